@@ -1,0 +1,261 @@
+//! The normalised tree of a regular expression with interleaving, over any kind of symbol.
+
+use std::hash::Hash;
+
+use indexmap::IndexSet;
+
+/// How often something may occur.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Occurs {
+    pub optional: bool,
+    pub repeats: bool,
+}
+
+impl Occurs {
+    pub const ONCE: Occurs = Occurs { optional: false, repeats: false };
+    pub const OPTIONAL: Occurs = Occurs { optional: true, repeats: false };
+    pub const STAR: Occurs = Occurs { optional: true, repeats: true };
+    pub const PLUS: Occurs = Occurs { optional: false, repeats: true };
+
+    pub fn from_sign(sign: &str) -> Occurs {
+        Occurs { optional: matches!(sign, "?" | "*"), repeats: matches!(sign, "*" | "+") }
+    }
+
+    pub fn sign(self) -> &'static str {
+        match (self.optional, self.repeats) {
+            (false, false) => "",
+            (true, false) => "?",
+            (true, true) => "*",
+            (false, true) => "+",
+        }
+    }
+
+    pub fn union(self, other: Occurs) -> Occurs {
+        Occurs { optional: self.optional || other.optional, repeats: self.repeats || other.repeats }
+    }
+}
+
+/// Ordered from the loosest binding to the tightest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Operator {
+    Choice,
+    Interleave,
+    Sequence,
+}
+
+/// Build with [`Tree::group`] and [`Tree::repeat`]. They keep `Empty` at the top only, a repeat never directly in a
+/// repeat, and a group at two or more items, none of them a group with the same operator.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Tree<S> {
+    Empty,
+    Leaf(S),
+    Repeat(Box<Tree<S>>, Occurs),
+    Group(Operator, Vec<Tree<S>>),
+}
+
+/// A tree whose symbols are indices into an alphabet kept beside it.
+pub(crate) type Pattern = Tree<u32>;
+
+/// A sequence of symbols with one operator each.
+pub(crate) type Chain<S> = Vec<(S, Occurs)>;
+
+impl<S> Tree<S> {
+    pub fn group(operator: Operator, operands: impl IntoIterator<Item = Tree<S>>) -> Tree<S> {
+        let mut items = Vec::new();
+        let mut optional = false;
+        for operand in operands {
+            match operand {
+                Tree::Empty => optional |= operator == Operator::Choice,
+                Tree::Group(inner, nested) if inner == operator => items.extend(nested),
+                other => items.push(other),
+            }
+        }
+        let tree = if items.len() > 1 { Tree::Group(operator, items) } else { items.pop().unwrap_or(Tree::Empty) };
+        tree.repeat(Occurs { optional, repeats: false })
+    }
+
+    pub fn sequence(operands: impl IntoIterator<Item = Tree<S>>) -> Tree<S> {
+        Tree::group(Operator::Sequence, operands)
+    }
+
+    pub fn interleave(operands: impl IntoIterator<Item = Tree<S>>) -> Tree<S> {
+        Tree::group(Operator::Interleave, operands)
+    }
+
+    pub fn choice(operands: impl IntoIterator<Item = Tree<S>>) -> Tree<S> {
+        Tree::group(Operator::Choice, operands)
+    }
+
+    /// `(a | b | c)*`
+    pub fn any_of(symbols: impl IntoIterator<Item = S>) -> Tree<S> {
+        Tree::choice(symbols.into_iter().map(Tree::Leaf)).repeat(Occurs::STAR)
+    }
+
+    pub fn from_chains(chains: impl IntoIterator<Item = Chain<S>>) -> Tree<S> {
+        let link = |(symbol, occurs): (S, Occurs)| Tree::Leaf(symbol).repeat(occurs);
+        Tree::interleave(chains.into_iter().map(|chain| Tree::sequence(chain.into_iter().map(link))))
+    }
+
+    pub fn repeat(self, occurs: Occurs) -> Tree<S> {
+        match self {
+            Tree::Empty => Tree::Empty,
+            Tree::Repeat(inner, before) => Tree::Repeat(inner, before.union(occurs)),
+            other if occurs == Occurs::ONCE => other,
+            other => Tree::Repeat(Box::new(other), occurs),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Tree::Empty)
+    }
+
+    /// Whether it accepts the empty word.
+    pub fn nullable(&self) -> bool {
+        match self {
+            Tree::Empty => true,
+            Tree::Leaf(_) => false,
+            Tree::Repeat(inner, occurs) => occurs.optional || inner.nullable(),
+            Tree::Group(Operator::Choice, items) => items.iter().any(Tree::nullable),
+            Tree::Group(_, items) => items.iter().all(Tree::nullable),
+        }
+    }
+
+    /// The tree under the outermost repeat, and that repeat.
+    pub fn split_repeat(&self) -> (&Tree<S>, Occurs) {
+        match self {
+            Tree::Repeat(inner, occurs) => (inner, *occurs),
+            other => (other, Occurs::ONCE),
+        }
+    }
+
+    /// The operands when read as an application of `operator`: the tree itself if it is something else.
+    pub fn operands(&self, operator: Operator) -> &[Tree<S>] {
+        match self {
+            Tree::Empty if operator != Operator::Choice => &[],
+            Tree::Group(own, items) if *own == operator => items,
+            other => std::slice::from_ref(other),
+        }
+    }
+
+    fn subtrees(&self) -> &[Tree<S>] {
+        match self {
+            Tree::Empty | Tree::Leaf(_) => &[],
+            Tree::Repeat(inner, _) => std::slice::from_ref(inner),
+            Tree::Group(_, items) => items,
+        }
+    }
+
+    /// Every subtree, from left to right, parents first.
+    pub fn nodes(&self) -> impl Iterator<Item = &Tree<S>> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|tree| pending.extend(tree.subtrees().iter().rev())))
+    }
+
+    pub fn leaves(&self) -> impl Iterator<Item = &S> {
+        self.nodes().filter_map(|tree| if let Tree::Leaf(symbol) = tree { Some(symbol) } else { None })
+    }
+
+    pub fn size(&self) -> usize {
+        self.leaves().count()
+    }
+
+    /// The most groups that are open at once.
+    pub fn depth(&self) -> usize {
+        usize::from(matches!(self, Tree::Group(..))) + self.subtrees().iter().map(Tree::depth).max().unwrap_or(0)
+    }
+
+    pub fn interleaves(&self) -> bool {
+        self.nodes().any(|tree| matches!(tree, Tree::Group(Operator::Interleave, _)))
+    }
+
+    /// Puts a tree in the place of each leaf.
+    pub fn substitute<T>(&self, replace: &mut impl FnMut(&S) -> Tree<T>) -> Tree<T> {
+        match self {
+            Tree::Empty => Tree::Empty,
+            Tree::Leaf(symbol) => replace(symbol),
+            Tree::Repeat(inner, occurs) => inner.substitute(replace).repeat(*occurs),
+            Tree::Group(operator, items) => {
+                Tree::group(*operator, items.iter().map(|item| item.substitute(replace)).collect::<Vec<_>>())
+            }
+        }
+    }
+
+    pub fn map<T>(&self, mut rename: impl FnMut(&S) -> T) -> Tree<T> {
+        self.substitute(&mut |symbol| Tree::Leaf(rename(symbol)))
+    }
+}
+
+impl<S: Clone + Eq + Hash> Tree<S> {
+    /// The distinct symbols, in order of appearance.
+    pub fn alphabet(&self) -> IndexSet<S> {
+        self.leaves().cloned().collect()
+    }
+
+    pub fn indexed(&self) -> (Pattern, IndexSet<S>) {
+        let mut alphabet = IndexSet::new();
+        (self.map(|symbol| alphabet.insert_full(symbol.clone()).0 as u32), alphabet)
+    }
+
+    pub fn is_single_occurrence(&self) -> bool {
+        self.alphabet().len() == self.size()
+    }
+
+    /// The words with every symbol but the kept ones erased.
+    pub fn project(&self, keep: impl Fn(&S) -> bool) -> Tree<S> {
+        self.substitute(&mut |symbol| if keep(symbol) { Tree::Leaf(symbol.clone()) } else { Tree::Empty })
+    }
+
+    /// The words that use only allowed symbols, if there are any.
+    pub fn restrict(&self, allowed: &impl Fn(&S) -> bool) -> Option<Tree<S>> {
+        match self {
+            Tree::Empty => Some(Tree::Empty),
+            Tree::Leaf(symbol) => allowed(symbol).then(|| self.clone()),
+            Tree::Repeat(inner, occurs) => {
+                inner.restrict(allowed).map(|tree| tree.repeat(*occurs)).or(occurs.optional.then_some(Tree::Empty))
+            }
+            Tree::Group(Operator::Choice, items) => {
+                let kept: Vec<_> = items.iter().filter_map(|item| item.restrict(allowed)).collect();
+                (!kept.is_empty()).then(|| Tree::choice(kept))
+            }
+            Tree::Group(operator, items) => {
+                let kept: Option<Vec<_>> = items.iter().map(|item| item.restrict(allowed)).collect();
+                kept.map(|items| Tree::group(*operator, items))
+            }
+        }
+    }
+
+    /// The chains, if it is written as an RRE.
+    pub fn chains(&self) -> Option<Vec<Chain<S>>> {
+        self.operands(Operator::Interleave).iter().map(Tree::chain).collect()
+    }
+
+    fn chain(&self) -> Option<Chain<S>> {
+        let link = |tree: &Tree<S>| match tree.split_repeat() {
+            (Tree::Leaf(symbol), occurs) => Some((symbol.clone(), occurs)),
+            _ => None,
+        };
+        self.operands(Operator::Sequence).iter().map(link).collect()
+    }
+
+    /// The chains of a SIRE with this language. Besides SIREs it knows that `(a | b)*` is `a* & b*`.
+    pub fn sire(&self) -> Option<Vec<Chain<S>>> {
+        let mut chains = Vec::new();
+        for operand in self.operands(Operator::Interleave) {
+            if let Some(chain) = operand.chain() {
+                chains.push(chain);
+            } else if operand.is_any_of() {
+                chains.extend(operand.leaves().map(|symbol| vec![(symbol.clone(), Occurs::STAR)]));
+            } else {
+                return None;
+            }
+        }
+        self.is_single_occurrence().then_some(chains)
+    }
+
+    /// Whether it has the form `(a | b | c)*`.
+    pub fn is_any_of(&self) -> bool {
+        let (inner, occurs) = self.split_repeat();
+        let is_leaf = |tree: &Tree<S>| matches!(tree.split_repeat().0, Tree::Leaf(_));
+        occurs == Occurs::STAR && inner.operands(Operator::Choice).iter().all(is_leaf)
+    }
+}

@@ -1,0 +1,148 @@
+//! Recovery for expressions that are not SIREs: follow a few readings of a bad word, and report the one with the
+//! fewest faults. A reading gets past a symbol that may not come by dropping it, or by supposing what it lacks.
+
+use super::fault::{Fault, Finding};
+use super::term::{Cache, Term};
+use super::{Automaton, Trail};
+use crate::error::Result;
+
+const READINGS: usize = 8;
+/// Past this many faults the best reading is reported and the others are dropped, to keep memory flat.
+const PENDING_FAULTS: usize = 32;
+
+#[derive(Clone, Debug)]
+struct Reading<M> {
+    state: Term,
+    findings: Vec<Finding<M>>,
+    /// For each symbol supposed missing, the symbol that came in its place.
+    skipped: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Repair<M> {
+    /// Best first, never empty.
+    readings: Vec<Reading<M>>,
+}
+
+impl<M: Clone> Repair<M> {
+    pub fn new(state: Term) -> Repair<M> {
+        Repair { readings: vec![Reading { state, findings: Vec::new(), skipped: Vec::new() }] }
+    }
+
+    pub fn expected(&self) -> Vec<u32> {
+        self.readings[0].state.expected()
+    }
+
+    /// Returns the findings that are now certain.
+    pub fn feed(
+        &mut self,
+        automaton: &Automaton,
+        cache: &mut Cache,
+        trail: &Trail,
+        (symbol, mark): (u32, M),
+    ) -> Result<Vec<Finding<M>>> {
+        let mut next = Vec::new();
+        for mut reading in std::mem::take(&mut self.readings) {
+            if let Some(state) = cache.step(&reading.state, symbol, automaton.cap)? {
+                next.push(Reading { state, ..reading });
+                continue;
+            }
+            let supposed = reading.suppose_way_to(automaton, cache, symbol)?;
+            reading.drop_symbol(automaton, trail, symbol, mark.clone());
+            next.push(reading);
+            next.extend(supposed);
+        }
+        next.sort_by_key(|reading| reading.findings.len());
+        for reading in next {
+            if self.readings.len() < READINGS && self.readings.iter().all(|kept| kept.state != reading.state) {
+                self.readings.push(reading);
+            }
+        }
+        if self.readings[0].findings.len() < PENDING_FAULTS {
+            return Ok(Vec::new());
+        }
+        self.readings.truncate(1);
+        self.readings[0].skipped.clear();
+        Ok(std::mem::take(&mut self.readings[0].findings))
+    }
+
+    pub fn finish(self, automaton: &Automaton, cache: &mut Cache) -> Result<Vec<Finding<M>>> {
+        let mut endings = Vec::new();
+        for mut reading in self.readings {
+            let way = reading.state.completion();
+            reading.suppose(automaton, cache, &way, None)?;
+            endings.push(reading.findings);
+        }
+        Ok(endings.into_iter().min_by_key(Vec::len).unwrap_or_default())
+    }
+}
+
+impl<M: Clone> Reading<M> {
+    fn suppose_way_to(&self, automaton: &Automaton, cache: &mut Cache, symbol: u32) -> Result<Option<Reading<M>>> {
+        let Some(way) = self.state.way_to(symbol) else { return Ok(None) };
+        let mut reading = self.clone();
+        reading.suppose(automaton, cache, &way, Some(symbol))?;
+        Ok(cache.step(&reading.state, symbol, automaton.cap)?.map(|state| Reading { state, ..reading }))
+    }
+
+    /// Reads `way` as if it were there, on the way to `goal` or else to the end.
+    fn suppose(&mut self, automaton: &Automaton, cache: &mut Cache, way: &[u32], goal: Option<u32>) -> Result<()> {
+        for (index, &needed) in way.iter().enumerate() {
+            let Some(next) = cache.step(&self.state, needed, automaton.cap)? else { break };
+            // Name the other branches of a choice too: those that leave as little to do, and without `needed`.
+            let mut alternatives = Vec::new();
+            for other in if way.len() > PENDING_FAULTS { vec![needed] } else { self.state.expected() } {
+                let Some(state) = cache.step(&self.state, other, automaton.cap)? else { continue };
+                let rest = goal.map_or_else(|| Some(state.completion()), |goal| state.way_to(goal));
+                if other == needed || rest.is_some_and(|rest| rest.len() < way.len() - index && !rest.contains(&needed))
+                {
+                    alternatives.push(other);
+                }
+            }
+            // A symbol that was dropped for coming early is not missing as well.
+            let dropped =
+                |finding: &Finding<M>| matches!(finding.fault, Fault::Misplaced(s) if alternatives.contains(&s));
+            if !self.findings.iter().any(dropped) {
+                self.skipped.extend(goal.iter().flat_map(|&goal| alternatives.iter().map(move |&each| (each, goal))));
+                self.findings.push(Finding::missing(alternatives));
+            }
+            self.state = next;
+        }
+        Ok(())
+    }
+
+    fn drop_symbol(&mut self, automaton: &Automaton, trail: &Trail, symbol: u32, mark: M) {
+        let fault = match self.skipped.iter().position(|&(skipped, _)| skipped == symbol) {
+            Some(index) => {
+                let names_it = |each: &Finding<M>| matches!(&each.fault, Fault::Missing(any) if any.contains(&symbol));
+                if let Some(missing) = self.findings.iter().position(names_it) {
+                    self.findings.remove(missing);
+                }
+                Fault::Late { symbol, after: self.skipped.remove(index).1 }
+            }
+            None => blame(automaton, trail, symbol),
+        };
+        let same_cause = |each: &Finding<M>| match (&each.fault, &fault) {
+            (Fault::Late { after: a, .. }, Fault::Late { after: b, .. }) => a == b,
+            (Fault::Excluded { by: a, .. }, Fault::Excluded { by: b, .. }) => a == b,
+            _ => false,
+        };
+        if !self.findings.iter().any(same_cause) {
+            self.findings.push(Finding { fault, mark: Some(mark), expected: self.state.expected() });
+        }
+    }
+}
+
+/// The simplest true reason why `symbol` may not follow what was read.
+fn blame(automaton: &Automaton, trail: &Trail, symbol: u32) -> Fault {
+    let after = |first: u32| automaton.pattern.symbols_after(first, automaton.width);
+    let may_follow = after(symbol);
+    if trail.contains(symbol) && !may_follow.contains(symbol as usize) {
+        return Fault::Repeated(symbol);
+    }
+    match trail.symbols().find(|&earlier| !after(earlier).contains(symbol as usize)) {
+        Some(earlier) if may_follow.contains(earlier as usize) => Fault::Late { symbol, after: earlier },
+        Some(earlier) => Fault::Excluded { symbol, by: earlier },
+        None => Fault::Misplaced(symbol),
+    }
+}

@@ -1,0 +1,52 @@
+//! Small pieces of English that messages share.
+
+const LONGEST_LIST: usize = 8;
+const LONGEST_QUOTE: usize = 60;
+
+/// `a, b or c`, with a long list cut short.
+pub(crate) fn list(items: impl IntoIterator<Item = impl Into<String>>, conjunction: &str) -> String {
+    let mut items: Vec<String> = items.into_iter().map(Into::into).collect();
+    if items.len() > LONGEST_LIST + 1 {
+        let others = items.len() - LONGEST_LIST;
+        items.truncate(LONGEST_LIST);
+        items.push(format!("{others} others"));
+    }
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} {conjunction} {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// `text` on one line and of a length fit for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    let mut shown = String::new();
+    for (count, character) in text.chars().enumerate() {
+        match character {
+            _ if count == LONGEST_QUOTE => return shown + "…",
+            _ if character.is_control() => shown.extend(character.escape_default()),
+            _ => shown.push(character),
+        }
+    }
+    shown
+}
+
+/// `1 word`, `2 words`.
+pub(crate) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The index of the candidate that `typed` most likely misspells.
+pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<usize> {
+    let length = typed.chars().count();
+    if length > LONGEST_QUOTE {
+        return None;
+    }
+    let typed = typed.to_lowercase();
+    let allowed = (length / 3).min(2);
+    let near = |(index, candidate): (usize, &str)| {
+        let comparable = candidate.len().abs_diff(typed.len()) <= 4 * allowed;
+        let distance = comparable.then(|| strsim::osa_distance(&typed, &candidate.to_lowercase()))?;
+        (distance <= allowed).then_some((distance, index))
+    };
+    candidates.into_iter().enumerate().filter_map(near).min().map(|(_, index)| index)
+}

@@ -1,0 +1,62 @@
+//! Text to model and back.
+
+mod comments;
+mod expression;
+mod print;
+mod schema;
+mod source;
+
+use std::str::FromStr;
+
+pub(crate) use print::{print_tree, print_type};
+
+use crate::error::{Error, Result};
+use crate::expr::{Expr, Name, Notation};
+use crate::limits::Limits;
+use crate::schema::Schema;
+use source::{Source, Token};
+
+impl Expr {
+    /// Parses an expression. [`str::parse`] does the same for names, with the default limits.
+    ///
+    /// # Errors
+    /// If the text is no expression, or nests too deeply.
+    pub fn parse(text: &str, notation: Notation, limits: &Limits) -> Result<Expr> {
+        let source = Source { name: "<expression>", text };
+        let (flat, whole) = match notation {
+            Notation::Names => (Token::outline, Token::expression),
+            Notation::Chars => (Token::char_outline, Token::char_expression),
+        };
+        source.outline(flat, limits)?;
+        let top = source::first(source.parse(whole)?);
+        let plain = |name: &source::Node<'_>| Ok(Name::plain(source::spelling(name)));
+        expression::tree(&source, top, &plain).map(Expr)
+    }
+}
+
+impl FromStr for Expr {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Expr> {
+        Expr::parse(text, Notation::Names, &Limits::default())
+    }
+}
+
+impl Schema {
+    /// Parses the text of a `.sire` file; `name` stands for the file in messages. [`str::parse`] does the same with
+    /// the default limits, and [`Schema::read`] starts from a file.
+    ///
+    /// # Errors
+    /// On bad syntax, a duplicate rule, an unknown prefix or datatype, or nesting past the limit.
+    pub fn parse(text: &str, name: &str, limits: &Limits) -> Result<Schema> {
+        schema::parse(&Source { name, text: text.strip_prefix('\u{FEFF}').unwrap_or(text) }, limits)
+    }
+}
+
+impl FromStr for Schema {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Schema> {
+        Schema::parse(text, "<schema>", &Limits::default())
+    }
+}

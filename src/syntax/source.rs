@@ -1,0 +1,134 @@
+//! Runs the pest grammar, and turns its failures into a person's words.
+
+use std::ops::Range;
+
+use pest::Parser;
+use pest::error::{ErrorVariant, InputLocation};
+use pest::iterators::{Pair, Pairs};
+
+use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::expr::name::is_name_char;
+use crate::limits::Limits;
+use crate::phrase;
+pub(super) use generated::Rule as Token;
+
+mod generated {
+    #[derive(pest_derive::Parser)]
+    #[grammar = "../grammars/sire.pest"]
+    #[grammar = "../grammars/chars.pest"]
+    pub struct Grammar;
+}
+
+pub(super) type Node<'a> = Pair<'a, Token>;
+
+pub(super) fn first(mut nodes: Pairs<'_, Token>) -> Node<'_> {
+    nodes.next().expect("the grammar puts a node here")
+}
+
+/// A name or a character without its escaping backslash.
+pub(super) fn spelling<'a>(node: &Node<'a>) -> &'a str {
+    node.as_str().strip_prefix('\\').unwrap_or(node.as_str())
+}
+
+pub(super) struct Source<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+}
+
+impl<'a> Source<'a> {
+    pub fn place(&self, offset: usize) -> Place {
+        Place::at(self.name, Position::START.after(&self.text.as_bytes()[..offset]))
+    }
+
+    fn locate(&self, error: Error, offset: usize) -> Error {
+        let line_start = self.text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
+        error.at(self.place(offset)).with_source_line(self.text[line_start..].lines().next().unwrap_or(""))
+    }
+
+    pub fn error(&self, node: &Node<'_>, message: impl Into<String>) -> Error {
+        self.locate(Error::new(ErrorKind::Syntax, message), node.as_span().start())
+    }
+
+    /// Checks the nesting and returns the comments.
+    pub fn outline(&self, token: Token, limits: &Limits) -> Result<Vec<Range<usize>>> {
+        let mut comments = Vec::new();
+        let mut depth = 0usize;
+        for node in first(self.parse(token)?).into_inner() {
+            let span = node.as_span();
+            match node.as_rule() {
+                Token::comment => comments.push(span.start()..span.end()),
+                Token::close => depth = depth.saturating_sub(1),
+                Token::open if depth < limits.nesting() => depth += 1,
+                Token::open => {
+                    let what = format!("parentheses nest more than {depth} deep");
+                    return Err(self.locate(Error::limit(what, "--max-nesting"), span.start()));
+                }
+                _ => {}
+            }
+        }
+        Ok(comments)
+    }
+
+    pub fn parse(&self, token: Token) -> Result<Pairs<'a, Token>> {
+        generated::Grammar::parse(token, self.text).map_err(|error| {
+            let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
+            match error.variant {
+                ErrorVariant::ParsingError { positives, .. } => self.unexpected(offset, &positives),
+                ErrorVariant::CustomError { message } => self.locate(Error::new(ErrorKind::Limit, message), offset),
+            }
+        })
+    }
+
+    fn unexpected(&self, offset: usize, tokens: &[Token]) -> Error {
+        let mut expected: Vec<&str> = Vec::new();
+        for words in tokens.iter().flat_map(|&token| describe(token)) {
+            if !expected.contains(words) {
+                expected.push(words);
+            }
+        }
+        let rest = &self.text[offset..];
+        let word_length = rest.find(|c| !is_name_char(c) && c != '%').unwrap_or(rest.len());
+        let found = &rest[..word_length.max(rest.chars().next().map_or(0, char::len_utf8))];
+        let hint = match found {
+            "<" if self.text[..offset].trim().is_empty() => "; this looks like XML, not a .sire schema",
+            "%start" | "%namespace" => "; directives come before the first rule",
+            "\"" if tokens.contains(&Token::string) => "; this string is not closed on its line",
+            "'" => "; strings take double quotes",
+            "{" => "; the only counts are `?`, `*` and `+`",
+            _ => "",
+        };
+        let message = match found {
+            "" => format!("expected {}, but the text ends here", phrase::list(expected, "or")),
+            _ => format!("expected {}, found `{}`{hint}", phrase::list(expected, "or"), phrase::excerpt(found)),
+        };
+        // At the end, point just after the last thing written rather than at an empty line.
+        let offset = if rest.is_empty() { self.text.trim_end().len() } else { offset };
+        self.locate(Error::new(ErrorKind::Syntax, message), offset)
+    }
+}
+
+fn describe(token: Token) -> &'static [&'static str] {
+    match token {
+        Token::EOI => &["the end"],
+        Token::namespace | Token::namespace_word => &["`%namespace`"],
+        Token::start | Token::start_word => &["`%start`"],
+        Token::rule | Token::path | Token::name => &["a name"],
+        Token::attributes => &["`[`"],
+        Token::attribute | Token::any_attribute | Token::at => &["an attribute such as `@id`"],
+        Token::keyword | Token::word | Token::one_of => &["a datatype such as `#integer`"],
+        Token::string => &["a string in double quotes"],
+        Token::operator => &["`?`", "`*`", "`+`"],
+        Token::optional => &["`?`"],
+        Token::open => &["`(`"],
+        Token::close => &["`)`"],
+        Token::close_bracket => &["`]`"],
+        Token::equals => &["`=`"],
+        Token::comma => &["`,`"],
+        Token::bar => &["`|`"],
+        Token::ampersand => &["`&`"],
+        Token::char_choice | Token::char_interleave | Token::char_sequence | Token::char_term | Token::character => {
+            &["a symbol", "`(`"]
+        }
+        _ => &["a name", "`(`"],
+    }
+}
