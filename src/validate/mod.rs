@@ -1,0 +1,139 @@
+//! Checks documents against a compiled schema.
+
+mod checker;
+mod faults;
+mod tables;
+
+use std::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use checker::Scratch;
+pub(crate) use checker::{Checker, Reporter};
+pub(crate) use tables::{Known, Tables};
+
+use crate::error::{Error, Position, Result};
+use crate::schema::Schema;
+use crate::xml::{Input, ReadOptions, Session, Turn};
+
+/// One way in which a well-formed document breaks its schema.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Where the element, attribute or text at fault begins. For something missing, where its parent begins.
+    pub position: Position,
+    /// That element's path, with names as the document writes them: `/library/book/year`.
+    pub path: String,
+    /// The cause, in the schema's terms.
+    pub message: String,
+    /// What the schema would have taken there: up to 100 element names or `@attribute`s, or a `#datatype`.
+    pub expected: Vec<String>,
+    /// The head of the rule that was broken, such as `magazine/title`, or `%start`.
+    pub rule: String,
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}: {}", self.position, self.path, self.message)
+    }
+}
+
+/// What [`Validator::validate_all`] reports about an input: any number of violations, then one end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Report {
+    /// The document breaks the schema.
+    Violation(Violation),
+    /// The document was read to its end. It is valid if no violation came before.
+    Finished,
+    /// The document could not be read to its end: it is ill-formed or unreadable, or passes a limit.
+    Failed(Error),
+}
+
+/// A compiled schema. Compile once; any number of threads can then share it.
+///
+/// ```
+/// use sire::{Input, ReadOptions, Validator};
+///
+/// let validator = Validator::new(&"book = author+ title & year?".parse()?, ReadOptions::default());
+/// let book = Input::bytes("book.xml", "<book><title>Emma</title><author>Austen</author></book>");
+///
+/// assert!(!validator.is_valid(&book)?);
+/// assert_eq!(validator.validate(&book)?[0].message, "<author> must come before <title>");
+/// # Ok::<(), sire::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Validator {
+    pub(crate) tables: Tables,
+    pub(crate) options: ReadOptions,
+    idle: Mutex<Vec<Scratch>>,
+}
+
+impl Validator {
+    /// Compiles `schema`, for documents that are read as `options` say.
+    pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
+        Validator { tables: Tables::new(schema, &options.limits), options, idle: Mutex::default() }
+    }
+
+    /// Whether the document is valid.
+    ///
+    /// # Errors
+    /// As [`Validator::validate`].
+    pub fn is_valid(&self, input: &Input) -> Result<bool> {
+        let mut valid = true;
+        self.check(&mut |_| valid = false, |checker| Session::new(&self.options).read_split(input, checker))?;
+        Ok(valid)
+    }
+
+    /// Every violation in the document, one for each mistake. There are none if it is valid.
+    ///
+    /// # Errors
+    /// If the document cannot be read, is ill-formed or passes a limit.
+    pub fn validate(&self, input: &Input) -> Result<Vec<Violation>> {
+        let mut violations = Vec::new();
+        self.check(&mut |each| violations.push(each), |checker| {
+            Session::new(&self.options).read_split(input, checker)
+        })?;
+        Ok(violations)
+    }
+
+    /// Checks many documents in parallel, in flat memory, and carries on past bad ones. `report` is called on this
+    /// thread, in the order of the inputs, and the calls are the same at any number of threads.
+    pub fn validate_all(&self, inputs: &[Input], mut report: impl FnMut(&Input, Report)) {
+        let session = Session::new(&self.options);
+        let small = |input: &Input| {
+            let mut violations = Vec::new();
+            let outcome = self.check(&mut |each| violations.push(each), |checker| session.read(input, checker));
+            (violations, outcome.map(drop))
+        };
+        let Ok(()) = session.each(inputs, small, |input, turn| {
+            let mut violation = |each: Violation| report(input, Report::Violation(each));
+            let outcome = match turn {
+                Turn::Done((violations, outcome)) => {
+                    violations.into_iter().for_each(violation);
+                    outcome
+                }
+                Turn::Large => self.check(&mut violation, |checker| session.read_split(input, checker)).map(drop),
+            };
+            report(input, outcome.map_or_else(Report::Failed, |()| Report::Finished));
+            Ok::<(), std::convert::Infallible>(())
+        });
+    }
+
+    /// Runs `read` with a checker that sends its violations to `report`.
+    pub(crate) fn check<'a, T>(
+        &'a self,
+        report: &'a mut dyn FnMut(Violation),
+        read: impl FnOnce(&mut Checker<'a, Reporter<'a>>) -> Result<T>,
+    ) -> Result<T> {
+        let scratch = self.idle().pop().unwrap_or_default();
+        let mut checker = Checker::new(&self.tables, scratch, &self.options.limits, report);
+        let outcome = read(&mut checker);
+        let scratch = checker.finish();
+        self.idle().push(scratch);
+        outcome
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Scratch>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,207 @@
+//! Bytes to text: unpacks gzip, decodes, turns every line end into `\n`, and refuses characters that XML forbids.
+//!
+//! Doing this a block at a time keeps each step vectorised, and leaves the parser with clean UTF-8.
+
+use std::io::{self, Cursor, Read};
+
+use encoding_rs::DecoderResult;
+use flate2::read::MultiGzDecoder;
+
+use super::encoding::{self, Charset};
+use crate::error::{Error, ErrorKind, Result};
+
+/// Blocks begin small for the sake of small files, and grow to a size that stays in the processor's cache.
+const FIRST_BLOCK: usize = 16 << 10;
+const LARGEST_BLOCK: usize = 128 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flavor {
+    /// XML: a document, a DTD or an entity.
+    Document,
+    /// A schema, a word list or a template.
+    Text,
+}
+
+pub(crate) struct Decoder {
+    source: Box<dyn Read>,
+    flavor: Flavor,
+    block: Vec<u8>,
+    filled: usize,
+    exhausted: bool,
+    /// Known after the first block.
+    charset: Option<Charset>,
+    legacy: Option<encoding_rs::Decoder>,
+    after_return: bool,
+}
+
+impl Decoder {
+    pub fn new(source: Box<dyn Read>, flavor: Flavor) -> io::Result<Decoder> {
+        let block = vec![0; FIRST_BLOCK];
+        let mut decoder = Decoder {
+            source,
+            flavor,
+            block,
+            filled: 0,
+            exhausted: false,
+            charset: None,
+            legacy: None,
+            after_return: false,
+        };
+        decoder.read_block()?;
+        if decoder.block[..decoder.filled].starts_with(&[0x1F, 0x8B]) {
+            let packed = Cursor::new(decoder.block[..decoder.filled].to_vec()).chain(decoder.source);
+            (decoder.source, decoder.filled, decoder.exhausted) = (Box::new(MultiGzDecoder::new(packed)), 0, false);
+        }
+        Ok(decoder)
+    }
+
+    pub fn has_declaration(&self) -> bool {
+        self.block.iter().filter(|byte| byte.is_ascii_graphic()).take(5).eq(b"<?xml")
+    }
+
+    fn read_block(&mut self) -> io::Result<()> {
+        while !self.exhausted && self.filled < self.block.len() {
+            match self.source.read(&mut self.block[self.filled..]) {
+                Ok(length) => (self.filled, self.exhausted) = (self.filled + length, length == 0),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends a block to `text` and says whether more may follow. After an error, `text` ends where the fault is.
+    pub fn fill(&mut self, text: &mut String) -> Result<bool> {
+        self.read_block().map_err(|cause| match cause.kind() {
+            io::ErrorKind::UnexpectedEof => Error::io("the gzip data is cut short; fetch or pack it again", &cause),
+            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => Error::io("the gzip data is damaged", &cause),
+            _ => Error::io("cannot be read", &cause),
+        })?;
+        let start = text.len();
+        let decoded = self.decode(text);
+        let (has_returns, suspect) = survey(&text.as_bytes()[start..]);
+        if has_returns || self.after_return {
+            self.unify_line_ends(text, start);
+        }
+        if let Some((offset, character)) =
+            (suspect && self.flavor == Flavor::Document).then(|| forbidden(&text[start..])).flatten()
+        {
+            text.truncate(start + offset);
+            let code = u32::from(character);
+            let cure =
+                if code == 0 { "the file may be binary, or UTF-16 without a byte-order mark" } else { "remove it" };
+            return Err(Error::ill_formed(format!("the character U+{code:04X} is not allowed in XML; {cure}")));
+        }
+        let kind = if self.flavor == Flavor::Document { ErrorKind::IllFormed } else { ErrorKind::Syntax };
+        let used = decoded.map_err(|message| Error::new(kind, message))?;
+        self.block.copy_within(used..self.filled, 0);
+        self.filled -= used;
+        if !self.exhausted && self.block.len() < LARGEST_BLOCK {
+            self.block.resize(self.block.len() * 2, 0);
+        }
+        Ok(!self.exhausted)
+    }
+
+    /// Returns how many bytes of the block were used.
+    fn decode(&mut self, text: &mut String) -> Result<usize, String> {
+        let (charset, skip) = match self.charset {
+            Some(charset) => (charset, 0),
+            None => encoding::detect(&self.block[..self.filled], self.flavor == Flavor::Document)?,
+        };
+        self.charset = Some(charset);
+        let bytes = &self.block[skip..self.filled];
+        match charset {
+            Charset::Latin1 => text.push_str(&encoding_rs::mem::decode_latin1(bytes)),
+            Charset::Ascii => {
+                let valid = encoding_rs::Encoding::ascii_valid_up_to(bytes);
+                text.push_str(&encoding_rs::mem::decode_latin1(&bytes[..valid]));
+                if let Some(byte) = bytes.get(valid) {
+                    return Err(format!(
+                        "the byte 0x{byte:02X} is not ASCII, which the file declares; declare its real encoding"
+                    ));
+                }
+            }
+            Charset::Utf8 { assumed } => {
+                let whole = if self.exhausted { bytes.len() } else { whole_characters(bytes) };
+                match simdutf8::basic::from_utf8(&bytes[..whole]) {
+                    Ok(valid) => text.push_str(valid),
+                    Err(_) => return Err(self.utf8_fault(bytes, assumed, text)),
+                }
+                return Ok(skip + whole);
+            }
+            Charset::Other(encoding) => {
+                let decoder = self.legacy.get_or_insert_with(|| encoding.new_decoder_without_bom_handling());
+                text.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+                if decoder.decode_to_string_without_replacement(bytes, text, self.exhausted).0
+                    != DecoderResult::InputEmpty
+                {
+                    let name = encoding.name();
+                    return Err(format!(
+                        "the bytes here are not valid {name}; the file is cut short or in another encoding"
+                    ));
+                }
+            }
+        }
+        Ok(self.filled)
+    }
+
+    /// Appends what comes before the fault, and describes the fault.
+    fn utf8_fault(&self, bytes: &[u8], assumed: bool, text: &mut String) -> String {
+        let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        text.push_str(valid);
+        let rest = &bytes[valid.len()..];
+        if std::str::from_utf8(rest).is_err_and(|error| error.error_len().is_none()) {
+            return "the file ends inside a UTF-8 character; it is cut short, or in another encoding".into();
+        }
+        let cure = match (self.flavor, assumed) {
+            (Flavor::Text, _) => "; save the file as UTF-8",
+            (_, true) => {
+                ", and the file declares no other encoding; if it is Latin-1, begin it with \
+                 <?xml version=\"1.0\" encoding=\"ISO-8859-1\"?>, or else save it as UTF-8"
+            }
+            (_, false) => {
+                ", the encoding that the file declares; declare its real one, such as ISO-8859-1, or save it as UTF-8"
+            }
+        };
+        format!("the byte 0x{:02X} is not valid UTF-8{cure}", rest.first().copied().unwrap_or(0))
+    }
+
+    fn unify_line_ends(&mut self, text: &mut String, start: usize) {
+        let added = text.split_off(start);
+        let mut from = usize::from(self.after_return && added.starts_with('\n'));
+        for at in memchr::memchr_iter(b'\r', added.as_bytes()) {
+            text.push_str(&added[from..at]);
+            text.push('\n');
+            from = at + 1 + usize::from(added.as_bytes().get(at + 1) == Some(&b'\n'));
+        }
+        text.push_str(&added[from..]);
+        self.after_return = added.ends_with('\r') || (self.after_return && added.is_empty());
+    }
+}
+
+/// The length of `bytes` without a last character that may go on in the next block.
+fn whole_characters(bytes: &[u8]) -> usize {
+    let tail = bytes.len().saturating_sub(3)..bytes.len();
+    tail.rev().take_while(|&at| bytes[at] >= 0x80).find(|&at| bytes[at] >= 0xC0).unwrap_or(bytes.len())
+}
+
+/// Whether there is a carriage return, and whether there may be a forbidden character. Branch-free, to vectorise.
+fn survey(utf8: &[u8]) -> (bool, bool) {
+    let (mut returns, mut suspect) = (0u8, 0u8);
+    for &byte in utf8 {
+        returns |= u8::from(byte == b'\r');
+        // 0xEF begins U+FFFE and U+FFFF.
+        suspect |= u8::from(((byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF));
+    }
+    (returns != 0, suspect != 0)
+}
+
+/// The first forbidden character in text without carriage returns.
+fn forbidden(text: &str) -> Option<(usize, char)> {
+    const STRIDE: usize = 64;
+    let suspects = text.as_bytes().chunks(STRIDE).enumerate().filter(|(_, chunk)| survey(chunk).1);
+    let offsets = suspects.flat_map(|(index, chunk)| index * STRIDE..index * STRIDE + chunk.len());
+    offsets
+        .filter_map(|at| Some((at, text.get(at..)?.chars().next()?)))
+        .find(|(_, c)| !crate::expr::name::is_xml_char(*c))
+}

@@ -1,0 +1,110 @@
+//! Holds the ways of reading a document equal: the two lanes, any buffer size, and any number of threads.
+
+use super::{Context, Input, ReadOptions, Session, Sink, Split, Tag, split};
+use crate::error::Result;
+
+/// Writes every event down, with text joined up, since its pieces may differ.
+#[derive(Default)]
+struct Log(String);
+
+impl Sink for Log {
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        let position = context.element_position();
+        self.0 += &format!("\0{:?}@{position}", context.names().name(tag.name));
+        for attribute in tag.attributes {
+            let position = context.attribute_position(attribute);
+            self.0 += &format!(" {:?}={:?}@{position}", context.names().name(attribute.name), tag.value(attribute));
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
+        self.0 += text;
+        Ok(())
+    }
+
+    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.0 += &format!("\0/{}", context.element_position());
+        Ok(())
+    }
+}
+
+impl Split for Log {
+    type Part = Log;
+
+    fn fork(&self) -> Option<Log> {
+        Some(Log::default())
+    }
+
+    fn join(&mut self, part: Log, _: &mut Context<'_>) -> Result<()> {
+        self.0 += &part.0;
+        Ok(())
+    }
+}
+
+/// Reads `bytes` in every way, and panics if the events or the error differ. Returns whether it is well-formed.
+pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
+    let input = Input::bytes("document", bytes);
+    let mut options = ReadOptions::default();
+    (options.limits.depth, options.limits.amplification) = (200, 10);
+    let run = |fast_lane: bool, threads: usize| {
+        let mut session = Session::new(&options);
+        session.fast_lane = fast_lane;
+        let mut log = Log::default();
+        let outcome = match threads {
+            0 => session.read(&input, &mut log),
+            _ => split::read(&session, &input, threads, piece_size, &mut log),
+        };
+        (outcome.err(), log.0)
+    };
+    let general = run(false, 0);
+    let shown = String::from_utf8_lossy(bytes);
+    assert_eq!(run(true, 0), general, "the fast lane differs on {shown:?}");
+    assert_eq!(run(true, 2), general, "pieces of {piece_size} bytes differ on {shown:?}");
+    general.0.is_none()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::assert_all_ways_agree;
+
+    const PROLOG: &str = "<?xml version='1.0'?>\n<!DOCTYPE all [<!ENTITY e 'é'><!ENTITY m '<b>&e;</b>'>\
+        <!ATTLIST b k NMTOKENS 'x  y' xmlns:d CDATA 'urn:d'>]>\n";
+    const CONTENT: [&str; 18] = [
+        "<r>text that is longer than sixteen bytes</r>\n",
+        "<r id='1' p:id=\"2\"/>",
+        "<r a = 'x&amp;y\n'><b k=' 1  2 '/></r >",
+        "<!-- <r> in a comment </r> -->",
+        "<![CDATA[<r>in CDATA]]>",
+        "<?pi <r> ?>",
+        "<r xmlns='urn:x'><r><d:r xmlns:d='urn:e'/></r></r>",
+        "<r>&m;&e;&#65;&lt;</r>",
+        "<group><r/><r/><r/><r/><r/><r/></group>",
+        "<r>a]b]]c > d</r>",
+        "<é ü='ö'>\u{FEFF}日本語</é>",
+        "\r\n  ",
+        "<r a='>'/>",
+        "<p:r/>",
+        "]",
+        "&m;",
+        "<b/>",
+        "<r\n/>",
+    ];
+    const DAMAGE: &[u8] = b"<>&;'\"/]!-= :x\x01\xC3";
+
+    #[test]
+    fn lanes_buffers_and_threads_agree() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut well_formed = 0;
+        for _ in 0..3000 {
+            let body: String = (0..random.usize(..40)).map(|_| CONTENT[random.usize(..CONTENT.len())]).collect();
+            let mut document = format!("{PROLOG}<all xmlns:p='urn:p'>{body}</all>\n").into_bytes();
+            for _ in 0..random.usize(..3) {
+                let at = random.usize(..document.len());
+                document.splice(at..at + random.usize(..2), DAMAGE.get(random.usize(..DAMAGE.len() + 3)).copied());
+            }
+            well_formed += usize::from(assert_all_ways_agree(&document, random.usize(1..120)));
+        }
+        assert!((900..2500).contains(&well_formed), "{well_formed} of 3000 were well-formed");
+    }
+}

@@ -1,0 +1,192 @@
+//! Document type definitions: what they declare, and what that means for references and attribute values.
+
+mod grammar;
+mod reader;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+pub(super) use grammar::{Doctype, doctype, doctype_length};
+use indexmap::IndexMap;
+pub(super) use reader::DtdReader;
+
+use super::external::Location;
+use super::reference::{self, Expansion, Reference};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Tree;
+use crate::expr::name::is_local_name;
+use crate::limits::Limits;
+use crate::phrase;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dtd {
+    pub elements: IndexMap<String, Content>,
+    pub attributes: IndexMap<String, IndexMap<String, AttributeDefinition>>,
+    entities: HashMap<Arc<str>, Entity>,
+    /// The first part of the DTD that could not be read, and why.
+    pub gap: Option<String>,
+    standalone: bool,
+    has_external_subset: bool,
+    has_parameter_references: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    Empty,
+    Any,
+    Mixed(Vec<String>),
+    Children(Tree<String>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct AttributeDefinition {
+    pub kind: AttributeKind,
+    pub required: bool,
+    pub fixed: bool,
+    pub default: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum AttributeKind {
+    Text,
+    /// `ID`, `IDREFS`, `NMTOKEN` and so on.
+    Token(&'static str),
+    OneOf(Vec<String>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Entity {
+    pub name: Arc<str>,
+    pub value: EntityValue,
+    declared_outside: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum EntityValue {
+    /// Text without markup or references, which can be passed on as it is.
+    Plain(Arc<str>),
+    Markup(Arc<str>),
+    External(Location),
+    Unparsed,
+}
+
+impl Dtd {
+    /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error.
+    pub(super) fn entity(&self, name: &str) -> Result<Option<&Entity>> {
+        match self.entities.get(name) {
+            Some(entity) if self.standalone && entity.declared_outside => Err(Error::ill_formed(format!(
+                "the entity `&{name};` is declared outside the document, which says standalone=\"yes\"; remove that"
+            ))),
+            Some(Entity { value: EntityValue::Unparsed, .. }) => Err(Error::ill_formed(format!(
+                "the entity `&{name};` is unparsed data (NDATA) and cannot be referred to"
+            ))),
+            Some(entity) => Ok(Some(entity)),
+            None => self.undeclared(&phrase::excerpt(name)).map_or(Ok(None), Err),
+        }
+    }
+
+    #[cold]
+    fn undeclared(&self, name: &str) -> Option<Error> {
+        match &self.gap {
+            Some(gap) if !self.standalone => Some(Error::new(
+                ErrorKind::Io,
+                format!("the entity `&{name};` is needed, but {gap}; give a local copy of the DTD with --dtd FILE"),
+            )),
+            _ if !self.standalone && self.has_parameter_references && !self.has_external_subset => None,
+            _ => Some(Error::ill_formed(format!(
+                "the entity `&{name};` is not declared; write the character itself or `&#NUMBER;`, \
+                 or give a DTD that declares it with --dtd FILE"
+            ))),
+        }
+    }
+}
+
+/// Normalises attribute values (XML 1.0, section 3.3.3).
+pub(super) struct ValueReader<'a> {
+    pub dtd: &'a Dtd,
+    pub limits: &'a Limits,
+    pub expansion: &'a mut Expansion,
+    /// Where the value stands in the current buffer.
+    pub offset: usize,
+}
+
+impl ValueReader<'_> {
+    /// Appends the value. An error comes with its offset in `raw`.
+    pub fn append(&mut self, raw: &str, out: &mut String) -> Result<(), (usize, Error)> {
+        self.append_up_to(raw, out.len().saturating_add(self.limits.value_size), out)
+    }
+
+    fn append_up_to(&mut self, raw: &str, max_length: usize, out: &mut String) -> Result<(), (usize, Error)> {
+        let mut at = 0;
+        while at < raw.len() {
+            let plain = raw[at..].find(['&', '<', '\t', '\n', '\r']).unwrap_or(raw.len() - at);
+            out.push_str(&raw[at..at + plain]);
+            at += plain;
+            at += match raw.as_bytes().get(at) {
+                Some(b'&') => self.append_reference(&raw[at..], max_length, out).map_err(|error| (at, error))?,
+                Some(b'<') => {
+                    let message =
+                        "`<` is not allowed in an attribute value; write `&lt;`, or close the quotes before it";
+                    return Err((at, Error::ill_formed(message)));
+                }
+                Some(_) => {
+                    out.push(' ');
+                    1
+                }
+                None => 0,
+            };
+            if out.len() > max_length {
+                let what = format!("an attribute value is longer than {} bytes", self.limits.value_size);
+                return Err((0, Error::limit(what, "--max-value-size")));
+            }
+        }
+        Ok(())
+    }
+
+    fn append_reference(&mut self, text: &str, max_length: usize, out: &mut String) -> Result<usize> {
+        let (reference, length) = reference::scan_whole(text)?;
+        match reference {
+            Reference::Character(character) | Reference::Predefined(character) => out.push(character),
+            Reference::Entity(name) => match self.dtd.entity(name)? {
+                None => out.push_str(&text[..length]),
+                Some(Entity { name, value: EntityValue::Plain(value) | EntityValue::Markup(value), .. }) => {
+                    self.expansion.charge(value.len(), self.offset, self.limits)?;
+                    self.expansion.enter(name, self.limits)?;
+                    self.append_up_to(value, max_length, out).map_err(|(_, error)| error)?;
+                    self.expansion.leave();
+                }
+                Some(_) => {
+                    return Err(Error::ill_formed(format!(
+                        "the external entity `&{name};` is not allowed in an attribute value"
+                    )));
+                }
+            },
+        }
+        Ok(length)
+    }
+}
+
+/// The further normalisation of every attribute that is not declared CDATA. Only spaces count here.
+pub(super) fn collapse_spaces(value: &str) -> String {
+    value.split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+/// Checks what stands between `<!--` and `-->`. An error comes with its offset there.
+pub(super) fn check_comment(content: &str) -> Result<(), (usize, Error)> {
+    let double = memchr::memmem::find(content.as_bytes(), b"--").or(content.strip_suffix('-').map(str::len));
+    double.map_or(Ok(()), |at| Err((at, Error::ill_formed("`--` is not allowed inside a comment; write `- -`"))))
+}
+
+/// Checks what stands between `<?` and `?>`.
+pub(super) fn check_instruction(content: &str) -> Result<()> {
+    match content.split(crate::expr::name::is_space).next().unwrap_or("") {
+        "xml" => Err(Error::ill_formed(
+            "the XML declaration is allowed only at the very start of a file; remove it, or what comes before it",
+        )),
+        target if target.eq_ignore_ascii_case("xml") => {
+            Err(Error::ill_formed(format!("`<?{target}` is reserved; the XML declaration is written `<?xml`")))
+        }
+        target if is_local_name(target) => Ok(()),
+        _ => Err(Error::ill_formed("a processing instruction must begin with a name without a colon, then a space")),
+    }
+}

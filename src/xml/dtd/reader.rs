@@ -1,0 +1,387 @@
+//! Walks the subsets of a DTD: parameter entities, conditional sections, and the declarations between them.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use nom::Offset;
+
+use super::grammar::{self, Declaration, RawAttribute, RawEntity};
+use super::{AttributeDefinition, AttributeKind, Dtd, Entity, EntityValue, ValueReader};
+use crate::error::{Error, Place, Result};
+use crate::expr::name::{is_name_char, is_name_start, is_space};
+use crate::limits::Limits;
+use crate::xml::external::{self, Loaded, Location, Sandbox};
+use crate::xml::input::Input;
+use crate::xml::reference::{self, Expansion, Reference};
+
+/// Text being read: a subset, or a parameter entity referred to from the frame below.
+struct Frame {
+    text: Arc<str>,
+    at: usize,
+    /// Where `text` begins, unless it is the value of an internal entity.
+    place: Option<Place>,
+    folder: Option<Arc<Path>>,
+    /// Whether it is, or was reached from, an external entity. Only then may references stand inside declarations.
+    external: bool,
+    /// Whether the reference stood inside a declaration, which may then go on after this text.
+    inline: bool,
+    open_sections: usize,
+}
+
+pub(in crate::xml) struct DtdReader<'a> {
+    dtd: Dtd,
+    parameters: HashMap<Arc<str>, Entity>,
+    loaded: HashMap<Location, Loaded>,
+    frames: Vec<Frame>,
+    expansion: Expansion,
+    sandbox: &'a Sandbox,
+    limits: &'a Limits,
+}
+
+impl<'a> DtdReader<'a> {
+    pub fn new(sandbox: &'a Sandbox, limits: &'a Limits, standalone: bool) -> DtdReader<'a> {
+        let dtd = Dtd { standalone, ..Dtd::default() };
+        let (parameters, loaded) = Default::default();
+        DtdReader { dtd, parameters, loaded, frames: Vec::new(), expansion: Expansion::new(), sandbox, limits }
+    }
+
+    pub fn read_internal_subset(&mut self, text: &str, place: Place) -> Result<()> {
+        self.read(Loaded { text: text.into(), place, folder: self.sandbox.document_folder.clone() }, false)
+    }
+
+    /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names.
+    pub fn read_external_subset(&mut self, system: Option<&str>) -> Result<()> {
+        let loaded = match (&self.sandbox.dtd, system) {
+            (Some(path), _) => Some(external::load(&Input::file(&**path), self.limits)?),
+            (None, Some(system)) => {
+                self.load(&Location { system: system.into(), base: self.sandbox.document_folder.clone() })?
+            }
+            (None, None) => return Ok(()),
+        };
+        self.dtd.has_external_subset = true;
+        loaded.map_or(Ok(()), |loaded| self.read(loaded, true))
+    }
+
+    pub fn read(&mut self, subset: Loaded, external: bool) -> Result<()> {
+        self.expansion.read += subset.text.len() as u64;
+        let Loaded { text, place, folder } = subset;
+        self.frames.push(Frame { text, at: 0, place: Some(place), folder, external, inline: false, open_sections: 0 });
+        while !self.frames.is_empty() {
+            self.step().map_err(|error| error.at(self.place()))?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Dtd {
+        self.dtd
+    }
+
+    fn place(&self) -> Place {
+        let placed = |frame: &Frame| {
+            let Place { file, position } = frame.place.clone()?;
+            Some(Place { file, position: position.map(|start| start.after(&frame.text.as_bytes()[..frame.at])) })
+        };
+        self.frames.iter().rev().find_map(placed).unwrap_or_else(|| Place::file("the DTD"))
+    }
+
+    fn top(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("reading stops when the last frame ends")
+    }
+
+    fn open_sections(&mut self) -> &mut usize {
+        let owner = self.frames.iter().rposition(|frame| !frame.inline).unwrap_or(0);
+        &mut self.frames[owner].open_sections
+    }
+
+    fn pop(&mut self) {
+        self.frames.pop();
+        self.expansion.leave();
+    }
+
+    /// Moves to a fault `skip` bytes on, so that the error is placed there.
+    fn fail(&mut self, skip: usize, error: Error) -> Error {
+        self.top().at += skip;
+        error
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let text = Arc::clone(&self.top().text);
+        let rest = text[self.top().at..].trim_start_matches(is_space);
+        self.top().at = text.len() - rest.len();
+        let unclosed = |what: &str| Error::ill_formed(format!("{what} in the DTD is not closed"));
+        let length = if rest.is_empty() {
+            if self.top().open_sections > 0 {
+                return Err(unclosed("a conditional section"));
+            }
+            self.pop();
+            return Ok(());
+        } else if rest.starts_with('%') {
+            return self.enter_parameter(rest, false).map(drop);
+        } else if let Some(after) = rest.strip_prefix("<!--") {
+            let (content, _) = after.split_once("-->").ok_or_else(|| unclosed("a comment"))?;
+            super::check_comment(content).map_err(|(at, error)| self.fail(4 + at, error))?;
+            content.len() + 7
+        } else if let Some(after) = rest.strip_prefix("<?") {
+            let (content, _) = after.split_once("?>").ok_or_else(|| unclosed("a processing instruction"))?;
+            super::check_instruction(content)?;
+            content.len() + 4
+        } else if rest.starts_with("<![") {
+            return self.conditional_section();
+        } else if rest.starts_with("]]>") && *self.open_sections() > 0 {
+            *self.open_sections() -= 1;
+            3
+        } else if rest.starts_with("<!") {
+            return self.declaration();
+        } else {
+            return Err(Error::ill_formed("expected a declaration such as <!ELEMENT …> or <!ENTITY …> in the DTD"));
+        };
+        self.top().at += length;
+        Ok(())
+    }
+
+    fn load(&mut self, location: &Location) -> Result<Option<Loaded>> {
+        if !self.loaded.contains_key(location) {
+            let path = match self.sandbox.resolve(location) {
+                Ok(path) => path,
+                Err(reason) => {
+                    self.dtd.gap.get_or_insert_with(|| format!("`{}` was not read: {reason}", location.system));
+                    return Ok(None);
+                }
+            };
+            let loaded = external::load(&Input::file(path), self.limits)?;
+            self.expansion.read += loaded.text.len() as u64;
+            self.loaded.insert(location.clone(), loaded);
+        }
+        Ok(self.loaded.get(location).cloned())
+    }
+
+    /// Opens the parameter entity whose reference begins `text`. Returns the length of the reference, and the
+    /// entity's text if it can be had.
+    fn open_parameter(&mut self, text: &str) -> Result<(usize, Option<Frame>)> {
+        let name = &text[1..text[1..].find(|c| !is_name_char(c)).map_or(text.len(), |length| 1 + length)];
+        if !name.starts_with(is_name_start) || !text[1 + name.len()..].starts_with(';') {
+            return Err(Error::ill_formed(
+                "`%` must begin a reference such as `%name;`; write it as `&#37;` in a value",
+            ));
+        }
+        let length = name.len() + 2;
+        self.dtd.has_parameter_references = true;
+        let Some(entity) = self.parameters.get(name).cloned() else {
+            let missing = format!("the parameter entity `%{name};` is not declared");
+            if self.dtd.standalone {
+                return Err(Error::ill_formed(missing));
+            }
+            self.dtd.gap.get_or_insert(missing);
+            return Ok((length, None));
+        };
+        let (text, place, folder, external) = match &entity.value {
+            EntityValue::Plain(text) | EntityValue::Markup(text) => {
+                (Arc::clone(text), None, self.top().folder.clone(), self.top().external)
+            }
+            EntityValue::External(location) => match self.load(location)? {
+                Some(loaded) => (loaded.text, Some(loaded.place), loaded.folder, true),
+                None => return Ok((length, None)),
+            },
+            EntityValue::Unparsed => return Ok((length, None)),
+        };
+        self.expansion.charge(text.len(), 0, self.limits)?;
+        self.expansion.enter(&entity.name, self.limits)?;
+        Ok((length, Some(Frame { text, at: 0, place, folder, external, inline: false, open_sections: 0 })))
+    }
+
+    /// Goes on reading inside a parameter entity. Returns false if it cannot be had.
+    fn enter_parameter(&mut self, text: &str, inline: bool) -> Result<bool> {
+        let (length, frame) = self.open_parameter(text)?;
+        self.top().at += length;
+        let found = frame.is_some();
+        self.frames.extend(frame.map(|frame| Frame { inline, ..frame }));
+        Ok(found)
+    }
+
+    fn check_inline_reference(&mut self) -> Result<()> {
+        let message = "in the internal subset, a parameter entity may stand only between declarations";
+        if self.top().external { Ok(()) } else { Err(Error::ill_formed(message)) }
+    }
+
+    /// Collects the text up to and with `end`, replacing parameter entities outside quotes. `None` if one of them
+    /// cannot be had.
+    fn gather(&mut self, end: char) -> Result<Option<String>> {
+        let (mut gathered, mut complete) = (String::new(), true);
+        let unclosed =
+            |what: char| Error::ill_formed(format!("a declaration in the DTD is not closed: `{what}` is missing"));
+        loop {
+            let text = Arc::clone(&self.top().text);
+            let rest = &text[self.top().at..];
+            let Some(plain) = rest.find(['"', '\'', '%', end]) else {
+                if !self.top().inline {
+                    return Err(unclosed(end));
+                }
+                gathered.extend([rest, " "]);
+                self.pop();
+                continue;
+            };
+            gathered.push_str(&rest[..plain]);
+            self.top().at += plain;
+            let rest = &rest[plain..];
+            let length = match char::from(rest.as_bytes()[0]) {
+                '%' if rest[1..].starts_with(is_name_start) => {
+                    self.check_inline_reference()?;
+                    complete &= self.enter_parameter(rest, true)?;
+                    gathered.push(' ');
+                    continue;
+                }
+                quote @ ('"' | '\'') => 2 + rest[1..].find(quote).ok_or_else(|| unclosed(quote))?,
+                _ => 1,
+            };
+            gathered.push_str(&rest[..length]);
+            self.top().at += length;
+            if rest.starts_with(end) {
+                return Ok(complete.then_some(gathered));
+            }
+        }
+    }
+
+    fn conditional_section(&mut self) -> Result<()> {
+        if self.frames.len() == 1 && !self.top().external {
+            return Err(Error::ill_formed("conditional sections and CDATA are not allowed in the internal subset"));
+        }
+        self.top().at += 3;
+        let keyword = self.gather('[')?;
+        match keyword.as_deref().map(|keyword| keyword[..keyword.len() - 1].trim_matches(is_space)) {
+            Some("INCLUDE") => *self.open_sections() += 1,
+            Some("IGNORE") | None => self.skip_ignored()?,
+            Some(_) => return Err(Error::ill_formed("a conditional section begins `<![INCLUDE[` or `<![IGNORE[`")),
+        }
+        Ok(())
+    }
+
+    fn skip_ignored(&mut self) -> Result<()> {
+        let mut depth = 1;
+        while depth > 0 {
+            let frame = self.top();
+            let rest = &frame.text.as_bytes()[frame.at..];
+            match rest.windows(3).position(|mark| mark == b"<![" || mark == b"]]>") {
+                Some(found) => {
+                    depth += if rest[found] == b'<' { 1 } else { -1 };
+                    frame.at += found + 3;
+                }
+                None if frame.inline => self.pop(),
+                None => return Err(Error::ill_formed("a conditional section in the DTD is not closed")),
+            }
+        }
+        Ok(())
+    }
+
+    fn declaration(&mut self) -> Result<()> {
+        let (depth, start) = (self.frames.len(), self.top().at);
+        let Some(text) = self.gather('>')? else { return Ok(()) };
+        self.apply(&text).map_err(|(offset, error)| {
+            // The offset is exact only if no entity was replaced.
+            if self.frames.len() >= depth && self.frames[depth - 1].at >= start {
+                self.frames.truncate(depth);
+                let frame = self.top();
+                frame.at = start + if frame.text.as_bytes()[start..].starts_with(text.as_bytes()) { offset } else { 0 };
+            }
+            error
+        })
+    }
+
+    fn apply(&mut self, text: &str) -> Result<(), (usize, Error)> {
+        if text.starts_with("<!ELEMENT") && nesting(text) > self.limits.nesting() {
+            let what = format!("parentheses nest more than {} deep", self.limits.nesting());
+            return Err((0, Error::limit(what, "--max-nesting")));
+        }
+        // What was not read may have declared the same names first (XML 1.0, section 5.1).
+        let trusted = self.dtd.gap.is_none() || self.dtd.standalone;
+        match grammar::declaration(text)? {
+            Declaration::Element(name, content) => _ = self.dtd.elements.entry(name.into()).or_insert(content),
+            Declaration::Attributes(element, list) if trusted => {
+                for raw in list {
+                    let definition = self.attribute(&raw).map_err(|error| (text.offset(raw.name), error))?;
+                    self.dtd.attributes.entry(element.into()).or_default().entry(raw.name.into()).or_insert(definition);
+                }
+            }
+            Declaration::Entity { name, parameter, value } => {
+                let entity = self.entity(name, &value).map_err(|error| (text.offset(name), error))?;
+                let table = if parameter { &mut self.parameters } else { &mut self.dtd.entities };
+                if trusted {
+                    table.entry(Arc::clone(&entity.name)).or_insert(entity);
+                }
+            }
+            Declaration::Attributes(..) | Declaration::Notation => {}
+        }
+        Ok(())
+    }
+
+    fn attribute(&mut self, raw: &RawAttribute<'_>) -> Result<AttributeDefinition> {
+        let mut default = None;
+        if let Some(literal) = raw.default {
+            // A standalone document may not use outside entities, but the outside itself may.
+            let standalone = self.dtd.standalone;
+            self.dtd.standalone &= !self.top().external;
+            let mut value = String::new();
+            let mut reader =
+                ValueReader { dtd: &self.dtd, limits: self.limits, expansion: &mut self.expansion, offset: 0 };
+            reader.append(literal, &mut value).map_err(|(_, error)| error)?;
+            self.dtd.standalone = standalone;
+            default = Some(if raw.kind == AttributeKind::Text { value } else { super::collapse_spaces(&value) });
+        }
+        let (required, fixed) = (raw.keyword == "#REQUIRED", raw.keyword == "#FIXED");
+        Ok(AttributeDefinition { kind: raw.kind.clone(), required, fixed, default })
+    }
+
+    fn entity(&mut self, name: &str, raw: &RawEntity<'_>) -> Result<Entity> {
+        let value = match raw {
+            RawEntity::Literal(literal) => {
+                let mut text = String::new();
+                self.replacement_text(literal, &mut text)?;
+                if text.contains(['<', '&', ']']) {
+                    EntityValue::Markup(text.into())
+                } else {
+                    EntityValue::Plain(text.into())
+                }
+            }
+            RawEntity::External(system) => {
+                EntityValue::External(Location { system: (*system).into(), base: self.top().folder.clone() })
+            }
+            RawEntity::Unparsed => EntityValue::Unparsed,
+        };
+        Ok(Entity { name: name.into(), value, declared_outside: self.top().external })
+    }
+
+    /// Replaces character references and parameter entities; general entities wait until they are used.
+    fn replacement_text(&mut self, mut rest: &str, out: &mut String) -> Result<()> {
+        while let Some(plain) = rest.find(['&', '%']) {
+            out.push_str(&rest[..plain]);
+            rest = &rest[plain..];
+            let length = if rest.starts_with('&') {
+                let (reference, length) = reference::scan_whole(rest)?;
+                match reference {
+                    Reference::Character(character) => out.push(character),
+                    _ => out.push_str(&rest[..length]),
+                }
+                length
+            } else {
+                let (length, frame) = self.open_parameter(rest)?;
+                self.check_inline_reference()?;
+                if let Some(frame) = frame {
+                    self.replacement_text(&frame.text, out)?;
+                    self.expansion.leave();
+                }
+                length
+            };
+            rest = &rest[length..];
+        }
+        out.push_str(rest);
+        Ok(())
+    }
+}
+
+fn nesting(text: &str) -> usize {
+    let step = |depth: &mut usize, byte: u8| {
+        *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
+        Some(*depth)
+    };
+    text.bytes().scan(0, step).max().unwrap_or(0)
+}

@@ -1,0 +1,78 @@
+//! References in content.
+
+use std::sync::Arc;
+
+use super::dtd::{Entity, EntityValue};
+use super::events::{Context, Sink, Window};
+use super::external::{self, Location};
+use super::input::Input;
+use super::parser::Parser;
+use super::reference::{self, Reference};
+use crate::error::{Error, ErrorKind, Result};
+
+impl Parser<'_> {
+    /// Expands the reference at `at` and returns its length, or `None` if the window ends inside it.
+    pub(super) fn reference(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<Option<usize>> {
+        let scanned = reference::scan(&window.text[at..]).map_err(|error| self.placed(window, at, error))?;
+        let Some((reference, length)) = scanned else { return Ok(None) };
+        self.check_size(window, at, length)?;
+        // All that the reference stands for is placed at the reference.
+        let pinned = Window { reference: Some(window.offset(at)), complete: true, ..*window };
+        match reference {
+            Reference::Character(character) | Reference::Predefined(character) => {
+                self.emit_text(&pinned, 0, character.encode_utf8(&mut [0; 4]), sink)
+            }
+            Reference::Entity(name) => self.expand(&pinned, name, sink).map_err(|error| self.placed(window, at, error)),
+        }?;
+        Ok(Some(length))
+    }
+
+    fn expand(&mut self, pinned: &Window<'_>, name: &str, sink: &mut impl Sink) -> Result<()> {
+        let offset = pinned.offset(0);
+        let (name, text) = match self.dtd.as_deref().unwrap_or(&self.session.no_dtd).entity(name)? {
+            None => return self.emit_text(pinned, 0, &format!("&{name};"), sink),
+            Some(Entity { value: EntityValue::Plain(text), .. }) => {
+                self.expansion.charge(text.len(), offset, &self.limits)?;
+                return sink.text(text, &mut Context { trail: &mut self.trail, window: pinned, at: 0 });
+            }
+            Some(Entity { name, value: EntityValue::Markup(text), .. }) => (Arc::clone(name), Arc::clone(text)),
+            Some(Entity { name, value: EntityValue::External(location), .. }) => {
+                let (name, location) = (Arc::clone(name), location.clone());
+                let text = self.external_entity(&name, location)?;
+                (name, text)
+            }
+            Some(Entity { value: EntityValue::Unparsed, .. }) => return Ok(()),
+        };
+        self.expansion.charge(text.len(), offset, &self.limits)?;
+        self.expansion.enter(&name, &self.limits)?;
+        let depth = self.depth();
+        let outer_floor = std::mem::replace(&mut self.floor, depth);
+        let window = Window { text: &text, ..*pinned };
+        self.parse(&window, sink)?;
+        if let Some((open, _)) = (self.depth() > depth).then(|| self.innermost(pinned)).flatten() {
+            return Err(Error::ill_formed(format!("the entity `&{name};` opens <{open}> and does not close it")));
+        }
+        self.floor = outer_floor;
+        self.expansion.leave();
+        Ok(())
+    }
+
+    fn external_entity(&mut self, name: &str, location: Location) -> Result<Arc<str>> {
+        if let Some(loaded) = self.loaded.get(&location) {
+            return Ok(Arc::clone(&loaded.text));
+        }
+        let refused = |reason: &str| {
+            Error::new(
+                ErrorKind::Io,
+                format!("the external entity `&{name};` (`{}`) was not read: {reason}", location.system),
+            )
+        };
+        // A part that is read on speculation gives up here, so that each file is read and counted once.
+        if !self.session.options.external_entities || self.forked {
+            return Err(refused("if you trust the document, allow that with --external-entities"));
+        }
+        let loaded = external::load(&Input::file(self.sandbox.resolve(&location).map_err(refused)?), &self.limits)?;
+        self.expansion.read += loaded.text.len() as u64;
+        Ok(Arc::clone(&self.loaded.entry(location).or_insert(loaded).text))
+    }
+}

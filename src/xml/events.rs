@@ -1,0 +1,196 @@
+//! What the reader tells its users, and what they may ask back.
+
+use std::ops::Range;
+
+use super::names::{NameId, Names, SpellingId};
+use crate::error::{Place, Position, Result};
+
+/// Takes the checked events of one document. Text may come in any number of pieces.
+pub(crate) trait Sink {
+    /// The element is already the innermost one of `context`.
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
+    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
+    /// The element is still the innermost one of `context`.
+    fn end(&mut self, context: &mut Context<'_>) -> Result<()>;
+}
+
+/// A sink that can have runs of the innermost element's children read on other threads.
+pub(crate) trait Split: Sink {
+    type Part: Sink + Send;
+
+    /// A sink for a later run of children, if the innermost element allows that.
+    fn fork(&self) -> Option<Self::Part>;
+    /// Has the same effect as if the part's events had come here.
+    fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()>;
+}
+
+pub(crate) struct Tag<'a> {
+    pub name: NameId,
+    /// Without the namespace declarations.
+    pub attributes: &'a [Attribute],
+    pub(super) source: &'a str,
+    pub(super) normalised: &'a str,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Attribute {
+    pub name: NameId,
+    /// Whether it comes from a default in the DTD.
+    pub defaulted: bool,
+    pub(super) spelling: SpellingId,
+    pub(super) offset: usize,
+    pub(super) value: Range<usize>,
+    /// Whether `value` is in the normalised text rather than in the source.
+    pub(super) normalised: bool,
+}
+
+impl Attribute {
+    #[inline]
+    pub(super) fn value_in<'a>(&self, source: &'a str, normalised: &'a str) -> &'a str {
+        &(if self.normalised { normalised } else { source })[self.value.clone()]
+    }
+}
+
+impl<'a> Tag<'a> {
+    #[inline]
+    pub fn value(&self, attribute: &Attribute) -> &'a str {
+        attribute.value_in(self.source, self.normalised)
+    }
+}
+
+/// Text being parsed: the document's current buffer, or the value of an entity referred to from it.
+#[derive(Clone, Copy)]
+pub(super) struct Window<'a> {
+    pub text: &'a str,
+    pub buffer: &'a str,
+    /// For an entity, the offset in `buffer` of the outermost reference.
+    pub reference: Option<usize>,
+    /// Whether nothing follows `text`.
+    pub complete: bool,
+}
+
+impl Window<'_> {
+    /// The offset in the buffer that stands for `at` in the text.
+    #[inline]
+    pub fn offset(&self, at: usize) -> usize {
+        self.reference.unwrap_or(at)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Open {
+    pub spelling: SpellingId,
+    pub scope: usize,
+    pub serial: u64,
+    pub offset: usize,
+}
+
+/// The open elements, and the means to turn offsets into positions. Lines are counted only when someone asks, and
+/// once for each buffer.
+#[derive(Clone, Debug)]
+pub(super) struct Trail {
+    pub file: std::sync::Arc<str>,
+    pub names: Names,
+    pub open: Vec<Open>,
+    /// The positions of the outermost open elements, as far as they were worked out.
+    pub positions: Vec<Position>,
+    origin: Position,
+    cursor: (usize, Position),
+}
+
+impl Trail {
+    pub fn new(file: &str, names: Names) -> Trail {
+        Trail {
+            file: file.into(),
+            names,
+            open: Vec::new(),
+            positions: Vec::new(),
+            origin: Position::START,
+            cursor: (0, Position::START),
+        }
+    }
+
+    /// The position of the buffer's first byte.
+    pub fn origin(&self) -> Position {
+        self.origin
+    }
+
+    pub fn begin_buffer_at(&mut self, origin: Position) {
+        (self.origin, self.cursor) = (origin, (0, origin));
+    }
+
+    pub fn locate(&mut self, buffer: &str, offset: usize) -> Position {
+        self.locate_open(buffer);
+        self.seek(buffer, offset)
+    }
+
+    pub fn place(&mut self, buffer: &str, offset: usize) -> Place {
+        let position = self.locate(buffer, offset);
+        Place::at(&*self.file, position)
+    }
+
+    pub fn locate_open(&mut self, buffer: &str) {
+        while let Some(open) = self.open.get(self.positions.len()) {
+            let position = self.seek(buffer, open.offset);
+            self.positions.push(position);
+        }
+    }
+
+    fn seek(&mut self, buffer: &str, offset: usize) -> Position {
+        let (from, start) = if self.cursor.0 <= offset { self.cursor } else { (0, self.origin) };
+        self.cursor = (offset, start.after(&buffer.as_bytes()[from..offset]));
+        self.cursor.1
+    }
+}
+
+pub(crate) struct Context<'a> {
+    pub(super) trail: &'a mut Trail,
+    pub(super) window: &'a Window<'a>,
+    /// Where the event begins in the window's text.
+    pub(super) at: usize,
+}
+
+impl Context<'_> {
+    #[inline]
+    pub fn names(&self) -> &Names {
+        &self.trail.names
+    }
+
+    pub fn place(&self, position: Position) -> Place {
+        Place::at(&*self.trail.file, position)
+    }
+
+    /// How many elements are open.
+    pub fn depth(&self) -> usize {
+        self.trail.open.len()
+    }
+
+    /// The open elements' names as written, from the root down.
+    pub fn path(&self) -> impl DoubleEndedIterator<Item = &std::sync::Arc<str>> {
+        self.trail.open.iter().map(|open| self.trail.names.spelling(open.spelling))
+    }
+
+    /// Where the innermost element's start tag stands.
+    pub fn element_position(&mut self) -> Position {
+        self.position_of_open(self.trail.open.len())
+    }
+
+    /// Where the start tag of the open element at `depth` stands. The root is at 1.
+    pub fn position_of_open(&mut self, depth: usize) -> Position {
+        self.trail.locate_open(self.window.buffer);
+        self.trail.positions.get(depth.wrapping_sub(1)).copied().unwrap_or(Position::START)
+    }
+
+    pub fn attribute_spelling(&self, attribute: &Attribute) -> &str {
+        self.trail.names.spelling(attribute.spelling)
+    }
+
+    pub fn attribute_position(&mut self, attribute: &Attribute) -> Position {
+        self.trail.locate(self.window.buffer, attribute.offset)
+    }
+
+    /// Where the byte `skip` bytes into the current piece of text stands.
+    pub fn text_position(&mut self, skip: usize) -> Position {
+        self.trail.locate(self.window.buffer, self.window.offset(self.at + skip))
+    }
+}

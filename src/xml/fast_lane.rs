@@ -1,0 +1,139 @@
+//! The fast lane: plain tags and text inside the root, scanned sixteen bytes at a time.
+//!
+//! It reports no syntax error of its own. At anything unusual, or near the end of the window, it stops before the
+//! token and the general lane reads it.
+
+use wide::{CmpEq, u8x16};
+
+use super::events::{Attribute, Sink, Window};
+use super::names::SpellingId;
+use super::parser::Parser;
+use crate::error::Result;
+
+/// Bytes that may be in a name. The name table checks each new name properly.
+const IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] =
+            byte >= 0x80 || (byte as u8).is_ascii_alphanumeric() || matches!(byte as u8, b'-' | b'.' | b':' | b'_');
+        byte += 1;
+    }
+    table
+};
+
+#[inline(always)]
+fn find(bytes: &[u8], mut at: usize, matches: impl Fn(u8x16) -> u8x16) -> Option<usize> {
+    loop {
+        let hits = matches(u8x16::new(*bytes.get(at..)?.first_chunk()?)).to_bitmask();
+        if hits != 0 {
+            return Some(at + hits.trailing_zeros() as usize);
+        }
+        at += 16;
+    }
+}
+
+#[inline(always)]
+fn is(block: u8x16, byte: u8) -> u8x16 {
+    block.simd_eq(u8x16::splat(byte))
+}
+
+#[inline(always)]
+fn skip_space(bytes: &[u8], mut at: usize) -> Option<usize> {
+    while *bytes.get(at)? <= b' ' {
+        at += 1;
+    }
+    Some(at)
+}
+
+struct PlainTag {
+    spelling: SpellingId,
+    end: usize,
+    empty: bool,
+}
+
+impl Parser<'_> {
+    /// Parses as many tokens from `at` as it can, and returns where it stopped.
+    pub(super) fn fast_lane(&mut self, window: &Window<'_>, mut at: usize, sink: &mut impl Sink) -> Result<usize> {
+        let bytes = window.text.as_bytes();
+        while let Some(stop) = find(bytes, at, |block| is(block, b'<') | is(block, b'&') | is(block, b']')) {
+            if stop > at {
+                self.emit_text(window, at, &window.text[at..stop], sink)?;
+                at = stop;
+            }
+            match bytes[at..] {
+                [b'<', b'/', ..] => {
+                    let Some(end) = self.plain_end_tag(bytes, at) else { break };
+                    self.close_element(window, at, sink)?;
+                    at = end;
+                    if self.depth() == 0 {
+                        break;
+                    }
+                }
+                [b'<', ..] => {
+                    let Some(tag) = self.plain_start_tag(window, at) else { break };
+                    self.open_element(window, at, tag.spelling, sink)?;
+                    if tag.empty {
+                        self.close_element(window, at, sink)?;
+                    }
+                    at = tag.end;
+                }
+                [b'&', ..] => match self.reference(window, at, sink)? {
+                    Some(length) => at += length,
+                    None => break,
+                },
+                _ => break,
+            }
+        }
+        Ok(at)
+    }
+
+    #[inline(always)]
+    fn plain_end_tag(&self, bytes: &[u8], at: usize) -> Option<usize> {
+        let name = self.trail.names.spelling(self.trail.open.last()?.spelling).as_bytes();
+        let close = at + 2 + name.len();
+        let plain = *bytes.get(close)? == b'>' && bytes[at + 2..close] == *name;
+        (plain && self.depth() > self.floor && close - at < self.limits.tag_size).then_some(close + 1)
+    }
+
+    #[inline(always)]
+    fn plain_name(&mut self, text: &str, start: usize) -> Option<(SpellingId, usize)> {
+        let end = start + text.as_bytes().get(start..)?.iter().position(|&byte| !IN_NAME[usize::from(byte)])?;
+        if end == start {
+            return None;
+        }
+        Some((self.trail.names.intern(text.get(start..end)?).ok()?, end))
+    }
+
+    #[inline(always)]
+    fn plain_start_tag(&mut self, window: &Window<'_>, start: usize) -> Option<PlainTag> {
+        let bytes = window.text.as_bytes();
+        let (spelling, mut at) = self.plain_name(window.text, start + 1)?;
+        self.attributes.clear();
+        self.normalised.clear();
+        let (end, empty) = loop {
+            let next = skip_space(bytes, at)?;
+            match bytes[next..] {
+                [b'>', ..] => break (next + 1, false),
+                [b'/', b'>', ..] => break (next + 2, true),
+                _ if next > at => at = self.plain_attribute(window, next)?,
+                _ => return None,
+            }
+        };
+        // No value is longer than its tag.
+        (end - start <= self.limits.tag_size.min(self.limits.value_size)).then_some(PlainTag { spelling, end, empty })
+    }
+
+    #[inline(always)]
+    fn plain_attribute(&mut self, window: &Window<'_>, start: usize) -> Option<usize> {
+        let bytes = window.text.as_bytes();
+        let (spelling, at) = self.plain_name(window.text, start)?;
+        let [b'=', quote @ (b'"' | b'\''), ..] = bytes[at..] else { return None };
+        let is_control = |block: u8x16| block.min(u8x16::splat(0x1F)).simd_eq(block);
+        let end =
+            find(bytes, at + 2, |block| is(block, quote) | is(block, b'<') | is(block, b'&') | is_control(block))?;
+        let (offset, value) = (window.offset(start), at + 2..end);
+        self.attributes.push(Attribute { name: 0, defaulted: false, spelling, offset, value, normalised: false });
+        (bytes[end] == quote).then_some(end + 1)
+    }
+}

@@ -1,0 +1,175 @@
+//! Where bytes come from: files, standard input or memory, plain or gzipped.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::decode::{Decoder, Flavor};
+use crate::error::{Error, Place, Position, Result};
+use crate::limits::Limits;
+use crate::schema::Schema;
+
+/// One document, schema or word list. Gzip is recognised by its content and unpacked.
+#[derive(Clone, Debug)]
+pub struct Input {
+    name: Arc<str>,
+    origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+enum Origin {
+    File(PathBuf),
+    Stdin,
+    Memory(Arc<[u8]>),
+}
+
+impl Input {
+    /// A file. It is not opened until it is read.
+    pub fn file(path: impl Into<PathBuf>) -> Input {
+        let path = path.into();
+        Input { name: path.to_string_lossy().into(), origin: Origin::File(path) }
+    }
+
+    /// Standard input, called `-` in messages.
+    pub fn stdin() -> Input {
+        Input { name: "-".into(), origin: Origin::Stdin }
+    }
+
+    /// Bytes in memory, called `name` in messages.
+    pub fn bytes(name: &str, bytes: impl AsRef<[u8]>) -> Input {
+        Input { name: name.into(), origin: Origin::Memory(bytes.as_ref().into()) }
+    }
+
+    /// The name that messages use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The size as stored, where it is known beforehand.
+    pub fn size(&self) -> Option<u64> {
+        match &self.origin {
+            Origin::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
+            Origin::Stdin => None,
+            Origin::Memory(bytes) => Some(bytes.len() as u64),
+        }
+    }
+
+    /// The whole of a text file, from UTF-8 or UTF-16, without a byte-order mark and with `\n` for every line end.
+    ///
+    /// # Errors
+    /// If it cannot be read or decoded.
+    pub fn read_text(&self) -> Result<String> {
+        self.read_whole(Flavor::Text, usize::MAX)
+    }
+
+    /// The decoded lines of a document, for quoting beside a message. There are none for input that can be read only
+    /// once, and they end where decoding fails. Very long lines are cut.
+    pub fn lines(&self) -> impl Iterator<Item = String> + use<> {
+        const LONGEST_LINE: usize = 1 << 20;
+        let mut decoder = self.size().and_then(|_| self.decoder(Flavor::Document, None).ok());
+        let (mut block, mut start) = (String::new(), 0);
+        std::iter::from_fn(move || {
+            let mut line = String::new();
+            loop {
+                let end = block[start..].find('\n');
+                if line.len() < LONGEST_LINE {
+                    line.push_str(&block[start..end.map_or(block.len(), |end| start + end)]);
+                }
+                if let Some(end) = end {
+                    start += end + 1;
+                    return Some(line);
+                }
+                block.clear();
+                start = 0;
+                let Some(source) = &mut decoder else { return (!line.is_empty()).then_some(line) };
+                if source.fill(&mut block) != Ok(true) {
+                    decoder = None;
+                }
+            }
+        })
+    }
+
+    /// Calls `take` with each line of a text file and its number, as the lines arrive.
+    pub(crate) fn for_each_line(&self, mut take: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+        let mut decoder = self.decoder(Flavor::Text, None)?;
+        let (mut text, mut line) = (String::new(), 1);
+        loop {
+            let searched = text.len();
+            let more = decoder.fill(&mut text);
+            let whole = if more == Ok(false) {
+                text.len()
+            } else {
+                text[searched..].rfind('\n').map_or(0, |end| searched + end + 1)
+            };
+            for each in text[..whole].lines() {
+                take(line, each)?;
+                line += 1;
+            }
+            text.drain(..whole);
+            let place = || Place::at(self.name(), Position { line, column: 1 }.after(text.as_bytes()));
+            if !more.map_err(|error| error.at(place()))? {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        if let Origin::File(path) = &self.origin { Some(path) } else { None }
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        Place::file(self.name())
+    }
+
+    pub(crate) fn read_whole(&self, flavor: Flavor, max_size: usize) -> Result<String> {
+        let mut decoder = self.decoder(flavor, None)?;
+        let mut text = String::new();
+        loop {
+            match decoder.fill(&mut text) {
+                _ if text.len() > max_size => {
+                    let what = format!("the file is longer than {max_size} bytes");
+                    return Err(Error::limit(what, "--max-tag-size").at(self.place()));
+                }
+                Ok(true) => {}
+                Ok(false) => return Ok(text),
+                Err(error) => return Err(error.at(Place::at(self.name(), Position::START.after(text.as_bytes())))),
+            }
+        }
+    }
+
+    pub(crate) fn decoder(&self, flavor: Flavor, progress: Option<Arc<AtomicU64>>) -> Result<Decoder> {
+        let failed = |cause: io::Error| Error::io("cannot be read", &cause).at(self.place());
+        let mut source: Box<dyn Read> = match &self.origin {
+            Origin::File(path) => Box::new(File::open(path).map_err(failed)?),
+            Origin::Stdin => Box::new(io::stdin()),
+            Origin::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+        };
+        if let Some(count) = progress {
+            source = Box::new(Counted { source, count });
+        }
+        Decoder::new(source, flavor).map_err(failed)
+    }
+}
+
+struct Counted {
+    source: Box<dyn Read>,
+    count: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.source.read(buffer).inspect(|&length| _ = self.count.fetch_add(length as u64, Ordering::Relaxed))
+    }
+}
+
+impl Schema {
+    /// Reads and parses a `.sire` file.
+    ///
+    /// # Errors
+    /// As [`Input::read_text`] and [`Schema::parse`].
+    pub fn read(input: &Input, limits: &Limits) -> Result<Schema> {
+        Schema::parse(&input.read_text()?, input.name(), limits)
+    }
+}

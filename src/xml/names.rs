@@ -1,0 +1,270 @@
+//! One document's names, each checked and stored once, and the namespace bindings in scope.
+
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
+
+use crate::error::{Error, Result};
+use crate::expr::Name;
+use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
+use crate::limits::Limits;
+use crate::phrase;
+
+/// A name as written in the document, with its prefix.
+pub(crate) type SpellingId = u32;
+/// A namespace and a local name. The numbers are dense, so tables can be indexed by them.
+pub(crate) type NameId = u32;
+type PrefixId = u32;
+type UriId = u32;
+
+const NO_PREFIX: PrefixId = 0;
+const XML_PREFIX: PrefixId = 1;
+const NO_NAMESPACE: UriId = 0;
+const UNBOUND: UriId = u32::MAX;
+
+#[derive(Clone, Debug)]
+pub(super) struct Spelling {
+    pub text: Arc<str>,
+    prefix: PrefixId,
+    /// The prefix that it binds when it is an attribute: it is `xmlns` or `xmlns:…`.
+    pub declares: Option<PrefixId>,
+    /// What it last meant as an element and as an attribute; it rarely changes.
+    meanings: [(UriId, NameId); 2],
+    /// The serial number of the last tag that had it as an attribute.
+    pub last_tag: u64,
+    /// The depth at which it was last an element.
+    pub last_depth: usize,
+    /// The index of its attribute list in the DTD, once that was looked up.
+    pub attribute_list: Option<Option<usize>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Names {
+    ids: foldhash::HashMap<Arc<str>, SpellingId>,
+    pub(super) spellings: Vec<Spelling>,
+    /// Each with the serial number of the last tag that had it as an attribute.
+    names: IndexMap<Name, u64, RandomState>,
+    uris: IndexSet<Arc<str>, RandomState>,
+    /// Each with its current binding.
+    prefixes: IndexMap<Arc<str>, UriId, RandomState>,
+    shadowed: Vec<(PrefixId, UriId)>,
+    declarations: IndexSet<(PrefixId, UriId), RandomState>,
+    max_count: usize,
+    max_size: usize,
+}
+
+impl Names {
+    pub fn new(limits: &Limits) -> Names {
+        const USUAL: usize = 32;
+        Names {
+            ids: foldhash::HashMap::with_capacity_and_hasher(USUAL, RandomState::default()),
+            spellings: Vec::with_capacity(USUAL),
+            names: IndexMap::with_capacity_and_hasher(USUAL, RandomState::default()),
+            uris: [Arc::default(), XML_NAMESPACE.into()].into_iter().collect(),
+            prefixes: [(Arc::default(), NO_NAMESPACE), ("xml".into(), 1)].into_iter().collect(),
+            shadowed: Vec::new(),
+            declarations: IndexSet::default(),
+            max_count: limits.names,
+            max_size: limits.name_size,
+        }
+    }
+
+    pub fn name(&self, id: NameId) -> &Name {
+        self.names.get_index(id as usize).expect("ids come from this table").0
+    }
+
+    #[inline]
+    pub fn spelling(&self, id: SpellingId) -> &Arc<str> {
+        &self.spellings[id as usize].text
+    }
+
+    /// Every distinct (prefix, URI) that was declared, in order of appearance.
+    pub fn declarations(&self) -> impl Iterator<Item = (&Arc<str>, &Arc<str>)> {
+        let prefix = |id: PrefixId| self.prefixes.get_index(id as usize).expect("ids come from this table").0;
+        self.declarations.iter().map(move |&(id, uri)| (prefix(id), &self.uris[uri as usize]))
+    }
+
+    pub(super) fn find(&self, text: &str) -> Option<&Spelling> {
+        self.ids.get(text).map(|&id| &self.spellings[id as usize])
+    }
+
+    #[inline]
+    pub(super) fn intern(&mut self, text: &str) -> Result<SpellingId> {
+        match self.ids.get(text) {
+            Some(&id) => Ok(id),
+            None => self.add_spelling(text),
+        }
+    }
+
+    fn count(&self) -> usize {
+        self.spellings.len().max(self.names.len()).max(self.declarations.len())
+    }
+
+    fn check_count(&self, count: usize) -> Result<()> {
+        let what = || format!("the document has more than {} distinct names", self.max_count);
+        if count > self.max_count { Err(Error::limit(what(), "--max-names")) } else { Ok(()) }
+    }
+
+    fn check_size(&self, what: &str, text: &str) -> Result<()> {
+        let what = || format!("{what} is longer than {} bytes", self.max_size);
+        if text.len() > self.max_size { Err(Error::limit(what(), "--max-name-size")) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn add_spelling(&mut self, text: &str) -> Result<SpellingId> {
+        self.check_size("a name", text)?;
+        self.check_count(self.spellings.len() + 1)?;
+        let Some((prefix, local)) = split_qualified(text) else {
+            let rule = if is_name(text) {
+                "one colon may stand, between a prefix and a name"
+            } else {
+                "a name begins with a letter or `_`, and goes on with letters, digits, `-`, `_` or `.`"
+            };
+            return Err(Error::ill_formed(format!("`{}` is not an XML name: {rule}", phrase::excerpt(text))));
+        };
+        let declares = match (prefix, local) {
+            ("", "xmlns") => Some(NO_PREFIX),
+            ("xmlns", prefix) => Some(self.prefix_id(prefix)),
+            _ => None,
+        };
+        let (text, prefix): (Arc<str>, _) = (text.into(), self.prefix_id(prefix));
+        let id = self.spellings.len() as SpellingId;
+        self.ids.insert(Arc::clone(&text), id);
+        let meanings = [(UNBOUND - 1, 0); 2];
+        self.spellings.push(Spelling {
+            text,
+            prefix,
+            declares,
+            meanings,
+            last_tag: 0,
+            last_depth: 0,
+            attribute_list: None,
+        });
+        Ok(id)
+    }
+
+    fn prefix_id(&mut self, prefix: &str) -> PrefixId {
+        let known = if prefix.is_empty() { Some(0) } else { self.prefixes.get_index_of(prefix) };
+        known.unwrap_or_else(|| self.prefixes.insert_full(prefix.into(), UNBOUND).0) as PrefixId
+    }
+
+    fn uri_id(&mut self, uri: &str) -> UriId {
+        self.uris.get_index_of(uri).unwrap_or_else(|| self.uris.insert_full(uri.into()).0) as UriId
+    }
+
+    #[inline]
+    pub(super) fn element(&mut self, id: SpellingId) -> Result<NameId> {
+        let spelling = &self.spellings[id as usize];
+        let uri = self.prefixes[spelling.prefix as usize];
+        if spelling.meanings[0].0 == uri { Ok(spelling.meanings[0].1) } else { self.resolve(id, 0, uri) }
+    }
+
+    /// Also returns whether the tag numbered `serial` already has an attribute of this name.
+    #[inline]
+    pub(super) fn attribute(&mut self, id: SpellingId, serial: u64) -> Result<(NameId, bool)> {
+        let spelling = &self.spellings[id as usize];
+        let uri = if spelling.prefix == NO_PREFIX { NO_NAMESPACE } else { self.prefixes[spelling.prefix as usize] };
+        let name = if spelling.meanings[1].0 == uri { spelling.meanings[1].1 } else { self.resolve(id, 1, uri)? };
+        Ok((name, std::mem::replace(&mut self.names[name as usize], serial) == serial))
+    }
+
+    #[cold]
+    fn resolve(&mut self, id: SpellingId, role: usize, uri: UriId) -> Result<NameId> {
+        let text = &self.spellings[id as usize].text;
+        let local = match text.split_once(':') {
+            Some(("xmlns", _)) => return Err(Error::ill_formed("an element cannot have the prefix `xmlns`")),
+            Some((prefix, _)) if uri == UNBOUND => {
+                let message = format!("the prefix `{prefix}` of `{text}` is not declared; add xmlns:{prefix}=\"URI\"");
+                return Err(Error::ill_formed(message));
+            }
+            Some((_, local)) => local.into(),
+            None => Arc::clone(text),
+        };
+        let entry = self.names.entry(Name { namespace: Arc::clone(&self.uris[uri as usize]), local });
+        let name = entry.index() as NameId;
+        entry.or_insert(0);
+        self.check_count(self.names.len())?;
+        self.spellings[id as usize].meanings[role] = (uri, name);
+        Ok(name)
+    }
+
+    /// A mark to [`Names::leave_scope`] by.
+    #[inline]
+    pub(super) fn scope(&self) -> usize {
+        self.shadowed.len()
+    }
+
+    #[inline]
+    pub(super) fn leave_scope(&mut self, mark: usize) {
+        while self.shadowed.len() > mark {
+            let Some((prefix, uri)) = self.shadowed.pop() else { break };
+            self.prefixes[prefix as usize] = uri;
+        }
+    }
+
+    pub(super) fn bind(&mut self, prefix: PrefixId, uri: &str) -> Result<()> {
+        self.check_size("a namespace", uri)?;
+        if uri == XMLNS_NAMESPACE || self.prefixes.get_index_of("xmlns") == Some(prefix as usize) {
+            return Err(Error::ill_formed("the prefix `xmlns` and its namespace are reserved and cannot be declared"));
+        }
+        if (prefix == XML_PREFIX) != (uri == XML_NAMESPACE) {
+            return Err(Error::ill_formed(format!("the prefix `xml` and {XML_NAMESPACE} belong to each other alone")));
+        }
+        if uri.is_empty() && prefix != NO_PREFIX {
+            return Err(Error::ill_formed("a prefix cannot be bound to an empty namespace; remove the declaration"));
+        }
+        let uri = self.uri_id(uri);
+        self.shadowed.push((prefix, std::mem::replace(&mut self.prefixes[prefix as usize], uri)));
+        self.declarations.insert((prefix, uri));
+        self.check_count(self.declarations.len())
+    }
+
+    /// Takes over what a copy of this table has learnt. Returns false, and changes nothing, if the limit is near.
+    pub(super) fn absorb(&mut self, copy: &Names) -> bool {
+        if self.count() + copy.count() > self.max_count {
+            return false;
+        }
+        for spelling in &copy.spellings {
+            if let Ok(id) = self.intern(&spelling.text) {
+                self.spellings[id as usize].last_depth = spelling.last_depth;
+            }
+        }
+        copy.names.keys().for_each(|name| _ = self.names.entry(name.clone()).or_insert(0));
+        for (prefix, uri) in copy.declarations() {
+            let declaration = (self.prefix_id(prefix), self.uri_id(uri));
+            self.declarations.insert(declaration);
+        }
+        true
+    }
+}
+
+/// Remembers something for each [`NameId`] of one document.
+#[derive(Clone, Debug)]
+pub(crate) struct ByName<T>(Vec<Option<T>>);
+
+impl<T> Default for ByName<T> {
+    fn default() -> ByName<T> {
+        ByName(Vec::with_capacity(32))
+    }
+}
+
+impl<T: Copy> ByName<T> {
+    #[inline]
+    pub fn get_or_insert_with(&mut self, id: NameId, compute: impl FnOnce() -> T) -> T {
+        match self.0.get(id as usize) {
+            Some(Some(known)) => *known,
+            _ => self.insert(id as usize, compute),
+        }
+    }
+
+    #[cold]
+    fn insert(&mut self, index: usize, compute: impl FnOnce() -> T) -> T {
+        self.0.resize(self.0.len().max(index + 1), None);
+        *self.0[index].insert(compute())
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+}

@@ -1,0 +1,306 @@
+//! The state of one document's parse, and the checks on elements that both lanes share.
+
+use std::sync::Arc;
+
+use super::dtd::{self, AttributeKind, Dtd};
+use super::events::{Attribute, Context, Open, Sink, Tag, Trail, Window};
+use super::external::{Loaded, Location, Sandbox};
+use super::names::{Names, SpellingId};
+use super::reference::Expansion;
+use super::session::Session;
+use crate::error::{Error, Result};
+use crate::limits::Limits;
+use crate::phrase;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// Nothing was read, so the XML declaration may come.
+    Start,
+    /// Only white space was read.
+    Blank,
+    Prolog,
+    /// The root has begun; it has ended if no element is open.
+    Body,
+}
+
+#[derive(Clone)]
+pub(super) struct Parser<'a> {
+    pub session: &'a Session<'a>,
+    pub limits: Limits,
+    pub sandbox: Sandbox,
+    pub trail: Trail,
+    pub phase: Phase,
+    pub standalone: bool,
+    pub dtd: Option<Arc<Dtd>>,
+    /// Whether the DOCTYPE or the root is called `html`, which earns errors a hint.
+    pub html: bool,
+    pub expansion: Expansion,
+    pub loaded: foldhash::HashMap<Location, Loaded>,
+    /// The current tag's attributes, and those of their values that differ from the source.
+    pub attributes: Vec<Attribute>,
+    pub normalised: String,
+    /// End tags may not close this many outermost elements: they began outside the entity or the part being read.
+    pub floor: usize,
+    /// The fewest elements that were open since this was last reset.
+    pub low_water: usize,
+    /// Whether this reads a part of the document on speculation.
+    pub forked: bool,
+    serial: u64,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(session: &'a Session<'a>, file: &str, sandbox: Sandbox) -> Parser<'a> {
+        let limits = session.options.limits;
+        Parser {
+            session,
+            limits,
+            sandbox,
+            trail: Trail::new(file, Names::new(&limits)),
+            phase: Phase::Start,
+            standalone: false,
+            dtd: None,
+            html: false,
+            expansion: Expansion::new(),
+            loaded: foldhash::HashMap::default(),
+            attributes: Vec::new(),
+            normalised: String::new(),
+            floor: 0,
+            low_water: 0,
+            forked: false,
+            serial: 0,
+        }
+    }
+
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.trail.open.len()
+    }
+
+    /// Parses the whole tokens in `buffer` and returns their length. The next buffer must begin with the rest.
+    pub fn feed(&mut self, buffer: &str, complete: bool, sink: &mut impl Sink) -> Result<usize> {
+        let window = Window { text: buffer, buffer, reference: None, complete };
+        let used = self.parse(&window, sink).map_err(|error| self.hinted(error))?;
+        if complete {
+            self.check_end(&window)?;
+        } else {
+            let origin = self.trail.locate(buffer, used);
+            self.trail.begin_buffer_at(origin);
+            self.expansion.read += used as u64;
+        }
+        Ok(used)
+    }
+
+    pub fn parse(&mut self, window: &Window<'_>, sink: &mut impl Sink) -> Result<usize> {
+        let mut at = 0;
+        while at < window.text.len() {
+            if self.session.fast_lane && self.depth() > 0 {
+                at = self.fast_lane(window, at, sink)?;
+            }
+            match self.general_lane(window, at, sink)? {
+                Some(next) => at = next,
+                None => break,
+            }
+        }
+        Ok(at)
+    }
+
+    fn hinted(&self, error: Error) -> Error {
+        let applies = self.html && error.kind() == crate::ErrorKind::IllFormed;
+        if applies {
+            error.with_remark("this looks like HTML, which is not XML; convert it to XHTML first")
+        } else {
+            error
+        }
+    }
+
+    fn check_end(&mut self, window: &Window<'_>) -> Result<()> {
+        let message = match self.innermost(window) {
+            Some((name, line)) => {
+                format!(
+                    "the file ends before <{name}> from line {line} is closed; it may be cut short, or lack </{name}>"
+                )
+            }
+            None if self.phase == Phase::Body => return Ok(()),
+            None if self.phase == Phase::Prolog => "the file ends before any root element; it may be cut short".into(),
+            None => "the file is empty; an XML document needs a root element".into(),
+        };
+        let error = self.ill_formed(window, window.text.len(), message);
+        Err(self.hinted(error))
+    }
+
+    /// The innermost open element's name and line.
+    pub fn innermost(&mut self, window: &Window<'_>) -> Option<(String, u64)> {
+        self.trail.locate_open(window.buffer);
+        let name = phrase::excerpt(self.trail.names.spelling(self.trail.open.last()?.spelling));
+        Some((name, self.trail.positions.last()?.line))
+    }
+
+    #[cold]
+    pub fn placed(&mut self, window: &Window<'_>, at: usize, error: Error) -> Error {
+        error.at(self.trail.place(window.buffer, window.offset(at)))
+    }
+
+    #[cold]
+    pub fn ill_formed(&mut self, window: &Window<'_>, at: usize, message: impl Into<String>) -> Error {
+        self.placed(window, at, Error::ill_formed(message))
+    }
+
+    #[inline]
+    pub fn emit_text(&mut self, window: &Window<'_>, at: usize, text: &str, sink: &mut impl Sink) -> Result<()> {
+        sink.text(text, &mut Context { trail: &mut self.trail, window, at })
+            .map_err(|error| self.placed_at_element(window, error))
+    }
+
+    #[cold]
+    fn placed_at_element(&mut self, window: &Window<'_>, error: Error) -> Error {
+        let mut context = Context { trail: &mut self.trail, window, at: 0 };
+        let position = context.element_position();
+        error.at(context.place(position))
+    }
+
+    /// Opens the element whose tag begins at `at`, with the attributes in `self.attributes`.
+    #[inline]
+    pub fn open_element(
+        &mut self,
+        window: &Window<'_>,
+        at: usize,
+        spelling: SpellingId,
+        sink: &mut impl Sink,
+    ) -> Result<()> {
+        let depth = self.depth() + 1;
+        if depth > self.limits.depth {
+            let what = format!("elements nest more than {} deep", self.limits.depth);
+            return Err(self.placed(window, at, Error::limit(what, "--max-depth")));
+        }
+        self.serial += 1;
+        let scope = self.trail.names.scope();
+        let entry = &mut self.trail.names.spellings[spelling as usize];
+        entry.last_depth = depth;
+        if entry.attribute_list != Some(None) || !self.attributes.is_empty() {
+            self.check_attributes(window, at, spelling)?;
+        }
+        let name = self.trail.names.element(spelling).map_err(|error| self.placed(window, at, error))?;
+        self.trail.open.push(Open { spelling, scope, serial: self.serial, offset: window.offset(at) });
+        let tag = Tag { name, attributes: &self.attributes, source: window.text, normalised: &self.normalised };
+        sink.start(&tag, &mut Context { trail: &mut self.trail, window, at })
+            .map_err(|error| self.placed_at_element(window, error))
+    }
+
+    #[inline]
+    pub fn close_element(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<()> {
+        sink.end(&mut Context { trail: &mut self.trail, window, at })
+            .map_err(|error| self.placed_at_element(window, error))?;
+        if let Some(open) = self.trail.open.pop() {
+            self.trail.names.leave_scope(open.scope);
+        }
+        self.trail.positions.truncate(self.depth());
+        self.low_water = self.low_water.min(self.depth());
+        Ok(())
+    }
+
+    /// Applies the DTD and the namespace declarations, and resolves the other attributes' names.
+    fn check_attributes(&mut self, window: &Window<'_>, at: usize, element: SpellingId) -> Result<()> {
+        let mut declares = false;
+        for index in 0..self.attributes.len() {
+            let spelling = &mut self.trail.names.spellings[self.attributes[index].spelling as usize];
+            declares |= spelling.declares.is_some();
+            if std::mem::replace(&mut spelling.last_tag, self.serial) == self.serial {
+                return Err(self.attribute_fault(window, index, "stands twice in this tag; remove one"));
+            }
+        }
+        if let Some(list) = self.attribute_list(element) {
+            declares |= self.apply_attribute_list(window, at, list).map_err(|error| self.placed(window, at, error))?;
+        }
+        if declares {
+            self.bind_namespaces(window)?;
+        }
+        for index in 0..self.attributes.len() {
+            match self.trail.names.attribute(self.attributes[index].spelling, self.serial) {
+                Ok((name, false)) => self.attributes[index].name = name,
+                Ok(_) => {
+                    return Err(self.attribute_fault(window, index, "repeats another's namespace and name; remove one"));
+                }
+                Err(error) => return Err(self.placed(window, self.attributes[index].offset, error)),
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn attribute_fault(&mut self, window: &Window<'_>, index: usize, fault: &str) -> Error {
+        let Attribute { spelling, offset, .. } = self.attributes[index];
+        self.ill_formed(window, offset, format!("the attribute `{}` {fault}", self.trail.names.spelling(spelling)))
+    }
+
+    fn bind_namespaces(&mut self, window: &Window<'_>) -> Result<()> {
+        for index in 0..self.attributes.len() {
+            let attribute = &self.attributes[index];
+            if let Some(prefix) = self.trail.names.spellings[attribute.spelling as usize].declares {
+                let (uri, offset) = (attribute.value_in(window.text, &self.normalised), attribute.offset);
+                self.trail.names.bind(prefix, uri).map_err(|error| self.placed(window, offset, error))?;
+            }
+        }
+        let spellings = &self.trail.names.spellings;
+        self.attributes.retain(|attribute| spellings[attribute.spelling as usize].declares.is_none());
+        Ok(())
+    }
+
+    /// The element's list in the DTD, if that can change anything: it has a default or a type other than CDATA.
+    #[inline]
+    fn attribute_list(&mut self, element: SpellingId) -> Option<usize> {
+        let spelling = &mut self.trail.names.spellings[element as usize];
+        *spelling.attribute_list.get_or_insert_with(|| {
+            let (index, _, list) = self.dtd.as_ref()?.attributes.get_full(&*spelling.text)?;
+            list.values().any(|each| each.default.is_some() || each.kind != AttributeKind::Text).then_some(index)
+        })
+    }
+
+    /// Returns whether a default declares a namespace.
+    fn apply_attribute_list(&mut self, window: &Window<'_>, at: usize, list: usize) -> Result<bool> {
+        let Some(dtd) = &self.dtd else { return Ok(false) };
+        let (list, names) = (&dtd.attributes[list], &mut self.trail.names);
+        for attribute in &mut self.attributes {
+            let value = attribute.value_in(window.text, &self.normalised);
+            let is_token =
+                || list.get(&**names.spelling(attribute.spelling)).is_some_and(|each| each.kind != AttributeKind::Text);
+            if value.contains(' ') && is_token() {
+                let (start, collapsed) = (self.normalised.len(), dtd::collapse_spaces(value));
+                self.normalised.push_str(&collapsed);
+                (attribute.value, attribute.normalised) = (start..self.normalised.len(), true);
+            }
+        }
+        let mut declares = false;
+        // Going through a long list for every element is work that the input did not pay for.
+        self.expansion.charge(list.len() / 4, window.offset(at), &self.limits)?;
+        for (name, default) in list.iter().filter_map(|(name, each)| Some((name, each.default.as_ref()?))) {
+            let spelling = names.intern(name)?;
+            if names.spellings[spelling as usize].last_tag != self.serial {
+                self.expansion.charge(name.len() + default.len(), window.offset(at), &self.limits)?;
+                declares |= names.spellings[spelling as usize].declares.is_some();
+                let value = self.normalised.len()..self.normalised.len() + default.len();
+                self.normalised.push_str(default);
+                let offset = window.offset(at);
+                self.attributes.push(Attribute { name: 0, defaulted: true, spelling, offset, value, normalised: true });
+            }
+        }
+        Ok(declares)
+    }
+
+    /// A parser for a later run of the innermost element's children.
+    pub fn fork(&self) -> Parser<'a> {
+        Parser { floor: self.depth(), forked: true, expansion: Expansion::for_part(), ..self.clone() }
+    }
+
+    /// Moves past what `fork` has read, unless it began elsewhere or comes near a limit.
+    pub fn skip_to_end_of(&mut self, fork: &Parser<'_>) -> bool {
+        let innermost = |parser: &Parser<'_>| parser.trail.open.last().map(|open| open.serial);
+        let same_place = self.depth() == fork.floor && fork.depth() == fork.floor && innermost(self) == innermost(fork);
+        if !same_place || !self.trail.names.absorb(&fork.trail.names) {
+            return false;
+        }
+        self.trail.begin_buffer_at(fork.trail.origin());
+        self.expansion.read += fork.expansion.read;
+        self.expansion.added += fork.expansion.added;
+        true
+    }
+}

@@ -1,0 +1,106 @@
+//! Character and entity references, and the budget that keeps entities from multiplying.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::expr::name::{is_name_char, is_name_start, is_xml_char};
+use crate::limits::Limits;
+use crate::phrase;
+
+/// What entities may add to any document, however small.
+const ALLOWANCE: u64 = 8 << 20;
+/// Charged for each use beside the entity's length, so that empty entities are not free.
+const COST_OF_USE: u64 = 16;
+
+pub(super) enum Reference<'a> {
+    Character(char),
+    /// `&amp;` and its four companions.
+    Predefined(char),
+    Entity(&'a str),
+}
+
+pub(super) const BARE_AMPERSAND: &str = "a bare `&` is not allowed; write `&amp;`, or end the reference with `;`";
+
+/// Reads the reference at the start of `text`, with its length. `None` if `text` ends inside it.
+pub(super) fn scan(text: &str) -> Result<Option<(Reference<'_>, usize)>> {
+    let numeric = text[1..].starts_with('#');
+    let start = 1 + usize::from(numeric);
+    let Some(length) = text[start..].find(|c| !is_name_char(c)) else { return Ok(None) };
+    let (body, end) = (&text[start..start + length], start + length + 1);
+    if text.as_bytes()[end - 1] != b';' || !(numeric || body.starts_with(is_name_start)) {
+        return Err(Error::ill_formed(BARE_AMPERSAND));
+    }
+    let reference = match body {
+        _ if numeric => Reference::Character(character(body)?),
+        "amp" => Reference::Predefined('&'),
+        "lt" => Reference::Predefined('<'),
+        "gt" => Reference::Predefined('>'),
+        "quot" => Reference::Predefined('"'),
+        "apos" => Reference::Predefined('\''),
+        _ => Reference::Entity(body),
+    };
+    Ok(Some((reference, end)))
+}
+
+/// As [`scan`], for text that does not go on.
+pub(super) fn scan_whole(text: &str) -> Result<(Reference<'_>, usize)> {
+    scan(text)?.ok_or_else(|| Error::ill_formed(BARE_AMPERSAND))
+}
+
+fn character(number: &str) -> Result<char> {
+    let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
+    let fault = |what: &str| Error::ill_formed(format!("`&#{};` {what}", phrase::excerpt(number)));
+    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+        return Err(fault("is no character reference; the forms are `&#228;` and `&#xE4;`"));
+    }
+    let named = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
+    named.ok_or_else(|| fault("names a character that XML 1.0 does not allow; remove it"))
+}
+
+/// Tracks the entities being expanded, and how much text they have added.
+#[derive(Clone, Debug)]
+pub(super) struct Expansion {
+    pub added: u64,
+    /// Bytes of real input before the current buffer.
+    pub read: u64,
+    allowance: u64,
+    open: Vec<Arc<str>>,
+}
+
+impl Expansion {
+    pub fn new() -> Expansion {
+        Expansion { added: 0, read: 0, allowance: ALLOWANCE, open: Vec::new() }
+    }
+
+    /// A budget for part of a document. What fits this also fits the whole document's.
+    pub fn for_part() -> Expansion {
+        Expansion { allowance: 0, ..Expansion::new() }
+    }
+
+    /// Accounts for `length` bytes that were not in the input, `offset` bytes into the current buffer.
+    #[inline]
+    pub fn charge(&mut self, length: usize, offset: usize, limits: &Limits) -> Result<()> {
+        self.added += length as u64 + COST_OF_USE;
+        let earned = (self.read + offset as u64).saturating_mul(limits.amplification as u64);
+        if self.added > earned.saturating_add(self.allowance) {
+            let what = format!("entities expand the document to more than {} times its size", limits.amplification);
+            return Err(Error::limit(what, "--max-amplification"));
+        }
+        Ok(())
+    }
+
+    pub fn enter(&mut self, name: &Arc<str>, limits: &Limits) -> Result<()> {
+        if self.open.iter().any(|open| Arc::ptr_eq(open, name)) {
+            return Err(Error::ill_formed(format!("the entity `{name}` refers to itself")));
+        }
+        if self.open.len() >= limits.nesting() {
+            return Err(Error::limit(format!("entities nest more than {} deep", limits.nesting()), "--max-nesting"));
+        }
+        self.open.push(Arc::clone(name));
+        Ok(())
+    }
+
+    pub fn leave(&mut self) {
+        self.open.pop();
+    }
+}

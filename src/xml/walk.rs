@@ -1,0 +1,110 @@
+//! Finds the XML in folders.
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::decode::Flavor;
+use super::input::Input;
+use crate::expr::name::{is_name_char, is_name_start, is_space};
+
+const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
+const DTD_PARTS: [&str; 3] = ["dtd", "ent", "mod"];
+/// These often begin with a tag without being XML, so they need an XML declaration to count.
+const LOOKALIKES: [&str; 13] =
+    ["md", "markdown", "mdx", "rst", "html", "htm", "vue", "svelte", "jsx", "tsx", "jsp", "cshtml", "razor"];
+
+/// The documents that some paths stand for.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Found {
+    /// In the order given, with each folder's files sorted by name.
+    pub inputs: Vec<Input>,
+    /// How many files in folders were not XML.
+    pub passed_over: usize,
+}
+
+impl Input {
+    /// Expands paths as the command line does: `-` is standard input, a folder stands for the XML files anywhere
+    /// below it, whatever their extension, and anything else is a file. What cannot be read is kept as an input, so
+    /// that reading it reports the cause.
+    pub fn find(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Found {
+        let mut found = Found::default();
+        for path in paths {
+            match path.as_ref() {
+                path if path == Path::new("-") => found.inputs.push(Input::stdin()),
+                path if path.is_dir() => found.walk(path),
+                path => found.inputs.push(Input::file(path)),
+            }
+        }
+        found
+    }
+}
+
+impl Found {
+    fn walk(&mut self, folder: &Path) {
+        let wanted =
+            |entry: &DirEntry| entry.depth() == 0 || !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name);
+        for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(wanted) {
+            match entry {
+                Ok(entry) if entry.file_type().is_dir() => {}
+                Ok(entry) if entry.file_type().is_file() && is_xml(entry.path()) => {
+                    self.inputs.push(Input::file(entry.into_path()));
+                }
+                Ok(_) => self.passed_over += 1,
+                Err(error) => match error.path().filter(|_| error.loop_ancestor().is_none()) {
+                    Some(path) if !path.is_symlink() || extension(path) == "xml" => self.inputs.push(Input::file(path)),
+                    _ => self.passed_over += 1,
+                },
+            }
+        }
+    }
+}
+
+/// The extension before any `.gz`, in lower case.
+fn extension(path: &Path) -> String {
+    let own = path.extension().and_then(OsStr::to_str).unwrap_or("").to_ascii_lowercase();
+    if own == "gz" { extension(&path.with_extension("")) } else { own }
+}
+
+/// A file named `.xml` always counts, so that a broken one is reported and not passed over.
+fn is_xml(path: &Path) -> bool {
+    let extension = extension(path);
+    if extension == "xml" || DTD_PARTS.contains(&extension.as_str()) {
+        return extension == "xml";
+    }
+    let Ok(mut decoder) = Input::file(path).decoder(Flavor::Document, None) else {
+        return std::fs::File::open(path).is_err();
+    };
+    let mut head = String::new();
+    // Text before a bad byte is enough to judge by; a bad declaration leaves none.
+    if decoder.fill(&mut head).is_err() && head.is_empty() {
+        return decoder.has_declaration();
+    }
+    begins_like_xml(&head, LOOKALIKES.contains(&extension.as_str()))
+}
+
+fn begins_like_xml(head: &str, needs_declaration: bool) -> bool {
+    let mut rest = head.trim_start_matches(is_space);
+    if rest.strip_prefix("<?xml").is_some_and(|after| after.starts_with(is_space)) {
+        return true;
+    }
+    if needs_declaration || rest.starts_with("<?php") {
+        return false;
+    }
+    while let Some(close) =
+        [("<!--", "-->"), ("<?", "?>")].iter().find(|pair| rest.starts_with(pair.0)).map(|pair| pair.1)
+    {
+        let Some((_, after)) = rest.split_once(close) else { return true };
+        rest = after.trim_start_matches(is_space);
+    }
+    let named =
+        rest.strip_prefix("<!DOCTYPE").map(|after| after.trim_start_matches(is_space)).or(rest.strip_prefix('<'));
+    named.is_some_and(|named| {
+        let (name, after) = named.split_at(named.find(|c| !is_name_char(c)).unwrap_or(named.len()));
+        let is_html = name.eq_ignore_ascii_case("html") && !head.contains("http://www.w3.org/1999/xhtml");
+        let ends_name = after.starts_with(|c| is_space(c) || c == '>' || c == '[') || after.starts_with("/>");
+        name.starts_with(is_name_start) && ends_name && !is_html
+    })
+}
