@@ -60,7 +60,9 @@ impl Decoder {
     }
 
     fn read_block(&mut self) -> io::Result<()> {
-        while !self.exhausted && self.filled < self.block.len() {
+        // Someone who types words wants an answer to each line.
+        let has_line = |this: &Decoder| this.flavor == Flavor::Text && this.block[..this.filled].ends_with(b"\n");
+        while !self.exhausted && self.filled < self.block.len() && !has_line(self) {
             match self.source.read(&mut self.block[self.filled..]) {
                 Ok(length) => (self.filled, self.exhausted) = (self.filled + length, length == 0),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

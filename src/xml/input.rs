@@ -92,7 +92,10 @@ impl Input {
     }
 
     /// Calls `take` with each line of a text file and its number, as the lines arrive.
-    pub(crate) fn for_each_line(&self, mut take: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+    ///
+    /// # Errors
+    /// As [`Input::read_text`], and whatever `take` returns.
+    pub fn for_each_line<E: From<Error>>(&self, mut take: impl FnMut(u64, &str) -> Result<(), E>) -> Result<(), E> {
         let mut decoder = self.decoder(Flavor::Text, None)?;
         let (mut text, mut line) = (String::new(), 1);
         loop {

@@ -1,0 +1,163 @@
+//! Arguments that several commands share, and the inputs that they name.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use sire::{Input, Limits, ReadOptions, Schema};
+
+use super::{Outcome, Stop, console};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Output {
+    /// For people
+    #[default]
+    Text,
+    /// For programs
+    Json,
+}
+
+/// The limits for commands that read no documents.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct SchemaLimits {
+    /// Parentheses or entities open at once
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().nesting,
+        value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(..=Limits::MAX_NESTING as u64))]
+    max_nesting: usize,
+    /// Alternatives followed at once in an expression that repeats a name
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().states)]
+    max_states: usize,
+}
+
+impl SchemaLimits {
+    pub fn resolve(&self) -> Limits {
+        let mut limits = Limits::default();
+        (limits.nesting, limits.states) = (self.max_nesting, self.max_states);
+        limits
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct AllLimits {
+    /// Elements open at once
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().depth)]
+    max_depth: usize,
+    /// Length of one name
+    #[arg(long, value_name = "BYTES", hide_short_help = true, default_value_t = Limits::default().name_size)]
+    max_name_size: usize,
+    /// Length of one tag, comment, CDATA section, processing instruction or DTD
+    #[arg(long, value_name = "BYTES", hide_short_help = true, default_value_t = Limits::default().tag_size)]
+    max_tag_size: usize,
+    /// Length of one attribute value or typed text
+    #[arg(long, value_name = "BYTES", hide_short_help = true, default_value_t = Limits::default().value_size)]
+    max_value_size: usize,
+    /// Distinct names in a document or a sample
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().names)]
+    max_names: usize,
+    /// Distinct child names in an element whose order is inferred
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().children)]
+    max_children: usize,
+    /// Bytes that entities may add for each byte read, after the first 8 MB
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().amplification)]
+    max_amplification: usize,
+    #[command(flatten)]
+    schema: SchemaLimits,
+}
+
+impl AllLimits {
+    pub fn resolve(&self) -> Limits {
+        let mut limits = self.schema.resolve();
+        limits.depth = self.max_depth;
+        limits.name_size = self.max_name_size;
+        limits.tag_size = self.max_tag_size;
+        limits.value_size = self.max_value_size;
+        limits.names = self.max_names;
+        limits.children = self.max_children;
+        limits.amplification = self.max_amplification;
+        limits
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading documents")]
+pub struct Reading {
+    /// Threads to use; results are the same at any number [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Use this DTD for entities and attribute defaults, in place of the one that a document names
+    #[arg(long, value_name = "FILE")]
+    dtd: Option<PathBuf>,
+    /// Read external general entities, from the document's or the DTD's folder or below
+    #[arg(long)]
+    external_entities: bool,
+    #[command(flatten)]
+    limits: AllLimits,
+}
+
+impl Reading {
+    pub fn resolve(&self) -> Outcome<ReadOptions> {
+        // The reader passes over a DTD that it cannot have, but one that the user named must be there.
+        if let Some(path) = &self.dtd {
+            match path.metadata() {
+                Ok(found) if found.is_dir() => return Err(Stop::Message(format!("--dtd {}: is a folder", path.display()))),
+                Ok(_) => {}
+                Err(cause) => return Err(Stop::Message(format!("--dtd {}: cannot be read: {cause}", path.display()))),
+            }
+        }
+        let mut options = ReadOptions::default();
+        options.threads = self.threads.unwrap_or(0);
+        options.dtd = self.dtd.clone();
+        options.external_entities = self.external_entities;
+        options.limits = self.limits.resolve();
+        Ok(options)
+    }
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// One file, or standard input for `-` or nothing.
+pub fn input(path: Option<&Path>) -> Input {
+    match path.filter(|path| !is_stdin(path)) {
+        Some(path) => Input::file(path),
+        None => {
+            if path.is_none() && std::io::stdin().is_terminal() {
+                console::note("reading standard input; end it with Ctrl-D");
+            }
+            Input::stdin()
+        }
+    }
+}
+
+/// Reads a schema, and shows its warnings.
+pub fn schema(path: Option<&Path>, limits: &Limits) -> Outcome<Schema> {
+    let schema = Schema::read(&input(path), limits)?;
+    schema.warnings().iter().for_each(console::warning);
+    Ok(schema)
+}
+
+/// Refuses to read standard input twice: the second reader would find it empty.
+pub fn check_stdin<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Outcome<()> {
+    match paths.into_iter().filter(|path| is_stdin(path)).count() {
+        0 | 1 => Ok(()),
+        _ => Err(Stop::Message("standard input (`-`) can be read only once".into())),
+    }
+}
+
+/// The documents in `paths`; there is at least one.
+pub fn documents(paths: &[PathBuf]) -> Outcome<Vec<Input>> {
+    check_stdin(paths)?;
+    let found = Input::find(paths);
+    match found.passed_over {
+        0 => {}
+        1 => console::note("passed over 1 file that is not XML"),
+        count => console::note(format!("passed over {count} files that are not XML")),
+    }
+    if found.inputs.is_empty() {
+        let folders: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
+        return Err(Stop::Message(format!("no XML documents in {}", folders.join(", "))));
+    }
+    Ok(found.inputs)
+}

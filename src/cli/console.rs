@@ -1,0 +1,91 @@
+//! Messages on standard error, and source lines with a caret.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use unicode_width::UnicodeWidthChar;
+
+use super::{Status, Stop};
+
+/// Characters of a long line that are shown on each side of the caret.
+const CONTEXT: usize = 60;
+
+/// Styles that are all plain where colour is unwanted.
+#[derive(Clone, Copy, Default)]
+pub struct Palette {
+    pub strong: Style,
+    pub error: Style,
+    pub warning: Style,
+    pub margin: Style,
+}
+
+impl Palette {
+    pub fn of(stream: &impl anstream::stream::RawStream) -> Palette {
+        if AutoStream::choice(stream) == ColorChoice::Never {
+            return Palette::default();
+        }
+        Palette {
+            strong: Style::new().bold(),
+            error: AnsiColor::Red.on_default().bold(),
+            warning: AnsiColor::Yellow.on_default().bold(),
+            margin: AnsiColor::Blue.on_default(),
+        }
+    }
+
+    /// Two lines: `line`, cut to fit, and a caret under the column.
+    pub fn quote(&self, line: &str, position: sire::Position) -> String {
+        let column = (position.column as usize).saturating_sub(1);
+        let skipped = column.saturating_sub(CONTEXT);
+        let printable = |character: char| if character.is_control() { ' ' } else { character };
+        let mut rest = line.chars().skip(skipped).map(printable);
+        let before: String = (skipped > 0).then_some('…').into_iter().chain(rest.by_ref().take(column - skipped)).collect();
+        let mut after: String = rest.by_ref().take(CONTEXT).collect();
+        after.extend(rest.next().map(|_| '…'));
+        let indent = " ".repeat(before.chars().filter_map(UnicodeWidthChar::width).sum());
+        let (number, Palette { margin, error, .. }) = (position.line.to_string(), self);
+        let gap = " ".repeat(number.len());
+        format!("{margin} {number} |{margin:#} {before}{after}\n{margin} {gap} |{margin:#} {indent}{error}^{error:#}\n")
+    }
+}
+
+/// Writes to standard error. If that fails, there is nowhere left to say so.
+pub fn print(text: impl Display) {
+    _ = std::io::stderr().write_all(text.to_string().as_bytes());
+}
+
+fn palette() -> Palette {
+    Palette::of(&std::io::stderr())
+}
+
+fn labelled(label: &str, style: Style, message: impl Display) {
+    print(format_args!("{style}{label}:{style:#} {message}\n"));
+}
+
+pub fn note(message: impl Display) {
+    labelled("note", palette().strong, message);
+}
+
+pub fn warning(message: impl Display) {
+    labelled("warning", palette().warning, message);
+}
+
+pub fn error(message: impl Display) {
+    labelled("error", palette().error, message);
+}
+
+/// Says why a job stopped, and returns the status for it.
+pub fn report(stop: Stop) -> Status {
+    match stop {
+        Stop::Quietly(status) => return status,
+        Stop::Message(message) => error(message),
+        Stop::Library(cause) => {
+            error(&cause);
+            if let (Some(line), Some(position)) = (cause.source_line(), cause.place().and_then(|place| place.position)) {
+                print(palette().quote(line, position));
+            }
+        }
+    }
+    Status::Failed
+}

@@ -1,0 +1,55 @@
+use std::path::{Path, PathBuf};
+
+use sire::{Limits, Schema};
+
+use super::{Outcome, Status, Stop, args, console, output};
+
+/// Print schemas in canonical form, with their comments
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  sire fmt --write docs.sire
+  sire fmt --check *.sire")]
+pub struct Args {
+    /// .sire files [default: standard input]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Replace each file by its canonical form
+    #[arg(long, requires = "files")]
+    write: bool,
+    /// Name the files that are not in canonical form, and exit 1 if there are any
+    #[arg(long, conflicts_with = "write")]
+    check: bool,
+    #[command(flatten)]
+    limits: args::SchemaLimits,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        args::check_stdin(&self.files)?;
+        let limits = self.limits.resolve();
+        let statuses = self.files.iter().map(|path| self.format(Some(path), &limits).unwrap_or_else(console::report));
+        statuses.max().map_or_else(|| self.format(None, &limits), Ok)
+    }
+
+    fn format(&self, path: Option<&Path>, limits: &Limits) -> Outcome {
+        let input = args::input(path);
+        let text = input.read_text()?;
+        let schema = Schema::parse(&text, input.name(), limits)?;
+        schema.warnings().iter().for_each(console::warning);
+        let canonical = schema.to_string();
+        match path {
+            _ if self.check && canonical != text => {
+                output::print(format!("{}: not in canonical form\n", input.name()))?;
+                return Ok(Status::No);
+            }
+            Some(path) if self.write && path.extension().is_some_and(|extension| extension == "gz") => {
+                return Err(Stop::Message(format!("{}: is packed; unpack it to use --write", input.name())));
+            }
+            Some(path) if self.write && (canonical != text || args::is_stdin(path)) => output::write(Some(path), &canonical)?,
+            _ if self.check || self.write => {}
+            _ => output::print(canonical)?,
+        }
+        Ok(Status::Yes)
+    }
+}

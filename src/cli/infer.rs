@@ -1,0 +1,105 @@
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use sire::infer::{Algorithm, Inference, Options, Sample, Words};
+use sire::{Notation, ReadOptions};
+
+use super::progress::Progress;
+use super::{Outcome, Status, args, console, output};
+
+/// Learn a schema that accepts every input
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  sire infer docs -o docs.sire
+  sire infer --generalize dump.xml.gz
+  printf 'abcd\\naadbc\\nbdd\\n' | sire infer --words --chars")]
+pub struct Args {
+    /// Files, folders, or `-` for standard input
+    #[arg(value_name = "INPUT", required_unless_present = "words")]
+    inputs: Vec<PathBuf>,
+    /// Write the schema here
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How to divide the names into chains; --generalize has its own way
+    #[arg(long, default_value = "optimal", value_parser = algorithm())]
+    algorithm: Algorithm,
+    /// Aim at unseen documents instead of the tightest fit
+    #[arg(long)]
+    generalize: bool,
+    /// Keep an order or a count only if N occurrences show it [default: chosen by cross-validation]
+    #[arg(long, value_name = "N", requires = "generalize")]
+    min_support: Option<u64>,
+    /// Show on standard error why each element's chains are apart
+    #[arg(long)]
+    explain: bool,
+    /// Leave out bad documents, with a warning for each
+    #[arg(long, conflicts_with = "words")]
+    skip_bad: bool,
+    /// Read one word a line instead of XML, and print one expression
+    #[arg(long)]
+    words: bool,
+    /// Take each character of a word as a symbol
+    #[arg(long, requires = "words")]
+    chars: bool,
+    #[command(flatten)]
+    reading: args::Reading,
+}
+
+pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
+    PossibleValuesParser::new(Algorithm::ALL.iter().map(|each| each.name()))
+        .map(|name| Algorithm::ALL.iter().copied().find(|each| each.name() == name).unwrap_or_default())
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let mut options = Options::default();
+        (options.algorithm, options.explain) = (self.algorithm, self.explain);
+        (options.generalize, options.min_support) = (self.generalize, self.min_support);
+        let read = self.reading.resolve()?;
+        let text = if self.words { self.expression(&options, &read)? } else { self.schema(&options, read)? };
+        output::write(self.output.as_deref(), &text)?;
+        Ok(Status::Yes)
+    }
+
+    fn check_output<'a>(&self, inputs: impl Iterator<Item = &'a Path>) -> Outcome<()> {
+        self.output.as_ref().map_or(Ok(()), |path| output::check_not_read(path, inputs))
+    }
+
+    fn expression(&self, options: &Options, read: &ReadOptions) -> Outcome<String> {
+        args::check_stdin(&self.inputs)?;
+        self.check_output(self.inputs.iter().map(PathBuf::as_path))?;
+        let notation = if self.chars { Notation::Chars } else { Notation::Names };
+        let mut words = Words::new(notation, read.limits);
+        if self.inputs.is_empty() {
+            words.read(&args::input(None))?;
+        }
+        for path in &self.inputs {
+            words.read(&args::input(Some(path)))?;
+        }
+        Ok(remark(words.infer(options)?).print(notation) + "\n")
+    }
+
+    fn schema(&self, options: &Options, mut read: ReadOptions) -> Outcome<String> {
+        let inputs = args::documents(&self.inputs)?;
+        self.check_output(inputs.iter().map(|input| Path::new(input.name())))?;
+        let progress = Progress::watch(&mut read, &inputs, 1);
+        let mut sample = Sample::new(read);
+        sample.add_all(&inputs, |error| {
+            if !self.skip_bad {
+                return Err(error);
+            }
+            progress.aside(|| console::warning(format_args!("skipped {error}")));
+            Ok(())
+        })?;
+        drop(progress);
+        Ok(remark(sample.infer(options)?).to_string())
+    }
+}
+
+/// Shows what there is to say about a result, and returns it.
+fn remark<T>(inference: Inference<T>) -> T {
+    inference.warnings.iter().for_each(console::warning);
+    inference.explanations.iter().for_each(console::print);
+    inference.model
+}

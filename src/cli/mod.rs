@@ -1,0 +1,91 @@
+//! Arguments, inputs and reports. Each command has a file of its name.
+
+mod args;
+mod completions;
+mod console;
+mod fmt;
+mod infer;
+mod man;
+mod matching;
+mod output;
+mod progress;
+mod validate;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Learns, checks and exports XML schemas with interleaving
+#[derive(Parser)]
+#[command(name = "sire", version, max_term_width = 110, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  sire infer docs -o docs.sire
+  sire validate docs.sire new.xml
+  sire export docs.sire --to xsd -o docs.xsd
+
+Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job could not be done.";
+
+#[derive(Subcommand)]
+enum Command {
+    Infer(infer::Args),
+    Validate(validate::Args),
+    Match(matching::Args),
+    Fmt(fmt::Args),
+    Completions(completions::Args),
+    Man(man::Args),
+}
+
+/// The exit status. Where a command has several answers, the highest counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Yes = 0,
+    No = 1,
+    Failed = 2,
+}
+
+impl From<bool> for Status {
+    fn from(yes: bool) -> Status {
+        if yes { Status::Yes } else { Status::No }
+    }
+}
+
+/// Why a command stopped early.
+#[derive(Debug)]
+enum Stop {
+    Library(sire::Error),
+    Message(String),
+    /// All that there is to say has been said.
+    Quietly(Status),
+}
+
+impl From<sire::Error> for Stop {
+    fn from(error: sire::Error) -> Stop {
+        Stop::Library(error)
+    }
+}
+
+impl From<std::io::Error> for Stop {
+    fn from(cause: std::io::Error) -> Stop {
+        Stop::Message(format!("the output cannot be written: {cause}"))
+    }
+}
+
+type Outcome<T = Status> = Result<T, Stop>;
+
+pub fn run() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Infer(args) => args.run(),
+        Command::Validate(args) => args.run(),
+        Command::Match(args) => args.run(),
+        Command::Fmt(args) => args.run(),
+        Command::Completions(args) => args.run(),
+        Command::Man(args) => args.run(),
+    };
+    ExitCode::from(outcome.unwrap_or_else(console::report) as u8)
+}
