@@ -1,6 +1,7 @@
 //! Learns, checks and exports XML schemas with interleaving.
 
 mod error;
+pub mod export;
 mod expr;
 pub mod infer;
 mod limits;

@@ -3,7 +3,10 @@
 mod args;
 mod completions;
 mod console;
+mod export;
 mod fmt;
+mod formats;
+mod watchdog;
 mod infer;
 mod man;
 mod matching;
@@ -36,6 +39,8 @@ enum Command {
     Infer(infer::Args),
     Validate(validate::Args),
     Match(matching::Args),
+    Export(export::Args),
+    Formats(formats::Args),
     Fmt(fmt::Args),
     Completions(completions::Args),
     Man(man::Args),
@@ -83,6 +88,8 @@ pub fn run() -> ExitCode {
         Command::Infer(args) => args.run(),
         Command::Validate(args) => args.run(),
         Command::Match(args) => args.run(),
+        Command::Export(args) => args.run(),
+        Command::Formats(args) => args.run(),
         Command::Fmt(args) => args.run(),
         Command::Completions(args) => args.run(),
         Command::Man(args) => args.run(),

@@ -114,3 +114,13 @@ pub fn check_not_read<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Pa
     }
     Ok(())
 }
+
+/// Rows of equal length, in columns.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}  ", width(column)));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -31,11 +31,11 @@ impl Dfa {
             dfa.moves.push(moves);
             dfa.accepting.push(state.accepts());
         }
-        Some(dfa.minimised())
+        Some(dfa.minimised_from(0).0)
     }
 
-    /// Moore's algorithm. Classes are numbered in order of appearance, so the start stays first.
-    fn minimised(self) -> Dfa {
+    /// Moore's algorithm. Also returns what `start` has become; state 0 stays first.
+    pub fn minimised_from(self, start: usize) -> (Dfa, usize) {
         let mut classes = vec![0; self.moves.len()];
         let mut count = 0;
         loop {
@@ -48,7 +48,7 @@ impl Dfa {
                 (0..classes.len()).map(|state| signatures.insert_full(signature(state)).0).collect();
             if signatures.len() == count {
                 let (accepting, moves) = signatures.into_iter().map(|(_, accepting, moves)| (accepting, moves)).unzip();
-                return Dfa { moves, accepting };
+                return (Dfa { moves, accepting }, classes[start]);
             }
             (classes, count) = (refined, signatures.len());
         }

@@ -22,13 +22,28 @@ pub(crate) enum Inclusion {
 
 /// Whether `outer` accepts every word of `inner`. Polynomial when `outer` is a SIRE, and bounded otherwise.
 pub(crate) fn inclusion(inner: &Pattern, outer: &Pattern) -> Inclusion {
-    let width = inner.width().max(outer.width());
-    if inner == outer {
+    inclusion_by_class(inner, outer, &|symbol| symbol)
+}
+
+/// As [`inclusion`], where `outer` sees each symbol of `inner` as its class: a wildcard takes several names.
+pub(crate) fn inclusion_by_class(inner: &Pattern, outer: &Pattern, class: &dyn Fn(u32) -> u32) -> Inclusion {
+    let seen = inner.map(|&symbol| class(symbol));
+    let width = inner.width().max(outer.width()).max(seen.width());
+    if seen == *outer {
         return Inclusion::Holds;
     }
+    let mut members: HashMap<u32, Vec<u32>> = HashMap::default();
+    inner.alphabet().into_iter().for_each(|symbol| members.entry(class(symbol)).or_default().push(symbol));
     if let Some(chains) = outer.sire() {
-        return outside_sire(inner, &chains, width).map_or(Inclusion::Holds, Inclusion::Fails);
+        return outside_sire(inner, &seen, &members, &chains, width).map_or(Inclusion::Holds, Inclusion::Fails);
     }
+    // A class without members gets a symbol that `inner` does not have.
+    let spelled_out = |&symbol: &u32| match members.get(&symbol) {
+        Some(members) => Pattern::choice(members.iter().copied().map(Pattern::Leaf)),
+        None => Pattern::Leaf(if class(symbol) == symbol { symbol } else { width as u32 + symbol }),
+    };
+    let outer = &outer.substitute(&mut &spelled_out);
+    let width = width.max(outer.width());
     if let Some(word) = probe(inner, outer, width) {
         return Inclusion::Fails(word);
     }
@@ -44,25 +59,38 @@ fn shortest_without(pattern: &Pattern, symbol: u32) -> Option<Vec<u32>> {
 }
 
 /// A SIRE says only which symbols occur, how often, and which pairs keep their order. Each is checked on its own.
-fn outside_sire(inner: &Pattern, chains: &[Chain<u32>], width: usize) -> Option<Vec<u32>> {
-    let counts = inner.counts();
+fn outside_sire(
+    inner: &Pattern,
+    seen: &Pattern,
+    members: &HashMap<u32, Vec<u32>>,
+    chains: &[Chain<u32>],
+    width: usize,
+) -> Option<Vec<u32>> {
+    let with_pair = |first: u32, second: u32| {
+        members[&first].iter().find_map(|&first| {
+            let after = inner.symbols_after(first, width);
+            shortest_with(inner, &[first, *members[&second].iter().find(|&&second| after.contains(second as usize))?])
+        })
+    };
+    let counts = seen.counts();
     let allowed: HashMap<u32, _> = chains.iter().flatten().copied().collect();
     for (symbol, occurs) in &counts {
         match allowed.get(symbol) {
-            None => return shortest_with(inner, &[*symbol]),
-            Some(allowed) if occurs.repeats && !allowed.repeats => return shortest_with(inner, &[*symbol, *symbol]),
+            None => return shortest_with(inner, &members[symbol][..1]),
+            Some(allowed) if occurs.repeats && !allowed.repeats => return with_pair(*symbol, *symbol),
             Some(_) => {}
         }
     }
     for chain in chains {
         for (place, &(symbol, occurs)) in chain.iter().enumerate() {
             if !occurs.optional && counts.get(&symbol).is_none_or(|own| own.optional) {
-                return shortest_without(inner, symbol);
+                let unwanted: HashSet<u32> = members.get(&symbol).into_iter().flatten().copied().collect();
+                return shortest_with(&inner.restrict(&|other| !unwanted.contains(other))?, &[]);
             }
             if place > 0 {
-                let after = inner.symbols_after(symbol, width);
+                let after = seen.symbols_after(symbol, width);
                 if let Some((earlier, _)) = chain[..place].iter().find(|link| after.contains(link.0 as usize)) {
-                    return shortest_with(inner, &[symbol, *earlier]);
+                    return with_pair(symbol, *earlier);
                 }
             }
         }

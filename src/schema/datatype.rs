@@ -61,6 +61,28 @@ impl Datatype {
         }
     }
 
+    /// Its lexical forms as a regular expression that XSD, JSON Schema and Python read alike; `None` for a list.
+    pub fn pattern(&self) -> Option<String> {
+        const DECIMAL: &str = r"[+\-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)";
+        const ZONE: &str = r"(Z|[+\-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?";
+        const TIME: &str = r"(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?|24:00:00(\.0+)?)";
+        const YEAR: &str = "([1-9][0-9][0-9][0-9]+|0(00[1-9]|0[1-9][0-9]|[1-9][0-9][0-9]))";
+        const DAY: &str = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)";
+        const FOURTH: &str = "(0[48]|[2468][048]|[13579][26])";
+        let leap_year = format!("(([1-9][0-9]*)?([0-9][0-9]{FOURTH}|{FOURTH}00)|[1-9][0-9]*0000)");
+        let date = format!("-?({YEAR}-{DAY}|{leap_year}-02-29)");
+        Some(match self {
+            Datatype::Boolean => "true|false|1|0".into(),
+            Datatype::Integer => r"[+\-]?[0-9]+".into(),
+            Datatype::Decimal => DECIMAL.into(),
+            Datatype::Double => format!(r"{DECIMAL}([Ee][+\-]?[0-9]+)?|-?INF|NaN"),
+            Datatype::Date => format!("{date}{ZONE}"),
+            Datatype::DateTime => format!("{date}T{TIME}{ZONE}"),
+            Datatype::Time => format!("{TIME}{ZONE}"),
+            Datatype::OneOf(_) => return None,
+        })
+    }
+
     /// What it accepts, for a message.
     fn describe(&self) -> String {
         match self {

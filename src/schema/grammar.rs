@@ -35,7 +35,7 @@ pub(crate) struct ElementType {
     pub children: Vec<Child>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Child {
     pub symbol: Symbol,
     pub type_id: TypeId,

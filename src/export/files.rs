@@ -1,0 +1,43 @@
+//! Which files an export has. The core names them, so no template can choose where to write.
+
+use indexmap::IndexSet;
+
+use super::lower::Lowered;
+use super::manifest::{Manifest, Namespaces};
+
+pub(super) struct PlannedFile {
+    pub name: String,
+    pub namespace: String,
+    pub prefix: String,
+}
+
+/// The main file comes first. Also gives every namespace a prefix, for formats that cannot use a default.
+pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Vec<PlannedFile> {
+    let grammar = &mut lowered.grammar;
+    let roots = grammar.roots.iter().filter_map(|root| root.symbol.name());
+    let attributes = grammar.types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name);
+    let others = grammar.types.iter().filter_map(|each| each.name.name()).chain(attributes);
+    let namespaces: IndexSet<String> =
+        roots.chain(others.filter(|name| !name.namespace.is_empty())).map(|name| name.namespace.to_string()).collect();
+    if manifest.supports.namespaces != Namespaces::Prefixes {
+        namespaces.iter().filter(|uri| !uri.is_empty()).for_each(|uri| grammar.prefixes.ensure(uri, "tns"));
+    }
+
+    let stem = main.rsplit_once('.').map(|parts| parts.0).filter(|stem| !stem.is_empty()).unwrap_or(main);
+    // Some file systems do not tell the cases apart.
+    let mut taken = IndexSet::from([main.to_lowercase()]);
+    let file = |name: String, namespace: String| {
+        let prefix = grammar.prefixes.prefix(&namespace).filter(|_| !namespace.is_empty()).unwrap_or("").into();
+        PlannedFile { name, namespace, prefix }
+    };
+    let mut files = vec![file(main.into(), namespaces[0].clone())];
+    for namespace in namespaces.into_iter().skip(1).filter(|_| manifest.supports.namespaces == Namespaces::FileEach) {
+        let prefix = grammar.prefixes.prefix(&namespace).filter(|prefix| prefix.len() < 64);
+        let prefix = prefix.unwrap_or(if namespace.is_empty() { "none" } else { "ns" });
+        let numbered = |number: usize| format!("{stem}-{prefix}-{number}.{}", manifest.extension);
+        let mut names = std::iter::once(format!("{stem}-{prefix}.{}", manifest.extension)).chain((2..).map(numbered));
+        let name = names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
+        files.push(file(name, namespace));
+    }
+    files
+}

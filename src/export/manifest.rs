@@ -1,0 +1,179 @@
+//! `format.yaml`: what a format is called, and what it can express.
+
+use serde::Deserialize;
+
+use super::format::Folder;
+use crate::error::{Error, ErrorKind, Place, Position, Result};
+
+pub(super) const FILE_NAME: &str = "format.yaml";
+
+/// The version of the manifest and of the data that templates see. Within a version, things are only added.
+pub(super) const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Manifest {
+    #[serde(rename = "version")]
+    _version: serde::de::IgnoredAny,
+    pub name: String,
+    #[serde(default)]
+    pub description: String,
+    pub extension: String,
+    pub template: String,
+    /// A built-in format whose templates stand in for those that this folder does not have.
+    pub extends: Option<String>,
+    #[serde(default)]
+    pub escape: Escape,
+    #[serde(default)]
+    pub supports: Supports,
+}
+
+/// How values are escaped when a template prints them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Escape {
+    #[default]
+    Xml,
+    None,
+}
+
+/// The defaults describe a format that can say everything.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Supports {
+    pub groups: Groups,
+    pub interleave: Interleave,
+    pub mixed: Mixed,
+    pub datatypes: Datatypes,
+    pub namespaces: Namespaces,
+    pub context: Context,
+    pub wildcards: Wildcards,
+    pub xsi: Xsi,
+}
+
+/// Declares one capability: its values as the manifest spells them. The first is the default.
+macro_rules! capability {
+    ($name:ident { $(#[$note:meta])* $first:ident = $word:literal $(, $(#[$notes:meta])* $value:ident = $words:literal)* }) => {
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+        pub(super) enum $name {
+            $(#[$note])* #[default] #[serde(rename = $word)] $first,
+            $($(#[$notes])* #[serde(rename = $words)] $value,)*
+        }
+
+        impl $name {
+            fn word(self) -> &'static str {
+                match self { $name::$first => $word, $($name::$value => $words,)* }
+            }
+        }
+    };
+}
+
+capability!(Groups {
+    /// Sequence, choice and repetition, nested freely.
+    Any = "any",
+    /// The same, where the next name must decide the next position.
+    Deterministic = "deterministic",
+    /// Which names occur together, and whether they repeat, but no order.
+    Unordered = "unordered",
+    None = "none"
+});
+
+capability!(Interleave {
+    Any = "any",
+    /// Anywhere, with no name on two sides.
+    Disjoint = "disjoint",
+    /// As the whole content, a SIRE.
+    Sire = "sire",
+    /// As the whole content, names that occur at most once each, in any order.
+    Once = "once",
+    None = "none"
+});
+
+capability!(Mixed {
+    Any = "any",
+    /// Beside text, children come in any order and number.
+    Free = "free"
+});
+
+capability!(Datatypes {
+    All = "all",
+    /// Only lists of name tokens, in attributes.
+    Enumerations = "enumerations",
+    None = "none"
+});
+
+capability!(Namespaces {
+    Any = "any",
+    FileEach = "file-each",
+    /// Names are matched as they are written.
+    Prefixes = "prefixes"
+});
+
+capability!(Context {
+    Any = "any",
+    /// One rule for each name.
+    None = "none"
+});
+
+capability!(Wildcards {
+    Exact = "exact",
+    /// `#any` cannot leave names out.
+    Inclusive = "inclusive",
+    None = "none"
+});
+
+capability!(Xsi {
+    Ordinary = "ordinary",
+    /// The `xsi:` attributes have XSD's meaning and cannot be declared.
+    Reserved = "reserved"
+});
+
+impl Supports {
+    pub fn words(&self) -> [(&'static str, &'static str); 8] {
+        [
+            ("groups", self.groups.word()),
+            ("interleave", self.interleave.word()),
+            ("mixed", self.mixed.word()),
+            ("datatypes", self.datatypes.word()),
+            ("namespaces", self.namespaces.word()),
+            ("context", self.context.word()),
+            ("wildcards", self.wildcards.word()),
+            ("xsi", self.xsi.word()),
+        ]
+    }
+}
+
+impl Manifest {
+    pub fn parse(text: &str, file: &str) -> Result<Manifest> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        let broken = |cause: serde_yaml::Error| {
+            let position = cause.location().map(|at| Position { line: at.line() as u64, column: at.column() as u64 });
+            let (message, position) = (cause.to_string(), position.unwrap_or(Position::START));
+            let message = message.replace(&format!(" at line {} column {}", position.line, position.column), "");
+            Error::new(ErrorKind::Format, message).at(Place::at(file, position))
+        };
+        let refuse = |key: &str, why: String| {
+            let line = 1 + text.lines().position(|line| line.starts_with(key)).unwrap_or(0) as u64;
+            Err(Error::new(ErrorKind::Format, why).at(Place::at(file, Position { line, column: 1 })))
+        };
+        // A later version may have other keys, so the version is judged first.
+        let Versioned { version } = serde_yaml::from_str(text).map_err(broken)?;
+        if version != VERSION {
+            return refuse("version", format!("this sire reads plugins of version {VERSION}, not {version}"));
+        }
+        let manifest: Manifest = serde_yaml::from_str(text).map_err(broken)?;
+        for (key, value) in [("name", &manifest.name), ("extension", &manifest.extension)] {
+            let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.');
+            if !value.starts_with(char::is_alphanumeric) || !value.chars().all(is_plain) {
+                return refuse(key, format!("the {key} must be letters and digits, with `-`, `_` or `.` inside"));
+            }
+        }
+        if let Some(base) = manifest.extends.as_ref().filter(|base| Folder::built_in(base).is_none()) {
+            return refuse("extends", format!("there is no built-in format `{base}` to extend"));
+        }
+        Ok(manifest)
+    }
+}

@@ -1,0 +1,13 @@
+version: 1
+name: dtd
+description: Document type definition
+extension: dtd
+template: declarations.j2
+supports:
+  groups: deterministic
+  interleave: none
+  mixed: free
+  datatypes: enumerations
+  namespaces: prefixes
+  context: none
+  wildcards: none

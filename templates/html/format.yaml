@@ -1,0 +1,5 @@
+version: 1
+name: html
+description: One self-contained page, with a picture of each element
+extension: html
+template: page.j2

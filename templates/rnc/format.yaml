@@ -1,0 +1,8 @@
+version: 1
+name: rnc
+description: RELAX NG, compact syntax
+extension: rnc
+template: grammar.j2
+escape: none
+supports:
+  interleave: disjoint

@@ -1,0 +1,7 @@
+version: 1
+name: rng
+description: RELAX NG, XML syntax
+extension: rng
+template: grammar.j2
+supports:
+  interleave: disjoint

@@ -1,0 +1,11 @@
+version: 1
+name: xsd
+description: W3C XML Schema 1.0
+extension: xsd
+template: schema.j2
+supports:
+  groups: deterministic
+  interleave: once
+  namespaces: file-each
+  wildcards: inclusive
+  xsi: reserved
