@@ -1,17 +1,65 @@
 //! Learns, checks and exports XML schemas with interleaving.
+//!
+//! Once the order of children varies, most tools infer `(author | title | year)+`. A *SIRE* keeps the counts and the
+//! order that does hold: `author+ title & year?`.
+//!
+//! ```
+//! use sire::export::{self, Format};
+//! use sire::infer::{self, Sample};
+//! use sire::{Input, ReadOptions, Validator};
+//!
+//! let mut sample = Sample::new(ReadOptions::default());
+//! sample.add(&Input::bytes("a.xml", "<book><author/><author/><title/><year/></book>"))?;
+//! sample.add(&Input::bytes("b.xml", "<book><year/><author/><title/></book>"))?;
+//! let schema = sample.infer(&infer::Options::default())?.model;
+//! assert!(schema.to_string().starts_with("book = author+ title & year\n"));
+//!
+//! let validator = Validator::new(&schema, ReadOptions::default());
+//! let violations = validator.validate(&Input::bytes("c.xml", "<book><author/><year/></book>"))?;
+//! assert_eq!(violations[0].to_string(), "1:1: /book: <title> is missing");
+//!
+//! let export = Format::find("rng", &[])?.export(&schema, &export::Options::default())?;
+//! assert!(export.losses.is_empty() && export.files[0].text.contains("<interleave>"));
+//! # Ok::<(), sire::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | read and print schemas | [`Schema`], [`Schema::import_dtd`] |
+//! | learn them | [`infer`], and [`eval`] to see how they hold on unseen documents |
+//! | check documents | [`Validator`], [`Validator::to_json`] |
+//! | write other formats | [`export`] |
+//! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |
+//! | work with words instead of XML | [`Expr`], [`Matcher`], [`infer::Words`] |
+//!
+//! Documents come as an [`Input`] and are read as [`ReadOptions`] say, within [`Limits`] and never from the network.
+//! Options and results are `#[non_exhaustive]`: begin with `default()` and set the fields that you need.
 
+// Imports point only upward in this list.
 mod error;
-pub mod export;
-mod expr;
-pub mod infer;
 mod limits;
-mod matcher;
 mod parallel;
 mod phrase;
+
+mod expr;
 mod schema;
+
 mod syntax;
-mod validate;
+
+mod matcher;
+
 mod xml;
+
+pub mod infer;
+mod validate;
+
+pub mod export;
+mod generate;
+mod import;
+mod json;
+
+pub mod diff;
+pub mod eval;
 
 pub use error::{Error, ErrorKind, Place, Position, Result, Warning};
 pub use expr::{Class, Expr, Notation};
@@ -19,4 +67,7 @@ pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use schema::Schema;
 pub use validate::{Report, Validator, Violation};
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use xml::differential::assert_all_ways_agree;
 pub use xml::{Found, Input, ReadOptions};

@@ -100,7 +100,9 @@ impl Reading {
         // The reader passes over a DTD that it cannot have, but one that the user named must be there.
         if let Some(path) = &self.dtd {
             match path.metadata() {
-                Ok(found) if found.is_dir() => return Err(Stop::Message(format!("--dtd {}: is a folder", path.display()))),
+                Ok(found) if found.is_dir() => {
+                    return Err(Stop::Message(format!("--dtd {}: is a folder", path.display())));
+                }
                 Ok(_) => {}
                 Err(cause) => return Err(Stop::Message(format!("--dtd {}: cannot be read: {cause}", path.display()))),
             }

@@ -40,7 +40,8 @@ impl Palette {
         let skipped = column.saturating_sub(CONTEXT);
         let printable = |character: char| if character.is_control() { ' ' } else { character };
         let mut rest = line.chars().skip(skipped).map(printable);
-        let before: String = (skipped > 0).then_some('…').into_iter().chain(rest.by_ref().take(column - skipped)).collect();
+        let before: String =
+            (skipped > 0).then_some('…').into_iter().chain(rest.by_ref().take(column - skipped)).collect();
         let mut after: String = rest.by_ref().take(CONTEXT).collect();
         after.extend(rest.next().map(|_| '…'));
         let indent = " ".repeat(before.chars().filter_map(UnicodeWidthChar::width).sum());
@@ -82,7 +83,8 @@ pub fn report(stop: Stop) -> Status {
         Stop::Message(message) => error(message),
         Stop::Library(cause) => {
             error(&cause);
-            if let (Some(line), Some(position)) = (cause.source_line(), cause.place().and_then(|place| place.position)) {
+            if let (Some(line), Some(position)) = (cause.source_line(), cause.place().and_then(|place| place.position))
+            {
                 print(palette().quote(line, position));
             }
         }

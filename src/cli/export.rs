@@ -47,7 +47,12 @@ impl Search {
             return Err(Stop::Message(format!("--format-dir {}: there is no such folder", missing.display())));
         }
         let path = std::env::var_os("SIRE_FORMAT_PATH").unwrap_or_default();
-        Ok(self.format_dir.iter().cloned().chain(std::env::split_paths(&path).filter(|folder| folder.is_dir())).collect())
+        Ok(self
+            .format_dir
+            .iter()
+            .cloned()
+            .chain(std::env::split_paths(&path).filter(|folder| folder.is_dir()))
+            .collect())
     }
 }
 
@@ -63,20 +68,25 @@ impl Args {
 
         export.losses.iter().for_each(console::warning);
         if self.exact && !export.losses.is_empty() {
-            console::error(format_args!("{} cannot say all that the schema does, so nothing was written", format.name()));
+            console::error(format_args!(
+                "{} cannot say all that the schema does, so nothing was written",
+                format.name()
+            ));
             return Ok(Status::No);
         }
         let Some(target) = target else {
             let [file] = &export.files[..] else {
                 let count = export.files.len();
-                return Err(Stop::Message(format!("this export is {count} files, one for each namespace; use -o FILE")));
+                return Err(Stop::Message(format!(
+                    "this export is {count} files, one for each namespace; use -o FILE"
+                )));
             };
             return output::print(&file.text).map(|()| Status::Yes);
         };
         // The main file is replaced last, so it never refers to one that is not there.
         let further = export.files[1..].iter().map(|file| (target.with_file_name(&file.name), file.text.as_str()));
         let files: Vec<_> = further.chain([(target.to_owned(), export.files[0].text.as_str())]).collect();
-        files.iter().try_for_each(|(path, _)| output::check_not_read(path, self.schema.as_deref()))?;
+        files.iter().try_for_each(|(path, _)| output::check_not_read(Some(path), self.schema.as_deref()))?;
         output::replace(&files)?;
         Ok(Status::Yes)
     }

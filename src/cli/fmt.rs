@@ -46,7 +46,9 @@ impl Args {
             Some(path) if self.write && path.extension().is_some_and(|extension| extension == "gz") => {
                 return Err(Stop::Message(format!("{}: is packed; unpack it to use --write", input.name())));
             }
-            Some(path) if self.write && (canonical != text || args::is_stdin(path)) => output::write(Some(path), &canonical)?,
+            Some(path) if self.write && (canonical != text || args::is_stdin(path)) => {
+                output::write(Some(path), &canonical)?
+            }
             _ if self.check || self.write => {}
             _ => output::print(canonical)?,
         }

@@ -34,7 +34,9 @@ impl Args {
         let heading = formats[0].supports().map(|(key, _)| key);
         let mut rows = vec![["format"].into_iter().chain(heading).map(String::from).collect()];
         for format in &formats {
-            rows.push([format.name()].into_iter().chain(format.supports().map(|pair| pair.1)).map(String::from).collect());
+            rows.push(
+                [format.name()].into_iter().chain(format.supports().map(|pair| pair.1)).map(String::from).collect(),
+            );
         }
         output::print(format!("{text}\n{}", output::table(&rows)))?;
         Ok(Status::Yes)

@@ -62,13 +62,9 @@ impl Args {
         Ok(Status::Yes)
     }
 
-    fn check_output<'a>(&self, inputs: impl Iterator<Item = &'a Path>) -> Outcome<()> {
-        self.output.as_ref().map_or(Ok(()), |path| output::check_not_read(path, inputs))
-    }
-
     fn expression(&self, options: &Options, read: &ReadOptions) -> Outcome<String> {
         args::check_stdin(&self.inputs)?;
-        self.check_output(self.inputs.iter().map(PathBuf::as_path))?;
+        output::check_not_read(self.output.as_deref(), self.inputs.iter().map(PathBuf::as_path))?;
         let notation = if self.chars { Notation::Chars } else { Notation::Names };
         let mut words = Words::new(notation, read.limits);
         if self.inputs.is_empty() {
@@ -82,8 +78,8 @@ impl Args {
 
     fn schema(&self, options: &Options, mut read: ReadOptions) -> Outcome<String> {
         let inputs = args::documents(&self.inputs)?;
-        self.check_output(inputs.iter().map(|input| Path::new(input.name())))?;
-        let progress = Progress::watch(&mut read, &inputs, 1);
+        output::check_not_read(self.output.as_deref(), inputs.iter().map(|input| Path::new(input.name())))?;
+        let progress = Progress::watch(&mut read, &inputs);
         let mut sample = Sample::new(read);
         sample.add_all(&inputs, |error| {
             if !self.skip_bad {

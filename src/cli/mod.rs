@@ -3,16 +3,21 @@
 mod args;
 mod completions;
 mod console;
+mod diff;
+mod eval;
 mod export;
 mod fmt;
 mod formats;
-mod watchdog;
+mod generate;
+mod import;
 mod infer;
 mod man;
 mod matching;
 mod output;
 mod progress;
+mod to_json;
 mod validate;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -42,6 +47,11 @@ enum Command {
     Export(export::Args),
     Formats(formats::Args),
     Fmt(fmt::Args),
+    ToJson(to_json::Args),
+    Eval(eval::Args),
+    Diff(diff::Args),
+    Import(import::Args),
+    Generate(generate::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -91,7 +101,13 @@ pub fn run() -> ExitCode {
         Command::Export(args) => args.run(),
         Command::Formats(args) => args.run(),
         Command::Fmt(args) => args.run(),
+        Command::ToJson(args) => args.run(),
+        Command::Eval(args) => args.run(),
+        Command::Diff(args) => args.run(),
+        Command::Import(args) => args.run(),
+        Command::Generate(args) => args.run(),
         Command::Completions(args) => args.run(),
+
         Command::Man(args) => args.run(),
     };
     ExitCode::from(outcome.unwrap_or_else(console::report) as u8)

@@ -59,7 +59,8 @@ pub fn write(path: Option<&Path>, text: &str) -> Outcome<()> {
 
 /// Writes every file beside its place first, so that a full disk leaves all the old ones as they were.
 pub fn replace(files: &[(PathBuf, &str)]) -> Outcome<()> {
-    let failed = |path: &Path, cause: io::Error| Stop::Message(format!("{}: cannot be written: {cause}", path.display()));
+    let failed =
+        |path: &Path, cause: io::Error| Stop::Message(format!("{}: cannot be written: {cause}", path.display()));
     let mut staged = Vec::new();
     for (path, text) in files {
         staged.push((path, stage(path, text).map_err(|cause| failed(path, cause))?));
@@ -107,8 +108,8 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
 }
 
 /// Refuses an output that is also an input, which would be lost.
-pub fn check_not_read<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Outcome<()> {
-    let Ok(target) = output.canonicalize() else { return Ok(()) };
+pub fn check_not_read<'a>(output: Option<&Path>, inputs: impl IntoIterator<Item = &'a Path>) -> Outcome<()> {
+    let Some((output, Ok(target))) = output.map(|path| (path, path.canonicalize())) else { return Ok(()) };
     if target.is_file() && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|path| path == target)) {
         return Err(Stop::Message(format!("{}: is also an input; write to another file", output.display())));
     }

@@ -20,8 +20,8 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Shows how far reading with `options` has come, for a job that reads `inputs` this many times.
-    pub fn watch(options: &mut ReadOptions, inputs: &[Input], passes: u64) -> Progress {
+    /// Shows how far reading with `options` has come through `inputs`.
+    pub fn watch(options: &mut ReadOptions, inputs: &[Input]) -> Progress {
         let bar = ProgressBar::hidden();
         if !std::io::stderr().is_terminal() {
             return Progress { bar, watcher: None };
@@ -32,7 +32,7 @@ impl Progress {
             None => "{spinner} {bytes}  {bytes_per_sec}",
         };
         bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
-        total.into_iter().for_each(|total| bar.set_length(total * passes));
+        total.into_iter().for_each(|total| bar.set_length(total));
         let (count, shown) = (Arc::clone(options.progress.insert(Arc::new(AtomicU64::new(0)))), bar.clone());
         let (stop, stopped) = mpsc::channel();
         let watch = move || {

@@ -35,13 +35,17 @@ impl Args {
         let mut read = self.reading.resolve()?;
         let schema = args::schema(Some(&self.schema), &read.limits)?;
         let inputs = args::documents(&self.inputs)?;
-        let progress = Progress::watch(&mut read, &inputs, 1);
+        let progress = Progress::watch(&mut read, &inputs);
         let mut printer = Printer::new(self.output);
         let mut written = Ok(());
         Validator::new(&schema, read).validate_all(&inputs, |input, report| {
             let is_silent = self.output == Output::Text && report == Report::Finished;
             if written.is_ok() {
-                written = if is_silent { printer.take(input, report) } else { progress.aside(|| printer.take(input, report)) };
+                written = if is_silent {
+                    printer.take(input, report)
+                } else {
+                    progress.aside(|| printer.take(input, report))
+                };
             }
         });
         drop(progress);
@@ -129,12 +133,19 @@ impl Printer {
     fn problem(&mut self, input: &Input, file: &str, problem: &Problem<'_>) -> io::Result<()> {
         self.problems += 1;
         if self.output == Output::Json {
-            if self.problems == 1 { self.begin_json(input, false)? } else { self.stdout.write_all(b",")? }
+            if self.problems == 1 {
+                self.begin_json(input, false)?
+            } else {
+                self.stdout.write_all(b",")?
+            }
             return Ok(serde_json::to_writer(&mut self.stdout, problem)?);
         }
         let (Problem { line, column, path, message, .. }, Palette { strong, error, .. }) = (problem, self.palette);
         let colon = if path.is_empty() { "" } else { ": " };
-        writeln!(self.stdout, "{strong}{file}:{line}:{column}:{strong:#} {error}error:{error:#} {path}{colon}{message}")?;
+        writeln!(
+            self.stdout,
+            "{strong}{file}:{line}:{column}:{strong:#} {error}error:{error:#} {path}{colon}{message}"
+        )?;
         if self.on_terminal
             && file == input.name()
             && let Some(text) = source_line(&mut self.lines, input, *line)

@@ -52,10 +52,13 @@ fn part(node: &Value, depth: usize) -> Result<Drawing, Error> {
     if depth > 4 * crate::Limits::MAX_NESTING {
         return Err(Error::new(minijinja::ErrorKind::InvalidOperation, "this is no content model"));
     }
-    let items = node.get_attr("items")?.try_iter()?.map(|item| part(&item, depth + 1)).collect::<Result<Vec<_>, _>>()?;
+    let items =
+        node.get_attr("items")?.try_iter()?.map(|item| part(&item, depth + 1)).collect::<Result<Vec<_>, _>>()?;
     let sign = node.get_attr("sign")?.to_string();
     let group = match node.get_attr("kind")?.as_str() {
-        Some("element") => return Ok(leaf("element", node.get_attr("name")?.get_attr("written")?.to_string() + &sign, node)),
+        Some("element") => {
+            return Ok(leaf("element", node.get_attr("name")?.get_attr("written")?.to_string() + &sign, node));
+        }
         Some("any") => return Ok(leaf("any", format!("#any{sign}"), node)),
         Some("sequence") => row(items),
         Some("interleave") => stack(items, true, node),
@@ -77,7 +80,8 @@ fn leaf(kind: &'static str, label: String, node: &Value) -> Drawing {
 fn row(items: Vec<Drawing>) -> Drawing {
     let mut rows: Vec<Vec<Drawing>> = Vec::new();
     for item in items {
-        let fits = |row: &&mut Vec<Drawing>| row.iter().map(|each| each.width + GAP).sum::<i64>() + item.width <= ROW_WIDTH;
+        let fits =
+            |row: &&mut Vec<Drawing>| row.iter().map(|each| each.width + GAP).sum::<i64>() + item.width <= ROW_WIDTH;
         match rows.last_mut().filter(fits) {
             Some(row) => row.push(item),
             None => rows.push(vec![item]),
@@ -87,7 +91,9 @@ fn row(items: Vec<Drawing>) -> Drawing {
     let mut end: Option<(i64, i64)> = None;
     for row in rows {
         // Each item begins at the level where the one before it ended.
-        let levels = row.iter().scan(0, |level, item| Some(item.entry - std::mem::replace(level, *level + item.exit - item.entry)));
+        let levels = row
+            .iter()
+            .scan(0, |level, item| Some(item.entry - std::mem::replace(level, *level + item.exit - item.entry)));
         let top = if end.is_some() { whole.height + GAP } else { 0 };
         let mut at = (if end.is_some() { GAP } else { 0 }, top + levels.max().unwrap_or(0));
         match end {

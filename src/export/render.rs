@@ -34,7 +34,8 @@ pub(super) fn render(format: &Format, schema: &SchemaView, plan: &[PlannedFile])
     let mut output = Capped { bytes: Vec::new(), left: allowance(BYTES) };
     let mut rendered = Vec::new();
     for (planned, file) in plan.iter().zip(files) {
-        let context = context! { version => manifest::VERSION, schema => data.clone(), files => all_files.clone(), file };
+        let context =
+            context! { version => manifest::VERSION, schema => data.clone(), files => all_files.clone(), file };
         template.render_captured_to(context, &mut output).map_err(|cause| failure(format, &cause))?;
         let text = String::from_utf8_lossy(&std::mem::take(&mut output.bytes)).into_owned();
         rendered.push(File { name: planned.name.clone(), text });
@@ -72,7 +73,8 @@ fn environment(format: &Format, steps: u64) -> Environment<'static> {
 
 /// The innermost cause, at its own place.
 fn failure(format: &Format, mut cause: &minijinja::Error) -> Error {
-    while let Some(inner) = std::error::Error::source(cause).and_then(|inner| inner.downcast_ref::<minijinja::Error>()) {
+    while let Some(inner) = std::error::Error::source(cause).and_then(|inner| inner.downcast_ref::<minijinja::Error>())
+    {
         if inner.name().is_none() {
             break;
         }

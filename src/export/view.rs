@@ -176,7 +176,15 @@ impl Viewer<'_> {
 
     fn value(&mut self, text: &Text, owner: &str) -> Value {
         let (kind, source) = (if *text == Text::Blank { "none" } else { "any" }, print_type(text));
-        let plain = Value { kind, id: String::new(), source, datatype: None, values: Vec::new(), pattern: None, or_empty: false };
+        let plain = Value {
+            kind,
+            id: String::new(),
+            source,
+            datatype: None,
+            values: Vec::new(),
+            pattern: None,
+            or_empty: false,
+        };
         let Text::Typed { datatype, or_empty } = text else { return plain };
         if let Some(known) = self.values.get(text) {
             return known.clone();
@@ -231,17 +239,27 @@ impl Viewer<'_> {
         }
         let spell = |symbol: &u32| grammar.prefixes.symbol(&each.children[*symbol as usize].symbol);
         let names = |symbols: &Vec<u32>| symbols.iter().map(spell).collect::<Vec<_>>();
-        let presence = if lowered.supports.groups == Groups::Unordered { Presence::of(&each.pattern) } else { Presence::default() };
+        let presence = if lowered.supports.groups == Groups::Unordered {
+            Presence::of(&each.pattern)
+        } else {
+            Presence::default()
+        };
         let link = |(symbol, occurs): (u32, Occurs)| self.leaf(index, symbol, occurs);
-        let (children, content) = (each.pattern.counts().into_iter().map(link).collect(), self.tree(index, &each.pattern));
-        let chains = each.pattern.sire().map(|chains| chains.into_iter().map(|chain| chain.into_iter().map(link).collect()).collect());
+        let (children, content) =
+            (each.pattern.counts().into_iter().map(link).collect(), self.tree(index, &each.pattern));
+        let chains = each
+            .pattern
+            .sire()
+            .map(|chains| chains.into_iter().map(|chain| chain.into_iter().map(link).collect()).collect());
         let source = match marks.rules[..] {
             [rule] => schema.print_content(&schema.rules[rule].text, &schema.rules[rule].children),
             _ if each.pattern.is_empty() => print_type(&each.text),
             _ => print_tree(&each.pattern, Notation::Names, &spell),
         };
         let root = grammar.roots.iter().any(|root| root.type_id == index);
-        let has_own_file = |file: &PlannedFile| lowered.supports.namespaces == Namespaces::FileEach && file.namespace == lowered.home(index);
+        let has_own_file = |file: &PlannedFile| {
+            lowered.supports.namespaces == Namespaces::FileEach && file.namespace == lowered.home(index)
+        };
         Type {
             index,
             name: self.element_name(index),

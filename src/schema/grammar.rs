@@ -59,11 +59,6 @@ impl ElementType {
     pub fn wildcard(&self) -> Option<u32> {
         self.children.iter().position(|child| child.symbol == Symbol::Any).map(|index| index as u32)
     }
-
-    /// The content as an expression over names.
-    pub fn content(&self) -> Tree<Symbol> {
-        self.pattern.map(|&index| self.children[index as usize].symbol.clone())
-    }
 }
 
 impl Grammar {

@@ -14,6 +14,21 @@ pub(crate) trait Sink {
     fn end(&mut self, context: &mut Context<'_>) -> Result<()>;
 }
 
+/// Two sinks as one.
+impl<A: Sink, B: Sink> Sink for (&mut A, &mut B) {
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.0.start(tag, context).and_then(|()| self.1.start(tag, context))
+    }
+
+    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        self.0.text(text, context).and_then(|()| self.1.text(text, context))
+    }
+
+    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.0.end(context).and_then(|()| self.1.end(context))
+    }
+}
+
 /// A sink that can have runs of the innermost element's children read on other threads.
 pub(crate) trait Split: Sink {
     type Part: Sink + Send;

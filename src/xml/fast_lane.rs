@@ -3,7 +3,7 @@
 //! It reports no syntax error of its own. At anything unusual, or near the end of the window, it stops before the
 //! token and the general lane reads it.
 
-use wide::{CmpEq, u8x16};
+use wide::u8x16;
 
 use super::events::{Attribute, Sink, Window};
 use super::names::SpellingId;
@@ -25,7 +25,7 @@ const IN_NAME: [bool; 256] = {
 #[inline(always)]
 fn find(bytes: &[u8], mut at: usize, matches: impl Fn(u8x16) -> u8x16) -> Option<usize> {
     loop {
-        let hits = matches(u8x16::new(*bytes.get(at..)?.first_chunk()?)).to_bitmask();
+        let hits = matches(u8x16::from_array(*bytes.get(at..)?.first_chunk()?)).to_bitmask();
         if hits != 0 {
             return Some(at + hits.trailing_zeros() as usize);
         }

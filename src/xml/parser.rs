@@ -218,7 +218,11 @@ impl<'a> Parser<'a> {
             match self.trail.names.attribute(self.attributes[index].spelling, self.serial) {
                 Ok((name, false)) => self.attributes[index].name = name,
                 Ok(_) => {
-                    return Err(self.attribute_fault(window, index, "repeats another's namespace and name; remove one"));
+                    return Err(self.attribute_fault(
+                        window,
+                        index,
+                        "repeats another's namespace and name; remove one",
+                    ));
                 }
                 Err(error) => return Err(self.placed(window, self.attributes[index].offset, error)),
             }

@@ -49,8 +49,11 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
     let shown = |symbol: u32| wildcard.filter(|_| is_hidden(&each.children[symbol as usize])).unwrap_or(symbol);
     let pattern = each.pattern.map(|&symbol| shown(symbol));
 
-    let foreign: Vec<&Child> =
-        each.children.iter().filter(|child| child.symbol.name().is_some_and(|name| lowered.is_foreign(id, name))).collect();
+    let foreign: Vec<&Child> = each
+        .children
+        .iter()
+        .filter(|child| child.symbol.name().is_some_and(|name| lowered.is_foreign(id, name)))
+        .collect();
     let fitter = Fitter {
         supports,
         budget: setting.budget,
@@ -78,11 +81,13 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
         fitted.reason.get_or_insert_with(|| "a wildcard cannot leave out the names beside it".into());
     }
     if let Some(reason) = fitted.reason {
-        let meaning =
-            fitted.pattern.substitute(&mut |&symbol| if Some(symbol) == wildcard { covered.clone() } else { Tree::Leaf(symbol) });
+        let meaning = fitted
+            .pattern
+            .substitute(&mut |&symbol| if Some(symbol) == wildcard { covered.clone() } else { Tree::Leaf(symbol) });
         let spell = |symbol: u32| lowered.grammar.prefixes.symbol(&each.children[symbol as usize].symbol);
         let drops_names = fitted.pattern.alphabet().len() < pattern.alphabet().len();
-        let must_report = drops_names || (wildcard.is_some() && supports.wildcards != Wildcards::Exact && covered.size() > 1);
+        let must_report =
+            drops_names || (wildcard.is_some() && supports.wildcards != Wildcards::Exact && covered.size() > 1);
         match inclusion(&meaning, &each.pattern) {
             Inclusion::Fails(word) => lowered.lose_with(id, reason, Some(word.into_iter().map(spell).collect())),
             Inclusion::Holds if !must_report && (wildcard.is_none() || supports.wildcards != Wildcards::None) => {}
@@ -107,23 +112,31 @@ impl Fitter {
     fn fit(&self, pattern: &Pattern, wildcard: Option<u32>) -> Fitted {
         let Supports { groups, interleave, .. } = self.supports;
         let whole = pattern.sire().filter(|chains| chains.len() > 1 && !pattern.is_any_of()).map(Tree::from_chains);
-        let may_use_all = |pattern: &Pattern| interleave == Interleave::Once && wildcard.is_none() && is_once_each(pattern);
+        let may_use_all =
+            |pattern: &Pattern| interleave == Interleave::Once && wildcard.is_none() && is_once_each(pattern);
         match (groups, interleave, whole) {
-            (Groups::Unordered, ..) => {
-                Fitted::wider(unordered::lower(pattern, wildcard), "the format has no order, so only the counts are kept")
-            }
+            (Groups::Unordered, ..) => Fitted::wider(
+                unordered::lower(pattern, wildcard),
+                "the format has no order, so only the counts are kept",
+            ),
             (Groups::None, Interleave::Any | Interleave::Disjoint | Interleave::Sire, _) => {
                 Fitted::wider(Tree::from_chains(widen::chains(pattern)), "the format can say only what a SIRE can")
             }
-            (Groups::None, ..) => Fitted::wider(counts_only(pattern), "the format has no order, so only the counts are kept"),
+            (Groups::None, ..) => {
+                Fitted::wider(counts_only(pattern), "the format has no order, so only the counts are kept")
+            }
             (Groups::Any, Interleave::Any, _) => Fitted::exact(pattern.clone()),
             (Groups::Any, Interleave::Disjoint, _) => self.separate(pattern),
             (_, Interleave::Any | Interleave::Disjoint | Interleave::Sire, Some(sire)) => Fitted::exact(sire),
-            (_, _, Some(sire)) if may_use_all(&sire) && !self.has_foreign && counts_only(&sire) == sire => Fitted::exact(sire),
+            (_, _, Some(sire)) if may_use_all(&sire) && !self.has_foreign && counts_only(&sire) == sire => {
+                Fitted::exact(sire)
+            }
             (Groups::Any, ..) if !pattern.interleaves() => Fitted::exact(pattern.clone()),
             _ => unfold::deterministic(pattern, self.budget).map(Fitted::exact).unwrap_or_else(|obstacle| {
                 let widened = match interleave {
-                    Interleave::Any | Interleave::Disjoint | Interleave::Sire => Tree::from_chains(widen::chains(pattern)),
+                    Interleave::Any | Interleave::Disjoint | Interleave::Sire => {
+                        Tree::from_chains(widen::chains(pattern))
+                    }
                     _ if may_use_all(pattern) && self.can_promote => counts_only(pattern),
                     _ => widen::deterministic(pattern, self.budget),
                 };
@@ -135,7 +148,8 @@ impl Fitter {
     /// For a wildcard that competes with every name: where it might, it takes over all that follows.
     fn fit_inclusive(&self, pattern: &Pattern, wildcard: u32) -> Fitted {
         let fitted = self.fit(pattern, Some(wildcard));
-        let is_clear = |pattern: &Pattern| !pattern.interleaves() && pattern.positions().is_deterministic(Some(wildcard));
+        let is_clear =
+            |pattern: &Pattern| !pattern.interleaves() && pattern.positions().is_deterministic(Some(wildcard));
         if self.supports.groups != Groups::Deterministic || is_clear(&fitted.pattern) {
             return fitted;
         }
@@ -165,7 +179,8 @@ impl Fitter {
             }
             let clash = Tree::interleave(part.iter().copied().cloned());
             unfold::any(&clash, self.budget).map(Fitted::exact).unwrap_or_else(|obstacle| {
-                let reason = format!("a name may not stand on two sides of `&`, and {}", obstacle.describe(self.budget));
+                let reason =
+                    format!("a name may not stand on two sides of `&`, and {}", obstacle.describe(self.budget));
                 Fitted::wider(Tree::from_chains(widen::chains(&clash)), reason)
             })
         };
@@ -173,7 +188,8 @@ impl Fitter {
             Operator::Interleave => unfold::overlapping(items),
             _ => items.iter().map(|item| vec![item]).collect(),
         };
-        let (patterns, reasons): (Vec<_>, Vec<_>) = parts.iter().map(fit).map(|each| (each.pattern, each.reason)).unzip();
+        let (patterns, reasons): (Vec<_>, Vec<_>) =
+            parts.iter().map(fit).map(|each| (each.pattern, each.reason)).unzip();
         Fitted { pattern: Tree::group(operator, patterns), reason: reasons.into_iter().flatten().next() }
     }
 }

@@ -44,7 +44,8 @@ pub(super) fn by_name(lowered: &mut Lowered, is_bare: bool) {
             Inclusion::Fails(word) => Some(Some(word)),
             Inclusion::Undecided => Some(None),
         });
-        let differs = |each: &&ElementType| each.text != merged.text || !same_attributes(&each.attributes, &merged.attributes);
+        let differs =
+            |each: &&ElementType| each.text != merged.text || !same_attributes(&each.attributes, &merged.attributes);
         let loses = witness.is_some() || types.iter().any(differs);
         let spell = |symbol: u32| lowered.grammar.prefixes.symbol(&merged.children[symbol as usize].symbol);
         let witness = witness.flatten().map(|word| word.into_iter().map(spell).collect());
@@ -72,7 +73,9 @@ fn union(patterns: &IndexSet<Pattern>, wildcard: Option<usize>, width: usize) ->
         let own = pattern.alphabet();
         let others = (0..width as u32).filter(|symbol| Some(*symbol as usize) == wildcard || !own.contains(symbol));
         let others = Tree::choice(others.map(Tree::Leaf));
-        pattern.substitute(&mut |&symbol| if Some(symbol as usize) == wildcard { others.clone() } else { Tree::Leaf(symbol) })
+        pattern.substitute(&mut |&symbol| {
+            if Some(symbol as usize) == wildcard { others.clone() } else { Tree::Leaf(symbol) }
+        })
     };
     let mut kept: Vec<Pattern> = Vec::new();
     for pattern in patterns.iter().map(spelled_out) {
@@ -99,7 +102,8 @@ fn either(left: Text, right: Text) -> Text {
 }
 
 fn attributes(types: &[&ElementType]) -> Attributes {
-    let names: IndexSet<&Name> = types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name).collect();
+    let names: IndexSet<&Name> =
+        types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name).collect();
     let merge = |name: &Name| {
         let value = |each: &&ElementType| match each.attributes.get(name) {
             Some(attribute) => Some(attribute.value.clone()),

@@ -82,7 +82,9 @@ impl Lowered {
 
     /// Whether `name` cannot be declared in the file that holds the type.
     pub fn is_foreign(&self, id: TypeId, name: &Name) -> bool {
-        self.supports.namespaces == Namespaces::FileEach && !name.namespace.is_empty() && *name.namespace != *self.home(id)
+        self.supports.namespaces == Namespaces::FileEach
+            && !name.namespace.is_empty()
+            && *name.namespace != *self.home(id)
     }
 
     fn report_namespaces(&mut self) {
@@ -110,7 +112,8 @@ impl Lowered {
             if is_foreign && !self.grammar.roots.contains(&child) && !self.marks[child.type_id].promoted {
                 self.marks[child.type_id].promoted = true;
                 let parent = &self.grammar.types[id].label;
-                let message = format!("is declared globally to keep the counts in <{parent}>, so it may also be the root");
+                let message =
+                    format!("is declared globally to keep the counts in <{parent}>, so it may also be the root");
                 self.lose(child.type_id, message);
             }
         }

@@ -28,7 +28,9 @@ pub(super) enum Obstacle {
 impl Obstacle {
     pub fn describe(self, budget: usize) -> String {
         match self {
-            Obstacle::TooLarge => format!("the exact content model is larger than the budget of {budget} names (--budget)"),
+            Obstacle::TooLarge => {
+                format!("the exact content model is larger than the budget of {budget} names (--budget)")
+            }
             Obstacle::Ambiguous => "no deterministic content model says exactly this".into(),
         }
     }
@@ -46,7 +48,9 @@ pub(super) fn deterministic(pattern: &Pattern, budget: usize) -> Unfolded {
     if is_deterministic(pattern) {
         return Ok(pattern.clone());
     }
-    if let Some(chains) = pattern.sire().filter(|chains| chains.iter().all(|chain| matches!(chain[..], [(_, Occurs::STAR)]))) {
+    if let Some(chains) =
+        pattern.sire().filter(|chains| chains.iter().all(|chain| matches!(chain[..], [(_, Occurs::STAR)])))
+    {
         return Ok(Tree::any_of(chains.into_iter().map(|chain| chain[0].0)));
     }
     // Keeping the structure around an interleaving gives a smaller and more readable result.
@@ -118,7 +122,8 @@ impl Unfolder {
     /// The language from `start`. Symbols that lead from every accepting state to one place make an outer loop.
     fn whole(&mut self, dfa: &Dfa, start: usize, depth: usize) -> Unfolded {
         let accepting: Vec<usize> = (0..dfa.moves.len()).filter(|&state| dfa.accepting[state]).collect();
-        let is_consistent = |step: &&(u32, usize)| accepting.iter().all(|&state| dfa.moves[state].binary_search(step).is_ok());
+        let is_consistent =
+            |step: &&(u32, usize)| accepting.iter().all(|&state| dfa.moves[state].binary_search(step).is_ok());
         let loops: Vec<(u32, usize)> = dfa.moves[accepting[0]].iter().filter(is_consistent).copied().collect();
         let mut cut = dfa.clone();
         accepting.iter().for_each(|&state| cut.moves[state].retain(|step| loops.binary_search(step).is_err()));
@@ -145,11 +150,18 @@ impl Unfolder {
     fn dag(&mut self, dfa: &Dfa, orbits: &[Vec<usize>], starts: &[usize], depth: usize) -> Result<Dag, Obstacle> {
         let mut orbit_of = vec![0; dfa.moves.len()];
         orbits.iter().enumerate().for_each(|(index, orbit)| orbit.iter().for_each(|&state| orbit_of[state] = index));
-        let leaving = |state: usize| dfa.moves[state].iter().filter(|step| orbit_of[step.1] != orbit_of[state]).copied().collect();
+        let leaving = |state: usize| {
+            dfa.moves[state].iter().filter(|step| orbit_of[step.1] != orbit_of[state]).copied().collect()
+        };
         let exits: Vec<Exits> = (0..dfa.moves.len()).map(|state| (leaving(state), dfa.accepting[state])).collect();
         let is_gate = |state: &usize| exits[*state] != (Vec::new(), false);
         let mut is_entry = vec![false; dfa.moves.len()];
-        exits.iter().flat_map(|each| &each.0).map(|step| &step.1).chain(starts).for_each(|&state| is_entry[state] = true);
+        exits
+            .iter()
+            .flat_map(|each| &each.0)
+            .map(|step| &step.1)
+            .chain(starts)
+            .for_each(|&state| is_entry[state] = true);
 
         let mut dag = Dag { edges: vec![Vec::new()], meets: vec![0], entries: HashMap::default() };
         let mut nodes: indexmap::IndexSet<Exits> = [(Vec::new(), true)].into();
@@ -165,8 +177,11 @@ impl Unfolder {
             });
             for &entry in orbit.iter().filter(|&&state| is_entry[state]) {
                 let index = |state: usize| orbit.iter().position(|&member| member == state);
-                let inside = |&state: &usize| dfa.moves[state].iter().filter_map(|step| Some((step.0, index(step.1)?))).collect();
-                let own = Dfa { moves: orbit.iter().map(inside).collect(), accepting: orbit.iter().map(is_gate).collect() };
+                let inside = |&state: &usize| {
+                    dfa.moves[state].iter().filter_map(|step| Some((step.0, index(step.1)?))).collect()
+                };
+                let own =
+                    Dfa { moves: orbit.iter().map(inside).collect(), accepting: orbit.iter().map(is_gate).collect() };
                 let within = match own.moves[..] {
                     [ref loops] => Tree::any_of(loops.iter().map(|step| step.0)),
                     _ if depth > DEEPEST => return Err(Obstacle::TooLarge),
@@ -212,10 +227,16 @@ impl Dag {
             (*accepts || !they_accept) && theirs.iter().all(|step| steps.binary_search(step).is_ok())
         };
         let shared = next_nodes.filter(is_part).max_by_key(|&node| (nodes[node].1, nodes[node].0.len()));
-        let own: Vec<(u32, usize)> =
-            steps.iter().filter(|step| shared.is_none_or(|node| nodes[node].0.binary_search(step).is_err())).copied().collect();
-        let edge = |(symbols, state): (Pattern, usize)| (join(symbols, self.entries[&state].0.clone()), self.entries[&state].1);
-        let edges: Vec<(Pattern, usize)> = by_target(&own).map(edge).chain(shared.map(|node| (Tree::Empty, node))).collect();
+        let own: Vec<(u32, usize)> = steps
+            .iter()
+            .filter(|step| shared.is_none_or(|node| nodes[node].0.binary_search(step).is_err()))
+            .copied()
+            .collect();
+        let edge = |(symbols, state): (Pattern, usize)| {
+            (join(symbols, self.entries[&state].0.clone()), self.entries[&state].1)
+        };
+        let edges: Vec<(Pattern, usize)> =
+            by_target(&own).map(edge).chain(shared.map(|node| (Tree::Empty, node))).collect();
         let meet = |mut left: usize, mut right: usize| {
             while left != right {
                 if left > right { left = self.meets[left] } else { right = self.meets[right] }
@@ -247,7 +268,9 @@ fn join(left: Pattern, right: Pattern) -> Pattern {
     if let Some((Tree::Repeat(body, Occurs::STAR), rest)) = right.operands(Operator::Sequence).split_first()
         && let Some(head) = left.operands(Operator::Sequence).strip_suffix(body.operands(Operator::Sequence))
     {
-        return Tree::sequence(head.iter().cloned().chain([body.clone().repeat(Occurs::PLUS)]).chain(rest.iter().cloned()));
+        return Tree::sequence(
+            head.iter().cloned().chain([body.clone().repeat(Occurs::PLUS)]).chain(rest.iter().cloned()),
+        );
     }
     Tree::sequence([left, right])
 }

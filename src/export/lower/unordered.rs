@@ -6,7 +6,8 @@ use crate::expr::{Occurs, Operator, Pattern, Tree};
 /// An expression of choices and interleavings in which each name stands once and only names repeat.
 pub(super) fn lower(pattern: &Pattern, wildcard: Option<u32>) -> Pattern {
     let named = pattern.project(|&symbol| Some(symbol) != wildcard);
-    let others = wildcard.map(|wildcard| Tree::Leaf(wildcard).repeat(pattern.counts()[&wildcard].union(Occurs::OPTIONAL)));
+    let others =
+        wildcard.map(|wildcard| Tree::Leaf(wildcard).repeat(pattern.counts()[&wildcard].union(Occurs::OPTIONAL)));
     Tree::interleave([without_order(&named)].into_iter().chain(others))
 }
 

@@ -35,7 +35,9 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId) {
 /// The values, if there are finitely many and each is a name token.
 fn enumeration(text: &Text) -> Option<Vec<String>> {
     let values = match text {
-        Text::Typed { datatype: Datatype::Boolean, or_empty: false } => ["true", "false", "1", "0"].map(String::from).into(),
+        Text::Typed { datatype: Datatype::Boolean, or_empty: false } => {
+            ["true", "false", "1", "0"].map(String::from).into()
+        }
         Text::Typed { datatype: Datatype::OneOf(values), or_empty: false } => values.clone(),
         _ => return None,
     };

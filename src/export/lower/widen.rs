@@ -46,7 +46,9 @@ pub(super) fn deterministic(pattern: &Pattern, budget: usize) -> Pattern {
         }
         _ => None,
     };
-    let fit = |part: &Pattern, budget: usize| unfold::deterministic(part, budget).unwrap_or_else(|_| deterministic(part, budget));
+    let fit = |part: &Pattern, budget: usize| {
+        unfold::deterministic(part, budget).unwrap_or_else(|_| deterministic(part, budget))
+    };
     // Parts that share no name can be widened one by one, which keeps a fixed head or tail.
     let by_parts = match (pattern, parts) {
         (Tree::Repeat(inner, Occurs::OPTIONAL), _) => Some(fit(inner, budget).repeat(Occurs::OPTIONAL)),
@@ -80,7 +82,8 @@ fn keep_some(mut chains: Vec<Chain<u32>>, budget: usize) -> Pattern {
     let names: usize = chains.iter().map(Vec::len).sum();
     let budget = budget.min((budget / SHARE_OF_BUDGET).max(COPIES_OF_NAMES * names));
     let binding = || chains.iter().filter(|chain| !matches!(chain[..], [(_, Occurs::STAR)]));
-    let single = |required: bool| binding().flatten().filter(move |link| link.1.optional != required).map(std::slice::from_ref);
+    let single =
+        |required: bool| binding().flatten().filter(move |link| link.1.optional != required).map(std::slice::from_ref);
     let tries = binding().take(1).map(Vec::as_slice).chain(single(true)).chain(single(false));
 
     let mut bound = foldhash::HashSet::default();

@@ -16,7 +16,10 @@ pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
             match &*name.local {
                 "nil" => {
                     lowered.marks[id].nillable = true;
-                    lowered.lose(id, "@xsi:nil becomes `nillable`: it is optional, and where it is true the element is empty");
+                    lowered.lose(
+                        id,
+                        "@xsi:nil becomes `nillable`: it is optional, and where it is true the element is empty",
+                    );
                 }
                 "schemaLocation" | "noNamespaceSchemaLocation" if !required => {}
                 "schemaLocation" | "noNamespaceSchemaLocation" => {
@@ -24,10 +27,14 @@ pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
                 }
                 local => {
                     if lowered.grammar.roots.iter().any(|root| root.type_id == id) {
-                        lowered.lose(id, format!("@xsi:{local} on the root is rejected unless XSD itself can resolve it"));
+                        lowered
+                            .lose(id, format!("@xsi:{local} on the root is rejected unless XSD itself can resolve it"));
                     }
                     if has_parent(&lowered.grammar, id) {
-                        lowered.lose(id, format!("is not checked as a child, since XSD would not accept its @xsi:{local}"));
+                        lowered.lose(
+                            id,
+                            format!("is not checked as a child, since XSD would not accept its @xsi:{local}"),
+                        );
                         hidden.push(id);
                     }
                 }

@@ -6,7 +6,7 @@ mod reader;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-pub(super) use grammar::{Doctype, doctype, doctype_length};
+pub(super) use grammar::{doctype, doctype_length};
 use indexmap::IndexMap;
 pub(super) use reader::DtdReader;
 

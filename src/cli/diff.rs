@@ -1,0 +1,77 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use sire::diff::{self, Answer, Comparison, Relation};
+
+use super::{Outcome, Status, Stop, args, output};
+
+/// Say how two schemas' languages relate; exit 0 only if NEW accepts all that OLD does
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  sire diff last-year.sire docs.sire --witness now-invalid.xml")]
+pub struct Args {
+    /// The schema that documents were valid under
+    old: PathBuf,
+    /// The schema that is to replace it
+    new: PathBuf,
+    /// Write here a document that OLD accepts and NEW rejects, if there is one
+    #[arg(long, value_name = "FILE")]
+    witness: Option<PathBuf>,
+    #[command(flatten)]
+    limits: args::SchemaLimits,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        args::check_stdin([&self.old, &self.new])?;
+        output::check_not_read(self.witness.as_deref(), [self.old.as_path(), &self.new])?;
+        let limits = self.limits.resolve();
+        let comparison =
+            diff::compare(&args::schema(Some(&self.old), &limits)?, &args::schema(Some(&self.new), &limits)?);
+        output::print(report(&comparison, &self.old.to_string_lossy(), &self.new.to_string_lossy()))?;
+        match (comparison.new_accepts_old, &self.witness) {
+            (Answer::Yes, _) => Ok(Status::Yes),
+            (Answer::Undecided { .. }, _) => Ok(Status::Failed),
+            (Answer::No { .. }, None) => Ok(Status::No),
+            (Answer::No { witness: Some(text) }, Some(path)) => output::write(Some(path), &text).map(|()| Status::No),
+            (Answer::No { witness: None }, Some(_)) => Err(Stop::Message("the witness is too large to write".into())),
+        }
+    }
+}
+
+fn report(comparison: &Comparison, old: &str, new: &str) -> String {
+    let mut text = match comparison.relation() {
+        Some(Relation::Equal) => format!("equal: {new} accepts the same documents as {old}\n"),
+        Some(Relation::Wider) => format!("wider: {new} accepts all that {old} does, and more\n"),
+        Some(Relation::Narrower) => format!("narrower: {new} accepts only some of what {old} does\n"),
+        Some(Relation::Incomparable) => "incomparable: each accepts documents that the other rejects\n".into(),
+        None => "undecided: some rules are too complex to compare\n".into(),
+    };
+    for changes in comparison.changes.chunk_by(|one, next| one.element == next.element) {
+        _ = writeln!(text, "\n{}", changes[0].element);
+        changes
+            .iter()
+            .for_each(|change| _ = writeln!(text, "  {} {}", if change.narrows { '-' } else { '+' }, change.message));
+    }
+    for (answer, first, second) in [(&comparison.new_accepts_old, old, new), (&comparison.old_accepts_new, new, old)] {
+        _ = match answer {
+            Answer::Yes if comparison.relation().is_some() => Ok(()),
+            Answer::Yes => writeln!(text, "\n{second} accepts all that {first} does."),
+            Answer::No { witness: Some(witness) } => {
+                write!(text, "\n{first} accepts this, and {second} rejects it:\n{witness}")
+            }
+            Answer::No { witness: None } => {
+                writeln!(text, "\n{second} rejects some of {first}'s documents, too large to show.")
+            }
+            Answer::Undecided { elements } => {
+                writeln!(
+                    text,
+                    "\nCannot decide whether {second} accepts all that {first} does, in: {}",
+                    elements.join(", ")
+                )
+            }
+        };
+    }
+    text
+}

@@ -1,0 +1,196 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use clap::builder::RangedU64ValueParser;
+use serde_json::{Value, json};
+use sire::eval::{Corpus, FalseAlarm, Options, Score};
+use sire::infer::{self, Algorithm};
+
+use super::args::{self, Output};
+use super::progress::Progress;
+use super::{Outcome, Status, console, output};
+
+const ALARMS_SHOWN: usize = 5;
+
+/// Infer from some documents and check the others
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  sire eval docs --compare
+  sire eval dump.xml --records --generalize --min-accept 95")]
+pub struct Args {
+    /// Files, folders, or `-` for standard input
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+    /// Check these documents, in place of cross-validation
+    #[arg(long, value_name = "INPUT", num_args = 1..)]
+    test: Vec<PathBuf>,
+    /// Take each child of a root as a document
+    #[arg(long)]
+    records: bool,
+    /// Parts for cross-validation
+    #[arg(long, value_name = "K", default_value_t = Options::default().folds, conflicts_with = "test",
+        value_parser = RangedU64ValueParser::<usize>::new().range(2..))]
+    folds: usize,
+    /// Decides the folds and the alterations
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
+    /// From more documents than this, draw a sample
+    #[arg(long, value_name = "N", default_value_t = Options::default().sample,
+        value_parser = RangedU64ValueParser::<usize>::new().range(2..))]
+    sample: usize,
+    /// Algorithms to set side by side [default: optimal, unless --generalize is given]
+    #[arg(long, value_delimiter = ',', value_parser = super::infer::algorithm())]
+    algorithm: Vec<Algorithm>,
+    /// Evaluate `infer --generalize`, beside any algorithms
+    #[arg(long)]
+    generalize: bool,
+    /// As in `infer`
+    #[arg(long, value_name = "N", requires = "generalize")]
+    min_support: Option<u64>,
+    /// Evaluate every algorithm and --generalize
+    #[arg(long, conflicts_with = "algorithm")]
+    compare: bool,
+    /// Exit 1 if a method accepts less than this share of the unseen documents
+    #[arg(long, value_name = "PERCENT", value_parser = percentage)]
+    min_accept: Option<f64>,
+    /// How to report
+    #[arg(long, value_enum, default_value_t)]
+    output: Output,
+    #[command(flatten)]
+    reading: args::Reading,
+}
+
+fn percentage(text: &str) -> Result<f64, &'static str> {
+    text.trim_end_matches('%')
+        .parse()
+        .ok()
+        .filter(|share| (0.0..=100.0).contains(share))
+        .ok_or("give a number from 0 to 100")
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        args::check_stdin(self.inputs.iter().chain(&self.test))?;
+        let corpus = self.corpus(&self.inputs)?;
+        let unseen = (!self.test.is_empty()).then(|| self.corpus(&self.test)).transpose()?;
+        let (mut scores, mut status, methods) = (Vec::new(), Status::Yes, self.methods());
+        for (name, method) in &methods {
+            match unseen.as_ref().map_or_else(|| corpus.cross_validate(method), |unseen| corpus.test(unseen, method)) {
+                Ok(score) => scores.push((*name, score)),
+                // One method past its budget is no reason to withhold the others.
+                Err(error) if methods.len() > 1 && error.kind() == sire::ErrorKind::Limit => {
+                    console::error(format_args!("{name}: {error}"));
+                    status = Status::Failed;
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        let folds = unseen.is_none().then(|| self.folds.min(corpus.documents()));
+        output::print(match self.output {
+            Output::Text => self.text(&corpus, folds, &scores),
+            Output::Json => {
+                let methods: Vec<Value> = scores.iter().map(|(name, score)| score_json(name, score)).collect();
+                let (documents, found, seed) = (corpus.documents(), corpus.found(), self.seed);
+                format!(
+                    "{}\n",
+                    json!({ "documents": documents, "found": found, "folds": folds, "seed": seed, "methods": methods })
+                )
+            }
+        })?;
+        for (name, score) in &scores {
+            if let Some(least) =
+                self.min_accept.filter(|least| 100.0 * (score.accepted as f64) < least * score.unseen as f64)
+            {
+                console::error(format_args!(
+                    "{name} accepts {}, less than {least}%",
+                    share(score.accepted, score.unseen)
+                ));
+                status = status.max(Status::No);
+            }
+        }
+        Ok(status)
+    }
+
+    fn corpus(&self, paths: &[PathBuf]) -> Outcome<Corpus> {
+        let mut options = Options::default();
+        (options.folds, options.seed, options.records, options.sample) =
+            (self.folds, self.seed, self.records, self.sample);
+        let (mut read, inputs) = (self.reading.resolve()?, args::documents(paths)?);
+        let _progress = Progress::watch(&mut read, &inputs);
+        Ok(Corpus::read(&inputs, &options, &read)?)
+    }
+
+    fn methods(&self) -> Vec<(&'static str, infer::Options)> {
+        let algorithms = match &self.algorithm[..] {
+            _ if self.compare => Algorithm::ALL,
+            [] if !self.generalize => &[Algorithm::default()],
+            chosen => chosen,
+        };
+        let method = |algorithm: Option<Algorithm>| {
+            let mut options = infer::Options::default();
+            (options.algorithm, options.generalize) = (algorithm.unwrap_or_default(), algorithm.is_none());
+            options.min_support = self.min_support;
+            (algorithm.map_or("generalize", Algorithm::name), options)
+        };
+        algorithms
+            .iter()
+            .copied()
+            .map(Some)
+            .chain((self.generalize || self.compare).then_some(None))
+            .map(method)
+            .collect()
+    }
+
+    fn text(&self, corpus: &Corpus, folds: Option<usize>, scores: &[(&str, Score)]) -> String {
+        let sampled = if corpus.found() > corpus.documents() {
+            format!(" sampled from {}", corpus.found())
+        } else {
+            String::new()
+        };
+        let noun = if self.records { "records" } else { "documents" };
+        let way = folds.map_or_else(|| "for training".into(), |folds| format!("in {folds} folds"));
+        let mut rows = vec![["method", "unseen accepted", "altered rejected"].map(String::from).into()];
+        for (name, score) in scores {
+            rows.push(vec![
+                name.to_string(),
+                share(score.accepted, score.unseen),
+                share(score.rejected, score.altered),
+            ]);
+        }
+        let mut text =
+            format!("{} {noun}{sampled} {way}, seed {}\n\n{}", corpus.documents(), self.seed, output::table(&rows));
+        for (name, score) in scores.iter().filter(|(_, score)| !score.false_alarms.is_empty()) {
+            _ = writeln!(text, "\nRules of {name} that rejected most unseen {noun}:");
+            for FalseAlarm { rule, documents, place, message, .. } in score.false_alarms.iter().take(ALARMS_SHOWN) {
+                _ = writeln!(text, "{documents:>6}  {rule}\n        {place}: {message}");
+            }
+        }
+        text
+    }
+}
+
+fn percent(part: usize, whole: usize) -> Option<f64> {
+    (whole > 0).then(|| (1000.0 * part as f64 / whole as f64).round() / 10.0)
+}
+
+fn share(part: usize, whole: usize) -> String {
+    percent(part, whole).map_or_else(|| "-".into(), |percent| format!("{percent:.1}% ({part} of {whole})"))
+}
+
+fn score_json(method: &str, score: &Score) -> Value {
+    let alarm = |FalseAlarm { rule, documents, place, message, .. }: &FalseAlarm| {
+        let (line, column) = place.position.map(|position| (position.line, position.column)).unzip();
+        json!({ "rule": rule, "documents": documents, "file": place.file, "line": line, "column": column, "message": message })
+    };
+    json!({
+        "method": method,
+        "unseen": score.unseen,
+        "accepted": score.accepted,
+        "unseen_accepted": percent(score.accepted, score.unseen),
+        "altered": score.altered,
+        "rejected": score.rejected,
+        "altered_rejected": percent(score.rejected, score.altered),
+        "false_alarms": score.false_alarms.iter().map(alarm).collect::<Vec<_>>(),
+    })
+}

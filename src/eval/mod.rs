@@ -1,0 +1,188 @@
+//! Measures inference on documents that it has not seen.
+//!
+//! ```
+//! use sire::eval::{Corpus, Options};
+//! use sire::{Input, ReadOptions, infer};
+//!
+//! let shelf = format!("<shelf>{}</shelf>", "<book><title/><year/></book>".repeat(20));
+//! let mut options = Options::default();
+//! options.records = true;
+//!
+//! let corpus = Corpus::read(&[Input::bytes("shelf.xml", shelf)], &options, &ReadOptions::default())?;
+//! let score = corpus.cross_validate(&infer::Options::default())?;
+//! assert_eq!((score.accepted, score.unseen), (20, 20));
+//! assert_eq!(score.rejected, score.altered);
+//! # Ok::<(), sire::Error>(())
+//! ```
+
+mod copy;
+
+use copy::{Copier, Document};
+use fastrand::Rng;
+use indexmap::IndexMap;
+
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::infer::{self, Sample};
+use crate::validate::{Report, Validator, Violation};
+use crate::xml::{Input, ReadOptions, Session};
+
+/// Altered documents in one evaluation, shared among the folds.
+const ALTERATIONS: usize = 1_000;
+
+/// How to evaluate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Into how many parts cross-validation divides the documents; fewer if there are not that many.
+    pub folds: usize,
+    /// Decides the sample, the folds and the alterations.
+    pub seed: u64,
+    /// Whether each child of a root counts as a document.
+    pub records: bool,
+    /// The most documents to keep. From more, a uniform sample is drawn.
+    pub sample: usize,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { folds: 4, seed: 1, records: false, sample: 20_000 }
+    }
+}
+
+/// How one way of inferring did. Either share is easy to win alone.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Score {
+    /// Documents that were checked against a schema inferred without them.
+    pub unseen: usize,
+    /// Those of them that were accepted.
+    pub accepted: usize,
+    /// Training documents in which one element was dropped, doubled or swapped with its neighbour.
+    pub altered: usize,
+    /// Those of them that were rejected. Some alterations are harmless, so this rarely reaches all.
+    pub rejected: usize,
+    /// The rules that rejected unseen documents, the worst first.
+    pub false_alarms: Vec<FalseAlarm>,
+}
+
+/// A rule that rejected good documents.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FalseAlarm {
+    /// The rule's head.
+    pub rule: String,
+    /// How many documents it rejected.
+    pub documents: usize,
+    /// Where it did so first.
+    pub place: Place,
+    /// What it said there.
+    pub message: String,
+}
+
+/// Documents in memory, ready to be evaluated in several ways.
+#[derive(Clone, Debug)]
+pub struct Corpus {
+    documents: Vec<Document>,
+    found: usize,
+    options: Options,
+    read: ReadOptions,
+}
+
+impl Corpus {
+    /// Reads the documents, or their records.
+    ///
+    /// # Errors
+    /// If an input is bad, there is no document, or the sample needs over 1 GB.
+    pub fn read(inputs: &[Input], options: &Options, read: &ReadOptions) -> Result<Corpus> {
+        let (session, mut copier) = (Session::new(read), Copier::new(options.records, options.sample, options.seed));
+        inputs.iter().try_for_each(|input| session.read(input, &mut copier).map(drop))?;
+        if copier.documents.is_empty() {
+            let what = if options.records { "records: no root has a child" } else { "documents" };
+            return Err(Error::new(ErrorKind::Usage, format!("there are no {what}")));
+        }
+        Rng::with_seed(options.seed).shuffle(&mut copier.documents);
+        let read = ReadOptions { dtd: None, progress: None, ..read.clone() };
+        Ok(Corpus { documents: copier.documents, found: copier.seen, options: options.clone(), read })
+    }
+
+    /// How many documents it holds.
+    pub fn documents(&self) -> usize {
+        self.documents.len()
+    }
+
+    /// How many the inputs had; more than it holds if a sample was drawn.
+    pub fn found(&self) -> usize {
+        self.found
+    }
+
+    /// Checks each fold against what is inferred from the others.
+    ///
+    /// # Errors
+    /// If there are fewer than two documents or folds, or inference fails.
+    pub fn cross_validate(&self, method: &infer::Options) -> Result<Score> {
+        let folds = self.options.folds.min(self.documents.len());
+        if folds < 2 {
+            let message = "cross-validation needs at least two documents and folds; for one large file, use --records";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        let part = |fold: usize, held_out: bool| {
+            let chosen = self.documents.iter().enumerate().filter(|(index, _)| (index % folds == fold) == held_out);
+            chosen.map(|(_, document)| document).collect()
+        };
+        self.score((0..folds).map(|fold| (part(fold, false), part(fold, true))), method)
+    }
+
+    /// Checks `unseen` against what is inferred from all of this corpus.
+    ///
+    /// # Errors
+    /// If inference fails.
+    pub fn test(&self, unseen: &Corpus, method: &infer::Options) -> Result<Score> {
+        self.score(std::iter::once((self.documents.iter().collect(), unseen.documents.iter().collect())), method)
+    }
+
+    fn score<'a>(
+        &self,
+        rounds: impl ExactSizeIterator<Item = (Vec<&'a Document>, Vec<&'a Document>)>,
+        method: &infer::Options,
+    ) -> Result<Score> {
+        let (mut score, mut alarms) = (Score::default(), IndexMap::<String, FalseAlarm>::new());
+        let (mut rng, alterations) = (Rng::with_seed(self.options.seed), ALTERATIONS.div_ceil(rounds.len()));
+        let copies = |documents: &[&Document]| {
+            documents.iter().map(|each| Input::bytes("a copy", &each.text)).collect::<Vec<_>>()
+        };
+        for (training, unseen) in rounds {
+            let mut sample = Sample::new(self.read.clone());
+            sample.add_all(&copies(&training), Err)?;
+            let validator = Validator::new(&sample.infer(method)?.model, self.read.clone());
+            for (document, violations) in unseen.iter().zip(first_of_each_rule(&validator, &copies(&unseen))?) {
+                score.unseen += 1;
+                score.accepted += usize::from(violations.is_empty());
+                for (rule, Violation { position, message, .. }) in violations {
+                    let first =
+                        || FalseAlarm { rule: rule.clone(), documents: 0, place: document.place(position), message };
+                    alarms.entry(rule.clone()).or_insert_with(first).documents += 1;
+                }
+            }
+            let parents: Vec<&Document> = training.into_iter().filter(|document| document.has_children()).collect();
+            for _ in 0..alterations {
+                let Some(parent) = rng.choice(&parents) else { break };
+                score.altered += 1;
+                score.rejected += usize::from(!validator.is_valid(&Input::bytes("a copy", parent.altered(&mut rng)))?);
+            }
+        }
+        score.false_alarms = alarms.into_values().collect();
+        score.false_alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.documents));
+        Ok(score)
+    }
+}
+
+/// For each input, the first violation of each rule.
+fn first_of_each_rule(validator: &Validator, inputs: &[Input]) -> Result<Vec<IndexMap<String, Violation>>> {
+    let (mut verdicts, mut current) = (Vec::new(), IndexMap::new());
+    validator.validate_all(inputs, |_, report| match report {
+        Report::Violation(violation) => _ = current.entry(violation.rule.clone()).or_insert(violation),
+        Report::Finished => verdicts.push(Ok(std::mem::take(&mut current))),
+        Report::Failed(error) => verdicts.push(Err(error)),
+    });
+    verdicts.into_iter().collect()
+}
