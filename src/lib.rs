@@ -16,7 +16,7 @@
 //!
 //! let validator = Validator::new(&schema, ReadOptions::default());
 //! let violations = validator.validate(&Input::bytes("c.xml", "<book><author/><year/></book>"))?;
-//! assert_eq!(violations[0].to_string(), "1:1: /book: <title> is missing");
+//! assert_eq!(violations[0].to_string(), "1:1: /book: <title> is missing from <book>");
 //!
 //! let export = Format::find("rng", &[])?.export(&schema, &export::Options::default())?;
 //! assert!(export.losses.is_empty() && export.files[0].text.contains("<interleave>"));

@@ -52,7 +52,7 @@ impl<M: Clone> Repair<M> {
             next.push(reading);
             next.extend(supposed);
         }
-        next.sort_by_key(|reading| reading.findings.len());
+        next.sort_by_key(|reading| cost(&reading.findings));
         for reading in next {
             if self.readings.len() < READINGS && self.readings.iter().all(|kept| kept.state != reading.state) {
                 self.readings.push(reading);
@@ -73,7 +73,7 @@ impl<M: Clone> Repair<M> {
             reading.suppose(automaton, cache, &way, None)?;
             endings.push(reading.findings);
         }
-        Ok(endings.into_iter().min_by_key(Vec::len).unwrap_or_default())
+        Ok(endings.into_iter().min_by_key(|findings| cost(findings)).unwrap_or_default())
     }
 }
 
@@ -131,6 +131,11 @@ impl<M: Clone> Reading<M> {
             self.findings.push(Finding { fault, mark: Some(mark), expected: self.state.expected() });
         }
     }
+}
+
+/// Fewer faults are likelier, and among as many, those with a plain cause say more.
+fn cost<M>(findings: &[Finding<M>]) -> (usize, usize) {
+    (findings.len(), findings.iter().filter(|finding| matches!(finding.fault, Fault::Misplaced(_))).count())
 }
 
 /// The simplest true reason why `symbol` may not follow what was read.

@@ -97,12 +97,20 @@ impl<'a> Source<'a> {
             "{" => "; the only counts are `?`, `*` and `+`",
             _ => "",
         };
+        let begins_rule = word_length > 0 && rest[word_length..].trim_start().starts_with(['=', '[', '/']);
+        let begins_rule =
+            begins_rule && expected.contains(&"a name") && !rest[word_length..].trim_start().starts_with("//");
+        if expected.contains(&"`)`") && (begins_rule || rest.is_empty()) {
+            expected = vec!["`)`"];
+        }
         let message = match found {
+            "" if self.text.trim().is_empty() => "the text is empty; expected a rule or an expression".into(),
+            _ if begins_rule => format!("expected {} before the rule for `{found}`", phrase::list(expected, "or")),
             "" => format!("expected {}, but the text ends here", phrase::list(expected, "or")),
             _ => format!("expected {}, found `{}`{hint}", phrase::list(expected, "or"), phrase::excerpt(found)),
         };
-        // At the end, point just after the last thing written rather than at an empty line.
-        let offset = if rest.is_empty() { self.text.trim_end().len() } else { offset };
+        // Where something is unfinished, point just after the last thing written rather than at a later line.
+        let offset = if rest.is_empty() || begins_rule { self.text[..offset].trim_end().len() } else { offset };
         self.locate(Error::new(ErrorKind::Syntax, message), offset)
     }
 }

@@ -60,10 +60,9 @@ impl Builder {
             self.add_or_break(word, pair[0], pair[1]);
             for index in own..self.breaks.len() {
                 for (side, other) in [(0, 1), (1, 0)] {
-                    self.steps += self.breaks[index][side].len() as u64;
-                    if let (true, Some(&last)) =
-                        (self.breaks[index][side].contains(&pair[0]), self.breaks[index][other].last())
-                    {
+                    let (side, other) = (&self.breaks[index][side], &self.breaks[index][other]);
+                    self.steps += (side.len() + other.len()) as u64;
+                    if let Some(&last) = other.last().filter(|_| side.contains(&pair[0]) && !other.contains(&pair[1])) {
                         self.add_or_break(word, last, pair[1]);
                     }
                 }
