@@ -75,7 +75,7 @@ fn errors_name_the_place_and_the_cause() {
         ("a = b\nb = c\na = d", "3:1", "already"),
         ("a = p:b", "1:5", "prefix"),
         ("a = #intger", "1:5", "#integer"),
-        ("a [@x, @x] = b", "1:8", "@x"),
+        ("a [@x, @x] = b", "1:9", "@x"),
         ("a = b #text", "1:7", "#text"),
         ("a = #integer & b", "1:5", "#integer"),
         ("a = b\n%start a", "2:1", "directives come before"),

@@ -3,9 +3,9 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
+use super::Evidence;
 use super::sample::{Sample, Unkept, WIDEST, set_of};
 use super::structure::{Demands, Miner, gather_stars};
-use super::{Evidence, knob};
 use crate::expr::{Pattern, Tree};
 use crate::infer::assemble::ANY;
 use crate::infer::summary::{ElementSummary, NameIndex, Pairs, Tally};
@@ -15,6 +15,11 @@ use crate::matcher::{Automaton, Cache, State};
 const FOLDS: usize = 6;
 /// The detection rate is measured on the commonest words, up to about this many steps of the matcher.
 const DETECTION_STEPS: usize = 30_000;
+/// Where cross-validation starts. It cannot see the cost of a restriction that no document breaks, and the more a
+/// restriction says, the likelier it is to hold by luck.
+const LEAST: Demands = Demands { once: 3, required: 3, order: 5, group: 8 };
+/// Markup in running text seldom has an order or a count.
+const LEAST_IN_PROSE: u64 = 50;
 
 pub(in crate::infer) fn children(element: &ElementSummary, evidence: &Evidence) -> Tree<NameIndex> {
     choose(element, evidence).0
@@ -71,12 +76,13 @@ impl Words {
         Words { width: names.len(), words: words.into_iter().collect(), unkept }
     }
 
-    fn sample(&self, keep: impl Fn(usize) -> bool) -> Sample<'_> {
+    fn sample<'a>(&'a self, evidence: &'a Evidence, keep: impl Fn(usize) -> bool) -> Sample<'a> {
         let words = self.words.iter().enumerate().filter(|(index, _)| keep(*index));
         Sample::new(
             self.width,
-            words.map(|(_, (word, tally))| (word.as_slice(), tally.count)).collect(),
+            words.map(|(_, (word, tally))| (word.as_slice(), *tally)).collect(),
             self.unkept.as_ref(),
+            evidence,
         )
     }
 
@@ -175,7 +181,10 @@ impl<'a> Trial<'a> {
             let is_held_out = |index: usize| owners[index].filter(|owner| owner % FOLDS == number);
             let held_out =
                 words.words.iter().enumerate().filter_map(|(index, (word, _))| Some((is_held_out(index)?, &word[..])));
-            Fold { held_out: held_out.collect(), training: words.sample(|index| is_held_out(index).is_none()) }
+            Fold {
+                held_out: held_out.collect(),
+                training: words.sample(evidence, |index| is_held_out(index).is_none()),
+            }
         };
         let folds = (0..documents.len().min(FOLDS)).filter(|_| evidence.min_support.is_none()).map(fold).collect();
         Trial {
@@ -183,7 +192,7 @@ impl<'a> Trial<'a> {
             element,
             evidence,
             shuffled,
-            whole: words.sample(|_| true),
+            whole: words.sample(evidence, |_| true),
             folds,
             detection_rates: HashMap::default(),
         }
@@ -199,7 +208,6 @@ impl<'a> Trial<'a> {
         let measure =
             |pattern: &Pattern| self.words.detection_rate(&mut Judge::new(pattern, self.words.width), self.evidence);
         let mut merit = *self.detection_rates.entry(pattern.clone()).or_insert_with_key(measure);
-        merit -= knob("SIZE", 0.0) * (pattern.nodes().filter(|node| matches!(node, Tree::Group(..))).count() as f64);
         for fold in &self.folds {
             if merit <= bar {
                 return None;
@@ -218,15 +226,17 @@ impl<'a> Trial<'a> {
 
     /// Raises one demand at a time, and keeps what does better.
     fn best(mut self) -> (Pattern, f64) {
-        let least = self.evidence.min_support.unwrap_or(knob("LEAST", 3.0) as u64).max(1);
-        let mut demands =
-            Demands { order: least, once: least, required: least, group: least.max(knob("GROUP", 8.0) as u64) };
+        let mut demands = match self.evidence.min_support {
+            Some(least) => Demands::all(least.max(1)),
+            None if self.element.with_text.count > 0 => Demands::all(LEAST_IN_PROSE),
+            None => LEAST,
+        };
         let mut best = self.run(demands, f64::NEG_INFINITY).unwrap_or((Tree::Empty, 0.0));
         if self.evidence.min_support.is_some() {
             return best;
         }
         let size = self.whole.size();
-        let levels: Vec<u64> = std::iter::successors(Some(least * 3), |level| Some(level * 3))
+        let levels: Vec<u64> = std::iter::successors(Some(demands.once * 3), |level| Some(level * 3))
             .take_while(|&level| level <= size)
             .take(5)
             .chain([u64::MAX])

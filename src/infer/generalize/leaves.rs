@@ -1,8 +1,15 @@
 //! Datatypes, lists of values and open attribute lists.
 
-use super::{Evidence, knob};
+use super::{Evidence, FEWEST_WITNESSES};
 use crate::infer::summary::{ElementSummary, Values};
 use crate::schema::{Datatype, Text};
+
+/// A list needs this weight for each of its values, and for one more.
+const WEIGHT_PER_VALUE: f64 = 12.0;
+/// A value that never varies is as likely a template's default as a constant, and a lone phrase is never listed.
+const WEIGHT_OF_A_LONE_VALUE: f64 = 50.0;
+/// While a value is rarer than this, others as rare are probably still to come.
+const WITNESSES_PER_VALUE: u64 = 5;
 
 pub(in crate::infer) fn has_open_attributes(element: &ElementSummary, evidence: &Evidence) -> bool {
     let tallies = || element.attributes.values().map(|attribute| attribute.values.tally);
@@ -14,7 +21,7 @@ pub(in crate::infer) fn has_open_attributes(element: &ElementSummary, evidence: 
 pub(in crate::infer) fn text(values: &Values, evidence: &Evidence) -> Text {
     let narrowest = values.narrowest();
     let Some(distinct) = &values.distinct else {
-        return if evidence.units(values.tally) >= knob("TYPEU", 3.0) as u64 { narrowest } else { Text::Any };
+        return if evidence.units(values.tally) >= FEWEST_WITNESSES { narrowest } else { Text::Any };
     };
     let is_settled = |least: f64| evidence.weight(values.tally) >= least * (distinct.len() + 1) as f64;
     match &narrowest {
@@ -23,9 +30,9 @@ pub(in crate::infer) fn text(values: &Values, evidence: &Evidence) -> Text {
         Text::Typed { datatype: Datatype::Decimal | Datatype::Double, .. } if distinct.len() < 5 => Text::Any,
         Text::Typed { .. } if evidence.is_enough(values.tally) => narrowest,
         Text::Any
-            if !distinct.is_empty()
-                && is_settled(knob("ENUM", 12.0))
-                && distinct.iter().all(|(_, tally)| evidence.units(*tally) >= knob("ENUMU", 5.0) as u64) =>
+            if distinct.iter().any(|(value, _)| distinct.len() > 1 || !value.contains(' '))
+                && is_settled(if distinct.len() == 1 { WEIGHT_OF_A_LONE_VALUE } else { WEIGHT_PER_VALUE })
+                && distinct.iter().all(|(_, tally)| evidence.units(*tally) >= WITNESSES_PER_VALUE) =>
         {
             let mut listed: Vec<String> = distinct.iter().map(|(value, _)| value.to_string()).collect();
             listed.sort();

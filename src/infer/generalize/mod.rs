@@ -15,35 +15,43 @@ pub(super) use content::children;
 pub(super) use leaves::{has_open_attributes, text};
 pub(super) use parents::parents_apart;
 
-use super::summary::{DOCUMENT, ElementSummary, Summary, Tally};
+use super::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
 
 /// With fewer documents than this, each occurrence of an element counts as a document of its own.
 const FEWEST_DOCUMENTS: usize = 5;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// So it does where the roots have this many children on average: such files are collections of records.
+const RECORDS_IN_A_COLLECTION: u64 = 1_000;
+/// What a rejected good document costs, where a missed mistake costs 1. It is less because a document that breaks one
+/// restriction tends to break others, and is lost only once.
+const COST_OF_FALSE_ALARM: f64 = 0.3;
+/// No datatype and no rule by parent rests on fewer documents.
+const FEWEST_WITNESSES: u64 = 3;
+/// The weight of evidence for a required attribute or a datatype.
+const ENOUGH: f64 = 10.0;
 
 /// The scale on which one element's evidence is weighed.
 pub(super) struct Evidence {
     /// The documents and the elements in them, if documents are what is left out.
     totals: Option<(f64, f64)>,
     min_support: Option<u64>,
-    /// Whether `#any` may be used.
-    may_open: bool,
 }
 
 impl Evidence {
     pub fn of_documents(summary: &Summary, min_support: Option<u64>) -> Evidence {
-        let elements: u64 =
-            summary.elements.iter().filter(|(key, _)| key.0 != DOCUMENT).map(|(_, each)| each.tally.count).sum();
+        let under = |is_parent: &dyn Fn(NameIndex) -> bool| {
+            summary.elements.iter().filter(|(key, _)| is_parent(key.0)).map(|(_, each)| each.tally.count).sum::<u64>()
+        };
+        let elements = under(&|parent| parent != DOCUMENT);
+        let records = under(&|parent| summary.elements.contains_key(&(DOCUMENT, parent)));
         let documents = summary.files.len();
-        let totals = (documents >= FEWEST_DOCUMENTS).then_some((documents as f64, elements.max(1) as f64));
-        Evidence { totals, min_support, may_open: true }
+        let are_units = documents >= FEWEST_DOCUMENTS && records < RECORDS_IN_A_COLLECTION * documents as u64;
+        let totals = are_units.then_some((documents as f64, elements.max(1) as f64));
+        Evidence { totals, min_support }
     }
 
     pub fn of_words(min_support: Option<u64>) -> Evidence {
-        Evidence { totals: None, min_support, may_open: true }
+        Evidence { totals: None, min_support }
     }
 
     /// Whether leaving one document out would lose this.
@@ -60,14 +68,19 @@ impl Evidence {
         (self.units(tally) as f64 * tally.count as f64).sqrt()
     }
 
-    /// Whether this many observations justify a restriction that none of them breaks.
-    pub fn is_enough(&self, tally: Tally) -> bool {
-        self.min_support.map_or(self.weight(tally) >= knob("ENOUGH", 10.0), |least| tally.count >= least)
+    /// What a tally counts for against a demand.
+    fn support(&self, tally: Tally) -> u64 {
+        if self.min_support.is_some() || tally.count <= 1 { tally.count } else { self.weight(tally).round() as u64 }
     }
 
-    /// The share of all documents that `alarms` of them are.
+    /// Whether this many observations justify a restriction that none of them breaks.
+    pub fn is_enough(&self, tally: Tally) -> bool {
+        self.min_support.map_or(self.weight(tally) >= ENOUGH, |least| tally.count >= least)
+    }
+
+    /// The cost of rejecting `alarms` documents, on the scale of the detection rate.
     fn false_alarm_rate(&self, alarms: f64, element: &ElementSummary) -> f64 {
-        knob("LAMBDA", 1.0) * alarms / self.totals.map_or(element.tally.count as f64, |totals| totals.0)
+        COST_OF_FALSE_ALARM * alarms / self.totals.map_or(element.tally.count as f64, |totals| totals.0)
     }
 
     /// The share of all mistakes that `caught` of them are, in an element with `children` children in all. Every
@@ -85,9 +98,10 @@ impl Evidence {
             Some(_) => documents.iter().collect::<foldhash::HashSet<_>>().len(),
             None => documents.len().min(element.tally.count as usize),
         };
-        self.may_open
-            && self.units(element.tally) > 1
-            && self.false_alarm_rate(alarms as f64 - knob("DISC", 1.0), element)
-                > knob("CLOSED", 1.0) * self.detection_rate(names, names)
+        // One stray name may be a mistake itself, so the first counts half. Misspellings are as rare as false alarms
+        // are cheap.
+        self.units(element.tally) > 1
+            && self.false_alarm_rate(alarms as f64 - 0.5, element)
+                > COST_OF_FALSE_ALARM * self.detection_rate(names, names)
     }
 }

@@ -2,9 +2,12 @@
 
 use foldhash::HashMap;
 
-use super::{Evidence, content, knob};
+use super::{Evidence, FEWEST_WITNESSES, content};
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Tally};
 use crate::schema::Text;
+
+/// What a further rule costs in description length.
+const BITS_OF_A_RULE: f64 = 10.0;
 
 /// Something that an occurrence of an element may have.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -57,7 +60,7 @@ pub(in crate::infer) fn parents_apart(places: &[(NameIndex, &ElementSummary)], e
             Some(tally) if tally.count == element.tally.count => -share.log2(),
             Some(_) => 0.0,
         };
-        evidence.weight(element.tally) * shares.iter().map(surprise).fold(0.0, f64::max) >= knob("BITS", 10.0)
+        evidence.weight(element.tally) * shares.iter().map(surprise).fold(0.0, f64::max) >= BITS_OF_A_RULE
     };
     let holds_up = |element: &ElementSummary, features: &HashMap<Feature, Tally>| {
         let one_offs: foldhash::HashSet<u32> =
@@ -67,8 +70,19 @@ pub(in crate::infer) fn parents_apart(places: &[(NameIndex, &ElementSummary)], e
         } else {
             content::choose(element, evidence).1 - content::detection(&pool, element, evidence)
         };
-        evidence.units(element.tally) >= knob("PU", 3.0) as u64
-            && gain >= knob("PA", 1.0) * evidence.false_alarm_rate(one_offs.len() as f64, element) - 1e-12
+        let lacking =
+            || shares.iter().filter(|(feature, _)| !features.contains_key(**feature)).map(|(_, share)| *share);
+        // A feature that would have shown `expected` times, were it allowed here, may be missing by chance.
+        let chance = |share: f64| {
+            let expected = evidence.weight(element.tally) * share;
+            expected / (1.0 + expected.exp())
+        };
+        let alarms = one_offs.len() as f64 + lacking().map(chance).sum::<f64>();
+        // The rule also catches an element that is written as it would be under another parent.
+        let count = element.tally.count as f64;
+        let misplaced = evidence.detection_rate(count * lacking().fold(0.0, f64::max), count);
+        evidence.units(element.tally) >= FEWEST_WITNESSES
+            && gain + misplaced >= evidence.false_alarm_rate(alarms, element) - 1e-12
     };
     let mut apart: Vec<(NameIndex, u64)> = (places.iter().zip(&own))
         .filter(|((parent, element), features)| {

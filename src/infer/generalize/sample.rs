@@ -2,6 +2,9 @@
 
 use indexmap::IndexMap;
 
+use super::Evidence;
+use crate::infer::summary::Tally;
+
 /// A set of symbols.
 pub(super) type Set = u128;
 
@@ -33,23 +36,29 @@ pub(super) struct Unkept {
 }
 
 pub(super) struct Sample<'a> {
-    pub words: Vec<(&'a [u8], u64)>,
+    pub words: Vec<(&'a [u8], Tally)>,
+    pub evidence: &'a Evidence,
     pub unkept: Option<&'a Unkept>,
     pub alphabet: Set,
     pub repeated: Set,
     /// `later[a]` has `b` if some word has an `a` and later a `b`.
     pub later: Vec<Set>,
-    counts: Vec<u64>,
+    orders: Vec<u64>,
     /// The distinct sets of symbols in a word, and how many words have each.
-    presences: Vec<(Set, u64)>,
+    presences: Vec<(Set, Tally)>,
 }
 
 impl<'a> Sample<'a> {
-    pub fn new(width: usize, words: Vec<(&'a [u8], u64)>, unkept: Option<&'a Unkept>) -> Sample<'a> {
-        let (mut later, mut counts, mut repeated) = (vec![0; width], vec![0; width * width], 0);
-        let mut presences: IndexMap<Set, u64, foldhash::fast::RandomState> = IndexMap::default();
+    pub fn new(
+        width: usize,
+        words: Vec<(&'a [u8], Tally)>,
+        unkept: Option<&'a Unkept>,
+        evidence: &'a Evidence,
+    ) -> Sample<'a> {
+        let (mut later, mut orders, mut repeated) = (vec![0; width], vec![Tally::default(); width * width], 0);
+        let mut presences: IndexMap<Set, Tally, foldhash::fast::RandomState> = IndexMap::default();
         let mut after_first = vec![0; width];
-        for &(word, count) in &words {
+        for &(word, tally) in &words {
             let mut seen: Set = 0;
             for symbol in word.iter().rev().map(|&symbol| usize::from(symbol)) {
                 repeated |= seen & 1 << symbol;
@@ -58,42 +67,56 @@ impl<'a> Sample<'a> {
             }
             for first in members(seen) {
                 later[first] |= after_first[first];
-                members(after_first[first]).for_each(|second| counts[first * width + second] += count);
+                members(after_first[first]).for_each(|second| orders[first * width + second].add(tally));
             }
-            *presences.entry(seen).or_default() += count;
+            presences.entry(seen).or_default().add(tally);
         }
         if let Some(unkept) = unkept {
             for &(first, second, count) in &unkept.orders {
                 later[first] |= 1 << second;
-                counts[first * width + second] += count;
+                orders[first * width + second].add(Tally::spread(count));
             }
             repeated |= unkept.repeated;
             unkept.presences.iter().for_each(|&set| _ = presences.entry(set).or_default());
         }
         let alphabet = presences.keys().fold(0, |all, set| all | set);
-        Sample { words, unkept, alphabet, repeated, later, counts, presences: presences.into_iter().collect() }
+        let orders = orders.into_iter().map(|tally| evidence.support(tally)).collect();
+        Sample {
+            words,
+            evidence,
+            unkept,
+            alphabet,
+            repeated,
+            later,
+            orders,
+            presences: presences.into_iter().collect(),
+        }
     }
 
     pub fn width(&self) -> usize {
         self.later.len()
     }
 
-    /// How many words have `first` before `second`.
-    pub fn count(&self, first: usize, second: usize) -> u64 {
-        self.counts[first * self.width() + second]
+    /// The support of the words that have `first` before `second`.
+    pub fn order(&self, first: usize, second: usize) -> u64 {
+        self.orders[first * self.width() + second]
     }
 
     pub fn size(&self) -> u64 {
-        self.presences.iter().map(|(_, count)| count).sum()
+        self.evidence.support(self.presences.iter().map(|(_, tally)| *tally).sum())
     }
 
     pub fn has_empty_word(&self) -> bool {
         self.presences.iter().any(|(present, _)| *present == 0)
     }
 
-    /// How many words have a symbol of `set`.
+    /// The words that have a symbol of `set`.
+    pub fn tally(&self, set: Set) -> Tally {
+        self.presences.iter().filter(|(present, _)| present & set != 0).map(|(_, tally)| *tally).sum()
+    }
+
     pub fn support(&self, set: Set) -> u64 {
-        self.presences.iter().filter(|(present, _)| present & set != 0).map(|(_, count)| count).sum()
+        self.evidence.support(self.tally(set))
     }
 
     /// Whether every word with a symbol of `premise` has one of `conclusion`.

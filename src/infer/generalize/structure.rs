@@ -7,8 +7,9 @@ use petgraph::graphmap::DiGraphMap;
 
 use super::sample::{Sample, Set, members, set_of};
 use crate::expr::{Occurs, Operator, Pattern, Tree};
+use crate::infer::summary::Tally;
 
-/// How many words must show each kind of restriction for it to be kept.
+/// The support that each kind of restriction needs to be kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Demands {
     /// For an order, or for names to exclude each other.
@@ -19,6 +20,12 @@ pub(super) struct Demands {
     pub required: u64,
     /// For a group to repeat, or for names to come together or not at all.
     pub group: u64,
+}
+
+impl Demands {
+    pub fn all(support: u64) -> Demands {
+        Demands { order: support, once: support, required: support, group: support }
+    }
 }
 
 /// Where a set of symbols stands in the expression.
@@ -43,7 +50,7 @@ pub(super) struct Miner<'a> {
 
 impl<'a> Miner<'a> {
     pub fn new(sample: &'a Sample<'a>, demands: Demands, abridged: bool) -> Miner<'a> {
-        let is_ordered = |a: usize, b: usize| sample.later[b] & 1 << a == 0 && sample.count(a, b) >= demands.order;
+        let is_ordered = |a: usize, b: usize| sample.later[b] & 1 << a == 0 && sample.order(a, b) >= demands.order;
         let ordered =
             (0..sample.width()).map(|a| set_of(members(sample.later[a]).filter(|&b| is_ordered(a, b)))).collect();
         Miner { sample, demands, abridged: abridged || sample.unkept.is_some(), ordered }
@@ -111,8 +118,9 @@ impl<'a> Miner<'a> {
     /// Parts that no word mixes, if independent parts would have met often enough.
     fn exclusive_parts(&self, set: Set) -> Option<Vec<Set>> {
         let parts = components(set, |symbol| self.sample.later[symbol]);
-        let (all, largest) = (self.sample.support(set), parts.iter().map(|&part| self.sample.support(part)).max()?);
-        let expected_meetings = largest as f64 * (all - largest) as f64 / all.max(1) as f64;
+        let largest = parts.iter().copied().max_by_key(|&part| self.sample.tally(part).count)?;
+        let share = self.sample.tally(largest).count as f64 / self.sample.tally(set).count.max(1) as f64;
+        let expected_meetings = share * self.sample.support(set & !largest) as f64;
         (parts.len() > 1 && expected_meetings >= self.demands.order as f64 / 2.0).then_some(parts)
     }
 
@@ -153,7 +161,7 @@ impl<'a> Miner<'a> {
         let mut cuts: Vec<Set> = fronts().filter(|&front| certain(front)).collect();
         if cuts.is_empty() {
             let shown = |front: Set| {
-                members(front).map(|a| members(set & !front).map(|b| self.sample.count(a, b)).sum::<u64>()).sum::<u64>()
+                members(front).map(|a| members(set & !front).map(|b| self.sample.order(a, b)).sum::<u64>()).sum::<u64>()
             };
             cuts.push(fronts().filter(|&front| likely(front)).max_by_key(|&front| shown(front))?);
         }
@@ -188,7 +196,7 @@ impl<'a> Miner<'a> {
             let disorder = |a: usize| {
                 let (mut kept, mut mixed) = (0, 0);
                 for b in members(rest) {
-                    let met = self.sample.count(a, b) + self.sample.count(b, a);
+                    let met = self.sample.order(a, b) + self.sample.order(b, a);
                     *(if self.ordered[a] & 1 << b != 0 || self.ordered[b] & 1 << a != 0 {
                         &mut kept
                     } else {
@@ -227,21 +235,23 @@ impl<'a> Miner<'a> {
             return None;
         }
         let project = |word: &[u8]| word.iter().copied().filter(|&symbol| set & 1 << symbol != 0).collect::<Vec<u8>>();
-        let words: Vec<(Vec<u8>, u64)> =
-            self.sample.words.iter().map(|&(word, count)| (project(word), count)).collect();
+        let words: Vec<(Vec<u8>, Tally)> =
+            self.sample.words.iter().map(|&(word, tally)| (project(word), tally)).collect();
         let ends = |end: fn(&[u8]) -> Option<&u8>| {
             set_of(words.iter().filter_map(|(word, _)| end(word)).map(|&s| usize::from(s)))
         };
         let (firsts, lasts) = (ends(<[u8]>::first), ends(<[u8]>::last));
-        let (mut pieces, mut repetitions) = (IndexMap::<&[u8], u64>::new(), 0);
-        for (word, count) in &words {
+        let (mut pieces, mut repetitions) = (IndexMap::<&[u8], Tally>::new(), Tally::default());
+        for (word, tally) in &words {
             for (index, piece) in word.chunk_by(|&a, &b| lasts & 1 << a == 0 || firsts & 1 << b == 0).enumerate() {
-                *pieces.entry(piece).or_default() += count;
-                repetitions += if index > 0 { *count } else { 0 };
+                pieces.entry(piece).or_default().add(*tally);
+                if index > 0 {
+                    repetitions.add(*tally);
+                }
             }
         }
-        let body = Sample::new(self.sample.width(), pieces.into_iter().collect(), None);
-        if repetitions < self.demands.group.max(1) || body.alphabet != set {
+        let body = Sample::new(self.sample.width(), pieces.into_iter().collect(), None, self.sample.evidence);
+        if self.sample.evidence.support(repetitions) < self.demands.group.max(1) || body.alphabet != set {
             return None;
         }
         // The pieces are looped again only if that cuts them further, so this ends.

@@ -37,11 +37,28 @@ pub(crate) struct Tally {
     /// How many documents showed it, less one. Exact when 0; sums over different parents can count one twice.
     further_documents: u32,
     pub first_document: u32,
+    /// A bit for each document after the first, by its number modulo 64. Unlike a sum, this counts none twice.
+    further_bits: u64,
 }
 
 impl Tally {
+    /// For what is known only to have happened `count` times in a large sample.
+    pub fn spread(count: u64) -> Tally {
+        let further_documents = u32::try_from(count.saturating_sub(1)).unwrap_or(u32::MAX).min(63);
+        Tally { count, further_documents, first_document: 0, further_bits: u64::MAX }
+    }
+
+    fn bits(self) -> u64 {
+        self.further_bits | 1 << (self.first_document % 64)
+    }
+
+    /// Exact for none and for one, and close otherwise.
     pub fn documents(self) -> u32 {
-        if self.count == 0 { 0 } else { self.further_documents + 1 }
+        match self.bits().count_ones() {
+            _ if self.count == 0 => 0,
+            few @ ..32 if self.further_documents > 0 => few.max(2),
+            _ => self.further_documents.saturating_add(1),
+        }
     }
 
     pub fn add(&mut self, other: Tally) {
@@ -50,8 +67,18 @@ impl Tally {
             return;
         }
         self.count += other.count;
-        self.further_documents += other.further_documents + u32::from(self.first_document != other.first_document);
+        let further = other.further_documents.saturating_add(u32::from(self.first_document != other.first_document));
+        self.further_documents = self.further_documents.saturating_add(further);
+        self.further_bits = self.bits() | other.bits();
         self.first_document = self.first_document.min(other.first_document);
+    }
+}
+
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Tally>>(tallies: I) -> Tally {
+        let mut all = Tally::default();
+        tallies.for_each(|each| all.add(each));
+        all
     }
 }
 
@@ -70,7 +97,8 @@ impl Shift<'_> {
     }
 
     fn tally(&self, tally: Tally) -> Tally {
-        Tally { first_document: tally.first_document + self.documents, ..tally }
+        let further_bits = tally.further_bits.rotate_left(self.documents);
+        Tally { first_document: tally.first_document + self.documents, further_bits, ..tally }
     }
 
     fn spot(&self, spot: Spot) -> Spot {

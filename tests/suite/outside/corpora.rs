@@ -164,8 +164,7 @@ fn optimal_finds_the_chain_sizes_of_dblp_that_exhaustive_search_does() {
 #[ignore = "needs the samples for the paper's Table 1"]
 fn the_expressions_of_table_1_are_recovered() {
     let table = std::fs::read_to_string(data("paper/table1/expected.tsv")).unwrap();
-    let rows: Vec<Vec<&str>> =
-        table.lines().map(|line| line.split('\t').collect()).filter(|row: &Vec<&str>| row[1].contains('&')).collect();
+    let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     assert_eq!(rows.len(), 6);
     for row in rows {
         let mut words = Words::new(Notation::Names, Limits::default());
