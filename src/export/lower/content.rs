@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::widen::counts_only;
-use super::{Lowered, unfold, unordered, widen};
+use super::{Lowered, disjoint, unfold, unordered, widen};
 use crate::export::manifest::{Groups, Interleave, Mixed, Supports, Wildcards};
 use crate::expr::{Occurs, Operator, Pattern, Symbol, Tree};
 use crate::matcher::{Inclusion, inclusion};
@@ -19,17 +19,17 @@ pub(super) struct Setting<'a> {
 }
 
 /// A pattern that accepts at least what the given one does, and why it may accept more.
-struct Fitted {
-    pattern: Pattern,
-    reason: Option<String>,
+pub(super) struct Fitted {
+    pub pattern: Pattern,
+    pub reason: Option<String>,
 }
 
 impl Fitted {
-    fn exact(pattern: Pattern) -> Fitted {
+    pub fn exact(pattern: Pattern) -> Fitted {
         Fitted { pattern, reason: None }
     }
 
-    fn wider(pattern: Pattern, reason: impl Into<String>) -> Fitted {
+    pub fn wider(pattern: Pattern, reason: impl Into<String>) -> Fitted {
         Fitted { pattern, reason: Some(reason.into()) }
     }
 }
@@ -126,7 +126,7 @@ impl Fitter {
                 Fitted::wider(counts_only(pattern), "the format has no order, so only the counts are kept")
             }
             (Groups::Any, Interleave::Any, _) => Fitted::exact(pattern.clone()),
-            (Groups::Any, Interleave::Disjoint, _) => self.separate(pattern),
+            (Groups::Any, Interleave::Disjoint, _) => disjoint::fit(pattern, self.budget),
             (_, Interleave::Any | Interleave::Disjoint | Interleave::Sire, Some(sire)) => Fitted::exact(sire),
             (_, _, Some(sire)) if may_use_all(&sire) && !self.has_foreign && counts_only(&sire) == sire => {
                 Fitted::exact(sire)
@@ -161,36 +161,6 @@ impl Fitter {
         let first = items.iter().position(|item| item.interleaves() || item.leaves().any(|&leaf| leaf == wildcard));
         let pattern = (1..=first.unwrap_or(0)).rev().map(opened).find(is_clear).unwrap_or_else(|| opened(0));
         Fitted::wider(pattern, "a wildcard cannot leave out the names beside it, so those are not checked")
-    }
-
-    /// Rewrites each interleaving that has a name on two sides.
-    fn separate(&self, pattern: &Pattern) -> Fitted {
-        let (operator, items) = match pattern {
-            Tree::Empty | Tree::Leaf(_) => return Fitted::exact(pattern.clone()),
-            Tree::Repeat(inner, occurs) => {
-                let Fitted { pattern, reason } = self.separate(inner);
-                return Fitted { pattern: pattern.repeat(*occurs), reason };
-            }
-            Tree::Group(operator, items) => (*operator, items),
-        };
-        let fit = |part: &Vec<&Pattern>| {
-            if let [item] = part[..] {
-                return self.separate(item);
-            }
-            let clash = Tree::interleave(part.iter().copied().cloned());
-            unfold::any(&clash, self.budget).map(Fitted::exact).unwrap_or_else(|obstacle| {
-                let reason =
-                    format!("a name may not stand on two sides of `&`, and {}", obstacle.describe(self.budget));
-                Fitted::wider(Tree::from_chains(widen::chains(&clash)), reason)
-            })
-        };
-        let parts = match operator {
-            Operator::Interleave => unfold::overlapping(items),
-            _ => items.iter().map(|item| vec![item]).collect(),
-        };
-        let (patterns, reasons): (Vec<_>, Vec<_>) =
-            parts.iter().map(fit).map(|each| (each.pattern, each.reason)).unzip();
-        Fitted { pattern: Tree::group(operator, patterns), reason: reasons.into_iter().flatten().next() }
     }
 }
 

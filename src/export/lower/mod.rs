@@ -1,6 +1,7 @@
 //! Lowers a grammar to what a format can say, and lists what that loses. Every step only widens.
 
 mod content;
+mod disjoint;
 mod merge;
 mod unfold;
 mod unordered;

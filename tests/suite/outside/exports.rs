@@ -59,7 +59,7 @@ fn assert_claims_hold(claims: Vec<Claim>) {
         let read = |path: &PathBuf| std::fs::read_to_string(path).unwrap();
         failures.extend(wrong.map(|index| {
             format!(
-                "{} says {} to\n{}\nunder {}\n{:.6000}",
+                "{} says {} to\n{}\nunder {}\n{:.2500}",
                 case.judge,
                 verdicts[index],
                 read(&case.documents[index]),
@@ -188,4 +188,24 @@ fn the_schematron_plugin_catches_a_wrong_order() {
 fn graphviz_draws_the_element_graph() {
     let folder = Folder::with(&[("s.sire", "// \"a\" \\ & <b>\nnode = edge* & #any?")]);
     folder.shell("sire export s.sire --to dot | dot -Tplain").exits(0).says("edge \"node\" \"edge\"");
+}
+
+#[test]
+#[ignore = "needs Jing, xmllint and Python validators"]
+fn shapes_on_which_validators_stumble() {
+    let cases = [
+        ("(a & b)*", "abab"),
+        ("(a & c) c", "acc"),
+        ("(a & c)? & b+", "abcb"),
+        ("#text & (a & c+)? & (d+ & b*)?", "cabcd"),
+        ("(d c)* (a (d c)* | c (d (d c)*)?)*", "dcadcc"),
+    ];
+    let folder = Folder::with(&[]);
+    let claim = |(index, (expression, word)): (usize, (&str, &str))| {
+        let document = format!("<r>{}</r>", word.chars().map(|name| format!("<{name}/>")).collect::<String>());
+        let text = format!("r = {expression}");
+        assert!(validator(&text).is_valid(&xml(&document)).unwrap(), "{text}");
+        claims(&folder, &index.to_string(), &text, &[document], 2_000)
+    };
+    assert_claims_hold(cases.into_iter().enumerate().flat_map(claim).collect());
 }

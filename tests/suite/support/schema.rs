@@ -198,7 +198,7 @@ impl Model {
             letters.iter().map(|&letter| self.name(letter)).collect::<Vec<_>>().join(between)
         };
         let mut text = String::from(if self.features.namespaces {
-            "%namespace \"urn:main\"\n%namespace p \"urn:p?a&b\"\n"
+            "%namespace \"urn:main\"\n%namespace p \"urn:p?a=b;c\"\n"
         } else {
             ""
         });
@@ -283,7 +283,7 @@ impl Model {
     }
 
     pub fn xml(&self, root: &Node) -> String {
-        self.element(root, if self.features.namespaces { " xmlns='urn:main' xmlns:p='urn:p?a&amp;b'" } else { "" })
+        self.element(root, if self.features.namespaces { " xmlns='urn:main' xmlns:p='urn:p?a=b;c'" } else { "" })
     }
 
     fn element(&self, node: &Node, declarations: &str) -> String {
