@@ -6,7 +6,7 @@ mod support;
 
 use support::{Bench, data, is_wanted, table};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const REPEATED_BYTES: usize = 50_000_000;
 const SMALL_FILES: usize = 20_000;
 

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
 
+const SLOW_SECONDS: f64 = 20.0;
+
 /// The folder that holds `corpora` and `tools`: `SIRE_TEST_DATA`, or else `../shared`.
 pub fn data(path: &str) -> PathBuf {
     let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
@@ -70,11 +72,12 @@ impl Bench {
         Measure { seconds, megabytes, stderr: String::from_utf8_lossy(&output.stderr).into_owned() }
     }
 
-    /// Runs the scripts in turn, `rounds` times over, so that a noisy spell falls on all of them alike.
+    /// Runs the scripts in turn, `rounds` times over, so that a noisy spell falls on all of them alike. A script
+    /// that takes over `SLOW_SECONDS` runs once.
     pub fn race(&self, scripts: &[impl AsRef<str>], rounds: usize) -> Vec<Measure> {
         let mut best: Vec<Measure> = scripts.iter().map(|script| self.once(script.as_ref(), 0)).collect();
         for _ in 1..rounds {
-            for (script, best) in scripts.iter().zip(&mut best) {
+            for (script, best) in scripts.iter().zip(&mut best).filter(|(_, best)| best.seconds < SLOW_SECONDS) {
                 let again = self.once(script.as_ref(), 0);
                 (best.seconds, best.megabytes) = (best.seconds.min(again.seconds), best.megabytes.max(again.megabytes));
             }

@@ -107,7 +107,6 @@ pub fn run() -> ExitCode {
         Command::Import(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::Completions(args) => args.run(),
-
         Command::Man(args) => args.run(),
     };
     ExitCode::from(outcome.unwrap_or_else(console::report) as u8)

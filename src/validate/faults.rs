@@ -19,7 +19,7 @@ fn path(context: &Context<'_>, depth: usize, child: Option<&str>) -> String {
 }
 
 /// The candidate that `name` was probably meant to be, and what to add to the message.
-fn suggest<'a>(name: &Name, candidates: &[&'a Name], spell: impl Fn(&Name) -> String) -> Option<(usize, String)> {
+fn suggest(name: &Name, candidates: &[&Name], spell: impl Fn(&Name) -> String) -> Option<(usize, String)> {
     let namespace = |name: &Name| match &*name.namespace {
         "" => "no namespace".into(),
         uri => format!("the namespace \"{}\"", phrase::excerpt(uri)),

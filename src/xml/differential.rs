@@ -66,11 +66,13 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::assert_all_ways_agree;
+    use super::{Context, Input, Log, ReadOptions, Result, Session, Sink, Split, Tag, assert_all_ways_agree, split};
 
     const PROLOG: &str = "<?xml version='1.0'?>\n<!DOCTYPE all [<!ENTITY e 'é'><!ENTITY m '<b>&e;</b>'>\
         <!ATTLIST b k NMTOKENS 'x  y' xmlns:d CDATA 'urn:d'>]>\n";
-    const CONTENT: [&str; 18] = [
+    const CONTENT: [&str; 20] = [
+        "<names-on-both-sides-of-the-width names-on-both-sides-of-the-widths=''></names-on-both-sides-of-the-width>",
+        "<names-on-both-sides-of-the-widt names-on-both-sides-of-the-width=''></names-on-both-sides-of-the-widt>",
         "<r>text that is longer than sixteen bytes</r>\n",
         "<r id='1' p:id=\"2\"/>",
         "<r a = 'x&amp;y\n'><b k=' 1  2 '/></r >",
@@ -91,6 +93,51 @@ mod tests {
         "<r\n/>",
     ];
     const DAMAGE: &[u8] = b"<>&;'\"/]!-= :x\x01\xC3";
+
+    /// Counts the elements that were not read by a worker.
+    struct InOrder(usize);
+
+    impl Sink for InOrder {
+        fn start(&mut self, _: &Tag<'_>, _: &mut Context<'_>) -> Result<()> {
+            self.0 += 1;
+            Ok(())
+        }
+
+        fn text(&mut self, _: &str, _: &mut Context<'_>) -> Result<()> {
+            Ok(())
+        }
+
+        fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    impl Split for InOrder {
+        type Part = Log;
+
+        fn fork(&self) -> Option<Log> {
+            Some(Log::default())
+        }
+
+        fn join(&mut self, _: Log, _: &mut Context<'_>) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    /// A failed guess changes no result, so only this shows whether the threads do anything.
+    #[test]
+    fn workers_read_most_records() {
+        let records =
+            ["<r><t>a</t></r>", "<b>&e;</b>", "<b k='1'/>", "<r>&m;</r>", "<r xmlns='urn:x'><!-- <r> --></r>"];
+        for (record, depth) in records.into_iter().flat_map(|record| [(record, 1), (record, 3)]) {
+            let document =
+                PROLOG.to_owned() + &"<all>".repeat(depth) + &record.repeat(10_000) + &"</all>".repeat(depth);
+            let (options, mut in_order) = (ReadOptions::default(), InOrder(0));
+            split::read(&Session::new(&options), &Input::bytes("d", document), 2, 1000, &mut in_order).unwrap();
+            let most = if record.contains("<!--") { 9_000 } else { 2_000 };
+            assert!(in_order.0 < most, "{} elements of {record} at depth {depth} were read in order", in_order.0);
+        }
+    }
 
     #[test]
     fn lanes_buffers_and_threads_agree() {

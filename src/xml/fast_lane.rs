@@ -3,10 +3,11 @@
 //! It reports no syntax error of its own. At anything unusual, or near the end of the window, it stops before the
 //! token and the general lane reads it.
 
-use wide::u8x16;
+use wide::{u8x16, u8x32};
 
 use super::events::{Attribute, Sink, Window};
 use super::names::SpellingId;
+use super::padded::Padded;
 use super::parser::Parser;
 use crate::error::Result;
 
@@ -90,14 +91,32 @@ impl Parser<'_> {
 
     #[inline(always)]
     fn plain_end_tag(&self, bytes: &[u8], at: usize) -> Option<usize> {
-        let name = self.trail.names.spelling(self.trail.open.last()?.spelling).as_bytes();
-        let close = at + 2 + name.len();
-        let plain = *bytes.get(close)? == b'>' && bytes[at + 2..close] == *name;
+        let name = &self.trail.names.spellings[self.trail.open.last()?.spelling as usize];
+        let close = at + 2 + name.text.len();
+        let plain = *bytes.get(close)? == b'>'
+            && match Padded::cut(bytes[at + 2..].first_chunk()?, name.text.len()) {
+                Some(written) => written == name.padded,
+                None => bytes[at + 2..close] == *name.text.as_bytes(),
+            };
         (plain && self.depth() > self.floor && close - at < self.limits.tag_size).then_some(close + 1)
     }
 
     #[inline(always)]
     fn plain_name(&mut self, text: &str, start: usize) -> Option<(SpellingId, usize)> {
+        let block = text.as_bytes().get(start..)?.first_chunk()?;
+        let bytes = u8x32::from(*block);
+        // Whatever stands before the first of these is a name only if the table knows it.
+        let is = |byte: u8| bytes.simd_eq(u8x32::splat(byte));
+        let ends = bytes.min(u8x32::splat(b' ')).simd_eq(bytes) | is(b'>') | is(b'/') | is(b'=');
+        let length = ends.to_bitmask().trailing_zeros() as usize;
+        match Padded::cut(block, length).and_then(|name| self.trail.names.recall(name)) {
+            Some(spelling) => Some((spelling, start + length)),
+            None => self.long_or_new_name(text, start),
+        }
+    }
+
+    #[inline(never)]
+    fn long_or_new_name(&mut self, text: &str, start: usize) -> Option<(SpellingId, usize)> {
         let end = start + text.as_bytes().get(start..)?.iter().position(|&byte| !IN_NAME[usize::from(byte)])?;
         if end == start {
             return None;

@@ -17,6 +17,7 @@ mod fast_lane;
 mod general_lane;
 mod input;
 mod names;
+mod padded;
 mod parser;
 mod prolog;
 mod reference;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
+use super::padded::{Padded, SLOTS};
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
@@ -23,9 +24,20 @@ const XML_PREFIX: PrefixId = 1;
 const NO_NAMESPACE: UriId = 0;
 const UNBOUND: UriId = u32::MAX;
 
+/// What an element's attribute list can change, with the list's index in the DTD.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ListEffect {
+    Nothing,
+    /// Spaces collapse in the values of some attributes.
+    Tokens(usize),
+    /// That, or some attributes have defaults.
+    Defaults(usize),
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Spelling {
     pub text: Arc<str>,
+    pub padded: Padded,
     prefix: PrefixId,
     /// The prefix that it binds when it is an attribute: it is `xmlns` or `xmlns:…`.
     pub declares: Option<PrefixId>,
@@ -35,14 +47,16 @@ pub(super) struct Spelling {
     pub last_tag: u64,
     /// The depth at which it was last an element.
     pub last_depth: usize,
-    /// The index of its attribute list in the DTD, once that was looked up.
-    pub attribute_list: Option<Option<usize>>,
+    /// What the DTD does to its attributes, once that was looked up.
+    pub attribute_list: Option<ListEffect>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Names {
     ids: foldhash::HashMap<Arc<str>, SpellingId>,
     pub(super) spellings: Vec<Spelling>,
+    /// A guess for each [`Padded::slot`], which saves most look-ups in `ids`.
+    recent: Box<[SpellingId; SLOTS]>,
     /// Each with the serial number of the last tag that had it as an attribute.
     names: IndexMap<Name, u64, RandomState>,
     uris: IndexSet<Arc<str>, RandomState>,
@@ -60,6 +74,7 @@ impl Names {
         Names {
             ids: foldhash::HashMap::with_capacity_and_hasher(USUAL, RandomState::default()),
             spellings: Vec::with_capacity(USUAL),
+            recent: Box::new([0; SLOTS]),
             names: IndexMap::with_capacity_and_hasher(USUAL, RandomState::default()),
             uris: [Arc::default(), XML_NAMESPACE.into()].into_iter().collect(),
             prefixes: [(Arc::default(), NO_NAMESPACE), ("xml".into(), 1)].into_iter().collect(),
@@ -89,12 +104,20 @@ impl Names {
         self.ids.get(text).map(|&id| &self.spellings[id as usize])
     }
 
-    #[inline]
+    /// The name, if it was interned lately.
+    #[inline(always)]
+    pub(super) fn recall(&self, name: Padded) -> Option<SpellingId> {
+        let id = self.recent[name.slot()];
+        (self.spellings.get(id as usize)?.padded == name).then_some(id)
+    }
+
     pub(super) fn intern(&mut self, text: &str) -> Result<SpellingId> {
-        match self.ids.get(text) {
-            Some(&id) => Ok(id),
-            None => self.add_spelling(text),
-        }
+        let id = match self.ids.get(text) {
+            Some(&id) => id,
+            None => self.add_spelling(text)?,
+        };
+        self.recent[self.spellings[id as usize].padded.slot()] = id;
+        Ok(id)
     }
 
     fn count(&self) -> usize {
@@ -133,6 +156,7 @@ impl Names {
         self.ids.insert(Arc::clone(&text), id);
         let meanings = [(UNBOUND - 1, 0); 2];
         self.spellings.push(Spelling {
+            padded: Padded::new(&text),
             text,
             prefix,
             declares,

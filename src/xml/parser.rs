@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::dtd::{self, AttributeKind, Dtd};
 use super::events::{Attribute, Context, Open, Sink, Tag, Trail, Window};
 use super::external::{Loaded, Location, Sandbox};
-use super::names::{Names, SpellingId};
+use super::names::{ListEffect, Names, SpellingId};
 use super::reference::Expansion;
 use super::session::Session;
 use crate::error::{Error, Result};
@@ -176,7 +176,7 @@ impl<'a> Parser<'a> {
         let scope = self.trail.names.scope();
         let entry = &mut self.trail.names.spellings[spelling as usize];
         entry.last_depth = depth;
-        if entry.attribute_list != Some(None) || !self.attributes.is_empty() {
+        if !self.attributes.is_empty() || matches!(entry.attribute_list, None | Some(ListEffect::Defaults(_))) {
             self.check_attributes(window, at, spelling)?;
         }
         let name = self.trail.names.element(spelling).map_err(|error| self.placed(window, at, error))?;
@@ -208,8 +208,13 @@ impl<'a> Parser<'a> {
                 return Err(self.attribute_fault(window, index, "stands twice in this tag; remove one"));
             }
         }
-        if let Some(list) = self.attribute_list(element) {
-            declares |= self.apply_attribute_list(window, at, list).map_err(|error| self.placed(window, at, error))?;
+        match self.list_effect(element) {
+            ListEffect::Nothing => {}
+            ListEffect::Tokens(list) => self.collapse_tokens(window, list),
+            ListEffect::Defaults(list) => {
+                self.collapse_tokens(window, list);
+                declares |= self.add_defaults(window, at, list).map_err(|error| self.placed(window, at, error))?;
+            }
         }
         if declares {
             self.bind_namespaces(window)?;
@@ -249,20 +254,25 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// The element's list in the DTD, if that can change anything: it has a default or a type other than CDATA.
     #[inline]
-    fn attribute_list(&mut self, element: SpellingId) -> Option<usize> {
+    fn list_effect(&mut self, element: SpellingId) -> ListEffect {
         let spelling = &mut self.trail.names.spellings[element as usize];
         *spelling.attribute_list.get_or_insert_with(|| {
-            let (index, _, list) = self.dtd.as_ref()?.attributes.get_full(&*spelling.text)?;
-            list.values().any(|each| each.default.is_some() || each.kind != AttributeKind::Text).then_some(index)
+            match self.dtd.as_ref().and_then(|dtd| dtd.attributes.get_full(&*spelling.text)) {
+                Some((index, _, list)) if list.values().any(|each| each.default.is_some()) => {
+                    ListEffect::Defaults(index)
+                }
+                Some((index, _, list)) if list.values().any(|each| each.kind != AttributeKind::Text) => {
+                    ListEffect::Tokens(index)
+                }
+                _ => ListEffect::Nothing,
+            }
         })
     }
 
-    /// Returns whether a default declares a namespace.
-    fn apply_attribute_list(&mut self, window: &Window<'_>, at: usize, list: usize) -> Result<bool> {
-        let Some(dtd) = &self.dtd else { return Ok(false) };
-        let (list, names) = (&dtd.attributes[list], &mut self.trail.names);
+    fn collapse_tokens(&mut self, window: &Window<'_>, list: usize) {
+        let Some(dtd) = &self.dtd else { return };
+        let (list, names) = (&dtd.attributes[list], &self.trail.names);
         for attribute in &mut self.attributes {
             let value = attribute.value_in(window.text, &self.normalised);
             let is_token =
@@ -273,6 +283,12 @@ impl<'a> Parser<'a> {
                 (attribute.value, attribute.normalised) = (start..self.normalised.len(), true);
             }
         }
+    }
+
+    /// Returns whether a default declares a namespace.
+    fn add_defaults(&mut self, window: &Window<'_>, at: usize, list: usize) -> Result<bool> {
+        let Some(dtd) = &self.dtd else { return Ok(false) };
+        let (list, names) = (&dtd.attributes[list], &mut self.trail.names);
         let mut declares = false;
         // Going through a long list for every element is work that the input did not pay for.
         self.expansion.charge(list.len() / 4, window.offset(at), &self.limits)?;
@@ -299,7 +315,7 @@ impl<'a> Parser<'a> {
     pub fn skip_to_end_of(&mut self, fork: &Parser<'_>) -> bool {
         let innermost = |parser: &Parser<'_>| parser.trail.open.last().map(|open| open.serial);
         let same_place = self.depth() == fork.floor && fork.depth() == fork.floor && innermost(self) == innermost(fork);
-        if !same_place || !self.trail.names.absorb(&fork.trail.names) {
+        if !same_place || !self.expansion.covers_a_part(&self.limits) || !self.trail.names.absorb(&fork.trail.names) {
             return false;
         }
         self.trail.begin_buffer_at(fork.trail.origin());

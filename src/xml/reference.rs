@@ -9,6 +9,8 @@ use crate::phrase;
 
 /// What entities may add to any document, however small.
 const ALLOWANCE: u64 = 8 << 20;
+/// What a part that is read on its own may add before it has earned anything.
+const PART_ALLOWANCE: u64 = ALLOWANCE / 8;
 /// Charged for each use beside the entity's length, so that empty entities are not free.
 const COST_OF_USE: u64 = 16;
 
@@ -72,17 +74,26 @@ impl Expansion {
         Expansion { added: 0, read: 0, allowance: ALLOWANCE, open: Vec::new() }
     }
 
-    /// A budget for part of a document. What fits this also fits the whole document's.
+    /// A budget for part of a document.
     pub fn for_part() -> Expansion {
-        Expansion { allowance: 0, ..Expansion::new() }
+        Expansion { allowance: PART_ALLOWANCE, ..Expansion::new() }
+    }
+
+    /// Whether all that fits the budget of a part that begins here also fits this one.
+    pub fn covers_a_part(&self, limits: &Limits) -> bool {
+        self.added + PART_ALLOWANCE <= self.budget(0, limits)
+    }
+
+    #[inline]
+    fn budget(&self, offset: usize, limits: &Limits) -> u64 {
+        (self.read + offset as u64).saturating_mul(limits.amplification as u64).saturating_add(self.allowance)
     }
 
     /// Accounts for `length` bytes that were not in the input, `offset` bytes into the current buffer.
     #[inline]
     pub fn charge(&mut self, length: usize, offset: usize, limits: &Limits) -> Result<()> {
         self.added += length as u64 + COST_OF_USE;
-        let earned = (self.read + offset as u64).saturating_mul(limits.amplification as u64);
-        if self.added > earned.saturating_add(self.allowance) {
+        if self.added > self.budget(offset, limits) {
             let what = format!("entities expand the document to more than {} times its size", limits.amplification);
             return Err(Error::limit(what, "--max-amplification"));
         }

@@ -26,6 +26,9 @@ const MOST_PIECES: usize = 32;
 /// A piece of text, and the parser and sink that read it or are to read it.
 type Job<'a, P> = (String, Option<(Parser<'a>, P)>);
 
+/// The channels to a worker and back.
+type Worker<'a, P> = (mpsc::Sender<Job<'a, P>>, mpsc::Receiver<Job<'a, P>>);
+
 enum Piece {
     /// With the worker of this number.
     Away(usize),
@@ -94,7 +97,7 @@ pub(super) fn read<S: Split>(
     let mut parser = session.parser(input);
     let threads = threads.min(MOST_PIECES / 2);
     std::thread::scope(|scope| {
-        let mut workers: Vec<(mpsc::Sender<Job<'_, S::Part>>, mpsc::Receiver<Job<'_, S::Part>>)> = Vec::new();
+        let mut workers: Vec<Worker<'_, S::Part>> = Vec::new();
         let mut pieces: VecDeque<Piece> = VecDeque::new();
         let (mut unfinished, mut holder_depth, mut sent) = (String::new(), 1, 0);
         loop {

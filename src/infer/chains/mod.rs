@@ -11,6 +11,7 @@ mod optimal;
 mod order;
 mod ramsey;
 mod search;
+mod subsets;
 
 pub(crate) use order::Order;
 

@@ -10,11 +10,12 @@ use foldhash::HashMap;
 
 use super::first_fit::first_fit;
 use super::search::{Bits, Core, Space, Stop, WIDE, WIDEST_CORE};
-use super::{Order, Sets, conminer};
+use super::{Order, Sets, conminer, subsets};
 
-/// Steps for proving the sizes, and then for choosing among partitions of those sizes.
-const PROOF_BUDGET: u64 = 200_000_000;
-const TIE_BUDGET: u64 = 60_000_000;
+/// Steps for proving the sizes, before and after `subsets` is tried, and then for choosing among equal partitions.
+const FIRST_BUDGET: u64 = 10_000_000;
+const PROOF_BUDGET: u64 = 120_000_000;
+const TIE_BUDGET: u64 = 40_000_000;
 /// Pairs of symbols looked at while polishing the starting point.
 const POLISH_BUDGET: usize = 10_000_000;
 const MOST_REMEMBERED: usize = 200_000;
@@ -96,7 +97,7 @@ struct Search<'a, const W: usize> {
 impl<const W: usize> Search<'_, W> {
     /// Returns the best partition found, and whether its sizes are proven the best.
     fn run(order: &Order, core: &Core, start: &Sets) -> (Sets, bool) {
-        let space = Space::<W>::new(order, core, PROOF_BUDGET);
+        let space = Space::<W>::new(order, core, FIRST_BUDGET);
         let support_with = |others: &[usize], symbol: usize| {
             others.iter().map(|&other| order.support(symbol, other)).collect::<Vec<_>>()
         };
@@ -115,7 +116,10 @@ impl<const W: usize> Search<'_, W> {
             best,
             visited: HashMap::default(),
         };
-        let proven = search.prove().is_continue();
+        let proven = search.prove().is_continue() || search.prove_by_subsets() || {
+            space.steps_left.set(PROOF_BUDGET);
+            search.prove().is_continue()
+        };
         if proven {
             search.best_support =
                 search.best.iter().enumerate().map(|(index, &chain)| search.support_of(chain, index == 0)).sum();
@@ -136,6 +140,15 @@ impl<const W: usize> Search<'_, W> {
             }
         }
         self.try_target(self.best.len())
+    }
+
+    fn prove_by_subsets(&mut self) -> bool {
+        let Some(best) = subsets::best_partition(self.space, |chain| self.support_of(chain, false)) else {
+            return false;
+        };
+        self.best = best;
+        self.best.sort_by_key(|chain| Reverse(chain.len()));
+        true
     }
 
     fn try_target(&mut self, target: usize) -> ControlFlow<Stop> {

@@ -165,6 +165,22 @@ impl<const W: usize> Space<W> {
         others & neighbours_of_closure(&self.later) & neighbours_of_closure(&self.earlier)
     }
 
+    /// Every chain but the empty one, if there are at most `most`.
+    pub fn all_chains(&self, most: usize) -> Option<Vec<Bits<W>>> {
+        let (mut chains, mut pending) = (Vec::new(), vec![(Bits::EMPTY, self.all())]);
+        while let Some((chain, mut open)) = pending.pop() {
+            while let Some(vertex) = open.first() {
+                open = open.without(vertex);
+                chains.push(chain.with(vertex));
+                pending.push((chain.with(vertex), open - self.barred_by(chain, vertex, open)));
+            }
+            if chains.len() > most {
+                return None;
+            }
+        }
+        Some(chains)
+    }
+
     /// Visits every chain within `vertices` that no other vertex can join and whose size is in `sizes`.
     pub fn maximal_chains(
         &self,

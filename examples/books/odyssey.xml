@@ -1,0 +1,4 @@
+<book id="b3" lang="grc">
+  <author>Homer</author>
+  <title>Odyssey</title>
+</book>

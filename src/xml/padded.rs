@@ -1,0 +1,45 @@
+//! Short names as blocks of a fixed size, which are compared and hashed without a loop or a call.
+
+use wide::u8x32;
+
+pub(super) const WIDTH: usize = 32;
+pub(super) const SLOTS: usize = 1024;
+
+/// The `WIDTH` bytes from `WIDTH - n` on keep the first `n` bytes of a block.
+const MASKS: [u8; 2 * WIDTH] = {
+    let mut masks = [0; 2 * WIDTH];
+    masks.split_at_mut(WIDTH).0.copy_from_slice(&[0xFF; WIDTH]);
+    masks
+};
+
+/// A name shorter than `WIDTH` bytes, followed by zeros.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Padded(u8x32);
+
+impl Padded {
+    /// A longer name gets bytes that are not UTF-8, and so equal no block of text.
+    pub fn new(name: &str) -> Padded {
+        let mut block = [0; WIDTH];
+        match name.len() {
+            ..WIDTH => block[..name.len()].copy_from_slice(name.as_bytes()),
+            _ => block.fill(0xFF),
+        }
+        Padded(block.into())
+    }
+
+    /// The first `length` bytes of `block`, where that is less than all.
+    #[inline(always)]
+    pub fn cut(block: &[u8; WIDTH], length: usize) -> Option<Padded> {
+        let mask: &[u8; WIDTH] = MASKS.get(WIDTH.checked_sub(length).filter(|&rest| rest > 0)?..)?.first_chunk()?;
+        Some(Padded(u8x32::from(*block) & u8x32::from(*mask)))
+    }
+
+    /// A number below `SLOTS`.
+    #[inline(always)]
+    pub fn slot(self) -> usize {
+        let bytes = self.0.to_array();
+        let words = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
+        let mixed = words.fold(0, |mixed: u64, word| mixed.rotate_left(23) ^ word);
+        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2())) as usize
+    }
+}
