@@ -36,17 +36,20 @@ impl Sample {
         let (session, limits) = (Session::new(&self.options), &self.options.limits);
         let summarise = |input: &Input, split: bool| {
             let mut collector = Collector::new(input, limits);
-            let names =
-                if split { session.read_split(input, &mut collector) } else { session.read(input, &mut collector) }?;
-            Ok(collector.finish(&names))
+            let declarations = if split {
+                session.read_split(input, &mut collector)
+            } else {
+                session.read_small(input, &mut collector)
+            }?;
+            Ok(collector.finish(declarations))
         };
         session.each(
             inputs,
             |input| summarise(input, false),
             |input, turn| {
                 let read: Result<Summary> = match turn {
-                    Turn::Done(read) => read,
-                    Turn::Large => summarise(input, true),
+                    Turn::Done(summary) => Ok(summary),
+                    Turn::Pending => summarise(input, true),
                 };
                 match read {
                     Ok(document) if self.summary.files.is_empty() => self.summary = document,

@@ -102,17 +102,17 @@ impl Validator {
         let session = Session::new(&self.options);
         let small = |input: &Input| {
             let mut violations = Vec::new();
-            let outcome = self.check(&mut |each| violations.push(each), |checker| session.read(input, checker));
-            (violations, outcome.map(drop))
+            self.check(&mut |each| violations.push(each), |checker| session.read_small(input, checker))?;
+            Ok(violations)
         };
         let Ok(()) = session.each(inputs, small, |input, turn| {
             let mut violation = |each: Violation| report(input, Report::Violation(each));
             let outcome = match turn {
-                Turn::Done((violations, outcome)) => {
+                Turn::Done(violations) => {
                     violations.into_iter().for_each(violation);
-                    outcome
+                    Ok(())
                 }
-                Turn::Large => self.check(&mut violation, |checker| session.read_split(input, checker)).map(drop),
+                Turn::Pending => self.check(&mut violation, |checker| session.read_split(input, checker)).map(drop),
             };
             report(input, outcome.map_or_else(Report::Failed, |()| Report::Finished));
             Ok::<(), std::convert::Infallible>(())

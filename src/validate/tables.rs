@@ -1,6 +1,7 @@
 //! A schema compiled to tables, so that checking an element is a few look-ups.
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use crate::expr::{Name, Symbol};
@@ -58,7 +59,7 @@ pub(crate) struct Children {
 }
 
 impl Children {
-    fn new(children: &[Child], names: &mut IndexSet<Name>) -> Children {
+    fn new(children: &[Child], names: &mut IndexSet<Name, RandomState>) -> Children {
         let steps =
             || children.iter().zip(0..).map(|(child, symbol)| (&child.symbol, Step { symbol, type_id: child.type_id }));
         let named =
@@ -97,7 +98,7 @@ pub(crate) struct CompiledType {
 #[derive(Debug)]
 pub(crate) struct Tables {
     pub grammar: Grammar,
-    pub names: IndexSet<Name>,
+    pub names: IndexSet<Name, RandomState>,
     pub roots: Children,
     pub types: Vec<CompiledType>,
 }
@@ -105,7 +106,7 @@ pub(crate) struct Tables {
 impl Tables {
     pub fn new(schema: &Schema, limits: &Limits) -> Tables {
         let grammar = Grammar::new(schema, None);
-        let mut names = IndexSet::new();
+        let mut names = IndexSet::default();
         let roots = Children::new(&grammar.roots, &mut names);
         let mut types = Vec::new();
         for each in &grammar.types {

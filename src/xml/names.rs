@@ -12,6 +12,8 @@ use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified
 use crate::limits::Limits;
 use crate::phrase;
 
+/// Each distinct (prefix, URI) that a document declares, in order of appearance.
+pub(crate) type Declarations = Vec<(Arc<str>, Arc<str>)>;
 /// A name as written in the document, with its prefix.
 pub(crate) type SpellingId = u32;
 /// A namespace and a local name. The numbers are dense, so tables can be indexed by them.
@@ -23,6 +25,7 @@ const NO_PREFIX: PrefixId = 0;
 const XML_PREFIX: PrefixId = 1;
 const NO_NAMESPACE: UriId = 0;
 const UNBOUND: UriId = u32::MAX;
+const MOST_RECYCLED: usize = 2_000;
 
 /// What an element's attribute list can change, with the list's index in the DTD.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +88,20 @@ impl Names {
         }
     }
 
+    /// Makes the table of a whole document ready for another, which probably has the same names. A large one is not
+    /// worth keeping.
+    pub(super) fn recycled(mut self) -> Option<Names> {
+        if self.count().max(self.uris.len()) > MOST_RECYCLED {
+            return None;
+        }
+        self.declarations.clear();
+        self.names.values_mut().for_each(|last_tag| *last_tag = 0);
+        for spelling in &mut self.spellings {
+            (spelling.last_tag, spelling.attribute_list) = (0, None);
+        }
+        Some(self)
+    }
+
     pub fn name(&self, id: NameId) -> &Name {
         self.names.get_index(id as usize).expect("ids come from this table").0
     }
@@ -94,10 +111,9 @@ impl Names {
         &self.spellings[id as usize].text
     }
 
-    /// Every distinct (prefix, URI) that was declared, in order of appearance.
-    pub fn declarations(&self) -> impl Iterator<Item = (&Arc<str>, &Arc<str>)> {
+    pub(super) fn declarations(&self) -> Declarations {
         let prefix = |id: PrefixId| self.prefixes.get_index(id as usize).expect("ids come from this table").0;
-        self.declarations.iter().map(move |&(id, uri)| (prefix(id), &self.uris[uri as usize]))
+        self.declarations.iter().map(move |&(id, uri)| (prefix(id).clone(), self.uris[uri as usize].clone())).collect()
     }
 
     pub(super) fn find(&self, text: &str) -> Option<&Spelling> {
@@ -256,7 +272,7 @@ impl Names {
         }
         copy.names.keys().for_each(|name| _ = self.names.entry(name.clone()).or_insert(0));
         for (prefix, uri) in copy.declarations() {
-            let declaration = (self.prefix_id(prefix), self.uri_id(uri));
+            let declaration = (self.prefix_id(&prefix), self.uri_id(&uri));
             self.declarations.insert(declaration);
         }
         true

@@ -49,13 +49,13 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(session: &'a Session<'a>, file: &str, sandbox: Sandbox) -> Parser<'a> {
+    pub fn new(session: &'a Session<'a>, file: &str, sandbox: Sandbox, names: Names) -> Parser<'a> {
         let limits = session.options.limits;
         Parser {
             session,
             limits,
             sandbox,
-            trail: Trail::new(file, Names::new(&limits)),
+            trail: Trail::new(file, names),
             phase: Phase::Start,
             standalone: false,
             dtd: None,

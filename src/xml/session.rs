@@ -8,7 +8,7 @@ use super::dtd::{Dtd, DtdReader};
 use super::events::{Sink, Split};
 use super::external::{self, Sandbox, folder_of};
 use super::input::Input;
-use super::names::Names;
+use super::names::{Declarations, Names};
 use super::parser::Parser;
 use super::split;
 use crate::error::{Error, Place, Result};
@@ -21,38 +21,60 @@ const CACHED_DTDS: usize = 16;
 
 type DtdKey = (Sandbox, bool, Option<String>);
 
-/// One job's reading. Documents that name the same DTD share one parse of it.
+/// One job's reading. Documents that name the same DTD share one parse of it, and small ones share tables of names.
 pub(crate) struct Session<'a> {
     pub options: &'a ReadOptions,
     /// Off only in the tests that hold the two lanes equal.
     pub(super) fast_lane: bool,
     pub(super) no_dtd: Dtd,
     dtds: Mutex<foldhash::HashMap<DtdKey, Arc<Dtd>>>,
+    idle_names: Mutex<Vec<Names>>,
 }
 
 /// One input of a batch.
 pub(crate) enum Turn<T> {
     /// A small file, which a worker has dealt with.
     Done(T),
-    /// A file that is worth splitting among the threads, or whose size is unknown.
-    Large,
+    /// A file that is worth splitting among the threads, whose size is unknown, or on which a worker failed.
+    Pending,
 }
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a ReadOptions) -> Session<'a> {
-        Session { options, fast_lane: true, no_dtd: Dtd::default(), dtds: Mutex::default() }
+        Session {
+            options,
+            fast_lane: true,
+            no_dtd: Dtd::default(),
+            dtds: Mutex::default(),
+            idle_names: Mutex::default(),
+        }
     }
 
-    pub(super) fn parser<'s>(&'s self, input: &'s Input) -> Parser<'s> {
+    pub(super) fn parser<'s>(&'s self, input: &'s Input, names: Names) -> Parser<'s> {
         let sandbox =
             Sandbox { document_folder: input.path().map(folder_of), dtd: self.options.dtd.as_deref().map(Arc::from) };
-        Parser::new(self, input.name(), sandbox)
+        Parser::new(self, input.name(), sandbox, names)
     }
 
-    /// Reads one document on this thread, and returns its names.
-    pub fn read(&self, input: &Input, sink: &mut impl Sink) -> Result<Names> {
+    /// Reads one document on this thread.
+    pub fn read(&self, input: &Input, sink: &mut impl Sink) -> Result<Declarations> {
+        self.read_with(input, Names::new(&self.options.limits), sink).map(|names| names.declarations())
+    }
+
+    /// As [`Session::read`], but faster for one of many. The names of earlier documents count against the limit, so
+    /// an error is not the last word.
+    pub fn read_small(&self, input: &Input, sink: &mut impl Sink) -> Result<Declarations> {
+        let idle = || self.idle_names.lock().unwrap_or_else(PoisonError::into_inner);
+        let names = idle().pop();
+        let names = self.read_with(input, names.unwrap_or_else(|| Names::new(&self.options.limits)), sink)?;
+        let (declarations, recycled) = (names.declarations(), names.recycled());
+        idle().extend(recycled);
+        Ok(declarations)
+    }
+
+    fn read_with(&self, input: &Input, names: Names, sink: &mut impl Sink) -> Result<Names> {
         let mut decoder = input.decoder(Flavor::Document, self.options.progress.clone())?;
-        let mut parser = self.parser(input);
+        let mut parser = self.parser(input, names);
         let mut buffer = String::new();
         loop {
             // A token that fills the buffer is scanned again each time, so let the buffer double first.
@@ -68,7 +90,7 @@ impl<'a> Session<'a> {
     }
 
     /// As [`Session::read`], but with all the threads.
-    pub fn read_split(&self, input: &Input, sink: &mut impl Split) -> Result<Names> {
+    pub fn read_split(&self, input: &Input, sink: &mut impl Split) -> Result<Declarations> {
         match self.options.thread_count() {
             1 => self.read(input, sink),
             threads => split::read(self, input, threads, split::PIECE_SIZE, sink),
@@ -79,15 +101,17 @@ impl<'a> Session<'a> {
     pub fn each<T: Send, E>(
         &self,
         inputs: &[Input],
-        small: impl Fn(&Input) -> T + Sync,
+        small: impl Fn(&Input) -> Result<T> + Sync,
         mut turn: impl FnMut(&Input, Turn<T>) -> Result<(), E>,
     ) -> Result<(), E> {
         let threads = self.options.thread_count();
         let is_packed = |input: &Input| input.name().ends_with(".gz");
         let is_small = |input: &Input| {
-            threads > 1 && input.size().is_some_and(|size| size <= SMALL_FILE / if is_packed(input) { 8 } else { 1 })
+            inputs.len() > 1
+                && input.size().is_some_and(|size| size <= SMALL_FILE / if is_packed(input) { 8 } else { 1 })
         };
-        let work = |input: &Input| if is_small(input) { Turn::Done(small(input)) } else { Turn::Large };
+        let work =
+            |input: &Input| is_small(input).then(|| small(input).ok()).flatten().map_or(Turn::Pending, Turn::Done);
         parallel::for_each_in_order(inputs, threads, work, &mut turn)
     }
 

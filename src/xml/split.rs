@@ -12,7 +12,7 @@ use std::sync::mpsc;
 use super::decode::{Decoder, Flavor};
 use super::events::{Context, Split, Window};
 use super::input::Input;
-use super::names::Names;
+use super::names::{Declarations, Names};
 use super::parser::Parser;
 use super::session::{self, Session};
 use crate::error::{Position, Result};
@@ -90,11 +90,11 @@ pub(super) fn read<S: Split>(
     threads: usize,
     size: usize,
     sink: &mut S,
-) -> Result<Names> {
+) -> Result<Declarations> {
     let decoder = input.decoder(Flavor::Document, session.options.progress.clone())?;
     let mut cutter =
         Cutter { decoder, rest: String::new(), position: Position::START, more: Ok(true), spare: Vec::new() };
-    let mut parser = session.parser(input);
+    let mut parser = session.parser(input, Names::new(&session.options.limits));
     let threads = threads.min(MOST_PIECES / 2);
     std::thread::scope(|scope| {
         let mut workers: Vec<Worker<'_, S::Part>> = Vec::new();
@@ -150,5 +150,5 @@ pub(super) fn read<S: Split>(
             cutter.spare.push(text);
         }
     })?;
-    Ok(parser.trail.names)
+    Ok(parser.trail.names.declarations())
 }

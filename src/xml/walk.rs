@@ -46,7 +46,9 @@ impl Found {
     fn walk(&mut self, folder: &Path) {
         let wanted =
             |entry: &DirEntry| entry.depth() == 0 || !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name);
-        for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(wanted) {
+        // Within one folder this is the order of the names, without parsing each path to find its name.
+        let by_name = |one: &DirEntry, other: &DirEntry| one.path().as_os_str().cmp(other.path().as_os_str());
+        for entry in WalkDir::new(folder).follow_links(true).sort_by(by_name).into_iter().filter_entry(wanted) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) if entry.file_type().is_file() && is_xml(entry.path()) => {

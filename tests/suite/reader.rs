@@ -31,12 +31,7 @@ fn ordinary_files_give_the_same_result_as_clean_ones() {
         gzip(CLEAN.as_bytes()),
         CLEAN.replace('\n', "\r\n").into_bytes(),
         CLEAN.replace("34", "<![CDATA[3]]><!-- x --><?p?>&#52;").replace("12", "&#x31;2").into_bytes(),
-        CLEAN
-            .replace('<', "<p:")
-            .replace("<p:/", "</p:")
-            .replace("xmlns", "xmlns='urn:r' xmlns:p")
-            .replace(" xmlns:p='urn:r'", " xmlns:p='urn:r'")
-            .into_bytes(),
+        CLEAN.replace('<', "<p:").replace("<p:/", "</p:").replace("xmlns", "xmlns='urn:r' xmlns:p").into_bytes(),
         with_dtd("<!ENTITY c '<c>&e;</c>'><!ENTITY e 'é'>", "<c>é</c>", "&c;"),
         with_dtd("<!ENTITY % p '<!ENTITY n \"34\">'> %p;", "34", "&n;"),
     ] {
@@ -170,4 +165,29 @@ fn damaged_gzip_is_an_error() {
         sample.add(&Input::bytes("a.gz", &packed[..packed.len() - 9])).unwrap_err().message().contains("cut short")
     );
     assert_eq!(sample.infer(&Options::default()).unwrap_err().kind(), ErrorKind::Usage);
+}
+
+#[test]
+fn a_document_in_a_batch_is_read_as_it_is_alone() {
+    let documents = [
+        "<!DOCTYPE r [<!ATTLIST r a CDATA 'default' xmlns:p CDATA 'urn:p'>]><r><p:c/></r>",
+        "<r/>",
+        "<r><p:c/></r>",
+        "<r a='1'/>",
+        "<r a='1' xmlns:p='urn:other'><p:c/></r>",
+        "<r xmlns='urn:p'><open>",
+        "<r a='1'><n1/><n2/><n3/><n4/></r>",
+        "<r a='1'><n5/><n6/><n7/><n8/></r>",
+        "<r a='1'><n1/><n2/><n3/><n4/><n5/></r>",
+    ];
+    let folder = Folder::with(&[("s.sire", "%namespace p \"urn:p\" r [@a] = p:c?")]);
+    let names: Vec<String> = (0..3 * documents.len()).map(|index| format!("{index}.xml")).collect();
+    names.iter().zip(documents.iter().cycle()).for_each(|(name, text)| _ = folder.write(name, text));
+    let validate =
+        |arguments: &str| folder.sire(&format!("validate s.sire --output json --max-names 6 {arguments}")).out;
+    let alone: String = names.iter().map(|name| validate(name)).collect();
+    assert_eq!((alone.matches("\"valid\":true").count(), alone.matches("--max-names").count()), (6, 3), "{alone}");
+    for threads in [1, 3] {
+        assert_eq!(validate(&format!("--threads {threads} {}", names.join(" "))), alone);
+    }
 }

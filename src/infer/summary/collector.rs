@@ -4,7 +4,7 @@ use super::{DOCUMENT, NameIndex, Spelling, Spot, Summary, Values};
 use crate::error::{Error, Place, Result};
 use crate::expr::name::is_blank;
 use crate::limits::Limits;
-use crate::xml::{ByName, Context, Input, NameId, Names, Sink, Split, Tag};
+use crate::xml::{ByName, Context, Declarations, Input, NameId, Sink, Split, Tag};
 
 #[derive(Debug, Default)]
 struct Frame {
@@ -48,9 +48,9 @@ impl<'a> Collector<'a> {
         Collector { input, summary, indices, recent, frames: vec![first], depth: 0, value, relayed, max_places }
     }
 
-    pub fn finish(mut self, names: &Names) -> Summary {
+    pub fn finish(mut self, declarations: Declarations) -> Summary {
         self.summary.files.push(self.input.name().into());
-        self.summary.declarations = names.declarations().map(|(prefix, uri)| (prefix.clone(), uri.clone())).collect();
+        self.summary.declarations = declarations.into_iter().collect();
         self.summary
     }
 
