@@ -23,7 +23,9 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Ve
         namespaces.iter().filter(|uri| !uri.is_empty()).for_each(|uri| grammar.prefixes.ensure(uri, "tns"));
     }
 
-    let stem = main.rsplit_once('.').map(|parts| parts.0).filter(|stem| !stem.is_empty()).unwrap_or(main);
+    // With the main file's own extension, `a.xsd` and `a.xsd11` do not overwrite each other's further files.
+    let parts = main.rsplit_once('.').filter(|(stem, extension)| !stem.is_empty() && !extension.is_empty());
+    let (stem, extension) = parts.unwrap_or((main, &manifest.extension));
     // Some file systems do not tell the cases apart.
     let mut taken = IndexSet::from([main.to_lowercase()]);
     let file = |name: String, namespace: String| {
@@ -34,8 +36,8 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Ve
     for namespace in namespaces.into_iter().skip(1).filter(|_| manifest.supports.namespaces == Namespaces::FileEach) {
         let prefix = grammar.prefixes.prefix(&namespace).filter(|prefix| prefix.len() < 64);
         let prefix = prefix.unwrap_or(if namespace.is_empty() { "none" } else { "ns" });
-        let numbered = |number: usize| format!("{stem}-{prefix}-{number}.{}", manifest.extension);
-        let mut names = std::iter::once(format!("{stem}-{prefix}.{}", manifest.extension)).chain((2..).map(numbered));
+        let numbered = |number: usize| format!("{stem}-{prefix}-{number}.{extension}");
+        let mut names = std::iter::once(format!("{stem}-{prefix}.{extension}")).chain((2..).map(numbered));
         let name = names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
         files.push(file(name, namespace));
     }

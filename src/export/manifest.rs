@@ -49,6 +49,8 @@ pub(super) struct Supports {
     pub context: Context,
     pub wildcards: Wildcards,
     pub xsi: Xsi,
+    /// How deeply groups may nest where they must be deterministic.
+    pub nesting: Option<usize>,
 }
 
 /// Declares one capability: its values as the manifest spells them. The first is the default.

@@ -9,3 +9,5 @@ supports:
   namespaces: file-each
   wildcards: inclusive
   xsi: reserved
+  # xmlschema fails past 16 groups, and an element of another namespace takes two of them.
+  nesting: 14

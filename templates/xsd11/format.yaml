@@ -9,3 +9,4 @@ supports:
   interleave: sire
   namespaces: file-each
   xsi: reserved
+  nesting: 14

@@ -110,7 +110,8 @@ struct Fitter {
 
 impl Fitter {
     fn fit(&self, pattern: &Pattern, wildcard: Option<u32>) -> Fitted {
-        let Supports { groups, interleave, .. } = self.supports;
+        let Supports { groups, interleave, nesting, .. } = self.supports;
+        let room = unfold::Room { names: self.budget, nesting: nesting.unwrap_or(usize::MAX) };
         let whole = pattern.sire().filter(|chains| chains.len() > 1 && !pattern.is_any_of()).map(Tree::from_chains);
         let may_use_all =
             |pattern: &Pattern| interleave == Interleave::Once && wildcard.is_none() && is_once_each(pattern);
@@ -132,13 +133,13 @@ impl Fitter {
                 Fitted::exact(sire)
             }
             (Groups::Any, ..) if !pattern.interleaves() => Fitted::exact(pattern.clone()),
-            _ => unfold::deterministic(pattern, self.budget).map(Fitted::exact).unwrap_or_else(|obstacle| {
+            _ => unfold::within(pattern, room).map(Fitted::exact).unwrap_or_else(|obstacle| {
                 let widened = match interleave {
                     Interleave::Any | Interleave::Disjoint | Interleave::Sire => {
                         Tree::from_chains(widen::chains(pattern))
                     }
                     _ if may_use_all(pattern) && self.can_promote => counts_only(pattern),
-                    _ => widen::deterministic(pattern, self.budget),
+                    _ => widen::deterministic(pattern, room),
                 };
                 Fitted::wider(widened, obstacle.describe(self.budget))
             }),

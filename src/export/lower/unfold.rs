@@ -19,9 +19,34 @@ const DEEPEST: usize = 100;
 const MOVES_PER_NAME: usize = 16;
 const MOST_MOVES: usize = 1 << 20;
 
+/// How large a content model may be.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Room {
+    pub names: usize,
+    pub nesting: usize,
+}
+
+impl Room {
+    /// Whether `pattern` is deterministic and shallow enough.
+    pub fn admits(self, pattern: &Pattern) -> bool {
+        is_deterministic(pattern) && nesting(pattern) <= self.nesting
+    }
+}
+
+/// Groups within each other. A repeated group counts twice, since a format may have to wrap it.
+fn nesting(pattern: &Pattern) -> usize {
+    match pattern.split_repeat() {
+        (Tree::Group(_, items), occurs) => {
+            1 + usize::from(occurs.repeats) + items.iter().map(nesting).max().unwrap_or(0)
+        }
+        _ => 0,
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Obstacle {
     TooLarge,
+    TooDeep,
     Ambiguous,
 }
 
@@ -31,6 +56,7 @@ impl Obstacle {
             Obstacle::TooLarge => {
                 format!("the exact content model is larger than the budget of {budget} names (--budget)")
             }
+            Obstacle::TooDeep => "the exact content model nests more deeply than some validators can follow".into(),
             Obstacle::Ambiguous => "no deterministic content model says exactly this".into(),
         }
     }
@@ -43,8 +69,13 @@ pub(super) fn is_deterministic(pattern: &Pattern) -> bool {
     is_plain && (pattern.is_single_occurrence() || pattern.positions().is_deterministic(None))
 }
 
+/// A deterministic expression that fits the room.
+pub(super) fn within(pattern: &Pattern, room: Room) -> Unfolded {
+    Some(deterministic(pattern, room.names)?).filter(|found| nesting(found) <= room.nesting).ok_or(Obstacle::TooDeep)
+}
+
 /// A deterministic expression of at most `budget` names, or the pattern itself if it is one.
-pub(super) fn deterministic(pattern: &Pattern, budget: usize) -> Unfolded {
+fn deterministic(pattern: &Pattern, budget: usize) -> Unfolded {
     if is_deterministic(pattern) {
         return Ok(pattern.clone());
     }
@@ -83,7 +114,7 @@ fn automaton(pattern: &Pattern, budget: usize) -> Result<Dfa, Obstacle> {
 }
 
 fn shallow(pattern: Pattern) -> Unfolded {
-    if pattern.depth() <= DEEPEST { Ok(pattern) } else { Err(Obstacle::TooLarge) }
+    if pattern.depth() <= DEEPEST { Ok(pattern) } else { Err(Obstacle::TooDeep) }
 }
 
 /// Sorts operands into groups, so that no two groups share a symbol.
@@ -184,7 +215,7 @@ impl Unfolder {
                     Dfa { moves: orbit.iter().map(inside).collect(), accepting: orbit.iter().map(is_gate).collect() };
                 let within = match own.moves[..] {
                     [ref loops] => Tree::any_of(loops.iter().map(|step| step.0)),
-                    _ if depth > DEEPEST => return Err(Obstacle::TooLarge),
+                    _ if depth > DEEPEST => return Err(Obstacle::TooDeep),
                     _ => {
                         let (own, start) = own.minimised_from(index(entry).unwrap_or(0));
                         let within = self.whole(&own, start, depth + 1)?;
@@ -202,7 +233,7 @@ impl Unfolder {
     /// All the ways from one node to another that they must pass.
     fn between(&mut self, dag: &Dag, mut from: usize, to: usize, depth: usize) -> Unfolded {
         if depth > DEEPEST {
-            return Err(Obstacle::TooLarge);
+            return Err(Obstacle::TooDeep);
         }
         let mut whole = Tree::Empty;
         while from != to {

@@ -1,6 +1,6 @@
 //! Wider expressions for when the exact one cannot be written. Each keeps as much as fits.
 
-use super::unfold;
+use super::unfold::{self, Room};
 use crate::expr::{Chain, Occurs, Operator, Pattern, Tree};
 
 /// An inexact model is worth less space than an exact one: this share of the budget, or a few times its names.
@@ -37,7 +37,7 @@ pub(super) fn chains(pattern: &Pattern) -> Vec<Chain<u32>> {
 }
 
 /// A deterministic expression without interleaving that accepts all that `pattern` does.
-pub(super) fn deterministic(pattern: &Pattern, budget: usize) -> Pattern {
+pub(super) fn deterministic(pattern: &Pattern, room: Room) -> Pattern {
     let parts = match pattern {
         Tree::Group(Operator::Sequence, items) => Some((Operator::Sequence, runs(items))),
         Tree::Group(Operator::Choice, items) => {
@@ -46,19 +46,18 @@ pub(super) fn deterministic(pattern: &Pattern, budget: usize) -> Pattern {
         }
         _ => None,
     };
-    let fit = |part: &Pattern, budget: usize| {
-        unfold::deterministic(part, budget).unwrap_or_else(|_| deterministic(part, budget))
-    };
+    let fit = |part: &Pattern, room: Room| unfold::within(part, room).unwrap_or_else(|_| deterministic(part, room));
     // Parts that share no name can be widened one by one, which keeps a fixed head or tail.
     let by_parts = match (pattern, parts) {
-        (Tree::Repeat(inner, Occurs::OPTIONAL), _) => Some(fit(inner, budget).repeat(Occurs::OPTIONAL)),
+        (Tree::Repeat(inner, Occurs::OPTIONAL), _) => Some(fit(inner, room).repeat(Occurs::OPTIONAL)),
         (_, Some((operator, parts))) if parts.len() > 1 => {
             let hard = parts.iter().filter(|part| !unfold::is_deterministic(part)).count().max(1);
-            Some(Tree::group(operator, parts.iter().map(|part| fit(part, budget / hard)).collect::<Vec<_>>()))
+            let share = Room { names: room.names / hard, nesting: room.nesting.saturating_sub(1) };
+            Some(Tree::group(operator, parts.iter().map(|part| fit(part, share)).collect::<Vec<_>>()))
         }
         _ => None,
     };
-    by_parts.filter(unfold::is_deterministic).unwrap_or_else(|| keep_some(chains(pattern), budget))
+    by_parts.filter(|whole| room.admits(whole)).unwrap_or_else(|| keep_some(chains(pattern), room))
 }
 
 /// Cuts a sequence wherever no name stands on both sides.
@@ -77,10 +76,10 @@ fn runs(items: &[Pattern]) -> Vec<Pattern> {
 }
 
 /// Starts with every name free to come anywhere, and binds whole chains, then single names, while the result fits.
-fn keep_some(mut chains: Vec<Chain<u32>>, budget: usize) -> Pattern {
+fn keep_some(mut chains: Vec<Chain<u32>>, room: Room) -> Pattern {
     chains.sort_by_key(|chain| std::cmp::Reverse(chain.len()));
     let names: usize = chains.iter().map(Vec::len).sum();
-    let budget = budget.min((budget / SHARE_OF_BUDGET).max(COPIES_OF_NAMES * names));
+    let budget = room.names.min((room.names / SHARE_OF_BUDGET).max(COPIES_OF_NAMES * names));
     let binding = || chains.iter().filter(|chain| !matches!(chain[..], [(_, Occurs::STAR)]));
     let single =
         |required: bool| binding().flatten().filter(move |link| link.1.optional != required).map(std::slice::from_ref);
@@ -95,7 +94,7 @@ fn keep_some(mut chains: Vec<Chain<u32>>, budget: usize) -> Pattern {
         }
         let mut more = bound.clone();
         more.extend(links.iter().map(|link| link.0));
-        match with_free_names(&chains, &more, budget) {
+        match with_free_names(&chains, &more, Room { names: budget, ..room }) {
             Some(pattern) => (best, bound) = (pattern, more),
             None if failures == MOST_FAILED_TRIES => break,
             None => failures += 1,
@@ -104,16 +103,17 @@ fn keep_some(mut chains: Vec<Chain<u32>>, budget: usize) -> Pattern {
     best
 }
 
-fn with_free_names(chains: &[Chain<u32>], bound: &foldhash::HashSet<u32>, budget: usize) -> Option<Pattern> {
+fn with_free_names(chains: &[Chain<u32>], bound: &foldhash::HashSet<u32>, room: Room) -> Option<Pattern> {
     // The free names all behave alike, so one of them stands for all in the automaton.
     let free: Vec<u32> = chains.iter().flatten().map(|link| link.0).filter(|symbol| !bound.contains(symbol)).collect();
     let kept = chains.iter().map(|chain| chain.iter().filter(|link| bound.contains(&link.0)).copied().collect());
     let small = Tree::from_chains(kept.chain(free.first().map(|&symbol| vec![(symbol, Occurs::STAR)])));
-    let unfolded = unfold::deterministic(&small, budget).ok()?;
+    let unfolded = unfold::within(&small, room).ok()?;
     let weight = |symbol: &u32| if free.first() == Some(symbol) { free.len() } else { 1 };
     let spelled_out = |symbol: &u32| match free.first() {
         Some(first) if first == symbol => Tree::choice(free.iter().copied().map(Tree::Leaf)),
         _ => Tree::Leaf(*symbol),
     };
-    (unfolded.leaves().map(weight).sum::<usize>() <= budget).then(|| unfolded.substitute(&mut &spelled_out))
+    let is_small = unfolded.leaves().map(weight).sum::<usize>() <= room.names;
+    is_small.then(|| unfolded.substitute(&mut &spelled_out)).filter(|whole| room.admits(whole))
 }

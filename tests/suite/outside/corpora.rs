@@ -10,7 +10,7 @@ use sire::{Input, Limits, Notation, ReadOptions, Schema};
 use super::data;
 use super::exports::export;
 use super::judges::{Case, JUDGES, verdicts};
-use crate::support::{Folder, Run, generalizing, schema, validator, xml};
+use crate::support::{Folder, Run, generalizing, schema, seeds, validator, xml};
 
 const CORPORA: [&str; 7] = ["dblp", "pom", "android", "csproj", "tei", "jats", "uniprot"];
 
@@ -50,6 +50,23 @@ fn uses_the_prefixes(document: &str, schema: &str) -> bool {
     })
 }
 
+/// xmlschema needs minutes for all this, so unless `SIRE_TEST_SCALE` is set it gets the smaller documents of each
+/// corpus, and no schema with hundreds of assertions.
+fn affordable(mut case: Case) -> Option<Case> {
+    if !case.judge.starts_with("xmlschema") || seeds(1).end > 1 {
+        return Some(case);
+    }
+    let size = |path: &PathBuf| path.metadata().unwrap().len();
+    case.documents.sort_by_key(size);
+    let mut total = 0;
+    case.documents.retain(|path| {
+        total += size(path);
+        total <= 400_000
+    });
+    assert!(!case.documents.is_empty());
+    (std::fs::read_to_string(&case.schema).unwrap().matches(":assert ").count() < 300).then_some(case)
+}
+
 fn assert_exports_accept(options: &Options) {
     let (folder, mut cases) = (Folder::with(&[]), Vec::new());
     for corpus in CORPORA {
@@ -82,11 +99,11 @@ fn assert_exports_accept(options: &Options) {
             }
             for &judge in judges {
                 let samples = generated.iter().filter(|_| judge.starts_with("jing"));
-                cases.push(Case {
+                cases.extend(affordable(Case {
                     judge,
                     schema: schema.clone(),
                     documents: documents.iter().chain(samples).cloned().collect(),
-                });
+                }));
             }
         }
     }

@@ -195,6 +195,8 @@ fn graphviz_draws_the_element_graph() {
 fn shapes_on_which_validators_stumble() {
     let cases = [
         ("(a & b)*", "abab"),
+        ("a b c d e f g h i j k l & x", "abcdefghijkxl"),
+        ("s (a b c d e f g h i j & #any*)  a = (y z & x)?", "sabcdefghiuj"),
         ("(a & c) c", "acc"),
         ("(a & c)? & b+", "abcb"),
         ("#text & (a & c+)? & (d+ & b*)?", "cabcd"),
@@ -205,7 +207,8 @@ fn shapes_on_which_validators_stumble() {
         let document = format!("<r>{}</r>", word.chars().map(|name| format!("<{name}/>")).collect::<String>());
         let text = format!("r = {expression}");
         assert!(validator(&text).is_valid(&xml(&document)).unwrap(), "{text}");
-        claims(&folder, &index.to_string(), &text, &[document], 2_000)
+        let doubled = document.replace("<a/>", "<a/><a/>");
+        claims(&folder, &index.to_string(), &text, &[document, doubled], 2_000)
     };
     assert_claims_hold(cases.into_iter().enumerate().flat_map(claim).collect());
 }
