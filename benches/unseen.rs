@@ -1,6 +1,6 @@
 //! Trang, plain `infer` and `infer --generalize` on unseen and on altered documents.
 //!
-//! `cargo bench --bench unseen`
+//! `cargo bench --bench unseen [-- SEED...]`
 
 mod support;
 
@@ -44,10 +44,12 @@ fn print_row(title: &str, runs: &[Scores]) {
 }
 
 fn main() {
+    let named: Vec<u64> = std::env::args().filter_map(|argument| argument.parse().ok()).collect();
+    let seeds = if named.is_empty() { &SEEDS[..] } else { &named };
     table(&["corpus", "Trang", "`infer`", "`--generalize`", "least lead on a seed"]);
     let mut all = Vec::new();
     for corpus in CORPORA {
-        let runs = SEEDS.map(|seed| measure(corpus, seed));
+        let runs: Vec<Scores> = seeds.iter().map(|&seed| measure(corpus, seed)).collect();
         print_row(corpus, &runs);
         all.extend(runs);
     }

@@ -4,6 +4,10 @@ use indexmap::IndexSet;
 
 use super::lower::Lowered;
 use super::manifest::{Manifest, Namespaces};
+use crate::error::{Error, ErrorKind, Result};
+
+/// Each file may refer to every other, so the output grows with the square.
+const MOST_FILES: usize = 250;
 
 pub(super) struct PlannedFile {
     pub name: String,
@@ -12,13 +16,19 @@ pub(super) struct PlannedFile {
 }
 
 /// The main file comes first. Also gives every namespace a prefix, for formats that cannot use a default.
-pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Vec<PlannedFile> {
+pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Result<Vec<PlannedFile>> {
     let grammar = &mut lowered.grammar;
     let roots = grammar.roots.iter().filter_map(|root| root.symbol.name());
     let attributes = grammar.types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name);
     let others = grammar.types.iter().filter_map(|each| each.name.name()).chain(attributes);
     let namespaces: IndexSet<String> =
         roots.chain(others.filter(|name| !name.namespace.is_empty())).map(|name| name.namespace.to_string()).collect();
+    if manifest.supports.namespaces == Namespaces::FileEach && namespaces.len() > MOST_FILES {
+        let (name, count) = (&manifest.name, namespaces.len());
+        let message =
+            format!("{name} needs a file for each of the schema's {count} namespaces, and the limit is {MOST_FILES}");
+        return Err(Error::new(ErrorKind::Limit, message));
+    }
     if manifest.supports.namespaces != Namespaces::Prefixes {
         namespaces.iter().filter(|uri| !uri.is_empty()).for_each(|uri| grammar.prefixes.ensure(uri, "tns"));
     }
@@ -41,5 +51,5 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Ve
         let name = names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
         files.push(file(name, namespace));
     }
-    files
+    Ok(files)
 }

@@ -97,12 +97,12 @@ impl Format {
     /// not trust under a memory limit, as the command does.
     ///
     /// # Errors
-    /// If a template is broken or runs away, or [`Options::root`] does not fit the schema.
+    /// If a template is broken or runs away, [`Options::root`] does not fit the schema, or over 250 files are needed.
     pub fn export(&self, schema: &Schema, options: &Options) -> Result<Export> {
         let grammar = Grammar::new(schema, bare_root(schema, options.root.as_deref())?.as_ref());
         let mut lowered = lower::lower(schema, grammar, &self.manifest.supports, options.budget);
         let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));
-        let plan = files::plan(&mut lowered, &self.manifest, &main);
+        let plan = files::plan(&mut lowered, &self.manifest, &main)?;
         let files = render::render(self, &view::schema(schema, &lowered, &plan), &plan)?;
         Ok(Export { files, losses: lowered.losses.into_iter().collect() })
     }

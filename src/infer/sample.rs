@@ -45,7 +45,7 @@ impl Sample {
         };
         session.each(
             inputs,
-            |input| summarise(input, false),
+            |input| summarise(input, false).ok(),
             |input, turn| {
                 let read: Result<Summary> = match turn {
                     Turn::Done(summary) => Ok(summary),

@@ -57,7 +57,7 @@ impl Words {
     /// Adds each line of `input` as a word. An empty line is the empty word.
     ///
     /// # Errors
-    /// As [`Input::read_text`] and [`Words::add`]. The lines before the fault stay in the sample.
+    /// As [`Input::for_each_line`] and [`Words::add`]. The lines before the fault stay in the sample.
     pub fn read(&mut self, input: &Input) -> Result<()> {
         input.for_each_line(|number, line| self.add_line(input.name(), number, line))
     }

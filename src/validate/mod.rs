@@ -15,6 +15,9 @@ use crate::error::{Error, Position, Result};
 use crate::schema::Schema;
 use crate::xml::{Input, ReadOptions, Session, Turn};
 
+/// A worker holds a document's violations until its turn comes. One that has more is read again then, as a stream.
+const MOST_HELD_BYTES: usize = 128 << 10;
+
 /// One way in which a well-formed document breaks its schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -101,9 +104,13 @@ impl Validator {
     pub fn validate_all(&self, inputs: &[Input], mut report: impl FnMut(&Input, Report)) {
         let session = Session::new(&self.options);
         let small = |input: &Input| {
-            let mut violations = Vec::new();
-            self.check(&mut |each| violations.push(each), |checker| session.read_small(input, checker))?;
-            Ok(violations)
+            let (mut violations, mut bytes) = (Vec::new(), 0);
+            let mut hold = |each: Violation| {
+                bytes += size_of::<Violation>() + each.path.len() + size_of_val(&each.expected[..]);
+                violations.extend((bytes <= MOST_HELD_BYTES).then_some(each));
+            };
+            self.check(&mut hold, |checker| session.read_small(input, checker)).ok()?;
+            (bytes <= MOST_HELD_BYTES).then_some(violations)
         };
         let Ok(()) = session.each(inputs, small, |input, turn| {
             let mut violation = |each: Violation| report(input, Report::Violation(each));

@@ -7,9 +7,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::decode::{Decoder, Flavor};
-use crate::error::{Error, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::limits::Limits;
 use crate::schema::Schema;
+
+/// No schema and no word is this long. A document that is given in its place can be longer than memory.
+const LONGEST_TEXT: usize = 64 << 20;
 
 /// One document, schema or word list. Gzip is recognised by its content and unpacked.
 #[derive(Clone, Debug)]
@@ -59,9 +62,12 @@ impl Input {
     /// The whole of a text file, from UTF-8 or UTF-16, without a byte-order mark and with `\n` for every line end.
     ///
     /// # Errors
-    /// If it cannot be read or decoded.
+    /// If it cannot be read or decoded, or is longer than 64 MiB.
     pub fn read_text(&self) -> Result<String> {
-        self.read_whole(Flavor::Text, usize::MAX)
+        self.read_whole(Flavor::Text, LONGEST_TEXT).map_err(|error| match error.kind() {
+            ErrorKind::Limit => too_long("this file is longer than 64 MiB; is it really a schema?").at(self.place()),
+            _ => error,
+        })
     }
 
     /// The decoded lines of a document, for quoting beside a message. There are none for input that can be read only
@@ -94,7 +100,7 @@ impl Input {
     /// Calls `take` with each line of a text file and its number, as the lines arrive.
     ///
     /// # Errors
-    /// As [`Input::read_text`], and whatever `take` returns.
+    /// If it cannot be read or decoded, or a line is longer than 64 MiB; and whatever `take` returns.
     pub fn for_each_line<E: From<Error>>(&self, mut take: impl FnMut(u64, &str) -> Result<(), E>) -> Result<(), E> {
         let mut decoder = self.decoder(Flavor::Text, None)?;
         let (mut text, mut line) = (String::new(), 1);
@@ -112,6 +118,10 @@ impl Input {
             }
             text.drain(..whole);
             let place = || Place::at(self.name(), Position { line, column: 1 }.after(text.as_bytes()));
+            if text.len() > LONGEST_TEXT {
+                let start = Place::at(self.name(), Position { line, column: 1 });
+                return Err(too_long("this line is longer than 64 MiB; is it really a word?").at(start).into());
+            }
             if !more.map_err(|error| error.at(place()))? {
                 return Ok(());
             }
@@ -154,6 +164,10 @@ impl Input {
         }
         Decoder::new(source, flavor).map_err(failed)
     }
+}
+
+fn too_long(message: &str) -> Error {
+    Error::new(ErrorKind::Limit, message)
 }
 
 struct Counted {

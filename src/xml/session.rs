@@ -35,7 +35,7 @@ pub(crate) struct Session<'a> {
 pub(crate) enum Turn<T> {
     /// A small file, which a worker has dealt with.
     Done(T),
-    /// A file that is worth splitting among the threads, whose size is unknown, or on which a worker failed.
+    /// A file that is worth splitting among the threads, whose size is unknown, or on which a worker gave up.
     Pending,
 }
 
@@ -101,7 +101,7 @@ impl<'a> Session<'a> {
     pub fn each<T: Send, E>(
         &self,
         inputs: &[Input],
-        small: impl Fn(&Input) -> Result<T> + Sync,
+        small: impl Fn(&Input) -> Option<T> + Sync,
         mut turn: impl FnMut(&Input, Turn<T>) -> Result<(), E>,
     ) -> Result<(), E> {
         let threads = self.options.thread_count();
@@ -110,8 +110,7 @@ impl<'a> Session<'a> {
             inputs.len() > 1
                 && input.size().is_some_and(|size| size <= SMALL_FILE / if is_packed(input) { 8 } else { 1 })
         };
-        let work =
-            |input: &Input| is_small(input).then(|| small(input).ok()).flatten().map_or(Turn::Pending, Turn::Done);
+        let work = |input: &Input| is_small(input).then(|| small(input)).flatten().map_or(Turn::Pending, Turn::Done);
         parallel::for_each_in_order(inputs, threads, work, &mut turn)
     }
 

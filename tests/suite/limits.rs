@@ -57,3 +57,26 @@ fn the_deepest_document_and_the_deepest_rule_work() {
     }
     folder.sire("validate deep.sire r.xml r.xml --max-nesting 2000").exits(0);
 }
+
+#[test]
+fn a_dump_in_the_place_of_a_schema_or_a_word_is_refused() {
+    let folder = Folder::with(&[("dump.xml", &"<a/>".repeat(17 << 20))]);
+    folder.sire("validate dump.xml dump.xml").exits(2).says("dump.xml: this file is longer than 64 MiB");
+    folder.sire("infer --words dump.xml").exits(2).says("dump.xml:1:1: this line is longer than 64 MiB");
+}
+
+#[test]
+fn hundreds_of_namespaces_are_refused_where_each_needs_a_file() {
+    let children: String = (0..300).map(|number| format!("<a xmlns='urn:{number}'/>")).collect();
+    let folder = Folder::with(&[("a.xml", &format!("<r>{children}</r>"))]);
+    folder.sire("infer a.xml -o s.sire").exits(0);
+    folder.sire("export s.sire --to rng").exits(0);
+    folder.sire("export s.sire --to xsd -o s.xsd").exits(2).says("301 namespaces");
+    assert_eq!(folder.names(), ["a.xml", "s.sire"]);
+}
+
+#[test]
+fn no_violation_is_lost_in_a_batch_of_very_bad_documents() {
+    let folder = Folder::with(&[("s.sire", "r = ()"), ("a.xml", &format!("<r>{}</r>", "<z/>".repeat(5_000)))]);
+    assert_eq!(folder.sire("validate s.sire a.xml a.xml a.xml --threads 2").exits(1).out.lines().count(), 15_000);
+}
