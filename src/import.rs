@@ -5,7 +5,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, collapse};
+use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, collapse, split_qualified};
 use crate::expr::{Name, Occurs, Symbol, Tree};
 use crate::limits::Limits;
 use crate::phrase;
@@ -34,6 +34,10 @@ impl Schema {
         let refuse = |kind: ErrorKind, why: String| Err(Error::new(kind, why).at(input.place()));
         if let Some(gap) = &dtd.gap {
             return refuse(ErrorKind::Io, format!("the DTD is incomplete: {gap}"));
+        }
+        if let Some(name) = names(&dtd).find(|name| split_qualified(name).is_none()) {
+            let rule = "one colon may stand, between a prefix and a name";
+            return refuse(ErrorKind::IllFormed, format!("`{}` is no qualified name: {rule}", phrase::excerpt(name)));
         }
         let mut importer =
             Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::new(), remarks: IndexMap::new() };
@@ -220,6 +224,16 @@ impl<'a> Importer<'a> {
         }
         Text::Any
     }
+}
+
+/// Every element and attribute name. A DTD allows more of them than a document with namespaces can use.
+fn names(dtd: &Dtd) -> impl Iterator<Item = &String> {
+    let children = dtd.elements.values().flat_map(|content| match content {
+        Content::Empty | Content::Any => Vec::new(),
+        Content::Mixed(names) => names.iter().collect(),
+        Content::Children(tree) => tree.leaves().collect(),
+    });
+    dtd.elements.keys().chain(children).chain(dtd.attributes.values().flat_map(IndexMap::keys))
 }
 
 fn is_declarable(uri: &str) -> bool {

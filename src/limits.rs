@@ -31,7 +31,7 @@ pub struct Limits {
 }
 
 impl Limits {
-    /// The highest [`nesting`](Limits::nesting) that takes effect.
+    /// The highest [`nesting`](field@Limits::nesting) that takes effect.
     pub const MAX_NESTING: usize = 2_000;
 
     /// The stack that a thread needs to work at [`Limits::MAX_NESTING`]. The default nesting needs no special stack.

@@ -60,3 +60,15 @@ fn an_exported_dtd_comes_back_equal_unless_a_loss_was_reported() {
     }
     assert!(exact > 50);
 }
+
+#[test]
+fn names_that_namespaces_forbid_are_refused() {
+    for (dtd, name) in [
+        ("<!ELEMENT anima:2 EMPTY>", "`anima:2`"),
+        ("<!ELEMENT a (b:c:d)>", "`b:c:d`"),
+        ("<!ELEMENT a (#PCDATA | :b)*>", "`:b`"),
+        ("<!ELEMENT a EMPTY><!ATTLIST a xmlns:1 CDATA 'urn:x'>", "`xmlns:1`"),
+    ] {
+        Folder::with(&[]).pipe("import", dtd).exits(2).says(name).says("no qualified name");
+    }
+}
