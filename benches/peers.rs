@@ -33,7 +33,8 @@ fn compare(bench: &Bench, title: &str, commands: &[&str], input: &str) {
     for (command, measure) in commands.iter().zip(&measures) {
         let shown = command.split(" {}").next().unwrap_or(command).replace(" --nonet --noout", "");
         let speed = measures[0].seconds / measure.seconds;
-        println!("| `{shown}` | {:.2} | {speed:.1}× | {:.0} |", measure.seconds, measure.megabytes);
+        let digits = if speed < 0.1 { 2 } else { 1 };
+        println!("| `{shown}` | {:.2} | {speed:.digits$}× | {:.0} |", measure.seconds, measure.megabytes);
     }
 }
 

@@ -71,3 +71,7 @@ pub use validate::{Report, Validator, Violation};
 #[doc(hidden)]
 pub use xml::differential::assert_all_ways_agree;
 pub use xml::{Found, Input, ReadOptions};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
