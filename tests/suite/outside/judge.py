@@ -44,6 +44,6 @@ for name, schema_path, documents in json.load(sys.stdin):
     try:
         is_valid = VALIDATORS[name](schema_path)
     except Exception as error:
-        sys.exit(f"{name} refuses {schema_path}: {error}")
+        raise RuntimeError(f"{name} refuses {schema_path}") from error
     verdicts.append([is_valid(document) for document in documents])
 print(json.dumps(verdicts))
