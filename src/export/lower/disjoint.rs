@@ -2,13 +2,16 @@
 //!
 //! libxml2 asks for more, or it rejects valid documents. It gives an interleaving every later sibling that has one of
 //! its names, which breaks `(a & b)*`; and it loses its place after an interleaving inside another, unless that is in
-//! the last operand. Such interleavings are moved or unfolded, where that is exact and fits the budget.
+//! the last operand. Such interleavings are moved or unfolded, where that is exact and not too large.
 
 use foldhash::HashMap;
 
 use super::content::Fitted;
 use super::{unfold, widen};
 use crate::expr::{Operator, Pattern, Tree};
+
+/// A lower budget asks for a smaller export, not for one that xmllint misreads.
+const LEAST_FOR_LIBXML2: usize = 2_000;
 
 pub(super) fn fit(pattern: &Pattern, budget: usize) -> Fitted {
     Fitter { uses: uses(pattern), budget }.separate(pattern, false)
@@ -37,7 +40,7 @@ impl Fitter {
             }
             Tree::Group(Operator::Interleave, items) => {
                 let misleads = unwelcome || uses(pattern).iter().any(|(symbol, &own)| own < self.uses[symbol]);
-                match misleads.then(|| unfold::any(pattern, self.budget)) {
+                match misleads.then(|| unfold::any(pattern, self.budget.max(LEAST_FOR_LIBXML2))) {
                     Some(Ok(unfolded)) => Fitted::exact(unfolded),
                     _ => self.interleave(items),
                 }

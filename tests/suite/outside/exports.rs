@@ -212,3 +212,10 @@ fn shapes_on_which_validators_stumble() {
     };
     assert_claims_hold(cases.into_iter().enumerate().flat_map(claim).collect());
 }
+
+#[test]
+#[ignore = "needs Jing, xmllint and Python validators"]
+fn a_low_budget_does_not_make_xmllint_stumble() {
+    let document = "<r><a/><b/><a/><b/></r>".into();
+    assert_claims_hold(claims(&Folder::with(&[]), "low", "r = (a & b)*", &[document], 1));
+}
