@@ -4,7 +4,8 @@
 
 mod support;
 
-use support::{Bench, data, is_wanted, table};
+use support::data::data;
+use support::{Bench, is_wanted, table};
 
 const ROUNDS: usize = 5;
 const REPEATED_BYTES: usize = 50_000_000;

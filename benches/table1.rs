@@ -6,7 +6,8 @@ mod support;
 
 use sire::infer::{Algorithm, Options, Sample};
 use sire::{Input, ReadOptions};
-use support::{Bench, data, table};
+use support::data::data;
+use support::{Bench, table};
 
 const RECORDS: [&str; 8] =
     ["article", "book", "incollection", "inproceedings", "mastersthesis", "phdthesis", "proceedings", "www"];

@@ -5,7 +5,8 @@
 mod support;
 
 use serde_json::Value;
-use support::{Bench, data, table};
+use support::data::data;
+use support::{Bench, table};
 
 const CORPORA: [&str; 7] = ["dblp", "uniprot", "pom", "android", "csproj", "tei", "jats"];
 const SEEDS: [u64; 3] = [1, 2, 3];

@@ -5,7 +5,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, collapse, split_qualified};
+use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, collapse, split_qualified};
 use crate::expr::{Name, Occurs, Symbol, Tree};
 use crate::limits::Limits;
 use crate::phrase;
@@ -36,8 +36,10 @@ impl Schema {
             return refuse(ErrorKind::Io, format!("the DTD is incomplete: {gap}"));
         }
         if let Some(name) = names(&dtd).find(|name| split_qualified(name).is_none()) {
-            let rule = "one colon may stand, between a prefix and a name";
-            return refuse(ErrorKind::IllFormed, format!("`{}` is no qualified name: {rule}", phrase::excerpt(name)));
+            return refuse(
+                ErrorKind::IllFormed,
+                format!("`{}` is no qualified name: {COLON_RULE}", phrase::excerpt(name)),
+            );
         }
         let mut importer =
             Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::new(), remarks: IndexMap::new() };

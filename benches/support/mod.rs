@@ -3,18 +3,14 @@
 // Each benchmark uses a part of this.
 #![allow(dead_code)]
 
+#[path = "../../tests/suite/outside/data.rs"]
+pub mod data;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
 
 const SLOW_SECONDS: f64 = 20.0;
-
-/// The folder that holds `corpora` and `tools`: `SIRE_TEST_DATA`, or else `../shared`.
-pub fn data(path: &str) -> PathBuf {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
-    let root = std::env::var_os("SIRE_TEST_DATA").map_or_else(beside, PathBuf::from);
-    root.join(path).canonicalize().unwrap_or_else(|cause| panic!("{path} is not in {}: {cause}", root.display()))
-}
 
 pub struct Measure {
     /// Of the fastest run.

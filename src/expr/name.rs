@@ -60,6 +60,9 @@ pub(crate) fn is_local_name(text: &str) -> bool {
     is_name(text) && !text.contains(':')
 }
 
+/// What to say about a name that [`split_qualified`] refuses.
+pub(crate) const COLON_RULE: &str = "one colon may stand, between a prefix and a name";
+
 /// Splits `prefix:local`; the prefix is empty where there is none. `None` if it is no qualified name.
 pub(crate) fn split_qualified(text: &str) -> Option<(&str, &str)> {
     match text.split_once(':') {

@@ -4,7 +4,7 @@ use super::summary::{Collector, Summary};
 use super::{Inference, Options, assemble};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
-use crate::xml::{Input, ReadOptions, Session, Turn};
+use crate::xml::{Input, ReadOptions, Session};
 
 /// A summary of the documents read so far. Its size depends on their variety, not on their number or length.
 #[derive(Clone, Debug)]
@@ -46,11 +46,8 @@ impl Sample {
         session.each(
             inputs,
             |input| summarise(input, false).ok(),
-            |input, turn| {
-                let read: Result<Summary> = match turn {
-                    Turn::Done(summary) => Ok(summary),
-                    Turn::Pending => summarise(input, true),
-                };
+            |input, done| {
+                let read: Result<Summary> = done.map_or_else(|| summarise(input, true), Ok);
                 match read {
                     Ok(document) if self.summary.files.is_empty() => self.summary = document,
                     Ok(document) if grows_past(&self.summary, &document, limits.names) => {

@@ -7,7 +7,7 @@ use super::expression::{content, parts, string, text_type};
 use super::source::{Node, Source, Token, spelling};
 use crate::error::{Place, Position, Result, Warning};
 use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name, split_qualified};
+use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name, split_qualified};
 use crate::limits::Limits;
 use crate::schema::{Attribute, Attributes, Grammar, Item, Prefixes, Rule, Schema, Text};
 
@@ -125,7 +125,7 @@ impl Builder<'_> {
                 Some(uri) => return Ok(Name::new(uri, local)),
                 None => format!("unknown prefix `{prefix}`; declare it with `%namespace {prefix} \"URI\"`"),
             },
-            None => format!("`{text}` is no qualified name: one colon may stand, between a prefix and a name"),
+            None => format!("`{text}` is no qualified name: {COLON_RULE}"),
         };
         Err(self.source.error(node, fault))
     }

@@ -13,7 +13,7 @@ pub(crate) use tables::{Known, Tables};
 
 use crate::error::{Error, Position, Result};
 use crate::schema::Schema;
-use crate::xml::{Input, ReadOptions, Session, Turn};
+use crate::xml::{Input, ReadOptions, Session};
 
 /// A worker holds a document's violations until its turn comes. One that has more is read again then, as a stream.
 const MOST_HELD_BYTES: usize = 128 << 10;
@@ -112,14 +112,14 @@ impl Validator {
             self.check(&mut hold, |checker| session.read_small(input, checker)).ok()?;
             (bytes <= MOST_HELD_BYTES).then_some(violations)
         };
-        let Ok(()) = session.each(inputs, small, |input, turn| {
+        let Ok(()) = session.each(inputs, small, |input, held| {
             let mut violation = |each: Violation| report(input, Report::Violation(each));
-            let outcome = match turn {
-                Turn::Done(violations) => {
+            let outcome = match held {
+                Some(violations) => {
                     violations.into_iter().for_each(violation);
                     Ok(())
                 }
-                Turn::Pending => self.check(&mut violation, |checker| session.read_split(input, checker)).map(drop),
+                None => self.check(&mut violation, |checker| session.read_split(input, checker)).map(drop),
             };
             report(input, outcome.map_or_else(Report::Failed, |()| Report::Finished));
             Ok::<(), std::convert::Infallible>(())

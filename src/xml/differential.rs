@@ -5,26 +5,32 @@ use crate::error::Result;
 
 /// Writes every event down, with text joined up, since its pieces may differ.
 #[derive(Default)]
-struct Log(String);
+struct Log {
+    events: String,
+    /// The elements that came here and not to a part.
+    in_order: usize,
+}
 
 impl Sink for Log {
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.in_order += 1;
         let position = context.element_position();
-        self.0 += &format!("\0{:?}@{position}", context.names().name(tag.name));
+        self.events += &format!("\0{:?}@{position}", context.names().name(tag.name));
         for attribute in tag.attributes {
             let position = context.attribute_position(attribute);
-            self.0 += &format!(" {:?}={:?}@{position}", context.names().name(attribute.name), tag.value(attribute));
+            self.events +=
+                &format!(" {:?}={:?}@{position}", context.names().name(attribute.name), tag.value(attribute));
         }
         Ok(())
     }
 
     fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
-        self.0 += text;
+        self.events += text;
         Ok(())
     }
 
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
-        self.0 += &format!("\0/{}", context.element_position());
+        self.events += &format!("\0/{}", context.element_position());
         Ok(())
     }
 }
@@ -37,7 +43,7 @@ impl Split for Log {
     }
 
     fn join(&mut self, part: Log, _: &mut Context<'_>) -> Result<()> {
-        self.0 += &part.0;
+        self.events += &part.events;
         Ok(())
     }
 }
@@ -55,7 +61,7 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
             0 => session.read(&input, &mut log),
             _ => split::read(&session, &input, threads, piece_size, &mut log),
         };
-        (outcome.err(), log.0)
+        (outcome.err(), log.events)
     };
     let general = run(false, 0);
     let shown = String::from_utf8_lossy(bytes);
@@ -66,7 +72,7 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{Context, Input, Log, ReadOptions, Result, Session, Sink, Split, Tag, assert_all_ways_agree, split};
+    use super::{Input, Log, ReadOptions, Session, assert_all_ways_agree, split};
 
     const PROLOG: &str = "<?xml version='1.0'?>\n<!DOCTYPE all [<!ENTITY e 'é'><!ENTITY m '<b>&e;</b>'>\
         <!ATTLIST b k NMTOKENS 'x  y' xmlns:d CDATA 'urn:d'>]>\n";
@@ -94,36 +100,6 @@ mod tests {
     ];
     const DAMAGE: &[u8] = b"<>&;'\"/]!-= :x\x01\xC3";
 
-    /// Counts the elements that were not read by a worker.
-    struct InOrder(usize);
-
-    impl Sink for InOrder {
-        fn start(&mut self, _: &Tag<'_>, _: &mut Context<'_>) -> Result<()> {
-            self.0 += 1;
-            Ok(())
-        }
-
-        fn text(&mut self, _: &str, _: &mut Context<'_>) -> Result<()> {
-            Ok(())
-        }
-
-        fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
-            Ok(())
-        }
-    }
-
-    impl Split for InOrder {
-        type Part = Log;
-
-        fn fork(&self) -> Option<Log> {
-            Some(Log::default())
-        }
-
-        fn join(&mut self, _: Log, _: &mut Context<'_>) -> Result<()> {
-            Ok(())
-        }
-    }
-
     /// A failed guess changes no result, so only this shows whether the threads do anything.
     #[test]
     fn workers_read_most_records() {
@@ -132,10 +108,10 @@ mod tests {
         for (record, depth) in records.into_iter().flat_map(|record| [(record, 1), (record, 3)]) {
             let document =
                 PROLOG.to_owned() + &"<all>".repeat(depth) + &record.repeat(10_000) + &"</all>".repeat(depth);
-            let (options, mut in_order) = (ReadOptions::default(), InOrder(0));
-            split::read(&Session::new(&options), &Input::bytes("d", document), 2, 1000, &mut in_order).unwrap();
+            let (options, mut log) = (ReadOptions::default(), Log::default());
+            split::read(&Session::new(&options), &Input::bytes("d", document), 2, 1000, &mut log).unwrap();
             let most = if record.contains("<!--") { 9_000 } else { 2_000 };
-            assert!(in_order.0 < most, "{} elements of {record} at depth {depth} were read in order", in_order.0);
+            assert!(log.in_order < most, "{} elements of {record} at depth {depth} were read in order", log.in_order);
         }
     }
 

@@ -34,7 +34,7 @@ pub(crate) use decode::Flavor;
 pub(crate) use events::{Context, Sink, Split, Tag};
 pub use input::Input;
 pub(crate) use names::{ByName, Declarations, NameId};
-pub(crate) use session::{Session, Turn, read_dtd};
+pub(crate) use session::{Session, read_dtd};
 pub use walk::Found;
 pub(crate) use writer::{Element, escape};
 

@@ -8,7 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::padded::{Padded, SLOTS};
 use crate::error::{Error, Result};
 use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
+use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
 use crate::limits::Limits;
 use crate::phrase;
 
@@ -156,7 +156,7 @@ impl Names {
         self.check_count(self.spellings.len() + 1)?;
         let Some((prefix, local)) = split_qualified(text) else {
             let rule = if is_name(text) {
-                "one colon may stand, between a prefix and a name"
+                COLON_RULE
             } else {
                 "a name begins with a letter or `_`, and goes on with letters, digits, `-`, `_` or `.`"
             };

@@ -31,14 +31,6 @@ pub(crate) struct Session<'a> {
     idle_names: Mutex<Vec<Names>>,
 }
 
-/// One input of a batch.
-pub(crate) enum Turn<T> {
-    /// A small file, which a worker has dealt with.
-    Done(T),
-    /// A file that is worth splitting among the threads, whose size is unknown, or on which a worker gave up.
-    Pending,
-}
-
 impl<'a> Session<'a> {
     pub fn new(options: &'a ReadOptions) -> Session<'a> {
         Session {
@@ -97,12 +89,14 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Runs `small` on the small inputs in parallel, and gives every input its turn on this thread, in order.
+    /// Runs `small` on the small inputs in parallel, and gives every input its turn on this thread, in order. The
+    /// turn gets `None` for a file that is worth splitting among the threads, whose size is unknown, or on which `small`
+    /// gave up.
     pub fn each<T: Send, E>(
         &self,
         inputs: &[Input],
         small: impl Fn(&Input) -> Option<T> + Sync,
-        mut turn: impl FnMut(&Input, Turn<T>) -> Result<(), E>,
+        mut turn: impl FnMut(&Input, Option<T>) -> Result<(), E>,
     ) -> Result<(), E> {
         let threads = self.options.thread_count();
         let is_packed = |input: &Input| input.name().ends_with(".gz");
@@ -110,7 +104,7 @@ impl<'a> Session<'a> {
             inputs.len() > 1
                 && input.size().is_some_and(|size| size <= SMALL_FILE / if is_packed(input) { 8 } else { 1 })
         };
-        let work = |input: &Input| is_small(input).then(|| small(input)).flatten().map_or(Turn::Pending, Turn::Done);
+        let work = |input: &Input| is_small(input).then(|| small(input)).flatten();
         parallel::for_each_in_order(inputs, threads, work, &mut turn)
     }
 

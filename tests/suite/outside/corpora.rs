@@ -10,7 +10,7 @@ use sire::{Input, Limits, Notation, ReadOptions, Schema};
 use super::data;
 use super::exports::export;
 use super::judges::{Case, JUDGES, verdicts};
-use crate::support::{Folder, Run, generalizing, schema, seeds, validator, xml};
+use crate::support::{Folder, Run, generalizing, scale, schema, validator, xml};
 
 const CORPORA: [&str; 7] = ["dblp", "pom", "android", "csproj", "tei", "jats", "uniprot"];
 
@@ -50,10 +50,10 @@ fn uses_the_prefixes(document: &str, schema: &str) -> bool {
     })
 }
 
-/// xmlschema needs minutes for all this, so unless `SIRE_TEST_SCALE` is set it gets the smaller documents of each
-/// corpus, and no schema with hundreds of assertions.
+/// xmlschema needs minutes for all this, so unless `SIRE_TEST_SCALE` is above 1 it gets the smaller documents of
+/// each corpus, and no schema with hundreds of assertions.
 fn affordable(mut case: Case) -> Option<Case> {
-    if !case.judge.starts_with("xmlschema") || seeds(1).end > 1 {
+    if !case.judge.starts_with("xmlschema") || scale() > 1 {
         return Some(case);
     }
     let size = |path: &PathBuf| path.metadata().unwrap().len();

@@ -3,14 +3,8 @@
 
 mod conformance;
 mod corpora;
+mod data;
 mod exports;
 mod judges;
 
-use std::path::PathBuf;
-
-/// The folder that holds `corpora` and `paper`: `SIRE_TEST_DATA`, or else `../shared`.
-fn data(path: &str) -> PathBuf {
-    let root = std::env::var_os("SIRE_TEST_DATA")
-        .map_or_else(|| crate::support::repository().join("../shared"), PathBuf::from);
-    root.join(path).canonicalize().unwrap_or_else(|cause| panic!("{path} is not in {}: {cause}", root.display()))
-}
+use data::data;

@@ -18,7 +18,11 @@ pub fn repository() -> &'static Path {
 
 /// The seeds for a property test. `SIRE_TEST_SCALE=20` runs twenty times as many.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("SIRE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+    0..count * scale()
+}
+
+pub fn scale() -> u64 {
+    std::env::var("SIRE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
 pub fn schema(text: &str) -> Schema {
