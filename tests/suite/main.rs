@@ -17,5 +17,6 @@ mod outside;
 mod paper;
 mod plugins;
 mod reader;
+mod released;
 mod support;
 mod validate;
