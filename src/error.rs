@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::phrase::printable;
+
 /// A line and a column, both from 1. Columns count characters, whatever the file's encoding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
@@ -39,7 +41,7 @@ impl fmt::Display for Position {
 }
 
 /// A file, and a position in it where one is known. Prints as `file:line:column`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Place {
     /// The input's name, as it was given.
@@ -60,10 +62,8 @@ impl Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.position {
-            Some(position) => write!(f, "{}:{position}", self.file),
-            None => f.write_str(&self.file),
-        }
+        f.write_str(&printable(&self.file))?;
+        self.position.map_or(Ok(()), |position| write!(f, ":{position}"))
     }
 }
 
@@ -104,7 +104,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: message.into(), place: None, source_line: None }))
+        Error(Box::new(Details { kind, message: printable(&message.into()), place: None, source_line: None }))
     }
 
     #[cold]
@@ -180,7 +180,11 @@ pub struct Warning {
 
 impl Warning {
     pub(crate) fn new(message: impl Into<String>) -> Warning {
-        Warning { place: None, message: message.into() }
+        Warning { place: None, message: printable(&message.into()) }
+    }
+
+    pub(crate) fn at(place: Place, message: impl Into<String>) -> Warning {
+        Warning { place: Some(place), ..Warning::new(message) }
     }
 }
 

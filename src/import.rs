@@ -14,6 +14,18 @@ use crate::xml::dtd::{AttributeDefinition, AttributeKind, Content, Dtd};
 use crate::xml::{Input, read_dtd};
 
 impl Schema {
+    /// y
+    pub fn load(input: &Input, options: &crate::ReadOptions) -> Result<Schema> {
+        Schema::read(input, &options.limits)
+    }
+    /// y
+    pub fn import(input: &Input, root: Option<&str>, options: &crate::ReadOptions) -> Result<Schema> {
+        Schema::import_dtd(input, root, &options.limits)
+    }
+    /// x
+    pub fn read(input: &Input, limits: &Limits) -> Result<Schema> {
+        Schema::parse(&input.read_text()?, input.name(), limits)
+    }
     /// The schema for a DTD file. [`Schema::warnings`] then says what was dropped, such as the checks on IDs.
     ///
     /// A DTD does not name its root. Without `root`, the roots are the elements that no other one holds.
@@ -30,7 +42,7 @@ impl Schema {
     /// # Errors
     /// If the DTD or a part of it cannot be read, is ill-formed, or does not declare `root` or any element.
     pub fn import_dtd(input: &Input, root: Option<&str>, limits: &Limits) -> Result<Schema> {
-        let dtd = read_dtd(input, limits)?;
+        let dtd = read_dtd(input, false, &crate::ReadOptions { limits: *limits, ..Default::default() })?.0;
         let refuse = |kind: ErrorKind, why: String| Err(Error::new(kind, why).at(input.place()));
         if let Some(gap) = &dtd.gap {
             return refuse(ErrorKind::Io, format!("the DTD is incomplete: {gap}"));

@@ -69,8 +69,8 @@ pub use schema::Schema;
 pub use validate::{Report, Validator, Violation};
 #[cfg(fuzzing)]
 #[doc(hidden)]
-pub use xml::differential::assert_all_ways_agree;
-pub use xml::{Found, Input, ReadOptions};
+pub use xml::assert_all_ways_agree;
+pub use xml::{Found, Input, Log, ReadOptions};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

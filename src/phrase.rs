@@ -17,17 +17,30 @@ pub(crate) fn list(items: impl IntoIterator<Item = impl Into<String>>, conjuncti
     }
 }
 
-/// `text` on one line and of a length fit for a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    let mut shown = String::new();
-    for (count, character) in text.chars().enumerate() {
-        match character {
-            _ if count == LONGEST_QUOTE => return shown + "…",
-            _ if character.is_control() => shown.extend(character.escape_default()),
-            _ => shown.push(character),
-        }
+/// `text` with its control characters escaped, so that it stays on one line and cannot steer a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() { shown.extend(character.escape_default()) } else { shown.push(character) }
     }
     shown
+}
+
+/// `text` on one line and of a length fit for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => printable(&text[..end]) + "…",
+        None => printable(text),
+    }
+}
+
+/// An excerpt of `text` that shows where it differs from `other`.
+pub(crate) fn contrast(text: &str, other: &str) -> String {
+    let shared = text.chars().zip(other.chars()).take_while(|(own, theirs)| own == theirs).count();
+    let skipped = if shared > 2 * LONGEST_QUOTE { shared - LONGEST_QUOTE / 2 } else { 0 };
+    let head: String = text.chars().take(shared).skip(skipped).collect();
+    let tail: String = text.chars().skip(shared).collect();
+    format!("{}{}{}", if skipped > 0 { "…" } else { "" }, printable(&head), excerpt(&tail))
 }
 
 /// `1 word`, `2 words`.

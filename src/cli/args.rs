@@ -79,6 +79,42 @@ impl AllLimits {
     }
 }
 
+/// Where the files that XML and schemas refer to are found.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Finding files")]
+pub struct Finding {
+    /// An OASIS XML catalog [default: those in XML_CATALOG_FILES, or else the system's]
+    #[arg(long, value_name = "FILE")]
+    catalog: Vec<PathBuf>,
+    /// Let documents refer to DTDs and entities in this folder and below
+    #[arg(long, value_name = "FOLDER")]
+    allow_dir: Vec<PathBuf>,
+    #[command(flatten)]
+    limits: AllLimits,
+}
+
+impl Finding {
+    pub fn resolve(&self) -> Outcome<ReadOptions> {
+        self.catalog.iter().try_for_each(|path| check_named("--catalog", path, false))?;
+        self.allow_dir.iter().try_for_each(|path| check_named("--allow-dir", path, true))?;
+        let mut options = ReadOptions::default();
+        options.catalogs = [self.catalog.clone(), ReadOptions::default_catalogs()].concat();
+        options.allowed_folders = self.allow_dir.clone();
+        options.limits = self.limits.resolve();
+        Ok(options)
+    }
+}
+
+/// The reader passes over what it cannot have, but what the user named must be there.
+fn check_named(flag: &str, path: &Path, is_folder: bool) -> Outcome<()> {
+    let fault = match path.metadata() {
+        Ok(found) if found.is_dir() == is_folder => return Ok(()),
+        Ok(_) => if is_folder { "is not a folder" } else { "is a folder" }.into(),
+        Err(cause) => format!("cannot be read: {cause}"),
+    };
+    Err(Stop::Message(format!("{flag} {}: {fault}", path.display())))
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading documents")]
 pub struct Reading {
@@ -91,27 +127,24 @@ pub struct Reading {
     /// Read external general entities, from the document's or the DTD's folder or below
     #[arg(long)]
     external_entities: bool,
+    /// Pass over each DOCTYPE, even a broken one
+    #[arg(long)]
+    no_dtd: bool,
+    /// Let a file hold many documents, one after the other
+    #[arg(long)]
+    concatenated: bool,
     #[command(flatten)]
-    limits: AllLimits,
+    finding: Finding,
 }
 
 impl Reading {
     pub fn resolve(&self) -> Outcome<ReadOptions> {
-        // The reader passes over a DTD that it cannot have, but one that the user named must be there.
-        if let Some(path) = &self.dtd {
-            match path.metadata() {
-                Ok(found) if found.is_dir() => {
-                    return Err(Stop::Message(format!("--dtd {}: is a folder", path.display())));
-                }
-                Ok(_) => {}
-                Err(cause) => return Err(Stop::Message(format!("--dtd {}: cannot be read: {cause}", path.display()))),
-            }
-        }
-        let mut options = ReadOptions::default();
+        self.dtd.iter().try_for_each(|path| check_named("--dtd", path, false))?;
+        let mut options = self.finding.resolve()?;
+        (options.no_dtd, options.concatenated) = (self.no_dtd, self.concatenated);
         options.threads = self.threads.unwrap_or(0);
         options.dtd = self.dtd.clone();
         options.external_entities = self.external_entities;
-        options.limits = self.limits.resolve();
         Ok(options)
     }
 }
@@ -133,9 +166,10 @@ pub fn input(path: Option<&Path>) -> Input {
     }
 }
 
-/// Reads a schema, and shows its warnings.
-pub fn schema(path: Option<&Path>, limits: &Limits) -> Outcome<Schema> {
-    let schema = Schema::read(&input(path), limits)?;
+/// Reads a schema of any format, and shows its warnings.
+pub fn schema(input: &Input, options: &ReadOptions) -> Outcome<Schema> {
+    let schema = Schema::load(input, options)?;
+    console::remarks(&options.log);
     schema.warnings().iter().for_each(console::warning);
     Ok(schema)
 }

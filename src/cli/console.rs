@@ -61,7 +61,21 @@ fn palette() -> Palette {
 }
 
 fn labelled(label: &str, style: Style, message: impl Display) {
-    print(format_args!("{style}{label}:{style:#} {message}\n"));
+    print(format_args!("{style}{label}:{style:#} {}\n", printable(&message.to_string())));
+}
+
+/// `text` with its control characters escaped. File names can hold any.
+pub fn printable(text: &str) -> String {
+    let escaped = |character: char| {
+        if character.is_control() { character.escape_default().to_string() } else { character.into() }
+    };
+    text.chars().map(escaped).collect()
+}
+
+/// Shows what reading has had to say since this was last called.
+pub fn remarks(log: &sire::Log) {
+    log.take_warnings().iter().for_each(warning);
+    log.take_notes().iter().for_each(note);
 }
 
 pub fn note(message: impl Display) {

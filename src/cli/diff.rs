@@ -3,6 +3,7 @@ use std::path::PathBuf;
 
 use sire::diff::{self, Answer, Comparison, Relation};
 
+use super::files::Target;
 use super::{Outcome, Status, Stop, args, output};
 
 /// Say how two schemas' languages relate; exit 0 only if NEW accepts all that OLD does
@@ -19,22 +20,25 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     witness: Option<PathBuf>,
     #[command(flatten)]
-    limits: args::SchemaLimits,
+    finding: args::Finding,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin([&self.old, &self.new])?;
-        output::check_not_read(self.witness.as_deref(), [self.old.as_path(), &self.new])?;
-        let limits = self.limits.resolve();
-        let comparison =
-            diff::compare(&args::schema(Some(&self.old), &limits)?, &args::schema(Some(&self.new), &limits)?);
+        let (read, inputs) = (self.finding.resolve()?, [&self.old, &self.new].map(|path| args::input(Some(path))));
+        let (old, new) = (args::schema(&inputs[0], &read)?, args::schema(&inputs[1], &read)?);
+        let target = Target::new(self.witness.as_deref());
+        target.spare(&inputs, &read.log)?;
+        let comparison = diff::compare(&old, &new);
         output::print(report(&comparison, &self.old.to_string_lossy(), &self.new.to_string_lossy()))?;
         match (comparison.new_accepts_old, &self.witness) {
             (Answer::Yes, _) => Ok(Status::Yes),
             (Answer::Undecided { .. }, _) => Ok(Status::Failed),
             (Answer::No { .. }, None) => Ok(Status::No),
-            (Answer::No { witness: Some(text) }, Some(path)) => output::write(Some(path), &text).map(|()| Status::No),
+            (Answer::No { witness: Some(text) }, Some(_)) => {
+                target.write(&text, &inputs, &read.log).map(|()| Status::No)
+            }
             (Answer::No { witness: None }, Some(_)) => Err(Stop::Message("the witness is too large to write".into())),
         }
     }

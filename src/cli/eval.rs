@@ -117,8 +117,11 @@ impl Args {
         (options.folds, options.seed, options.records, options.sample) =
             (self.folds, self.seed, self.records, self.sample);
         let (mut read, inputs) = (self.reading.resolve()?, args::documents(paths)?);
-        let _progress = Progress::watch(&mut read, &inputs);
-        Ok(Corpus::read(&inputs, &options, &read)?)
+        let progress = Progress::watch(&mut read, &inputs);
+        let corpus = Corpus::read(&inputs, &options, &read);
+        drop(progress);
+        console::remarks(&read.log);
+        Ok(corpus?)
     }
 
     fn methods(&self) -> Vec<(&'static str, infer::Options)> {

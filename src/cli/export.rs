@@ -1,8 +1,9 @@
 use std::path::{Path, PathBuf};
 
-use sire::export::{Format, Options};
+use sire::export::{File, Format, Options};
 
-use super::{Outcome, Status, Stop, args, console, output, watchdog};
+use super::files::{self, Destination, Target};
+use super::{Outcome, Status, Stop, args, console, watchdog};
 
 /// Write a schema in another format, and say what that loses
 #[derive(clap::Args)]
@@ -11,7 +12,7 @@ Example:
   sire export docs.sire --to xsd11 -o docs.xsd
   sire infer docs | sire export --to rng")]
 pub struct Args {
-    /// A .sire file [default: standard input]
+    /// A .sire, .xsd, .rng, .rnc or .dtd file [default: standard input]
     schema: Option<PathBuf>,
     /// rng, rnc, dtd, xsd, xsd11, json-schema, html, dot, or a plugin's name or folder
     #[arg(long, value_name = "FORMAT")]
@@ -31,7 +32,7 @@ pub struct Args {
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
-    limits: args::SchemaLimits,
+    finding: args::Finding,
 }
 
 #[derive(clap::Args)]
@@ -59,11 +60,16 @@ impl Search {
 impl Args {
     pub fn run(self) -> Outcome {
         let format = Format::find(&self.to, &self.search.folders()?)?;
-        let schema = args::schema(self.schema.as_deref(), &self.limits.resolve())?;
-        let target = self.output.as_deref().filter(|path| !args::is_stdin(path));
+        let (read, inputs) = (self.finding.resolve()?, [args::input(self.schema.as_deref())]);
+        let schema = args::schema(&inputs[0], &read)?;
+        let target = Target::new(self.output.as_deref());
+        let main = match target.path().map(Destination::of).transpose()? {
+            Some(Destination::File(main)) => Some(main),
+            _ => None,
+        };
         let mut options = Options::default();
         (options.root, options.budget) = (self.root, self.budget);
-        options.file_name = target.and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
+        options.file_name = main.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
         let export = watchdog::guard(format.folder(), || format.export(&schema, &options))?;
 
         export.losses.iter().for_each(console::warning);
@@ -74,20 +80,46 @@ impl Args {
             ));
             return Ok(Status::No);
         }
-        let Some(target) = target else {
-            let [file] = &export.files[..] else {
+        let (first, further) = (&export.files[0], &export.files[1..]);
+        let Some(main) = main.filter(|_| !further.is_empty()) else {
+            if !further.is_empty() {
                 let count = export.files.len();
                 return Err(Stop::Message(format!(
-                    "this export is {count} files, one for each namespace; use -o FILE"
+                    "this export is {count} files, one for each namespace; use -o FILE, with a regular file"
                 )));
-            };
-            return output::print(&file.text).map(|()| Status::Yes);
+            }
+            return target.write(&first.text, &inputs, &read.log).map(|()| Status::Yes);
         };
+        let mut files = Vec::new();
+        for file in further {
+            let path = main.with_file_name(&file.name);
+            check_replaceable(&path, file, &main)?;
+            files.push((path, file.text.as_str()));
+        }
         // The main file is replaced last, so it never refers to one that is not there.
-        let further = export.files[1..].iter().map(|file| (target.with_file_name(&file.name), file.text.as_str()));
-        let files: Vec<_> = further.chain([(target.to_owned(), export.files[0].text.as_str())]).collect();
-        files.iter().try_for_each(|(path, _)| output::check_not_read(Some(path), self.schema.as_deref()))?;
-        output::replace(&files)?;
+        files.push((main, &first.text));
+        files.iter().try_for_each(|(path, _)| Target::new(Some(path)).spare(&inputs, &read.log))?;
+        files::replace(&files)?;
         Ok(Status::Yes)
     }
+}
+
+/// The user named only the main file. One beside it is replaced only if an earlier export to that file wrote it, which
+/// shows in that it names the main file. In a format whose further files do not, the main file names it.
+fn check_replaceable(path: &Path, new: &File, main: &Path) -> Outcome<()> {
+    let Ok(found) = path.symlink_metadata() else { return Ok(()) };
+    let text = |path: &Path| std::fs::read_to_string(path).unwrap_or_default();
+    let names = |text: &str, file: &Path| {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        percent_encoding::percent_decode_str(text).decode_utf8_lossy().contains(&*name)
+    };
+    let old = if found.is_file() { text(path) } else { String::new() };
+    let is_part = if names(&new.text, main) { names(&old, main) } else { names(&text(main), path) };
+    if found.is_file() && (is_part || old == new.text) {
+        return Ok(());
+    }
+    let (path, main) = (path.display(), main.display());
+    Err(Stop::Message(format!(
+        "{path}: exists, and is no part of an earlier export to {main}; move it, or choose another name with -o"
+    )))
 }

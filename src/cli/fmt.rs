@@ -1,6 +1,9 @@
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use sire::{Limits, Schema};
+use sire::{Limits, Log, Schema};
+
+use super::files::Target;
 
 use super::{Outcome, Status, Stop, args, console, output};
 
@@ -40,18 +43,25 @@ impl Args {
         let canonical = schema.to_string();
         match path {
             _ if self.check && canonical != text => {
-                output::print(format!("{}: not in canonical form\n", input.name()))?;
+                output::print(format!("{}: not in canonical form\n", console::printable(input.name())))?;
                 return Ok(Status::No);
             }
-            Some(path) if self.write && path.extension().is_some_and(|extension| extension == "gz") => {
+            Some(path) if self.write && is_packed(path) => {
                 return Err(Stop::Message(format!("{}: is packed; unpack it to use --write", input.name())));
             }
             Some(path) if self.write && (canonical != text || args::is_stdin(path)) => {
-                output::write(Some(path), &canonical)?
+                Target::new(Some(path)).write(&canonical, &[], &Log::default())?
             }
             _ if self.check || self.write => {}
             _ => output::print(canonical)?,
         }
         Ok(Status::Yes)
     }
+}
+
+fn is_packed(path: &Path) -> bool {
+    let mut magic = [0; 2];
+    path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+        && magic == [0x1F, 0x8B]
 }

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
-use super::{Outcome, Status, args, output};
+use super::files::Target;
+use super::{Outcome, Status, args};
 
 /// Print a valid sample document
 #[derive(clap::Args)]
@@ -8,7 +9,7 @@ use super::{Outcome, Status, args, output};
 Example:
   sire generate docs.sire --seed 7 -o sample.xml")]
 pub struct Args {
-    /// A .sire file [default: standard input]
+    /// A .sire, .xsd, .rng, .rnc or .dtd file [default: standard input]
     schema: Option<PathBuf>,
     /// The same seed gives the same document
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -17,14 +18,14 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    limits: args::SchemaLimits,
+    finding: args::Finding,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
-        output::check_not_read(self.output.as_deref(), self.schema.as_deref())?;
-        let schema = args::schema(self.schema.as_deref(), &self.limits.resolve())?;
-        output::write(self.output.as_deref(), &schema.generate(self.seed)?)?;
+        let (read, input) = (self.finding.resolve()?, args::input(self.schema.as_deref()));
+        let document = args::schema(&input, &read)?.generate(self.seed)?;
+        Target::new(self.output.as_deref()).write(&document, &[input], &read.log)?;
         Ok(Status::Yes)
     }
 }

@@ -2,34 +2,35 @@ use std::path::PathBuf;
 
 use sire::Schema;
 
-use super::{Outcome, Status, args, console, output};
+use super::files::Target;
+use super::{Outcome, Status, args, console};
 
-/// Print a DTD as a schema, and say what that drops
+/// Print an XSD, a RELAX NG schema or a DTD as a .sire schema, and say what that drops
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
-  sire import dblp.dtd --root dblp -o declared.sire")]
+  sire import invoice.xsd -o invoice.sire
+  sire import dblp.dtd --root dblp")]
 pub struct Args {
-    /// The DTD [default: standard input]
-    #[arg(value_name = "FILE.dtd")]
-    file: Option<PathBuf>,
-    /// The root element [default: the elements that no other one holds]
+    /// An .xsd, .rng, .rnc or .dtd file, or a document with a DOCTYPE [default: standard input]
+    schema: Option<PathBuf>,
+    /// The root element [default: those that the schema allows; for a DTD, the elements that no other one holds]
     #[arg(long, value_name = "NAME")]
     root: Option<String>,
     /// Write the schema here
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    limits: args::AllLimits,
+    finding: args::Finding,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
-        output::check_not_read(self.output.as_deref(), self.file.as_deref())?;
-        let schema =
-            Schema::import_dtd(&args::input(self.file.as_deref()), self.root.as_deref(), &self.limits.resolve())?;
+        let (read, input) = (self.finding.resolve()?, args::input(self.schema.as_deref()));
+        let schema = Schema::import(&input, self.root.as_deref(), &read)?;
+        console::remarks(&read.log);
         schema.warnings().iter().for_each(console::warning);
-        output::write(self.output.as_deref(), &schema.to_string())?;
+        Target::new(self.output.as_deref()).write(&schema.to_string(), &[input], &read.log)?;
         Ok(Status::Yes)
     }
 }

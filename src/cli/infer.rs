@@ -1,11 +1,13 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sire::infer::{Algorithm, Inference, Options, Sample, Words};
-use sire::{Notation, ReadOptions};
+use sire::{Input, Notation, ReadOptions};
+
+use super::files::Target;
 
 use super::progress::Progress;
-use super::{Outcome, Status, args, console, output};
+use super::{Outcome, Status, args, console};
 
 /// Learn a schema that accepts every input
 #[derive(clap::Args)]
@@ -57,31 +59,36 @@ impl Args {
         (options.algorithm, options.explain) = (self.algorithm, self.explain);
         (options.generalize, options.min_support) = (self.generalize, self.min_support);
         let read = self.reading.resolve()?;
-        let text = if self.words { self.expression(&options, &read)? } else { self.schema(&options, read)? };
-        output::write(self.output.as_deref(), &text)?;
+        let inputs = if self.words { self.word_files()? } else { args::documents(&self.inputs)? };
+        let target = Target::new(self.output.as_deref());
+        target.spare(&inputs, &read.log)?;
+        let text = if self.words {
+            self.expression(&inputs, &options, &read)
+        } else {
+            self.schema(&inputs, &options, read.clone())
+        };
+        console::remarks(&read.log);
+        target.write(&text?, &inputs, &read.log)?;
         Ok(Status::Yes)
     }
 
-    fn expression(&self, options: &Options, read: &ReadOptions) -> Outcome<String> {
+    fn word_files(&self) -> Outcome<Vec<Input>> {
         args::check_stdin(&self.inputs)?;
-        output::check_not_read(self.output.as_deref(), self.inputs.iter().map(PathBuf::as_path))?;
+        let named = self.inputs.iter().map(|path| args::input(Some(path)));
+        Ok(if self.inputs.is_empty() { vec![args::input(None)] } else { named.collect() })
+    }
+
+    fn expression(&self, inputs: &[Input], options: &Options, read: &ReadOptions) -> Outcome<String> {
         let notation = if self.chars { Notation::Chars } else { Notation::Names };
         let mut words = Words::new(notation, read.limits);
-        if self.inputs.is_empty() {
-            words.read(&args::input(None))?;
-        }
-        for path in &self.inputs {
-            words.read(&args::input(Some(path)))?;
-        }
+        inputs.iter().try_for_each(|input| words.read(input))?;
         Ok(remark(words.infer(options)?).print(notation) + "\n")
     }
 
-    fn schema(&self, options: &Options, mut read: ReadOptions) -> Outcome<String> {
-        let inputs = args::documents(&self.inputs)?;
-        output::check_not_read(self.output.as_deref(), inputs.iter().map(|input| Path::new(input.name())))?;
-        let progress = Progress::watch(&mut read, &inputs);
+    fn schema(&self, inputs: &[Input], options: &Options, mut read: ReadOptions) -> Outcome<String> {
+        let progress = Progress::watch(&mut read, inputs);
         let mut sample = Sample::new(read);
-        sample.add_all(&inputs, |error| {
+        sample.add_all(inputs, |error| {
             if !self.skip_bad {
                 return Err(error);
             }

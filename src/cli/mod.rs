@@ -6,6 +6,7 @@ mod console;
 mod diff;
 mod eval;
 mod export;
+mod files;
 mod fmt;
 mod formats;
 mod generate;

@@ -24,7 +24,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin([&self.schema, &self.input])?;
         let mut read = self.reading.resolve()?;
-        let schema = args::schema(Some(&self.schema), &read.limits)?;
+        let schema = args::schema(&args::input(Some(&self.schema)), &read)?;
         let inputs = args::documents(std::slice::from_ref(&self.input))?;
         let [input] = &inputs[..] else {
             return Err(Stop::Message(format!("{} holds {} documents; name one", self.input.display(), inputs.len())));

@@ -33,12 +33,12 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]))?;
         let mut read = self.reading.resolve()?;
-        let schema = args::schema(Some(&self.schema), &read.limits)?;
+        let schema = args::schema(&args::input(Some(&self.schema)), &read)?;
         let inputs = args::documents(&self.inputs)?;
         let progress = Progress::watch(&mut read, &inputs);
         let mut printer = Printer::new(self.output);
         let mut written = Ok(());
-        Validator::new(&schema, read).validate_all(&inputs, |input, report| {
+        Validator::new(&schema, read.clone()).validate_all(&inputs, |input, report| {
             let is_silent = self.output == Output::Text && report == Report::Finished;
             if written.is_ok() {
                 written = if is_silent {
@@ -50,6 +50,7 @@ impl Args {
         });
         drop(progress);
         written.and_then(|()| printer.stdout.flush())?;
+        console::remarks(&read.log);
         if printer.on_terminal && self.output == Output::Text {
             console::note(format_args!("{} of {} valid", printer.valid, inputs.len()));
         }

@@ -79,10 +79,10 @@ pub(crate) fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }
 
-/// Whether text that holds only XML's characters is all white space.
+/// Whether text is all white space.
 #[inline]
 pub(crate) fn is_blank(text: &str) -> bool {
-    text.bytes().all(|byte| byte <= b' ')
+    text.bytes().all(|byte| matches!(byte, b' ' | b'\n' | b'\t' | b'\r'))
 }
 
 /// `text` without white space at its ends, and with one space for each run inside.

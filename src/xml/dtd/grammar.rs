@@ -9,7 +9,7 @@ use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{Offset, Parser};
 
-use super::{AttributeKind, Content};
+use super::{AttributeKind, Content, ExternalId};
 use crate::error::Error;
 use crate::expr::name::{is_local_name, is_name_char, is_name_start};
 use crate::expr::{Occurs, Operator, Tree};
@@ -81,22 +81,20 @@ fn close(input: &str) -> Parsed<'_, ()> {
     value((), (multispace0, need("`>`", (char('>'), eof)))).parse(input)
 }
 
-fn public_id(input: &str) -> Parsed<'_, ()> {
+fn public_id(input: &str) -> Parsed<'_, &str> {
     let allowed = |id: &str| id.chars().all(|c| c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c));
-    value(
-        (),
-        (tag("PUBLIC"), space, need("a public identifier of plain characters, in quotes", verify(literal, allowed))),
-    )
-    .parse(input)
+    let identifier = need("a public identifier of plain characters, in quotes", verify(literal, allowed));
+    preceded((tag("PUBLIC"), space), identifier).parse(input)
 }
 
-/// Returns the system identifier.
-fn external_id(input: &str) -> Parsed<'_, &str> {
-    preceded((alt((value((), tag("SYSTEM")), public_id)), space), need("a file name in quotes", literal)).parse(input)
+fn external_id(input: &str) -> Parsed<'_, ExternalId> {
+    (alt((value(None, tag("SYSTEM")), public_id.map(Some))), space, need("a file name in quotes", literal))
+        .map(|(public, _, system)| ExternalId { system: system.into(), public: public.map(String::from) })
+        .parse(input)
 }
 
 pub(in crate::xml) struct Doctype<'a> {
-    pub system: Option<&'a str>,
+    pub external: Option<ExternalId>,
     pub internal_subset: Option<&'a str>,
 }
 
@@ -120,6 +118,27 @@ pub(in crate::xml) fn doctype_length(text: &str) -> Option<usize> {
     }
 }
 
+/// As [`doctype_length`], for an internal subset that may be broken in any way: it ends at the first `]>` that is
+/// followed by a tag or a comment.
+pub(in crate::xml) fn skipped_doctype_length(text: &str) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at += text[at..].find(['"', '\'', '[', '>'])? + 1;
+        match text.as_bytes()[at - 1] {
+            b'>' => return Some(at),
+            b'[' => break,
+            quote => at += text[at..].find(char::from(quote))? + 1,
+        }
+    }
+    text[at..].match_indices(']').find_map(|(bracket, _)| {
+        let (before, after) = (&text[..at + bracket], &text[at + bracket + 1..]);
+        let after = after.trim_ascii_start().strip_prefix('>').filter(|_| !before.ends_with(']'))?;
+        let next = after.trim_ascii_start().strip_prefix('<')?;
+        (next.starts_with(is_name_start) || next.starts_with("!--") || next.starts_with('?'))
+            .then(|| text.offset(after))
+    })
+}
+
 /// Parses a whole DOCTYPE. An error comes with its offset.
 pub(in crate::xml) fn doctype(text: &str) -> Result<Doctype<'_>, (usize, Error)> {
     fn subset(input: &str) -> Parsed<'_, &str> {
@@ -129,7 +148,7 @@ pub(in crate::xml) fn doctype(text: &str) -> Result<Doctype<'_>, (usize, Error)>
     }
     let head = (tag("<!DOCTYPE"), space, need("the root element's name", name));
     let parsed = (head, opt(preceded(multispace1, external_id)), multispace0, opt(subset), close).parse(text);
-    run(text, "the DOCTYPE", parsed).map(|(_, system, _, internal_subset, ())| Doctype { system, internal_subset })
+    run(text, "the DOCTYPE", parsed).map(|(_, external, _, internal_subset, ())| Doctype { external, internal_subset })
 }
 
 pub(super) enum Declaration<'a> {
@@ -149,7 +168,7 @@ pub(super) struct RawAttribute<'a> {
 
 pub(super) enum RawEntity<'a> {
     Literal(&'a str),
-    External(&'a str),
+    External(ExternalId),
     Unparsed,
 }
 
@@ -256,4 +275,27 @@ fn entity(input: &str) -> Parsed<'_, Declaration<'_>> {
 fn notation(input: &str) -> Parsed<'_, Declaration<'_>> {
     let identifier = alt((value((), (public_id, opt((multispace1, literal)))), value((), external_id)));
     (colonless_name, space, need("SYSTEM or PUBLIC", identifier)).map(|_| Declaration::Notation).parse(input)
+}
+
+/// A parameter entity's text as a part of a content model, if it is one. `#PCDATA` is left out.
+pub(crate) fn content_model(text: &str, max_nesting: usize) -> Option<Tree<String>> {
+    let text = format!("({})", text.trim().trim_start_matches("#PCDATA").trim_start().trim_start_matches('|'));
+    let parsed = (nesting(&text) <= max_nesting).then(|| terminated(group, eof).parse(&text).ok())?;
+    parsed.map(|(_, tree)| tree)
+}
+
+/// The attributes that a parameter entity's text defines, if that is what it does.
+pub(crate) fn attribute_names(text: &str) -> Option<Vec<String>> {
+    let text = format!(" {text}");
+    let (_, list) = terminated(many0(attribute), (multispace0, eof)).parse(&text).ok()?;
+    Some(list.into_iter().map(|each| each.name.into()).collect())
+}
+
+/// The most parentheses that are open at once.
+pub(super) fn nesting(text: &str) -> usize {
+    let step = |depth: &mut usize, byte: u8| {
+        *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
+        Some(*depth)
+    };
+    text.bytes().scan(0, step).max().unwrap_or(0)
 }

@@ -1,22 +1,26 @@
 //! Document type definitions: what they declare, and what that means for references and attribute values.
 
 mod grammar;
+mod library;
 mod reader;
+pub(super) mod reference;
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
-pub(super) use grammar::{doctype, doctype_length};
+pub(crate) use grammar::{attribute_names, content_model};
+pub(super) use grammar::{doctype, doctype_length, skipped_doctype_length};
 use indexmap::IndexMap;
-pub(super) use reader::DtdReader;
+pub(super) use library::Library;
+pub(super) use reader::{DtdReader, Host};
 
-use super::external::Location;
-use super::reference::{self, Expansion, Reference};
+use self::reference::{Expansion, Reference};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Tree;
 use crate::expr::name::is_local_name;
 use crate::limits::Limits;
 use crate::phrase;
+use crate::xml::locate::Location;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dtd {
@@ -25,9 +29,21 @@ pub(crate) struct Dtd {
     entities: HashMap<Arc<str>, Entity>,
     /// The first part of the DTD that could not be read, and why.
     pub gap: Option<String>,
+    /// Whether that part is a local file, which the user would expect to be read.
+    pub(super) gap_is_local: bool,
+    /// The text of each internal parameter entity, and the comment before each element's declaration.
+    pub parameters: IndexMap<Arc<str>, Arc<str>>,
+    pub comments: HashMap<String, String>,
+    pub(super) unparsed: Arc<foldhash::HashSet<Arc<str>>>,
     standalone: bool,
     has_external_subset: bool,
     has_parameter_references: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct ExternalId {
+    pub system: String,
+    pub public: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +75,8 @@ pub(super) struct Entity {
     pub name: Arc<str>,
     pub value: EntityValue,
     declared_outside: bool,
+    /// Whether only trusted files had a hand in it.
+    trusted: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -108,6 +126,7 @@ pub(super) struct ValueReader<'a> {
     pub expansion: &'a mut Expansion,
     /// Where the value stands in the current buffer.
     pub offset: usize,
+    pub xml11: bool,
 }
 
 impl ValueReader<'_> {
@@ -144,7 +163,7 @@ impl ValueReader<'_> {
     }
 
     fn append_reference(&mut self, text: &str, max_length: usize, out: &mut String) -> Result<usize> {
-        let (reference, length) = reference::scan_whole(text)?;
+        let (reference, length) = reference::scan_whole(text, self.xml11)?;
         match reference {
             Reference::Character(character) | Reference::Predefined(character) => out.push(character),
             Reference::Entity(name) => match self.dtd.entity(name)? {

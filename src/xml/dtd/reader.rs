@@ -7,13 +7,23 @@ use foldhash::HashMap;
 use nom::Offset;
 
 use super::grammar::{self, Declaration, RawAttribute, RawEntity};
-use super::{AttributeDefinition, AttributeKind, Dtd, Entity, EntityValue, ValueReader};
+use super::reference::{self, Expansion, Reference};
+use super::{AttributeDefinition, AttributeKind, Dtd, Entity, EntityValue, ExternalId, ValueReader};
 use crate::error::{Error, Place, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
-use crate::xml::external::{self, Loaded, Location, Sandbox};
 use crate::xml::input::Input;
-use crate::xml::reference::{self, Expansion, Reference};
+use crate::xml::locate::{self, Loaded, Location, Locator, Refusal};
+
+/// What a DTD's meaning takes from the document that it belongs to.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(in crate::xml) struct Host {
+    pub folder: Option<Arc<Path>>,
+    pub standalone: bool,
+    pub xml11: bool,
+    /// Whether the user named the document as a schema, so that it may refer to any local file.
+    pub trusted: bool,
+}
 
 /// Text being read: a subset, or a parameter entity referred to from the frame below.
 struct Frame {
@@ -26,6 +36,7 @@ struct Frame {
     external: bool,
     /// Whether the reference stood inside a declaration, which may then go on after this text.
     inline: bool,
+    trusted: bool,
     open_sections: usize,
 }
 
@@ -35,27 +46,37 @@ pub(in crate::xml) struct DtdReader<'a> {
     loaded: HashMap<Location, Loaded>,
     frames: Vec<Frame>,
     expansion: Expansion,
-    sandbox: &'a Sandbox,
+    host: &'a Host,
+    locator: &'a Locator<'a>,
     limits: &'a Limits,
+    /// Whether an entity that is not trusted was used in the current declaration.
+    tainted: bool,
+    /// The comment just before the current declaration.
+    comment: Option<String>,
 }
 
 impl<'a> DtdReader<'a> {
-    pub fn new(sandbox: &'a Sandbox, limits: &'a Limits, standalone: bool) -> DtdReader<'a> {
-        let dtd = Dtd { standalone, ..Dtd::default() };
-        let (parameters, loaded) = Default::default();
-        DtdReader { dtd, parameters, loaded, frames: Vec::new(), expansion: Expansion::new(), sandbox, limits }
+    pub fn new(host: &'a Host, locator: &'a Locator<'a>) -> DtdReader<'a> {
+        let dtd = Dtd { standalone: host.standalone, ..Dtd::default() };
+        let (parameters, loaded, frames) = Default::default();
+        let (expansion, limits) = (Expansion::new(), &locator.options.limits);
+        DtdReader { dtd, parameters, loaded, frames, expansion, host, locator, limits, tainted: false, comment: None }
     }
 
     pub fn read_internal_subset(&mut self, text: &str, place: Place) -> Result<()> {
-        self.read(Loaded { text: text.into(), place, folder: self.sandbox.document_folder.clone() }, false)
+        self.read(
+            Loaded { text: text.into(), place, folder: self.host.folder.clone(), trusted: self.host.trusted },
+            false,
+        )
     }
 
     /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names.
-    pub fn read_external_subset(&mut self, system: Option<&str>) -> Result<()> {
-        let loaded = match (&self.sandbox.dtd, system) {
-            (Some(path), _) => Some(external::load(&Input::file(&**path), self.limits)?),
-            (None, Some(system)) => {
-                self.load(&Location { system: system.into(), base: self.sandbox.document_folder.clone() })?
+    pub fn read_external_subset(&mut self, named: Option<ExternalId>) -> Result<()> {
+        let options = self.locator.options;
+        let loaded = match (&options.dtd, named) {
+            (Some(path), _) => Some(locate::load(&Input::file(path), true, self.host.xml11, options)?),
+            (None, Some(ExternalId { system, public })) => {
+                self.load(&Location { system, public, base: self.host.folder.clone(), trusted: self.host.trusted })?
             }
             (None, None) => return Ok(()),
         };
@@ -65,8 +86,9 @@ impl<'a> DtdReader<'a> {
 
     pub fn read(&mut self, subset: Loaded, external: bool) -> Result<()> {
         self.expansion.read += subset.text.len() as u64;
-        let Loaded { text, place, folder } = subset;
-        self.frames.push(Frame { text, at: 0, place: Some(place), folder, external, inline: false, open_sections: 0 });
+        let Loaded { text, place, folder, trusted } = subset;
+        let place = Some(place);
+        self.frames.push(Frame { text, at: 0, place, folder, external, inline: false, trusted, open_sections: 0 });
         while !self.frames.is_empty() {
             self.step().map_err(|error| error.at(self.place()))?;
         }
@@ -121,6 +143,7 @@ impl<'a> DtdReader<'a> {
         } else if let Some(after) = rest.strip_prefix("<!--") {
             let (content, _) = after.split_once("-->").ok_or_else(|| unclosed("a comment"))?;
             super::check_comment(content).map_err(|(at, error)| self.fail(4 + at, error))?;
+            self.comment = self.host.trusted.then(|| content.to_owned());
             content.len() + 7
         } else if let Some(after) = rest.strip_prefix("<?") {
             let (content, _) = after.split_once("?>").ok_or_else(|| unclosed("a processing instruction"))?;
@@ -142,14 +165,15 @@ impl<'a> DtdReader<'a> {
 
     fn load(&mut self, location: &Location) -> Result<Option<Loaded>> {
         if !self.loaded.contains_key(location) {
-            let path = match self.sandbox.resolve(location) {
-                Ok(path) => path,
+            let found = match self.locator.resolve(location, self.host.folder.as_deref())? {
+                Ok(found) => found,
                 Err(reason) => {
+                    self.dtd.gap_is_local |= self.dtd.gap.is_none() && !matches!(reason, Refusal::Remote);
                     self.dtd.gap.get_or_insert_with(|| format!("`{}` was not read: {reason}", location.system));
                     return Ok(None);
                 }
             };
-            let loaded = external::load(&Input::file(path), self.limits)?;
+            let loaded = locate::load(&Input::file(found.path), found.trusted, self.host.xml11, self.locator.options)?;
             self.expansion.read += loaded.text.len() as u64;
             self.loaded.insert(location.clone(), loaded);
         }
@@ -175,19 +199,20 @@ impl<'a> DtdReader<'a> {
             self.dtd.gap.get_or_insert(missing);
             return Ok((length, None));
         };
-        let (text, place, folder, external) = match &entity.value {
+        self.tainted |= !entity.trusted;
+        let (text, place, folder, external, trusted) = match &entity.value {
             EntityValue::Plain(text) | EntityValue::Markup(text) => {
-                (Arc::clone(text), None, self.top().folder.clone(), self.top().external)
+                (Arc::clone(text), None, self.top().folder.clone(), self.top().external, entity.trusted)
             }
             EntityValue::External(location) => match self.load(location)? {
-                Some(loaded) => (loaded.text, Some(loaded.place), loaded.folder, true),
+                Some(loaded) => (loaded.text, Some(loaded.place), loaded.folder, true, loaded.trusted),
                 None => return Ok((length, None)),
             },
             EntityValue::Unparsed => return Ok((length, None)),
         };
         self.expansion.charge(text.len(), 0, self.limits)?;
         self.expansion.enter(&entity.name, self.limits)?;
-        Ok((length, Some(Frame { text, at: 0, place, folder, external, inline: false, open_sections: 0 })))
+        Ok((length, Some(Frame { text, at: 0, place, folder, external, inline: false, trusted, open_sections: 0 })))
     }
 
     /// Goes on reading inside a parameter entity. Returns false if it cannot be had.
@@ -275,6 +300,7 @@ impl<'a> DtdReader<'a> {
 
     fn declaration(&mut self) -> Result<()> {
         let (depth, start) = (self.frames.len(), self.top().at);
+        self.tainted = !self.top().trusted;
         let Some(text) = self.gather('>')? else { return Ok(()) };
         self.apply(&text).map_err(|(offset, error)| {
             // The offset is exact only if no entity was replaced.
@@ -288,15 +314,19 @@ impl<'a> DtdReader<'a> {
     }
 
     fn apply(&mut self, text: &str) -> Result<(), (usize, Error)> {
-        if text.starts_with("<!ELEMENT") && nesting(text) > self.limits.nesting() {
+        if text.starts_with("<!ELEMENT") && grammar::nesting(text) > self.limits.nesting() {
             let what = format!("parentheses nest more than {} deep", self.limits.nesting());
             return Err((0, Error::limit(what, "--max-nesting")));
         }
         // What was not read may have declared the same names first (XML 1.0, section 5.1).
-        let trusted = self.dtd.gap.is_none() || self.dtd.standalone;
+        let counts = self.dtd.gap.is_none() || self.dtd.standalone;
+        let comment = self.comment.take();
         match grammar::declaration(text)? {
-            Declaration::Element(name, content) => _ = self.dtd.elements.entry(name.into()).or_insert(content),
-            Declaration::Attributes(element, list) if trusted => {
+            Declaration::Element(name, content) => {
+                self.dtd.comments.extend(comment.map(|comment| (name.into(), comment)));
+                self.dtd.elements.entry(name.into()).or_insert(content);
+            }
+            Declaration::Attributes(element, list) if counts => {
                 for raw in list {
                     let definition = self.attribute(&raw).map_err(|error| (text.offset(raw.name), error))?;
                     self.dtd.attributes.entry(element.into()).or_default().entry(raw.name.into()).or_insert(definition);
@@ -305,8 +335,15 @@ impl<'a> DtdReader<'a> {
             Declaration::Entity { name, parameter, value } => {
                 let entity = self.entity(name, &value).map_err(|error| (text.offset(name), error))?;
                 let table = if parameter { &mut self.parameters } else { &mut self.dtd.entities };
-                if trusted {
-                    table.entry(Arc::clone(&entity.name)).or_insert(entity);
+                if counts && !table.contains_key(name) {
+                    match &entity.value {
+                        EntityValue::Plain(text) | EntityValue::Markup(text) if parameter => {
+                            self.dtd.parameters.insert(Arc::clone(&entity.name), Arc::clone(text));
+                        }
+                        EntityValue::Unparsed => _ = Arc::make_mut(&mut self.dtd.unparsed).insert(name.into()),
+                        _ => {}
+                    }
+                    table.insert(Arc::clone(&entity.name), entity);
                 }
             }
             Declaration::Attributes(..) | Declaration::Notation => {}
@@ -321,8 +358,13 @@ impl<'a> DtdReader<'a> {
             let standalone = self.dtd.standalone;
             self.dtd.standalone &= !self.top().external;
             let mut value = String::new();
-            let mut reader =
-                ValueReader { dtd: &self.dtd, limits: self.limits, expansion: &mut self.expansion, offset: 0 };
+            let mut reader = ValueReader {
+                dtd: &self.dtd,
+                limits: self.limits,
+                expansion: &mut self.expansion,
+                offset: 0,
+                xml11: self.host.xml11,
+            };
             reader.append(literal, &mut value).map_err(|(_, error)| error)?;
             self.dtd.standalone = standalone;
             default = Some(if raw.kind == AttributeKind::Text { value } else { super::collapse_spaces(&value) });
@@ -342,12 +384,13 @@ impl<'a> DtdReader<'a> {
                     EntityValue::Plain(text.into())
                 }
             }
-            RawEntity::External(system) => {
-                EntityValue::External(Location { system: (*system).into(), base: self.top().folder.clone() })
+            RawEntity::External(ExternalId { system, public }) => {
+                let (system, public, base) = (system.clone(), public.clone(), self.top().folder.clone());
+                EntityValue::External(Location { system, public, base, trusted: !self.tainted })
             }
             RawEntity::Unparsed => EntityValue::Unparsed,
         };
-        Ok(Entity { name: name.into(), value, declared_outside: self.top().external })
+        Ok(Entity { name: name.into(), value, declared_outside: self.top().external, trusted: !self.tainted })
     }
 
     /// Replaces character references and parameter entities; general entities wait until they are used.
@@ -356,7 +399,7 @@ impl<'a> DtdReader<'a> {
             out.push_str(&rest[..plain]);
             rest = &rest[plain..];
             let length = if rest.starts_with('&') {
-                let (reference, length) = reference::scan_whole(rest)?;
+                let (reference, length) = reference::scan_whole(rest, self.host.xml11)?;
                 match reference {
                     Reference::Character(character) => out.push(character),
                     _ => out.push_str(&rest[..length]),
@@ -376,12 +419,4 @@ impl<'a> DtdReader<'a> {
         out.push_str(rest);
         Ok(())
     }
-}
-
-fn nesting(text: &str) -> usize {
-    let step = |depth: &mut usize, byte: u8| {
-        *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
-        Some(*depth)
-    };
-    text.bytes().scan(0, step).max().unwrap_or(0)
 }

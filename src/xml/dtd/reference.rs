@@ -14,17 +14,18 @@ const PART_ALLOWANCE: u64 = ALLOWANCE / 8;
 /// Charged for each use beside the entity's length, so that empty entities are not free.
 const COST_OF_USE: u64 = 16;
 
-pub(super) enum Reference<'a> {
+pub(in crate::xml) enum Reference<'a> {
     Character(char),
     /// `&amp;` and its four companions.
     Predefined(char),
     Entity(&'a str),
 }
 
-pub(super) const BARE_AMPERSAND: &str = "a bare `&` is not allowed; write `&amp;`, or end the reference with `;`";
+pub(in crate::xml) const BARE_AMPERSAND: &str =
+    "a bare `&` is not allowed; write `&amp;`, or end the reference with `;`";
 
 /// Reads the reference at the start of `text`, with its length. `None` if `text` ends inside it.
-pub(super) fn scan(text: &str) -> Result<Option<(Reference<'_>, usize)>> {
+pub(in crate::xml) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<'_>, usize)>> {
     let numeric = text[1..].starts_with('#');
     let start = 1 + usize::from(numeric);
     let Some(length) = text[start..].find(|c| !is_name_char(c)) else { return Ok(None) };
@@ -33,7 +34,7 @@ pub(super) fn scan(text: &str) -> Result<Option<(Reference<'_>, usize)>> {
         return Err(Error::ill_formed(BARE_AMPERSAND));
     }
     let reference = match body {
-        _ if numeric => Reference::Character(character(body)?),
+        _ if numeric => Reference::Character(character(body, xml11)?),
         "amp" => Reference::Predefined('&'),
         "lt" => Reference::Predefined('<'),
         "gt" => Reference::Predefined('>'),
@@ -45,23 +46,30 @@ pub(super) fn scan(text: &str) -> Result<Option<(Reference<'_>, usize)>> {
 }
 
 /// As [`scan`], for text that does not go on.
-pub(super) fn scan_whole(text: &str) -> Result<(Reference<'_>, usize)> {
-    scan(text)?.ok_or_else(|| Error::ill_formed(BARE_AMPERSAND))
+pub(in crate::xml) fn scan_whole(text: &str, xml11: bool) -> Result<(Reference<'_>, usize)> {
+    scan(text, xml11)?.ok_or_else(|| Error::ill_formed(BARE_AMPERSAND))
 }
 
-fn character(number: &str) -> Result<char> {
+fn character(number: &str, xml11: bool) -> Result<char> {
     let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
     let fault = |what: &str| Error::ill_formed(format!("`&#{};` {what}", phrase::excerpt(number)));
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
         return Err(fault("is no character reference; the forms are `&#228;` and `&#xE4;`"));
     }
-    let named = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
-    named.ok_or_else(|| fault("names a character that XML 1.0 does not allow; remove it"))
+    let named = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
+    match named {
+        Some(character) if is_xml_char(character) => Ok(character),
+        Some(control @ '\u{1}'..' ') if xml11 => Ok(control),
+        Some('\u{1}'..' ') => {
+            Err(fault("names a character that XML 1.0 does not allow; remove it, or declare version=\"1.1\""))
+        }
+        _ => Err(fault("names a character that XML does not allow; remove it")),
+    }
 }
 
 /// Tracks the entities being expanded, and how much text they have added.
 #[derive(Clone, Debug)]
-pub(super) struct Expansion {
+pub(in crate::xml) struct Expansion {
     pub added: u64,
     /// Bytes of real input before the current buffer.
     pub read: u64,

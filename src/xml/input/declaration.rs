@@ -3,7 +3,7 @@
 use crate::expr::name::is_space;
 
 #[derive(Debug, Default)]
-pub(super) struct Declaration<'a> {
+pub(in crate::xml) struct Declaration<'a> {
     pub version: Option<&'a str>,
     pub encoding: Option<&'a str>,
     pub standalone: Option<bool>,
@@ -11,7 +11,7 @@ pub(super) struct Declaration<'a> {
     pub length: usize,
 }
 
-pub(super) fn begins_with_declaration(text: &str) -> bool {
+pub(in crate::xml) fn begins_with_declaration(text: &str) -> bool {
     text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(|c| is_space(c) || c == '?'))
 }
 
@@ -26,7 +26,7 @@ fn field<'a>(rest: &mut &'a str, name: &str) -> Option<&'a str> {
 }
 
 /// Parses the declaration at the start of `text`. Which fields must be there is for the caller to check.
-pub(super) fn parse(text: &str) -> Result<Declaration<'_>, &'static str> {
+pub(in crate::xml) fn parse(text: &str) -> Result<Declaration<'_>, &'static str> {
     const FORM: &str = r#"the XML declaration is malformed; its form is <?xml version="1.0" encoding="UTF-8"?>"#;
     let mut rest = text.strip_prefix("<?xml").ok_or(FORM)?;
     let [version, encoding, standalone] = ["version", "encoding", "standalone"].map(|name| field(&mut rest, name));
@@ -34,7 +34,7 @@ pub(super) fn parse(text: &str) -> Result<Declaration<'_>, &'static str> {
 
     let is_minor = |minor: &str| !minor.is_empty() && minor.bytes().all(|byte| byte.is_ascii_digit());
     if version.is_some_and(|version| !version.strip_prefix("1.").is_some_and(is_minor)) {
-        return Err(r#"the XML version must be "1.0""#);
+        return Err(r#"the XML version must be "1.0" or "1.1""#);
     }
     let is_label = |label: &str| {
         label.starts_with(|c: char| c.is_ascii_alphabetic())

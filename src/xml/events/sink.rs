@@ -1,6 +1,7 @@
 //! What the reader tells its users, and what they may ask back.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::names::{NameId, Names, SpellingId};
 use crate::error::{Place, Position, Result};
@@ -43,8 +44,8 @@ pub(crate) struct Tag<'a> {
     pub name: NameId,
     /// Without the namespace declarations.
     pub attributes: &'a [Attribute],
-    pub(super) source: &'a str,
-    pub(super) normalised: &'a str,
+    pub(in crate::xml) source: &'a str,
+    pub(in crate::xml) normalised: &'a str,
 }
 
 #[derive(Clone, Debug)]
@@ -52,16 +53,16 @@ pub(crate) struct Attribute {
     pub name: NameId,
     /// Whether it comes from a default in the DTD.
     pub defaulted: bool,
-    pub(super) spelling: SpellingId,
-    pub(super) offset: usize,
-    pub(super) value: Range<usize>,
+    pub(in crate::xml) spelling: SpellingId,
+    pub(in crate::xml) offset: usize,
+    pub(in crate::xml) value: Range<usize>,
     /// Whether `value` is in the normalised text rather than in the source.
-    pub(super) normalised: bool,
+    pub(in crate::xml) normalised: bool,
 }
 
 impl Attribute {
     #[inline]
-    pub(super) fn value_in<'a>(&self, source: &'a str, normalised: &'a str) -> &'a str {
+    pub(in crate::xml) fn value_in<'a>(&self, source: &'a str, normalised: &'a str) -> &'a str {
         &(if self.normalised { normalised } else { source })[self.value.clone()]
     }
 }
@@ -75,13 +76,15 @@ impl<'a> Tag<'a> {
 
 /// Text being parsed: the document's current buffer, or the value of an entity referred to from it.
 #[derive(Clone, Copy)]
-pub(super) struct Window<'a> {
+pub(in crate::xml) struct Window<'a> {
     pub text: &'a str,
     pub buffer: &'a str,
     /// For an entity, the offset in `buffer` of the outermost reference.
     pub reference: Option<usize>,
     /// Whether nothing follows `text`.
     pub complete: bool,
+    /// Whether the text at hand is a character reference or a CDATA section.
+    pub escaped: bool,
 }
 
 impl Window<'_> {
@@ -93,7 +96,7 @@ impl Window<'_> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Open {
+pub(in crate::xml) struct Open {
     pub spelling: SpellingId,
     pub scope: usize,
     pub serial: u64,
@@ -103,12 +106,14 @@ pub(super) struct Open {
 /// The open elements, and the means to turn offsets into positions. Lines are counted only when someone asks, and
 /// once for each buffer.
 #[derive(Clone, Debug)]
-pub(super) struct Trail {
-    pub file: std::sync::Arc<str>,
+pub(in crate::xml) struct Trail {
+    pub file: Arc<str>,
     pub names: Names,
     pub open: Vec<Open>,
     /// The positions of the outermost open elements, as far as they were worked out.
     pub positions: Vec<Position>,
+    /// The unparsed entities that the DTD declares.
+    pub unparsed: Option<Arc<foldhash::HashSet<Arc<str>>>>,
     origin: Position,
     cursor: (usize, Position),
 }
@@ -120,6 +125,7 @@ impl Trail {
             names,
             open: Vec::new(),
             positions: Vec::new(),
+            unparsed: None,
             origin: Position::START,
             cursor: (0, Position::START),
         }
@@ -159,10 +165,10 @@ impl Trail {
 }
 
 pub(crate) struct Context<'a> {
-    pub(super) trail: &'a mut Trail,
-    pub(super) window: &'a Window<'a>,
+    pub(in crate::xml) trail: &'a mut Trail,
+    pub(in crate::xml) window: &'a Window<'a>,
     /// Where the event begins in the window's text.
-    pub(super) at: usize,
+    pub(in crate::xml) at: usize,
 }
 
 impl Context<'_> {
@@ -175,13 +181,29 @@ impl Context<'_> {
         Place::at(&*self.trail.file, position)
     }
 
+    /// The (prefix, URI) pairs that the innermost element declares.
+    pub fn new_bindings(&self) -> impl Iterator<Item = (Arc<str>, Arc<str>)> {
+        self.trail.names.bound_since(self.trail.open.last().map_or(0, |open| open.scope))
+    }
+
+    pub fn has_unparsed_entity(&self, name: &str) -> bool {
+        self.trail.unparsed.as_ref().is_some_and(|entities| entities.contains(name))
+    }
+
+    /// Whether the current piece of text was written as a character reference or a CDATA section. That is how white
+    /// space is marked as data.
+    #[inline]
+    pub fn is_escaped(&self) -> bool {
+        self.window.escaped
+    }
+
     /// How many elements are open.
     pub fn depth(&self) -> usize {
         self.trail.open.len()
     }
 
     /// The open elements' names as written, from the root down.
-    pub fn path(&self) -> impl DoubleEndedIterator<Item = &std::sync::Arc<str>> {
+    pub fn path(&self) -> impl DoubleEndedIterator<Item = &Arc<str>> {
         self.trail.open.iter().map(|open| self.trail.names.spelling(open.spelling))
     }
 

@@ -1,7 +1,9 @@
 //! Holds the ways of reading a document equal: the two lanes, any buffer size, and any number of threads.
 
-use super::{Context, Input, ReadOptions, Session, Sink, Split, Tag, split};
+use super::{Session, split};
 use crate::error::Result;
+use crate::xml::events::names::Names;
+use crate::xml::{Context, Input, ReadOptions, Sink, Split, Tag};
 
 /// Writes every event down, with text joined up, since its pieces may differ.
 #[derive(Default)]
@@ -59,7 +61,9 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
         let mut log = Log::default();
         let outcome = match threads {
             0 => session.read(&input, &mut log),
-            _ => split::read(&session, &input, threads, piece_size, &mut log),
+            _ => {
+                split::read(session.parser(&input, Names::new(&options.limits)), &input, threads, piece_size, &mut log)
+            }
         };
         (outcome.err(), log.events)
     };
@@ -72,7 +76,7 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{Input, Log, ReadOptions, Session, assert_all_ways_agree, split};
+    use super::{Input, Log, Names, ReadOptions, Session, assert_all_ways_agree, split};
 
     const PROLOG: &str = "<?xml version='1.0'?>\n<!DOCTYPE all [<!ENTITY e 'é'><!ENTITY m '<b>&e;</b>'>\
         <!ATTLIST b k NMTOKENS 'x  y' xmlns:d CDATA 'urn:d'>]>\n";
@@ -109,7 +113,8 @@ mod tests {
             let document =
                 PROLOG.to_owned() + &"<all>".repeat(depth) + &record.repeat(10_000) + &"</all>".repeat(depth);
             let (options, mut log) = (ReadOptions::default(), Log::default());
-            split::read(&Session::new(&options), &Input::bytes("d", document), 2, 1000, &mut log).unwrap();
+            let (session, input) = (Session::new(&options), Input::bytes("d", document));
+            split::read(session.parser(&input, Names::new(&options.limits)), &input, 2, 1000, &mut log).unwrap();
             let most = if record.contains("<!--") { 9_000 } else { 2_000 };
             assert!(log.in_order < most, "{} elements of {record} at depth {depth} were read in order", log.in_order);
         }

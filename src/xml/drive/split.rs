@@ -9,12 +9,12 @@
 use std::collections::VecDeque;
 use std::sync::mpsc;
 
-use super::decode::{Decoder, Flavor};
-use super::events::{Context, Split, Window};
-use super::input::Input;
-use super::names::{Declarations, Names};
-use super::parser::Parser;
-use super::session::{self, Session};
+use crate::xml::events::names::{Declarations, Names};
+use crate::xml::events::{Context, Sink, Split, Window};
+use crate::xml::input::Input;
+use crate::xml::input::decode::{Decoder, Flavor};
+use crate::xml::parse::Parser;
+
 use crate::error::{Position, Result};
 use crate::expr::name::is_name_char;
 use crate::parallel;
@@ -77,7 +77,7 @@ impl Cutter {
     }
 }
 
-fn parse_on_speculation<P: super::Sink>((text, fork): Job<'_, P>) -> Job<'_, P> {
+fn parse_on_speculation<P: Sink>((text, fork): Job<'_, P>) -> Job<'_, P> {
     let parsed = fork.and_then(|(mut parser, mut part)| {
         (parser.feed(&text, false, &mut part) == Ok(text.len())).then_some((parser, part))
     });
@@ -85,16 +85,16 @@ fn parse_on_speculation<P: super::Sink>((text, fork): Job<'_, P>) -> Job<'_, P> 
 }
 
 pub(super) fn read<S: Split>(
-    session: &Session<'_>,
+    mut parser: Parser<'_>,
     input: &Input,
     threads: usize,
     size: usize,
     sink: &mut S,
 ) -> Result<Declarations> {
-    let decoder = input.decoder(Flavor::Document, session.options.progress.clone())?;
+    let decoder = input.decoder(Flavor::Document, Some(parser.library.locator.options))?;
     let mut cutter =
         Cutter { decoder, rest: String::new(), position: Position::START, more: Ok(true), spare: Vec::new() };
-    let mut parser = session.parser(input, Names::new(&session.options.limits));
+
     let threads = threads.min(MOST_PIECES / 2);
     std::thread::scope(|scope| {
         let mut workers: Vec<Worker<'_, S::Part>> = Vec::new();
@@ -135,13 +135,13 @@ pub(super) fn read<S: Split>(
                 Piece::Here(text, more) => ((text, None), more),
             };
             if let Some((_, part)) = parsed.filter(|(fork, _)| unfinished.is_empty() && parser.skip_to_end_of(fork)) {
-                let window = Window { text: "", buffer: "", reference: None, complete: false };
+                let window = Window { text: "", buffer: "", reference: None, complete: false, escaped: false };
                 let mut context = Context { trail: &mut parser.trail, window: &window, at: 0 };
                 sink.join(part, &mut context).map_err(|error| error.at(input.place()))?;
             } else {
                 unfinished.push_str(&text);
                 parser.low_water = parser.depth();
-                if !session::feed(&mut parser, &mut unfinished, more, sink)? {
+                if !parser.advance(&mut unfinished, more, sink)? {
                     return Ok(());
                 }
                 // An element that stayed open through a whole piece is large enough to split.

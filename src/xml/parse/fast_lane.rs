@@ -5,11 +5,11 @@
 
 use wide::{u8x16, u8x32};
 
-use super::events::{Attribute, Sink, Window};
-use super::names::SpellingId;
-use super::padded::Padded;
 use super::parser::Parser;
 use crate::error::Result;
+use crate::xml::events::names::SpellingId;
+use crate::xml::events::padded::Padded;
+use crate::xml::events::{Attribute, Sink, Window};
 
 /// Bytes that may be in a name. The name table checks each new name properly.
 const IN_NAME: [bool; 256] = {
@@ -55,7 +55,12 @@ struct PlainTag {
 
 impl Parser<'_> {
     /// Parses as many tokens from `at` as it can, and returns where it stopped.
-    pub(super) fn fast_lane(&mut self, window: &Window<'_>, mut at: usize, sink: &mut impl Sink) -> Result<usize> {
+    pub(in crate::xml) fn fast_lane(
+        &mut self,
+        window: &Window<'_>,
+        mut at: usize,
+        sink: &mut impl Sink,
+    ) -> Result<usize> {
         let bytes = window.text.as_bytes();
         while let Some(stop) = find(bytes, at, |block| is(block, b'<') | is(block, b'&') | is(block, b']')) {
             if stop > at {

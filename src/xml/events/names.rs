@@ -29,7 +29,7 @@ const MOST_RECYCLED: usize = 2_000;
 
 /// What an element's attribute list can change, with the list's index in the DTD.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum ListEffect {
+pub(in crate::xml) enum ListEffect {
     Nothing,
     /// Spaces collapse in the values of some attributes.
     Tokens(usize),
@@ -38,7 +38,7 @@ pub(super) enum ListEffect {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Spelling {
+pub(in crate::xml) struct Spelling {
     pub text: Arc<str>,
     pub padded: Padded,
     prefix: PrefixId,
@@ -57,7 +57,7 @@ pub(super) struct Spelling {
 #[derive(Clone, Debug)]
 pub(crate) struct Names {
     ids: foldhash::HashMap<Arc<str>, SpellingId>,
-    pub(super) spellings: Vec<Spelling>,
+    pub(in crate::xml) spellings: Vec<Spelling>,
     /// A guess for each [`Padded::slot`], which saves most look-ups in `ids`.
     recent: Box<[SpellingId; SLOTS]>,
     /// Each with the serial number of the last tag that had it as an attribute.
@@ -90,7 +90,7 @@ impl Names {
 
     /// Makes the table of a whole document ready for another, which probably has the same names. A large one is not
     /// worth keeping.
-    pub(super) fn recycled(mut self) -> Option<Names> {
+    pub(in crate::xml) fn recycled(mut self) -> Option<Names> {
         if self.count().max(self.uris.len()) > MOST_RECYCLED {
             return None;
         }
@@ -111,23 +111,23 @@ impl Names {
         &self.spellings[id as usize].text
     }
 
-    pub(super) fn declarations(&self) -> Declarations {
+    pub(in crate::xml) fn declarations(&self) -> Declarations {
         let prefix = |id: PrefixId| self.prefixes.get_index(id as usize).expect("ids come from this table").0;
         self.declarations.iter().map(move |&(id, uri)| (prefix(id).clone(), self.uris[uri as usize].clone())).collect()
     }
 
-    pub(super) fn find(&self, text: &str) -> Option<&Spelling> {
+    pub(in crate::xml) fn find(&self, text: &str) -> Option<&Spelling> {
         self.ids.get(text).map(|&id| &self.spellings[id as usize])
     }
 
     /// The name, if it was interned lately.
     #[inline(always)]
-    pub(super) fn recall(&self, name: Padded) -> Option<SpellingId> {
+    pub(in crate::xml) fn recall(&self, name: Padded) -> Option<SpellingId> {
         let id = self.recent[name.slot()];
         (self.spellings.get(id as usize)?.padded == name).then_some(id)
     }
 
-    pub(super) fn intern(&mut self, text: &str) -> Result<SpellingId> {
+    pub(in crate::xml) fn intern(&mut self, text: &str) -> Result<SpellingId> {
         let id = match self.ids.get(text) {
             Some(&id) => id,
             None => self.add_spelling(text)?,
@@ -194,7 +194,7 @@ impl Names {
     }
 
     #[inline]
-    pub(super) fn element(&mut self, id: SpellingId) -> Result<NameId> {
+    pub(in crate::xml) fn element(&mut self, id: SpellingId) -> Result<NameId> {
         let spelling = &self.spellings[id as usize];
         let uri = self.prefixes[spelling.prefix as usize];
         if spelling.meanings[0].0 == uri { Ok(spelling.meanings[0].1) } else { self.resolve(id, 0, uri) }
@@ -202,7 +202,7 @@ impl Names {
 
     /// Also returns whether the tag numbered `serial` already has an attribute of this name.
     #[inline]
-    pub(super) fn attribute(&mut self, id: SpellingId, serial: u64) -> Result<(NameId, bool)> {
+    pub(in crate::xml) fn attribute(&mut self, id: SpellingId, serial: u64) -> Result<(NameId, bool)> {
         let spelling = &self.spellings[id as usize];
         let uri = if spelling.prefix == NO_PREFIX { NO_NAMESPACE } else { self.prefixes[spelling.prefix as usize] };
         let name = if spelling.meanings[1].0 == uri { spelling.meanings[1].1 } else { self.resolve(id, 1, uri)? };
@@ -229,21 +229,39 @@ impl Names {
         Ok(name)
     }
 
+    /// What `prefix` stands for now.
+    pub fn uri(&self, prefix: &str) -> Option<&str> {
+        self.uris.get_index(*self.prefixes.get(prefix)? as usize).map(|uri| &**uri)
+    }
+
+    /// The (prefix, URI) bindings that were made since `mark`.
+    pub(super) fn bound_since(&self, mark: usize) -> impl Iterator<Item = (Arc<str>, Arc<str>)> {
+        self.shadowed[mark..].iter().filter_map(|&(prefix, _)| {
+            let (prefix, &uri) = self.prefixes.get_index(prefix as usize)?;
+            Some((Arc::clone(prefix), Arc::clone(self.uris.get_index(uri as usize)?)))
+        })
+    }
+
+    /// Forgets what the DTD does to each element, since another DTD takes over.
+    pub(in crate::xml) fn forget_dtd(&mut self) {
+        self.spellings.iter_mut().for_each(|spelling| spelling.attribute_list = None);
+    }
+
     /// A mark to [`Names::leave_scope`] by.
     #[inline]
-    pub(super) fn scope(&self) -> usize {
+    pub(in crate::xml) fn scope(&self) -> usize {
         self.shadowed.len()
     }
 
     #[inline]
-    pub(super) fn leave_scope(&mut self, mark: usize) {
+    pub(in crate::xml) fn leave_scope(&mut self, mark: usize) {
         while self.shadowed.len() > mark {
             let Some((prefix, uri)) = self.shadowed.pop() else { break };
             self.prefixes[prefix as usize] = uri;
         }
     }
 
-    pub(super) fn bind(&mut self, prefix: PrefixId, uri: &str) -> Result<()> {
+    pub(in crate::xml) fn bind(&mut self, prefix: PrefixId, uri: &str, xml11: bool) -> Result<()> {
         self.check_size("a namespace", uri)?;
         if uri == XMLNS_NAMESPACE || self.prefixes.get_index_of("xmlns") == Some(prefix as usize) {
             return Err(Error::ill_formed("the prefix `xmlns` and its namespace are reserved and cannot be declared"));
@@ -252,6 +270,10 @@ impl Names {
             return Err(Error::ill_formed(format!("the prefix `xml` and {XML_NAMESPACE} belong to each other alone")));
         }
         if uri.is_empty() && prefix != NO_PREFIX {
+            if xml11 {
+                self.shadowed.push((prefix, std::mem::replace(&mut self.prefixes[prefix as usize], UNBOUND)));
+                return Ok(());
+            }
             return Err(Error::ill_formed("a prefix cannot be bound to an empty namespace; remove the declaration"));
         }
         let uri = self.uri_id(uri);
@@ -261,7 +283,7 @@ impl Names {
     }
 
     /// Takes over what a copy of this table has learnt. Returns false, and changes nothing, if the limit is near.
-    pub(super) fn absorb(&mut self, copy: &Names) -> bool {
+    pub(in crate::xml) fn absorb(&mut self, copy: &Names) -> bool {
         if self.count() + copy.count() > self.max_count {
             return false;
         }

@@ -2,32 +2,27 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::ReadOptions;
-use super::decode::Flavor;
-use super::dtd::{Dtd, DtdReader};
-use super::events::{Sink, Split};
-use super::external::{self, Sandbox, folder_of};
-use super::input::Input;
-use super::names::{Declarations, Names};
-use super::parser::Parser;
 use super::split;
-use crate::error::{Error, Place, Result};
-use crate::limits::Limits;
+use crate::error::{Error, ErrorKind, Result};
 use crate::parallel;
+use crate::xml::dtd::{Dtd, DtdReader, Host, Library};
+use crate::xml::events::names::Names;
+use crate::xml::events::{Context, Declarations, Sink, Split, Tag};
+use crate::xml::input::{Flavor, Input};
+use crate::xml::locate::{self, Locator, folder_of};
+use crate::xml::options::ReadOptions;
+use crate::xml::parse::Parser;
 
 /// Files up to this size are read whole by one thread, beside other files.
 const SMALL_FILE: u64 = 1 << 20;
-const CACHED_DTDS: usize = 16;
 
-type DtdKey = (Sandbox, bool, Option<String>);
-
-/// One job's reading. Documents that name the same DTD share one parse of it, and small ones share tables of names.
+/// One job's reading. Documents share their DTDs, and small ones share tables of names.
 pub(crate) struct Session<'a> {
-    pub options: &'a ReadOptions,
+    options: &'a ReadOptions,
+    library: Library<'a>,
     /// Off only in the tests that hold the two lanes equal.
     pub(super) fast_lane: bool,
-    pub(super) no_dtd: Dtd,
-    dtds: Mutex<foldhash::HashMap<DtdKey, Arc<Dtd>>>,
+    trusted: bool,
     idle_names: Mutex<Vec<Names>>,
 }
 
@@ -35,17 +30,22 @@ impl<'a> Session<'a> {
     pub fn new(options: &'a ReadOptions) -> Session<'a> {
         Session {
             options,
+            library: Library::new(options),
             fast_lane: true,
-            no_dtd: Dtd::default(),
-            dtds: Mutex::default(),
+            trusted: false,
             idle_names: Mutex::default(),
         }
     }
 
-    pub(super) fn parser<'s>(&'s self, input: &'s Input, names: Names) -> Parser<'s> {
-        let sandbox =
-            Sandbox { document_folder: input.path().map(folder_of), dtd: self.options.dtd.as_deref().map(Arc::from) };
-        Parser::new(self, input.name(), sandbox, names)
+    /// For files that the user named as schemas, which may refer to any local file.
+    pub(in crate::xml) fn trusting(options: &'a ReadOptions) -> Session<'a> {
+        Session { trusted: true, ..Session::new(options) }
+    }
+
+    pub(super) fn parser(&self, input: &Input, names: Names) -> Parser<'_> {
+        let mut parser = Parser::new(&self.library, input, names);
+        (parser.uses_fast_lane, parser.host.trusted) = (self.fast_lane, self.trusted);
+        parser
     }
 
     /// Reads one document on this thread.
@@ -65,7 +65,7 @@ impl<'a> Session<'a> {
     }
 
     fn read_with(&self, input: &Input, names: Names, sink: &mut impl Sink) -> Result<Names> {
-        let mut decoder = input.decoder(Flavor::Document, self.options.progress.clone())?;
+        let mut decoder = input.decoder(Flavor::Document, Some(self.options))?;
         let mut parser = self.parser(input, names);
         let mut buffer = String::new();
         loop {
@@ -75,7 +75,7 @@ impl<'a> Session<'a> {
             while more == Ok(true) && buffer.len() < wanted.min(parser.limits.tag_size.saturating_add(1)) {
                 more = decoder.fill(&mut buffer);
             }
-            if !feed(&mut parser, &mut buffer, more, sink)? {
+            if !parser.advance(&mut buffer, more, sink)? {
                 return Ok(parser.trail.names);
             }
         }
@@ -85,7 +85,10 @@ impl<'a> Session<'a> {
     pub fn read_split(&self, input: &Input, sink: &mut impl Split) -> Result<Declarations> {
         match self.options.thread_count() {
             1 => self.read(input, sink),
-            threads => split::read(self, input, threads, split::PIECE_SIZE, sink),
+            threads => {
+                let parser = self.parser(input, Names::new(&self.options.limits));
+                split::read(parser, input, threads, split::PIECE_SIZE, sink)
+            }
         }
     }
 
@@ -107,54 +110,48 @@ impl<'a> Session<'a> {
         let work = |input: &Input| is_small(input).then(|| small(input)).flatten();
         parallel::for_each_in_order(inputs, threads, work, &mut turn)
     }
+}
 
-    pub(super) fn dtd(
-        &self,
-        sandbox: &Sandbox,
-        standalone: bool,
-        system: Option<&str>,
-        internal: Option<(&str, Place)>,
-    ) -> Result<Arc<Dtd>> {
-        let cache = || self.dtds.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = internal.is_none().then(|| (sandbox.clone(), standalone, system.map(String::from)));
-        if let Some(known) = key.as_ref().and_then(|key| cache().get(key).cloned()) {
-            return Ok(known);
-        }
-        let mut reader = DtdReader::new(sandbox, &self.options.limits, standalone);
-        if let Some((text, place)) = internal {
-            reader.read_internal_subset(text, place)?;
-        }
-        reader.read_external_subset(system)?;
-        let dtd = Arc::new(reader.finish());
-        if let Some(key) = key {
-            let mut cache = cache();
-            if cache.len() >= CACHED_DTDS {
-                cache.clear();
-            }
-            cache.insert(key, Arc::clone(&dtd));
-        }
-        Ok(dtd)
+/// Reads a DTD file on its own, or the DTD of a document. For a document, its root's name comes too.
+pub(crate) fn read_dtd(input: &Input, is_document: bool, options: &ReadOptions) -> Result<(Arc<Dtd>, Option<String>)> {
+    let options = &ReadOptions { dtd: None, no_dtd: false, ..options.clone() };
+    if !is_document {
+        let (host, locator) =
+            (Host { folder: input.path().map(folder_of), trusted: true, ..Host::default() }, Locator::new(options));
+        let mut reader = DtdReader::new(&host, &locator);
+        reader.read(locate::load(input, true, true, options)?, true)?;
+        return Ok((Arc::new(reader.finish()), None));
     }
+    let session = Session::new(options);
+    let (mut parser, mut root) = (session.parser(input, Names::new(&options.limits)), RootName(None));
+    let (mut decoder, mut buffer) = (input.decoder(Flavor::Document, None)?, String::new());
+    while root.0.is_none() {
+        let more = decoder.fill(&mut buffer);
+        if let (Err(error), None) = (parser.advance(&mut buffer, more, &mut root), &root.0) {
+            return Err(error);
+        }
+    }
+    let missing = || {
+        let message = "this is an XML document with no DOCTYPE, and no XSD or RELAX NG schema; `sire infer` learns a schema from it";
+        Error::new(ErrorKind::Usage, message).at(input.place())
+    };
+    Ok((parser.dtd.ok_or_else(missing)?, root.0))
 }
 
-/// Parses `buffer`, leaves its unfinished end in it, and says whether to go on. `more` is what the decoder said.
-pub(super) fn feed(
-    parser: &mut Parser<'_>,
-    buffer: &mut String,
-    more: Result<bool>,
-    sink: &mut impl Sink,
-) -> Result<bool> {
-    let used = parser.feed(buffer, more == Ok(false), sink)?;
-    buffer.drain(..used);
-    more.map_err(|error: Error| {
-        error.at(Place::at(&*parser.trail.file, parser.trail.origin().after(buffer.as_bytes())))
-    })
-}
+/// Keeps the root's name as it is written.
+struct RootName(Option<String>);
 
-/// Reads a DTD file on its own.
-pub(crate) fn read_dtd(input: &Input, limits: &Limits) -> Result<Dtd> {
-    let sandbox = Sandbox { document_folder: input.path().map(folder_of), dtd: None };
-    let mut reader = DtdReader::new(&sandbox, limits, false);
-    reader.read(external::load(input, limits)?, true)?;
-    Ok(reader.finish())
+impl Sink for RootName {
+    fn start(&mut self, _: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.0 = context.path().next().map(ToString::to_string);
+        Ok(())
+    }
+
+    fn text(&mut self, _: &str, _: &mut Context<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
+        Ok(())
+    }
 }

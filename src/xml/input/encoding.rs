@@ -8,7 +8,7 @@ use super::declaration;
 const HEAD: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Charset {
+pub(in crate::xml) enum Charset {
     /// `assumed` where nothing in the file says so.
     Utf8 {
         assumed: bool,
@@ -19,8 +19,15 @@ pub(super) enum Charset {
     Other(&'static Encoding),
 }
 
-/// The encoding, and the length of the byte-order mark. `declared` is false for files that are not XML.
-pub(super) fn detect(bytes: &[u8], declared: bool) -> Result<(Charset, usize), String> {
+pub(super) struct Detected {
+    pub charset: Charset,
+    /// The length of the byte-order mark.
+    pub skip: usize,
+    pub xml11: bool,
+}
+
+/// `declared` is false for files that are not XML.
+pub(super) fn detect(bytes: &[u8], declared: bool) -> Result<Detected, String> {
     let (marked, skip) = match bytes {
         [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => {
             return Err("the file is in UTF-32, which is not supported; save it as UTF-8".into());
@@ -44,19 +51,35 @@ pub(super) fn detect(bytes: &[u8], declared: bool) -> Result<(Charset, usize), S
         _ => String::from_utf8_lossy(&head[..memchr::memchr(b'>', head).map_or(0, |end| end + 1)]),
     };
     // The parser reports a malformed declaration.
-    let label = declaration::parse(&head).ok().and_then(|found| found.encoding).filter(|_| declared);
-    let Some(label) = label else {
-        let charset = marked.filter(|&marked| marked != UTF_8).map(Charset::Other);
-        return Ok((charset.unwrap_or(Charset::Utf8 { assumed: marked.is_none() }), skip));
+    let found = declaration::parse(&head).ok().filter(|_| declared).unwrap_or_default();
+    let charset = match found.encoding {
+        Some(label) => labelled(label, marked)?,
+        None => {
+            marked.filter(|&marked| marked != UTF_8).map_or(Charset::Utf8 { assumed: marked.is_none() }, Charset::Other)
+        }
     };
+    Ok(Detected { charset, skip, xml11: found.version == Some("1.1") })
+}
+
+/// The encoding that `label` names, if that agrees with what the first bytes show.
+fn labelled(label: &str, marked: Option<&'static Encoding>) -> Result<Charset, String> {
     let named = by_label(label).ok_or_else(|| {
         format!("the declared encoding \"{label}\" is not supported; save the file as UTF-8 and declare that")
     })?;
     let names_utf16 = named == Charset::Other(UTF_16LE) || named == Charset::Other(UTF_16BE);
     match marked {
-        None if !names_utf16 => Ok((named, skip)),
-        Some(marked) if marked == UTF_8 && matches!(named, Charset::Utf8 { .. } | Charset::Ascii) => Ok((named, skip)),
-        Some(marked) if marked != UTF_8 && names_utf16 => Ok((Charset::Other(marked), skip)),
+        None if !names_utf16 => Ok(named),
+        Some(marked) if marked == UTF_8 && matches!(named, Charset::Utf8 { .. } | Charset::Ascii) => Ok(named),
+        Some(marked) if marked != UTF_8 && names_utf16 => {
+            let names_order = ["le", "be"].iter().any(|order| label.to_ascii_lowercase().ends_with(order));
+            if names_order && named != Charset::Other(marked) {
+                let actual = marked.name();
+                return Err(format!(
+                    "the file declares the encoding \"{label}\", but its byte order is that of {actual}; declare encoding=\"UTF-16\""
+                ));
+            }
+            Ok(Charset::Other(marked))
+        }
         _ => {
             let actual = if marked.is_some_and(|marked| marked != UTF_8) { "UTF-16" } else { "UTF-8" };
             let evidence =
@@ -83,4 +106,13 @@ fn by_label(label: &str) -> Option<Charset> {
         found if found == WINDOWS_1252 && !label.contains("1252") => Charset::Latin1,
         found => Charset::Other(found),
     })
+}
+
+/// Whether two labels of declarations name the same encoding.
+pub(in crate::xml) fn same_encoding(one: Option<&str>, other: Option<&str>) -> bool {
+    let named = |label: Option<&str>| {
+        by_label(label.unwrap_or("utf-8"))
+            .map(|found| if found == Charset::Ascii { Charset::Utf8 { assumed: false } } else { found })
+    };
+    named(one) == named(other)
 }

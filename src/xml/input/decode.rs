@@ -5,9 +5,9 @@
 use std::io::{self, Cursor, Read};
 
 use encoding_rs::DecoderResult;
-use flate2::read::MultiGzDecoder;
 
 use super::encoding::{self, Charset};
+use super::gzip::Unpacker;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Blocks begin small for the sake of small files, and grow to a size that stays in the processor's cache.
@@ -32,6 +32,7 @@ pub(crate) struct Decoder {
     charset: Option<Charset>,
     legacy: Option<encoding_rs::Decoder>,
     after_return: bool,
+    xml11: bool,
 }
 
 impl Decoder {
@@ -46,11 +47,12 @@ impl Decoder {
             charset: None,
             legacy: None,
             after_return: false,
+            xml11: false,
         };
         decoder.read_block()?;
         if decoder.block[..decoder.filled].starts_with(&[0x1F, 0x8B]) {
             let packed = Cursor::new(decoder.block[..decoder.filled].to_vec()).chain(decoder.source);
-            (decoder.source, decoder.filled, decoder.exhausted) = (Box::new(MultiGzDecoder::new(packed)), 0, false);
+            (decoder.source, decoder.filled, decoder.exhausted) = (Box::new(Unpacker::new(packed)), 0, false);
         }
         Ok(decoder)
     }
@@ -74,13 +76,15 @@ impl Decoder {
 
     /// Appends a block to `text` and says whether more may follow. After an error, `text` ends where the fault is.
     pub fn fill(&mut self, text: &mut String) -> Result<bool> {
-        self.read_block().map_err(|cause| match cause.kind() {
+        // What was read before a fault is decoded first, so that the fault is placed where the text ends.
+        let read = self.read_block().map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => Error::io("the gzip data is cut short; fetch or pack it again", &cause),
             io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => Error::io("the gzip data is damaged", &cause),
             _ => Error::io("cannot be read", &cause),
-        })?;
+        });
         let start = text.len();
         let decoded = self.decode(text);
+        let restricted = if self.xml11 { Decoder::apply_xml11(text, start) } else { None };
         let (has_returns, suspect) = survey(&text.as_bytes()[start..]);
         if has_returns || self.after_return {
             self.unify_line_ends(text, start);
@@ -94,6 +98,12 @@ impl Decoder {
                 if code == 0 { "the file may be binary, or UTF-16 without a byte-order mark" } else { "remove it" };
             return Err(Error::ill_formed(format!("the character U+{code:04X} is not allowed in XML; {cure}")));
         }
+        if let Some(code) = restricted.map(u32::from) {
+            return Err(Error::ill_formed(format!(
+                "XML 1.1 allows U+{code:04X} only as a reference; write `&#{code};`"
+            )));
+        }
+        read?;
         let kind = if self.flavor == Flavor::Document { ErrorKind::IllFormed } else { ErrorKind::Syntax };
         let used = decoded.map_err(|message| Error::new(kind, message))?;
         self.block.copy_within(used..self.filled, 0);
@@ -108,7 +118,11 @@ impl Decoder {
     fn decode(&mut self, text: &mut String) -> Result<usize, String> {
         let (charset, skip) = match self.charset {
             Some(charset) => (charset, 0),
-            None => encoding::detect(&self.block[..self.filled], self.flavor == Flavor::Document)?,
+            None => {
+                let found = encoding::detect(&self.block[..self.filled], self.flavor == Flavor::Document)?;
+                self.xml11 = found.xml11;
+                (found.charset, found.skip)
+            }
         };
         self.charset = Some(charset);
         let bytes = &self.block[skip..self.filled];
@@ -166,6 +180,22 @@ impl Decoder {
             }
         };
         format!("the byte 0x{:02X} is not valid UTF-8{cure}", rest.first().copied().unwrap_or(0))
+    }
+
+    /// XML 1.1 has two more line ends, and allows the C1 controls only as references. Cuts the text at the first of
+    /// those, and returns it.
+    fn apply_xml11(text: &mut String, start: usize) -> Option<char> {
+        for character in text.split_off(start).chars() {
+            match character {
+                '\u{85}' => text.push('\n'),
+                '\u{2028}' => text.push('\r'),
+                '\u{7F}'..='\u{9F}' => return Some(character),
+                _ => text.push(character),
+            }
+            // A line separator is a line end of its own, even before a line feed.
+            text.extend((character == '\u{2028}').then_some('\n'));
+        }
+        None
     }
 
     fn unify_line_ends(&mut self, text: &mut String, start: usize) {

@@ -2,25 +2,31 @@
 
 use std::sync::Arc;
 
-use super::dtd::{Entity, EntityValue};
-use super::events::{Context, Sink, Window};
-use super::external::{self, Location};
-use super::input::Input;
 use super::parser::Parser;
-use super::reference::{self, Reference};
 use crate::error::{Error, ErrorKind, Result};
+use crate::xml::dtd::reference::{self, Reference};
+use crate::xml::dtd::{Entity, EntityValue};
+use crate::xml::events::{Context, Sink, Window};
+use crate::xml::input::Input;
+use crate::xml::locate::{self, Location};
 
 impl Parser<'_> {
     /// Expands the reference at `at` and returns its length, or `None` if the window ends inside it.
-    pub(super) fn reference(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<Option<usize>> {
-        let scanned = reference::scan(&window.text[at..]).map_err(|error| self.placed(window, at, error))?;
+    pub(in crate::xml) fn reference(
+        &mut self,
+        window: &Window<'_>,
+        at: usize,
+        sink: &mut impl Sink,
+    ) -> Result<Option<usize>> {
+        let scanned =
+            reference::scan(&window.text[at..], self.host.xml11).map_err(|error| self.placed(window, at, error))?;
         let Some((reference, length)) = scanned else { return Ok(None) };
         self.check_size(window, at, length)?;
         // All that the reference stands for is placed at the reference.
         let pinned = Window { reference: Some(window.offset(at)), complete: true, ..*window };
         match reference {
             Reference::Character(character) | Reference::Predefined(character) => {
-                self.emit_text(&pinned, 0, character.encode_utf8(&mut [0; 4]), sink)
+                self.emit_text(&Window { escaped: true, ..pinned }, 0, character.encode_utf8(&mut [0; 4]), sink)
             }
             Reference::Entity(name) => self.expand(&pinned, name, sink).map_err(|error| self.placed(window, at, error)),
         }?;
@@ -29,7 +35,7 @@ impl Parser<'_> {
 
     fn expand(&mut self, pinned: &Window<'_>, name: &str, sink: &mut impl Sink) -> Result<()> {
         let offset = pinned.offset(0);
-        let (name, text) = match self.dtd.as_deref().unwrap_or(&self.session.no_dtd).entity(name)? {
+        let (name, text) = match self.dtd.as_deref().unwrap_or(&self.library.no_dtd).entity(name)? {
             None => return self.emit_text(pinned, 0, &format!("&{name};"), sink),
             Some(Entity { value: EntityValue::Plain(text), .. }) => {
                 self.expansion.charge(text.len(), offset, &self.limits)?;
@@ -61,17 +67,19 @@ impl Parser<'_> {
         if let Some(loaded) = self.loaded.get(&location) {
             return Ok(Arc::clone(&loaded.text));
         }
-        let refused = |reason: &str| {
+        let refused = |reason: &dyn std::fmt::Display| {
             Error::new(
                 ErrorKind::Io,
                 format!("the external entity `&{name};` (`{}`) was not read: {reason}", location.system),
             )
         };
         // A part that is read on speculation gives up here, so that each file is read and counted once.
-        if !self.session.options.external_entities || self.forked {
-            return Err(refused("if you trust the document, allow that with --external-entities"));
+        let locator = &self.library.locator;
+        if !locator.options.external_entities || self.forked {
+            return Err(refused(&"if you trust the document, allow that with --external-entities"));
         }
-        let loaded = external::load(&Input::file(self.sandbox.resolve(&location).map_err(refused)?), &self.limits)?;
+        let found = locator.resolve(&location, self.host.folder.as_deref())?.map_err(|reason| refused(&reason))?;
+        let loaded = locate::load(&Input::file(found.path), found.trusted, self.host.xml11, locator.options)?;
         self.expansion.read += loaded.text.len() as u64;
         Ok(Arc::clone(&self.loaded.entry(location).or_insert(loaded).text))
     }

@@ -2,8 +2,8 @@
 
 use wide::u8x32;
 
-pub(super) const WIDTH: usize = 32;
-pub(super) const SLOTS: usize = 1024;
+pub(in crate::xml) const WIDTH: usize = 32;
+pub(in crate::xml) const SLOTS: usize = 1024;
 
 /// The `WIDTH` bytes from `WIDTH - n` on keep the first `n` bytes of a block.
 const MASKS: [u8; 2 * WIDTH] = {
@@ -14,7 +14,7 @@ const MASKS: [u8; 2 * WIDTH] = {
 
 /// A name shorter than `WIDTH` bytes, followed by zeros.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Padded(u8x32);
+pub(in crate::xml) struct Padded(u8x32);
 
 impl Padded {
     /// A longer name gets bytes that are not UTF-8, and so equal no block of text.

@@ -5,12 +5,12 @@ use quick_xml::Reader;
 use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event};
 
-use super::dtd::{self, ValueReader};
-use super::events::{Attribute, Sink, Window};
 use super::parser::{Parser, Phase};
 use crate::error::{Error, Result};
 use crate::expr::name::{is_name, is_name_start, is_space};
 use crate::phrase;
+use crate::xml::dtd::{self, ValueReader};
+use crate::xml::events::{Attribute, Sink, Window};
 
 const BYTE_ORDER_MARK: &str = "\u{FEFF}";
 
@@ -25,7 +25,7 @@ fn next_token(text: &str) -> Option<(Event<'_>, usize)> {
 
 impl Parser<'_> {
     /// Parses the token at `at` and returns where it ends, or `None` if the window ends first.
-    pub(super) fn general_lane(
+    pub(in crate::xml) fn general_lane(
         &mut self,
         window: &Window<'_>,
         at: usize,
@@ -43,11 +43,15 @@ impl Parser<'_> {
             self.check_size(window, at, rest.len())?;
         }
         if length.is_none() && window.complete {
-            let openings =
-                [("<!--", "a comment"), ("<![", "a CDATA section"), ("<!D", "the DOCTYPE"), ("<?", "a `<?…?>`")];
+            let openings = [
+                ("<!--", "a comment"),
+                ("<![", "a CDATA section"),
+                ("<!D", "the DOCTYPE (which --no-dtd passes over)"),
+                ("<?", "a `<?…?>`"),
+            ];
             let what = openings.iter().find(|(opening, _)| rest.starts_with(opening)).map_or("a tag", |found| found.1);
             let message = match window.reference {
-                _ if rest.starts_with('&') => super::reference::BARE_AMPERSAND.into(),
+                _ if rest.starts_with('&') => crate::xml::dtd::reference::BARE_AMPERSAND.into(),
                 Some(_) => format!("an entity ends inside {what}"),
                 None => format!(
                     "the file ends inside {what} that begins here; it is cut short, or a closing mark is missing"
@@ -58,7 +62,7 @@ impl Parser<'_> {
         Ok(length.map(|length| at + length))
     }
 
-    pub(super) fn check_size(&mut self, window: &Window<'_>, at: usize, length: usize) -> Result<()> {
+    pub(in crate::xml) fn check_size(&mut self, window: &Window<'_>, at: usize, length: usize) -> Result<()> {
         if length <= self.limits.tag_size {
             return Ok(());
         }
@@ -120,9 +124,15 @@ impl Parser<'_> {
             Event::CData(_) if self.depth() == 0 => {
                 return Err(self.ill_formed(window, at, "a CDATA section is not allowed outside the root element"));
             }
-            Event::CData(text) => self.emit_text(window, at + "<![CDATA[".len(), &text, sink)?,
+            Event::CData(text) => {
+                self.emit_text(&Window { escaped: true, ..*window }, at + "<![CDATA[".len(), &text, sink)?
+            }
             Event::Comment(text) => {
                 dtd::check_comment(&text).map_err(|(offset, error)| self.placed(window, at + 4 + offset, error))?;
+            }
+            Event::Decl(_) if self.phase == Phase::Body && self.depth() == 0 => {
+                self.next_document(window, at, "an XML declaration stands after the root element")?;
+                self.declaration(window, at, token)?
             }
             Event::Decl(_) if matches!(self.phase, Phase::Start | Phase::Blank) => {
                 self.declaration(window, at, token)?
@@ -177,8 +187,9 @@ impl Parser<'_> {
         }
         let spelling = self.trail.names.intern(name).map_err(|error| self.placed(window, at, error))?;
         let (start, offset) = (self.normalised.len(), window.offset(at));
-        let dtd = self.dtd.as_deref().unwrap_or(&self.session.no_dtd);
-        let mut reader = ValueReader { dtd, limits: &self.limits, expansion: &mut self.expansion, offset };
+        let dtd = self.dtd.as_deref().unwrap_or(&self.library.no_dtd);
+        let mut reader =
+            ValueReader { dtd, limits: &self.limits, expansion: &mut self.expansion, offset, xml11: self.host.xml11 };
         reader
             .append(raw, &mut self.normalised)
             .map_err(|(skip, error)| self.placed(window, value_at + skip, error))?;

@@ -6,7 +6,7 @@ use std::path::Path;
 use walkdir::{DirEntry, WalkDir};
 
 use super::decode::Flavor;
-use super::input::Input;
+use super::source::Input;
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 
 const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
@@ -44,8 +44,13 @@ impl Input {
 
 impl Found {
     fn walk(&mut self, folder: &Path) {
-        let wanted =
-            |entry: &DirEntry| entry.depth() == 0 || !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name);
+        // Links can lead to one folder by a number of ways that doubles with each level.
+        let mut visited = foldhash::HashSet::default();
+        let wanted = |entry: &DirEntry| {
+            let is_new =
+                !entry.file_type().is_dir() || entry.path().canonicalize().map_or(true, |real| visited.insert(real));
+            is_new && (entry.depth() == 0 || !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name))
+        };
         // Within one folder this is the order of the names, without parsing each path to find its name.
         let by_name = |one: &DirEntry, other: &DirEntry| one.path().as_os_str().cmp(other.path().as_os_str());
         for entry in WalkDir::new(folder).follow_links(true).sort_by(by_name).into_iter().filter_entry(wanted) {

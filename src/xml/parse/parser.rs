@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::dtd::{self, AttributeKind, Dtd};
-use super::events::{Attribute, Context, Open, Sink, Tag, Trail, Window};
-use super::external::{Loaded, Location, Sandbox};
-use super::names::{ListEffect, Names, SpellingId};
-use super::reference::Expansion;
-use super::session::Session;
-use crate::error::{Error, Result};
+use crate::error::{Error, Place, Result};
 use crate::limits::Limits;
 use crate::phrase;
+use crate::xml::dtd::reference::Expansion;
+use crate::xml::dtd::{self, AttributeKind, Dtd, Host, Library};
+use crate::xml::events::names::{ListEffect, Names, SpellingId};
+use crate::xml::events::{Attribute, Context, Open, Sink, Tag, Trail, Window};
+use crate::xml::input::Input;
+use crate::xml::locate::{Loaded, Location, folder_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Phase {
+pub(in crate::xml) enum Phase {
     /// Nothing was read, so the XML declaration may come.
     Start,
     /// Only white space was read.
@@ -24,13 +24,19 @@ pub(super) enum Phase {
 }
 
 #[derive(Clone)]
-pub(super) struct Parser<'a> {
-    pub session: &'a Session<'a>,
+pub(in crate::xml) struct Parser<'a> {
+    pub library: &'a Library<'a>,
     pub limits: Limits,
-    pub sandbox: Sandbox,
+    /// Off only in the tests that hold the two lanes equal.
+    pub uses_fast_lane: bool,
+    pub host: Host,
+    /// What the first declaration names, which holds for the whole file.
+    pub encoding: Option<String>,
+    /// How many documents came before this one in the file.
+    pub earlier_documents: u64,
     pub trail: Trail,
     pub phase: Phase,
-    pub standalone: bool,
+
     pub dtd: Option<Arc<Dtd>>,
     /// Whether the DOCTYPE or the root is called `html`, which earns errors a hint.
     pub html: bool,
@@ -49,15 +55,16 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(session: &'a Session<'a>, file: &str, sandbox: Sandbox, names: Names) -> Parser<'a> {
-        let limits = session.options.limits;
+    pub fn new(library: &'a Library<'a>, input: &Input, names: Names) -> Parser<'a> {
         Parser {
-            session,
-            limits,
-            sandbox,
-            trail: Trail::new(file, names),
+            library,
+            limits: library.locator.options.limits,
+            uses_fast_lane: true,
+            host: Host { folder: input.path().map(folder_of), ..Host::default() },
+            encoding: None,
+            earlier_documents: 0,
+            trail: Trail::new(input.name(), names),
             phase: Phase::Start,
-            standalone: false,
             dtd: None,
             html: false,
             expansion: Expansion::new(),
@@ -76,9 +83,16 @@ impl<'a> Parser<'a> {
         self.trail.open.len()
     }
 
+    /// Parses `buffer`, leaves its unfinished end in it, and says whether to go on. `more` is what the decoder said.
+    pub fn advance(&mut self, buffer: &mut String, more: Result<bool>, sink: &mut impl Sink) -> Result<bool> {
+        let used = self.feed(buffer, more == Ok(false), sink)?;
+        buffer.drain(..used);
+        more.map_err(|error| error.at(Place::at(&*self.trail.file, self.trail.origin().after(buffer.as_bytes()))))
+    }
+
     /// Parses the whole tokens in `buffer` and returns their length. The next buffer must begin with the rest.
     pub fn feed(&mut self, buffer: &str, complete: bool, sink: &mut impl Sink) -> Result<usize> {
-        let window = Window { text: buffer, buffer, reference: None, complete };
+        let window = Window { text: buffer, buffer, reference: None, complete, escaped: false };
         let used = self.parse(&window, sink).map_err(|error| self.hinted(error))?;
         if complete {
             self.check_end(&window)?;
@@ -93,7 +107,7 @@ impl<'a> Parser<'a> {
     pub fn parse(&mut self, window: &Window<'_>, sink: &mut impl Sink) -> Result<usize> {
         let mut at = 0;
         while at < window.text.len() {
-            if self.session.fast_lane && self.depth() > 0 {
+            if self.uses_fast_lane && self.depth() > 0 {
                 at = self.fast_lane(window, at, sink)?;
             }
             match self.general_lane(window, at, sink)? {
@@ -246,7 +260,10 @@ impl<'a> Parser<'a> {
             let attribute = &self.attributes[index];
             if let Some(prefix) = self.trail.names.spellings[attribute.spelling as usize].declares {
                 let (uri, offset) = (attribute.value_in(window.text, &self.normalised), attribute.offset);
-                self.trail.names.bind(prefix, uri).map_err(|error| self.placed(window, offset, error))?;
+                self.trail
+                    .names
+                    .bind(prefix, uri, self.host.xml11)
+                    .map_err(|error| self.placed(window, offset, error))?;
             }
         }
         let spellings = &self.trail.names.spellings;

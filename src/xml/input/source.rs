@@ -3,13 +3,12 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::decode::{Decoder, Flavor};
 use crate::error::{Error, ErrorKind, Place, Position, Result};
-use crate::limits::Limits;
-use crate::schema::Schema;
+use crate::xml::options::ReadOptions;
 
 /// No schema and no word is this long. A document that is given in its place can be longer than memory.
 const LONGEST_TEXT: usize = 64 << 20;
@@ -26,6 +25,23 @@ enum Origin {
     File(PathBuf),
     Stdin,
     Memory(Arc<[u8]>),
+    Stream(Stream),
+}
+
+/// A reader that the clones of an input share.
+#[derive(Clone)]
+struct Stream(Arc<Mutex<dyn Read + Send>>);
+
+impl std::fmt::Debug for Stream {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Stream")
+    }
+}
+
+impl Read for Stream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).read(buffer)
+    }
 }
 
 impl Input {
@@ -45,6 +61,11 @@ impl Input {
         Input { name: name.into(), origin: Origin::Memory(bytes.as_ref().into()) }
     }
 
+    /// What `reader` gives, called `name` in messages. Like standard input, it can be read only once.
+    pub fn reader(name: &str, reader: impl Read + Send + 'static) -> Input {
+        Input { name: name.into(), origin: Origin::Stream(Stream(Arc::new(Mutex::new(reader)))) }
+    }
+
     /// The name that messages use.
     pub fn name(&self) -> &str {
         &self.name
@@ -54,7 +75,7 @@ impl Input {
     pub fn size(&self) -> Option<u64> {
         match &self.origin {
             Origin::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
-            Origin::Stdin => None,
+            Origin::Stdin | Origin::Stream(_) => None,
             Origin::Memory(bytes) => Some(bytes.len() as u64),
         }
     }
@@ -128,7 +149,21 @@ impl Input {
         }
     }
 
-    pub(crate) fn path(&self) -> Option<&Path> {
+    /// The same input, in memory if it could otherwise be read only once.
+    pub(crate) fn repeatable(&self) -> Result<Input> {
+        if self.size().is_some() {
+            return Ok(self.clone());
+        }
+        let mut bytes = Vec::new();
+        let read = self.open().and_then(|source| source.take(LONGEST_TEXT as u64 + 1).read_to_end(&mut bytes));
+        match read.map_err(|cause| Error::io("cannot be read", &cause).at(self.place()))? {
+            ..=LONGEST_TEXT => Ok(Input::bytes(&self.name, bytes)),
+            _ => Err(too_long("this file is longer than 64 MiB; is it really a schema?").at(self.place())),
+        }
+    }
+
+    /// The file's path, if it is a file.
+    pub fn path(&self) -> Option<&Path> {
         if let Origin::File(path) = &self.origin { Some(path) } else { None }
     }
 
@@ -152,15 +187,21 @@ impl Input {
         }
     }
 
-    pub(crate) fn decoder(&self, flavor: Flavor, progress: Option<Arc<AtomicU64>>) -> Result<Decoder> {
-        let failed = |cause: io::Error| Error::io("cannot be read", &cause).at(self.place());
-        let mut source: Box<dyn Read> = match &self.origin {
-            Origin::File(path) => Box::new(File::open(path).map_err(failed)?),
+    fn open(&self) -> io::Result<Box<dyn Read>> {
+        Ok(match &self.origin {
+            Origin::File(path) => Box::new(File::open(path)?),
             Origin::Stdin => Box::new(io::stdin()),
             Origin::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
-        };
-        if let Some(count) = progress {
-            source = Box::new(Counted { source, count });
+            Origin::Stream(stream) => Box::new(stream.clone()),
+        })
+    }
+
+    /// With `watched`, reading shows in those options' `progress` and heeds their `cancel`.
+    pub(crate) fn decoder(&self, flavor: Flavor, watched: Option<&ReadOptions>) -> Result<Decoder> {
+        let failed = |cause: io::Error| Error::io("cannot be read", &cause).at(self.place());
+        let mut source = self.open().map_err(failed)?;
+        if let Some(options) = watched.filter(|options| options.progress.is_some() || options.cancel.is_some()) {
+            source = Box::new(Watched { source, count: options.progress.clone(), cancel: options.cancel.clone() });
         }
         Decoder::new(source, flavor).map_err(failed)
     }
@@ -170,23 +211,19 @@ fn too_long(message: &str) -> Error {
     Error::new(ErrorKind::Limit, message)
 }
 
-struct Counted {
+struct Watched {
     source: Box<dyn Read>,
-    count: Arc<AtomicU64>,
+    count: Option<Arc<AtomicU64>>,
+    cancel: Option<Arc<AtomicBool>>,
 }
 
-impl Read for Counted {
+impl Read for Watched {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.source.read(buffer).inspect(|&length| _ = self.count.fetch_add(length as u64, Ordering::Relaxed))
-    }
-}
-
-impl Schema {
-    /// Reads and parses a `.sire` file.
-    ///
-    /// # Errors
-    /// As [`Input::read_text`] and [`Schema::parse`].
-    pub fn read(input: &Input, limits: &Limits) -> Result<Schema> {
-        Schema::parse(&input.read_text()?, input.name(), limits)
+        if self.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed)) {
+            return Err(io::Error::other("the job was cancelled"));
+        }
+        let length = self.source.read(buffer)?;
+        self.count.iter().for_each(|count| _ = count.fetch_add(length as u64, Ordering::Relaxed));
+        Ok(length)
     }
 }

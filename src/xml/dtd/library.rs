@@ -1,0 +1,49 @@
+//! The DTDs of one job. Documents that name the same one share one parse of it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::reader::{DtdReader, Host};
+use super::{Dtd, ExternalId};
+use crate::error::{Place, Result};
+use crate::xml::locate::Locator;
+use crate::xml::options::ReadOptions;
+
+const CACHED_DTDS: usize = 16;
+
+pub(in crate::xml) struct Library<'a> {
+    pub locator: Locator<'a>,
+    /// For documents that have none.
+    pub no_dtd: Dtd,
+    known: Mutex<foldhash::HashMap<(Host, Option<ExternalId>), Arc<Dtd>>>,
+}
+
+impl<'a> Library<'a> {
+    pub fn new(options: &'a ReadOptions) -> Library<'a> {
+        Library { locator: Locator::new(options), no_dtd: Dtd::default(), known: Mutex::default() }
+    }
+
+    pub fn dtd(&self, host: &Host, external: Option<ExternalId>, internal: Option<(&str, Place)>) -> Result<Arc<Dtd>> {
+        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = internal.is_none().then(|| (host.clone(), external.clone()));
+        if let Some(dtd) = key.as_ref().and_then(|key| known().get(key).cloned()) {
+            return Ok(dtd);
+        }
+        let mut reader = DtdReader::new(host, &self.locator);
+        if let Some((text, place)) = internal {
+            reader.read_internal_subset(text, place).map_err(|error| match error.kind() {
+                crate::ErrorKind::IllFormed if !host.trusted => error.with_remark("--no-dtd passes over the DOCTYPE"),
+                _ => error,
+            })?;
+        }
+        reader.read_external_subset(external)?;
+        let dtd = Arc::new(reader.finish());
+        if let Some(key) = key {
+            let mut known = known();
+            if known.len() >= CACHED_DTDS {
+                known.clear();
+            }
+            known.insert(key, Arc::clone(&dtd));
+        }
+        Ok(dtd)
+    }
+}

@@ -1,0 +1,170 @@
+//! OASIS XML catalogs, which map public identifiers and URLs to local files.
+//!
+//! The reader needs catalogs to read a document, so they are read with the bare tokenizer, and their DOCTYPE is ignored.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use foldhash::{HashMap, HashSet};
+use quick_xml::Reader;
+use quick_xml::events::{BytesStart, Event};
+
+use super::url::local_path;
+use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::expr::name::collapse;
+use crate::xml::input::{Flavor, Input};
+
+const LARGEST_FILE: usize = 16 << 20;
+/// The catalogs that one look-up may visit.
+const MOST_FILES: usize = 1_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Key {
+    Public,
+    /// A system identifier or a URI. Catalogs in the wild do not keep the two apart.
+    Address,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Action {
+    Exact,
+    Rewrite,
+    Suffix,
+    Delegate,
+    Next,
+}
+
+/// Each kind of entry: its element, the attribute that it matches by, and the one that it leads to.
+const KINDS: [(&str, &str, &str, Key, Action); 11] = [
+    ("public", "publicId", "uri", Key::Public, Action::Exact),
+    ("system", "systemId", "uri", Key::Address, Action::Exact),
+    ("uri", "name", "uri", Key::Address, Action::Exact),
+    ("rewriteSystem", "systemIdStartString", "rewritePrefix", Key::Address, Action::Rewrite),
+    ("rewriteURI", "uriStartString", "rewritePrefix", Key::Address, Action::Rewrite),
+    ("systemSuffix", "systemIdSuffix", "uri", Key::Address, Action::Suffix),
+    ("uriSuffix", "uriSuffix", "uri", Key::Address, Action::Suffix),
+    ("delegatePublic", "publicIdStartString", "catalog", Key::Public, Action::Delegate),
+    ("delegateSystem", "systemIdStartString", "catalog", Key::Address, Action::Delegate),
+    ("delegateURI", "uriStartString", "catalog", Key::Address, Action::Delegate),
+    ("nextCatalog", "catalog", "catalog", Key::Address, Action::Next),
+];
+
+#[derive(Debug)]
+struct Entry {
+    key: Key,
+    action: Action,
+    matched: String,
+    target: PathBuf,
+}
+
+impl Entry {
+    fn applies(&self, key: Key, identifier: &str) -> bool {
+        match self.action {
+            Action::Next => true,
+            _ if self.key != key => false,
+            Action::Exact => identifier == self.matched,
+            Action::Suffix => identifier.ends_with(&self.matched),
+            Action::Rewrite | Action::Delegate => identifier.starts_with(&self.matched),
+        }
+    }
+}
+
+/// Catalog files, each read when it is first needed.
+#[derive(Debug, Default)]
+pub(super) struct Catalogs(Mutex<HashMap<PathBuf, Arc<[Entry]>>>);
+
+impl Catalogs {
+    /// The file for `identifier`. A broken catalog among `roots` is an error; one that they lead to is passed over,
+    /// as the standard asks.
+    pub fn look_up(&self, roots: &[PathBuf], key: Key, identifier: &str) -> Result<Option<PathBuf>> {
+        let identifier = &*collapse(identifier);
+        let mut pending: Vec<PathBuf> = roots.iter().rev().cloned().collect();
+        let mut visited = HashSet::default();
+        while let Some(file) = pending.pop().filter(|_| visited.len() < MOST_FILES) {
+            if !visited.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
+                continue;
+            }
+            let entries = match self.entries(&file) {
+                Ok(entries) => entries,
+                Err(error) if roots.contains(&file) => return Err(error),
+                Err(_) => continue,
+            };
+            let mut found: Vec<&Entry> = entries.iter().filter(|entry| entry.applies(key, identifier)).collect();
+            let length = |entry: &Entry| if entry.action == Action::Next { 0 } else { entry.matched.len() };
+            found.sort_by_key(|entry| (entry.action, std::cmp::Reverse(length(entry))));
+            match found.first() {
+                Some(entry) if entry.action == Action::Rewrite => return Ok(rewrite(entry, identifier)),
+                Some(entry) if entry.action < Action::Delegate => return Ok(Some(entry.target.clone())),
+                _ => pending.extend(found.iter().rev().map(|entry| entry.target.clone())),
+            }
+        }
+        Ok(None)
+    }
+
+    fn entries(&self, file: &Path) -> Result<Arc<[Entry]>> {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if !known.contains_key(file) {
+            known.insert(file.to_owned(), read(file)?.into());
+        }
+        Ok(Arc::clone(&known[file]))
+    }
+}
+
+/// What a catalog leads to is trusted, so an identifier may not climb out of the folder that it is rewritten to.
+fn rewrite(entry: &Entry, identifier: &str) -> Option<PathBuf> {
+    let rest = percent_encoding::percent_decode_str(&identifier[entry.matched.len()..]).decode_utf8_lossy();
+    let mut path = entry.target.clone().into_os_string();
+    path.push(&*rest);
+    (!rest.split(['/', '\\']).any(|step| step == "..")).then(|| path.into())
+}
+
+fn read(file: &Path) -> Result<Vec<Entry>> {
+    let input = Input::file(file);
+    let text = input.read_whole(Flavor::Document, LARGEST_FILE)?;
+    let mut reader = Reader::from_str(&text);
+    // The base of each open element, after that of the file.
+    let mut bases = vec![file.to_owned()];
+    let (mut entries, mut has_root) = (Vec::new(), false);
+    loop {
+        let offset = (reader.buffer_position() as usize).min(text.len());
+        let broken = |why: &dyn std::fmt::Display| {
+            let place = Place::at(input.name(), Position::START.after(&text.as_bytes()[..offset]));
+            Error::new(ErrorKind::Syntax, format!("this is no XML catalog: {why}")).at(place)
+        };
+        let (tag, opens) = match reader.read_event().map_err(|cause| broken(&cause))? {
+            Event::Start(tag) => (tag, true),
+            Event::Empty(tag) => (tag, false),
+            Event::End(_) if bases.len() > 1 => {
+                bases.pop();
+                continue;
+            }
+            Event::Eof if has_root && bases.len() == 1 => return Ok(entries),
+            Event::Eof => return Err(broken(&"it ends before a whole <catalog> element")),
+            _ => continue,
+        };
+        let name = tag.local_name().into_inner();
+        if !std::mem::replace(&mut has_root, true) && name != "catalog" {
+            return Err(broken(&"its root is not <catalog>"));
+        }
+        let outer = &bases[bases.len() - 1];
+        let base = attribute(&tag, "xml:base").and_then(|base| join(outer, &base)).unwrap_or_else(|| outer.clone());
+        if let Some(&(_, by, to, key, action)) = KINDS.iter().find(|kind| kind.0 == name) {
+            let (matched, target) = attribute(&tag, by)
+                .zip(attribute(&tag, to))
+                .ok_or_else(|| broken(&format_args!("<{name}> needs the attributes `{by}` and `{to}`")))?;
+            entries.extend(join(&base, &target).map(|target| Entry { key, action, matched, target }));
+        }
+        bases.extend(opens.then_some(base));
+    }
+}
+
+fn attribute(tag: &BytesStart<'_>, name: &str) -> Option<String> {
+    let found = tag.attributes().flatten().find(|each| each.key.into_inner() == name)?;
+    Some(collapse(&quick_xml::escape::unescape(&found.value).ok()?).into_owned())
+}
+
+/// A reference is relative to the base's folder, which is the base itself if that ends in a slash.
+fn join(base: &Path, reference: &str) -> Option<PathBuf> {
+    let is_folder = base.as_os_str().as_encoded_bytes().ends_with(b"/");
+    Some(if is_folder { base } else { base.parent()? }.join(local_path(reference)?))
+}

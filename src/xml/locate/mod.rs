@@ -1,0 +1,8 @@
+//! Finds the files that documents and schemas refer to, and never uses the network.
+
+mod catalog;
+mod sandbox;
+mod url;
+
+pub(super) use sandbox::{Loaded, load};
+pub(crate) use sandbox::{Location, Locator, Refusal, folder_of};

@@ -1,0 +1,137 @@
+//! Which files may be read. What the user or a catalog names is trusted, and may refer to any local file. A document
+//! reaches only its own folder and those that the user allowed.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::catalog::{Catalogs, Key};
+use super::url::local_path;
+use crate::error::{Error, Place, Position, Result};
+use crate::xml::input::declaration::{self, begins_with_declaration};
+use crate::xml::input::{Flavor, Input};
+use crate::xml::options::ReadOptions;
+
+/// A reference to a file, and where it stood.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Location {
+    pub system: String,
+    pub public: Option<String>,
+    /// The folder of the file that it stood in.
+    pub base: Option<Arc<Path>>,
+    /// Whether that file is trusted.
+    pub trusted: bool,
+}
+
+pub(crate) struct Located {
+    pub path: PathBuf,
+    pub trusted: bool,
+}
+
+/// Why a file cannot be had.
+pub(crate) enum Refusal {
+    Remote,
+    NoFolder,
+    Missing,
+    Outside(PathBuf),
+    Irregular,
+}
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Refusal::Remote => f.write_str("sire never uses the network, and no --catalog maps it to a local file"),
+            Refusal::NoFolder => f.write_str("the input is not a file, so it has no folder to look in"),
+            Refusal::Missing => f.write_str("there is no such file"),
+            Refusal::Outside(folder) => {
+                write!(f, "it lies outside the document's folder; allow it with --allow-dir {}", folder.display())
+            }
+            Refusal::Irregular => f.write_str("it is not a regular file"),
+        }
+    }
+}
+
+pub(crate) fn folder_of(file: &Path) -> Arc<Path> {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).into()
+}
+
+pub(crate) struct Locator<'a> {
+    pub options: &'a ReadOptions,
+    catalogs: Catalogs,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(options: &'a ReadOptions) -> Locator<'a> {
+        options.catalogs.iter().chain(&options.dtd).for_each(|named| options.log.add_file(named));
+        Locator { options, catalogs: Catalogs::default() }
+    }
+
+    /// The file that `location` stands for, or why it cannot be had. Fails only if a catalog is broken.
+    pub fn resolve(&self, location: &Location, document_folder: Option<&Path>) -> Result<Result<Located, Refusal>> {
+        let listed = |key: Key, identifier: &str| -> Result<Option<Located>> {
+            let path = self.catalogs.look_up(&self.options.catalogs, key, identifier)?;
+            Ok(path.filter(|path| path.is_file()).map(|path| Located { path, trusted: true }))
+        };
+        let mut found = match listed(Key::Address, &location.system)? {
+            Some(found) => Ok(found),
+            None => self.local(location, document_folder),
+        };
+        if let (Err(_), Some(public)) = (&found, &location.public) {
+            found = listed(Key::Public, public)?.map_or(found, Ok);
+        }
+        Ok(found.inspect(|found| self.options.log.add_file(&found.path)))
+    }
+
+    fn local(&self, location: &Location, document_folder: Option<&Path>) -> Result<Located, Refusal> {
+        let written = local_path(&location.system).ok_or(Refusal::Remote)?;
+        let path = match &location.base {
+            Some(base) => base.join(written),
+            None if written.is_absolute() => written,
+            None => return Err(Refusal::NoFolder),
+        };
+        // Links are followed before the check, so that they cannot lead out.
+        let real = path.canonicalize().map_err(|_| Refusal::Missing)?;
+        let dtd_folder = self.options.dtd.as_deref().filter(|dtd| dtd.is_file()).map(folder_of);
+        let named = self.options.allowed_folders.iter().map(PathBuf::as_path);
+        let folders = document_folder.into_iter().chain(dtd_folder.as_deref()).chain(named);
+        let mut folders = folders.filter_map(|folder| folder.canonicalize().ok());
+        if !location.trusted && !folders.any(|folder| real.starts_with(folder)) {
+            return Err(Refusal::Outside(folder_of(&real).to_path_buf()));
+        }
+        if real.is_file() { Ok(Located { path, trusted: location.trusted }) } else { Err(Refusal::Irregular) }
+    }
+}
+
+/// An external entity's text after its text declaration.
+#[derive(Clone, Debug)]
+pub(in crate::xml) struct Loaded {
+    pub text: Arc<str>,
+    /// Where `text` begins.
+    pub place: Place,
+    pub folder: Option<Arc<Path>>,
+    pub trusted: bool,
+}
+
+/// `xml11` if an XML 1.1 document refers to it.
+pub(in crate::xml) fn load(input: &Input, trusted: bool, xml11: bool, options: &ReadOptions) -> Result<Loaded> {
+    let read = || input.read_whole(Flavor::Document, options.limits.tag_size);
+    let text = match input.path().filter(|path| !path.is_file()) {
+        Some(pipe) => options.log.read_once(pipe, read)?,
+        None => read()?,
+    };
+    let fault = |message: &str| Error::ill_formed(message).at(Place::at(input.name(), Position::START));
+    let mut length = 0;
+    if begins_with_declaration(&text) {
+        let found = declaration::parse(&text).map_err(fault)?;
+        if found.encoding.is_none() || found.standalone.is_some() {
+            return Err(fault(
+                "the declaration of a DTD or an external entity needs an encoding, and has no standalone",
+            ));
+        }
+        if found.version == Some("1.1") && !xml11 {
+            return Err(fault("an XML 1.0 document cannot use an XML 1.1 entity"));
+        }
+        length = found.length;
+    }
+    let place = Place::at(input.name(), Position::START.after(&text.as_bytes()[..length]));
+    Ok(Loaded { text: text[length..].into(), place, folder: input.path().map(folder_of), trusted })
+}

@@ -1,0 +1,214 @@
+//! A whole document in memory, for schemas that are written in XML.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::drive::Session;
+use super::events::{ByName, Context, NameId, Sink, Tag};
+use super::input::Input;
+use super::options::ReadOptions;
+use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::expr::Name;
+use crate::expr::name::{XML_NAMESPACE, is_blank};
+
+/// No schema is this large, and a document that is given in its place can be larger than memory.
+const MOST_BYTES: usize = 256 << 20;
+/// Elements that a schema may have open at once, for each level of `Limits::nesting`.
+const DEPTH_PER_LEVEL: usize = 2;
+
+#[derive(Debug, Default)]
+pub(crate) struct Document {
+    pub file: String,
+    /// In document order.
+    elements: Vec<Stored>,
+    names: Vec<Name>,
+    attributes: Vec<(usize, Range<usize>)>,
+    bindings: Vec<Binding>,
+    /// All the values and texts.
+    strings: String,
+}
+
+#[derive(Debug)]
+struct Stored {
+    name: usize,
+    position: Position,
+    attributes: Range<usize>,
+    /// Its own text, without white space that stands alone beside children.
+    text: Range<usize>,
+    /// The innermost binding in scope.
+    scope: Option<usize>,
+    /// The first element after its descendants.
+    end: usize,
+}
+
+#[derive(Debug)]
+struct Binding {
+    prefix: Arc<str>,
+    uri: Arc<str>,
+    outer: Option<usize>,
+}
+
+impl Document {
+    pub fn read(input: &Input, options: &ReadOptions) -> Result<Document> {
+        // A schema's DOCTYPE is its own affair, whatever the options say about documents.
+        let log = &options.log;
+        let options =
+            ReadOptions { dtd: None, no_dtd: false, concatenated: false, log: Default::default(), ..options.clone() };
+        let document = Document { file: input.name().into(), ..Document::default() };
+        let deepest = DEPTH_PER_LEVEL * options.limits.nesting();
+        let mut builder =
+            Builder { document, names: ByName::default(), open: Vec::new(), text: String::new(), deepest };
+        Session::trusting(&options).read(input, &mut builder)?;
+        options.log.files().iter().for_each(|file| log.add_file(file));
+        Ok(builder.document)
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        Node { document: self, index: 0 }
+    }
+
+    /// Each (prefix, URI) that it declares, in order.
+    pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.bindings.iter().map(|binding| (&*binding.prefix, &*binding.uri))
+    }
+
+    fn store(&mut self, text: &str) -> Range<usize> {
+        self.strings.push_str(text);
+        self.strings.len() - text.len()..self.strings.len()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node<'a> {
+    document: &'a Document,
+    index: usize,
+}
+
+impl<'a> Node<'a> {
+    fn stored(self) -> &'a Stored {
+        &self.document.elements[self.index]
+    }
+
+    /// Its number in document order.
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    pub fn name(self) -> &'a Name {
+        &self.document.names[self.stored().name]
+    }
+
+    pub fn local(self) -> &'a str {
+        &self.name().local
+    }
+
+    pub fn text(self) -> &'a str {
+        &self.document.strings[self.stored().text.clone()]
+    }
+
+    pub fn attributes(self) -> impl Iterator<Item = (&'a Name, &'a str)> {
+        let Document { names, attributes, strings, .. } = self.document;
+        attributes[self.stored().attributes.clone()]
+            .iter()
+            .map(|(name, value)| (&names[*name], &strings[value.clone()]))
+    }
+
+    /// The value of the attribute of this name in no namespace.
+    pub fn get(self, local: &str) -> Option<&'a str> {
+        self.attributes().find(|(name, _)| *name.local == *local && name.namespace.is_empty()).map(|(_, value)| value)
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Node<'a>> + Clone {
+        let (end, at) = (self.stored().end, move |index: usize| Node { index, ..self });
+        let first = Some(self.index + 1).filter(|&index| index < end).map(at);
+        std::iter::successors(first, move |node| Some(node.stored().end).filter(|&index| index < end).map(at))
+    }
+
+    /// Itself, and all below it.
+    pub fn descendants(self) -> impl Iterator<Item = Node<'a>> {
+        (self.index..self.stored().end).map(move |index| Node { index, ..self })
+    }
+
+    /// What `prefix` stands for here. The empty prefix always stands for something, if only for no namespace.
+    pub fn uri(self, prefix: &str) -> Option<&'a str> {
+        let binding = |index: usize| &self.document.bindings[index];
+        let mut in_scope = std::iter::successors(self.stored().scope.map(binding), |inner| inner.outer.map(binding));
+        let found = in_scope.find(|binding| *binding.prefix == *prefix).map(|binding| &*binding.uri);
+        found.or((prefix == "xml").then_some(XML_NAMESPACE)).or(prefix.is_empty().then_some(""))
+    }
+
+    pub fn place(self) -> Place {
+        Place::at(&self.document.file, self.stored().position)
+    }
+
+    /// An error in the schema, placed here.
+    #[cold]
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Syntax, message).at(self.place())
+    }
+}
+
+struct Builder {
+    document: Document,
+    names: ByName<usize>,
+    /// Each open element, and where its text begins in `text`.
+    open: Vec<(usize, usize)>,
+    text: String,
+    deepest: usize,
+}
+
+impl Builder {
+    fn name(&mut self, name: NameId, context: &Context<'_>) -> usize {
+        self.names.get_or_insert_with(name, || {
+            self.document.names.push(context.names().name(name).clone());
+            self.document.names.len() - 1
+        })
+    }
+
+    fn check_size(&self) -> Result<()> {
+        let Document { elements, strings, .. } = &self.document;
+        match size_of_val(&elements[..]) + strings.len() + self.text.len() {
+            ..=MOST_BYTES => Ok(()),
+            _ => Err(Error::new(ErrorKind::Limit, "this file needs over 256 MiB of memory; is it really a schema?")),
+        }
+    }
+}
+
+impl Sink for Builder {
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if self.open.len() >= self.deepest {
+            return Err(Error::limit(format!("the schema nests more than {} deep", self.deepest), "--max-nesting"));
+        }
+        let mut scope = self.open.last().and_then(|&(parent, _)| self.document.elements[parent].scope);
+        for (prefix, uri) in context.new_bindings() {
+            self.document.bindings.push(Binding { prefix, uri, outer: scope });
+            scope = Some(self.document.bindings.len() - 1);
+        }
+        let first = self.document.attributes.len();
+        for attribute in tag.attributes {
+            let entry = (self.name(attribute.name, context), self.document.store(tag.value(attribute)));
+            self.document.attributes.push(entry);
+        }
+        let (name, attributes) = (self.name(tag.name, context), first..self.document.attributes.len());
+        self.open.push((self.document.elements.len(), self.text.len()));
+        let position = context.element_position();
+        self.document.elements.push(Stored { name, position, attributes, text: 0..0, scope, end: 0 });
+        self.check_size()
+    }
+
+    fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
+        self.text.push_str(text);
+        self.check_size()
+    }
+
+    fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
+        let Some((index, start)) = self.open.pop() else { return Ok(()) };
+        let end = self.document.elements.len();
+        if end == index + 1 || !is_blank(&self.text[start..]) {
+            self.document.elements[index].text = self.document.store(&self.text[start..]);
+        }
+        self.document.elements[index].end = end;
+        self.text.truncate(start);
+        Ok(())
+    }
+}
