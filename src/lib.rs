@@ -42,16 +42,20 @@ mod parallel;
 mod phrase;
 
 mod expr;
+
+mod matcher;
+
+mod datatype;
+
 mod schema;
 
 mod syntax;
 
-mod matcher;
-
 mod xml;
 
-pub mod infer;
 mod validate;
+
+pub mod infer;
 
 pub mod export;
 mod generate;
@@ -63,6 +67,7 @@ pub mod eval;
 
 pub use error::{Error, ErrorKind, Place, Position, Result, Warning};
 pub use expr::{Class, Expr, Notation};
+pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use schema::Schema;

@@ -1,13 +1,19 @@
 //! Small pieces of English that messages share.
 
-const LONGEST_LIST: usize = 8;
+pub(crate) const LONGEST_LIST: usize = 8;
 const LONGEST_QUOTE: usize = 60;
 
 /// `a, b or c`, with a long list cut short.
 pub(crate) fn list(items: impl IntoIterator<Item = impl Into<String>>, conjunction: &str) -> String {
-    let mut items: Vec<String> = items.into_iter().map(Into::into).collect();
-    if items.len() > LONGEST_LIST + 1 {
-        let others = items.len() - LONGEST_LIST;
+    let items: Vec<String> = items.into_iter().map(Into::into).collect();
+    let length = items.len();
+    list_of(items, length, conjunction)
+}
+
+/// As [`list`], for the first items of a list of this `length`.
+pub(crate) fn list_of(mut items: Vec<String>, length: usize, conjunction: &str) -> String {
+    if length > LONGEST_LIST + 1 {
+        let others = length - LONGEST_LIST;
         items.truncate(LONGEST_LIST);
         items.push(format!("{others} others"));
     }

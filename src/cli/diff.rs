@@ -1,7 +1,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use sire::diff::{self, Answer, Comparison, Relation};
+use sire::diff::{self, Answer, Change, Comparison, Relation};
 
 use super::files::Target;
 use super::{Outcome, Status, Stop, args, output};
@@ -44,6 +44,47 @@ impl Args {
     }
 }
 
+/// A long report leads with a count, and with the changes that many elements share. Returns the others.
+fn shared_changes<'a>(changes: &'a [Change], text: &mut String) -> Vec<&'a Change> {
+    const LONG: usize = 20;
+    const MANY: usize = 4;
+    const NAMED: usize = 8;
+    if changes.len() < LONG {
+        return changes.iter().collect();
+    }
+    let (elements, narrowing) = (
+        changes.chunk_by(|one, next| one.element == next.element).count(),
+        changes.iter().filter(|change| change.narrows).count(),
+    );
+    _ = writeln!(
+        text,
+        "{} changes in {elements} elements: {narrowing} reject old documents (-), {} accept new ones (+)",
+        changes.len(),
+        changes.len() - narrowing
+    );
+    let mut holders: indexmap::IndexMap<(bool, &str), Vec<&str>> = indexmap::IndexMap::new();
+    changes
+        .iter()
+        .for_each(|change| holders.entry((change.narrows, &change.message)).or_default().push(&change.element));
+    holders.retain(|_, elements| elements.len() >= MANY);
+    let mut by_holders: indexmap::IndexMap<&[&str], Vec<(bool, &str)>> = indexmap::IndexMap::new();
+    holders.iter().for_each(|(change, elements)| by_holders.entry(elements).or_default().push(*change));
+    for (elements, shared) in by_holders {
+        let rest =
+            if elements.len() > NAMED { format!(" and {} others", elements.len() - NAMED) } else { String::new() };
+        _ = writeln!(
+            text,
+            "\nin {} elements: {}{rest}",
+            elements.len(),
+            elements[..elements.len().min(NAMED)].join(", ")
+        );
+        shared
+            .iter()
+            .for_each(|(narrows, message)| _ = writeln!(text, "  {} {message}", if *narrows { '-' } else { '+' }));
+    }
+    changes.iter().filter(|change| !holders.contains_key(&(change.narrows, change.message.as_str()))).collect()
+}
+
 fn report(comparison: &Comparison, old: &str, new: &str) -> String {
     let mut text = match comparison.relation() {
         Some(Relation::Equal) => format!("equal: {new} accepts the same documents as {old}\n"),
@@ -52,11 +93,15 @@ fn report(comparison: &Comparison, old: &str, new: &str) -> String {
         Some(Relation::Incomparable) => "incomparable: each accepts documents that the other rejects\n".into(),
         None => "undecided: some rules are too complex to compare\n".into(),
     };
-    for changes in comparison.changes.chunk_by(|one, next| one.element == next.element) {
+    let own = shared_changes(&comparison.changes, &mut text);
+    for changes in own.chunk_by(|one, next| one.element == next.element) {
         _ = writeln!(text, "\n{}", changes[0].element);
         changes
             .iter()
             .for_each(|change| _ = writeln!(text, "  {} {}", if change.narrows { '-' } else { '+' }, change.message));
+    }
+    if comparison.relation().is_some() && !comparison.undecided.is_empty() {
+        _ = writeln!(text, "\nCannot compare in full: {}", comparison.undecided.join(", "));
     }
     for (answer, first, second) in [(&comparison.new_accepts_old, old, new), (&comparison.old_accepts_new, new, old)] {
         _ = match answer {

@@ -54,6 +54,9 @@ pub struct Args {
     /// Exit 1 if a method accepts less than this share of the unseen documents
     #[arg(long, value_name = "PERCENT", value_parser = percentage)]
     min_accept: Option<f64>,
+    /// Count an edit as a mistake only if this schema rejects it
+    #[arg(long, value_name = "SCHEMA")]
+    truth: Option<PathBuf>,
     /// How to report
     #[arg(long, value_enum, default_value_t)]
     output: Output,
@@ -71,9 +74,14 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        args::check_stdin(self.inputs.iter().chain(&self.test))?;
-        let corpus = self.corpus(&self.inputs)?;
-        let unseen = (!self.test.is_empty()).then(|| self.corpus(&self.test)).transpose()?;
+        args::check_stdin(self.inputs.iter().chain(&self.test).chain(&self.truth))?;
+        let truth = self
+            .truth
+            .as_deref()
+            .map(|path| args::schema(&args::input(Some(path)), &self.reading.resolve()?))
+            .transpose()?;
+        let corpus = self.corpus(&self.inputs, truth)?;
+        let unseen = (!self.test.is_empty()).then(|| self.corpus(&self.test, None)).transpose()?;
         let (mut scores, mut status, methods) = (Vec::new(), Status::Yes, self.methods());
         for (name, method) in &methods {
             match unseen.as_ref().map_or_else(|| corpus.cross_validate(method), |unseen| corpus.test(unseen, method)) {
@@ -112,8 +120,9 @@ impl Args {
         Ok(status)
     }
 
-    fn corpus(&self, paths: &[PathBuf]) -> Outcome<Corpus> {
+    fn corpus(&self, paths: &[PathBuf], truth: Option<sire::Schema>) -> Outcome<Corpus> {
         let mut options = Options::default();
+        options.truth = truth;
         (options.folds, options.seed, options.records, options.sample) =
             (self.folds, self.seed, self.records, self.sample);
         let (mut read, inputs) = (self.reading.resolve()?, args::documents(paths)?);
@@ -163,6 +172,7 @@ impl Args {
         }
         let mut text =
             format!("{} {noun}{sampled} {way}, seed {}\n\n{}", corpus.documents(), self.seed, output::table(&rows));
+        text += &by_kind(scores);
         for (name, score) in scores.iter().filter(|(_, score)| !score.false_alarms.is_empty()) {
             _ = writeln!(text, "\nRules of {name} that rejected most unseen {noun}:");
             for FalseAlarm { rule, documents, place, message, .. } in score.false_alarms.iter().take(ALARMS_SHOWN) {
@@ -171,6 +181,22 @@ impl Args {
         }
         text
     }
+}
+
+fn by_kind(scores: &[(&str, Score)]) -> String {
+    let row = |label: &str, cell: &dyn Fn(&(&str, Score)) -> String| {
+        std::iter::once(label.to_owned()).chain(scores.iter().map(cell)).collect::<Vec<_>>()
+    };
+    let mut rows = vec![row("rejected, by edit", &|(name, _)| name.to_string())];
+    for (index, own) in scores.iter().take(1).flat_map(|(_, score)| score.kinds.iter().enumerate()) {
+        rows.push(row(own.kind, &|(_, score)| {
+            score.kinds.get(index).map_or_else(String::new, |kind| share(kind.rejected, kind.altered))
+        }));
+    }
+    if scores.iter().any(|(_, score)| score.harmless > 0) {
+        rows.push(row("harmless accepted", &|(_, score)| share(score.harmless_accepted, score.harmless)));
+    }
+    if rows.len() > 1 { format!("\n{}", output::table(&rows)) } else { String::new() }
 }
 
 fn percent(part: usize, whole: usize) -> Option<f64> {
@@ -194,6 +220,9 @@ fn score_json(method: &str, score: &Score) -> Value {
         "altered": score.altered,
         "rejected": score.rejected,
         "altered_rejected": percent(score.rejected, score.altered),
-        "false_alarms": score.false_alarms.iter().map(alarm).collect::<Vec<_>>(),
+        "kinds": score.kinds.iter().map(|each| json!({ "kind": each.kind, "altered": each.altered, "rejected": each.rejected })).collect::<Vec<_>>(),
+    "harmless": score.harmless,
+    "harmless_accepted": percent(score.harmless_accepted, score.harmless),
+    "false_alarms": score.false_alarms.iter().map(alarm).collect::<Vec<_>>(),
     })
 }

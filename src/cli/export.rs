@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use sire::export::{File, Format, Options};
+use sire::export::{File, Format, Loss, Options};
 
 use super::files::{self, Destination, Target};
 use super::{Outcome, Status, Stop, args, console, watchdog};
@@ -29,6 +29,15 @@ pub struct Args {
     /// The most names that one content model may be unfolded into
     #[arg(long, value_name = "NAMES", default_value_t = Options::default().budget)]
     budget: usize,
+    /// Give numbers and dates a pattern too, for legal values that some validators refuse
+    #[arg(long)]
+    guarded_types: bool,
+    /// For json-schema: describe one line of `to-json --records NAME`
+    #[arg(long, value_name = "NAME")]
+    records: Option<String>,
+    /// For json-schema: describe what `to-json --ordered` prints
+    #[arg(long)]
+    ordered: bool,
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
@@ -68,11 +77,12 @@ impl Args {
             _ => None,
         };
         let mut options = Options::default();
-        (options.root, options.budget) = (self.root, self.budget);
+        (options.root, options.budget, options.exact) = (self.root, self.budget, self.exact);
+        (options.guarded_types, options.records, options.ordered) = (self.guarded_types, self.records, self.ordered);
         options.file_name = main.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
         let export = watchdog::guard(format.folder(), || format.export(&schema, &options))?;
 
-        export.losses.iter().for_each(console::warning);
+        show(&export.losses);
         if self.exact && !export.losses.is_empty() {
             console::error(format_args!(
                 "{} cannot say all that the schema does, so nothing was written",
@@ -101,6 +111,25 @@ impl Args {
         files.iter().try_for_each(|(path, _)| Target::new(Some(path)).spare(&inputs, &read.log))?;
         files::replace(&files)?;
         Ok(Status::Yes)
+    }
+}
+
+/// A loss that many elements share is one line, which names them all.
+fn show(losses: &[Loss]) {
+    const MANY: usize = 10;
+    let mut by_message: indexmap::IndexMap<&str, Vec<&Loss>> = indexmap::IndexMap::new();
+    losses.iter().for_each(|loss| by_message.entry(&loss.message).or_default().push(loss));
+    for loss in losses {
+        match &by_message[loss.message.as_str()][..] {
+            all if all.len() < MANY => console::warning(loss),
+            [first, others @ ..] if std::ptr::eq(*first, loss) => {
+                console::warning(format_args!(
+                    "{loss}; likewise in {}",
+                    others.iter().map(|other| format!("<{}>", other.element)).collect::<Vec<_>>().join(", ")
+                ));
+            }
+            _ => {}
+        }
     }
 }
 

@@ -42,7 +42,7 @@ impl Args {
         schema.warnings().iter().for_each(console::warning);
         let canonical = schema.to_string();
         match path {
-            _ if self.check && canonical != text => {
+            _ if self.check && canonical != text && format!("{schema:#}") != text => {
                 output::print(format!("{}: not in canonical form\n", console::printable(input.name())))?;
                 return Ok(Status::No);
             }

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sire::infer::{Algorithm, Inference, Options, Sample, Words};
@@ -32,6 +32,24 @@ pub struct Args {
     /// Keep an order or a count only if N occurrences show it [default: chosen by cross-validation]
     #[arg(long, value_name = "N", requires = "generalize")]
     min_support: Option<u64>,
+    /// With --generalize: never let new names or values through
+    #[arg(long)]
+    closed: bool,
+    /// Give no lists of values
+    #[arg(long)]
+    no_lists: bool,
+    /// Give no datatypes and no shapes of values
+    #[arg(long)]
+    no_datatypes: bool,
+    /// Use this prefix for a namespace; `=URI` makes it the default
+    #[arg(long, value_name = "P=URI", value_parser = prefix, conflicts_with = "words")]
+    prefix: Vec<(String, String)>,
+    /// Widen this schema as little as the inputs need, and list each change
+    #[arg(long, value_name = "SCHEMA", conflicts_with_all = ["words", "annotate", "explain"])]
+    extend: Option<PathBuf>,
+    /// Comment each rule with its counts and its rare exceptions
+    #[arg(long, conflicts_with = "words")]
+    annotate: bool,
     /// Show on standard error why each element's chains are apart
     #[arg(long)]
     explain: bool,
@@ -48,6 +66,10 @@ pub struct Args {
     reading: args::Reading,
 }
 
+fn prefix(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(prefix, uri)| (prefix.into(), uri.into())).ok_or("write it as PREFIX=URI")
+}
+
 pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
     PossibleValuesParser::new(Algorithm::ALL.iter().map(|each| each.name()))
         .map(|name| Algorithm::ALL.iter().copied().find(|each| each.name() == name).unwrap_or_default())
@@ -58,18 +80,37 @@ impl Args {
         let mut options = Options::default();
         (options.algorithm, options.explain) = (self.algorithm, self.explain);
         (options.generalize, options.min_support) = (self.generalize, self.min_support);
+        (options.closed, options.no_lists, options.no_datatypes) = (self.closed, self.no_lists, self.no_datatypes);
+        (options.prefixes, options.annotate) = (self.prefix.clone(), self.annotate);
+        args::check_stdin(self.inputs.iter().chain(&self.extend))?;
         let read = self.reading.resolve()?;
         let inputs = if self.words { self.word_files()? } else { args::documents(&self.inputs)? };
         let target = Target::new(self.output.as_deref());
         target.spare(&inputs, &read.log)?;
-        let text = if self.words {
-            self.expression(&inputs, &options, &read)
-        } else {
-            self.schema(&inputs, &options, read.clone())
+        let text = match &self.extend {
+            _ if self.words => self.expression(&inputs, &options, &read),
+            Some(path) => self.extended(path, &inputs, &options, &read),
+            None => self.schema(&inputs, &options, read.clone()),
         };
         console::remarks(&read.log);
         target.write(&text?, &inputs, &read.log)?;
         Ok(Status::Yes)
+    }
+
+    /// A `.sire` file may be replaced by its wider self. Another format would be replaced by a `.sire` text.
+    fn extended(&self, path: &Path, inputs: &[Input], options: &Options, read: &ReadOptions) -> Outcome<String> {
+        let source = args::input(Some(path));
+        let schema = args::schema(&source, read)?;
+        if source.path().is_some() && sire::Schema::read(&source, &read.limits).is_err() {
+            Target::new(self.output.as_deref()).spare(&[source], &read.log)?;
+        }
+        let is_good = |input: &Input| {
+            let outcome = Sample::new(read.clone()).add(input);
+            outcome.map_err(|error| console::warning(format_args!("skipped {error}"))).is_ok()
+        };
+        let inputs: Vec<Input> =
+            inputs.iter().filter(|input| !self.skip_bad || input.size().is_none() || is_good(input)).cloned().collect();
+        Ok(remark(sire::infer::extend(&schema, &inputs, options, read)?).to_string())
     }
 
     fn word_files(&self) -> Outcome<Vec<Input>> {
@@ -103,6 +144,7 @@ impl Args {
 /// Shows what there is to say about a result, and returns it.
 fn remark<T>(inference: Inference<T>) -> T {
     inference.warnings.iter().for_each(console::warning);
+    inference.changes.iter().for_each(console::note);
     inference.explanations.iter().for_each(console::print);
     inference.model
 }

@@ -16,11 +16,12 @@ mod man;
 mod matching;
 mod output;
 mod progress;
+mod reports;
 mod to_json;
 mod validate;
 mod watchdog;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
@@ -94,8 +95,22 @@ impl From<std::io::Error> for Stop {
 
 type Outcome<T = Status> = Result<T, Stop>;
 
-pub fn run() -> ExitCode {
-    let outcome = match Cli::parse().command {
+/// Runs the command with these arguments, the first of which is its own name, and returns the exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    // The main thread's stack is too small on some systems for the deepest nesting that a flag can allow.
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new()
+            .stack_size(sire::Limits::STACK_SIZE)
+            .spawn_scoped(scope, || dispatch(&arguments))
+        {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => dispatch(&arguments),
+        }
+    })
+}
+
+fn dispatch(arguments: &[OsString]) -> u8 {
+    let outcome = match Cli::parse_from(arguments).command {
         Command::Infer(args) => args.run(),
         Command::Validate(args) => args.run(),
         Command::Match(args) => args.run(),
@@ -110,5 +125,5 @@ pub fn run() -> ExitCode {
         Command::Completions(args) => args.run(),
         Command::Man(args) => args.run(),
     };
-    ExitCode::from(outcome.unwrap_or_else(console::report) as u8)
+    outcome.unwrap_or_else(console::report) as u8
 }

@@ -1,42 +1,76 @@
 use std::path::PathBuf;
 
-use sire::{ErrorKind, Validator};
+use sire::{ErrorKind, JsonOptions, Validator};
 
 use super::output::Stdout;
 use super::progress::Progress;
-use super::{Outcome, Status, Stop, args, console};
+use super::{Outcome, Status, args, console};
 
-/// Print a valid document as the JSON that the json-schema export describes
+/// Print each valid document, or each record, as a line of the JSON that the json-schema export describes
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
-  sire to-json docs.sire book.xml > book.json")]
+  sire to-json docs.sire book.xml > book.json
+  sire to-json dblp.sire dblp.xml --records article > articles.jsonl")]
 pub struct Args {
-    /// A .sire file, or `-` for standard input
+    /// A .sire, .xsd, .rng, .rnc or .dtd file, or `-` for standard input
     schema: PathBuf,
-    /// One document, or `-` for standard input
-    input: PathBuf,
+    /// Files, folders, or `-` for standard input
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+    /// Print a line for each element of this name, as it is read
+    #[arg(long, value_name = "NAME")]
+    records: Option<String>,
+    /// Keep text and children in sequence where their order carries meaning
+    #[arg(long)]
+    ordered: bool,
+    /// Leave out invalid records and documents with a warning, instead of stopping
+    #[arg(long)]
+    skip_bad: bool,
     #[command(flatten)]
     reading: args::Reading,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
-        args::check_stdin([&self.schema, &self.input])?;
+        args::check_stdin(self.inputs.iter().chain([&self.schema]))?;
         let mut read = self.reading.resolve()?;
         let schema = args::schema(&args::input(Some(&self.schema)), &read)?;
-        let inputs = args::documents(std::slice::from_ref(&self.input))?;
-        let [input] = &inputs[..] else {
-            return Err(Stop::Message(format!("{} holds {} documents; name one", self.input.display(), inputs.len())));
-        };
+        let (inputs, mut options) = (args::documents(&self.inputs)?, JsonOptions::default());
+        (options.records, options.ordered, options.skip_bad) = (self.records, self.ordered, self.skip_bad);
         let progress = Progress::watch(&mut read, &inputs);
-        let report = |violation| progress.aside(|| console::error(format_args!("{}:{violation}", input.name())));
-        let converted = Validator::new(&schema, read).to_json(input, Stdout::new(), report);
-        drop(progress);
-        match converted {
-            Err(error) if error.kind() == ErrorKind::IllFormed => console::error(error),
-            converted => return Ok(converted?.into()),
+        let (validator, mut stdout) = (Validator::new(&schema, read.clone()), Stdout::new());
+        let complain = |text: String| {
+            progress.aside(|| {
+                if self.skip_bad { console::warning(format_args!("skipped {text}")) } else { console::error(text) }
+            })
+        };
+        let mut status = Ok(Status::Yes);
+        for input in &inputs {
+            let is_valid = match validator
+                .write_json(input, &options, &mut stdout, |violation| complain(format!("{}:{violation}", input.name())))
+            {
+                Err(error) if error.kind() == ErrorKind::IllFormed => {
+                    complain(error.to_string());
+                    // The records after the fault were never read, so they cannot count as left out.
+                    if options.records.is_some() && self.skip_bad {
+                        status = Ok(Status::No);
+                    }
+                    false
+                }
+                Err(error) => {
+                    status = Err(error.into());
+                    break;
+                }
+                Ok(is_valid) => is_valid,
+            };
+            if !is_valid && !self.skip_bad {
+                status = Ok(Status::No);
+                break;
+            }
         }
-        Ok(Status::No)
+        drop(progress);
+        console::remarks(&read.log);
+        status
     }
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::expr::Name;
-use crate::expr::name::is_blank;
+use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE, is_blank};
 use crate::xml::{Context, NameId, Sink, Tag, escape};
 
 const MOST_BYTES: usize = 1 << 30;
@@ -18,16 +18,29 @@ pub(super) struct Document {
     pub text: String,
     file: String,
     /// In document order.
-    elements: Vec<Span>,
+    pub elements: Vec<Span>,
+    /// Without those of the `xml` and `xsi` namespaces.
+    pub attributes: Vec<AttributeSpan>,
+    /// The texts of the elements without children.
+    pub values: Vec<Range<usize>>,
     /// Columns of `text`, and where what stands there stood in the file.
     origins: Vec<(u64, Position)>,
 }
 
 #[derive(Clone, Debug)]
-struct Span {
-    bytes: Range<usize>,
-    name: NameId,
-    next_sibling: Option<usize>,
+pub(super) struct Span {
+    pub bytes: Range<usize>,
+    pub name: NameId,
+    pub parent: Option<usize>,
+    pub next_sibling: Option<usize>,
+    /// Whether it declares a namespace.
+    pub declares: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct AttributeSpan {
+    pub name: Range<usize>,
+    pub value: Range<usize>,
 }
 
 impl Document {
@@ -37,30 +50,12 @@ impl Document {
         Place::at(&self.file, self.origins[index].1)
     }
 
-    pub fn has_children(&self) -> bool {
-        self.elements.len() > 1
-    }
-
-    /// The text with one element below the root dropped, doubled, or swapped with a next one of another name.
-    pub fn altered(&self, rng: &mut Rng) -> String {
-        let pair = |span: &Span| {
-            let next = &self.elements[span.next_sibling?];
-            (next.name != span.name).then(|| (span.bytes.clone(), next.bytes.clone()))
-        };
-        let pairs: Vec<(Range<usize>, Range<usize>)> = self.elements.iter().filter_map(pair).collect();
-        let (text, Range { start, end }) = (&self.text, self.elements[rng.usize(1..self.elements.len())].bytes.clone());
-        match (rng.u8(..if pairs.is_empty() { 2 } else { 3 }), rng.choice(pairs)) {
-            (2, Some((first, second))) => {
-                let between = &text[first.end..second.start];
-                [&text[..first.start], &text[second.clone()], between, &text[first], &text[second.end..]].concat()
-            }
-            (1, _) => [&text[..end], &text[start..]].concat(),
-            _ => [&text[..start], &text[end..]].concat(),
-        }
-    }
-
     fn memory(&self) -> usize {
-        self.text.len() + size_of_val(&self.elements[..]) + size_of_val(&self.origins[..])
+        self.text.len()
+            + size_of_val(&self.elements[..])
+            + size_of_val(&self.origins[..])
+            + size_of_val(&self.attributes[..])
+            + size_of_val(&self.values[..])
     }
 }
 
@@ -68,6 +63,8 @@ impl Document {
 struct Open {
     span: usize,
     last_child: Option<usize>,
+    /// Where its content begins.
+    inside: usize,
     bindings: usize,
 }
 
@@ -129,11 +126,13 @@ impl Sink for Copier {
         }
         let Some((document, _)) = &mut self.current else { return Ok(()) };
         let span = document.elements.len();
-        document.elements.push(Span { bytes: document.text.len()..0, name: tag.name, next_sibling: None });
+        let (start, parent, bindings) =
+            (document.text.len(), self.open.last().map(|parent| parent.span), self.bindings.len());
+        document.elements.push(Span { bytes: start..0, name: tag.name, parent, next_sibling: None, declares: false });
         if let Some(previous) = self.open.last_mut().and_then(|parent| parent.last_child.replace(span)) {
             document.elements[previous].next_sibling = Some(span);
         }
-        self.open.push(Open { span, last_child: None, bindings: self.bindings.len() });
+        let mut attributes = Vec::new();
         let written = context.path().next_back().cloned().unwrap_or_default();
         let mut text = format!("<{written}{}", self.declaration(&written, context.names().name(tag.name)));
         for attribute in tag.attributes {
@@ -141,7 +140,15 @@ impl Sink for Copier {
             if written.contains(':') {
                 text += &self.declaration(written, context.names().name(attribute.name));
             }
+            let name = start + text.len() + 1..start + text.len() + 1 + written.len();
             text += &format!(" {written}=\"{}\"", escape(tag.value(attribute)));
+            let is_data = ![XML_NAMESPACE, XSI_NAMESPACE].contains(&&*context.names().name(attribute.name).namespace);
+            attributes.extend(is_data.then(|| AttributeSpan { value: name.end + 2..start + text.len() - 1, name }));
+        }
+        self.open.push(Open { span, last_child: None, inside: start + text.len() + 1, bindings });
+        if let Some((document, _)) = &mut self.current {
+            document.elements[span].declares = self.bindings.len() > bindings;
+            document.attributes.extend(attributes);
         }
         self.write(&(text + ">"), Some(context.element_position()))
     }
@@ -158,6 +165,13 @@ impl Sink for Copier {
 
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         let Some(open) = self.open.pop() else { return Ok(()) };
+        if let Some((document, _)) = self
+            .current
+            .as_mut()
+            .filter(|(document, _)| open.last_child.is_none() && !is_blank(&document.text[open.inside..]))
+        {
+            document.values.push(open.inside..document.text.len());
+        }
         self.write(&format!("</{}>", context.path().next_back().map_or("", |name| name)), None)?;
         self.bindings.truncate(open.bindings);
         if let Some((document, _)) = &mut self.current {

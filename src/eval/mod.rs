@@ -16,6 +16,7 @@
 //! ```
 
 mod copy;
+mod edit;
 
 use copy::{Copier, Document};
 use fastrand::Rng;
@@ -23,6 +24,7 @@ use indexmap::IndexMap;
 
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::infer::{self, Sample};
+use crate::schema::Schema;
 use crate::validate::{Report, Validator, Violation};
 use crate::xml::{Input, ReadOptions, Session};
 
@@ -41,11 +43,13 @@ pub struct Options {
     pub records: bool,
     /// The most documents to keep. From more, a uniform sample is drawn.
     pub sample: usize,
+    /// A schema that says which alterations are mistakes. Without one, all count as mistakes.
+    pub truth: Option<Schema>,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { folds: 4, seed: 1, records: false, sample: 20_000 }
+        Options { folds: 4, seed: 1, records: false, sample: 20_000, truth: None }
     }
 }
 
@@ -57,12 +61,30 @@ pub struct Score {
     pub unseen: usize,
     /// Those of them that were accepted.
     pub accepted: usize,
-    /// Training documents in which one element was dropped, doubled or swapped with its neighbour.
+    /// Training documents with one edit. With [`Options::truth`], only those that it rejects.
     pub altered: usize,
-    /// Those of them that were rejected. Some alterations are harmless, so this rarely reaches all.
+    /// Those of them that were rejected. Without a truth some are harmless, so this rarely reaches all.
     pub rejected: usize,
+    /// The same two counts for each kind of edit that was made.
+    pub kinds: Vec<KindScore>,
+    /// Altered documents that the truth accepts.
+    pub harmless: usize,
+    /// Those of them that were accepted.
+    pub harmless_accepted: usize,
     /// The rules that rejected unseen documents, the worst first.
     pub false_alarms: Vec<FalseAlarm>,
+}
+
+/// How one kind of edit was caught.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct KindScore {
+    /// `drop`, `double`, `swap`, `misspell`, `move`, `drop attribute`, `misspell attribute` or `spoil value`.
+    pub kind: &'static str,
+    /// As in [`Score`].
+    pub altered: usize,
+    /// As in [`Score`].
+    pub rejected: usize,
 }
 
 /// A rule that rejected good documents.
@@ -101,7 +123,7 @@ impl Corpus {
             return Err(Error::new(ErrorKind::Usage, format!("there are no {what}")));
         }
         Rng::with_seed(options.seed).shuffle(&mut copier.documents);
-        let read = ReadOptions { dtd: None, progress: None, ..read.clone() };
+        let read = ReadOptions { dtd: None, progress: None, log: Default::default(), ..read.clone() };
         Ok(Corpus { documents: copier.documents, found: copier.seen, options: options.clone(), read })
     }
 
@@ -150,6 +172,8 @@ impl Corpus {
         let copies = |documents: &[&Document]| {
             documents.iter().map(|each| Input::bytes("a copy", &each.text)).collect::<Vec<_>>()
         };
+        let truth = self.options.truth.as_ref().map(|truth| Validator::new(truth, self.read.clone()));
+        score.kinds = edit::KINDS.map(|kind| KindScore { kind, altered: 0, rejected: 0 }).into();
         for (training, unseen) in rounds {
             let mut sample = Sample::new(self.read.clone());
             sample.add_all(&copies(&training), Err)?;
@@ -163,16 +187,47 @@ impl Corpus {
                     alarms.entry(rule.clone()).or_insert_with(first).documents += 1;
                 }
             }
-            let parents: Vec<&Document> = training.into_iter().filter(|document| document.has_children()).collect();
-            for _ in 0..alterations {
-                let Some(parent) = rng.choice(&parents) else { break };
-                score.altered += 1;
-                score.rejected += usize::from(!validator.is_valid(&Input::bytes("a copy", parent.altered(&mut rng)))?);
+            let sound = sound_ones(training, truth.as_ref())?;
+            for turn in 0..alterations {
+                let kind = &mut score.kinds[turn % edit::KINDS.len()];
+                let Some(text) = rng.choice(&sound).and_then(|document| document.edited(kind.kind, &mut rng)) else {
+                    continue;
+                };
+                let edited = Input::bytes("a copy", text);
+                // A misspelt attribute can be one that the element has already, which is no document at all.
+                let Ok(is_accepted) = validator.is_valid(&edited) else { continue };
+                if truth.as_ref().map_or(Ok(false), |truth| truth.is_valid(&edited))? {
+                    (score.harmless, score.harmless_accepted) =
+                        (score.harmless + 1, score.harmless_accepted + usize::from(is_accepted));
+                } else {
+                    (kind.altered, kind.rejected) = (kind.altered + 1, kind.rejected + usize::from(!is_accepted));
+                }
             }
         }
+        score.kinds.retain(|kind| kind.altered > 0);
+        (score.altered, score.rejected) =
+            (score.kinds.iter().map(|kind| kind.altered).sum(), score.kinds.iter().map(|kind| kind.rejected).sum());
         score.false_alarms = alarms.into_values().collect();
         score.false_alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.documents));
         Ok(score)
+    }
+}
+
+/// The documents that the truth accepts. In the others, every edit would seem a mistake.
+fn sound_ones<'a>(documents: Vec<&'a Document>, truth: Option<&Validator>) -> Result<Vec<&'a Document>> {
+    let Some(truth) = truth else { return Ok(documents) };
+    let faults = |document: &Document| truth.validate(&Input::bytes("a copy", &document.text)).unwrap_or_default();
+    let sound: Vec<&Document> = documents.iter().copied().filter(|document| faults(document).is_empty()).collect();
+    match documents
+        .first()
+        .filter(|_| sound.is_empty())
+        .and_then(|first| Some((first, faults(first).into_iter().next()?)))
+    {
+        Some((first, fault)) => {
+            Err(Error::new(ErrorKind::Usage, format!("the truth accepts none of the documents: {}", fault.message))
+                .at(first.place(fault.position)))
+        }
+        None => Ok(sound),
     }
 }
 

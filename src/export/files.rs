@@ -20,9 +20,16 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Re
     let grammar = &mut lowered.grammar;
     let roots = grammar.roots.iter().filter_map(|root| root.symbol.name());
     let attributes = grammar.types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name);
-    let others = grammar.types.iter().filter_map(|each| each.name.name()).chain(attributes);
-    let namespaces: IndexSet<String> =
-        roots.chain(others.filter(|name| !name.namespace.is_empty())).map(|name| name.namespace.to_string()).collect();
+    let others = grammar
+        .types
+        .iter()
+        .filter_map(|each| each.name.name())
+        .chain(attributes)
+        .filter(|name| !name.namespace.is_empty());
+    let of_types = lowered.marks.iter().filter_map(|marks| marks.type_name.as_ref()).chain(&lowered.datatype_names);
+    let mut namespaces: IndexSet<String> =
+        roots.chain(others).chain(of_types).map(|name| name.namespace.to_string()).collect();
+    namespaces.shift_insert(0, lowered.main.to_string());
     if manifest.supports.namespaces == Namespaces::FileEach && namespaces.len() > MOST_FILES {
         let (name, count) = (&manifest.name, namespaces.len());
         let message =

@@ -11,6 +11,7 @@ pub(super) fn register(environment: &mut Environment<'_>) {
     environment.add_filter("comment", comment);
     environment.add_filter("json", json);
     environment.add_filter("free_prefix", free_prefix);
+    environment.add_filter("free_id", free_id);
     environment.add_filter("wrap", wrap);
 }
 
@@ -63,8 +64,22 @@ fn json(value: Value) -> Result<String, Error> {
 fn free_prefix(schema: Value, wish: &str) -> Result<String, Error> {
     let namespaces = schema.get_attr("namespaces")?.try_iter()?;
     let taken: Vec<Value> = namespaces.map(|each| each.get_attr("prefix")).collect::<Result<_, _>>()?;
-    let mut prefixes = std::iter::once(wish.to_owned()).chain((2..).map(|number| format!("{wish}{number}")));
-    Ok(prefixes.find(|prefix| taken.iter().all(|taken| taken.as_str() != Some(prefix))).unwrap_or_default())
+    Ok(free(wish, &taken))
+}
+
+/// `wish`, with a number after it if a type, a group or a value has that identifier.
+fn free_id(schema: Value, wish: &str) -> Result<String, Error> {
+    let mut taken = Vec::new();
+    for list in ["types", "groups", "values"] {
+        taken
+            .extend(schema.get_attr(list)?.try_iter()?.map(|each| each.get_attr("id")).collect::<Result<Vec<_>, _>>()?);
+    }
+    Ok(free(wish, &taken))
+}
+
+fn free(wish: &str, taken: &[Value]) -> String {
+    let mut names = std::iter::once(wish.to_owned()).chain((2..).map(|number| format!("{wish}{number}")));
+    names.find(|name| taken.iter().all(|taken| taken.as_str() != Some(name))).unwrap_or_default()
 }
 
 /// Breaks text at its spaces into lines of about `width` characters, and indents all but the first.

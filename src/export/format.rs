@@ -77,7 +77,7 @@ impl Format {
         let missing = || Error::new(ErrorKind::Format, "cannot be read; a format is a folder with such a file");
         let text = folder.read(manifest::FILE_NAME).and_then(|text| text.ok_or_else(missing));
         let text = text.map_err(|error| error.at(Place::file(&label)))?;
-        Ok(Format { manifest: Manifest::parse(&text, &label)?, folder })
+        Ok(Format { manifest: Manifest::parse(&text, &label, |name| Folder::built_in(name).is_some())?, folder })
     }
 
     /// Every format in order of precedence: those in the `search` folders, then the built-in ones. A search folder

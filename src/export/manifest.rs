@@ -2,7 +2,6 @@
 
 use serde::Deserialize;
 
-use super::format::Folder;
 use crate::error::{Error, ErrorKind, Place, Position, Result};
 
 pub(super) const FILE_NAME: &str = "format.yaml";
@@ -37,7 +36,7 @@ pub(super) enum Escape {
     None,
 }
 
-/// The defaults describe a format that can say everything.
+/// The defaults describe a format that can say everything in the core of the language, and nothing beyond it.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct Supports {
@@ -49,6 +48,12 @@ pub(super) struct Supports {
     pub context: Context,
     pub wildcards: Wildcards,
     pub xsi: Xsi,
+    pub facets: Facets,
+    pub counts: Counts,
+    pub content: Content,
+    pub name_classes: NameClasses,
+    pub types: Types,
+    pub definitions: Definitions,
     /// How deeply groups may nest where they must be deterministic.
     pub nesting: Option<usize>,
 }
@@ -130,8 +135,41 @@ capability!(Xsi {
     Reserved = "reserved"
 });
 
+capability!(Facets {
+    /// Only the datatypes of the core.
+    None = "none",
+    /// A DTD's name tokens and IDs, and elements without even white space.
+    Dtd = "dtd",
+    Xsd = "xsd",
+    RelaxNg = "relax-ng",
+    /// What JSON Schema can say about the values that `to-json` prints.
+    Json = "json",
+    Any = "any"
+});
+capability!(Counts { Signs = "signs", Any = "any" });
+capability!(Content {
+    Elements = "elements",
+    /// Also attributes, text and values, and several types for one name.
+    Free = "free"
+});
+capability!(NameClasses {
+    None = "none",
+    /// Wildcards with XSD 1.0's lists of namespaces.
+    Namespaces = "namespaces",
+    Any = "any"
+});
+capability!(Types {
+    /// `xsi:type` and `xsi:nil` are attributes like any other.
+    None = "none",
+    /// As in XSD: types that extend others, nil, defaults and keys.
+    Derived = "derived",
+    /// They are shown and not checked.
+    Shown = "shown"
+});
+capability!(Definitions { None = "none", Named = "named" });
+
 impl Supports {
-    pub fn words(&self) -> [(&'static str, &'static str); 8] {
+    pub fn words(&self) -> [(&'static str, &'static str); 14] {
         [
             ("groups", self.groups.word()),
             ("interleave", self.interleave.word()),
@@ -141,12 +179,18 @@ impl Supports {
             ("context", self.context.word()),
             ("wildcards", self.wildcards.word()),
             ("xsi", self.xsi.word()),
+            ("facets", self.facets.word()),
+            ("counts", self.counts.word()),
+            ("content", self.content.word()),
+            ("name-classes", self.name_classes.word()),
+            ("types", self.types.word()),
+            ("definitions", self.definitions.word()),
         ]
     }
 }
 
 impl Manifest {
-    pub fn parse(text: &str, file: &str) -> Result<Manifest> {
+    pub fn parse(text: &str, file: &str, is_built_in: impl Fn(&str) -> bool) -> Result<Manifest> {
         #[derive(Deserialize)]
         struct Versioned {
             version: u32,
@@ -173,7 +217,7 @@ impl Manifest {
                 return refuse(key, format!("the {key} must be letters and digits, with `-`, `_` or `.` inside"));
             }
         }
-        if let Some(base) = manifest.extends.as_ref().filter(|base| Folder::built_in(base).is_none()) {
+        if let Some(base) = manifest.extends.as_ref().filter(|base| !is_built_in(base)) {
             return refuse("extends", format!("there is no built-in format `{base}` to extend"));
         }
         Ok(manifest)

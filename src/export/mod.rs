@@ -14,81 +14,21 @@
 mod files;
 mod filters;
 mod format;
+mod json;
 mod lower;
 mod manifest;
 mod picture;
 mod render;
+mod result;
 mod view;
 
-use std::fmt;
-
 pub use format::Format;
+pub use result::{Export, File, Loss, Options};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::split_qualified;
-use crate::schema::{Grammar, Schema};
-
-/// How to export.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The root's name for a schema that is one bare expression; `root` if none is given.
-    pub root: Option<String>,
-    /// The name of the first file, without a folder. Further files are named after it, and may refer to it.
-    pub file_name: Option<String>,
-    /// The most names that one content model may be unfolded into, where the format has no interleaving for it.
-    pub budget: usize,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        Options { root: None, file_name: None, budget: 2_000 }
-    }
-}
-
-/// A schema in another format.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Export {
-    /// The main file, then any that belong beside it.
-    pub files: Vec<File>,
-    /// Where the export differs from the schema. It is exact if there are none.
-    pub losses: Vec<Loss>,
-}
-
-/// One file of an [`Export`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct File {
-    /// Its name, without a folder.
-    pub name: String,
-    /// Its content.
-    pub text: String,
-}
-
-/// Something that the schema says and an export does not.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Loss {
-    /// The head of the rule concerned, such as `magazine/title`.
-    pub element: String,
-    /// What was lost.
-    pub message: String,
-    /// For a widened content model, children that the export accepts and the schema does not.
-    pub witness: Option<Vec<String>>,
-}
-
-impl fmt::Display for Loss {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "<{}>: {}", self.element, self.message)?;
-        match self.witness.as_deref() {
-            None => Ok(()),
-            Some([]) => f.write_str("; the export also accepts the children `()`"),
-            Some(children) => write!(f, "; the export also accepts the children `{}`", children.join(" ")),
-        }
-    }
-}
+use crate::schema::Schema;
 
 impl Format {
     /// Lowers `schema` to what this format can say, and renders it.
@@ -99,11 +39,15 @@ impl Format {
     /// # Errors
     /// If a template is broken or runs away, [`Options::root`] does not fit the schema, or over 250 files are needed.
     pub fn export(&self, schema: &Schema, options: &Options) -> Result<Export> {
-        let grammar = Grammar::new(schema, bare_root(schema, options.root.as_deref())?.as_ref());
-        let mut lowered = lower::lower(schema, grammar, &self.manifest.supports, options.budget);
+        let mut lowered = lower::lower(
+            schema,
+            bare_root(schema, options.root.as_deref())?.as_ref(),
+            &self.manifest.supports,
+            options,
+        )?;
         let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));
         let plan = files::plan(&mut lowered, &self.manifest, &main)?;
-        let files = render::render(self, &view::schema(schema, &lowered, &plan), &plan)?;
+        let files = render::render(self, &view::schema(schema, &lowered, &plan, options), &plan)?;
         Ok(Export { files, losses: lowered.losses.into_iter().collect() })
     }
 }

@@ -59,7 +59,10 @@ fn part(node: &Value, depth: usize) -> Result<Drawing, Error> {
         Some("element") => {
             return Ok(leaf("element", node.get_attr("name")?.get_attr("written")?.to_string() + &sign, node));
         }
-        Some("any") => return Ok(leaf("any", format!("#any{sign}"), node)),
+        Some("any") => return Ok(leaf("any", node.get_attr("source")?.to_string() + &sign, node)),
+        Some("attribute" | "text" | "value") => {
+            return Ok(leaf("any", node.get_attr("source")?.to_string() + &sign, node));
+        }
         Some("sequence") => row(items),
         Some("interleave") => stack(items, true, node),
         _ => stack(items, false, node),

@@ -8,10 +8,11 @@ use minijinja::{AutoEscape, Environment, ErrorKind as Kind, UndefinedBehavior, V
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::files::PlannedFile;
-use super::format::Folder;
+use super::filters;
+use super::format::{Folder, Format};
 use super::manifest::{self, Escape};
+use super::result::File;
 use super::view::SchemaView;
-use super::{File, Format, filters};
 use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::xml::escape;
 

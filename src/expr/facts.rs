@@ -4,7 +4,12 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 use indexmap::IndexMap;
 
-use super::{Occurs, Operator, Pattern, Tree};
+use super::{Chain, Occurs, Operator, Pattern, Tree};
+
+/// No word that is built here is longer.
+const LONGEST_WORD: usize = 2_000_000;
+/// Finding the orders takes time that grows with the square of the names.
+const MOST_ORDERED_NAMES: usize = 2_000;
 
 impl Pattern {
     /// The tightest count for each symbol over all the words, in order of appearance.
@@ -12,7 +17,10 @@ impl Pattern {
         match self {
             Tree::Empty => IndexMap::new(),
             Tree::Leaf(symbol) => IndexMap::from([(*symbol, Occurs::ONCE)]),
-            Tree::Repeat(inner, outer) => inner.counts().into_iter().map(|(s, own)| (s, own.union(*outer))).collect(),
+            Tree::Repeat(..) | Tree::Counted(..) => {
+                let (inner, outer) = self.split_count();
+                inner.counts().into_iter().map(|(symbol, own)| (symbol, own.union(outer.occurs()))).collect()
+            }
             Tree::Group(operator, items) => {
                 // For each symbol: the items that have it, those that require it, and whether one repeats it.
                 let mut tally: IndexMap<u32, (usize, usize, bool)> = IndexMap::new();
@@ -52,9 +60,9 @@ impl Pattern {
         match self {
             Tree::Empty => false,
             Tree::Leaf(leaf) => *leaf == symbol,
-            Tree::Repeat(inner, occurs) => {
+            Tree::Repeat(inner, _) | Tree::Counted(inner, _) => {
                 let found = inner.mark_after(symbol, after);
-                if found && occurs.repeats {
+                if found && self.split_count().1.occurs().repeats {
                     mark(inner, after);
                 }
                 found
@@ -87,6 +95,19 @@ impl Pattern {
                     || Some([inner.cheapest_word(&wanted[..1], cost)?, inner.cheapest_word(&wanted[1..], cost)?]);
                 let twice = (occurs.repeats && wanted.len() == 2).then(twice).flatten().map(|words| words.concat());
                 cheapest(&mut once.into_iter().chain(twice))
+            }
+            Tree::Counted(_, count) if wanted.is_empty() && count.min == 0 => Some(Vec::new()),
+            Tree::Counted(inner, count) => {
+                let filler = inner.cheapest_word(&[], cost)?;
+                let padded = |parts: &[&[u32]]| {
+                    let rounds = (count.min as usize).saturating_sub(parts.len());
+                    let words: Vec<Vec<u32>> =
+                        parts.iter().map(|part| inner.cheapest_word(part, cost)).collect::<Option<_>>()?;
+                    (rounds.saturating_mul(filler.len()) <= LONGEST_WORD)
+                        .then(|| [words.concat(), filler.repeat(rounds)].concat())
+                };
+                let twice = (wanted.len() == 2).then(|| padded(&[&wanted[..1], &wanted[1..]])).flatten();
+                cheapest(&mut padded(&[wanted]).into_iter().chain(twice))
             }
             Tree::Group(Operator::Choice, items) => {
                 cheapest(&mut items.iter().filter_map(|item| item.cheapest_word(wanted, cost)))
@@ -121,6 +142,26 @@ impl Pattern {
         }
     }
 
+    /// The chains of a SIRE that accepts all that this does, with its counts and many of its orders.
+    pub fn wider_chains(&self) -> Vec<Chain<u32>> {
+        if let Some(chains) = self.sire() {
+            return chains;
+        }
+        let (counts, width) = (self.counts(), self.width());
+        let mut chains: Vec<Chain<u32>> = Vec::new();
+        for (&symbol, &occurs) in &counts {
+            let after = (counts.len() <= MOST_ORDERED_NAMES).then(|| self.symbols_after(symbol, width));
+            let can_end = |chain: &&mut Chain<u32>| {
+                after.as_ref().is_some_and(|after| chain.iter().all(|link| !after.contains(link.0 as usize)))
+            };
+            match chains.iter_mut().take(MOST_ORDERED_NAMES).find(can_end) {
+                Some(chain) => chain.push((symbol, occurs)),
+                None => chains.push(vec![(symbol, occurs)]),
+            }
+        }
+        chains
+    }
+
     /// The positions of an expression without interleaving, and which may follow which (Glushkov's automaton).
     pub fn positions(&self) -> Positions {
         let mut positions = Positions::default();
@@ -147,9 +188,9 @@ impl Positions {
                 self.symbols.push(*symbol);
                 (vec![self.symbols.len() - 1], vec![self.symbols.len() - 1])
             }
-            Tree::Repeat(inner, occurs) => {
+            Tree::Repeat(inner, _) | Tree::Counted(inner, _) => {
                 let (first, last) = self.add(inner);
-                if occurs.repeats {
+                if tree.split_count().1.occurs().repeats {
                     self.links.push((last.clone(), first.clone()));
                 }
                 (first, last)
@@ -177,15 +218,25 @@ impl Positions {
 
     /// Whether the next symbol always decides the next position. A `wildcard` competes with every symbol.
     pub fn is_deterministic(&self, wildcard: Option<u32>) -> bool {
+        self.rivals(&|symbol| Some(symbol) == wildcard, &|_, _| true).is_none()
+    }
+
+    /// Two symbols whose positions compete: they are equal, or one `is_wide` and they `overlap`.
+    pub fn rivals(&self, is_wide: &dyn Fn(u32) -> bool, overlap: &dyn Fn(u32, u32) -> bool) -> Option<(u32, u32)> {
         let mut follow = vec![FixedBitSet::with_capacity(self.symbols.len()); self.symbols.len()];
         for (sources, targets) in &self.links {
-            sources.iter().for_each(|&source| follow[source].extend(targets.iter().copied()));
+            let targets: FixedBitSet = targets.iter().copied().collect();
+            sources.iter().for_each(|&source| follow[source].union_with(&targets));
         }
         follow.push(self.first.iter().copied().collect());
-        follow.iter().all(|next| {
-            let symbols: HashSet<u32> = next.ones().map(|position| self.symbols[position]).collect();
-            let crowded = symbols.len() > 1 && wildcard.is_some_and(|wildcard| symbols.contains(&wildcard));
-            symbols.len() == next.count_ones(..) && !crowded
+        follow.dedup();
+        follow.iter().find_map(|next| {
+            let symbols = || next.ones().map(|position| self.symbols[position]);
+            let mut seen = HashSet::default();
+            let twice = symbols().find(|&symbol| !seen.insert(symbol)).map(|symbol| (symbol, symbol));
+            let rival_of =
+                |wide: u32| symbols().find(|&other| other != wide && overlap(wide, other)).map(|other| (wide, other));
+            twice.or_else(|| symbols().filter(|&symbol| is_wide(symbol)).find_map(rival_of))
         })
     }
 }

@@ -1,9 +1,13 @@
 //! Regular expressions with interleaving, and their classes.
 
+mod count;
 mod facts;
+mod fold;
 pub(crate) mod name;
 mod tree;
 
+pub(crate) use count::Count;
+pub(crate) use fold::{Folded, Folder};
 pub(crate) use name::{Name, Symbol};
 pub(crate) use tree::{Chain, Occurs, Operator, Pattern, Tree};
 

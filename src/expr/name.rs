@@ -6,8 +6,11 @@ pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 pub(crate) const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 pub(crate) const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
+pub(crate) const XSD_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
+pub(crate) const HINTS: [&str; 2] = ["schemaLocation", "noNamespaceSchemaLocation"];
+
 /// A namespace URI (empty for none) and a local name.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Name {
     pub namespace: Arc<str>,
     pub local: Arc<str>,
@@ -20,6 +23,33 @@ impl Name {
 
     pub fn plain(local: &str) -> Name {
         Name::new("", local)
+    }
+
+    /// `{uri}local`, or just the local name where there is no namespace.
+    pub fn expanded(&self) -> String {
+        if self.namespace.is_empty() { self.local.to_string() } else { format!("{{{}}}{}", self.namespace, self.local) }
+    }
+
+    pub fn is_xsi(&self, local: &str) -> bool {
+        *self.local == *local && *self.namespace == *XSI_NAMESPACE
+    }
+
+    /// Whether it looks like a mistake for `known`: a near miss, a forgotten prefix, or a misspelt namespace.
+    pub fn is_mistaken_for(&self, known: &Name, is_attribute: bool) -> bool {
+        if self.namespace == known.namespace {
+            return is_near_miss(&self.local, &known.local);
+        }
+        let is_near_uri = || {
+            (8..256).contains(&known.namespace.len())
+                && self.namespace.len().abs_diff(known.namespace.len()) <= 2
+                && strsim::osa_distance(&self.namespace, &known.namespace) <= 2
+        };
+        self.local == known.local && ((self.namespace.is_empty() && !is_attribute) || is_near_uri())
+    }
+
+    /// Whether it is one of the two attributes that only say where a schema is.
+    pub fn is_hint(&self) -> bool {
+        HINTS.iter().any(|hint| self.is_xsi(hint))
     }
 }
 
@@ -40,15 +70,33 @@ impl Symbol {
     }
 }
 
-pub(crate) fn is_name_start(c: char) -> bool {
-    matches!(c, ':' | 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
-        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
-        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
-        | '\u{10000}'..='\u{EFFFF}')
+/// The characters that may begin a name, and those that may only follow.
+#[rustfmt::skip]
+pub(crate) const NAME_START: &[(char, char)] = &[
+    ('a', 'z'), ('A', 'Z'), ('_', '_'), (':', ':'), ('\u{C0}', '\u{D6}'), ('\u{D8}', '\u{F6}'), ('\u{F8}', '\u{2FF}'),
+    ('\u{370}', '\u{37D}'), ('\u{37F}', '\u{1FFF}'), ('\u{200C}', '\u{200D}'), ('\u{2070}', '\u{218F}'),
+    ('\u{2C00}', '\u{2FEF}'), ('\u{3001}', '\u{D7FF}'), ('\u{F900}', '\u{FDCF}'), ('\u{FDF0}', '\u{FFFD}'),
+    ('\u{10000}', '\u{EFFFF}'),
+];
+pub(crate) const NAME_REST: &[(char, char)] =
+    &[('0', '9'), ('-', '.'), ('\u{B7}', '\u{B7}'), ('\u{300}', '\u{36F}'), ('\u{203F}', '\u{2040}')];
+
+fn lies_in(ranges: &[(char, char)], c: char) -> bool {
+    ranges.iter().any(|&(from, to)| (from..=to).contains(&c))
 }
 
+#[inline]
+pub(crate) fn is_name_start(c: char) -> bool {
+    if c.is_ascii() { c.is_ascii_alphabetic() || matches!(c, '_' | ':') } else { lies_in(NAME_START, c) }
+}
+
+#[inline]
 pub(crate) fn is_name_char(c: char) -> bool {
-    is_name_start(c) || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+    if c.is_ascii() {
+        c.is_ascii_alphanumeric() || matches!(c, '_' | ':' | '-' | '.')
+    } else {
+        lies_in(NAME_START, c) || lies_in(NAME_REST, c)
+    }
 }
 
 pub(crate) fn is_name(text: &str) -> bool {
@@ -58,6 +106,38 @@ pub(crate) fn is_name(text: &str) -> bool {
 /// A name without a colon.
 pub(crate) fn is_local_name(text: &str) -> bool {
     is_name(text) && !text.contains(':')
+}
+
+/// Whether `written` looks like one slip in typing `known`: the wrong case, or one letter more, less, swapped or changed.
+/// Names that differ in a digit (`h1`, `h2`) and short ones that differ in a letter (`min`, `mid`) are taken as meant.
+pub(crate) fn is_near_miss(written: &str, known: &str) -> bool {
+    if written.len().abs_diff(known.len()) > 4 || written == known {
+        return false;
+    }
+    if written.is_ascii() && known.is_ascii() {
+        return is_one_slip(written.as_bytes(), known.as_bytes(), |byte| char::from(byte.to_ascii_lowercase()));
+    }
+    let [one, other] = [written, known].map(|name| name.chars().flat_map(char::to_lowercase).collect::<Vec<char>>());
+    is_one_slip(&one, &other, |character| character)
+}
+
+fn is_one_slip<T: Copy>(written: &[T], known: &[T], fold: impl Fn(T) -> char) -> bool {
+    const SHORTEST_WITH_A_LETTER_CHANGED: usize = 6;
+    let is_same = |(own, theirs): &(&T, &T)| fold(**own) == fold(**theirs);
+    let head = written.iter().zip(known).take_while(is_same).count();
+    let tail = written[head..].iter().rev().zip(known[head..].iter().rev()).take_while(is_same).count();
+    match (&written[head..written.len() - tail], &known[head..known.len() - tail]) {
+        ([], []) => true,
+        (own, theirs)
+            if own.len().max(theirs.len()) > 2 || own.iter().chain(theirs).any(|&each| fold(each).is_ascii_digit()) =>
+        {
+            false
+        }
+        (&[extra], []) | ([], &[extra]) => known.len() > 2 || (head > 0 && fold(written[head - 1]) == fold(extra)),
+        ([_], [_]) => known.len() >= SHORTEST_WITH_A_LETTER_CHANGED,
+        (&[a, b], &[c, d]) => fold(a) == fold(d) && fold(b) == fold(c),
+        _ => false,
+    }
 }
 
 /// What to say about a name that [`split_qualified`] refuses.
@@ -86,7 +166,11 @@ pub(crate) fn is_blank(text: &str) -> bool {
 }
 
 /// `text` without white space at its ends, and with one space for each run inside.
+#[inline]
 pub(crate) fn collapse(text: &str) -> std::borrow::Cow<'_, str> {
+    if text.bytes().all(|byte| byte > b' ') {
+        return text.into();
+    }
     let text = text.trim_matches(is_space);
     if text.contains(['\t', '\n', '\r']) || text.contains("  ") {
         text.split(is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()

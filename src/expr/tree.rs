@@ -4,6 +4,8 @@ use std::hash::Hash;
 
 use indexmap::IndexSet;
 
+use super::count::Count;
+
 /// How often something may occur.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Occurs {
@@ -50,6 +52,8 @@ pub(crate) enum Tree<S> {
     Empty,
     Leaf(S),
     Repeat(Box<Tree<S>>, Occurs),
+    /// With a count that no sign can say.
+    Counted(Box<Tree<S>>, Count),
     Group(Operator, Vec<Tree<S>>),
 }
 
@@ -101,6 +105,10 @@ impl<S> Tree<S> {
             Tree::Empty => Tree::Empty,
             Tree::Repeat(inner, before) => Tree::Repeat(inner, before.union(occurs)),
             other if occurs == Occurs::ONCE => other,
+            Tree::Counted(inner, count) if count.min <= 1 => inner.counted(Count {
+                min: count.min * u32::from(!occurs.optional),
+                max: count.max.filter(|_| !occurs.repeats),
+            }),
             other => Tree::Repeat(Box::new(other), occurs),
         }
     }
@@ -115,6 +123,7 @@ impl<S> Tree<S> {
             Tree::Empty => true,
             Tree::Leaf(_) => false,
             Tree::Repeat(inner, occurs) => occurs.optional || inner.nullable(),
+            Tree::Counted(inner, count) => count.min == 0 || inner.nullable(),
             Tree::Group(Operator::Choice, items) => items.iter().any(Tree::nullable),
             Tree::Group(_, items) => items.iter().all(Tree::nullable),
         }
@@ -140,7 +149,7 @@ impl<S> Tree<S> {
     fn subtrees(&self) -> &[Tree<S>] {
         match self {
             Tree::Empty | Tree::Leaf(_) => &[],
-            Tree::Repeat(inner, _) => std::slice::from_ref(inner),
+            Tree::Repeat(inner, _) | Tree::Counted(inner, _) => std::slice::from_ref(inner),
             Tree::Group(_, items) => items,
         }
     }
@@ -174,10 +183,44 @@ impl<S> Tree<S> {
             Tree::Empty => Tree::Empty,
             Tree::Leaf(symbol) => replace(symbol),
             Tree::Repeat(inner, occurs) => inner.substitute(replace).repeat(*occurs),
+            Tree::Counted(inner, count) => inner.substitute(replace).counted(*count),
             Tree::Group(operator, items) => {
                 Tree::group(*operator, items.iter().map(|item| item.substitute(replace)).collect::<Vec<_>>())
             }
         }
+    }
+
+    /// As [`Tree::substitute`], where `None` stands for a tree that accepts nothing.
+    pub fn substitute_some<T>(&self, replace: &mut impl FnMut(&S) -> Option<Tree<T>>) -> Option<Tree<T>> {
+        match self {
+            Tree::Empty => Some(Tree::Empty),
+            Tree::Leaf(symbol) => replace(symbol),
+            Tree::Repeat(..) | Tree::Counted(..) => {
+                let (inner, count) = self.split_count();
+                inner
+                    .substitute_some(replace)
+                    .map(|tree| tree.counted(count))
+                    .or((count.min == 0).then_some(Tree::Empty))
+            }
+            Tree::Group(Operator::Choice, items) => {
+                let kept: Vec<_> = items.iter().filter_map(|item| item.substitute_some(replace)).collect();
+                (!kept.is_empty()).then(|| Tree::choice(kept))
+            }
+            Tree::Group(operator, items) => {
+                let kept: Option<Vec<_>> = items.iter().map(|item| item.substitute_some(replace)).collect();
+                kept.map(|items| Tree::group(*operator, items))
+            }
+        }
+    }
+
+    /// As [`Tree::substitute`], up to the first error.
+    pub fn try_substitute<T, E>(&self, mut replace: impl FnMut(&S) -> Result<Tree<T>, E>) -> Result<Tree<T>, E> {
+        let mut failure = None;
+        let tree = self.substitute(&mut |symbol| match failure {
+            None => replace(symbol).map_err(|error| failure = Some(error)).unwrap_or(Tree::Empty),
+            Some(_) => Tree::Empty,
+        });
+        failure.map_or(Ok(tree), Err)
     }
 
     pub fn map<T>(&self, mut rename: impl FnMut(&S) -> T) -> Tree<T> {
@@ -191,13 +234,14 @@ impl<S: Clone + Eq + Hash> Tree<S> {
         self.leaves().cloned().collect()
     }
 
-    pub fn indexed(&self) -> (Pattern, IndexSet<S>) {
-        let mut alphabet = IndexSet::new();
+    pub fn indexed(&self) -> (Pattern, IndexSet<S, foldhash::fast::RandomState>) {
+        let mut alphabet = IndexSet::default();
         (self.map(|symbol| alphabet.insert_full(symbol.clone()).0 as u32), alphabet)
     }
 
     pub fn is_single_occurrence(&self) -> bool {
-        self.alphabet().len() == self.size()
+        let mut seen = foldhash::HashSet::default();
+        self.leaves().all(|symbol| seen.insert(symbol))
     }
 
     /// The words with every symbol but the kept ones erased.
@@ -207,21 +251,7 @@ impl<S: Clone + Eq + Hash> Tree<S> {
 
     /// The words that use only allowed symbols, if there are any.
     pub fn restrict(&self, allowed: &impl Fn(&S) -> bool) -> Option<Tree<S>> {
-        match self {
-            Tree::Empty => Some(Tree::Empty),
-            Tree::Leaf(symbol) => allowed(symbol).then(|| self.clone()),
-            Tree::Repeat(inner, occurs) => {
-                inner.restrict(allowed).map(|tree| tree.repeat(*occurs)).or(occurs.optional.then_some(Tree::Empty))
-            }
-            Tree::Group(Operator::Choice, items) => {
-                let kept: Vec<_> = items.iter().filter_map(|item| item.restrict(allowed)).collect();
-                (!kept.is_empty()).then(|| Tree::choice(kept))
-            }
-            Tree::Group(operator, items) => {
-                let kept: Option<Vec<_>> = items.iter().map(|item| item.restrict(allowed)).collect();
-                kept.map(|items| Tree::group(*operator, items))
-            }
-        }
+        self.substitute_some(&mut |symbol| allowed(symbol).then(|| Tree::Leaf(symbol.clone())))
     }
 
     /// The chains, if it is written as an RRE.

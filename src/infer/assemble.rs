@@ -1,194 +1,165 @@
-//! From a summary to a whole schema: prefixes, roots, and a rule for each name.
+//! From a summary to a whole schema: roots, rules and prefixes.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
 
-use super::explain::{self, Explanation};
-use super::generalize::{self, Evidence};
-use super::summary::{DOCUMENT, ElementSummary, NameIndex, Summary};
-use super::{Inference, Options, minimal};
+use super::generalize::{Evidence, Vocabulary, name_what_recurs};
+use super::learner::{Learner, explanation};
+use super::minimal::Children;
+use super::options::{Inference, Options};
+use super::places::{self, Place};
+use super::summary::{DOCUMENT, NameIndex, Summary, Values};
+use super::typing::Typist;
+use super::{annotate, namespaces};
+use crate::datatype::Form;
 use crate::error::{Error, Result, Warning};
-use crate::expr::{Name, Operator, Symbol, Tree};
-use crate::limits::Limits;
+use crate::expr::Name;
 use crate::parallel;
-use crate::schema::{Attribute, Attributes, Grammar, Prefixes, Rule, Schema, Text};
+use crate::schema::{Grammar, Head, Part, Rule, Schema, Text};
 use crate::xml::ReadOptions;
 
-/// Stands for `#any` among the names of a tree.
-pub(super) const ANY: NameIndex = u32::MAX;
-
-pub(super) struct Children {
-    pub tree: Tree<NameIndex>,
-    pub caveat: Option<String>,
-}
-
-pub(super) struct Learner<'a> {
-    pub summary: &'a Summary,
-    pub options: &'a Options,
-    pub limits: &'a Limits,
-}
-
-/// A rule, with what there is to say about it.
-struct Learnt {
-    rule: Rule,
-    warning: Option<Warning>,
-    explanation: Option<Explanation>,
-}
-
 pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -> Result<Inference<Schema>> {
-    let learner = Learner { summary, options, limits: &read.limits };
-    let roots: Vec<Name> =
-        summary.elements.keys().filter(|key| key.0 == DOCUMENT).map(|key| summary.name(key.1).clone()).collect();
-    let prefixes = prefixes(summary, &roots);
-    let evidence = options.generalize.then(|| Evidence::of_documents(summary, options.min_support));
-    let by_name = parallel::map(&summary.by_name(), read.thread_count(), |(name, places)| {
-        learner.rules(*name, places, evidence.as_ref(), &prefixes)
-    });
-    let learnt: Vec<Learnt> = by_name.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-
+    let roots = summary
+        .elements
+        .keys()
+        .filter(|(parent, _)| *parent == DOCUMENT)
+        .map(|&(_, name)| Part::element(summary.name(name).clone()));
+    let mut schema = Schema::new(namespaces::first(summary, &options.prefixes)?, roots.collect(), Vec::new());
+    let evidence = Evidence::of_documents(summary, options.min_support.filter(|_| options.generalize));
+    let mut places = places::divide(summary, options.generalize.then_some(&evidence));
+    settle_nil(summary, &mut places);
+    let learnt = learn(summary, &places, options, &evidence, schema.prefixes.default_namespace(), read)?;
+    let mut origins = add_rules(&mut schema, summary, &places, &learnt);
+    let reachable: HashSet<usize> =
+        Grammar::new(&schema, None).types.iter().flat_map(|each| each.rules.clone()).collect();
+    let described: Vec<(usize, Head)> = (0..origins.len())
+        .filter(|rule| reachable.contains(rule))
+        .map(|rule| (origins[rule], schema.rules[rule].head.clone()))
+        .collect();
     // The first rule is the first root's. It stays even if it says nothing, since a schema needs one.
-    let mut schema = Schema::new(prefixes, roots, learnt.iter().map(|each| each.rule.clone()).collect());
-    let reachable: HashSet<usize> = Grammar::new(&schema, None).types.iter().filter_map(|each| each.rule).collect();
-    let kept: Vec<Learnt> =
-        learnt.into_iter().zip(0..).filter(|(_, index)| reachable.contains(index)).map(|(each, _)| each).collect();
-    let needed = |(index, each): &(usize, &Learnt)| *index == 0 || each.rule.path.len() > 1 || !each.rule.is_implicit();
-    schema.rules = kept.iter().enumerate().filter(needed).map(|(_, each)| each.rule.clone()).collect();
+    let is_needed = |index: usize, rule: &Rule| {
+        reachable.contains(&index) && (index == 0 || options.annotate || rule.path().len() != 1 || !rule.is_implicit())
+    };
+    let kept = std::mem::take(&mut schema.rules)
+        .into_iter()
+        .zip(origins)
+        .enumerate()
+        .filter(|(index, (rule, _))| is_needed(*index, rule));
+    (schema.rules, origins) = kept.map(|(_, pair)| pair).unzip();
     if schema.start.len() == 1 {
         schema.start.clear();
     }
-    let (warnings, explanations): (Vec<_>, Vec<_>) =
-        kept.into_iter().map(|each| (each.warning, each.explanation)).unzip();
-    Ok(Inference {
-        model: schema,
-        warnings: warnings.into_iter().flatten().collect(),
-        explanations: explanations.into_iter().flatten().collect(),
+    add_shapes(&mut schema.rules);
+    if options.generalize {
+        name_what_recurs(&mut schema.rules);
+    }
+    namespaces::declare(&mut schema, summary);
+    for (rule, &origin) in origins.iter().enumerate().filter(|_| options.annotate) {
+        schema.document(rule, &annotate::comment(&places[origin].element, summary, &schema.prefixes));
+    }
+    let (mut warnings, mut explanations) = (Vec::new(), Vec::new());
+    for (origin, head) in described {
+        let (label, (_, children), element) = (schema.label(&head), &learnt[origin], &places[origin].element);
+        warnings.extend(children.caveat.iter().map(|caveat| Warning::new(format!("<{label}>: {caveat}"))));
+        if options.explain {
+            let spell = |name: NameIndex| schema.prefixes.element(summary.name(name));
+            explanations.push(
+                explanation(label, element, &children.tree, summary, &read.limits, &spell)
+                    .map_err(|error| about(error, summary, &places[origin]))?,
+            );
+        }
+    }
+    Ok(Inference { model: schema, warnings, changes: Vec::new(), explanations })
+}
+
+fn about(error: Error, summary: &Summary, place: &Place<'_>) -> Error {
+    let error = Error::new(
+        error.kind(),
+        format!("in <{}>, {}", summary.name(place.name).local.trim_start_matches('<'), error.message()),
+    );
+    place
+        .element
+        .words
+        .kept
+        .first()
+        .map(|(_, sighting)| summary.place(sighting.first))
+        .into_iter()
+        .fold(error, Error::at)
+}
+
+/// Where documents use `xsi:nil` as XSD forbids, it is an attribute like any other. Elements and their types must agree.
+fn settle_nil(summary: &Summary, places: &mut [Place<'_>]) {
+    let is_typed = |place: &Place<'_>| !place.element.types.is_empty() || summary.type_name(place.name).is_some();
+    let are_typed_odd = places.iter().any(|place| is_typed(place) && place.element.has_odd_nil);
+    for place in places.iter_mut().filter(|place| place.element.has_odd_nil || (are_typed_odd && is_typed(place))) {
+        let element = place.element.to_mut();
+        element.has_odd_nil = true;
+        element.values.add_empty(std::mem::take(&mut element.nil));
+    }
+}
+
+fn learn(
+    summary: &Summary,
+    places: &[Place<'_>],
+    options: &Options,
+    evidence: &Evidence,
+    namespace: &str,
+    read: &ReadOptions,
+) -> Result<Vec<(Rule, Children)>> {
+    let mut attribute_values: HashMap<NameIndex, Values> = HashMap::default();
+    for (&name, attribute) in summary.elements.values().flat_map(|element| &element.attributes) {
+        attribute_values.entry(name).or_default().pool(&attribute.values);
+    }
+    let shape_name = |wish: &str| {
+        let mut names = std::iter::successors(Some(wish.to_owned()), |taken| Some(format!("{taken}_")));
+        Name::new(
+            namespace,
+            &names.find(|name| !summary.names.contains(&Name::new(namespace, &format!("<{name}")))).unwrap_or_default(),
+        )
+    };
+    let elements: Vec<_> = places.iter().map(|place| (place.name, &*place.element)).collect();
+    let vocabulary = options.generalize.then(|| Vocabulary::new(summary, &elements, evidence, options.closed));
+    let typist = Typist { options, evidence, shape_name: &shape_name };
+    let learner = Learner { summary, options, limits: &read.limits, evidence, typist, vocabulary, attribute_values };
+    let numbered: Vec<(usize, &Place<'_>)> = places.iter().enumerate().collect();
+    parallel::map(&numbered, read.thread_count(), |&(index, place)| {
+        learner.rule(index, place).map_err(|error| about(error, summary, place))
     })
+    .into_iter()
+    .collect()
 }
 
-/// The documents' own prefixes, even unused ones, so that an exported DTD can allow their declarations.
-fn prefixes(summary: &Summary, roots: &[Name]) -> Prefixes {
-    let mut prefixes = Prefixes::default();
-    let is_default =
-        |uri: &&str| !uri.is_empty() && summary.declarations.iter().any(|each| each.0.is_empty() && *each.1 == **uri);
-    if let Some(uri) = roots.iter().map(|root| &*root.namespace).find(is_default) {
-        prefixes.declare("", uri);
-    }
-    let declared = || summary.declarations.iter().filter(|(prefix, _)| !prefix.is_empty() && **prefix != *"xml");
-    declared().for_each(|(prefix, uri)| _ = prefixes.declare(prefix, uri));
-    let wishes: foldhash::HashMap<&str, &str> = declared().rev().map(|(prefix, uri)| (&**uri, &**prefix)).collect();
-    for (&(_, name), element) in &summary.elements {
-        let own = Some(summary.name(name)).filter(|name| *name.namespace != *prefixes.default_namespace());
-        let attributes =
-            element.attributes.keys().map(|&name| summary.name(name)).filter(|name| !name.namespace.is_empty());
-        for uri in own.into_iter().chain(attributes).map(|name| &*name.namespace) {
-            prefixes.ensure(uri, wishes.get(uri).copied().unwrap_or(if uri.is_empty() { "none" } else { "ns" }));
+/// Returns the place that each rule comes from. A rule for a parent is left out where it says what the general one does.
+fn add_rules(schema: &mut Schema, summary: &Summary, places: &[Place<'_>], learnt: &[(Rule, Children)]) -> Vec<usize> {
+    let (mut origins, mut general) = (Vec::new(), 0);
+    for (index, (place, (rule, _))) in places.iter().zip(learnt).enumerate() {
+        if place.parents.is_empty() {
+            general = index;
+            schema.rules.push(rule.clone());
+        } else if *rule != learnt[general].0 {
+            let under = |&parent: &NameIndex| Rule {
+                head: Head::Path([parent, place.name].map(|name| summary.name(name).clone()).into()),
+                ..rule.clone()
+            };
+            schema.rules.extend(place.parents.iter().map(under));
         }
+        origins.resize(schema.rules.len(), index);
     }
-    prefixes
+    origins
 }
 
-impl Learner<'_> {
-    pub fn symbol(&self, name: NameIndex) -> Symbol {
-        if name == ANY { Symbol::Any } else { Symbol::Name(self.summary.name(name).clone()) }
-    }
-
-    /// The general rule for `name`, then those for single parents.
-    fn rules(
-        &self,
-        name: NameIndex,
-        places: &[(NameIndex, &ElementSummary)],
-        evidence: Option<&Evidence>,
-        prefixes: &Prefixes,
-    ) -> Result<Vec<Learnt>> {
-        let apart = evidence.map(|evidence| generalize::parents_apart(places, evidence)).unwrap_or_default();
-        let (own, shared): (Vec<_>, Vec<_>) = places.iter().partition(|place| apart.contains(&place.0));
-        let pool = ElementSummary::pooled(
-            &shared.iter().map(|place: &&(NameIndex, &ElementSummary)| place.1).collect::<Vec<_>>(),
-        );
-        let mut rules = vec![self.rule(&[name], &pool, evidence, prefixes)?];
-        for &(parent, element) in own {
-            let learnt = self.rule(&[parent, name], element, evidence, prefixes)?;
-            if (Rule { path: rules[0].rule.path.clone(), ..learnt.rule.clone() }) != rules[0].rule {
-                rules.push(learnt);
-            }
+/// Defines the named shapes that the rules use.
+pub(super) fn add_shapes(rules: &mut Vec<Rule>) {
+    let texts =
+        rules.iter().flat_map(|rule| rule.attributes.declared.iter().map(|each| &each.value).chain([&rule.text]));
+    let named = texts.filter_map(|text| {
+        if let Form::Named(name, meaning) = text.datatype()?.form() {
+            Some((Head::Type(name.clone()), meaning.clone()))
+        } else {
+            None
         }
-        Ok(rules)
-    }
-
-    fn rule(
-        &self,
-        path: &[NameIndex],
-        element: &ElementSummary,
-        evidence: Option<&Evidence>,
-        prefixes: &Prefixes,
-    ) -> Result<Learnt> {
-        let spell = |name: NameIndex| prefixes.element(self.summary.name(name));
-        let label = path.iter().map(|&name| spell(name)).collect::<Vec<_>>().join("/");
-        let place = element.words.kept.first().map(|(_, sighting)| self.summary.place(sighting.first));
-        let about = |error: Error| {
-            let error = Error::new(error.kind(), format!("in <{label}>, {}", error.message()));
-            place.clone().into_iter().fold(error, Error::at)
-        };
-        let children = self.children(element, evidence).map_err(about)?;
-        let text = match (element.with_text.count, evidence) {
-            (0, _) => Text::Blank,
-            _ if !element.words.is_empty() => Text::Any,
-            (_, Some(evidence)) => generalize::text(&element.values, evidence),
-            (_, None) => element.values.narrowest(),
-        };
-        Ok(Learnt {
-            explanation: self.explain(label.clone(), element, &children.tree, &spell).map_err(about)?,
-            warning: children.caveat.map(|caveat| Warning::new(format!("<{label}>: {caveat}"))),
-            rule: Rule {
-                path: path.iter().map(|&name| self.summary.name(name).clone()).collect(),
-                attributes: self.attributes(element, evidence),
-                text,
-                children: children.tree.map(|&name| self.symbol(name)),
-            },
-        })
-    }
-
-    fn attributes(&self, element: &ElementSummary, evidence: Option<&Evidence>) -> Attributes {
-        let open = evidence.is_some_and(|evidence| generalize::has_open_attributes(element, evidence));
-        let may_require = evidence.is_none_or(|evidence| evidence.is_enough(element.tally));
-        let declared = element.attributes.iter().map(|(&name, attribute)| Attribute {
-            name: self.summary.name(name).clone(),
-            required: may_require && attribute.written == element.tally.count,
-            value: evidence
-                .map_or_else(|| attribute.values.narrowest(), |evidence| generalize::text(&attribute.values, evidence)),
-        });
-        let is_worth_naming = |(_, seen): &(Attribute, &super::summary::AttributeSummary)| {
-            !open || evidence.is_some_and(|evidence| !evidence.is_one_off(seen.values.tally))
-        };
-        Attributes {
-            declared: declared.zip(element.attributes.values()).filter(is_worth_naming).map(|pair| pair.0).collect(),
-            open,
-        }
-    }
-
-    pub fn children(&self, element: &ElementSummary, evidence: Option<&Evidence>) -> Result<Children> {
-        match evidence {
-            _ if element.words.is_empty() => Ok(Children { tree: Tree::Empty, caveat: None }),
-            Some(evidence) => Ok(Children { tree: generalize::children(element, evidence), caveat: None }),
-            None => minimal::sire(element, self.options.algorithm, self.limits),
-        }
-    }
-
-    pub fn explain(
-        &self,
-        label: String,
-        element: &ElementSummary,
-        tree: &Tree<NameIndex>,
-        spell: &dyn Fn(NameIndex) -> String,
-    ) -> Result<Option<Explanation>> {
-        if !self.options.explain {
-            return Ok(None);
-        }
-        let order = minimal::order(element, self.limits)?;
-        let symbols = |operand: &Tree<NameIndex>| {
-            operand.leaves().filter_map(|name| order.pairs.symbols.get_index_of(name)).collect()
-        };
-        let mut chains: Vec<Vec<usize>> = tree.operands(Operator::Interleave).iter().map(symbols).collect();
-        chains.retain(|chain| !chain.is_empty());
-        Ok(Some(explain::explain(label, &order, &chains, self.summary, spell)))
-    }
+    });
+    let mut shapes: IndexMap<Head, _> = named.collect();
+    rules.iter().for_each(|rule| _ = shapes.shift_remove(&rule.head));
+    rules.extend(shapes.into_iter().map(|(head, meaning)| Rule { text: Text::of(meaning), ..Rule::new(head) }));
 }

@@ -1,12 +1,15 @@
 //! Minimal SIREs: from an element's summary to one, and the test of minimality.
 
-use super::Algorithm;
-use super::assemble::Children;
-use super::chains::{self, Order};
-use super::summary::{ElementSummary, Pairs};
+use super::chains::{self, Algorithm, Order};
+use super::summary::{ElementSummary, NameIndex, Pairs};
 use crate::error::{Error, Result};
 use crate::expr::{Chain, Tree};
 use crate::limits::Limits;
+
+pub(super) struct Children {
+    pub tree: Tree<NameIndex>,
+    pub caveat: Option<String>,
+}
 
 pub(super) fn order(element: &ElementSummary, limits: &Limits) -> Result<Order> {
     let (width, limit) = (element.words.alphabet().len(), limits.children.min(Pairs::WIDEST));

@@ -1,7 +1,8 @@
 //! A sample of documents.
 
+use super::assemble;
+use super::options::{Inference, Options};
 use super::summary::{Collector, Summary};
-use super::{Inference, Options, assemble};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
 use crate::xml::{Input, ReadOptions, Session};
@@ -62,6 +63,53 @@ impl Sample {
         )
     }
 
+    /// Adds the documents of another sample after its own. The result is as if they had been added one by one.
+    ///
+    /// # Errors
+    /// If together they have more names than the limit allows. Nothing is added then.
+    pub fn merge(&mut self, other: &Sample) -> Result<()> {
+        if grows_past(&self.summary, &other.summary, self.options.limits.names) {
+            return Err(Error::limit(
+                format!("the documents have more than {} distinct names", self.options.limits.names),
+                "--max-names",
+            ));
+        }
+        self.summary.merge(&other.summary);
+        Ok(())
+    }
+
+    /// The sample as bytes, for passing to another process that runs the same version. This is no storage format.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let body = postcard::to_stdvec(&self.summary).expect("memory takes every write");
+        [header().as_bytes(), &checksum(&body), &body].concat()
+    }
+
+    /// The sample that [`Sample::to_bytes`] gave. Further documents are read as `options` say.
+    ///
+    /// # Errors
+    /// If the bytes are damaged, or come from another version.
+    pub fn from_bytes(bytes: &[u8], options: ReadOptions) -> Result<Sample> {
+        let refuse = |why: String| Error::new(ErrorKind::Usage, why);
+        let damaged = || refuse("these bytes are no sample, or a damaged one".into());
+        let Some(rest) = bytes.strip_prefix(header().as_bytes()) else {
+            let version = bytes
+                .strip_prefix(SIGNATURE.as_bytes())
+                .and_then(|rest| rest.split(|&byte| byte == b'\n').next())
+                .ok_or_else(damaged)?;
+            let version = crate::phrase::excerpt(&String::from_utf8_lossy(version));
+            return Err(refuse(format!(
+                "this sample is from version {version} of sire, and only that version can read it"
+            )));
+        };
+        let (_, body) =
+            rest.split_first_chunk::<4>().filter(|(sum, body)| **sum == checksum(body)).ok_or_else(damaged)?;
+        Ok(Sample { summary: postcard::from_bytes(body).map_err(|_| damaged())?, options })
+    }
+
+    pub(super) fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
     /// How many documents it holds.
     pub fn documents(&self) -> usize {
         self.summary.files.len()
@@ -78,6 +126,18 @@ impl Sample {
         }
         assemble::schema(&self.summary, options, &self.options)
     }
+}
+
+const SIGNATURE: &str = "sire sample ";
+
+fn header() -> String {
+    format!("{SIGNATURE}{}\n", env!("CARGO_PKG_VERSION"))
+}
+
+fn checksum(bytes: &[u8]) -> [u8; 4] {
+    let mut sum = flate2::Crc::new();
+    sum.update(bytes);
+    sum.sum().to_le_bytes()
 }
 
 fn grows_past(summary: &Summary, document: &Summary, limit: usize) -> bool {

@@ -1,10 +1,11 @@
 //! A sample of words, and the paper's notions about it.
 
-use super::assemble::Learner;
-use super::chains::Order;
-use super::generalize::Evidence;
+use super::chains::{Algorithm, Order};
+use super::generalize::{self, Evidence};
+use super::learner::explanation;
+use super::minimal::{self, Children};
+use super::options::{Inference, Options};
 use super::summary::{ElementSummary, Spelling, Spot, Summary};
-use super::{Algorithm, Inference, Options, minimal};
 use crate::error::{Error, ErrorKind, Place, Position, Result, Warning};
 use crate::expr::name::is_name;
 use crate::expr::{Expr, Name, Notation, Symbol};
@@ -111,13 +112,26 @@ impl Words {
         if self.element.tally.count == 0 {
             return Err(Error::new(ErrorKind::Usage, "there are no words to infer from"));
         }
-        let learner = Learner { summary: &self.summary, options, limits: &self.limits };
-        let children = learner
-            .children(&self.element, options.generalize.then(|| Evidence::of_words(options.min_support)).as_ref())?;
+        let children = match options.generalize {
+            _ if self.element.words.is_empty() => Children { tree: crate::expr::Tree::Empty, caveat: None },
+            true => Children {
+                tree: generalize::of_words(&self.element, &Evidence::of_words(options.min_support), options.closed),
+                caveat: None,
+            },
+            false => minimal::sire(&self.element, options.algorithm, &self.limits)?,
+        };
         let spell = |name: u32| self.summary.name(name).local.to_string();
-        let explanations = learner.explain(String::new(), &self.element, &children.tree, &spell)?.into_iter().collect();
-        let model = Expr(children.tree.map(|&name| learner.symbol(name)));
-        Ok(Inference { model, warnings: children.caveat.into_iter().map(Warning::new).collect(), explanations })
+        let explain = || explanation(String::new(), &self.element, &children.tree, &self.summary, &self.limits, &spell);
+        let explanations = options.explain.then(explain).transpose()?.into_iter().collect();
+        let model = Expr(children.tree.map(|&name| {
+            if name == generalize::NEW { Symbol::Any } else { Symbol::Name(self.summary.name(name).clone()) }
+        }));
+        Ok(Inference {
+            model,
+            warnings: children.caveat.into_iter().map(Warning::new).collect(),
+            changes: Vec::new(),
+            explanations,
+        })
     }
 
     fn order(&self) -> Result<Order> {

@@ -1,30 +1,77 @@
 //! Values as JSON. Numbers are rewritten as text, so that none is ever rounded.
 
-use crate::expr::name::collapse;
-use crate::schema::{Datatype, Text};
+use crate::datatype::{Text, WhiteSpace};
+use crate::expr::name::is_blank;
 
-pub(super) fn string(text: &str, out: &mut Vec<u8>) {
-    serde_json::to_writer(out, text).expect("memory takes every write");
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Boolean,
+    Number,
+    String,
+}
+
+/// How the values of one type are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Scalar {
+    kind: Kind,
+    white_space: WhiteSpace,
+    or_empty: bool,
+}
+
+impl Scalar {
+    /// Text as it stands.
+    pub const VERBATIM: Scalar = Scalar { kind: Kind::String, white_space: WhiteSpace::Preserve, or_empty: false };
+
+    pub fn of(text: &Text) -> Scalar {
+        let Text::Typed { datatype, or_empty } = text else { return Scalar::VERBATIM };
+        let kind = match datatype.json_type() {
+            "boolean" => Kind::Boolean,
+            "string" => Kind::String,
+            _ => Kind::Number,
+        };
+        Scalar {
+            kind,
+            white_space: if kind == Kind::String { datatype.white_space() } else { WhiteSpace::Collapse },
+            or_empty: *or_empty,
+        }
+    }
+
+    #[inline]
+    pub fn write(self, text: &str, out: &mut Vec<u8>) {
+        match (self.kind, &*self.white_space.apply(text)) {
+            (_, value) if self.or_empty && is_blank(value) => out.extend_from_slice(b"null"),
+            (Kind::String, value) | (_, value @ ("INF" | "-INF" | "NaN")) => string(value, out),
+            (Kind::Boolean, "true" | "1") => out.extend_from_slice(b"true"),
+            (Kind::Boolean, _) => out.extend_from_slice(b"false"),
+            (Kind::Number, value) => number(value, out),
+        }
+    }
+}
+
+pub(super) fn key(name: &str) -> Vec<u8> {
+    let mut key = Vec::new();
+    string(name, &mut key);
+    key.push(b':');
+    key
+}
+
+#[inline]
+fn string(text: &str, out: &mut Vec<u8>) {
+    out.push(b'"');
+    escaped(text, out);
+    out.push(b'"');
 }
 
 /// A piece of a string, without the quotes.
+#[inline]
 pub(super) fn escaped(text: &str, out: &mut Vec<u8>) {
+    if text.bytes().fold(true, |is_plain, byte| is_plain & (byte >= b' ') & (byte != b'"') & (byte != b'\\')) {
+        return out.extend_from_slice(text.as_bytes());
+    }
     let start = out.len();
-    string(text, out);
+    serde_json::to_writer(&mut *out, text).expect("memory takes every write");
     out.pop();
     out.remove(start);
-}
-
-pub(super) fn typed(rule: &Text, text: &str, out: &mut Vec<u8>) {
-    let Text::Typed { datatype, or_empty } = rule else { return string(text, out) };
-    match (datatype, &*collapse(text)) {
-        (_, "") if *or_empty => out.extend(b"null"),
-        (Datatype::Boolean, "true" | "1") => out.extend(b"true"),
-        (Datatype::Boolean, _) => out.extend(b"false"),
-        (_, value @ ("INF" | "-INF" | "NaN")) => string(value, out),
-        (Datatype::Integer | Datatype::Decimal | Datatype::Double, value) => number(value, out),
-        (_, value) => string(value, out),
-    }
 }
 
 /// JSON has no `+`, no leading zero, and no point without a digit on each side.

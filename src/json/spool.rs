@@ -16,6 +16,11 @@ pub(super) struct Rope {
 }
 
 impl Rope {
+    pub fn clear(&mut self) {
+        self.stored.clear();
+        self.tail.clear();
+    }
+
     pub fn is_empty(&self) -> bool {
         self.stored.is_empty() && self.tail.is_empty()
     }
@@ -29,16 +34,26 @@ pub(super) struct Spool {
 }
 
 impl Spool {
-    pub fn append(&mut self, rope: &mut Rope, more: Rope) -> Result<()> {
+    /// Leaves `more` empty.
+    #[inline]
+    pub fn append(&mut self, rope: &mut Rope, more: &mut Rope) -> Result<()> {
         if !more.stored.is_empty() {
             self.store(rope)?;
-            rope.stored.extend(more.stored);
+            rope.stored.append(&mut more.stored);
         }
-        rope.tail.extend(more.tail);
+        rope.tail.append(&mut more.tail);
         Ok(())
     }
 
+    /// Gives up all that is stored.
+    pub fn restart(&mut self) {
+        if self.length > 0 {
+            *self = Spool::default();
+        }
+    }
+
     /// Moves a long tail out of memory.
+    #[inline]
     pub fn relieve(&mut self, rope: &mut Rope) -> Result<()> {
         if rope.tail.len() > LONGEST_TAIL { self.store(rope) } else { Ok(()) }
     }
@@ -63,6 +78,7 @@ impl Spool {
                 file.seek(SeekFrom::Start(piece.start))?;
                 io::copy(&mut file.take(piece.end - piece.start), output)?;
             }
+            file.seek(SeekFrom::End(0))?;
         }
         output.write_all(&rope.tail)
     }

@@ -1,50 +1,80 @@
 //! One interface over the two engines, for strict matching and for matching that carries on after a fault.
 
-use fixedbitset::FixedBitSet;
-
 use super::chains::{Chains, Cursors};
 use super::fault::{Fault, Finding};
-use super::repair::Repair;
-use super::term::{Cache, Term};
+use super::repair::{Language, Repair};
+use super::table::{Cell, Table};
+use super::term::{ATTRIBUTE, Cache, Term};
+use super::trail::Trail;
 use crate::error::Result;
 use crate::expr::Pattern;
 
-/// A compiled pattern over the symbols `0..width`. It never changes, so threads can share it.
+/// A compiled pattern over the symbols `0..width`. Threads can share it.
 #[derive(Debug)]
 pub(crate) struct Automaton {
     engine: Engine,
-    pub(super) pattern: Pattern,
-    pub(super) width: usize,
-    pub(super) cap: usize,
+    language: Language,
 }
 
 #[derive(Debug)]
 enum Engine {
     Chains(Chains),
-    Terms(Term),
+    /// With one column more than there are symbols, for the end of the attributes.
+    Terms(Table),
 }
 
-/// The distinct symbols read so far, in order of first occurrence.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Trail {
-    members: FixedBitSet,
-    order: Vec<u32>,
+/// Where the engine of terms stands.
+#[derive(Clone, Debug)]
+enum Stand {
+    Row(u32),
+    /// At a state for which the table has no room.
+    Term(Term),
 }
 
-impl Trail {
-    pub fn contains(&self, symbol: u32) -> bool {
-        self.members.contains(symbol as usize)
+impl Stand {
+    fn of(term: Term, table: &Table) -> Stand {
+        table.number(&term).map_or(Stand::Term(term), Stand::Row)
     }
 
-    pub fn symbols(&self) -> impl Iterator<Item = u32> {
-        self.order.iter().copied()
+    fn term<'a>(&'a self, table: &'a Table) -> &'a Term {
+        match self {
+            Stand::Row(row) => &table.row(*row).term,
+            Stand::Term(term) => term,
+        }
     }
 
     #[inline]
-    fn add(&mut self, symbol: u32) {
-        if !self.members.put(symbol as usize) {
-            self.order.push(symbol);
+    fn accepts(&self, table: &Table) -> bool {
+        match self {
+            Stand::Row(row) => table.row(*row).accepts,
+            Stand::Term(term) => term.accepts(),
         }
+    }
+
+    /// The step in `column`, from the table or else from `derive`.
+    #[inline]
+    fn step(
+        &self,
+        table: &Table,
+        column: u32,
+        derive: impl FnOnce(&Term) -> Result<Option<Term>>,
+    ) -> Result<Option<Stand>> {
+        match if let Stand::Row(row) = self { table.cell(*row, column) } else { Cell::Unknown } {
+            Cell::Row(next) => Ok(Some(Stand::Row(next))),
+            Cell::Refused => Ok(None),
+            Cell::Unknown => Ok(self.record(table, column, derive(self.term(table))?)),
+        }
+    }
+
+    #[cold]
+    fn record(&self, table: &Table, column: u32, next: Option<Term>) -> Option<Stand> {
+        let next = next.map(|term| Stand::of(term, table));
+        match (self, &next) {
+            (Stand::Row(row), Some(Stand::Row(next))) => table.record(*row, column, Some(*next)),
+            (Stand::Row(row), None) => table.record(*row, column, None),
+            _ => {}
+        }
+        next
     }
 }
 
@@ -52,8 +82,7 @@ impl Trail {
 #[derive(Clone, Debug)]
 pub(crate) struct State<M> {
     cursors: Cursors,
-    /// `None` is the start.
-    term: Option<Term>,
+    stand: Stand,
     trail: Trail,
     repair: Option<Repair<M>>,
     excused: Vec<u32>,
@@ -61,11 +90,22 @@ pub(crate) struct State<M> {
 
 impl<M> Default for State<M> {
     fn default() -> State<M> {
-        State { cursors: Cursors::default(), term: None, trail: Trail::default(), repair: None, excused: Vec::new() }
+        State {
+            cursors: Cursors::default(),
+            stand: Stand::Row(0),
+            trail: Trail::default(),
+            repair: None,
+            excused: Vec::new(),
+        }
     }
 }
 
 impl<M> State<M> {
+    /// Whether the word has had a fault that recovery is still weighing.
+    pub fn has_failed(&self) -> bool {
+        self.repair.is_some()
+    }
+
     /// Stops `symbol` from being reported missing once, because a misspelling of it was reported.
     pub fn excuse(&mut self, symbol: u32) {
         if !self.excused.contains(&symbol) {
@@ -76,12 +116,26 @@ impl<M> State<M> {
 
 impl Automaton {
     pub fn new(pattern: &Pattern, width: usize, max_states: usize) -> Automaton {
+        let is_bounded = pattern.is_single_occurrence() && !pattern.has_counts();
+        let language =
+            Language { pattern: pattern.clone(), width, cap: if is_bounded { usize::MAX } else { max_states } };
         let engine = match pattern.sire() {
             Some(chains) => Engine::Chains(Chains::new(&chains, width)),
-            None => Engine::Terms(Term::new(pattern)),
+            None => Engine::Terms(Table::new(Term::new(pattern), pattern, width + 1)),
         };
-        let cap = if pattern.is_single_occurrence() { usize::MAX } else { max_states };
-        Automaton { engine, pattern: pattern.clone(), width, cap }
+        Automaton { engine, language }
+    }
+
+    /// For a pattern in which one thing can be several symbols, or some symbols are attributes.
+    pub fn general(
+        pattern: &Pattern,
+        width: usize,
+        max_states: usize,
+        is_attribute: impl Fn(u32) -> bool,
+    ) -> Automaton {
+        let marked = pattern.map(|&symbol| if is_attribute(symbol) { symbol | ATTRIBUTE } else { symbol });
+        let language = Language { pattern: pattern.project(|&symbol| !is_attribute(symbol)), width, cap: max_states };
+        Automaton { engine: Engine::Terms(Table::new(Term::new(&marked), pattern, width + 1)), language }
     }
 
     #[inline]
@@ -90,9 +144,11 @@ impl Automaton {
         match &self.engine {
             Engine::Chains(chains) => chains.start(&mut state.cursors),
             Engine::Terms(_) => {
-                (state.term, state.repair) = (None, None);
-                state.trail.order.drain(..).for_each(|symbol| state.trail.members.remove(symbol as usize));
-                state.trail.members.grow(self.width);
+                state.stand = Stand::Row(0);
+                if state.repair.is_some() {
+                    state.repair = None;
+                }
+                state.trail.restart(self.language.width);
             }
         }
     }
@@ -109,15 +165,73 @@ impl Automaton {
                 Ok(allowed)
             }
             Engine::Terms(_) if state.repair.is_some() => Ok(false),
-            Engine::Terms(start) => {
-                let Some(next) = cache.step(state.term.as_ref().unwrap_or(start), symbol, self.cap)? else {
-                    return Ok(false);
-                };
-                state.term = Some(next);
+            Engine::Terms(table) => {
+                let Some(next) = self.after(table, &state.stand, cache, symbol)? else { return Ok(false) };
+                state.stand = next;
                 state.trail.add(symbol);
                 Ok(true)
             }
         }
+    }
+
+    #[inline]
+    fn after(&self, table: &Table, stand: &Stand, cache: &mut Cache, symbol: u32) -> Result<Option<Stand>> {
+        stand.step(table, symbol & !ATTRIBUTE, |term| cache.step(term, symbol, self.language.cap))
+    }
+
+    /// Whether `symbol` may come next. After a fault, by the likeliest reading.
+    pub fn allows<M: Clone>(&self, state: &State<M>, cache: &mut Cache, symbol: u32) -> Result<bool> {
+        Ok(match (&self.engine, &state.repair) {
+            (Engine::Chains(chains), _) => chains.allows(&state.cursors, symbol),
+            (Engine::Terms(_), Some(repair)) => repair.expected().contains(&symbol),
+            (Engine::Terms(table), None) => self.after(table, &state.stand, cache, symbol)?.is_some(),
+        })
+    }
+
+    /// As [`Automaton::feed`], for something that is each of `symbols` at once.
+    pub fn feed_any<M>(&self, state: &mut State<M>, cache: &mut Cache, symbols: &[u32]) -> Result<bool> {
+        match symbols {
+            [symbol] => self.feed(state, cache, *symbol),
+            _ => self.feed_marked(state, cache, symbols, 0),
+        }
+    }
+
+    /// As [`Automaton::feed_any`], for an attribute. All come before the first child.
+    pub fn feed_attribute<M>(&self, state: &mut State<M>, cache: &mut Cache, symbols: &[u32]) -> Result<bool> {
+        self.feed_marked(state, cache, symbols, ATTRIBUTE)
+    }
+
+    fn feed_marked<M>(&self, state: &mut State<M>, cache: &mut Cache, symbols: &[u32], mark: u32) -> Result<bool> {
+        let (Engine::Terms(table), None) = (&self.engine, &state.repair) else { return Ok(false) };
+        let mut reached: Option<Stand> = None;
+        for &symbol in symbols {
+            let Some(next) = self.after(table, &state.stand, cache, symbol | mark)? else { continue };
+            reached = match reached {
+                None => Some(next),
+                Some(other) => {
+                    let terms = vec![other.term(table).clone(), next.term(table).clone()];
+                    Term::any_of(terms, self.language.cap)?.map(|term| Stand::of(term, table))
+                }
+            };
+        }
+        Ok(reached.map(|next| state.stand = next).is_some())
+    }
+
+    /// Ends the attributes. Returns those of which one was still needed, and then goes on as if it had been there.
+    pub fn end_attributes<M>(&self, state: &mut State<M>) -> Vec<u32> {
+        let Engine::Terms(table) = &self.engine else { return Vec::new() };
+        if let Ok(Some(next)) =
+            state.stand.step(table, self.language.width as u32, |term| Ok(term.without_attributes(false)))
+        {
+            state.stand = next;
+            return Vec::new();
+        }
+        let term = state.stand.term(table).clone();
+        state.stand = Stand::of(term.without_attributes(true).unwrap_or_else(|| term.clone()), table);
+        let mut needed = term.needed_attributes();
+        needed.sort_unstable();
+        needed.dedup();
+        needed
     }
 
     /// Whether the word may end here with nothing left to report.
@@ -125,7 +239,7 @@ impl Automaton {
     pub fn accepts<M>(&self, state: &State<M>) -> bool {
         match &self.engine {
             Engine::Chains(chains) => chains.accepts(&state.cursors),
-            Engine::Terms(start) => state.repair.is_none() && state.term.as_ref().unwrap_or(start).accepts(),
+            Engine::Terms(table) => state.repair.is_none() && state.stand.accepts(table),
         }
     }
 
@@ -133,7 +247,7 @@ impl Automaton {
         match (&self.engine, &state.repair) {
             (Engine::Chains(chains), _) => chains.expected(&state.cursors),
             (Engine::Terms(_), Some(repair)) => repair.expected(),
-            (Engine::Terms(start), None) => state.term.as_ref().unwrap_or(start).expected(),
+            (Engine::Terms(table), None) => state.stand.term(table).expected(),
         }
     }
 
@@ -152,15 +266,21 @@ impl Automaton {
                 let fault = chains.recover(&mut state.cursors, symbol);
                 fault.map(|fault| Finding { fault, mark: Some(mark), expected }).into_iter().collect()
             }
-            Engine::Terms(start) => {
-                let repair =
-                    state.repair.get_or_insert_with(|| Repair::new(state.term.as_ref().unwrap_or(start).clone()));
-                let findings = repair.feed(self, cache, &state.trail, (symbol, mark))?;
+            Engine::Terms(table) => {
+                let repair = state.repair.get_or_insert_with(|| Repair::new(state.stand.term(table).clone()));
+                let findings = repair.feed(&self.language, cache, &state.trail, (symbol, mark))?;
                 state.trail.add(symbol);
                 findings
             }
         };
         Ok(unexcused(findings, &mut state.excused))
+    }
+
+    /// After a fault, takes a symbol that [`Automaton::allows`].
+    #[cold]
+    pub fn pass<M: Clone>(&self, state: &mut State<M>, cache: &mut Cache, symbol: u32) -> Result<()> {
+        state.trail.add(symbol);
+        state.repair.as_mut().map_or(Ok(()), |repair| repair.pass(&self.language, cache, symbol))
     }
 
     /// The faults not yet reported, at the end of a word that is not accepted.
@@ -170,10 +290,9 @@ impl Automaton {
             Engine::Chains(chains) => {
                 chains.missing(&state.cursors).map(|symbol| Finding::missing(vec![symbol])).collect()
             }
-            Engine::Terms(start) => {
-                let repair =
-                    state.repair.take().unwrap_or_else(|| Repair::new(state.term.as_ref().unwrap_or(start).clone()));
-                repair.finish(self, cache)?
+            Engine::Terms(table) => {
+                let repair = state.repair.take().unwrap_or_else(|| Repair::new(state.stand.term(table).clone()));
+                repair.finish(&self.language, cache)?
             }
         };
         Ok(unexcused(findings, &mut state.excused))
@@ -185,6 +304,14 @@ impl Automaton {
         cache: &mut Cache,
         word: impl IntoIterator<Item = u32>,
     ) -> Result<bool> {
+        if let Engine::Terms(table) = &self.engine {
+            let mut stand = Stand::Row(0);
+            for symbol in word {
+                let Some(next) = self.after(table, &stand, cache, symbol)? else { return Ok(false) };
+                stand = next;
+            }
+            return Ok(stand.accepts(table));
+        }
         self.start(state);
         for symbol in word {
             if !self.feed(state, cache, symbol)? {

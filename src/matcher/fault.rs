@@ -8,6 +8,8 @@ pub(crate) enum Fault {
     Missing(Vec<u32>),
     /// It may occur once.
     Repeated(u32),
+    /// It has reached its count.
+    Surplus { symbol: u32, most: u32 },
     /// It must come before `after`.
     Late { symbol: u32, after: u32 },
     /// No word has both.
@@ -31,10 +33,13 @@ impl<M> Finding<M> {
     }
 
     pub fn describe(&self, spell: impl Fn(u32) -> String) -> String {
-        let list = |symbols: &[u32]| phrase::list(symbols.iter().map(|&symbol| spell(symbol)), "or");
+        let list = |symbols: &[u32]| {
+            phrase::list(symbols.iter().map(|&symbol| spell(symbol)).collect::<indexmap::IndexSet<_>>(), "or")
+        };
         match self.fault {
             Fault::Missing(ref symbols) => format!("{} is missing", list(symbols)),
             Fault::Repeated(symbol) => format!("{} may occur once", spell(symbol)),
+            Fault::Surplus { symbol, most } => format!("{} may occur at most {most} times", spell(symbol)),
             Fault::Late { symbol, after } => format!("{} must come before {}", spell(symbol), spell(after)),
             Fault::Excluded { symbol, by } => format!("{} cannot occur together with {}", spell(symbol), spell(by)),
             Fault::Misplaced(symbol) if self.expected.is_empty() => {

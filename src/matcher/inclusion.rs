@@ -3,8 +3,8 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+use super::automaton::{Automaton, State};
 use super::term::{Cache, Term};
-use super::{Automaton, State};
 use crate::expr::{Chain, Operator, Pattern};
 
 /// Transitions of the product automaton that one search may take.
@@ -116,6 +116,10 @@ fn probe(inner: &Pattern, outer: &Pattern, width: usize) -> Option<Vec<u32>> {
 
 /// Where the operands of `outer` share no symbol, each needs to accept only its own share of every word.
 fn holds_by_parts(inner: &Pattern, outer: &Pattern, width: usize) -> bool {
+    let ((own, own_count), (theirs, their_count)) = (inner.split_count(), outer.split_count());
+    if theirs != outer && their_count.contains(own_count) && inclusion(own, theirs) == Inclusion::Holds {
+        return true;
+    }
     let Pattern::Group(operator @ (Operator::Interleave | Operator::Sequence), parts) = outer else { return false };
     let alphabets: Vec<HashSet<u32>> = parts.iter().map(|part| part.leaves().copied().collect()).collect();
     let owner: HashMap<u32, usize> =

@@ -6,9 +6,10 @@ mod dfa;
 mod fault;
 mod inclusion;
 mod repair;
+mod table;
 mod term;
+mod trail;
 
-use automaton::Trail;
 pub(crate) use automaton::{Automaton, State};
 pub(crate) use dfa::Dfa;
 pub(crate) use fault::Finding;

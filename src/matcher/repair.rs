@@ -3,8 +3,18 @@
 
 use super::fault::{Fault, Finding};
 use super::term::{Cache, Term};
-use super::{Automaton, Trail};
+use super::trail::Trail;
 use crate::error::Result;
+use crate::expr::{Pattern, Tree};
+
+/// The expression that a word is read against.
+#[derive(Debug)]
+pub(super) struct Language {
+    pub pattern: Pattern,
+    pub width: usize,
+    /// The alternatives that may be followed at once.
+    pub cap: usize,
+}
 
 const READINGS: usize = 8;
 /// Past this many faults the best reading is reported and the others are dropped, to keep memory flat.
@@ -33,22 +43,36 @@ impl<M: Clone> Repair<M> {
         self.readings[0].state.expected()
     }
 
+    /// Keeps the readings that allow `symbol`, which the best one does.
+    pub fn pass(&mut self, language: &Language, cache: &mut Cache, symbol: u32) -> Result<()> {
+        let mut next = Vec::new();
+        for reading in &self.readings {
+            next.extend(
+                cache.step(&reading.state, symbol, language.cap)?.map(|state| Reading { state, ..reading.clone() }),
+            );
+        }
+        if !next.is_empty() {
+            self.readings = next;
+        }
+        Ok(())
+    }
+
     /// Returns the findings that are now certain.
     pub fn feed(
         &mut self,
-        automaton: &Automaton,
+        language: &Language,
         cache: &mut Cache,
         trail: &Trail,
         (symbol, mark): (u32, M),
     ) -> Result<Vec<Finding<M>>> {
         let mut next = Vec::new();
         for mut reading in std::mem::take(&mut self.readings) {
-            if let Some(state) = cache.step(&reading.state, symbol, automaton.cap)? {
+            if let Some(state) = cache.step(&reading.state, symbol, language.cap)? {
                 next.push(Reading { state, ..reading });
                 continue;
             }
-            let supposed = reading.suppose_way_to(automaton, cache, symbol)?;
-            reading.drop_symbol(automaton, trail, symbol, mark.clone());
+            let supposed = reading.suppose_way_to(language, cache, symbol)?;
+            reading.drop_symbol(language, trail, symbol, mark.clone());
             next.push(reading);
             next.extend(supposed);
         }
@@ -66,11 +90,11 @@ impl<M: Clone> Repair<M> {
         Ok(std::mem::take(&mut self.readings[0].findings))
     }
 
-    pub fn finish(self, automaton: &Automaton, cache: &mut Cache) -> Result<Vec<Finding<M>>> {
+    pub fn finish(self, language: &Language, cache: &mut Cache) -> Result<Vec<Finding<M>>> {
         let mut endings = Vec::new();
         for mut reading in self.readings {
             let way = reading.state.completion();
-            reading.suppose(automaton, cache, &way, None)?;
+            reading.suppose(language, cache, &way, None)?;
             endings.push(reading.findings);
         }
         Ok(endings.into_iter().min_by_key(|findings| cost(findings)).unwrap_or_default())
@@ -78,21 +102,21 @@ impl<M: Clone> Repair<M> {
 }
 
 impl<M: Clone> Reading<M> {
-    fn suppose_way_to(&self, automaton: &Automaton, cache: &mut Cache, symbol: u32) -> Result<Option<Reading<M>>> {
+    fn suppose_way_to(&self, language: &Language, cache: &mut Cache, symbol: u32) -> Result<Option<Reading<M>>> {
         let Some(way) = self.state.way_to(symbol) else { return Ok(None) };
         let mut reading = self.clone();
-        reading.suppose(automaton, cache, &way, Some(symbol))?;
-        Ok(cache.step(&reading.state, symbol, automaton.cap)?.map(|state| Reading { state, ..reading }))
+        reading.suppose(language, cache, &way, Some(symbol))?;
+        Ok(cache.step(&reading.state, symbol, language.cap)?.map(|state| Reading { state, ..reading }))
     }
 
     /// Reads `way` as if it were there, on the way to `goal` or else to the end.
-    fn suppose(&mut self, automaton: &Automaton, cache: &mut Cache, way: &[u32], goal: Option<u32>) -> Result<()> {
+    fn suppose(&mut self, language: &Language, cache: &mut Cache, way: &[u32], goal: Option<u32>) -> Result<()> {
         for (index, &needed) in way.iter().enumerate() {
-            let Some(next) = cache.step(&self.state, needed, automaton.cap)? else { break };
+            let Some(next) = cache.step(&self.state, needed, language.cap)? else { break };
             // Name the other branches of a choice too: those that leave as little to do, and without `needed`.
             let mut alternatives = Vec::new();
             for other in if way.len() > PENDING_FAULTS { vec![needed] } else { self.state.expected() } {
-                let Some(state) = cache.step(&self.state, other, automaton.cap)? else { continue };
+                let Some(state) = cache.step(&self.state, other, language.cap)? else { continue };
                 let rest = goal.map_or_else(|| Some(state.completion()), |goal| state.way_to(goal));
                 if other == needed || rest.is_some_and(|rest| rest.len() < way.len() - index && !rest.contains(&needed))
                 {
@@ -102,7 +126,8 @@ impl<M: Clone> Reading<M> {
             // A symbol that was dropped for coming early is not missing as well.
             let dropped =
                 |finding: &Finding<M>| matches!(finding.fault, Fault::Misplaced(s) if alternatives.contains(&s));
-            if !self.findings.iter().any(dropped) {
+            let is_said = index > 0 && way[index - 1] == needed;
+            if !is_said && !self.findings.iter().any(dropped) {
                 self.skipped.extend(goal.iter().flat_map(|&goal| alternatives.iter().map(move |&each| (each, goal))));
                 self.findings.push(Finding::missing(alternatives));
             }
@@ -111,7 +136,7 @@ impl<M: Clone> Reading<M> {
         Ok(())
     }
 
-    fn drop_symbol(&mut self, automaton: &Automaton, trail: &Trail, symbol: u32, mark: M) {
+    fn drop_symbol(&mut self, language: &Language, trail: &Trail, symbol: u32, mark: M) {
         let fault = match self.skipped.iter().position(|&(skipped, _)| skipped == symbol) {
             Some(index) => {
                 let names_it = |each: &Finding<M>| matches!(&each.fault, Fault::Missing(any) if any.contains(&symbol));
@@ -120,7 +145,7 @@ impl<M: Clone> Reading<M> {
                 }
                 Fault::Late { symbol, after: self.skipped.remove(index).1 }
             }
-            None => blame(automaton, trail, symbol),
+            None => blame(language, trail, symbol),
         };
         let same_cause = |each: &Finding<M>| match (&each.fault, &fault) {
             (Fault::Late { after: a, .. }, Fault::Late { after: b, .. }) => a == b,
@@ -139,15 +164,19 @@ fn cost<M>(findings: &[Finding<M>]) -> (usize, usize) {
 }
 
 /// The simplest true reason why `symbol` may not follow what was read.
-fn blame(automaton: &Automaton, trail: &Trail, symbol: u32) -> Fault {
-    let after = |first: u32| automaton.pattern.symbols_after(first, automaton.width);
+fn blame(language: &Language, trail: &Trail, symbol: u32) -> Fault {
+    let after = |first: u32| language.pattern.symbols_after(first, language.width);
     let may_follow = after(symbol);
     if trail.contains(symbol) && !may_follow.contains(symbol as usize) {
         return Fault::Repeated(symbol);
     }
+    let is_own_count = |tree: &&Pattern| matches!(tree, Tree::Counted(inner, _) if **inner == Tree::Leaf(symbol));
+    let own_count = language.pattern.nodes().find(is_own_count).and_then(|tree| tree.split_count().1.max);
     match trail.symbols().find(|&earlier| !after(earlier).contains(symbol as usize)) {
         Some(earlier) if may_follow.contains(earlier as usize) => Fault::Late { symbol, after: earlier },
         Some(earlier) => Fault::Excluded { symbol, by: earlier },
-        None => Fault::Misplaced(symbol),
+        None => own_count
+            .filter(|_| trail.contains(symbol))
+            .map_or(Fault::Misplaced(symbol), |most| Fault::Surplus { symbol, most }),
     }
 }

@@ -1,33 +1,60 @@
-//! Rules resolved to element types, so that a parent's type and a child's name decide the child's type.
-//!
-//! "The longest matching path wins" is string matching on the path from the root. Its state is the longest end of
-//! that path with which some rule's path begins, and each state that can be reached becomes a type.
+//! A schema resolved to element types. A parent's type and a child's name give the types that the child can have, and
+//! for most schemas that is just one.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use indexmap::IndexMap;
 
-use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
-
-use super::{Attributes, Prefixes, Schema, Text};
-use crate::expr::{Name, Operator, Pattern, Symbol, Tree};
+use super::atom::Atom;
+use super::model::Dialect;
+use super::prefixes::Prefixes;
+use super::rule::{Attribute, Attributes, Base, Methods, Traits};
+use crate::datatype::{Datatype, Form, Text, Variety};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::XSD_NAMESPACE;
+use crate::expr::{Name, Operator, Pattern, Tree};
+use crate::phrase;
 
 pub(crate) type TypeId = usize;
+type ByName<T> = IndexMap<Name, T, foldhash::fast::RandomState>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Grammar {
     pub prefixes: Prefixes,
+    pub dialect: Dialect,
     pub types: Vec<ElementType>,
     pub roots: Vec<Child>,
+    /// What `#lax` and `#strict` know, if the schema has such wildcards.
+    pub globals: ByName<TypeId>,
+    pub global_attributes: Vec<Attribute>,
+    /// The type of an element that `#lax` does not know.
+    pub lax: TypeId,
+    /// Whether a root without a rule is accepted if it has `xsi:type`.
+    pub open_root: bool,
+    /// The types that `xsi:type` can name by derivation.
+    pub named: ByName<NamedType>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct NamedType {
+    /// A type that belongs to no element.
+    pub type_id: TypeId,
+    pub base: Option<Base>,
+    /// Whether it is a datatype.
+    pub is_simple: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct ElementType {
-    pub name: Symbol,
-    /// The index of the schema's rule, if one applies.
-    pub rule: Option<usize>,
+    pub name: Atom,
+    /// The indices of the schema's rules that it comes from: the element's, its type's, or those that were merged.
+    pub rules: Vec<usize>,
     /// The rule's head, or the name where there is no rule.
     pub label: String,
+    /// The name of its type, if that has one.
+    pub declared: Option<Name>,
+    /// The element's together with its type's.
+    pub traits: Traits,
+    /// The type for each of `traits.stand_ins`.
+    pub stand_ins: Vec<TypeId>,
     pub attributes: Attributes,
     pub text: Text,
     /// Its symbols index `children`.
@@ -37,27 +64,105 @@ pub(crate) struct ElementType {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Child {
-    pub symbol: Symbol,
+    pub symbol: Atom,
+    /// [`Grammar::UNCHECKED`] for what is no element, and where a wildcard's check decides.
     pub type_id: TypeId,
 }
 
+impl Child {
+    pub fn unchecked(symbol: Atom) -> Child {
+        Child { symbol, type_id: Grammar::UNCHECKED }
+    }
+}
+
 impl ElementType {
+    /// With no attributes and the content `()`.
+    pub fn new(name: Atom, label: String) -> ElementType {
+        let (rules, traits, stand_ins, attributes, text, children) = Default::default();
+        ElementType {
+            name,
+            rules,
+            label,
+            declared: None,
+            traits,
+            stand_ins,
+            attributes,
+            text,
+            pattern: Tree::Empty,
+            children,
+        }
+    }
+
     /// Any attributes and any content.
-    fn unchecked(name: Symbol, label: String) -> ElementType {
-        let children = vec![Child { symbol: Symbol::Any, type_id: Grammar::UNCHECKED }];
-        let pattern = Tree::any_of([0]);
-        ElementType { name, rule: None, label, attributes: Attributes::ANY, text: Text::Any, pattern, children }
+    pub fn unchecked(name: Atom, label: String) -> ElementType {
+        let children = vec![Child::unchecked(Atom::Any)];
+        ElementType {
+            attributes: Attributes::any(),
+            text: Text::Any,
+            pattern: Tree::any_of([0]),
+            children,
+            ..ElementType::new(name, label)
+        }
     }
 
     /// Whether every element is of this type.
     pub fn is_unchecked(&self) -> bool {
         let any_children = self.children.len() == 1 && self.wildcard().is_some() && self.pattern.is_any_of();
-        self.attributes == Attributes::ANY && self.text == Text::Any && any_children
+        let any_attributes = self.attributes.declared.is_empty() && self.attributes.is_wide_open();
+        any_children && any_attributes && self.text == Text::Any && self.traits == Traits::default()
     }
 
     /// The pattern's symbol for `#any`.
     pub fn wildcard(&self) -> Option<u32> {
-        self.children.iter().position(|child| child.symbol == Symbol::Any).map(|index| index as u32)
+        self.children.iter().position(|child| child.symbol == Atom::Any).map(|index| index as u32)
+    }
+
+    /// The pattern over the children themselves.
+    pub fn content(&self) -> Tree<Child> {
+        self.pattern.map(|&symbol| self.children[symbol as usize].clone())
+    }
+
+    /// `None` is content that nothing matches.
+    pub fn set_content(&mut self, content: Option<Tree<Child>>) {
+        let (pattern, children) = content.unwrap_or(Tree::Leaf(Child::unchecked(Atom::Nothing))).indexed();
+        (self.pattern, self.children) = (pattern, children.into_iter().collect());
+    }
+
+    /// Whether the order of its children and text says something that their names and counts do not.
+    pub fn has_telling_order(&self) -> bool {
+        let is_telling = |tree: &Pattern| match tree {
+            Tree::Repeat(inner, _) | Tree::Counted(inner, _) => {
+                tree.split_count().1.occurs().repeats && inner.alphabet().len() > 1
+            }
+            Tree::Group(Operator::Sequence, items) => {
+                let mut runs: Vec<u32> = items.iter().flat_map(Tree::alphabet).collect();
+                runs.dedup();
+                runs.len() > tree.alphabet().len()
+            }
+            _ => false,
+        };
+        !self.pattern.is_empty() && (self.text == Text::Any || self.pattern.nodes().any(is_telling))
+    }
+
+    /// Whether it stands for a group, and not for an element.
+    pub fn is_group(&self) -> bool {
+        self.name == Atom::Nothing
+    }
+
+    pub fn matches_nothing(&self) -> bool {
+        matches!(&self.children[..], [Child { symbol: Atom::Nothing, .. }])
+    }
+
+    /// Whether its pattern has attributes, text or values.
+    pub fn is_free_form(&self) -> bool {
+        self.children.iter().any(|child| !child.symbol.is_element())
+    }
+
+    /// Each attribute that it names, with the text that it may have.
+    pub fn named_attributes(&self) -> impl Iterator<Item = (&Name, &Text)> {
+        let slots = self.children.iter().filter_map(|child| child.symbol.slot());
+        let slots = slots.filter_map(|slot| Some((slot.name.name()?, &slot.value)));
+        self.attributes.declared.iter().map(|each| (&each.name, &each.value)).chain(slots)
     }
 }
 
@@ -65,134 +170,74 @@ impl Grammar {
     /// The type of whatever `#any` matches.
     pub const UNCHECKED: TypeId = 0;
 
-    /// `bare_root` names the root of a bare expression; without it any name will do.
-    pub fn new(schema: &Schema, bare_root: Option<&Name>) -> Grammar {
-        let types = vec![ElementType::unchecked(Symbol::Any, "#any".into())];
-        let mut grammar = Grammar { prefixes: schema.prefixes.clone(), types, roots: Vec::new() };
-        if schema.is_bare() {
-            grammar.add_bare(schema, bare_root.cloned().map_or(Symbol::Any, Symbol::Name));
-        } else {
-            grammar.add_rules(schema);
-            grammar.merge_equal_types();
+    /// Whether `xsi:type` may name `name` on an element of this type, by derivation.
+    pub fn may_stand_in(&self, name: &Name, element: &ElementType) -> bool {
+        let is_unblocked_from = |declared: &Name| self.derives(name, declared, element.traits.blocked);
+        let Some(declared) = &element.declared else { return false };
+        let mut members = Vec::new();
+        if self.named.get(declared).is_some_and(|named| named.is_simple) && !element.traits.blocked.restriction {
+            element.text.datatype().into_iter().for_each(|datatype| member_names(datatype, &mut members));
         }
-        grammar
+        is_unblocked_from(declared) || members.iter().any(is_unblocked_from)
     }
 
-    fn add_bare(&mut self, schema: &Schema, name: Symbol) {
-        let rule = &schema.rules[0];
-        let (pattern, alphabet) = rule.children.indexed();
-        let label = name.name().map_or_else(|| "the root".into(), |name| self.prefixes.element(name));
-        self.roots.push(Child { symbol: name.clone(), type_id: 1 });
-        let mut root = ElementType::unchecked(name, label);
-        (root.rule, root.text, root.pattern, root.children) = (Some(0), rule.text.clone(), pattern, Vec::new());
-        self.types.push(root);
-        for symbol in alphabet {
-            let type_id = if symbol == Symbol::Any { Grammar::UNCHECKED } else { self.types.len() };
-            if type_id != Grammar::UNCHECKED {
-                self.types.push(ElementType::unchecked(symbol.clone(), self.prefixes.symbol(&symbol)));
-            }
-            self.types[1].children.push(Child { symbol, type_id });
-        }
-    }
-
-    fn add_rules(&mut self, schema: &Schema) {
-        let rules: HashMap<&[Name], usize> = schema.rules.iter().map(|rule| rule.path.as_slice()).zip(0..).collect();
-        let beginnings: HashSet<&[Name]> =
-            schema.rules.iter().flat_map(|rule| (1..=rule.path.len()).map(|length| &rule.path[..length])).collect();
-        // State `i` is type `i + 1`.
-        let mut states: IndexSet<Vec<Name>> = IndexSet::new();
-        let enter = |states: &mut IndexSet<Vec<Name>>, context: &[Name], symbol: Symbol| {
-            let Symbol::Name(name) = &symbol else { return Child { symbol, type_id: Grammar::UNCHECKED } };
-            let path = [context, std::slice::from_ref(name)].concat();
-            let start = (0..context.len()).find(|&start| beginnings.contains(&path[start..])).unwrap_or(context.len());
-            Child { type_id: states.insert_full(path[start..].to_vec()).0 + 1, symbol }
+    /// The types of the elements called `written`: by the schema's prefixes, or else by the local name alone.
+    pub fn types_called(&self, written: &str) -> Result<Vec<TypeId>> {
+        let called = |test: &dyn Fn(&Name) -> bool| {
+            (0..self.types.len()).filter(|&id| self.types[id].name.name().is_some_and(test)).collect::<Vec<_>>()
         };
-        let first = &schema.rules[0].path;
-        let start = if schema.start.is_empty() { &first[first.len() - 1..] } else { &schema.start };
-        self.roots = start.iter().map(|name| enter(&mut states, &[], Symbol::Name(name.clone()))).collect();
-
-        while let Some(path) = states.get_index(self.types.len() - 1).cloned() {
-            let name = Symbol::Name(path[path.len() - 1].clone());
-            let index = (0..path.len()).find_map(|start| rules.get(&path[start..]).copied());
-            let rule = index.map(|index| &schema.rules[index]);
-            let (pattern, alphabet) = rule.map_or(&Tree::Empty, |rule| &rule.children).indexed();
-            self.types.push(ElementType {
-                rule: index,
-                label: rule.map_or_else(|| self.prefixes.symbol(&name), |rule| schema.rule_label(rule)),
-                attributes: rule.map(|rule| rule.attributes.clone()).unwrap_or_default(),
-                text: rule.map_or(Text::Any, |rule| rule.text.clone()),
-                children: alphabet.into_iter().map(|symbol| enter(&mut states, &path, symbol)).collect(),
-                pattern,
-                name,
-            });
-        }
+        let found = Some(called(&|name| self.prefixes.element(name) == written)).filter(|found| !found.is_empty());
+        found.or_else(|| Some(called(&|name| *name.local == *written))).filter(|found| !found.is_empty()).ok_or_else(
+            || {
+                let names: Vec<String> =
+                    self.types.iter().filter_map(|each| Some(self.prefixes.element(each.name.name()?))).collect();
+                let advice = phrase::closest(written, names.iter().map(String::as_str))
+                    .map(|index| format!("; did you mean <{}>?", names[index]));
+                Error::new(
+                    ErrorKind::Usage,
+                    format!("the schema has no element <{}>{}", phrase::excerpt(written), advice.unwrap_or_default()),
+                )
+            },
+        )
     }
 
-    /// States that differ only by a path that leads to no rule would otherwise be exported twice.
-    fn merge_equal_types(&mut self) {
-        let mut classes: Vec<usize> = number(self.types.iter().map(|each| (&each.name, each.rule)));
-        loop {
-            let children = |each: &ElementType| each.children.iter().map(|child| classes[child.type_id]).collect();
-            let refined = number::<(usize, Vec<usize>)>(classes.iter().copied().zip(self.types.iter().map(children)));
-            if refined == classes {
-                break;
-            }
-            classes = refined;
-        }
-        let mut kept = 0;
-        for (mut each, &class) in std::mem::take(&mut self.types).into_iter().zip(&classes) {
-            if class == kept {
-                each.children.iter_mut().for_each(|child| child.type_id = classes[child.type_id]);
-                self.types.push(each);
-                kept += 1;
-            }
-        }
-        self.roots.iter_mut().for_each(|root| root.type_id = classes[root.type_id]);
+    /// The types that `xsi:type` may name on an element of this type, but for abstract ones.
+    pub fn stand_ins(&self, type_id: TypeId) -> Vec<(&Name, TypeId)> {
+        let element = &self.types[type_id];
+        let listed = element.traits.stand_ins.iter().zip(element.stand_ins.iter().copied());
+        let derived = self
+            .named
+            .iter()
+            .filter(|(name, _)| self.may_stand_in(name, element))
+            .map(|(name, named)| (name, named.type_id));
+        listed.chain(derived).filter(|&(_, id)| !self.types[id].traits.is_abstract).collect()
     }
 
-    /// For each type, the elements in its smallest instance; `None` if it has no finite instance, as in `a = a`.
-    pub fn smallest_sizes(&self) -> Vec<Option<u64>> {
-        let mut parents = vec![Vec::new(); self.types.len()];
-        for (id, each) in self.types.iter().enumerate() {
-            each.children.iter().for_each(|child| parents[child.type_id].push(id));
-        }
-        let mut sizes = vec![None; self.types.len()];
-        // Children mostly have higher numbers than their parents, so they are settled first.
-        let mut pending: BinaryHeap<(Reverse<usize>, TypeId)> = (0..sizes.len()).map(|id| (Reverse(0), id)).collect();
-        let mut queued = vec![true; sizes.len()];
-        while let Some((Reverse(round), id)) = pending.pop() {
-            queued[id] = false;
-            let each = &self.types[id];
-            let content = least_cost(&each.pattern, &|symbol| sizes[each.children[symbol as usize].type_id]);
-            let size = content.map(|size| size.saturating_add(1));
-            if size != sizes[id] {
-                sizes[id] = size;
-                for &parent in &parents[id] {
-                    if !std::mem::replace(&mut queued[parent], true) {
-                        pending.push((Reverse(round + 1), parent));
-                    }
-                }
+    fn derives<'a>(&'a self, mut name: &'a Name, ancestor: &Name, blocked: Methods) -> bool {
+        for _ in 0..=self.named.len() {
+            match self.named.get(name).and_then(|named| named.base.as_ref()) {
+                _ if name == ancestor => return true,
+                Some(base) if !blocked.has(base.extends) => name = &base.name,
+                _ => break,
             }
         }
-        sizes
+        false
     }
 }
 
-/// Numbers the distinct keys in order of appearance.
-fn number<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
-    let mut seen = IndexSet::new();
-    keys.map(|key| seen.insert_full(key).0).collect()
+/// The name that XSD has for a datatype.
+pub(super) fn name_of(datatype: &Datatype) -> Option<Name> {
+    match datatype.form() {
+        Form::BuiltIn(built_in) => Some(Name::new(XSD_NAMESPACE, built_in.keyword())),
+        Form::Named(name, _) => Some(name.clone()),
+        _ => None,
+    }
 }
 
-fn least_cost(pattern: &Pattern, cost: &impl Fn(u32) -> Option<u64>) -> Option<u64> {
-    match pattern {
-        Tree::Empty => Some(0),
-        Tree::Leaf(symbol) => cost(*symbol),
-        Tree::Repeat(_, occurs) if occurs.optional => Some(0),
-        Tree::Repeat(inner, _) => least_cost(inner, cost),
-        Tree::Group(Operator::Choice, items) => items.iter().filter_map(|item| least_cost(item, cost)).min(),
-        Tree::Group(_, items) => {
-            items.iter().try_fold(0u64, |sum, item| Some(sum.saturating_add(least_cost(item, cost)?)))
-        }
+fn member_names(datatype: &Datatype, names: &mut Vec<Name>) {
+    let Variety::Union(members) = datatype.variety() else { return };
+    for member in members.iter() {
+        names.extend(name_of(member));
+        member_names(member, names);
     }
 }

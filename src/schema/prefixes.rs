@@ -3,8 +3,10 @@
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use crate::expr::name::XML_NAMESPACE;
-use crate::expr::{Name, Symbol};
+use super::atom::{Atom, Check};
+use crate::expr::Name;
+use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
+use crate::phrase;
 
 /// Prefixes and their URIs, in order of declaration. The empty prefix is the default for element names.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -36,6 +38,49 @@ impl Prefixes {
         }
     }
 
+    /// As [`Prefixes::ensure`], with a prefix that is made from the URI.
+    pub fn ensure_any(&mut self, uri: &str) {
+        const FILLERS: [&str; 16] = [
+            "http",
+            "https",
+            "urn",
+            "www",
+            "com",
+            "org",
+            "net",
+            "ns",
+            "xmlns",
+            "schema",
+            "schemas",
+            "xsd",
+            "namespace",
+            "html",
+            "dtd",
+            "elements",
+        ];
+        let is_telling = |word: &&str| {
+            word.len() > 1
+                && word.bytes().all(|byte| byte.is_ascii_alphabetic())
+                && !FILLERS.contains(word)
+                && !word.starts_with("xml")
+        };
+        let lower = uri.to_ascii_lowercase();
+        let wish = match uri {
+            "" => "none",
+            XSI_NAMESPACE => "xsi",
+            XSD_NAMESPACE => "xs",
+            _ => lower.rsplit(|c: char| !c.is_ascii_alphanumeric()).find(is_telling).unwrap_or("ns"),
+        };
+        self.ensure(uri, wish);
+    }
+
+    /// Makes sure that an attribute's name can be written.
+    pub fn cover_attribute(&mut self, name: &Name) {
+        if !name.namespace.is_empty() {
+            self.ensure_any(&name.namespace);
+        }
+    }
+
     pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
         self.uris.iter().map(|(prefix, uri)| (prefix.as_str(), uri.as_str()))
     }
@@ -61,13 +106,38 @@ impl Prefixes {
         self.spell(name, "")
     }
 
-    pub fn symbol(&self, symbol: &Symbol) -> String {
-        symbol.name().map_or_else(|| "#any".into(), |name| self.element(name))
+    /// A leaf in short, without its type or its namespaces.
+    pub fn symbol(&self, atom: &Atom) -> String {
+        match atom {
+            Atom::Name(name) => self.element(name),
+            Atom::Any => "#any".into(),
+            Atom::Wildcard(wildcard) => format!("#{}", wildcard.check.keyword()),
+            Atom::Text | Atom::Value(_) => "#text".into(),
+            Atom::Attribute(slot) => {
+                format!("@{}", slot.name.name().map_or_else(|| "*".into(), |name| self.attribute(name)))
+            }
+            Atom::Nothing => "#nothing".into(),
+        }
     }
 
     /// `<name>`, for a message.
-    pub fn tag(&self, symbol: &Symbol) -> String {
-        symbol.name().map_or_else(|| "an element of another name".into(), |name| format!("<{}>", self.element(name)))
+    pub fn tag(&self, atom: &Atom) -> String {
+        match atom {
+            Atom::Name(name) => format!("<{}>", self.element(name)),
+            Atom::Wildcard(wildcard) if wildcard.check == Check::New => "an element of a new name".into(),
+            Atom::Wildcard(wildcard) if wildcard.only => {
+                let quoted = |uri: &std::sync::Arc<str>| {
+                    if uri.is_empty() { "no namespace".into() } else { format!("\"{uri}\"") }
+                };
+                format!("an element of {}", phrase::list(wildcard.namespaces.iter().map(quoted), "or"))
+            }
+            Atom::Wildcard(wildcard) if !wildcard.namespaces.is_empty() => "an element of another namespace".into(),
+            Atom::Any | Atom::Wildcard(_) => "an element of another name".into(),
+            Atom::Text => "text".into(),
+            Atom::Value(_) => "a value".into(),
+            Atom::Attribute(_) => self.symbol(atom),
+            Atom::Nothing => "content that the schema allows (it allows none)".into(),
+        }
     }
 
     /// A namespace that has no prefix is written out: `{uri}local`.

@@ -1,25 +1,19 @@
-//! Parse trees to expressions, content and datatypes.
+//! Parse trees to expressions over any kind of leaf, and to strings.
 
-use indexmap::IndexSet;
-
-use super::source::{Node, Source, Token, first};
+use super::source::{Node, Source, Token};
 use crate::error::Result;
-use crate::expr::name::{collapse, is_xml_char};
-use crate::expr::{Name, Occurs, Operator, Symbol, Tree};
-use crate::phrase;
-use crate::schema::{Datatype, Text};
-
-pub(super) type Resolve<'r> = &'r dyn Fn(&Node<'_>) -> Result<Name>;
+use crate::expr::name::is_xml_char;
+use crate::expr::{Count, Occurs, Operator, Tree};
 
 /// The inner nodes that are not punctuation.
 pub(super) fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    use Token::{ampersand, at, bar, close, close_bracket, comma, equals, open};
-    node.into_inner()
-        .filter(|part| ![ampersand, at, bar, close, close_bracket, comma, equals, open].contains(&part.as_rule()))
+    use Token::{ampersand, at, bar, close, close_angle, close_brace, close_bracket, comma, equals, open, open_brace};
+    let marks = [ampersand, at, bar, close, close_angle, close_brace, close_bracket, comma, equals, open, open_brace];
+    node.into_inner().filter(move |part| !marks.contains(&part.as_rule()))
 }
 
 /// Skips the levels of the grammar, and the parentheses, that hold just one thing.
-fn unwrap(mut node: Node<'_>) -> Node<'_> {
+pub(super) fn unwrap(mut node: Node<'_>) -> Node<'_> {
     while matches!(node.as_rule(), Token::choice | Token::interleave | Token::sequence | Token::term) {
         let mut inner = parts(node.clone());
         match (inner.next(), inner.next()) {
@@ -30,92 +24,61 @@ fn unwrap(mut node: Node<'_>) -> Node<'_> {
     node
 }
 
-pub(super) fn tree(source: &Source<'_>, node: Node<'_>, resolve: Resolve<'_>) -> Result<Tree<Symbol>> {
+/// Judges the operands of a sequence or an interleaving. One that repeats stands there twice.
+pub(super) type Judge<'j, 'a, S> = &'j dyn Fn(&[(Node<'a>, &Tree<S>)]) -> Result<()>;
+
+pub(super) fn tree<'a, S>(
+    source: &Source<'_>,
+    node: Node<'a>,
+    leaf: &mut dyn FnMut(Node<'a>) -> Result<Tree<S>>,
+    judge: Judge<'_, 'a, S>,
+) -> Result<Tree<S>> {
     let node = unwrap(node);
     let operator = match node.as_rule() {
         Token::choice | Token::char_choice => Operator::Choice,
         Token::interleave | Token::char_interleave => Operator::Interleave,
         Token::sequence | Token::char_sequence => Operator::Sequence,
         Token::term | Token::char_term => {
-            let (atom, occurs) = split_term(node);
-            return Ok(tree(source, atom, resolve)?.repeat(occurs));
+            let mut inner = parts(node.clone());
+            let mut term = tree(source, inner.next().expect("a term begins with an atom"), leaf, judge)?;
+            let mut counts = 0;
+            for sign in inner {
+                let count = count(source, &sign)?;
+                counts += usize::from(sign.as_str().starts_with('{'));
+                if counts > 1 {
+                    return Err(source.error(&sign, "a second count needs parentheses, as in `(a{2}){3}`"));
+                }
+                if count.occurs().repeats {
+                    judge(&[(node.clone(), &term), (node.clone(), &term)])?;
+                }
+                term = term.counted(count);
+            }
+            return Ok(term);
         }
-        Token::name | Token::character => return Ok(Tree::Leaf(Symbol::Name(resolve(&node)?))),
-        Token::keyword if keyword(&node) == "any" => return Ok(Tree::Leaf(Symbol::Any)),
-        Token::keyword => {
-            let place = match text_type(source, &node, false)? {
-                Text::Any => "the whole content of an element, or one operand of its outermost `&`",
-                _ => "the whole content of an element, or the type of an attribute",
-            };
-            return Err(source.error(&node, format!("`#{}` can only be {place}", keyword(&node))));
-        }
-        _ => return Ok(Tree::Empty),
+        Token::empty | Token::char_empty => return Ok(Tree::Empty),
+        _ => return leaf(node),
     };
     let mut items = Vec::new();
-    for part in parts(node) {
-        items.push(tree(source, part, resolve)?);
+    for part in parts(node.clone()) {
+        items.push(tree(source, part, leaf, judge)?);
+    }
+    if operator != Operator::Choice {
+        judge(&parts(node).zip(&items).collect::<Vec<_>>())?;
     }
     Ok(Tree::group(operator, items))
 }
 
-fn split_term(term: Node<'_>) -> (Node<'_>, Occurs) {
-    let mut inner = parts(term);
-    let atom = inner.next().expect("a term begins with an atom");
-    (atom, inner.fold(Occurs::ONCE, |occurs, sign| occurs.union(Occurs::from_sign(sign.as_str()))))
-}
-
-/// The right side of a rule: the text that it allows, and its children.
-pub(super) fn content(source: &Source<'_>, node: Node<'_>, resolve: Resolve<'_>) -> Result<(Text, Tree<Symbol>)> {
-    let top = unwrap(node);
-    let whole = top.as_rule() != Token::interleave;
-    let (mut text, mut operands) = (Text::Blank, Vec::new());
-    let mut pending = vec![top];
-    while let Some(operand) = pending.pop().map(unwrap) {
-        let (atom, occurs) = if operand.as_rule() == Token::term {
-            split_term(operand.clone())
-        } else {
-            (operand.clone(), Occurs::ONCE)
-        };
-        match (operand.as_rule(), atom.as_rule()) {
-            (Token::interleave, _) => pending.extend(parts(operand).collect::<Vec<_>>().into_iter().rev()),
-            (_, Token::keyword) if keyword(&atom) == "text" && text == Text::Any => {
-                return Err(source.error(&atom, "`#text` stands twice in this rule; once allows text everywhere"));
-            }
-            (_, Token::keyword) if keyword(&atom) == "text" => text = Text::Any,
-            (_, Token::keyword) if keyword(&atom) != "any" && whole => {
-                text = text_type(source, &atom, occurs.optional)?;
-                if occurs.repeats {
-                    return Err(source.error(&atom, "a datatype cannot repeat; only `?` may follow it"));
-                }
-            }
-            _ => operands.push(tree(source, operand, resolve)?),
-        }
-    }
-    Ok((text, Tree::interleave(operands)))
-}
-
-fn keyword<'a>(node: &Node<'a>) -> &'a str {
-    &first(node.clone().into_inner()).as_str()[1..]
-}
-
-pub(super) fn text_type(source: &Source<'_>, node: &Node<'_>, or_empty: bool) -> Result<Text> {
-    let datatype = match keyword(node) {
-        "text" => return Ok(Text::Any),
-        "any" => return Err(source.error(node, "`#any` is an element; for any value write `#text` or nothing")),
-        "oneOf" => {
-            let values = parts(node.clone()).skip(1).map(|value| Ok(collapse(&string(source, &value)?).into_owned()));
-            Datatype::OneOf(values.collect::<Result<IndexSet<_>>>()?.into_iter().collect())
-        }
-        word => Datatype::BUILT_IN.into_iter().find(|each| each.keyword() == word).ok_or_else(|| {
-            let known: Vec<&str> = Datatype::BUILT_IN.iter().map(Datatype::keyword).chain(["oneOf", "text"]).collect();
-            let advice = match phrase::closest(word, known.iter().copied()) {
-                Some(index) => format!("did you mean `#{}`?", known[index]),
-                None => format!("expected {}", phrase::list(known.iter().map(|each| format!("`#{each}`")), "or")),
-            };
-            source.error(node, format!("unknown datatype `#{}`; {advice}", phrase::excerpt(word)))
-        })?,
+fn count(source: &Source<'_>, sign: &Node<'_>) -> Result<Count> {
+    let Some(numbers) = sign.as_str().strip_prefix('{') else { return Ok(Occurs::from_sign(sign.as_str()).into()) };
+    let numbers = numbers.trim_end_matches('}');
+    let number = |text: &str| {
+        text.trim().parse::<u32>().map_err(|_| source.error(sign, format!("a count is at most {}", u32::MAX)))
     };
-    Ok(Text::Typed { datatype, or_empty })
+    let (min, max) = numbers.split_once(',').unwrap_or((numbers, numbers));
+    match (number(min)?, (!max.trim().is_empty()).then(|| number(max)).transpose()?) {
+        (min, Some(max)) if max < min => Err(source.error(sign, "the count's first number is above its second")),
+        (min, max) => Ok(Count { min, max }),
+    }
 }
 
 pub(super) fn string(source: &Source<'_>, node: &Node<'_>) -> Result<String> {

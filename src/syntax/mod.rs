@@ -1,17 +1,23 @@
 //! Text to model and back.
 
 mod comments;
+mod content;
 mod expression;
+mod layout;
+mod notation;
 mod print;
+mod reader;
 mod schema;
 mod source;
+mod value;
 
 use std::str::FromStr;
 
-pub(crate) use print::{print_tree, print_type};
+pub(crate) use notation::{Printer, print_tree};
 
 use crate::error::{Error, Result};
-use crate::expr::{Expr, Name, Notation};
+use crate::expr::name::is_name;
+use crate::expr::{Expr, Name, Notation, Symbol, Tree};
 use crate::limits::Limits;
 use crate::schema::Schema;
 use source::{Source, Token};
@@ -29,8 +35,16 @@ impl Expr {
         };
         source.outline(flat, limits)?;
         let top = source::first(source.parse(whole)?);
-        let plain = |name: &source::Node<'_>| Ok(Name::plain(source::spelling(name)));
-        expression::tree(&source, top, &plain).map(Expr)
+        let mut leaf =
+            |node: source::Node<'_>| match node.as_str().trim_end() {
+                "#any" => Ok(Tree::Leaf(Symbol::Any)),
+                _ if node.as_rule() == Token::character || is_name(source::spelling(&node)) => {
+                    Ok(Tree::Leaf(Symbol::Name(Name::plain(source::spelling(&node)))))
+                }
+                written => Err(source
+                    .error(&node, format!("`{}` can stand only in a schema's rule", crate::phrase::excerpt(written)))),
+            };
+        expression::tree(&source, top, &mut leaf, &|_| Ok(())).map(Expr)
     }
 }
 

@@ -2,68 +2,10 @@
 
 use std::fmt;
 
-use crate::expr::{Expr, Notation, Operator, Symbol, Tree};
-use crate::schema::{Attribute, Datatype, Item, Notes, Rule, Schema, Text};
-
-const LINE_WIDTH: usize = 100;
-
-/// Prints `tree` on one line.
-pub(crate) fn print_tree<S>(tree: &Tree<S>, notation: Notation, spell: &dyn Fn(&S) -> String) -> String {
-    print_operand(tree, Some(Operator::Choice), notation, spell)
-}
-
-/// `within` is the operator around the tree, or `None` under a repeat.
-fn print_operand<S>(
-    tree: &Tree<S>,
-    within: Option<Operator>,
-    notation: Notation,
-    spell: &dyn Fn(&S) -> String,
-) -> String {
-    match tree {
-        Tree::Empty => "()".into(),
-        Tree::Leaf(symbol) => escape(spell(symbol), notation),
-        Tree::Repeat(inner, occurs) => print_operand(inner, None, notation, spell) + occurs.sign(),
-        Tree::Group(operator, items) => {
-            let separator = match operator {
-                Operator::Choice => " | ",
-                Operator::Interleave => " & ",
-                Operator::Sequence => " ",
-            };
-            let items: Vec<_> =
-                items.iter().map(|item| print_operand(item, Some(*operator), notation, spell)).collect();
-            let text = items.join(if notation == Notation::Chars { separator.trim() } else { separator });
-            if within.is_some_and(|within| within <= *operator) { text } else { format!("({text})") }
-        }
-    }
-}
-
-fn escape(symbol: String, notation: Notation) -> String {
-    // Two slashes would begin a comment.
-    let reserved = notation == Notation::Chars && symbol.len() == 1 && "()?*+&|,\\/".contains(&symbol);
-    if reserved || symbol == "ε" { format!("\\{symbol}") } else { symbol }
-}
-
-fn quote(value: &str) -> String {
-    let escaped = value.replace('\\', "\\\\").replace('"', "\\\"");
-    format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r").replace('\t', "\\t"))
-}
-
-/// `#integer?`, `#oneOf("a", "b")`, `#text`, or `()` for no text.
-pub(crate) fn print_type(text: &Text) -> String {
-    match text {
-        Text::Blank => "()".into(),
-        Text::Any => "#text".into(),
-        Text::Typed { datatype, or_empty } => {
-            let values = match datatype {
-                Datatype::OneOf(values) => {
-                    format!("({})", values.iter().map(|v| quote(v)).collect::<Vec<_>>().join(", "))
-                }
-                _ => String::new(),
-            };
-            format!("#{}{values}{}", datatype.keyword(), if *or_empty { "?" } else { "" })
-        }
-    }
-}
+use super::layout::{fill, fits};
+use super::notation::{Printer, print_tree, quote};
+use crate::expr::{Expr, Notation, Symbol};
+use crate::schema::{Dialect, Head, Item, Notes, Rule, Schema, Spelling, Text};
 
 impl Expr {
     /// Prints the expression on one line. [`Display`](fmt::Display) does the same for names.
@@ -79,20 +21,33 @@ impl fmt::Display for Expr {
     }
 }
 
+/// With `{:#}`, a long list of values stays on one line. `sire fmt --check` takes either form as canonical.
 impl fmt::Display for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut page = Page { schema: self, lines: Vec::new() };
+        if self.dialect != Dialect::Sire {
+            page.add(Item::Dialect, format!("%dialect {}", self.dialect.keyword()));
+        } else {
+            page.add_comments(Item::Dialect);
+        }
         for (index, (prefix, uri)) in self.prefixes.declarations().enumerate() {
             let space = if prefix.is_empty() { "" } else { " " };
             page.add(Item::Namespace(index), format!("%namespace {prefix}{space}{}", quote(uri)));
         }
+        if !self.spellings.is_empty() {
+            let print = |each: &Spelling| {
+                format!("{} {}", each.prefix, each.uri.as_deref().map(quote).unwrap_or_default()).trim().to_owned()
+            };
+            let all: Vec<String> = self.spellings.iter().map(print).collect();
+            page.add(Item::Spellings, fill("%prefixes", &format!("({})", all.join(", ")), "    "));
+        }
         if !self.start.is_empty() {
-            let roots: Vec<_> = self.start.iter().map(|name| self.prefixes.element(name)).collect();
+            let roots: Vec<_> = self.start.iter().map(|root| Printer::new(&self.prefixes).part(root)).collect();
             page.add(Item::Start, fill("%start ", &roots.join(" | "), "    "));
         }
         page.blank_line();
         for (index, rule) in self.rules.iter().enumerate() {
-            page.add(Item::Rule(index), self.print_rule(rule));
+            page.add(Item::Rule(index), self.print_rule(rule, !f.alternate()));
         }
         page.add_comments_above(Item::End);
         writeln!(f, "{}", page.lines.join("\n").trim_end_matches('\n'))
@@ -122,6 +77,12 @@ impl<'a> Page<'a> {
         Some(notes)
     }
 
+    /// For an item that is not printed.
+    fn add_comments(&mut self, item: Item) {
+        let beside = self.add_comments_above(item).and_then(|notes| notes.beside.as_ref());
+        self.lines.extend(beside.map(|comment| format!("//{comment}")));
+    }
+
     fn add(&mut self, item: Item, text: String) {
         let beside = self.add_comments_above(item).and_then(|notes| notes.beside.as_ref());
         self.lines.push(beside.map_or_else(|| text.clone(), |comment| format!("{text}  //{comment}")));
@@ -129,81 +90,55 @@ impl<'a> Page<'a> {
 }
 
 impl Schema {
-    /// The operands of the outermost `&`.
-    fn print_operands(&self, text: &Text, children: &Tree<Symbol>) -> Vec<String> {
-        let spell = |symbol: &Symbol| self.prefixes.symbol(symbol);
-        let mut operands = Vec::new();
-        if *text != Text::Blank || children.is_empty() {
-            operands.push(print_type(text));
-        }
-        let items = children.operands(Operator::Interleave);
-        let within = if operands.len() + items.len() > 1 { Operator::Interleave } else { Operator::Choice };
-        operands.extend(items.iter().map(|item| print_operand(item, Some(within), Notation::Names, &spell)));
-        operands
-    }
-
     /// The right side of a rule, on one line.
-    pub(crate) fn print_content(&self, text: &Text, children: &Tree<Symbol>) -> String {
-        self.print_operands(text, children).join(" & ")
+    pub(crate) fn print_content(&self, rule: &Rule) -> String {
+        Printer::new(&self.prefixes).operands(rule).join(" & ")
     }
 
-    fn print_attribute(&self, attribute: &Attribute) -> String {
-        let name =
-            format!("@{}{}", self.prefixes.attribute(&attribute.name), if attribute.required { "" } else { "?" });
-        if attribute.value == Text::Any { name } else { format!("{name} {}", print_type(&attribute.value)) }
-    }
-
-    fn print_head(&self, rule: &Rule) -> String {
-        let label = self.rule_label(rule);
-        let mut attributes: Vec<_> = rule.attributes.declared.iter().map(|each| self.print_attribute(each)).collect();
-        attributes.extend(rule.attributes.open.then(|| "@*".into()));
-        let one_line = format!("{label} [{}] =", attributes.join(", "));
-        match attributes.len() {
-            0 => format!("{label} ="),
-            _ if fits(&one_line) => one_line,
-            _ => format!("{label} [\n    {}\n] =", attributes.join(",\n    ")),
+    /// All before the `=`.
+    fn print_head(&self, rule: &Rule, wraps_values: bool) -> String {
+        let printer = Printer::new(&self.prefixes);
+        let (mut head, attributes) = (self.label(&rule.head), printer.attributes(rule));
+        if !attributes.is_empty() || rule.head == Head::Attributes {
+            let one_line = format!("{head} [{}]", attributes.join(", "));
+            let line = |each: &String| {
+                if wraps_values && each.contains(", ") { fill("    ", each, "        ") } else { format!("    {each}") }
+            };
+            head = if fits(&format!("{one_line} =")) {
+                one_line
+            } else {
+                format!("{head} [\n{}\n]", attributes.iter().map(line).collect::<Vec<_>>().join(",\n"))
+            };
         }
+        for quality in printer.qualities(rule) {
+            head +=
+                &format!("{}{quality}", if fits(&format!("{} {quality} =", last_line(&head))) { " " } else { "\n  " });
+        }
+        head
     }
 
-    fn print_rule(&self, rule: &Rule) -> String {
-        let operands = self.print_operands(&rule.text, &rule.children);
-        if rule.path.is_empty() {
-            return operands.join(" & ");
+    pub(crate) fn print_rule(&self, rule: &Rule, wraps_values: bool) -> String {
+        if self.is_bare() {
+            return self.print_content(rule);
         }
-        let head = self.print_head(rule);
-        let one_line = format!("{head} {}", operands.join(" & "));
-        if fits(one_line.rsplit('\n').next().unwrap_or("")) {
+        let (head, operands) = (self.print_head(rule, wraps_values), Printer::new(&self.prefixes).operands(rule));
+        let is_list = matches!(rule.head, Head::Group(_)) && rule.has_attributes() && operands == ["()"];
+        if is_list || rule.head == Head::Attributes {
+            return head;
+        }
+        let one_line = format!("{head} = {}", operands.join(" & "));
+        if fits(last_line(&one_line)) {
             return one_line;
         }
-        if matches!(rule.text, Text::Typed { .. }) {
-            return format!("{head}\n    {}", operands[0]);
+        if matches!(rule.text, Text::Typed { .. }) && !wraps_values {
+            return format!("{head} =\n    {}", operands[0]);
         }
         let lead = |index: usize| if index == 0 { "    " } else { "  & " };
         let lines = operands.iter().enumerate().map(|(index, operand)| fill(lead(index), operand, "      "));
-        format!("{head}\n{}", lines.collect::<Vec<_>>().join("\n"))
+        format!("{head} =\n{}", lines.collect::<Vec<_>>().join("\n"))
     }
 }
 
-fn fits(line: &str) -> bool {
-    line.chars().count() <= LINE_WIDTH
-}
-
-/// Breaks an expression that is too long for one line at its spaces, before an operator rather than after it.
-fn fill(lead: &str, expression: &str, indent: &str) -> String {
-    let mut lines = vec![lead.to_owned()];
-    let mut words = expression.split(' ');
-    let mut first = true;
-    while let Some(word) = words.next() {
-        let piece =
-            if matches!(word, "|" | "&") { format!("{word} {}", words.next().unwrap_or("")) } else { word.into() };
-        let line = lines.last_mut().expect("there is always a line");
-        let longer = format!("{line}{}{piece}", if first { "" } else { " " });
-        if first || fits(&longer) {
-            *line = longer;
-        } else {
-            lines.push(format!("{indent}{piece}"));
-        }
-        first = false;
-    }
-    lines.join("\n")
+fn last_line(text: &str) -> &str {
+    text.rsplit('\n').next().unwrap_or("")
 }

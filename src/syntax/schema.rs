@@ -1,68 +1,101 @@
 //! Parse trees to schemas: directives, rules, and the checks between them.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
+use indexmap::IndexSet;
 
 use super::comments::{self, Extent};
-use super::expression::{content, parts, string, text_type};
+use super::expression::{parts, string};
+use super::reader::Reader;
 use super::source::{Node, Source, Token, spelling};
-use crate::error::{Place, Position, Result, Warning};
-use crate::expr::Name;
-use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name, split_qualified};
+use crate::error::{Error, Place, Position, Result, Warning};
+use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
 use crate::limits::Limits;
-use crate::schema::{Attribute, Attributes, Grammar, Item, Prefixes, Rule, Schema, Text};
+use crate::phrase;
+use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Spelling};
 
 pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
     let comments = source.outline(Token::outline, limits)?;
-    let mut builder = Builder { source, limits, prefixes: Prefixes::default() };
-    let mut extents = Vec::new();
-    let mut start = None;
-    let mut rules: Vec<Rule> = Vec::new();
-    let mut heads: HashMap<Vec<Name>, usize> = HashMap::default();
-    for node in source.parse(Token::schema)? {
+    let nodes: Vec<Node<'_>> = source.parse(Token::schema)?.filter(|node| node.as_rule() != Token::EOI).collect();
+    let (plain_types, datatypes) = Default::default();
+    let mut reader = Reader { source, limits, prefixes: Prefixes::default(), plain_types, datatypes, depth: 0 };
+    let mut schema = Schema::new(Prefixes::default(), Vec::new(), Vec::new());
+    let (mut extents, mut rules, mut start) = (Vec::<Extent>::new(), Vec::new(), None);
+    for node in nodes {
         let item = match node.as_rule() {
-            Token::EOI => break,
-            Token::namespace => Item::Namespace(builder.namespace(&node)?),
-            Token::start if start.is_some() => {
+            Token::namespace => Item::Namespace(reader.namespace(&node)?),
+            Token::start if start.replace(node.clone()).is_some() => {
                 return Err(source.error(&node, "`%start` stands twice; list the roots in one, as `%start a | b`"));
             }
-            Token::start => {
-                start = Some(node.clone());
-                Item::Start
+            Token::start => Item::Start,
+            Token::spellings if !schema.spellings.is_empty() => {
+                return Err(source.error(&node, "`%prefixes` stands twice"));
+            }
+            Token::spellings => {
+                schema.spellings =
+                    parts(node.clone()).skip(1).map(|each| reader.spelling(each)).collect::<Result<_>>()?;
+                Item::Spellings
+            }
+            Token::dialect => {
+                let word = parts(node.clone()).nth(1).map_or("", |word| word.as_str());
+                let known =
+                    [Dialect::Sire, Dialect::Xsd, Dialect::RelaxNg].into_iter().find(|each| each.keyword() == word);
+                let known = known.filter(|_| extents.iter().all(|extent| extent.item != Item::Dialect));
+                schema.dialect =
+                    known.ok_or_else(|| source.error(&node, "`%dialect` stands once, with `xsd` or `relax-ng`"))?;
+                Item::Dialect
             }
             _ => {
-                let rule = builder.rule(node.clone())?;
-                if let Some(earlier) = heads.insert(rule.path.clone(), node.as_span().start()) {
-                    let head: Vec<_> = rule.path.iter().map(|name| builder.prefixes.element(name)).collect();
-                    let line = source.place(earlier).position.map_or(0, |position| position.line);
-                    let message = format!("duplicate rule: `{}` already has one on line {line}", head.join("/"));
-                    return Err(source.error(&node, message));
-                }
-                rules.push(rule);
+                reader.note_plain_type(&node)?;
+                rules.push(node.clone());
                 Item::Rule(rules.len() - 1)
             }
         };
         extents.push(Extent { item, start: node.as_span().start() });
     }
-    let roots = match &start {
-        Some(node) if rules[0].path.is_empty() => {
+    let mut heads: HashMap<Head, usize> = HashMap::default();
+    for node in &rules {
+        let rule = reader.rule(node.clone())?;
+        if let Some(earlier) = heads.insert(rule.head.clone(), node.as_span().start()) {
+            schema.prefixes = reader.prefixes;
+            let line = source.place(earlier).position.map_or(0, |position| position.line);
+            return Err(source.error(
+                node,
+                format!("duplicate rule: `{}` already has one on line {line}", schema.label(&rule.head)),
+            ));
+        }
+        schema.rules.push(rule);
+    }
+    if let Some(node) = &start {
+        if schema.is_bare() {
             return Err(source.error(node, "`%start` needs rules; a bare expression takes a root of any name"));
         }
-        Some(node) => builder.roots(node)?,
-        None => Vec::new(),
-    };
-    let mut schema = Schema::new(builder.prefixes, roots, rules);
+        let roots: Result<IndexSet<Part>> = parts(node.clone()).skip(1).map(|root| reader.part(root)).collect();
+        schema.start = roots?.into_iter().collect();
+    }
+    schema.prefixes = reader.prefixes;
+    if !schema.is_bare() && schema.roots().is_empty() {
+        return Err(source.rootless());
+    }
+    schema.check(limits).map_err(|(rule, error)| {
+        source
+            .locate(error, rule.map(|index| &rules[index]).or(start.as_ref()).map_or(0, |node| node.as_span().start()))
+    })?;
     schema.comments = comments::attach(source.text, &extents, &comments);
     schema.warnings = warnings(&schema, source, &extents);
     Ok(schema)
 }
 
 fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<Warning> {
+    // An imported schema keeps all that its source has, reachable or not.
+    if schema.dialect != Dialect::Sire {
+        return Vec::new();
+    }
     let grammar = Grammar::new(schema, None);
     let mut satisfiable: HashMap<usize, bool> = HashMap::default();
+    let means_it =
+        schema.rules.iter().flat_map(|rule| rule.children.leaves()).any(|part| part.atom() == Some(&Atom::Nothing));
     for (each, size) in grammar.types.iter().zip(grammar.smallest_sizes()) {
-        if let Some(rule) = each.rule {
-            *satisfiable.entry(rule).or_default() |= size.is_some();
-        }
+        each.rules.iter().for_each(|&rule| *satisfiable.entry(rule).or_default() |= size.is_some() || means_it);
     }
     let (mut position, mut offset) = (Position::START, 0);
     let mut warnings = Vec::new();
@@ -71,22 +104,17 @@ fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<War
         let fault = match satisfiable.get(&index) {
             Some(true) => continue,
             Some(false) => "can never be met: it requires elements nested without end",
+            None if schema.rules[index].path().is_empty() => continue,
             None => "is unreachable: it cannot be reached from a root",
         };
         (position, offset) = (position.after(&source.text.as_bytes()[offset..extent.start]), extent.start);
-        let message = format!("the rule for `{}` {fault}", schema.rule_label(&schema.rules[index]));
+        let message = format!("the rule for `{}` {fault}", schema.label(&schema.rules[index].head));
         warnings.push(Warning { place: Some(Place::at(source.name, position)), message });
     }
     warnings
 }
 
-struct Builder<'a> {
-    source: &'a Source<'a>,
-    limits: &'a Limits,
-    prefixes: Prefixes,
-}
-
-impl Builder<'_> {
+impl<'a> Reader<'a> {
     /// Returns the number of the declaration.
     fn namespace(&mut self, node: &Node<'_>) -> Result<usize> {
         let inner: Vec<_> = parts(node.clone()).skip(1).collect();
@@ -108,75 +136,65 @@ impl Builder<'_> {
         Err(self.source.error(&inner[0], fault))
     }
 
-    fn roots(&self, start: &Node<'_>) -> Result<Vec<Name>> {
-        let names = parts(start.clone()).skip(1).map(|name| self.element(&name));
-        Ok(names.collect::<Result<indexmap::IndexSet<_>>>()?.into_iter().collect())
+    fn spelling(&self, node: Node<'_>) -> Result<Spelling> {
+        let find = |token: Token| parts(node.clone()).find(|part| part.as_rule() == token);
+        let prefix = find(Token::name).map_or("", |name| spelling(&name));
+        if prefix.contains(':') || matches!(prefix, "xml" | "xmlns") {
+            return Err(self.source.error(&node, "this cannot be a prefix"));
+        }
+        Ok(Spelling {
+            prefix: prefix.into(),
+            uri: find(Token::string).map(|uri| string(self.source, &uri)).transpose()?,
+        })
     }
 
-    fn element(&self, node: &Node<'_>) -> Result<Name> {
-        self.name(node, self.prefixes.default_namespace())
+    /// A datatype may be used before it is defined.
+    fn note_plain_type(&mut self, rule: &Node<'a>) -> Result<()> {
+        if let [head, content] = &parts(rule.clone()).take(3).collect::<Vec<_>>()[..]
+            && (head.as_rule(), content.as_rule()) == (Token::type_name, Token::choice)
+        {
+            self.plain_types.insert(self.element(head)?, content.clone());
+        }
+        Ok(())
     }
 
-    fn name(&self, node: &Node<'_>, unprefixed: &str) -> Result<Name> {
-        let text = spelling(node);
-        let fault = match split_qualified(text) {
-            Some(("", local)) => return Ok(Name::new(unprefixed, local)),
-            Some((prefix, local)) => match self.prefixes.uri(prefix) {
-                Some(uri) => return Ok(Name::new(uri, local)),
-                None => format!("unknown prefix `{prefix}`; declare it with `%namespace {prefix} \"URI\"`"),
-            },
-            None => format!("`{text}` is no qualified name: {COLON_RULE}"),
-        };
-        Err(self.source.error(node, fault))
-    }
-
-    fn rule(&self, node: Node<'_>) -> Result<Rule> {
-        let inner: Vec<_> = if node.as_rule() == Token::rule { parts(node).collect() } else { vec![node] };
-        let mut rule = Rule {
-            path: Vec::new(),
-            attributes: Attributes::default(),
-            text: Text::Blank,
-            children: crate::expr::Tree::Empty,
-        };
+    fn rule(&mut self, node: Node<'a>) -> Result<Rule> {
+        let inner: Vec<_> =
+            if node.as_rule() == Token::rule { parts(node.clone()).collect() } else { vec![node.clone()] };
+        let mut rule = Rule::new(Head::Path(Vec::new()));
         for part in inner {
             match part.as_rule() {
                 Token::path if parts(part.clone()).count() > self.limits.nesting() => {
                     let what = format!("a path has more than {} steps", self.limits.nesting());
-                    return Err(
-                        crate::Error::limit(what, "--max-nesting").at(self.source.place(part.as_span().start()))
-                    );
+                    return Err(Error::limit(what, "--max-nesting").at(self.source.place(part.as_span().start())));
                 }
-                Token::path => rule.path = parts(part).map(|name| self.element(&name)).collect::<Result<_>>()?,
-                Token::attributes => rule.attributes = self.attributes(part)?,
-                _ => (rule.text, rule.children) = content(self.source, part, &|name| self.element(name))?,
+                Token::path => {
+                    rule.head = Head::Path(parts(part).map(|name| self.element(&name)).collect::<Result<_>>()?)
+                }
+                Token::type_name => rule.head = Head::Type(self.element(&part)?),
+                Token::group_name => rule.head = Head::Group(part.as_str()[1..].into()),
+                Token::globals_word => rule.head = Head::Attributes,
+                Token::attributes => self.attributes(part, &mut rule)?,
+                Token::quality => self.quality(&part, &mut rule)?,
+                _ => self.content(part, &mut rule)?,
             }
         }
-        Ok(rule)
-    }
-
-    fn attributes(&self, node: Node<'_>) -> Result<Attributes> {
-        let mut attributes = Attributes::default();
-        let mut seen = HashSet::default();
-        for item in parts(node) {
-            let inner: Vec<_> = parts(item).collect();
-            let Some(name_node) = inner.first() else {
-                attributes.open = true;
-                continue;
-            };
-            let name = self.name(name_node, "")?;
-            if name == Name::plain("xmlns") {
-                return Err(self.source.error(name_node, "`xmlns` is no attribute here; use `%namespace`"));
+        let is_for_elements = rule.traits.nillable
+            || rule.traits.preset.is_some()
+            || !rule.traits.keys.is_empty()
+            || !rule.traits.stand_ins.is_empty();
+        let fault = match &rule.head {
+            Head::Group(_) if rule.base.is_some() || rule.traits != Default::default() => {
+                "a group has no base and no qualities"
             }
-            if !seen.insert(name.clone()) {
-                return Err(self.source.error(name_node, format!("duplicate attribute `@{}`", name_node.as_str())));
+            Head::Type(_) if is_for_elements => {
+                "nil, defaults, keys and `%types` belong to an element, as in `name<Type %nillable>`"
             }
-            let optional_at = |index: usize| inner.get(index).is_some_and(|part| part.as_rule() == Token::optional);
-            let value = match inner.iter().position(|part| part.as_rule() == Token::keyword) {
-                Some(index) => text_type(self.source, &inner[index], optional_at(index + 1))?,
-                None => Text::Any,
-            };
-            attributes.declared.push(Attribute { name, required: !optional_at(1), value });
-        }
-        Ok(attributes)
+            _ => return Ok(rule),
+        };
+        Err(self.source.error(
+            &node,
+            format!("in `{}`: {fault}", phrase::excerpt(node.as_str().split([' ', '\n']).next().unwrap_or(""))),
+        ))
     }
 }

@@ -40,13 +40,22 @@ impl<'a> Source<'a> {
         Place::at(self.name, Position::START.after(&self.text.as_bytes()[..offset]))
     }
 
-    fn locate(&self, error: Error, offset: usize) -> Error {
+    pub fn locate(&self, error: Error, offset: usize) -> Error {
         let line_start = self.text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
         error.at(self.place(offset)).with_source_line(self.text[line_start..].lines().next().unwrap_or(""))
     }
 
     pub fn error(&self, node: &Node<'_>, message: impl Into<String>) -> Error {
         self.locate(Error::new(ErrorKind::Syntax, message), node.as_span().start())
+    }
+
+    /// The error for a text without a rule for any element.
+    pub fn rootless(&self) -> Error {
+        let cause = if self.text.trim().is_empty() { "the text is empty" } else { "there is no root" };
+        self.locate(
+            Error::new(ErrorKind::Syntax, format!("{cause}; expected a rule for an element, or an expression")),
+            self.text.trim_end().len(),
+        )
     }
 
     /// Checks the nesting and returns the comments.
@@ -57,9 +66,9 @@ impl<'a> Source<'a> {
             let span = node.as_span();
             match node.as_rule() {
                 Token::comment => comments.push(span.start()..span.end()),
-                Token::close => depth = depth.saturating_sub(1),
-                Token::open if depth < limits.nesting() => depth += 1,
-                Token::open => {
+                Token::close | Token::close_brace => depth = depth.saturating_sub(1),
+                Token::open | Token::open_brace if depth < limits.nesting() => depth += 1,
+                Token::open | Token::open_brace => {
                     let what = format!("parentheses nest more than {depth} deep");
                     return Err(self.locate(Error::limit(what, "--max-nesting"), span.start()));
                 }
@@ -90,11 +99,13 @@ impl<'a> Source<'a> {
         let word_length = rest.find(|c| !is_name_char(c) && c != '%').unwrap_or(rest.len());
         let found = &rest[..word_length.max(rest.chars().next().map_or(0, char::len_utf8))];
         let hint = match found {
-            "<" if self.text[..offset].trim().is_empty() => "; this looks like XML, not a .sire schema",
-            "%start" | "%namespace" => "; directives come before the first rule",
+            _ if self.text.trim_start().starts_with('<') && self.text[..offset].trim().lines().count() <= 1 => {
+                "; this looks like XML, not a .sire schema"
+            }
+            "%start" | "%namespace" | "%dialect" => "; directives come before the first rule",
             "\"" if tokens.contains(&Token::string) => "; this string is not closed on its line",
             "'" => "; strings take double quotes",
-            "{" => "; the only counts are `?`, `*` and `+`",
+            "{" => "; a count is written {2}, {2,} or {2,5}",
             _ => "",
         };
         let begins_rule = word_length > 0 && rest[word_length..].trim_start().starts_with(['=', '[', '/']);
@@ -120,12 +131,27 @@ fn describe(token: Token) -> &'static [&'static str] {
         Token::EOI => &["the end"],
         Token::namespace | Token::namespace_word => &["`%namespace`"],
         Token::start | Token::start_word => &["`%start`"],
-        Token::rule | Token::path | Token::name => &["a name"],
+        Token::spellings | Token::spellings_word => &[],
+        Token::dialect | Token::dialect_word => &["`%dialect`"],
+        // What only the larger language has would bury what is likely meant.
+        Token::quality | Token::quality_word | Token::usage | Token::facets | Token::name_set | Token::open_brace => {
+            &[]
+        }
+        Token::group_name | Token::type_name | Token::globals_word | Token::any_type | Token::open_attribute => &[],
+        Token::close_brace => &["`}`"],
+        Token::close_angle => &["`>`"],
+        Token::facet => &["a facet such as `maxLength 35`"],
+        Token::number => &["a number"],
+        Token::exclusion | Token::not_word => &["`not`"],
+        Token::wildcard | Token::wildcard_word => &["a wildcard such as `#lax`"],
+        Token::rule | Token::path | Token::name | Token::element => &["a name"],
         Token::attributes => &["`[`"],
         Token::attribute | Token::any_attribute | Token::at => &["an attribute such as `@id`"],
-        Token::keyword | Token::word | Token::one_of => &["a datatype such as `#integer`"],
+        Token::value | Token::keyword | Token::word | Token::one_of | Token::list_word | Token::union_word => {
+            &["a datatype such as `#integer`"]
+        }
         Token::string => &["a string in double quotes"],
-        Token::operator => &["`?`", "`*`", "`+`"],
+        Token::operator | Token::sign => &["`?`", "`*`", "`+`"],
         Token::optional => &["`?`"],
         Token::open => &["`(`"],
         Token::close => &["`)`"],

@@ -1,120 +1,78 @@
-//! Checks one document's events against the tables. The paths that only bad documents take are in `faults`.
+//! Checks one document's events. These are the short paths, for elements that the tables decide.
 
-use std::sync::Arc;
-
-use super::Violation;
-use super::tables::{CompiledType, Known, Tables, TextRule};
+use super::frame::{Frame, Scratch};
+use super::keys::Keys;
+use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
+use super::tables::{CompiledType, Known, Tables, TextRule, XSI_NIL};
+use super::violation::Violation;
+use crate::datatype::Scope;
 use crate::error::{Error, Position, Result};
 use crate::expr::Name;
-use crate::expr::name::is_blank;
-use crate::limits::Limits;
-use crate::matcher::{Cache, State};
-use crate::schema::{Text, TypeId};
-use crate::xml::{ByName, Context, NameId, Sink, Split, Tag};
+use crate::expr::name::{is_blank, split_qualified};
+use crate::schema::{ElementType, TypeId};
+use crate::xml::{Context, Log, NameId, Sink, Split, Tag};
 
-/// Violations are sorted by position and handed on in batches of this size, which keeps memory flat.
-const BATCH: usize = 4096;
-
-/// Where a child stood, and its name as written.
-pub(super) type Mark = (Position, Arc<str>);
-
-#[derive(Debug, Default)]
-pub(super) struct Frame {
-    pub type_id: TypeId,
-    pub state: State<Mark>,
-    /// Whether the text was already reported, or is not worth reporting after another violation.
-    pub text_excused: bool,
-}
-
-/// The allocations and the matcher's cache, which are worth keeping from one document to the next.
-#[derive(Debug, Default)]
-pub(super) struct Scratch {
-    pub frames: Vec<Frame>,
-    pub cache: Cache,
-    known: ByName<Known>,
-    value: String,
-}
-
-/// What a part saw that only the checker of the whole document can judge, in order.
-pub(crate) enum Deferred {
-    Child(u32, Mark),
-    Stranger(Name, Mark),
-    Text(Position),
-    Violation(Box<Violation>),
+#[derive(Clone, Debug)]
+pub(super) struct Settings {
+    pub strict: bool,
+    pub checks_ids: bool,
+    pub max_value: usize,
+    pub log: Log,
 }
 
 pub(crate) struct Checker<'a, O> {
     pub(super) tables: &'a Tables,
+    pub(super) settings: &'a Settings,
     pub(super) scratch: Scratch,
+    pub(super) keys: Keys,
     /// Frames in use.
     pub(super) depth: usize,
     /// Open elements whose content is not checked.
-    skipping: usize,
+    pub(super) skipping: usize,
     /// In a part, 1: the first frame stands for an element whose state is elsewhere. Otherwise out of reach.
-    borrowed_depth: usize,
-    max_value: usize,
-    pub(super) outlet: O,
+    pub(super) borrowed_depth: usize,
+    pub(crate) outlet: O,
 }
 
-/// Where a checker's results go.
-pub(crate) trait Outlet {
-    fn violation(&mut self, violation: Violation);
-    fn defer(&mut self, deferred: Deferred);
-}
+/// The namespaces and entities that values in the document may use.
+pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>);
 
-pub(crate) struct Reporter<'a> {
-    batch: Vec<Violation>,
-    report: &'a mut dyn FnMut(Violation),
-}
-
-impl Reporter<'_> {
-    fn flush(&mut self) {
-        self.batch.sort_by_key(|violation| violation.position);
-        self.batch.drain(..).for_each(&mut self.report);
-    }
-}
-
-impl Outlet for Reporter<'_> {
-    fn violation(&mut self, violation: Violation) {
-        self.batch.push(violation);
-        if self.batch.len() == BATCH {
-            self.flush();
-        }
+impl Scope for Here<'_, '_> {
+    fn resolve(&self, written: &str) -> Option<Name> {
+        let (prefix, local) = split_qualified(written)?;
+        Some(Name::new(self.0.names().uri(prefix).or(prefix.is_empty().then_some(""))?, local))
     }
 
-    fn defer(&mut self, _: Deferred) {
-        unreachable!("only a part borrows a frame");
-    }
-}
-
-impl Outlet for Vec<Deferred> {
-    fn violation(&mut self, violation: Violation) {
-        self.push(Deferred::Violation(Box::new(violation)));
-    }
-
-    fn defer(&mut self, deferred: Deferred) {
-        self.push(deferred);
+    fn has_entity(&self, name: &str) -> bool {
+        self.0.has_unparsed_entity(name)
     }
 }
 
 impl<'a> Checker<'a, Reporter<'a>> {
     pub(super) fn new(
         tables: &'a Tables,
+        settings: &'a Settings,
         mut scratch: Scratch,
-        limits: &Limits,
         report: &'a mut dyn FnMut(Violation),
     ) -> Self {
-        scratch.known.clear();
-        let outlet = Reporter { batch: Vec::new(), report };
-        Checker {
-            tables,
-            scratch,
-            depth: 0,
-            skipping: 0,
-            borrowed_depth: usize::MAX,
-            max_value: limits.value_size,
-            outlet,
-        }
+        scratch.forget_names();
+        let (keys, outlet) = (Keys::default(), Reporter::new(report));
+        Checker { tables, settings, scratch, keys, depth: 0, skipping: 0, borrowed_depth: usize::MAX, outlet }
+    }
+
+    /// Whether joining a part that has no violations of its own would find none either.
+    pub(crate) fn joins_cleanly(&mut self, part: &Checker<'a, Relay>) -> bool {
+        let Some(reading) = self.scratch.frames.get(self.depth.wrapping_sub(1)).map(|frame| &frame.reading) else {
+            return true;
+        };
+        let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
+        let mut ids = foldhash::HashSet::default();
+        part.outlet.deferred.iter().all(|deferred| match deferred {
+            Deferred::Child(symbol, _) => automaton
+                .is_some_and(|automaton| automaton.feed(&mut state, &mut self.scratch.cache, *symbol) == Ok(true)),
+            Deferred::Id(id) => !id.defines || (!self.outlet.has_id(&id.value) && ids.insert(&id.value)),
+            _ => false,
+        })
     }
 
     pub(super) fn finish(mut self) -> Scratch {
@@ -124,7 +82,7 @@ impl<'a> Checker<'a, Reporter<'a>> {
 }
 
 pub(super) fn mark(context: &mut Context<'_>) -> Mark {
-    (context.element_position(), context.path().next_back().cloned().unwrap_or_default())
+    Mark { position: context.element_position(), written: context.path().next_back().cloned().unwrap_or_default() }
 }
 
 impl<'a, O: Outlet> Checker<'a, O> {
@@ -133,82 +91,129 @@ impl<'a, O: Outlet> Checker<'a, O> {
         self.scratch.known.get_or_insert_with(name, || self.tables.known(context.names().name(name)))
     }
 
-    /// Places a child in its parent's content, and returns its type unless it has none there.
     #[inline]
-    fn enter(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<Option<TypeId>> {
-        let name = self.known(tag.name, context);
-        let Some(frame) = self.scratch.frames.get_mut(self.depth.wrapping_sub(1)) else {
-            let step = self.tables.roots.get(name);
-            if step.is_none() {
-                self.wrong_root(tag.name, context);
-            }
-            return Ok(step.map(|step| step.type_id));
-        };
-        let parent = &self.tables.types[frame.type_id];
-        let (Some(step), Some(automaton)) = (parent.children.get(name), &parent.automaton) else {
-            let (name, mark) = (context.names().name(tag.name).clone(), mark(context));
-            if self.depth == self.borrowed_depth {
-                self.outlet.defer(Deferred::Stranger(name, mark));
-            } else {
-                self.stranger(&name, mark, context.depth() - 1, context);
-            }
-            return Ok(None);
-        };
+    pub(super) fn frame(&mut self) -> &mut Frame {
+        &mut self.scratch.frames[self.depth - 1]
+    }
+
+    pub(super) fn innermost_type(&self) -> &'a ElementType {
+        &self.tables.grammar.types[self.scratch.frames[self.depth - 1].reading.type_id]
+    }
+
+    /// Tells the innermost element's one reading of a child. `depth` is that element's.
+    #[inline]
+    pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {
+        let Some(automaton) = &compiled.automaton else { return Ok(()) };
         if self.depth == self.borrowed_depth {
-            self.outlet.defer(Deferred::Child(step.symbol, mark(context)));
-        } else if !automaton.feed(&mut frame.state, &mut self.scratch.cache, step.symbol)? {
-            self.misplaced(step.symbol, mark(context), context.depth() - 1, context)?;
+            self.outlet.defer(Deferred::Child(symbol, mark(context)));
+        } else if !automaton.feed(
+            &mut self.scratch.frames[self.depth - 1].reading.state,
+            &mut self.scratch.cache,
+            symbol,
+        )? {
+            self.misplaced(symbol, mark(context), context.depth() - 1, context)?;
         }
-        Ok(Some(step.type_id))
+        Ok(())
     }
 
-    fn check_attributes(&mut self, type_id: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) {
-        let (compiled, declared) = (&self.tables.types[type_id], &self.tables.grammar.types[type_id].attributes);
-        let (mut required, mut fine) = (0, true);
-        for attribute in tag.attributes {
-            match compiled.attributes.get(self.known(attribute.name, context)).map(|index| &declared.declared[index]) {
-                Some(rule) => {
-                    required += usize::from(rule.required);
-                    fine &= matches!(rule.value, Text::Any) || rule.value.accepts(tag.value(attribute));
-                }
-                None => fine &= declared.open,
-            }
+    /// Opens a frame for an element that has just this type.
+    #[inline]
+    pub(super) fn open(&mut self, type_id: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        let compiled = self.tables.compiled(type_id);
+        if compiled.unchecked {
+            self.skipping += 1;
+            return Ok(());
         }
-        if !fine || required < compiled.required_attributes {
-            self.bad_attributes(type_id, tag, context);
+        let has_attributes = !tag.attributes.is_empty() || compiled.required_attributes > 0;
+        if !compiled.is_ordinary
+            || self.keys.is_active()
+            || (has_attributes && !self.plainly_fits(type_id, compiled, tag, context))
+        {
+            return self.open_readings(&[type_id], tag, context).map(drop);
         }
+        let frame = self.push_frame();
+        (frame.is_plain, frame.gathers) = (true, compiled.text == TextRule::Collect);
+        let reading = &mut frame.reading;
+        (reading.declared, reading.type_id, reading.nil, reading.text) = (type_id, type_id, false, compiled.text);
+        if let Some(automaton) = &compiled.automaton {
+            automaton.start(&mut reading.state);
+        }
+        if has_attributes && compiled.has_id_attributes && self.settings.checks_ids {
+            self.record_attribute_ids(tag, context);
+        }
+        Ok(())
     }
 
     #[inline]
-    fn innermost(&self) -> &'a CompiledType {
-        &self.tables.types[self.scratch.frames[self.depth - 1].type_id]
+    pub(super) fn push_frame(&mut self) -> &mut Frame {
+        if self.depth == self.scratch.frames.len() {
+            self.scratch.frames.push(Frame::default());
+        }
+        self.scratch.value.clear();
+        self.depth += 1;
+        let frame = self.frame();
+        (frame.has_children, frame.text_excused) = (false, false);
+        frame.ways.clear();
+        if !frame.rivals.is_empty() {
+            frame.rivals.clear();
+        }
+        frame
     }
+
+    /// Whether each attribute is declared and right, and none is missing.
+    #[inline]
+    fn plainly_fits(&mut self, type_id: TypeId, compiled: &CompiledType, tag: &Tag<'_>, context: &Context<'_>) -> bool {
+        let (declared, mut required) = (&self.tables.grammar.types[type_id].attributes.declared, 0);
+        for attribute in tag.attributes {
+            let name = self.known(attribute.name, context);
+            let Some(rule) = compiled.attributes.get(name).filter(|_| name > XSI_NIL) else { return false };
+            if !rule.takes_any_text
+                && !declared[rule.index as usize].value.accepts_in(tag.value(attribute), &Here(context))
+            {
+                return false;
+            }
+            required += usize::from(rule.required);
+        }
+        required == compiled.required_attributes
+    }
+
+    #[inline]
+    pub(super) fn gather(&mut self, text: &str) -> Result<()> {
+        if self.scratch.value.len() + text.len() > self.settings.max_value {
+            return Err(Error::limit(
+                format!("a value is longer than {} bytes", self.settings.max_value),
+                "--max-value-size",
+            ));
+        }
+        self.scratch.value.push_str(text);
+        Ok(())
+    }
+}
+
+pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
+    context.text_position(if is_blank(text) { 0 } else { text.bytes().take_while(|&byte| byte <= b' ').count() })
 }
 
 impl<O: Outlet> Sink for Checker<'_, O> {
     #[inline]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let type_id = if self.skipping > 0 { None } else { self.enter(tag, context)? };
-        let Some((type_id, compiled)) =
-            type_id.map(|id| (id, &self.tables.types[id])).filter(|found| !found.1.unchecked)
-        else {
+        if self.skipping > 0 {
             self.skipping += 1;
             return Ok(());
+        }
+        let name = self.known(tag.name, context);
+        let Some(parent) = self.scratch.frames.get_mut(self.depth.wrapping_sub(1)) else {
+            return self.enter_root(tag, context);
         };
-        if !tag.attributes.is_empty() || compiled.required_attributes > 0 {
-            self.check_attributes(type_id, tag, context);
+        let compiled = self.tables.compiled(parent.reading.type_id);
+        match compiled.children.get(name) {
+            Some(step) if parent.is_plain || (parent.rivals.is_empty() && !parent.gathers && !parent.reading.nil) => {
+                parent.has_children = true;
+                self.feed(compiled, step.symbol, context)?;
+                self.open(step.type_id as TypeId, tag, context)
+            }
+            _ => self.enter(tag, context),
         }
-        if self.depth == self.scratch.frames.len() {
-            self.scratch.frames.push(Frame::default());
-        }
-        let frame = &mut self.scratch.frames[self.depth];
-        (frame.type_id, frame.text_excused) = (type_id, false);
-        if let Some(automaton) = &compiled.automaton {
-            automaton.start(&mut frame.state);
-        }
-        self.scratch.value.clear();
-        self.depth += 1;
-        Ok(())
     }
 
     #[inline]
@@ -216,27 +221,14 @@ impl<O: Outlet> Sink for Checker<'_, O> {
         if self.skipping > 0 {
             return Ok(());
         }
-        match self.innermost().text {
-            TextRule::Ignore => {}
-            TextRule::Forbid if is_blank(text) || self.scratch.frames[self.depth - 1].text_excused => {}
-            TextRule::Forbid => {
-                let position = context.text_position(text.bytes().take_while(|&byte| byte <= b' ').count());
-                if self.depth == self.borrowed_depth {
-                    self.scratch.frames[0].text_excused = true;
-                    self.outlet.defer(Deferred::Text(position));
-                } else {
-                    self.stray_text(position, context);
-                }
-            }
-            TextRule::Collect if self.scratch.value.len() + text.len() > self.max_value => {
-                return Err(Error::limit(
-                    format!("a value is longer than {} bytes", self.max_value),
-                    "--max-value-size",
-                ));
-            }
-            TextRule::Collect => self.scratch.value.push_str(text),
+        let frame = self.frame();
+        match frame.reading.text {
+            TextRule::Collect if frame.is_plain => self.gather(text),
+            _ if frame.gathers || !frame.rivals.is_empty() => self.read_text(text, context),
+            TextRule::Ignore => Ok(()),
+            TextRule::Forbid | TextRule::Feed if is_blank(text) => Ok(()),
+            _ => self.read_text(text, context),
         }
-        Ok(())
     }
 
     #[inline]
@@ -245,55 +237,84 @@ impl<O: Outlet> Sink for Checker<'_, O> {
             self.skipping -= 1;
             return Ok(());
         }
-        let (compiled, frame) = (self.innermost(), &self.scratch.frames[self.depth - 1]);
-        if compiled.automaton.as_ref().is_some_and(|automaton| !automaton.accepts(&frame.state)) {
-            self.incomplete(context)?;
-        } else if compiled.text == TextRule::Collect
-            && !frame.text_excused
-            && !self.tables.grammar.types[frame.type_id].text.accepts(&self.scratch.value)
-        {
-            let value = std::mem::take(&mut self.scratch.value);
-            self.bad_value(&value, context);
+        let frame = &self.scratch.frames[self.depth - 1];
+        let reading = &frame.reading;
+        let is_done = frame.is_plain && {
+            let value = || self.tables.grammar.types[reading.type_id].text.datatype();
+            match reading.text {
+                TextRule::Collect => value().is_some_and(|datatype| {
+                    !datatype.has_ids() && datatype.accepts_in(&self.scratch.value, &Here(context))
+                }),
+                _ => self
+                    .tables
+                    .compiled(reading.type_id)
+                    .automaton
+                    .as_ref()
+                    .is_none_or(|automaton| automaton.accepts(&reading.state)),
+            }
+        };
+        if is_done {
+            self.depth -= 1;
+        } else {
+            self.leave(context)?;
         }
-        self.depth -= 1;
+        if self.depth == 0 {
+            self.outlet.end_document();
+        }
         Ok(())
     }
 }
 
 impl<'a> Split for Checker<'a, Reporter<'a>> {
-    type Part = Checker<'a, Vec<Deferred>>;
+    type Part = Checker<'a, Relay>;
 
     fn fork(&self) -> Option<Self::Part> {
-        let type_id = self.scratch.frames.get(self.depth.wrapping_sub(1)).map_or(0, |frame| frame.type_id);
-        let scratch = Scratch { frames: vec![Frame { type_id, ..Frame::default() }], ..Scratch::default() };
-        let (tables, skipping, max_value) = (self.tables, self.skipping, self.max_value);
-        (skipping > 0 || tables.types[type_id].text != TextRule::Collect).then(|| Checker {
+        let mut borrowed = Frame::default();
+        if self.skipping == 0 {
+            let holder = self.scratch.frames.get(self.depth.wrapping_sub(1))?;
+            // These need every event in order.
+            if holder.gathers
+                || !holder.has_children
+                || holder.reading.nil
+                || !holder.rivals.is_empty()
+                || self.keys.is_active()
+            {
+                return None;
+            }
+            (borrowed.reading.type_id, borrowed.reading.text) = (holder.reading.type_id, holder.reading.text);
+        }
+        let scratch = Scratch { frames: vec![borrowed], ..Scratch::default() };
+        let Checker { tables, settings, skipping, .. } = *self;
+        Some(Checker {
             tables,
+            settings,
             scratch,
+            keys: Keys::default(),
             depth: 1,
             skipping,
             borrowed_depth: 1,
-            max_value,
-            outlet: Vec::new(),
+            outlet: Relay::default(),
         })
     }
 
     fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()> {
         let depth = context.depth();
-        for deferred in part.outlet {
+        for deferred in part.outlet.deferred {
             match deferred {
                 Deferred::Child(symbol, mark) => {
-                    let Some(automaton) = &self.innermost().automaton else { continue };
                     let Scratch { frames, cache, .. } = &mut self.scratch;
-                    let position = mark.0;
-                    let fed = automaton.feed(&mut frames[self.depth - 1].state, cache, symbol);
+                    let reading = &mut frames[self.depth - 1].reading;
+                    let Some(automaton) = &self.tables.compiled(reading.type_id).automaton else { continue };
+                    let position = mark.position;
+                    let fed = automaton.feed(&mut reading.state, cache, symbol);
                     fed.and_then(|fed| if fed { Ok(()) } else { self.misplaced(symbol, mark, depth, context) })
                         .map_err(|error| error.at(context.place(position)))?;
                 }
                 Deferred::Stranger(name, mark) => self.stranger(&name, mark, depth, context),
-                Deferred::Text(_) if self.scratch.frames[self.depth - 1].text_excused => {}
-                Deferred::Text(position) => self.stray_text(position, context),
+                Deferred::Text(position) => self.place_text(false, &mut |_| position, context)?,
                 Deferred::Violation(violation) => self.outlet.violation(*violation),
+                Deferred::Once(cause, violation) => self.outlet.once(cause, *violation),
+                Deferred::Id(id) => self.outlet.id(*id),
             }
         }
         Ok(())

@@ -1,114 +1,175 @@
 //! Says what is wrong with a document, in the schema's terms.
 
-use super::Violation;
-use super::checker::{Checker, Mark, Outlet, Scratch};
+use indexmap::IndexSet;
+
+use super::checker::{Checker, Here, mark};
+use super::frame::Scratch;
+use super::outlet::{Mark, Outlet};
+use super::start::Flaw;
+use super::tables::Known;
+use super::violation::Violation;
 use crate::error::{Position, Result};
 use crate::expr::Name;
-use crate::expr::name::is_space;
+use crate::expr::name::{is_blank, is_near_miss, is_space};
 use crate::matcher::Finding;
 use crate::phrase;
-use crate::schema::{ElementType, Text, TypeId};
+use crate::schema::{Atom, Check, Datatype, ElementType, Text};
+use crate::syntax::Printer;
 use crate::xml::{Context, NameId, Tag};
 
 /// Lists of names are cut here, so that a rule with thousands of names does not swell every violation.
 const MOST_EXPECTED: usize = 100;
 
-/// The path of the first `depth` open elements, and of a child below them.
-fn path(context: &Context<'_>, depth: usize, child: Option<&str>) -> String {
-    context.path().take(depth).map(|name| &**name).chain(child).flat_map(|name| ["/", name]).collect()
+fn namespace_advice(name: &Name, meant: &Name, spelt: &str) -> String {
+    let namespace = |name: &Name, other: &Name| match &*name.namespace {
+        "" => "no namespace".into(),
+        uri => format!("the namespace \"{}\"", phrase::contrast(uri, &other.namespace)),
+    };
+    format!(": it is in {}, and the schema's {spelt} is in {}", namespace(name, meant), namespace(meant, name))
 }
 
 /// The candidate that `name` was probably meant to be, and what to add to the message.
 fn suggest(name: &Name, candidates: &[&Name], spell: impl Fn(&Name) -> String) -> Option<(usize, String)> {
-    let namespace = |name: &Name| match &*name.namespace {
-        "" => "no namespace".into(),
-        uri => format!("the namespace \"{}\"", phrase::excerpt(uri)),
-    };
     if let Some(index) = candidates.iter().position(|candidate| candidate.local == name.local) {
-        let meant = candidates[index];
-        return Some((
-            index,
-            format!(": it is in {}, and the schema's {} is in {}", namespace(name), spell(meant), namespace(meant)),
-        ));
+        return (candidates[index] != name)
+            .then(|| (index, namespace_advice(name, candidates[index], &spell(candidates[index]))));
     }
-    let index = phrase::closest(&name.local, candidates.iter().map(|candidate| &*candidate.local))?;
+    let index = phrase::closest(&name.local, candidates.iter().map(|candidate| &*candidate.local));
+    let index =
+        index.or_else(|| candidates.iter().position(|candidate| is_near_miss(&name.local, &candidate.local)))?;
     Some((index, format!(", did you mean {}?", spell(candidates[index]))))
 }
 
-impl<'a, O: Outlet> Checker<'a, O> {
-    fn innermost_type(&self) -> &'a ElementType {
-        &self.tables.grammar.types[self.scratch.frames[self.depth - 1].type_id]
+impl<O: Outlet> Checker<'_, O> {
+    pub(super) fn report(
+        &mut self,
+        rule: &str,
+        position: Position,
+        path: String,
+        message: String,
+        expected: Vec<String>,
+    ) {
+        self.outlet.violation(Violation { position, path, message, expected, rule: rule.into() });
     }
 
-    fn report(&mut self, rule: &str, position: Position, path: String, message: String, expected: Vec<String>) {
-        self.outlet.violation(Violation { position, path, message, expected, rule: rule.into() });
+    /// Reports on the innermost element as a whole.
+    fn report_element(&mut self, message: String, expected: Vec<String>, context: &mut Context<'_>) {
+        let declared = &self.tables.grammar.types[self.frame().reading.declared];
+        self.report(&declared.label, context.element_position(), context.path_to(usize::MAX, None), message, expected);
     }
 
     fn spell_all(&self, parent: &ElementType, symbols: &[u32]) -> Vec<String> {
         let spell = |&symbol: &u32| self.tables.grammar.prefixes.symbol(&parent.children[symbol as usize].symbol);
-        symbols.iter().take(MOST_EXPECTED).map(spell).collect()
+        symbols.iter().take(MOST_EXPECTED).map(spell).collect::<IndexSet<_>>().into_iter().collect()
     }
 
     #[cold]
     pub(super) fn wrong_root(&mut self, name: NameId, context: &mut Context<'_>) {
         let prefixes = &self.tables.grammar.prefixes;
-        let roots: Vec<&Name> = self.tables.grammar.roots.iter().filter_map(|root| root.symbol.name()).collect();
+        let roots: IndexSet<&Name> = self.tables.grammar.roots.iter().filter_map(|root| root.symbol.name()).collect();
+        let roots: Vec<&Name> = roots.into_iter().collect();
         let tag = |name: &Name| format!("<{}>", prefixes.element(name));
-        let advice = suggest(context.names().name(name), &roots, tag).map(|found| found.1);
-        let advice =
-            advice.unwrap_or_else(|| format!("; expected {}", phrase::list(roots.iter().map(|root| tag(root)), "or")));
-        let (position, written) = super::checker::mark(context);
+        let advice = match suggest(context.names().name(name), &roots, tag) {
+            Some((_, advice)) => advice,
+            None if roots.is_empty() => String::new(),
+            None => format!("; expected {}", phrase::list(roots.iter().map(|root| tag(root)), "or")),
+        };
+        let Mark { position, written } = mark(context);
         let expected = roots.iter().take(MOST_EXPECTED).map(|root| prefixes.element(root)).collect();
         self.report(
             "%start",
             position,
-            path(context, 1, None),
+            context.path_to(1, None),
             format!("<{written}> is not allowed as the root{advice}"),
             expected,
         );
     }
 
-    /// A child that the innermost element's rule does not mention. `depth` is that element's.
+    /// For a child that is right but for a namespace which the schema does not have: reports that namespace once, and
+    /// returns the name that is meant.
     #[cold]
-    pub(super) fn stranger(&mut self, name: &Name, (position, written): Mark, depth: usize, context: &Context<'_>) {
-        let (parent, grammar) = (self.innermost_type(), &self.tables.grammar);
-        let frame = &mut self.scratch.frames[self.depth - 1];
-        frame.text_excused |= matches!(parent.text, Text::Typed { .. });
-        let symbols = self.tables.types[frame.type_id]
-            .automaton
-            .as_ref()
-            .map(|each| each.expected(&frame.state))
-            .unwrap_or_default();
-
-        let candidates: Vec<&Name> = parent.children.iter().filter_map(|child| child.symbol.name()).collect();
-        let suggestion = suggest(name, &candidates, |name| format!("<{}>", grammar.prefixes.element(name)));
-        let holder = context.path().nth(depth - 1).map_or("", |name| name);
-        let known = self.tables.names.contains(name) && grammar.types.iter().any(|each| each.name.name() == Some(name));
-        let message = match &suggestion {
-            Some((_, advice)) if !known => format!("unknown <{written}>{advice}"),
-            Some((_, advice)) => format!("<{written}> is not allowed in <{holder}>{advice}"),
-            None if parent.children.is_empty() && parent.text == Text::Blank => {
-                format!("<{written}> is not allowed in <{holder}>, which must be empty")
-            }
-            None if parent.children.is_empty() => {
-                format!("<{written}> is not allowed in <{holder}>, which holds only text")
-            }
-            None if known => format!("<{written}> is not allowed in <{holder}>"),
-            None => format!("unknown <{written}> in <{holder}>"),
+    pub(super) fn wrong_namespace(&mut self, name: NameId, context: &mut Context<'_>) -> Option<Known> {
+        let (parent, name) = (self.innermost_type(), context.names().name(name).clone());
+        if self.frame().reading.nil || self.tables.has_namespace(&name.namespace) {
+            return None;
+        }
+        let meant =
+            parent.children.iter().filter_map(|child| child.symbol.name()).find(|known| known.local == name.local)?;
+        let (Mark { position, written }, spelt) = (mark(context), self.tables.grammar.prefixes.element(meant));
+        let message = format!("unknown <{written}>{}", namespace_advice(&name, meant, &format!("<{spelt}>")));
+        let violation = Violation {
+            position,
+            path: context.path_to(usize::MAX, None),
+            message,
+            expected: vec![spelt],
+            rule: parent.label.clone(),
         };
-        // There is no wildcard among the children, or this would be no stranger, so the index is the symbol.
-        suggestion.into_iter().for_each(|(index, _)| frame.state.excuse(index as u32));
+        self.outlet.once(format!("{} {}", name.namespace, meant.namespace), violation);
+        Some(self.tables.known(meant))
+    }
+
+    /// A child that the innermost element's rule has no place for. `depth` is that element's.
+    #[cold]
+    pub(super) fn stranger(
+        &mut self,
+        name: &Name,
+        Mark { position, written }: Mark,
+        depth: usize,
+        context: &Context<'_>,
+    ) {
+        let (parent, tables) = (self.innermost_type(), self.tables);
+        let frame = self.frame();
+        let (nil, was_excused) = (frame.reading.nil, frame.text_excused);
+        frame.text_excused |= nil || matches!(parent.text, Text::Typed { .. });
+        if nil && was_excused {
+            return;
+        }
+        let automaton = tables.compiled(frame.reading.type_id).automaton.as_ref();
+        let symbols = automaton.map(|each| each.expected(&frame.reading.state)).unwrap_or_default();
+        let named =
+            || parent.children.iter().zip(0..).filter_map(|(child, symbol)| Some((child.symbol.name()?, symbol)));
+        let tag = |name: &Name| format!("<{}>", tables.grammar.prefixes.element(name));
+        let suggestion = suggest(name, &named().map(|(name, _)| name).collect::<Vec<_>>(), tag);
+        let (holder, known) =
+            (context.path().nth(depth - 1).map_or("", |name| name), tables.is_element(tables.known(name)));
+        let mut wildcards = parent.children.iter().filter_map(|child| child.symbol.wildcard());
+        let has_elements = parent.children.iter().any(|child| child.symbol.is_element());
+        let message =
+            match (&suggestion, wildcards.find(|wildcard| wildcard.matches(name)).map(|wildcard| wildcard.check)) {
+                _ if nil => format!("<{written}> is not allowed in <{holder}>, which is nil and must be empty"),
+                (Some((_, advice)), _) if !known => format!("unknown <{written}>{advice}"),
+                (Some((_, advice)), _) => format!("<{written}> is not allowed in <{holder}>{advice}"),
+                (None, Some(Check::Strict)) => {
+                    format!("<{written}> in <{holder}> needs a rule of its own, and the schema has none")
+                }
+                (None, Some(Check::New)) if !known => {
+                    let advice = suggest(name, &tables.element_names().collect::<Vec<_>>(), tag).map(|found| found.1);
+                    format!("unknown <{written}> in <{holder}>{}", advice.unwrap_or_default())
+                }
+                _ if !has_elements && parent.text.is_none() && !parent.is_free_form() => {
+                    format!("<{written}> is not allowed in <{holder}>, which must be empty")
+                }
+                _ if !has_elements && !parent.text.is_none() => {
+                    format!("<{written}> is not allowed in <{holder}>, which holds only text")
+                }
+                _ if known => format!("<{written}> is not allowed in <{holder}>"),
+                _ => format!("unknown <{written}> in <{holder}>"),
+            };
+        suggestion
+            .and_then(|(index, _)| named().nth(index))
+            .into_iter()
+            .for_each(|(_, symbol)| frame.reading.state.excuse(symbol));
         let expected = self.spell_all(parent, &symbols);
-        self.report(&parent.label, position, path(context, depth, Some(&written)), message, expected);
+        self.report(&parent.label, position, context.path_to(depth, Some(&written)), message, expected);
     }
 
     /// A child that the innermost element's rule mentions, but does not allow here. `depth` is that element's.
     #[cold]
     pub(super) fn misplaced(&mut self, symbol: u32, mark: Mark, depth: usize, context: &mut Context<'_>) -> Result<()> {
         let Scratch { frames, cache, .. } = &mut self.scratch;
-        let frame = &mut frames[self.depth - 1];
-        let Some(automaton) = &self.tables.types[frame.type_id].automaton else { return Ok(()) };
-        let findings = automaton.recover(&mut frame.state, cache, symbol, mark)?;
+        let reading = &mut frames[self.depth - 1].reading;
+        let Some(automaton) = &self.tables.compiled(reading.type_id).automaton else { return Ok(()) };
+        let findings = automaton.recover(&mut reading.state, cache, symbol, mark)?;
         self.report_findings(findings, depth, context);
         Ok(())
     }
@@ -116,9 +177,9 @@ impl<'a, O: Outlet> Checker<'a, O> {
     #[cold]
     pub(super) fn incomplete(&mut self, context: &mut Context<'_>) -> Result<()> {
         let Scratch { frames, cache, .. } = &mut self.scratch;
-        let frame = &mut frames[self.depth - 1];
-        let Some(automaton) = &self.tables.types[frame.type_id].automaton else { return Ok(()) };
-        let findings = automaton.finish(&mut frame.state, cache)?;
+        let reading = &mut frames[self.depth - 1].reading;
+        let Some(automaton) = &self.tables.compiled(reading.type_id).automaton else { return Ok(()) };
+        let findings = automaton.finish(&mut reading.state, cache)?;
         self.report_findings(findings, context.depth(), context);
         Ok(())
     }
@@ -129,89 +190,187 @@ impl<'a, O: Outlet> Checker<'a, O> {
             let spell = |symbol: u32| self.tables.grammar.prefixes.tag(&parent.children[symbol as usize].symbol);
             let (mut message, expected) = (finding.describe(spell), self.spell_all(parent, &finding.expected));
             let (position, child) = match &finding.mark {
-                Some((position, written)) => (*position, Some(&**written)),
+                Some(Mark { position, written }) => (*position, Some(&**written)),
                 None => {
                     message += &format!(" from <{}>", context.path().nth(depth - 1).map_or("", |name| name));
                     (context.position_of_open(depth), None)
                 }
             };
-            self.report(&parent.label, position, path(context, depth, child), message, expected);
+            self.report(&parent.label, position, context.path_to(depth, child), message, expected);
         }
     }
 
     #[cold]
     pub(super) fn stray_text(&mut self, position: Position, context: &Context<'_>) {
-        self.scratch.frames[self.depth - 1].text_excused = true;
-        let parent = self.innermost_type();
-        let holds = if parent.children.is_empty() { "must be empty" } else { "holds only elements" };
+        self.frame().text_excused = true;
+        let (parent, holder) = (self.innermost_type(), context.path().next_back().map_or("", |name| name));
+        let message = match parent.text {
+            _ if self.frame().reading.nil => {
+                format!("text is not allowed in <{holder}>, which is nil and must be empty")
+            }
+            Text::Empty => format!("text is not allowed in <{holder}>, not even white space"),
+            _ if parent.children.iter().any(|child| child.symbol == Atom::Text) => {
+                format!("text is not allowed at this place in <{holder}>")
+            }
+            _ if parent.children.iter().any(|child| child.symbol.is_element()) => {
+                format!("text is not allowed in <{holder}>, which holds only elements")
+            }
+            _ => format!("text is not allowed in <{holder}>, which must be empty"),
+        };
+        self.report(&parent.label, position, context.path_to(usize::MAX, None), message, Vec::new());
+    }
+
+    #[cold]
+    pub(super) fn bad_value(&mut self, value: &str, context: &mut Context<'_>) -> Result<()> {
+        let (element, tables) = (self.innermost_type(), self.tables);
+        let reading = &self.frame().reading;
+        let next = tables
+            .compiled(reading.type_id)
+            .automaton
+            .as_ref()
+            .map(|each| each.expected(&reading.state))
+            .unwrap_or_default();
+        let in_choice = |symbol: u32| {
+            if let Atom::Value(text) = &element.children[symbol as usize].symbol { Some(text) } else { None }
+        };
+        let own = Some(&element.text).filter(|text| text.datatype().is_some());
+        match either(own.into_iter().chain(next.into_iter().filter_map(in_choice))) {
+            Some(text) => {
+                let (message, expected) =
+                    self.value_fault(&format!("<{}>", mark(context).written), &text, value, context);
+                self.report_element(message, expected, context);
+            }
+            None if is_blank(value) => self.incomplete(context)?,
+            None => self.stray_text(context.element_position(), context),
+        }
+        Ok(())
+    }
+
+    #[cold]
+    pub(super) fn never_allowed(&mut self, context: &mut Context<'_>) {
         let message =
-            format!("text is not allowed in <{}>, which {holds}", context.path().next_back().map_or("", |name| name));
-        self.report(&parent.label, position, path(context, usize::MAX, None), message, Vec::new());
+            format!("<{}> may never occur: it is abstract, or no content fits its rule", mark(context).written);
+        self.report_element(message, Vec::new(), context);
     }
 
     #[cold]
-    pub(super) fn bad_value(&mut self, value: &str, context: &mut Context<'_>) {
-        let element = self.innermost_type();
-        let (position, written) = super::checker::mark(context);
-        let (message, expected) = value_fault(&format!("<{written}>"), &element.text, value);
-        self.report(&element.label, position, path(context, usize::MAX, None), message, expected);
+    pub(super) fn not_fixed(&mut self, fixed: &str, value: &str, context: &mut Context<'_>) {
+        let found = if self.frame().has_children { "it has children".into() } else { found(value) };
+        let message = format!("<{}> must be \"{}\", but {found}", mark(context).written, phrase::excerpt(fixed));
+        self.report_element(message, Vec::new(), context);
     }
 
     #[cold]
-    pub(super) fn bad_attributes(&mut self, type_id: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) {
-        let (tables, (element_position, written)) = (self.tables, super::checker::mark(context));
-        let element = &tables.grammar.types[type_id];
-        let declared = &element.attributes.declared;
-        let spell = |name: &Name| format!("@{}", tables.grammar.prefixes.attribute(name));
-        let indices: Vec<_> = tag
-            .attributes
-            .iter()
-            .map(|each| tables.types[type_id].attributes.get(self.known(each.name, context)))
-            .collect();
-        let mut absent: indexmap::IndexSet<usize> = (0..declared.len()).collect();
-        indices.iter().flatten().for_each(|index| _ = absent.swap_remove(index));
-        absent.sort_unstable();
-
-        for (attribute, index) in tag.attributes.iter().zip(indices) {
-            let shown = format!("@{}", context.attribute_spelling(attribute));
-            let (message, expected) = match index.map(|index| &declared[index].value) {
-                Some(text) if !text.accepts(tag.value(attribute)) => {
-                    value_fault(&format!("{shown} of <{written}>"), text, tag.value(attribute))
+    pub(super) fn bad_start(&mut self, flaws: Vec<Flaw<'_>>, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let (element, prefixes, written) =
+            (self.innermost_type(), &self.tables.grammar.prefixes, mark(context).written);
+        let spell = |name: &Name| format!("@{}", prefixes.attribute(name));
+        let present: foldhash::HashSet<Name> =
+            tag.attributes.iter().map(|each| context.names().name(each.name).clone()).collect();
+        let mut absent: IndexSet<&Name> =
+            element.named_attributes().map(|(name, _)| name).filter(|name| !present.contains(*name)).collect();
+        for flaw in flaws {
+            let shown = |index: usize| format!("@{}", context.attribute_spelling(&tag.attributes[index]));
+            let (index, (message, expected)) = match flaw {
+                Flaw::Value(index, text) => {
+                    let name = context.names().name(tag.attributes[index].name);
+                    let text = either(element.named_attributes().filter(|each| each.0 == name).map(|each| each.1))
+                        .unwrap_or_else(|| text.clone());
+                    (
+                        index,
+                        self.value_fault(
+                            &format!("{} of <{written}>", shown(index)),
+                            &text,
+                            tag.value(&tag.attributes[index]),
+                            context,
+                        ),
+                    )
                 }
-                None if !element.attributes.open => {
-                    let candidates: Vec<&Name> =
-                        absent.iter().take(MOST_EXPECTED).map(|&index| &declared[index].name).collect();
+                Flaw::Conflict(index) => {
+                    let is_in_choice = |other: &usize| {
+                        let name = context.names().name(tag.attributes[*other].name);
+                        *other != index
+                            && element
+                                .children
+                                .iter()
+                                .filter_map(|child| child.symbol.slot())
+                                .any(|slot| slot.name.matches(name))
+                    };
+                    let others = phrase::list((0..index).filter(is_in_choice).map(shown), "and");
+                    (
+                        index,
+                        (
+                            format!(
+                                "{} of <{written}> cannot occur with this value together with {others}",
+                                shown(index)
+                            ),
+                            Vec::new(),
+                        ),
+                    )
+                }
+                Flaw::Unknown(index) => {
+                    let (attribute, candidates) =
+                        (&tag.attributes[index], absent.iter().take(MOST_EXPECTED).copied().collect::<Vec<_>>());
                     let suggestion = suggest(context.names().name(attribute.name), &candidates, spell);
-                    suggestion.iter().for_each(|(index, _)| _ = absent.shift_remove_index(*index));
+                    suggestion.iter().for_each(|(meant, _)| _ = absent.shift_remove_index(*meant));
                     let origin = if attribute.defaulted { " (a default from the DTD)" } else { "" };
                     let advice = suggestion.map(|found| found.1).unwrap_or_default();
                     (
-                        format!("unknown attribute {shown}{origin} on <{written}>{advice}"),
-                        candidates.into_iter().map(spell).collect(),
+                        index,
+                        (
+                            format!("unknown attribute {}{origin} on <{written}>{advice}", shown(index)),
+                            candidates.into_iter().map(spell).collect(),
+                        ),
                     )
                 }
-                _ => continue,
+                Flaw::Incomplete => {
+                    for missing in
+                        element.attributes.declared.iter().filter(|each| each.required && absent.contains(&each.name))
+                    {
+                        let message = format!("the attribute {} is missing from <{written}>", spell(&missing.name));
+                        self.report_element(message, vec![spell(&missing.name)], context);
+                    }
+                    continue;
+                }
+                Flaw::Needs(symbols) => {
+                    let expected = self.spell_all(element, &symbols);
+                    self.report_element(
+                        format!("the attribute {} is missing from <{written}>", phrase::list(&expected, "or")),
+                        expected,
+                        context,
+                    );
+                    continue;
+                }
+                Flaw::Instance(cause) => {
+                    self.report_element(format!("<{written}> {cause}"), Vec::new(), context);
+                    continue;
+                }
             };
-            let position = context.attribute_position(attribute);
-            self.report(&element.label, position, path(context, usize::MAX, None), message, expected);
+            let position = context.attribute_position(&tag.attributes[index]);
+            self.report(&element.label, position, context.path_to(usize::MAX, None), message, expected);
         }
-        for missing in absent.into_iter().map(|index| &declared[index]).filter(|attribute| attribute.required) {
-            let message = format!("the attribute {} is missing from <{written}>", spell(&missing.name));
-            self.report(
-                &element.label,
-                element_position,
-                path(context, usize::MAX, None),
-                message,
-                vec![spell(&missing.name)],
-            );
-        }
+    }
+
+    fn value_fault(&self, holder: &str, text: &Text, value: &str, context: &Context<'_>) -> (String, Vec<String>) {
+        let listed = text
+            .datatype()
+            .and_then(Datatype::listed)
+            .filter(|listed| (phrase::LONGEST_LIST..=1_000).contains(&listed.len()));
+        let meant =
+            listed.and_then(|listed| listed.get_index(phrase::closest(value, listed.iter().map(String::as_str))?));
+        let advice = meant.map(|meant| format!("; did you mean \"{}\"?", phrase::excerpt(meant))).unwrap_or_default();
+        let message = format!("{holder} must be {}, but {}{advice}", text.demand(value, &Here(context)), found(value));
+        (message, vec![Printer::brief(&self.tables.grammar.prefixes).text(text)])
     }
 }
 
-fn value_fault(holder: &str, text: &Text, value: &str) -> (String, Vec<String>) {
-    let found = match value.trim_matches(is_space) {
+fn either<'a>(texts: impl Iterator<Item = &'a Text>) -> Option<Text> {
+    texts.cloned().reduce(|one, other| one.or(&other))
+}
+
+fn found(value: &str) -> String {
+    match value.trim_matches(is_space) {
         "" => "it is empty".into(),
         value => format!("it is \"{}\"", phrase::excerpt(value)),
-    };
-    (format!("{holder} must be {}, but {found}", text.describe()), vec![crate::syntax::print_type(text)])
+    }
 }

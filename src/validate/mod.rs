@@ -1,44 +1,36 @@
 //! Checks documents against a compiled schema.
+//!
+//! `checker` takes the reader's events and handles all that `tables` decide. It leaves other children to `candidates`,
+//! other start tags to `start`, and other text and end tags to `content`. `faults` words what they find.
 
+mod candidates;
 mod checker;
+mod content;
 mod faults;
+mod frame;
+mod ids;
+mod keys;
+mod novelty;
+mod outlet;
+mod start;
 mod tables;
+mod violation;
 
-use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use checker::Scratch;
-pub(crate) use checker::{Checker, Reporter};
-pub(crate) use tables::{Known, Tables};
+use checker::Settings;
+pub(crate) use checker::{Checker, Here};
+use frame::Scratch;
+pub(crate) use outlet::{Outlet, Relay, Reporter};
+pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
+pub use violation::Violation;
 
-use crate::error::{Error, Position, Result};
-use crate::schema::Schema;
+use crate::error::{Error, Result};
+use crate::schema::{Dialect, Grammar, Schema};
 use crate::xml::{Input, ReadOptions, Session};
 
 /// A worker holds a document's violations until its turn comes. One that has more is read again then, as a stream.
 const MOST_HELD_BYTES: usize = 128 << 10;
-
-/// One way in which a well-formed document breaks its schema.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Violation {
-    /// Where the element, attribute or text at fault begins. For something missing, where its parent begins.
-    pub position: Position,
-    /// That element's path, with names as the document writes them: `/library/book/year`.
-    pub path: String,
-    /// The cause, in the schema's terms.
-    pub message: String,
-    /// What the schema would have taken there: up to 100 element names or `@attribute`s, or a `#datatype`.
-    pub expected: Vec<String>,
-    /// The head of the rule that was broken, such as `magazine/title`, or `%start`.
-    pub rule: String,
-}
-
-impl fmt::Display for Violation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}: {}", self.position, self.path, self.message)
-    }
-}
 
 /// What [`Validator::validate_all`] reports about an input: any number of violations, then one end.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,13 +60,33 @@ pub enum Report {
 pub struct Validator {
     pub(crate) tables: Tables,
     pub(crate) options: ReadOptions,
+    settings: Settings,
+    json_tables: OnceLock<Tables>,
     idle: Mutex<Vec<Scratch>>,
 }
 
 impl Validator {
     /// Compiles `schema`, for documents that are read as `options` say.
     pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
-        Validator { tables: Tables::new(schema, &options.limits), options, idle: Mutex::default() }
+        let (checks_ids, max_value) = (schema.dialect != Dialect::RelaxNg, options.limits.value_size);
+        let settings = Settings { strict: false, checks_ids, max_value, log: options.log.clone() };
+        let tables = Tables::new(Grammar::new(schema, None), &options.limits);
+        Validator { tables, options, settings, json_tables: OnceLock::new(), idle: Mutex::default() }
+    }
+
+    /// Makes each name that only `#new` or `@#new` lets through a violation. Otherwise it is a note in
+    /// [`ReadOptions::log`].
+    #[must_use]
+    pub fn strict(mut self) -> Validator {
+        self.settings.strict = true;
+        self
+    }
+
+    /// Checks IDs and the references to them also under RELAX NG, where that is no part of being valid.
+    #[must_use]
+    pub fn checking_ids(mut self) -> Validator {
+        self.settings.checks_ids = true;
+        self
     }
 
     /// Whether the document is valid.
@@ -126,6 +138,15 @@ impl Validator {
         });
     }
 
+    /// The tables that give documents their shape in JSON.
+    pub(crate) fn json_tables(&self) -> &Tables {
+        self.json_tables.get_or_init(|| {
+            let mut grammar = self.tables.grammar.clone();
+            grammar.shape_for_json(&mut Default::default());
+            Tables::new(grammar, &self.options.limits)
+        })
+    }
+
     /// Runs `read` with a checker that sends its violations to `report`.
     pub(crate) fn check<'a, T>(
         &'a self,
@@ -133,7 +154,7 @@ impl Validator {
         read: impl FnOnce(&mut Checker<'a, Reporter<'a>>) -> Result<T>,
     ) -> Result<T> {
         let scratch = self.idle().pop().unwrap_or_default();
-        let mut checker = Checker::new(&self.tables, scratch, &self.options.limits, report);
+        let mut checker = Checker::new(&self.tables, &self.settings, scratch, report);
         let outcome = read(&mut checker);
         let scratch = checker.finish();
         self.idle().push(scratch);

@@ -1,25 +1,33 @@
-//! A schema compiled to tables, so that checking an element is a few look-ups.
+//! A grammar compiled to tables, so that checking an element is a few look-ups. A type is compiled when a document
+//! first reaches it.
 
-use foldhash::HashMap;
+use std::sync::OnceLock;
+
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use crate::expr::{Name, Symbol};
+use crate::expr::Name;
+use crate::expr::name::{HINTS, XSI_NAMESPACE};
 use crate::limits::Limits;
 use crate::matcher::Automaton;
-use crate::schema::{Child, Grammar, Schema, Text, TypeId};
+use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Text, Traits, TypeId};
 
 /// A name's number in the schema.
 pub(crate) type Known = u32;
 
 /// A name that the schema does not have.
 pub(crate) const UNKNOWN: Known = u32::MAX;
+pub(crate) const XSI_TYPE: Known = 0;
+pub(crate) const XSI_NIL: Known = 1;
+/// The numbers below this are those two and the location hints.
+pub(crate) const XSI_NAMES: Known = 4;
 
 /// What a name means under one parent.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Step {
     pub symbol: u32,
-    pub type_id: TypeId,
+    pub type_id: u32,
 }
 
 /// A map from the schema's names. Names that one rule brings in are numbered together, so a table mostly is a short
@@ -35,7 +43,7 @@ impl<T: Copy> Table<T> {
     fn new(entries: Vec<(Known, T)>) -> Table<T> {
         let start = entries.iter().map(|entry| entry.0).min().unwrap_or(0);
         let span = entries.iter().map(|entry| (entry.0 - start) as usize + 1).max().unwrap_or(0);
-        if span > 256 + 8 * entries.len() {
+        if span > 1024 + 8 * entries.len() {
             return Table { start, dense: Vec::new(), sparse: entries.into_iter().collect() };
         }
         let mut dense = vec![None; span];
@@ -47,51 +55,116 @@ impl<T: Copy> Table<T> {
     pub fn get(&self, name: Known) -> Option<T> {
         match self.dense.get(name.wrapping_sub(self.start) as usize) {
             Some(entry) => *entry,
+            None if self.sparse.is_empty() => None,
             None => self.sparse.get(&name).copied(),
         }
     }
 }
 
+/// The symbols that a name can be.
+#[derive(Debug, Default)]
+pub(super) struct Symbols {
+    pub named: HashMap<Known, Vec<u32>>,
+    /// Those that take names by their namespace.
+    pub wild: Vec<u32>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Children {
-    named: Table<Step>,
-    wildcard: Option<Step>,
+    /// The names that are just one symbol.
+    decided: Table<Step>,
+    /// `#any`, where no other wildcard competes with it.
+    others: Option<Step>,
+    pub(super) symbols: Symbols,
 }
 
 impl Children {
-    fn new(children: &[Child], names: &mut IndexSet<Name, RandomState>) -> Children {
-        let steps =
-            || children.iter().zip(0..).map(|(child, symbol)| (&child.symbol, Step { symbol, type_id: child.type_id }));
-        let named =
-            steps().filter_map(|(symbol, step)| Some((names.insert_full(symbol.name()?.clone()).0 as Known, step)));
-        Children {
-            named: Table::new(named.collect()),
-            wildcard: steps().find(|step| *step.0 == Symbol::Any).map(|step| step.1),
-        }
+    fn new(children: &[Child], names: &IndexSet<Name, RandomState>) -> Children {
+        let symbols =
+            Symbols::new(children.iter().map(|child| child.symbol.is_element().then_some(&child.symbol)), names);
+        let step = |symbol: u32| Step { symbol, type_id: children[symbol as usize].type_id as u32 };
+        let is_contested = |name: Known| {
+            let mut wildcards = symbols.wild.iter().filter_map(|&symbol| children[symbol as usize].symbol.wildcard());
+            wildcards.any(|wildcard| wildcard.check != Check::New && wildcard.matches(&names[name as usize]))
+        };
+        let decided = symbols.named.iter().filter(|(name, own)| own.len() == 1 && !is_contested(**name));
+        let decided: Vec<(Known, Step)> = decided.map(|(&name, own)| (name, step(own[0]))).collect();
+        let others = match symbols.wild[..] {
+            [only] if children[only as usize].symbol == Atom::Any && decided.len() == symbols.named.len() => {
+                Some(step(only))
+            }
+            _ => None,
+        };
+        Children { decided: Table::new(decided), others, symbols }
     }
 
+    /// `None` if the name is no symbol, may be several, or is up to a wildcard's check.
     #[inline]
     pub fn get(&self, name: Known) -> Option<Step> {
-        self.named.get(name).or(self.wildcard)
+        self.decided.get(name).or(self.others)
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+impl Symbols {
+    fn new<'a>(atoms: impl Iterator<Item = Option<&'a Atom>>, names: &IndexSet<Name, RandomState>) -> Symbols {
+        let mut symbols = Symbols::default();
+        for (atom, symbol) in atoms.zip(0..) {
+            match atom {
+                Some(Atom::Name(name)) => symbols.named.entry(number(names, name)).or_default().push(symbol),
+                Some(_) => symbols.wild.push(symbol),
+                None => {}
+            }
+        }
+        symbols
+    }
+
+    pub fn of(&self, name: Known) -> &[u32] {
+        self.named.get(&name).map_or(&[], Vec::as_slice)
+    }
+}
+
+fn number(names: &IndexSet<Name, RandomState>, name: &Name) -> Known {
+    names.get_index_of(name).map_or(UNKNOWN, |index| index as Known)
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum TextRule {
+    #[default]
     Ignore,
+    /// Only white space.
     Forbid,
+    /// Not even white space.
+    ForbidAll,
+    /// It is a value, or may be one.
     Collect,
+    /// The automaton says where it may stand.
+    Feed,
+}
+
+/// What the common case needs to know of a declared attribute.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Declared {
+    pub index: u32,
+    pub required: bool,
+    pub takes_any_text: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct CompiledType {
     pub children: Children,
-    /// `None` where there are no children.
+    /// `None` where the pattern is empty.
     pub automaton: Option<Automaton>,
-    /// The index of each declared attribute.
-    pub attributes: Table<usize>,
+    pub attributes: Table<Declared>,
     pub required_attributes: usize,
+    /// The attributes that depend on a choice, if there are any.
+    pub(super) slots: Option<Symbols>,
     pub text: TextRule,
+    /// The symbol for text in a place.
+    pub text_symbol: Option<u32>,
+    pub value_symbols: Vec<u32>,
+    pub has_id_attributes: bool,
+    /// Whether it has no traits, and no attributes or values that depend on a choice.
+    pub is_ordinary: bool,
     pub unchecked: bool,
 }
 
@@ -99,37 +172,111 @@ pub(crate) struct CompiledType {
 pub(crate) struct Tables {
     pub grammar: Grammar,
     pub names: IndexSet<Name, RandomState>,
+    /// The numbers from `XSI_NAMES` up to this one are the names of elements.
+    elements_end: Known,
     pub roots: Children,
-    pub types: Vec<CompiledType>,
+    types: Vec<OnceLock<CompiledType>>,
+    namespaces: OnceLock<HashSet<std::sync::Arc<str>>>,
+    max_states: usize,
 }
 
 impl Tables {
-    pub fn new(schema: &Schema, limits: &Limits) -> Tables {
-        let grammar = Grammar::new(schema, None);
-        let mut names = IndexSet::default();
-        let roots = Children::new(&grammar.roots, &mut names);
-        let mut types = Vec::new();
-        for each in &grammar.types {
-            let declared = &each.attributes.declared;
-            let attributes = declared.iter().map(|attribute| names.insert_full(attribute.name.clone()).0 as Known);
-            types.push(CompiledType {
-                attributes: Table::new(attributes.zip(0..).collect()),
-                children: Children::new(&each.children, &mut names),
-                automaton: (!each.pattern.is_empty())
-                    .then(|| Automaton::new(&each.pattern, each.children.len(), limits.states)),
-                required_attributes: declared.iter().filter(|attribute| attribute.required).count(),
-                text: match each.text {
-                    Text::Any => TextRule::Ignore,
-                    Text::Blank => TextRule::Forbid,
-                    Text::Typed { .. } => TextRule::Collect,
-                },
-                unchecked: each.is_unchecked(),
-            });
+    pub fn new(grammar: Grammar, limits: &Limits) -> Tables {
+        let reserved = ["type", "nil"].into_iter().chain(HINTS).map(|local| Name::new(XSI_NAMESPACE, local));
+        let mut names: IndexSet<Name, RandomState> = reserved.collect();
+        names.extend(grammar.types.iter().filter_map(|each| each.name.name()).cloned());
+        let elements_end = names.len() as Known;
+        for (name, _) in grammar.types.iter().flat_map(ElementType::named_attributes) {
+            if !names.contains(name) {
+                names.insert(name.clone());
+            }
         }
-        Tables { grammar, names, roots, types }
+        let (roots, types) =
+            (Children::new(&grammar.roots, &names), grammar.types.iter().map(|_| OnceLock::new()).collect());
+        Tables { grammar, names, elements_end, roots, types, namespaces: OnceLock::new(), max_states: limits.states }
     }
 
     pub fn known(&self, name: &Name) -> Known {
-        self.names.get_index_of(name).map_or(UNKNOWN, |index| index as Known)
+        number(&self.names, name)
+    }
+
+    pub fn is_element(&self, name: Known) -> bool {
+        (XSI_NAMES..self.elements_end).contains(&name)
+    }
+
+    pub fn element_names(&self) -> impl Iterator<Item = &Name> {
+        self.names[XSI_NAMES as usize..self.elements_end as usize].iter()
+    }
+
+    /// Whether some element of the schema is in this namespace.
+    pub fn has_namespace(&self, uri: &str) -> bool {
+        self.namespaces.get_or_init(|| self.element_names().map(|name| name.namespace.clone()).collect()).contains(uri)
+    }
+
+    #[inline]
+    pub fn compiled(&self, type_id: TypeId) -> &CompiledType {
+        self.types[type_id].get_or_init(|| self.compile(&self.grammar.types[type_id]))
+    }
+
+    #[cold]
+    fn compile(&self, each: &ElementType) -> CompiledType {
+        let symbols = |test: fn(&Atom) -> bool| {
+            (0..).zip(&each.children).filter(move |pair| test(&pair.1.symbol)).map(|pair| pair.0)
+        };
+        let (text_symbol, value_symbols) = (
+            symbols(|atom| *atom == Atom::Text).next(),
+            symbols(|atom| matches!(atom, Atom::Value(_))).collect::<Vec<u32>>(),
+        );
+        let slots =
+            Symbols::new(each.children.iter().map(|child| child.symbol.slot().map(|slot| &slot.name)), &self.names);
+        let slots = Some(slots).filter(|slots| !slots.named.is_empty() || !slots.wild.is_empty());
+        let children = Children::new(&each.children, &self.names);
+        let declared = each.attributes.declared.iter().zip(0..).map(|(attribute, index)| {
+            (
+                self.known(&attribute.name),
+                Declared { index, required: attribute.required, takes_any_text: attribute.value.takes_any_text() },
+            )
+        });
+        let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
+        CompiledType {
+            automaton: self.automaton(each, &children),
+            attributes: Table::new(declared.collect()),
+            required_attributes: each.attributes.declared.iter().filter(|attribute| attribute.required).count(),
+            text: match &each.text {
+                _ if !value_symbols.is_empty() => TextRule::Collect,
+                text if text.takes_any_text() && !has_ids(text) => TextRule::Ignore,
+                Text::Empty => TextRule::ForbidAll,
+                Text::Blank if text_symbol.is_some() => TextRule::Feed,
+                Text::Blank => TextRule::Forbid,
+                _ => TextRule::Collect,
+            },
+            has_id_attributes: each.named_attributes().any(|(_, text)| has_ids(text))
+                || (each.attributes.open.is_some() && self.grammar.dialect == Dialect::Xsd),
+            is_ordinary: slots.is_none()
+                && value_symbols.is_empty()
+                && Traits { blocked: Default::default(), ..each.traits.clone() } == Traits::default(),
+            unchecked: each.is_unchecked(),
+            children,
+            slots,
+            text_symbol,
+            value_symbols,
+        }
+    }
+
+    fn automaton(&self, each: &ElementType, children: &Children) -> Option<Automaton> {
+        if each.pattern.is_empty() {
+            return None;
+        }
+        let Symbols { named, wild } = &children.symbols;
+        let atom = |symbol: u32| &each.children[symbol as usize].symbol;
+        let wildcards_overlap =
+            (0..wild.len()).any(|index| wild[..index].iter().any(|&other| atom(wild[index]).overlaps(atom(other))));
+        let is_decided = named.keys().all(|&name| children.decided.get(name).is_some()) && !wildcards_overlap;
+        Some(match is_decided && !each.is_free_form() {
+            true => Automaton::new(&each.pattern, each.children.len(), self.max_states),
+            false => Automaton::general(&each.pattern, each.children.len(), self.max_states, |symbol| {
+                atom(symbol).slot().is_some()
+            }),
+        })
     }
 }

@@ -137,6 +137,10 @@ impl<'a> Node<'a> {
         found.or((prefix == "xml").then_some(XML_NAMESPACE)).or(prefix.is_empty().then_some(""))
     }
 
+    pub fn position(self) -> Position {
+        self.stored().position
+    }
+
     pub fn place(self) -> Place {
         Place::at(&self.document.file, self.stored().position)
     }

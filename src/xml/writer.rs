@@ -36,8 +36,8 @@ pub(crate) struct Element {
 }
 
 impl Element {
-    /// Prints a document. `prefixes` must cover every namespace in it.
-    pub fn document(elements: &[Element], prefixes: &Prefixes) -> String {
+    /// Prints a document. `prefixes` must cover every namespace in it, and `in_values` are those that values use.
+    pub fn document(elements: &[Element], prefixes: &Prefixes, in_values: &[Name]) -> String {
         let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
         let indent = |depth: usize| "  ".repeat(depth.min(DEEPEST_INDENT));
         // Each open element's tag name, and the default namespace inside it.
@@ -60,7 +60,9 @@ impl Element {
                         .map(|each| &each.name)
                         .filter(|name| *name.namespace != *prefixes.default_namespace())
                 };
-                let used = |uri: &str| !uri.is_empty() && names().chain(tags()).any(|name| *name.namespace == *uri);
+                let used = |uri: &str| {
+                    !uri.is_empty() && names().chain(tags()).chain(in_values).any(|name| *name.namespace == *uri)
+                };
                 for (prefix, uri) in
                     prefixes.declarations().filter(|&(prefix, uri)| prefixes.prefix(uri) == Some(prefix) && used(uri))
                 {

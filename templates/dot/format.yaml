@@ -4,3 +4,9 @@ description: The element graph, for Graphviz
 extension: dot
 template: graph.j2
 escape: none
+supports:
+  facets: any
+  counts: any
+  content: free
+  name-classes: any
+  types: shown

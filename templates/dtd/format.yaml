@@ -11,3 +11,4 @@ supports:
   namespaces: prefixes
   context: none
   wildcards: none
+  facets: dtd

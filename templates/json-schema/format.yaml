@@ -6,3 +6,4 @@ template: schema.j2
 escape: none
 supports:
   groups: unordered
+  facets: json

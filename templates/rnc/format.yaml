@@ -6,3 +6,7 @@ template: grammar.j2
 escape: none
 supports:
   interleave: disjoint
+  facets: relax-ng
+  content: free
+  name-classes: any
+  definitions: named

@@ -5,3 +5,7 @@ extension: rng
 template: grammar.j2
 supports:
   interleave: disjoint
+  facets: relax-ng
+  content: free
+  name-classes: any
+  definitions: named

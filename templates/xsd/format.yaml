@@ -11,3 +11,8 @@ supports:
   xsi: reserved
   # xmlschema fails past 16 groups, and an element of another namespace takes two of them.
   nesting: 14
+  facets: xsd
+  counts: any
+  name-classes: namespaces
+  types: derived
+  definitions: named

@@ -10,3 +10,8 @@ supports:
   namespaces: file-each
   xsi: reserved
   nesting: 14
+  facets: xsd
+  counts: any
+  name-classes: namespaces
+  types: derived
+  definitions: named

@@ -1,54 +1,65 @@
 //! Chooses the content model for one element: the exact one if the format can say it, or else the least widened.
 
-use foldhash::HashMap;
-
+use super::fitted::Fitted;
+use super::lowered::Lowered;
 use super::widen::counts_only;
-use super::{Lowered, disjoint, unfold, unordered, widen};
-use crate::export::manifest::{Groups, Interleave, Mixed, Supports, Wildcards};
-use crate::expr::{Occurs, Operator, Pattern, Symbol, Tree};
+use super::{disjoint, unfold, unordered, widen};
+use crate::export::manifest::{Counts, Groups, Interleave, Mixed, Supports, Wildcards};
+use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::matcher::{Inclusion, inclusion};
-use crate::schema::{Child, Grammar, Schema, Text, TypeId};
+use crate::schema::{Atom, Child, ElementType, Text, TypeId};
+
+/// A count is written out as groups within each other, and validators follow only so many.
+const LONGEST_UNROLLED: usize = 90;
 
 pub(super) struct Setting<'a> {
     pub budget: usize,
     /// Types that a wildcard must stand in for.
     pub hidden: &'a [TypeId],
-    /// How many types each name has.
-    pub types_of: &'a HashMap<Symbol, usize>,
-    pub schema: &'a Schema,
-}
-
-/// A pattern that accepts at least what the given one does, and why it may accept more.
-pub(super) struct Fitted {
-    pub pattern: Pattern,
-    pub reason: Option<String>,
-}
-
-impl Fitted {
-    pub fn exact(pattern: Pattern) -> Fitted {
-        Fitted { pattern, reason: None }
-    }
-
-    pub fn wider(pattern: Pattern, reason: impl Into<String>) -> Fitted {
-        Fitted { pattern, reason: Some(reason.into()) }
-    }
+    pub is_bare: bool,
+    /// Whether an element of another namespace can be declared globally.
+    pub can_promote: &'a dyn Fn(&Child) -> bool,
 }
 
 pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
-    let supports = lowered.supports;
     let each = &mut lowered.grammar.types[id];
-    if each.pattern.is_empty() || (each.is_unchecked() && setting.schema.is_bare()) {
+    if each.pattern.is_empty() || (each.is_unchecked() && setting.is_bare) || lowered.marks[id].keeps_order {
         return;
     }
     let is_hidden = |child: &Child| setting.hidden.contains(&child.type_id);
     if each.children.iter().any(is_hidden) && each.wildcard().is_none() {
-        each.children.push(Child { symbol: Symbol::Any, type_id: Grammar::UNCHECKED });
+        each.children.push(Child::unchecked(Atom::Any));
+    }
+    if each.pattern.has_counts() && lower_counts(lowered, id, setting.budget) {
+        return;
     }
     let each = &lowered.grammar.types[id];
-    let wildcard = each.wildcard();
-    let shown = |symbol: u32| wildcard.filter(|_| is_hidden(&each.children[symbol as usize])).unwrap_or(symbol);
-    let pattern = each.pattern.map(|&symbol| shown(symbol));
+    let shown = |symbol: u32| each.wildcard().filter(|_| is_hidden(&each.children[symbol as usize])).unwrap_or(symbol);
+    let pattern =
+        if setting.hidden.is_empty() { each.pattern.clone() } else { each.pattern.map(|&symbol| shown(symbol)) };
+    let fitted = fit(lowered, id, &pattern, setting);
+    report(lowered, id, &pattern, &fitted, setting.hidden);
+    let each = &mut lowered.grammar.types[id];
+    each.set_content(Some(fitted.pattern.map(|&symbol| each.children[symbol as usize].clone())));
+}
 
+/// Returns whether the model can stay as it is.
+fn lower_counts(lowered: &mut Lowered, id: TypeId, budget: usize) -> bool {
+    let (each, supports) = (&mut lowered.grammar.types[id], lowered.supports);
+    let (unrolled, is_exact) = each.pattern.unrolled(budget.min(LONGEST_UNROLLED));
+    let is_clear = || each.wildcard().is_none() && unfold::is_deterministic(&unrolled);
+    if supports.counts == Counts::Any && (supports.groups == Groups::Any || is_clear()) {
+        return true;
+    }
+    each.pattern = unrolled;
+    if !is_exact {
+        lowered.lose(id, "a large count becomes `*` or `+`");
+    }
+    false
+}
+
+fn fit(lowered: &Lowered, id: TypeId, pattern: &Pattern, setting: &Setting<'_>) -> Fitted {
+    let (each, supports) = (&lowered.grammar.types[id], lowered.supports);
     let foreign: Vec<&Child> = each
         .children
         .iter()
@@ -57,10 +68,11 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
     let fitter = Fitter {
         supports,
         budget: setting.budget,
-        has_foreign: !foreign.is_empty(),
-        can_promote: foreign.iter().all(|child| setting.types_of[&child.symbol] == 1),
+        needs_groups: foreign.iter().any(|child| !lowered.marks[child.type_id].is_global),
+        can_promote: foreign.iter().all(|child| lowered.marks[child.type_id].is_global || (setting.can_promote)(child)),
+        each,
     };
-    let mut fitted = match wildcard {
+    match each.wildcard() {
         Some(_) if supports.wildcards == Wildcards::None => {
             let reason = "`#any` cannot be expressed, so elements that have no rule are rejected, and the others may \
                           come in any order and number";
@@ -69,74 +81,112 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
         _ if each.text == Text::Any && supports.mixed == Mixed::Free => {
             Fitted::wider(Tree::any_of(pattern.alphabet()), "order and counts cannot be kept beside text")
         }
-        Some(wildcard) if supports.wildcards == Wildcards::Inclusive => fitter.fit_inclusive(&pattern, wildcard),
-        _ => fitter.fit(&pattern, wildcard),
-    };
-
-    // What the export's wildcard lets through, in the symbols of the schema's pattern.
-    let covered = |&symbol: &u32| supports.wildcards == Wildcards::Inclusive || Some(shown(symbol)) == wildcard;
-    let covered = Tree::choice((0..each.children.len() as u32).filter(covered).map(Tree::Leaf));
-    let covered = covered.repeat(if supports.groups == Groups::Unordered { Occurs::STAR } else { Occurs::ONCE });
-    if wildcard.is_some() && (covered.size() > 1 || pattern != each.pattern) {
-        fitted.reason.get_or_insert_with(|| "a wildcard cannot leave out the names beside it".into());
+        Some(wildcard) if supports.wildcards == Wildcards::Inclusive => fitter.fit_inclusive(pattern, wildcard),
+        wildcard => fitter.fit(pattern, wildcard),
     }
-    if let Some(reason) = fitted.reason {
-        let meaning = fitted
-            .pattern
-            .substitute(&mut |&symbol| if Some(symbol) == wildcard { covered.clone() } else { Tree::Leaf(symbol) });
-        let spell = |symbol: u32| lowered.grammar.prefixes.symbol(&each.children[symbol as usize].symbol);
-        let drops_names = fitted.pattern.alphabet().len() < pattern.alphabet().len();
-        let must_report =
-            drops_names || (wildcard.is_some() && supports.wildcards != Wildcards::Exact && covered.size() > 1);
-        match inclusion(&meaning, &each.pattern) {
-            Inclusion::Fails(word) => lowered.lose_with(id, reason, Some(word.into_iter().map(spell).collect())),
-            Inclusion::Holds if !must_report && (wildcard.is_none() || supports.wildcards != Wildcards::None) => {}
-            _ => lowered.lose(id, reason),
-        }
-    }
-    let each = &mut lowered.grammar.types[id];
-    let (pattern, alphabet) = fitted.pattern.indexed();
-    each.children = alphabet.into_iter().map(|symbol| each.children[symbol as usize].clone()).collect();
-    each.pattern = pattern;
 }
 
-struct Fitter {
+/// Says what `fitted` lets through that the type does not. `pattern` is the type's, with `#any` for what is hidden.
+fn report(lowered: &mut Lowered, id: TypeId, pattern: &Pattern, fitted: &Fitted, hidden: &[TypeId]) {
+    if fitted.misleads_libxml2 {
+        lowered.lose(
+            id,
+            "xmllint may misjudge documents here, since an interleaving that it cannot follow is too large to unfold",
+        );
+    }
+    let (each, supports) = (&lowered.grammar.types[id], lowered.supports);
+    let wildcard = each.wildcard();
+    // What the export's wildcard lets through, in the symbols of the schema's pattern.
+    let covered = |&symbol: &u32| {
+        supports.wildcards == Wildcards::Inclusive
+            || Some(symbol) == wildcard
+            || hidden.contains(&each.children[symbol as usize].type_id)
+    };
+    let covered = Tree::choice((0..each.children.len() as u32).filter(covered).map(Tree::Leaf));
+    let covered = covered.repeat(if supports.groups == Groups::Unordered { Occurs::STAR } else { Occurs::ONCE });
+    let takes_names = wildcard.is_some() && (covered.size() > 1 || *pattern != each.pattern);
+    let Some(mut reason) =
+        fitted.reason.clone().or_else(|| takes_names.then(|| "a wildcard cannot leave out the names beside it".into()))
+    else {
+        return;
+    };
+    if supports.groups == Groups::Unordered && lowered.is_json && each.has_telling_order() {
+        reason += " (--ordered keeps the sequence)";
+    }
+    let meaning = fitted
+        .pattern
+        .substitute(&mut |&symbol| if Some(symbol) == wildcard { covered.clone() } else { Tree::Leaf(symbol) });
+    let spell = |symbol: u32| lowered.grammar.prefixes.symbol(&each.children[symbol as usize].symbol);
+    let drops_names = fitted.pattern.alphabet().len() < pattern.alphabet().len();
+    let must_report =
+        drops_names || (wildcard.is_some() && supports.wildcards != Wildcards::Exact && covered.size() > 1);
+    match inclusion(&meaning, &each.pattern) {
+        Inclusion::Fails(word) => lowered.lose_with(id, reason, Some(word.into_iter().map(spell).collect())),
+        Inclusion::Holds if !must_report && (wildcard.is_none() || supports.wildcards != Wildcards::None) => {}
+        _ => lowered.lose(id, reason),
+    }
+}
+
+/// For each child, the first one that a name could confuse it with; `None` for an attribute.
+fn kinds(each: &ElementType) -> Vec<Option<u32>> {
+    let mut sets = petgraph::unionfind::UnionFind::<usize>::new(each.children.len());
+    let mut first = foldhash::HashMap::default();
+    for (index, child) in each.children.iter().enumerate() {
+        sets.union(*first.entry(&child.symbol).or_insert(index), index);
+        if child.symbol.wildcard().is_some() {
+            let rivals = each
+                .children
+                .iter()
+                .enumerate()
+                .filter(|(_, other)| other.symbol.is_element() && child.symbol.overlaps(&other.symbol));
+            rivals.for_each(|(other, _)| _ = sets.union(index, other));
+        }
+    }
+    each.children
+        .iter()
+        .enumerate()
+        .map(|(index, child)| child.symbol.slot().is_none().then(|| sets.find(index) as u32))
+        .collect()
+}
+
+struct Fitter<'a> {
+    each: &'a ElementType,
     supports: Supports,
     budget: usize,
-    /// Whether some child is declared in another file, and whether all those can be declared globally.
-    has_foreign: bool,
+    /// Whether some child is a local element of another file, and whether all those can be declared globally.
+    needs_groups: bool,
     can_promote: bool,
 }
 
-impl Fitter {
+impl Fitter<'_> {
     fn fit(&self, pattern: &Pattern, wildcard: Option<u32>) -> Fitted {
         let Supports { groups, interleave, nesting, .. } = self.supports;
         let room = unfold::Room { names: self.budget, nesting: nesting.unwrap_or(usize::MAX) };
         let whole = pattern.sire().filter(|chains| chains.len() > 1 && !pattern.is_any_of()).map(Tree::from_chains);
-        let may_use_all =
-            |pattern: &Pattern| interleave == Interleave::Once && wildcard.is_none() && is_once_each(pattern);
+        let has_only_names = self.each.children.iter().all(|child| child.symbol.name().is_some());
+        let may_use_all = |pattern: &Pattern| interleave == Interleave::Once && has_only_names && is_once_each(pattern);
         match (groups, interleave, whole) {
             (Groups::Unordered, ..) => Fitted::wider(
                 unordered::lower(pattern, wildcard),
                 "the format has no order, so only the counts are kept",
             ),
             (Groups::None, Interleave::Any | Interleave::Disjoint | Interleave::Sire, _) => {
-                Fitted::wider(Tree::from_chains(widen::chains(pattern)), "the format can say only what a SIRE can")
+                Fitted::wider(Tree::from_chains(pattern.wider_chains()), "the format can say only what a SIRE can")
             }
             (Groups::None, ..) => {
                 Fitted::wider(counts_only(pattern), "the format has no order, so only the counts are kept")
             }
             (Groups::Any, Interleave::Any, _) => Fitted::exact(pattern.clone()),
-            (Groups::Any, Interleave::Disjoint, _) => disjoint::fit(pattern, self.budget),
+            (Groups::Any, Interleave::Disjoint, _) => disjoint::fit(pattern, self.budget, &kinds(self.each)),
             (_, Interleave::Any | Interleave::Disjoint | Interleave::Sire, Some(sire)) => Fitted::exact(sire),
-            (_, _, Some(sire)) if may_use_all(&sire) && !self.has_foreign && counts_only(&sire) == sire => {
+            (_, _, Some(sire)) if may_use_all(&sire) && !self.needs_groups && counts_only(&sire) == sire => {
                 Fitted::exact(sire)
             }
             (Groups::Any, ..) if !pattern.interleaves() => Fitted::exact(pattern.clone()),
             _ => unfold::within(pattern, room).map(Fitted::exact).unwrap_or_else(|obstacle| {
                 let widened = match interleave {
                     Interleave::Any | Interleave::Disjoint | Interleave::Sire => {
-                        Tree::from_chains(widen::chains(pattern))
+                        Tree::from_chains(pattern.wider_chains())
                     }
                     _ if may_use_all(pattern) && self.can_promote => counts_only(pattern),
                     _ => widen::deterministic(pattern, room),

@@ -1,122 +1,168 @@
 //! Lowers a grammar to what a format can say, and lists what that loses. Every step only widens.
+//!
+//! First the grammar's own steps of simplification remove what the format has no notion of. Then each type is fitted:
+//! its `values`, and its `content`.
 
+mod caveats;
 mod content;
+mod derive;
 mod disjoint;
+mod fitted;
+mod globals;
+mod ids;
+mod lowered;
 mod merge;
+mod spellings;
 mod unfold;
 mod unordered;
 mod values;
 mod widen;
+mod wildcards;
 mod xsi;
 
-use foldhash::HashMap;
-use indexmap::IndexSet;
+pub(super) use lowered::{Lowered, Marks};
 pub(super) use unordered::Presence;
 
-use super::Loss;
-use super::manifest::{Context, Interleave, Namespaces, Supports, Wildcards, Xsi};
-use crate::expr::{Name, Operator, Symbol};
-use crate::schema::{ElementType, Grammar, Prefixes, Schema, TypeId};
+use super::manifest::{
+    Content, Context, Definitions, Facets, NameClasses, Namespaces, Supports, Types, Wildcards, Xsi,
+};
+use super::result::Options;
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Name;
+use crate::schema::simplify::Spelling;
+use crate::schema::{Grammar, Schema};
 
-pub(super) struct Lowered {
-    pub grammar: Grammar,
-    /// One for each type of the grammar.
-    pub marks: Vec<Marks>,
-    pub supports: Supports,
-    /// A set, since types that come from one rule mostly lose the same.
-    pub losses: IndexSet<Loss>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Marks {
-    /// The schema's rules that the type stands for.
-    pub rules: Vec<usize>,
-    pub nillable: bool,
-    /// Whether it is declared at the top of its file although it is no root.
-    pub promoted: bool,
-}
-
-pub(super) fn lower(schema: &Schema, grammar: Grammar, supports: &Supports, budget: usize) -> Lowered {
-    let marks = grammar.types.iter().map(|each| Marks { rules: each.rule.into_iter().collect(), ..Marks::default() });
-    let mut lowered = Lowered { marks: marks.collect(), grammar, supports: *supports, losses: IndexSet::new() };
-    if supports.namespaces == Namespaces::Prefixes {
-        lowered.report_namespaces();
+pub(super) fn lower(
+    schema: &Schema,
+    bare_root: Option<&Name>,
+    supports: &Supports,
+    options: &Options,
+) -> Result<Lowered> {
+    let grammar = if supports.definitions == Definitions::Named {
+        Grammar::with_groups(schema, bare_root)
+    } else {
+        Grammar::new(schema, bare_root)
+    };
+    let (marks, main, datatypes, datatype_names, global_attributes, records, losses) = Default::default();
+    let is_json = supports.facets == Facets::Json;
+    let mut lowered = Lowered {
+        grammar,
+        marks,
+        supports: *supports,
+        is_json,
+        main,
+        datatypes,
+        datatype_names,
+        global_attributes,
+        records,
+        losses,
+    };
+    if !is_json && (options.records.is_some() || options.ordered) {
+        return Err(Error::new(ErrorKind::Usage, "--records and --ordered describe JSON, and this format does not"));
     }
-    if supports.context == Context::None {
-        merge::by_name(&mut lowered, schema.is_bare());
+    caveats::before(&mut lowered, schema);
+    let sees_all_ids = simplify(&mut lowered, schema)?;
+    lowered.marks = vec![Marks::default(); lowered.grammar.types.len()];
+    lowered.grammar.roots.iter().for_each(|root| lowered.marks[root.type_id].is_global = true);
+    if is_json {
+        lowered.records =
+            options.records.as_deref().map(|name| lowered.grammar.types_called(name)).transpose()?.unwrap_or_default();
+        lowered
+            .marks
+            .iter_mut()
+            .zip(&lowered.grammar.types)
+            .for_each(|(marks, each)| marks.keeps_order = options.ordered && each.has_telling_order());
     }
     let hidden = if supports.xsi == Xsi::Reserved { xsi::lower(&mut lowered) } else { Vec::new() };
-    let mut types_of: HashMap<Symbol, usize> = HashMap::default();
-    lowered.grammar.types.iter().for_each(|each| *types_of.entry(each.name.clone()).or_default() += 1);
-    for id in 1..lowered.grammar.types.len() {
+    ids::lower(&mut lowered, sees_all_ids && hidden.is_empty());
+    (1..lowered.grammar.types.len()).for_each(|id| values::lower(&mut lowered, id));
+    if supports.types == Types::Derived {
+        derive::name_types(&mut lowered);
+        wildcards::fit_namespaces(&mut lowered);
+        globals::declare(&mut lowered, options.exact);
+    }
+    let counts = globals::declarations(&lowered);
+    for id in lowered.element_types() {
         // A bare expression is about the root's children only, so what else a format must declare is no loss.
-        if supports.wildcards == Wildcards::None && !schema.is_bare() && lowered.grammar.types[id].attributes.open {
+        if supports.wildcards == Wildcards::None
+            && !schema.is_bare()
+            && lowered.grammar.types[id].attributes.open.is_some()
+        {
             lowered.lose(id, "`@*` cannot be expressed, so attributes that the rule does not name are rejected");
         }
-        values::lower(&mut lowered, id);
-        content::lower(&mut lowered, id, &content::Setting { budget, hidden: &hidden, types_of: &types_of, schema });
-        lowered.promote_foreign_children(id);
+        if lowered.definition(id) == id {
+            let can_promote = |child: &crate::schema::Child| counts.get(&child.symbol) == Some(&1);
+            content::lower(
+                &mut lowered,
+                id,
+                &content::Setting {
+                    budget: options.budget,
+                    hidden: &hidden,
+                    is_bare: schema.is_bare(),
+                    can_promote: &can_promote,
+                },
+            );
+            globals::promote_for_all(&mut lowered, id);
+        }
     }
-    lowered
+    if supports.types == Types::Derived {
+        derive::find_extensions(&mut lowered);
+    }
+    derive::share_definitions(&mut lowered, schema);
+    ids::lower_keys(&mut lowered);
+    values::finish(&mut lowered);
+    Ok(lowered)
 }
 
-impl Lowered {
-    pub fn lose(&mut self, id: TypeId, message: impl Into<String>) {
-        self.lose_with(id, message.into(), None);
-    }
-
-    fn lose_with(&mut self, id: TypeId, message: String, witness: Option<Vec<String>>) {
-        self.losses.insert(Loss { element: self.grammar.types[id].label.clone(), message, witness });
-    }
-
-    /// An element's name as the format's validators see it.
-    pub fn spell(&self, name: &Name) -> String {
-        let as_written = self.supports.namespaces == Namespaces::Prefixes && name.namespace.is_empty();
-        if as_written { name.local.to_string() } else { self.grammar.prefixes.element(name) }
-    }
-
-    /// The namespace of the file that holds a type. Types of names without a namespace go to the main file.
-    pub fn home(&self, id: TypeId) -> &str {
-        let namespace = |id: TypeId| self.grammar.types[id].name.name().map_or("", |name| &*name.namespace);
-        Some(namespace(id)).filter(|own| !own.is_empty()).unwrap_or_else(|| namespace(self.grammar.roots[0].type_id))
-    }
-
-    /// Whether `name` cannot be declared in the file that holds the type.
-    pub fn is_foreign(&self, id: TypeId, name: &Name) -> bool {
-        self.supports.namespaces == Namespaces::FileEach
-            && !name.namespace.is_empty()
-            && *name.namespace != *self.home(id)
-    }
-
-    fn report_namespaces(&mut self) {
-        let prefixes: &Prefixes = &self.grammar.prefixes;
-        let names = |each: &ElementType| {
-            let attributes = each.attributes.declared.iter().map(|attribute| attribute.name.namespace.clone());
-            attributes.chain(each.name.name().map(|name| name.namespace.clone())).collect::<Vec<_>>()
-        };
-        let mut used = self.grammar.types.iter().flat_map(names);
-        let declares = prefixes.declarations().any(|(_, uri)| !uri.is_empty());
-        if declares && used.any(|uri| !uri.is_empty() && prefixes.prefix(&uri) != Some("xml")) {
-            let message = "namespaces are not checked, here or below; documents must use the schema's prefixes";
-            self.lose(self.grammar.roots[0].type_id, message);
+/// Returns whether each element is still checked by just the type that it had, so that no ID is missed or made up.
+fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
+    let supports = lowered.supports;
+    match supports.types {
+        _ if lowered.is_json => lowered.simplify(Grammar::shape_for_json),
+        Types::None => {
+            lowered.simplify(Grammar::spell_out_presets);
+            lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::InFull, losses));
         }
+        Types::Derived => derive::keep_named(lowered),
+        Types::Shown => lowered.grammar.named.clear(),
     }
-
-    /// XSD 1.0's `xs:all` can refer to another namespace's element only if that is declared globally.
-    fn promote_foreign_children(&mut self, id: TypeId) {
-        let each = &self.grammar.types[id];
-        if self.supports.interleave != Interleave::Once || each.pattern.operands(Operator::Interleave).len() < 2 {
-            return;
-        }
-        for child in each.children.clone() {
-            let is_foreign = child.symbol.name().is_some_and(|name| self.is_foreign(id, name));
-            if is_foreign && !self.grammar.roots.contains(&child) && !self.marks[child.type_id].promoted {
-                self.marks[child.type_id].promoted = true;
-                let parent = &self.grammar.types[id].label;
-                let message =
-                    format!("is declared globally to keep the counts in <{parent}>, so it may also be the root");
-                self.lose(child.type_id, message);
-            }
-        }
+    lowered.grammar.prune();
+    let mut sees_all = wildcards::lower(lowered);
+    if supports.content == Content::Elements {
+        let before = lowered.grammar.types.len();
+        lowered.simplify(Grammar::flatten);
+        lowered.simplify(Grammar::decide_by_name);
+        sees_all &= lowered.grammar.types.len() == before;
     }
+    lowered.grammar.prune();
+    let Some(first) = lowered.grammar.roots.first() else {
+        return Err(Error::new(ErrorKind::Usage, "the schema allows no root that this format can name"));
+    };
+    let own = lowered
+        .grammar
+        .roots
+        .iter()
+        .filter_map(|root| root.symbol.name())
+        .find(|name| *name.namespace == *schema.prefixes.default_namespace());
+    lowered.main = own
+        .filter(|_| lowered.grammar.open_root)
+        .or(first.symbol.name())
+        .map(|name| name.namespace.clone())
+        .unwrap_or_default();
+    lowered
+        .grammar
+        .types
+        .iter()
+        .flat_map(|each| each.named_attributes())
+        .for_each(|(name, _)| lowered.grammar.prefixes.cover_attribute(name));
+    if supports.name_classes == NameClasses::Any {
+        wildcards::declare_namespaces(&mut lowered.grammar);
+    }
+    if supports.namespaces == Namespaces::Prefixes {
+        spellings::lower(lowered, schema);
+    }
+    if supports.context == Context::None {
+        sees_all &= merge::by_name(lowered, schema.is_bare());
+    }
+    Ok(sees_all)
 }

@@ -35,9 +35,9 @@ impl Room {
 
 /// Groups within each other. A repeated group counts twice, since a format may have to wrap it.
 fn nesting(pattern: &Pattern) -> usize {
-    match pattern.split_repeat() {
-        (Tree::Group(_, items), occurs) => {
-            1 + usize::from(occurs.repeats) + items.iter().map(nesting).max().unwrap_or(0)
+    match pattern.split_count() {
+        (Tree::Group(_, items), count) => {
+            1 + usize::from(count.occurs().repeats) + items.iter().map(nesting).max().unwrap_or(0)
         }
         _ => 0,
     }
@@ -119,9 +119,14 @@ fn shallow(pattern: Pattern) -> Unfolded {
 
 /// Sorts operands into groups, so that no two groups share a symbol.
 pub(super) fn overlapping(items: &[Pattern]) -> Vec<Vec<&Pattern>> {
+    overlapping_by(items, &|symbol| symbol)
+}
+
+/// The same, where symbols of one `kind` count as one.
+pub(super) fn overlapping_by<'a>(items: &'a [Pattern], kind: &dyn Fn(u32) -> u32) -> Vec<Vec<&'a Pattern>> {
     let (mut groups, mut first_holder) = (UnionFind::new(items.len()), HashMap::default());
     for (index, item) in items.iter().enumerate() {
-        item.leaves().for_each(|symbol| _ = groups.union(*first_holder.entry(symbol).or_insert(index), index));
+        item.leaves().for_each(|symbol| _ = groups.union(*first_holder.entry(kind(*symbol)).or_insert(index), index));
     }
     let mut parts: indexmap::IndexMap<usize, Vec<&Pattern>> = indexmap::IndexMap::new();
     items.iter().enumerate().for_each(|(index, item)| parts.entry(groups.find(index)).or_default().push(item));

@@ -48,7 +48,7 @@ impl Presence {
         match tree {
             Tree::Empty => {}
             Tree::Repeat(inner, occurs) if occurs.optional => self.add(inner, &names(inner)),
-            Tree::Leaf(_) | Tree::Repeat(..) => self.need(when, names(tree)),
+            Tree::Leaf(_) | Tree::Repeat(..) | Tree::Counted(..) => self.need(when, names(tree)),
             Tree::Group(Operator::Choice, items) => {
                 if !tree.nullable() {
                     self.need(when, names(tree));

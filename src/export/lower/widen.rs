@@ -8,32 +8,10 @@ const SHARE_OF_BUDGET: usize = 5;
 const COPIES_OF_NAMES: usize = 4;
 /// Each try builds an automaton.
 const MOST_FAILED_TRIES: usize = 16;
-/// Finding the orders takes time that grows with the square of the names.
-const MOST_ORDERED_NAMES: usize = 2_000;
 
 /// Each name as often as in `pattern`, in any order.
 pub(super) fn counts_only(pattern: &Pattern) -> Pattern {
     Tree::from_chains(pattern.counts().into_iter().map(|link| vec![link]))
-}
-
-/// The chains of a SIRE that accepts all that `pattern` does, with its counts and many of its orders.
-pub(super) fn chains(pattern: &Pattern) -> Vec<Chain<u32>> {
-    if let Some(chains) = pattern.sire() {
-        return chains;
-    }
-    let (counts, width) = (pattern.counts(), pattern.width());
-    let mut chains: Vec<Chain<u32>> = Vec::new();
-    for (&symbol, &occurs) in &counts {
-        let after = (counts.len() <= MOST_ORDERED_NAMES).then(|| pattern.symbols_after(symbol, width));
-        let can_end = |chain: &&mut Chain<u32>| {
-            after.as_ref().is_some_and(|after| chain.iter().all(|link| !after.contains(link.0 as usize)))
-        };
-        match chains.iter_mut().take(MOST_ORDERED_NAMES).find(can_end) {
-            Some(chain) => chain.push((symbol, occurs)),
-            None => chains.push(vec![(symbol, occurs)]),
-        }
-    }
-    chains
 }
 
 /// A deterministic expression without interleaving that accepts all that `pattern` does.
@@ -57,7 +35,7 @@ pub(super) fn deterministic(pattern: &Pattern, room: Room) -> Pattern {
         }
         _ => None,
     };
-    by_parts.filter(|whole| room.admits(whole)).unwrap_or_else(|| keep_some(chains(pattern), room))
+    by_parts.filter(|whole| room.admits(whole)).unwrap_or_else(|| keep_some(pattern.wider_chains(), room))
 }
 
 /// Cuts a sequence wherever no name stands on both sides.

@@ -1,17 +1,17 @@
 //! XSD gives the attributes of the `xsi` namespace a meaning of its own, and forbids declaring them.
 
-use super::Lowered;
+use super::lowered::Lowered;
 use crate::expr::name::XSI_NAMESPACE;
-use crate::schema::{Attribute, Grammar, TypeId};
+use crate::schema::{Attribute, Dialect, Grammar, TypeId};
 
 /// Removes them, and returns the types that only a wildcard can let through.
 pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
     let mut hidden = Vec::new();
-    for id in 1..lowered.grammar.types.len() {
+    for id in lowered.element_types() {
         let attributes = &mut lowered.grammar.types[id].attributes;
         let reserved: Vec<Attribute> =
             attributes.declared.extract_if(.., |attribute| *attribute.name.namespace == *XSI_NAMESPACE).collect();
-        lowered.marks[id].nillable = attributes.open;
+        lowered.marks[id].nillable = attributes.is_wide_open() && lowered.grammar.dialect != Dialect::Xsd;
         for Attribute { name, required, .. } in reserved {
             match &*name.local {
                 "nil" => {

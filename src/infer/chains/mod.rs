@@ -3,6 +3,7 @@
 //! A *chain* is a set of symbols on which "came before" has no cycle. The paper asks only that a set have no
 //! forbidden pair, but `ab`, `bc`, `ca` has none and still no order, so every algorithm here splits such a set.
 
+mod algorithm;
 mod condag;
 mod conminer;
 mod exact;
@@ -13,9 +14,9 @@ mod ramsey;
 mod search;
 mod subsets;
 
+pub use algorithm::Algorithm;
 pub(crate) use order::Order;
 
-use super::Algorithm;
 use super::summary::WordSet;
 use crate::error::Result;
 

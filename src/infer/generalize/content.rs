@@ -3,57 +3,53 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::Evidence;
-use super::sample::{Sample, Unkept, WIDEST, set_of};
+use super::evidence::{Evidence, tuned};
+use super::sample::{Sample, Set, Unkept, WIDEST, set_of};
 use super::structure::{Demands, Miner, gather_stars};
-use crate::expr::{Pattern, Tree};
-use crate::infer::assemble::ANY;
+use super::vocabulary::{Names, Vocabulary};
+use crate::expr::{Operator, Pattern, Tree};
 use crate::infer::summary::{ElementSummary, NameIndex, Pairs, Tally};
 use crate::matcher::{Automaton, Cache, State};
 
+/// Stands for new names among the names of a tree.
+pub(in crate::infer) const NEW: NameIndex = u32::MAX;
 /// Documents are left out in this many groups.
 const FOLDS: usize = 6;
 /// The detection rate is measured on the commonest words, up to about this many steps of the matcher.
 const DETECTION_STEPS: usize = 30_000;
-/// Where cross-validation starts. It cannot see the cost of a restriction that no document breaks, and the more a
-/// restriction says, the likelier it is to hold by luck.
-const LEAST: Demands = Demands { once: 3, required: 3, order: 5, group: 8 };
-/// Markup in running text seldom has an order or a count.
-const LEAST_IN_PROSE: u64 = 50;
 
-pub(in crate::infer) fn children(element: &ElementSummary, evidence: &Evidence) -> Tree<NameIndex> {
-    choose(element, evidence).0
+pub(in crate::infer) fn of_words(element: &ElementSummary, evidence: &Evidence, closed: bool) -> Tree<NameIndex> {
+    children(element, &Names::new(element.words.alphabet(), element, evidence, closed), None, evidence)
 }
 
-/// The best content model, and its detection rate less its false alarm rate.
-pub(super) fn choose(element: &ElementSummary, evidence: &Evidence) -> (Tree<NameIndex>, f64) {
-    let alphabet = element.words.alphabet();
-    let children = alphabet.values().map(|tally| tally.count as f64).sum();
-    let open = evidence.prefers_open(alphabet.values().copied(), children, element);
-    let mut named: IndexMap<NameIndex, Tally> = alphabet.clone();
-    named.retain(|_, tally| !open || !evidence.is_one_off(*tally));
-    let mut by_use: Vec<NameIndex> = named.keys().copied().collect();
-    by_use.sort_by_key(|name| std::cmp::Reverse(named[name].count));
-    let rare: HashSet<NameIndex> = by_use.into_iter().skip(WIDEST).collect();
-    let names: IndexSet<NameIndex> = named.keys().copied().filter(|name| !rare.contains(name)).collect();
-
-    let words = Words::new(element, &names);
-    let shuffled = names.len() < alphabet.len();
-    let (pattern, merit) = Trial::new(&words, element, evidence, shuffled).best();
-    let anywhere = if open { vec![ANY] } else { named.keys().copied().filter(|name| rare.contains(name)).collect() };
-    let tree = pattern.map(|&symbol| names[symbol as usize]);
-    if anywhere.is_empty() {
-        return (tree, merit);
+pub(in crate::infer) fn children(
+    element: &ElementSummary,
+    names: &Names,
+    vocabulary: Option<&Vocabulary>,
+    evidence: &Evidence,
+) -> Tree<NameIndex> {
+    let mut by_use: Vec<NameIndex> = names.listed.keys().copied().collect();
+    by_use.sort_by_key(|name| std::cmp::Reverse(names.listed[name].count));
+    let free: HashSet<NameIndex> =
+        by_use.into_iter().skip(if names.is_loose && evidence.min_support.is_none() { 0 } else { WIDEST }).collect();
+    let structured: IndexSet<NameIndex> = names.listed.keys().copied().filter(|name| !free.contains(name)).collect();
+    let (words, shuffled) = (Words::new(element, &structured), structured.len() < element.words.alphabet().len());
+    let repeats = |name: &NameIndex| vocabulary.is_some_and(|vocabulary| vocabulary.repeated.contains(name));
+    let repeated_elsewhere = set_of((0..structured.len()).filter(|&symbol| repeats(&structured[symbol])));
+    let tree = Trial::new(&words, element, evidence, shuffled, repeated_elsewhere)
+        .best()
+        .map(|&symbol| structured[symbol as usize]);
+    let anywhere = names
+        .listed
+        .keys()
+        .filter(|name| free.contains(*name))
+        .chain(&names.borrowed)
+        .copied()
+        .chain(names.is_open.then_some(NEW));
+    match Tree::any_of(anywhere) {
+        Tree::Empty => tree,
+        anywhere => gather_stars(&Tree::interleave([tree, anywhere]), false),
     }
-    (gather_stars(&Tree::interleave([tree, Tree::any_of(anywhere)]), false), merit)
-}
-
-/// The detection rate of `tree`, which accepts them, on the words of `element`.
-pub(super) fn detection(tree: &Tree<NameIndex>, element: &ElementSummary, evidence: &Evidence) -> f64 {
-    let names: IndexSet<NameIndex> = tree.leaves().copied().filter(|&name| name != ANY).take(WIDEST).collect();
-    let pattern =
-        tree.substitute(&mut |name| names.get_index_of(name).map_or(Tree::Empty, |index| Tree::Leaf(index as u32)));
-    Words::new(element, &names).detection_rate(&mut Judge::new(&pattern, names.len()), evidence)
 }
 
 /// An element's words over the names that get a structure, the commonest first.
@@ -86,7 +82,8 @@ impl Words {
         )
     }
 
-    fn detection_rate(&self, judge: &mut Judge, evidence: &Evidence) -> f64 {
+    /// The share of mistakes that are caught, where any child can be dropped, doubled or swapped with its neighbour.
+    fn detection_rate(&self, judge: &mut Judge) -> f64 {
         let children = |(word, tally): &(Vec<u8>, Tally)| word.len() as f64 * tally.count as f64;
         let (mut caught, mut tried, mut steps) = (0.0, 0.0, 0);
         let mut altered = Vec::new();
@@ -110,8 +107,7 @@ impl Words {
                 break;
             }
         }
-        let all: f64 = self.words.iter().map(children).sum();
-        evidence.detection_rate(caught * all / f64::max(tried, 1.0), all)
+        caught / (3.0 * f64::max(tried, 1.0))
     }
 }
 
@@ -164,16 +160,23 @@ struct Trial<'a> {
     element: &'a ElementSummary,
     evidence: &'a Evidence,
     shuffled: bool,
+    repeated_elsewhere: Set,
     whole: Sample<'a>,
     folds: Vec<Fold<'a>>,
     detection_rates: HashMap<Pattern, f64>,
 }
 
 impl<'a> Trial<'a> {
-    fn new(words: &'a Words, element: &'a ElementSummary, evidence: &'a Evidence, shuffled: bool) -> Trial<'a> {
+    fn new(
+        words: &'a Words,
+        element: &'a ElementSummary,
+        evidence: &'a Evidence,
+        shuffled: bool,
+        repeated_elsewhere: Set,
+    ) -> Trial<'a> {
         let mut documents = IndexSet::new();
         let mut document_of = |(index, (_, tally)): (usize, &(Vec<u8>, Tally))| {
-            let document = if evidence.totals.is_some() { tally.first_document as usize } else { index };
+            let document = if evidence.documents.is_some() { tally.first_document as usize } else { index };
             evidence.is_one_off(*tally).then(|| documents.insert_full(document).0)
         };
         let owners: Vec<Option<usize>> = words.words.iter().enumerate().map(&mut document_of).collect();
@@ -192,71 +195,94 @@ impl<'a> Trial<'a> {
             element,
             evidence,
             shuffled,
+            repeated_elsewhere,
             whole: words.sample(evidence, |_| true),
             folds,
             detection_rates: HashMap::default(),
         }
     }
 
-    fn mine(&self, sample: &Sample<'_>, demands: Demands) -> Pattern {
-        Miner::new(sample, demands, self.element.words.abridged).mine(self.shuffled)
+    fn mine(&self, sample: &Sample<'_>, way: Way) -> Pattern {
+        let pattern =
+            Miner::new(sample, way.demands, self.element.words.abridged, self.repeated_elsewhere).mine(self.shuffled);
+        if way.is_flat {
+            gather_stars(&Tree::from_chains(pattern.wider_chains()), !pattern.nullable())
+        } else {
+            pattern
+        }
     }
 
-    /// The model for these demands, with its detection rate less its false alarm rate; unless it cannot beat `bar`.
-    fn run(&mut self, demands: Demands, bar: f64) -> Option<(Pattern, f64)> {
-        let pattern = self.mine(&self.whole, demands);
-        let measure =
-            |pattern: &Pattern| self.words.detection_rate(&mut Judge::new(pattern, self.words.width), self.evidence);
-        let mut merit = *self.detection_rates.entry(pattern.clone()).or_insert_with_key(measure);
+    /// The model that is mined this way, with its merit; unless that cannot beat `bar`.
+    fn run(&mut self, way: Way, bar: f64) -> Option<(Pattern, f64)> {
+        let pattern = self.mine(&self.whole, way);
+        let measure = |pattern: &Pattern| self.words.detection_rate(&mut Judge::new(pattern, self.words.width));
+        let mut merit = *self.detection_rates.entry(pattern.clone()).or_insert_with_key(measure)
+            - tuned("PAREN", 0.02) * parentheses(&pattern, None) as f64;
+        let cost_of_alarm = tuned("ALARM", 1.0) / self.evidence.units(self.element.tally).max(1) as f64;
         for fold in &self.folds {
             if merit <= bar {
                 return None;
             }
-            let mut judge = Judge::new(&self.mine(&fold.training, demands), self.words.width);
+            let mut judge = Judge::new(&self.mine(&fold.training, way), self.words.width);
             // A name that the fold lacks fails under every model, so it is left out of the comparison.
             let known = |word: &[u8]| {
                 word.iter().copied().filter(|&s| fold.training.alphabet & 1 << s != 0).collect::<Vec<u8>>()
             };
             let alarms: HashSet<usize> =
                 fold.held_out.iter().filter(|(_, word)| !judge.accepts(&known(word))).map(|each| each.0).collect();
-            merit -= self.evidence.false_alarm_rate(alarms.len() as f64, self.element);
+            merit -= cost_of_alarm * alarms.len() as f64;
         }
         (merit > bar).then_some((pattern, merit))
     }
 
-    /// Raises one demand at a time, and keeps what does better.
-    fn best(mut self) -> (Pattern, f64) {
-        let mut demands = match self.evidence.min_support {
-            Some(least) => Demands::all(least.max(1)),
-            None if self.element.with_text.count > 0 => Demands::all(LEAST_IN_PROSE),
-            None => LEAST,
-        };
-        let mut best = self.run(demands, f64::NEG_INFINITY).unwrap_or((Tree::Empty, 0.0));
-        if self.evidence.min_support.is_some() {
-            return best;
+    /// Counts rest on each name's own evidence. Orders and groups concern several, so they are tried as a whole.
+    fn best(mut self) -> Pattern {
+        if let Some(least) = self.evidence.min_support {
+            return self.mine(&self.whole, Way { demands: Demands::all(least.max(1)), is_flat: false });
         }
+        let least = Demands {
+            once: 1,
+            once_if_repeated_elsewhere: tuned("ONCE", 3.0) as u64,
+            required: tuned("REQ", 2.0) as u64,
+            order: tuned("ORDER", 1.0) as u64,
+            group: 8,
+        };
         let size = self.whole.size();
-        let levels: Vec<u64> = std::iter::successors(Some(demands.once * 3), |level| Some(level * 3))
+        let orders = std::iter::successors(Some(least.order), |level| Some(level * 3))
             .take_while(|&level| level <= size)
-            .take(5)
-            .chain([u64::MAX])
-            .collect();
-        let raises: [fn(&mut Demands, u64); 4] = [
-            |d, level| d.group = level,
-            |d, level| d.order = level,
-            |d, level| d.once = level,
-            |d, level| d.required = level,
-        ];
-        for raise in raises {
-            let start = demands;
-            for &level in &levels {
-                let mut tried = start;
-                raise(&mut tried, level);
-                if let Some(better) = self.run(tried, best.1 + 1e-12) {
-                    (best, demands) = (better, tried);
-                }
+            .take(6)
+            .chain([u64::MAX]);
+        let mut best = (Tree::Empty, f64::NEG_INFINITY);
+        for order in orders {
+            for (group, is_flat) in [(u64::MAX, true), (u64::MAX, false), (least.group, false)] {
+                best = self
+                    .run(Way { demands: Demands { order, group, ..least }, is_flat }, best.1 + 1e-12)
+                    .unwrap_or(best);
             }
         }
-        best
+        best.0
+    }
+}
+
+/// How to mine.
+#[derive(Clone, Copy)]
+struct Way {
+    demands: Demands,
+    /// Whether to widen the result to a SIRE.
+    is_flat: bool,
+}
+
+/// The pairs that a pattern is printed with, but for those around a plain list of names.
+fn parentheses(pattern: &Pattern, within: Option<Operator>) -> usize {
+    match pattern.split_repeat() {
+        (Tree::Group(operator, items), occurs) => {
+            let is_list = *operator == Operator::Choice
+                && occurs.repeats
+                && items.iter().all(|item| matches!(item, Tree::Leaf(_)));
+            let is_bracketed = !occurs.sign().is_empty() || within.is_some_and(|within| within > *operator);
+            usize::from(is_bracketed && !is_list)
+                + items.iter().map(|item| parentheses(item, Some(*operator))).sum::<usize>()
+        }
+        _ => 0,
     }
 }

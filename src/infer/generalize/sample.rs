@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::Evidence;
+use super::evidence::Evidence;
 use crate::infer::summary::Tally;
 
 /// A set of symbols.

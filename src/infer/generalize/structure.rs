@@ -14,8 +14,9 @@ use crate::infer::summary::Tally;
 pub(super) struct Demands {
     /// For an order, or for names to exclude each other.
     pub order: u64,
-    /// For a name to occur at most once.
+    /// For a name to occur at most once, and for one that repeats under other parents.
     pub once: u64,
+    pub once_if_repeated_elsewhere: u64,
     /// For a name or a group to be required.
     pub required: u64,
     /// For a group to repeat, or for names to come together or not at all.
@@ -24,9 +25,18 @@ pub(super) struct Demands {
 
 impl Demands {
     pub fn all(support: u64) -> Demands {
-        Demands { order: support, once: support, required: support, group: support }
+        Demands {
+            order: support,
+            once: support,
+            once_if_repeated_elsewhere: support,
+            required: support,
+            group: support,
+        }
     }
 }
+
+/// The repetitions that show a list of pairs.
+const PAIRS: u64 = 2;
 
 /// Where a set of symbols stands in the expression.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,14 +56,15 @@ pub(super) struct Miner<'a> {
     abridged: bool,
     /// `ordered[a]` has `b` if enough words have `a` before `b`, and none has the reverse.
     ordered: Vec<Set>,
+    repeated_elsewhere: Set,
 }
 
 impl<'a> Miner<'a> {
-    pub fn new(sample: &'a Sample<'a>, demands: Demands, abridged: bool) -> Miner<'a> {
+    pub fn new(sample: &'a Sample<'a>, demands: Demands, abridged: bool, repeated_elsewhere: Set) -> Miner<'a> {
         let is_ordered = |a: usize, b: usize| sample.later[b] & 1 << a == 0 && sample.order(a, b) >= demands.order;
         let ordered =
             (0..sample.width()).map(|a| set_of(members(sample.later[a]).filter(|&b| is_ordered(a, b)))).collect();
-        Miner { sample, demands, abridged: abridged || sample.unkept.is_some(), ordered }
+        Miner { sample, demands, abridged: abridged || sample.unkept.is_some(), ordered, repeated_elsewhere }
     }
 
     /// `shuffled` if the words have further symbols, which will be interleaved with the result.
@@ -70,12 +81,20 @@ impl<'a> Miner<'a> {
     fn build(&self, set: Set, setting: Setting) -> Pattern {
         if set.count_ones() == 1 {
             // In a loop, the loop repeats.
-            let unproven = setting != Setting::InLoop && self.sample.support(set) < self.demands.once;
+            let demand = if self.repeated_elsewhere & set == 0 {
+                self.demands.once
+            } else {
+                self.demands.once_if_repeated_elsewhere
+            };
+            let unproven = setting != Setting::InLoop && self.sample.support(set) < demand;
             let repeats = self.sample.repeated & set != 0 || unproven;
             return Tree::Leaf(set.trailing_zeros()).repeat(Occurs { optional: false, repeats });
         }
         if let Some(branches) = self.exclusive_parts(set) {
             return Tree::choice(branches.into_iter().map(|branch| self.build(branch, setting)));
+        }
+        if setting == Setting::InLoop && members(set).all(|symbol| self.sample.later[symbol] & set == 0) {
+            return Tree::choice(members(set).map(|symbol| self.build(1 << symbol, setting)));
         }
         if let Some(blocks) = self.ordered_blocks(set) {
             return self.combine(Operator::Sequence, &blocks, setting);
@@ -241,6 +260,8 @@ impl<'a> Miner<'a> {
             set_of(words.iter().filter_map(|(word, _)| end(word)).map(|&s| usize::from(s)))
         };
         let (firsts, lasts) = (ends(<[u8]>::first), ends(<[u8]>::last));
+        // What alone begins every word and ends none begins each round too, as a key does.
+        let lasts = if firsts.count_ones() == 1 && firsts & lasts == 0 { set & !firsts } else { lasts };
         let (mut pieces, mut repetitions) = (IndexMap::<&[u8], Tally>::new(), Tally::default());
         for (word, tally) in &words {
             for (index, piece) in word.chunk_by(|&a, &b| lasts & 1 << a == 0 || firsts & 1 << b == 0).enumerate() {
@@ -251,11 +272,16 @@ impl<'a> Miner<'a> {
             }
         }
         let body = Sample::new(self.sample.width(), pieces.into_iter().collect(), None, self.sample.evidence);
-        if self.sample.evidence.support(repetitions) < self.demands.group.max(1) || body.alphabet != set {
+        // Strict pairs are no accident, so a few rounds show them.
+        let are_pairs =
+            firsts.count_ones() == 1 && body.repeated == 0 && body.words.iter().all(|(piece, _)| piece.len() == 2);
+        let demands = if are_pairs { Demands { order: 1, group: PAIRS, ..self.demands } } else { self.demands };
+        let shown = if are_pairs { repetitions.count } else { self.sample.evidence.support(repetitions) };
+        if shown < demands.group.max(1) || body.alphabet != set {
             return None;
         }
         // The pieces are looped again only if that cuts them further, so this ends.
-        let tree = Miner::new(&body, self.demands, false).build(set, Setting::InLoop).repeat(Occurs::PLUS);
+        let tree = Miner::new(&body, demands, false, 0).build(set, Setting::InLoop).repeat(Occurs::PLUS);
         let says_nothing = tree.nullable() || tree.clone().repeat(Occurs::STAR).is_any_of();
         (!says_nothing && self.admits_unkept(&tree, set)).then_some(tree)
     }

@@ -1,10 +1,17 @@
 //! Turns one document's events into a summary.
 
-use super::{DOCUMENT, NameIndex, Spelling, Spot, Summary, Values};
+use std::sync::Arc;
+
+use super::elements::{AttributeSummary, Summary};
+use super::tally::{DOCUMENT, NameIndex, Spot};
+use super::values::Values;
+use super::words::Spelling;
 use crate::error::{Error, Place, Result};
-use crate::expr::name::is_blank;
+use crate::expr::Name;
+use crate::expr::name::{XML_NAMESPACE, is_blank, split_qualified};
 use crate::limits::Limits;
-use crate::xml::{ByName, Context, Declarations, Input, NameId, Sink, Split, Tag};
+use crate::schema::any_type;
+use crate::xml::{Attribute, ByName, Context, Declarations, Input, NameId, Sink, Split, Tag};
 
 #[derive(Debug, Default)]
 struct Frame {
@@ -15,6 +22,26 @@ struct Frame {
     has_text: bool,
     /// Whether `Collector::value` has all of this element's text, because its type is still open.
     holds_value: bool,
+    /// Whether `xml:space` says that white space is data, and whether it has had any that is.
+    keeps_space: bool,
+    has_space: bool,
+    is_nil: bool,
+}
+
+/// What an attribute means beyond its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Role {
+    Data,
+    Space,
+    Hint,
+    Nil,
+    Type,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    index: NameIndex,
+    role: Role,
 }
 
 /// Where a name was last found, as an element and as an attribute. It is nearly always there again.
@@ -27,7 +54,9 @@ struct Recent {
 pub(crate) struct Collector<'a> {
     input: &'a Input,
     summary: Summary,
-    indices: ByName<NameIndex>,
+    entries: ByName<Entry>,
+    /// For each name, how it was first written.
+    spellings: Vec<Arc<str>>,
     recent: Vec<Recent>,
     frames: Vec<Frame>,
     depth: usize,
@@ -44,24 +73,145 @@ impl<'a> Collector<'a> {
 
     fn under(input: &'a Input, max_places: usize, summary: Summary, first: Frame) -> Collector<'a> {
         let relayed = (first.name != DOCUMENT).then(Vec::new);
-        let (indices, recent, value) = Default::default();
-        Collector { input, summary, indices, recent, frames: vec![first], depth: 0, value, relayed, max_places }
+        let (entries, spellings, recent, value) = Default::default();
+        Collector {
+            input,
+            summary,
+            entries,
+            spellings,
+            recent,
+            frames: vec![first],
+            depth: 0,
+            value,
+            relayed,
+            max_places,
+        }
     }
 
     pub fn finish(mut self, declarations: Declarations) -> Summary {
         self.summary.files.push(self.input.name().into());
-        self.summary.declarations = declarations.into_iter().collect();
+        self.summary.prefixes = declarations.into_iter().map(|pair| (pair, 0)).collect();
+        let mut last = None;
+        for (name, written) in self.summary.names.iter().zip(&self.spellings).filter(|(_, written)| !written.is_empty())
+        {
+            let pair = (written.split_once(':').map_or("", |parts| parts.0), &name.namespace);
+            if last.replace(pair) != Some(pair) {
+                self.summary.prefixes.insert((pair.0.into(), Arc::clone(pair.1)), 1);
+            }
+        }
         self.summary
     }
 
+    /// `written` gives nothing where the spelling says nothing about prefixes.
     #[inline]
-    fn index(&mut self, name: NameId, context: &Context<'_>) -> NameIndex {
-        self.indices.get_or_insert_with(name, || {
-            let index = self.summary.intern(context.names().name(name));
+    fn entry(&mut self, name: NameId, context: &Context<'_>, written: impl FnOnce() -> Option<Arc<str>>) -> Entry {
+        self.entries.get_or_insert_with(name, || {
+            let name = context.names().name(name);
+            let index = self.summary.intern(name);
             let nowhere = Recent { element: (DOCUMENT - 1, 0), attribute: (usize::MAX, 0) };
             self.recent.resize(self.summary.names.len(), nowhere);
-            index
+            self.spellings.resize(self.summary.names.len(), Arc::default());
+            if self.spellings[index as usize].is_empty() {
+                self.spellings[index as usize] = written().unwrap_or_default();
+            }
+            let role = match &*name.local {
+                "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
+                _ if name.is_hint() => Role::Hint,
+                _ if name.is_xsi("nil") => Role::Nil,
+                _ if name.is_xsi("type") => Role::Type,
+                _ => Role::Data,
+            };
+            Entry { index, role }
         })
+    }
+
+    #[inline]
+    fn attribute_entry(&mut self, attribute: &Attribute, context: &Context<'_>) -> Entry {
+        self.entry(attribute.name, context, || {
+            Some(context.attribute_spelling(attribute)).filter(|written| written.contains(':')).map(Arc::from)
+        })
+    }
+
+    /// The summary for the element's `xsi:type`, if it has one that names a type.
+    fn typed(
+        &mut self,
+        name: NameIndex,
+        element: usize,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+    ) -> Result<Option<usize>> {
+        let Some(attribute) =
+            tag.attributes.iter().find(|attribute| self.attribute_entry(attribute, context).role == Role::Type)
+        else {
+            return Ok(None);
+        };
+        let resolve = |(prefix, local): (&str, &str)| {
+            Some(Name::new(context.names().uri(prefix).or(prefix.is_empty().then_some(""))?, local))
+        };
+        let Some(type_name) =
+            split_qualified(tag.value(attribute).trim_ascii()).and_then(resolve).filter(|name| *name != any_type())
+        else {
+            return Ok(None);
+        };
+        let index = self.summary.intern_type(&type_name);
+        self.summary.elements[element].types.insert(index);
+        let entry = self.summary.elements.entry((name, index));
+        let typed = entry.index();
+        entry.or_default();
+        self.check_places().map(|()| Some(typed))
+    }
+
+    /// For the innermost frame.
+    fn add_attributes(&mut self, is_typed: bool, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let (element, mut present) = (self.frames[self.depth].element, 0);
+        for attribute in tag.attributes {
+            let (Entry { index, role }, value) = (self.attribute_entry(attribute, context), tag.value(attribute));
+            let (own, frame) = (&mut self.summary.elements[element], &mut self.frames[self.depth]);
+            match role {
+                Role::Data => {}
+                Role::Space => frame.keeps_space = value == "preserve",
+                Role::Type if !is_typed => {}
+                Role::Hint | Role::Type => continue,
+                Role::Nil => {
+                    (frame.is_nil, own.is_nillable) = (matches!(value.trim_ascii(), "true" | "1"), true);
+                    own.has_odd_nil |= !frame.is_nil && !matches!(value.trim_ascii(), "false" | "0");
+                    continue;
+                }
+            }
+            let recent = &mut self.recent[index as usize].attribute;
+            if recent.0 != element {
+                let (entry, first_missing) = (own.attributes.entry(index), own.first);
+                *recent = (element, entry.index());
+                entry.or_insert_with(|| AttributeSummary {
+                    first: Some(spot(context)),
+                    first_missing,
+                    ..AttributeSummary::default()
+                });
+            }
+            let seen = &mut own.attributes[recent.1];
+            seen.written += u64::from(!attribute.defaulted);
+            seen.values.add(value);
+            present += usize::from(seen.first_missing.is_none());
+        }
+        self.note_missing(present, tag, context);
+    }
+
+    /// `present` of the attributes that were never missing before are in the tag.
+    #[inline]
+    fn note_missing(&mut self, present: usize, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let attributes = &mut self.summary.elements[self.frames[self.depth].element].attributes;
+        // Only the first occurrence's attributes can have been there always, and an element seldom has more than this.
+        if attributes.values().take(64).filter(|each| each.first_missing.is_none()).count() > present {
+            let written: foldhash::HashSet<NameIndex> = tag
+                .attributes
+                .iter()
+                .filter_map(|attribute| self.entries.get(attribute.name))
+                .map(|entry| entry.index)
+                .collect();
+            let missing =
+                attributes.iter_mut().filter(|(name, each)| each.first_missing.is_none() && !written.contains(*name));
+            missing.for_each(|(_, each)| each.first_missing = Some(spot(context)));
+        }
     }
 
     fn find_element(&mut self, parent: NameIndex, name: NameIndex) -> Result<usize> {
@@ -81,11 +231,16 @@ impl<'a> Collector<'a> {
     }
 }
 
+fn spot(context: &mut Context<'_>) -> Spot {
+    Spot { document: 0, position: context.element_position() }
+}
+
 impl Sink for Collector<'_> {
     #[inline]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let name = self.index(tag.name, context);
+        let name = self.entry(tag.name, context, || context.path().next_back().cloned()).index;
         let parent = &mut self.frames[self.depth];
+        let keeps_space = parent.keeps_space;
         match &mut self.relayed {
             Some(relayed) if self.depth == 0 => relayed.push(name),
             _ => parent.children.push(name),
@@ -95,34 +250,30 @@ impl Sink for Collector<'_> {
             (parent, (recent, index)) if recent == parent => index,
             (parent, _) => self.find_element(parent, name)?,
         };
-        for attribute in tag.attributes {
-            let name = self.index(attribute.name, context);
-            let (attributes, recent) =
-                (&mut self.summary.elements[element].attributes, &mut self.recent[name as usize].attribute);
-            if recent.0 != element {
-                let entry = attributes.entry(name);
-                *recent = (element, entry.index());
-                entry.or_default();
-            }
-            attributes[recent.1].written += u64::from(!attribute.defaulted);
-            attributes[recent.1].values.add(tag.value(attribute));
-        }
+        let typed = if tag.attributes.is_empty() { None } else { self.typed(name, element, tag, context)? };
+        let element = typed.unwrap_or(element);
         self.depth += 1;
         if self.depth == self.frames.len() {
             self.frames.push(Frame::default());
         }
         let frame = &mut self.frames[self.depth];
         (frame.name, frame.element, frame.has_text) = (name, element, false);
+        (frame.keeps_space, frame.has_space, frame.is_nil) = (keeps_space, false, false);
         frame.holds_value = self.summary.elements[element].values.is_undecided();
         frame.children.clear();
         self.value.clear();
+        if !tag.attributes.is_empty() || !self.summary.elements[element].attributes.is_empty() {
+            self.add_attributes(typed.is_some(), tag, context);
+        }
+        self.summary.elements[element].first.get_or_insert_with(|| spot(context));
         Ok(())
     }
 
     #[inline]
-    fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
+    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         let frame = &mut self.frames[self.depth];
         frame.has_text = frame.has_text || !is_blank(text);
+        frame.has_space |= context.is_escaped() || (frame.keeps_space && !text.is_empty());
         if frame.holds_value {
             frame.holds_value = self.value.len() + text.len() <= Values::LONGEST_TYPED;
             self.value.push_str(if frame.holds_value { text } else { "" });
@@ -135,13 +286,19 @@ impl Sink for Collector<'_> {
         let frame = &self.frames[self.depth];
         let element = &mut self.summary.elements[frame.element];
         element.tally.count += 1;
-        element.with_text.count += u64::from(frame.has_text);
+        element.with_text.count += u64::from(frame.has_text || frame.has_space);
+        element.has_odd_nil |= frame.is_nil && (frame.has_text || !frame.children.is_empty());
         if !frame.children.is_empty() {
-            let spot = || Spot { document: 0, position: context.element_position() };
-            element.words.add(&frame.children, self.relayed.is_none(), spot);
-        } else if !frame.has_text {
+            element.words.add(&frame.children, self.relayed.is_none(), || spot(context));
+            self.depth -= 1;
+            return Ok(());
+        }
+        element.first_childless.get_or_insert_with(|| spot(context));
+        if frame.is_nil && !frame.has_text {
+            element.nil.count += 1;
+        } else if !frame.has_text && !(frame.has_space && (!frame.holds_value || !self.value.is_empty())) {
             element.values.add("");
-        } else if frame.holds_value {
+        } else if frame.holds_value && frame.has_text {
             element.values.add(&self.value);
         } else {
             element.values.add_text();
@@ -158,13 +315,25 @@ impl<'a> Split for Collector<'a> {
         let holder = Some(&self.frames[self.depth]).filter(|frame| !frame.children.is_empty())?;
         let mut summary = Summary::default();
         let name = summary.intern(self.summary.names.get_index(holder.name as usize)?);
-        Some(Collector::under(self.input, self.max_places, summary, Frame { name, ..Frame::default() }))
+        Some(Collector::under(
+            self.input,
+            self.max_places,
+            summary,
+            Frame { name, keeps_space: holder.keeps_space, ..Frame::default() },
+        ))
     }
 
     fn join(&mut self, part: Collector<'a>, _: &mut Context<'_>) -> Result<()> {
         let names = self.summary.merge(&part.summary);
         let holder = &mut self.frames[self.depth];
         holder.has_text |= part.frames[0].has_text;
+        holder.has_space |= part.frames[0].has_space;
+        self.spellings.resize(self.summary.names.len(), Arc::default());
+        for (&name, written) in names.iter().zip(part.spellings) {
+            if self.spellings[name as usize].is_empty() {
+                self.spellings[name as usize] = written;
+            }
+        }
         part.relayed.iter().flatten().for_each(|&name| holder.children.push(names[name as usize]));
         self.check_places()
     }

@@ -5,13 +5,13 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
-use super::{NameIndex, Shift, Spot, Tally};
+use super::tally::{NameIndex, Shift, Spot, Tally};
 
 /// Counts and places are kept for the pairs among this many first symbols. For the others, one bit says whether the
 /// order was seen, so that ten thousand symbols take megabytes.
 const COUNTED: usize = 256;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct SymbolCount {
     /// The words that have it.
     pub words: Tally,
@@ -19,7 +19,7 @@ pub(crate) struct SymbolCount {
 }
 
 /// Symbols are numbered in order of appearance.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Pairs {
     pub words: u64,
     pub symbols: IndexMap<NameIndex, SymbolCount, RandomState>,

@@ -1,38 +1,54 @@
 //! What the values of one attribute or element have in common.
-//!
-//! Typing is cautious: a value counts for a type only if reading it as that type loses nothing, so `007`, `+49` and
-//! `0E68` stay text.
 
-use super::{Shift, Tally};
+use serde::{Deserialize, Serialize};
+
+use super::forms::{self, Forms};
+use super::tally::{Shift, Tally};
 use crate::expr::name::{collapse, is_space};
-use crate::schema::{Datatype, Text};
 
-const MOST_DISTINCT: usize = 12;
+const MOST_DISTINCT: usize = 24;
 const LONGEST_LISTED: usize = 40;
 
-/// Sets of types. Bit `i` is `Datatype::BUILT_IN[i]`.
-type Types = u8;
-const BOOLEAN: Types = 1;
-const INTEGER: Types = 2;
-const DECIMAL: Types = 4;
-const DOUBLE: Types = 8;
-const NUMBERS: Types = INTEGER | DECIMAL | DOUBLE;
+/// In an outline, a byte with this bit is a set of the next three. Any other stands for itself.
+const CLASS: u8 = 0x80;
+const DIGIT: u8 = 1;
+const UPPER: u8 = 2;
+const LOWER: u8 = 4;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Values {
     pub tally: Tally,
     pub empty: u64,
-    /// The types that hold every value that is not empty.
-    possible: Types,
-    /// The types that some value is a clear case of: `1` fits a boolean, but only `true` suggests one.
-    suggested: Types,
+    /// The forms that every value has, if it is not empty.
+    pub possible: Forms,
+    /// Those that some value is a clear case of.
+    pub suggested: Forms,
     /// The values that are not empty, while they are few and short.
     pub distinct: Option<Vec<(Box<str>, Tally)>>,
+    /// While all have one length and the same punctuation: what stands at each place.
+    outline: Option<Vec<u8>>,
 }
 
 impl Default for Values {
     fn default() -> Values {
-        Values { tally: Tally::default(), empty: 0, possible: Types::MAX, suggested: 0, distinct: Some(Vec::new()) }
+        Values {
+            tally: Tally::default(),
+            empty: 0,
+            possible: Forms::ALL,
+            suggested: Forms::NONE,
+            distinct: Some(Vec::new()),
+            outline: Some(Vec::new()),
+        }
+    }
+}
+
+fn class(byte: u8) -> Option<u8> {
+    match byte {
+        b'0'..=b'9' => Some(CLASS | DIGIT),
+        b'A'..=b'Z' => Some(CLASS | UPPER),
+        b'a'..=b'z' => Some(CLASS | LOWER),
+        b'-' | b'_' | b'.' | b':' | b'/' | b'#' => Some(byte),
+        _ => None,
     }
 }
 
@@ -43,22 +59,22 @@ impl Values {
     /// Whether the next value could change anything, apart from being empty.
     #[inline]
     pub fn is_undecided(&self) -> bool {
-        self.possible != 0 || self.distinct.is_some()
+        self.possible != Forms::NONE || self.distinct.is_some() || self.outline.is_some()
     }
 
     /// Counts a value that is not empty and was not looked at, or is too long to.
     #[inline]
     pub fn add_text(&mut self) {
         self.tally.count += 1;
-        self.possible = 0;
-        if self.distinct.is_some() {
-            self.distinct = None;
+        if self.is_undecided() {
+            (self.possible, self.distinct, self.outline) = (Forms::NONE, None, None);
         }
     }
 
     #[inline]
     pub fn add(&mut self, text: &str) {
-        let value = text.trim_matches(is_space);
+        let value =
+            if text.starts_with(is_space) || text.ends_with(is_space) { text.trim_matches(is_space) } else { text };
         self.tally.count += 1;
         if value.is_empty() {
             self.empty += 1;
@@ -67,18 +83,47 @@ impl Values {
         }
     }
 
+    /// Counts occurrences that were set aside as empty ones.
+    pub fn add_empty(&mut self, tally: Tally) {
+        self.tally.add(tally);
+        self.empty += tally.count;
+    }
+
     fn examine(&mut self, value: &str) {
         if let Some(known) = self.distinct.iter_mut().flatten().find(|known| *known.0 == *value) {
             known.1.count += 1;
             return;
         }
-        if self.possible != 0 {
-            let (fits, suggests) = classify(value);
-            self.possible &= fits;
-            self.suggested |= suggests;
+        if self.possible != Forms::NONE {
+            let reading = forms::read(value, self.possible);
+            (self.possible, self.suggested) = (self.possible.and(reading.fits), self.suggested.or(reading.suggests));
+        }
+        if self.outline.is_some() {
+            self.overlay(value.bytes().map(class));
         }
         if self.distinct.is_some() {
-            self.list(&collapse(value), Tally { count: 1, ..Tally::default() });
+            self.list(&collapse(value), Tally::once());
+        }
+    }
+
+    fn overlay(&mut self, places: impl ExactSizeIterator<Item = Option<u8>>) {
+        let Some(outline) = self.outline.as_mut().filter(|_| places.len() > 0) else { return };
+        let fits = match outline.len() {
+            0 if places.len() <= LONGEST_LISTED => {
+                places.map(|place| place.map(|place| outline.push(place))).all(|pushed| pushed.is_some())
+            }
+            length => {
+                length == places.len()
+                    && outline.iter_mut().zip(places).all(|(own, place)| {
+                        place
+                            .filter(|&place| place == *own || place & *own & CLASS != 0)
+                            .map(|place| *own |= place)
+                            .is_some()
+                    })
+            }
+        };
+        if !fits {
+            self.outline = None;
         }
     }
 
@@ -86,7 +131,10 @@ impl Values {
         let Some(distinct) = &mut self.distinct else { return };
         match distinct.iter().position(|known| *known.0 == *value) {
             Some(index) => distinct[index].1.add(tally),
-            None if distinct.len() < MOST_DISTINCT && value.len() <= LONGEST_LISTED => {
+            None if distinct.len() < MOST_DISTINCT
+                && value.len() <= LONGEST_LISTED
+                && !value.contains(char::is_control) =>
+            {
                 distinct.push((value.into(), tally))
             }
             None => self.distinct = None,
@@ -96,46 +144,46 @@ impl Values {
     pub(super) fn merge(&mut self, other: &Values, shift: &Shift<'_>) {
         self.tally.add(shift.tally(other.tally));
         self.empty += other.empty;
-        self.possible &= other.possible;
-        self.suggested |= other.suggested;
+        (self.possible, self.suggested) = (self.possible.and(other.possible), self.suggested.or(other.suggested));
+        match &other.outline {
+            Some(outline) => self.overlay(outline.iter().copied().map(Some)),
+            None => self.outline = None,
+        }
         match &other.distinct {
             Some(distinct) => distinct.iter().for_each(|(value, tally)| self.list(value, shift.tally(*tally))),
             None => self.distinct = None,
         }
     }
 
-    /// The narrowest built-in type that holds the values, or any text.
-    pub fn narrowest(&self) -> Text {
-        let index = (self.possible & self.suggested).trailing_zeros() as usize;
-        let typed = |datatype: &Datatype| Text::Typed { datatype: datatype.clone(), or_empty: self.empty > 0 };
-        Datatype::BUILT_IN.get(index).map_or(Text::Any, typed)
+    /// Adds values from another place in the same documents.
+    pub fn pool(&mut self, other: &Values) {
+        self.merge(other, &Shift::NONE);
     }
-}
 
-/// The types that `value` fits, and those that it suggests.
-fn classify(value: &str) -> (Types, Types) {
-    let digits = value.strip_prefix('-').unwrap_or(value).as_bytes();
-    let whole = digits.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let padded = whole > 1 && digits[0] == b'0';
-    let number = match digits[whole..] {
-        _ if matches!(value, "true" | "false") => return (BOOLEAN, BOOLEAN),
-        _ if matches!(value, "INF" | "-INF" | "NaN") => return (DOUBLE, 0),
-        [] if matches!(value, "0" | "1") => return (BOOLEAN | NUMBERS, INTEGER),
-        [] if whole > 0 && !padded => return (NUMBERS, INTEGER),
-        [b'.', b'0'..=b'9', ..] if Datatype::Decimal.accepts(value) => (DECIMAL | DOUBLE, DECIMAL | DOUBLE),
-        [b'.', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', ..] => (DOUBLE, DOUBLE),
-        // Without a point or a sign, as in `12E4`, it is as likely a code.
-        [b'e' | b'E', ..] if digits[0] != b'0' => (DOUBLE, 0),
-        [b'-' | b':', ..] => return classify_moment(value, whole),
-        _ => return (0, 0),
-    };
-    if !padded && Datatype::Double.accepts(value) { number } else { (0, 0) }
-}
+    /// Whether every value has this form, and one shows it clearly.
+    pub fn are(&self, form: Forms) -> bool {
+        self.possible.and(self.suggested).has(form)
+    }
 
-fn classify_moment(value: &str, leading_digits: usize) -> (Types, Types) {
-    // Validators disagree about long years, years before the common era and the hour 24.
-    let ordinary =
-        leading_digits <= 4 && !value.starts_with('-') && !value.starts_with("24:") && !value.contains("T24:");
-    let index = (4..Datatype::BUILT_IN.len()).find(|&index| ordinary && Datatype::BUILT_IN[index].accepts(value));
-    index.map_or((0, 0), |index| (1 << index, 1 << index))
+    /// A pattern, if the values are codes of one form: capitals or digits, in runs of fixed lengths.
+    pub fn fixed_form(&self) -> Option<String> {
+        let outline = self.outline.as_ref()?;
+        let all = outline.iter().filter(|&&place| place & CLASS != 0).fold(0, |all, place| all | place);
+        let run = |run: &[u8]| {
+            let classes = run.iter().fold(0, |all, place| all | place);
+            let ranges: String = [(DIGIT, "0-9"), (UPPER, "A-Z"), (LOWER, "a-z")]
+                .iter()
+                .filter(|(class, _)| classes & class != 0)
+                .map(|(_, range)| *range)
+                .collect();
+            match (run[0], run.len()) {
+                (b'.', _) => "\\.".into(),
+                (mark, _) if mark & CLASS == 0 => char::from(mark).into(),
+                (_, 1) => format!("[{ranges}]"),
+                (_, length) => format!("[{ranges}]{{{length}}}"),
+            }
+        };
+        (all != 0 && (all & DIGIT != 0 || all & LOWER == 0))
+            .then(|| outline.chunk_by(|one, next| one & next & CLASS != 0).map(run).collect())
+    }
 }

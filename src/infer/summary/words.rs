@@ -4,13 +4,14 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
-use super::{NameIndex, Pairs, Shift, Spot, Tally};
+use super::pairs::Pairs;
+use super::tally::{NameIndex, Shift, Spot, Tally};
 
 /// A word is abridged when it grows past this length.
 const LONG_WORD: usize = 256;
 
 /// A word being read. A run of one symbol is cut at two, which no inferred expression tells from more.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Spelling {
     symbols: Vec<NameIndex>,
     /// The length after it was last abridged.
@@ -40,6 +41,15 @@ impl Spelling {
         }
     }
 
+    /// As [`Spelling::push`], without cutting or abridging.
+    pub fn push_whole(&mut self, symbol: NameIndex) {
+        self.symbols.push(symbol);
+    }
+
+    pub fn symbols(&self) -> &[NameIndex] {
+        &self.symbols
+    }
+
     /// Erases the loops that show nothing new. The order of all first and last occurrences, and the set of
     /// neighbouring pairs, stay as they are.
     #[cold]
@@ -61,14 +71,14 @@ impl Spelling {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sighting {
     pub tally: Tally,
     pub first: Spot,
 }
 
 /// The first distinct words are kept as they are. The rest leave only their pairs.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct WordSet {
     pub kept: IndexMap<Box<[NameIndex]>, Sighting, RandomState>,
     pub overflow: Option<Box<Pairs>>,
@@ -90,11 +100,7 @@ impl WordSet {
         self.abridged |= word.abridged;
         match self.kept.get_mut(word.symbols.as_slice()) {
             Some(known) => known.tally.count += 1,
-            None => self.insert(
-                &word.symbols,
-                Sighting { tally: Tally { count: 1, ..Tally::default() }, first: spot() },
-                capped,
-            ),
+            None => self.insert(&word.symbols, Sighting { tally: Tally::once(), first: spot() }, capped),
         }
     }
 

@@ -5,4 +5,4 @@ pub(super) mod differential;
 mod session;
 mod split;
 
-pub(crate) use session::{Session, read_dtd};
+pub(crate) use session::{Session, read_dtd, root_name};

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::split;
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Name;
 use crate::parallel;
 use crate::xml::dtd::{Dtd, DtdReader, Host, Library};
 use crate::xml::events::names::Names;
@@ -122,28 +123,45 @@ pub(crate) fn read_dtd(input: &Input, is_document: bool, options: &ReadOptions) 
         reader.read(locate::load(input, true, true, options)?, true)?;
         return Ok((Arc::new(reader.finish()), None));
     }
-    let session = Session::new(options);
-    let (mut parser, mut root) = (session.parser(input, Names::new(&options.limits)), RootName(None));
-    let (mut decoder, mut buffer) = (input.decoder(Flavor::Document, None)?, String::new());
-    while root.0.is_none() {
-        let more = decoder.fill(&mut buffer);
-        if let (Err(error), None) = (parser.advance(&mut buffer, more, &mut root), &root.0) {
-            return Err(error);
-        }
-    }
+    let (dtd, root) = read_prolog(input, options)?;
     let missing = || {
         let message = "this is an XML document with no DOCTYPE, and no XSD or RELAX NG schema; `sire infer` learns a schema from it";
         Error::new(ErrorKind::Usage, message).at(input.place())
     };
-    Ok((parser.dtd.ok_or_else(missing)?, root.0))
+    Ok((dtd.ok_or_else(missing)?, Some(root.written)))
 }
 
-/// Keeps the root's name as it is written.
-struct RootName(Option<String>);
+/// The name of a document's root. The rest is not read.
+pub(crate) fn root_name(input: &Input, options: &ReadOptions) -> Result<Name> {
+    read_prolog(input, &ReadOptions { dtd: None, no_dtd: false, log: Default::default(), ..options.clone() })
+        .map(|(_, root)| root.name)
+}
+
+fn read_prolog(input: &Input, options: &ReadOptions) -> Result<(Option<Arc<Dtd>>, Root)> {
+    let session = Session::new(options);
+    let (mut parser, mut root) = (session.parser(input, Names::new(&options.limits)), RootName(None));
+    let (mut decoder, mut buffer) = (input.decoder(Flavor::Document, None)?, String::new());
+    loop {
+        let more = decoder.fill(&mut buffer);
+        let outcome = parser.advance(&mut buffer, more, &mut root);
+        if let Some(root) = root.0.take() {
+            return Ok((parser.dtd, root));
+        }
+        outcome?;
+    }
+}
+
+struct Root {
+    name: Name,
+    written: String,
+}
+
+struct RootName(Option<Root>);
 
 impl Sink for RootName {
-    fn start(&mut self, _: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        self.0 = context.path().next().map(ToString::to_string);
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        let written = context.path().next().map_or("", |name| name);
+        self.0.get_or_insert_with(|| Root { name: context.names().name(tag.name).clone(), written: written.into() });
         Ok(())
     }
 

@@ -134,7 +134,9 @@ pub(super) fn read<S: Split>(
                 Piece::Away(worker) => (workers[worker].1.recv().expect("workers answer every job"), Ok(true)),
                 Piece::Here(text, more) => ((text, None), more),
             };
-            if let Some((_, part)) = parsed.filter(|(fork, _)| unfinished.is_empty() && parser.skip_to_end_of(fork)) {
+            if let Some((_, part)) = parsed
+                .filter(|(fork, part)| unfinished.is_empty() && sink.can_join(part) && parser.skip_to_end_of(fork))
+            {
                 let window = Window { text: "", buffer: "", reference: None, complete: false, escaped: false };
                 let mut context = Context { trail: &mut parser.trail, window: &window, at: 0 };
                 sink.join(part, &mut context).map_err(|error| error.at(input.place()))?;

@@ -326,6 +326,10 @@ impl<T: Copy> ByName<T> {
         *self.0[index].insert(compute())
     }
 
+    pub fn get(&self, id: NameId) -> Option<T> {
+        self.0.get(id as usize).copied().flatten()
+    }
+
     pub fn clear(&mut self) {
         self.0.clear();
     }

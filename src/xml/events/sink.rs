@@ -15,27 +15,17 @@ pub(crate) trait Sink {
     fn end(&mut self, context: &mut Context<'_>) -> Result<()>;
 }
 
-/// Two sinks as one.
-impl<A: Sink, B: Sink> Sink for (&mut A, &mut B) {
-    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        self.0.start(tag, context).and_then(|()| self.1.start(tag, context))
-    }
-
-    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
-        self.0.text(text, context).and_then(|()| self.1.text(text, context))
-    }
-
-    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
-        self.0.end(context).and_then(|()| self.1.end(context))
-    }
-}
-
 /// A sink that can have runs of the innermost element's children read on other threads.
 pub(crate) trait Split: Sink {
     type Part: Sink + Send;
 
     /// A sink for a later run of children, if the innermost element allows that.
     fn fork(&self) -> Option<Self::Part>;
+    /// If not, the part's text is read again in order.
+    fn can_join(&mut self, _part: &Self::Part) -> bool {
+        true
+    }
+
     /// Has the same effect as if the part's events had come here.
     fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()>;
 }
@@ -205,6 +195,11 @@ impl Context<'_> {
     /// The open elements' names as written, from the root down.
     pub fn path(&self) -> impl DoubleEndedIterator<Item = &Arc<str>> {
         self.trail.open.iter().map(|open| self.trail.names.spelling(open.spelling))
+    }
+
+    /// The path of the first `depth` open elements, and of a child below them.
+    pub fn path_to(&self, depth: usize, child: Option<&str>) -> String {
+        self.path().take(depth).map(|name| &**name).chain(child).flat_map(|name| ["/", name]).collect()
     }
 
     /// Where the innermost element's start tag stands.

@@ -1,76 +1,65 @@
 //! A DTD as a schema.
 
+mod entities;
+
+use entities::Entities;
 use indexmap::{IndexMap, IndexSet};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
+use crate::datatype::BuiltIn;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, collapse, split_qualified};
-use crate::expr::{Name, Occurs, Symbol, Tree};
-use crate::limits::Limits;
+use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, collapse, is_name, split_qualified};
+use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
-use crate::schema::{Attribute, Attributes, Datatype, Prefixes, Rule, Schema, Text};
-use crate::xml::dtd::{AttributeDefinition, AttributeKind, Content, Dtd};
-use crate::xml::{Input, read_dtd};
+use crate::schema::{Attribute, Datatype, Head, Part, Prefixes, Preset, Rule, Schema, Text};
+use crate::xml::dtd::{self, AttributeDefinition, AttributeKind, Content, Dtd};
+use crate::xml::{Input, ReadOptions, read_dtd};
 
-impl Schema {
-    /// y
-    pub fn load(input: &Input, options: &crate::ReadOptions) -> Result<Schema> {
-        Schema::read(input, &options.limits)
+/// A DTD does not name its root.
+#[derive(Clone, Copy)]
+pub(super) enum Roots<'a> {
+    Named(&'a str),
+    /// The one that the document has, or else the elements that no other one holds.
+    Likely,
+    All,
+}
+
+pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: &ReadOptions) -> Result<Schema> {
+    let (dtd, own_root) = read_dtd(input, is_document, options)?;
+    let refuse = |kind: ErrorKind, why: String| Err(Error::new(kind, why).at(input.place()));
+    if let Some(gap) = &dtd.gap {
+        return refuse(ErrorKind::Io, format!("the DTD is incomplete: {gap}"));
     }
-    /// y
-    pub fn import(input: &Input, root: Option<&str>, options: &crate::ReadOptions) -> Result<Schema> {
-        Schema::import_dtd(input, root, &options.limits)
+    if let Some(name) = names(&dtd).find(|name| split_qualified(name).is_none()) {
+        return refuse(ErrorKind::IllFormed, format!("`{}` is no qualified name: {COLON_RULE}", phrase::excerpt(name)));
     }
-    /// x
-    pub fn read(input: &Input, limits: &Limits) -> Result<Schema> {
-        Schema::parse(&input.read_text()?, input.name(), limits)
-    }
-    /// The schema for a DTD file. [`Schema::warnings`] then says what was dropped, such as the checks on IDs.
-    ///
-    /// A DTD does not name its root. Without `root`, the roots are the elements that no other one holds.
-    ///
-    /// ```
-    /// use sire::{Input, Limits, Schema};
-    ///
-    /// let dtd = "<!ELEMENT list (item+)> <!ELEMENT item (#PCDATA)> <!ATTLIST item done (yes|no) 'no'>";
-    /// let schema = Schema::import_dtd(&Input::bytes("list.dtd", dtd), None, &Limits::default())?;
-    /// assert_eq!(schema.to_string(), "list = item+\nitem [@done? #oneOf(\"yes\", \"no\")] = #text\n");
-    /// # Ok::<(), sire::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the DTD or a part of it cannot be read, is ill-formed, or does not declare `root` or any element.
-    pub fn import_dtd(input: &Input, root: Option<&str>, limits: &Limits) -> Result<Schema> {
-        let dtd = read_dtd(input, false, &crate::ReadOptions { limits: *limits, ..Default::default() })?.0;
-        let refuse = |kind: ErrorKind, why: String| Err(Error::new(kind, why).at(input.place()));
-        if let Some(gap) = &dtd.gap {
-            return refuse(ErrorKind::Io, format!("the DTD is incomplete: {gap}"));
+    let mut importer =
+        Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::new(), remarks: IndexMap::new() };
+    let roots = match (roots, own_root.as_deref()) {
+        _ if dtd.elements.is_empty() => return refuse(ErrorKind::Usage, "the DTD declares no element".into()),
+        (Roots::Named(root), _) | (_, Some(root)) if dtd.elements.contains_key(root) => vec![root],
+        (Roots::Named(root), _) | (_, Some(root)) => {
+            return refuse(ErrorKind::Usage, format!("the DTD does not declare <{}>", phrase::excerpt(root)));
         }
-        if let Some(name) = names(&dtd).find(|name| split_qualified(name).is_none()) {
-            return refuse(
-                ErrorKind::IllFormed,
-                format!("`{}` is no qualified name: {COLON_RULE}", phrase::excerpt(name)),
-            );
+        (Roots::Likely, _) => importer.likely_roots(),
+        (Roots::All, _) => {
+            let likely = importer.likely_roots();
+            importer.remarks.clear();
+            likely
+                .into_iter()
+                .chain(dtd.elements.keys().map(String::as_str))
+                .collect::<IndexSet<_>>()
+                .into_iter()
+                .collect()
         }
-        let mut importer =
-            Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::new(), remarks: IndexMap::new() };
-        let roots = match root {
-            _ if dtd.elements.is_empty() => return refuse(ErrorKind::Usage, "the DTD declares no element".into()),
-            Some(root) if dtd.elements.contains_key(root) => vec![root],
-            Some(root) => {
-                return refuse(ErrorKind::Usage, format!("the DTD does not declare <{}>", phrase::excerpt(root)));
-            }
-            None => importer.likely_roots(),
-        };
-        let mut schema = importer.schema(&roots);
-        let warning = |(remark, subjects): (&&str, &IndexSet<String>)| Warning {
-            place: Some(input.place()),
-            message: format!("{remark}: {}", phrase::list(subjects, "and")),
-        };
-        schema.warnings = importer.remarks.iter().map(warning).collect();
-        Ok(schema)
-    }
+    };
+    let mut schema = importer.schema(&roots, options.limits.nesting());
+    let warning = |(remark, subjects): (&&str, &IndexSet<String>)| {
+        Warning::at(input.place(), format!("{remark}: {}", phrase::list(subjects, "and")))
+    };
+    schema.warnings = importer.remarks.iter().map(warning).collect();
+    Ok(schema)
 }
 
 struct Importer<'a> {
@@ -133,7 +122,7 @@ impl<'a> Importer<'a> {
         roots
     }
 
-    fn schema(&mut self, roots: &[&'a str]) -> Schema {
+    fn schema(&mut self, roots: &[&'a str], max_nesting: usize) -> Schema {
         self.declare_namespaces(roots[0]);
         // An unprefixed name has the namespace that its own `xmlns` default gives it, or else its first parent's.
         let default = self.prefixes.default_namespace().to_owned();
@@ -160,18 +149,42 @@ impl<'a> Importer<'a> {
         for element in pending.into_keys().filter(|element| !self.dtd.elements.contains_key(*element)) {
             self.remark("used but not declared, and taken to hold text", format!("<{element}>"));
         }
-        let mut rules: IndexMap<Name, Rule> = IndexMap::new();
+        let (mut rules, mut comments) = (IndexMap::<Name, Rule>::new(), Vec::new());
         for element in elements {
             let (rule, name) = (self.rule(element), self.names[element].clone());
             if rules.contains_key(&name) {
                 self.remark("left out, since another prefix gives the same name", format!("<{element}>"));
             } else if rules.is_empty() || !rule.is_implicit() {
+                comments.push(self.dtd.comments.get(element));
                 rules.insert(name, rule);
             }
         }
         let start: IndexSet<Name> =
             roots.iter().filter(|_| roots.len() > 1).map(|root| self.names[root].clone()).collect();
-        Schema::new(self.prefixes.clone(), start.into_iter().collect(), rules.into_values().collect())
+        let mut rules: Vec<Rule> = rules.into_values().collect();
+        entities::restore(&mut rules, &self.entities(max_nesting));
+        let mut schema = Schema::new(self.prefixes.clone(), start.into_iter().map(Part::element).collect(), rules);
+        comments.into_iter().enumerate().for_each(|(index, comment)| schema.document(index, comment.as_slice()));
+        schema
+    }
+
+    fn entities(&self, max_nesting: usize) -> Entities {
+        let mut entities = Entities::default();
+        for (label, text) in self.dtd.parameters.iter().filter(|(label, _)| is_name(label)) {
+            if let Some(model) = dtd::content_model(text, max_nesting) {
+                let model = model.try_substitute(|name| {
+                    self.names.get(name.as_str()).cloned().map(Part::element).map(Tree::Leaf).ok_or(())
+                });
+                entities.models.extend(model.map(|model| (label.clone(), model)));
+            } else if let Some(written) = dtd::attribute_names(text) {
+                let name = |written: &String| match written.split_once(':') {
+                    Some((prefix, local)) => Some(Name::new(self.prefixes.uri(prefix)?, local)),
+                    None => (written != "xmlns").then(|| Name::plain(written)),
+                };
+                entities.lists.push((label.clone(), written.iter().filter_map(name).collect()));
+            }
+        }
+        entities
     }
 
     fn default_of(&self, element: &str, attribute: &str) -> Option<&'a str> {
@@ -205,38 +218,34 @@ impl<'a> Importer<'a> {
 
     fn rule(&mut self, element: &str) -> Rule {
         let (text, children) = self.content(element);
-        let mut attributes = Attributes::default();
+        let mut attributes: IndexMap<Name, Attribute> = IndexMap::new();
         for (written, definition) in self.dtd.attributes.get(element).into_iter().flatten() {
-            if written == "xmlns" || written.starts_with("xmlns:") {
-                continue;
-            }
-            let (name, value) = (self.resolve(written, ""), self.value(definition, format!("{element}/@{written}")));
-            if attributes.get(&name).is_none() {
-                attributes.declared.push(Attribute { name, required: definition.required, value });
+            if written != "xmlns" && !written.starts_with("xmlns:") {
+                let name = self.resolve(written, "");
+                let attribute = self.attribute(name.clone(), definition, format!("{element}/@{written}"));
+                attributes.entry(name).or_insert(attribute);
             }
         }
-        let children = children.map(|child| Symbol::Name(self.names[child].clone()));
-        Rule { path: vec![self.names[element].clone()], attributes, text, children }
+        let children = children.map(|child| Part::element(self.names[child].clone()));
+        let mut rule = Rule { text, children, ..Rule::new(Head::Path(vec![self.names[element].clone()])) };
+        rule.attributes.declared = attributes.into_values().collect();
+        rule
     }
 
-    fn value(&mut self, definition: &AttributeDefinition, subject: String) -> Text {
-        let one_of = |values: Vec<String>| Text::Typed { datatype: Datatype::OneOf(values), or_empty: false };
-        match (&definition.kind, &definition.default) {
-            (_, Some(value)) if definition.fixed => return one_of(vec![collapse(value).into_owned()]),
-            (_, Some(_)) => self.remark("default values are dropped, and the attributes are optional", subject.clone()),
-            _ => {}
-        }
-        match &definition.kind {
+    fn attribute(&mut self, name: Name, definition: &AttributeDefinition, subject: String) -> Attribute {
+        let value = match &definition.kind {
+            AttributeKind::Text => Text::Any,
             AttributeKind::OneOf(values) => {
-                return one_of(values.iter().cloned().collect::<IndexSet<_>>().into_iter().collect());
+                Text::of(Datatype::one_of(values.iter().map(|value| collapse(value).into_owned())))
             }
-            AttributeKind::Text => {}
-            AttributeKind::Token("ID") => self.remark("ID values are not checked to be unique names", subject),
-            AttributeKind::Token("IDREF" | "IDREFS") => self.remark("ID references (IDREF) are not checked", subject),
-            AttributeKind::Token("ENTITY" | "ENTITIES") => self.remark("ENTITY names are not checked", subject),
-            AttributeKind::Token(_) => self.remark("NMTOKEN values are taken as any text", subject),
+            AttributeKind::Token(keyword) => BuiltIn::named(keyword).map_or(Text::Any, Text::of),
+        };
+        let preset = definition.default.clone().map(|value| Preset { value, fixed: definition.fixed });
+        if preset.as_ref().is_some_and(|preset| !value.accepts(&preset.value)) {
+            self.remark("defaults that are not of their attribute's type are dropped", subject);
+            return Attribute::new(name, definition.required, value);
         }
-        Text::Any
+        Attribute { name, required: definition.required, value, preset }
     }
 }
 

@@ -1,0 +1,80 @@
+//! What a type accepts, and what a value lacks, in plain words.
+
+use super::builtin::{BuiltIn, Scope};
+use super::check::Fault;
+use super::definition::{Datatype, Facet, Limit, Variety};
+use crate::phrase;
+
+impl Datatype {
+    /// What `text` must be and is not. Where a facet fails, it is that one alone.
+    pub fn demand(&self, text: &str, scope: &dyn Scope) -> String {
+        match self.fault(text, scope) {
+            Some(Fault::Facet(Facet::Usually(known))) => {
+                let meant = known
+                    .iter()
+                    .find(|each| crate::expr::name::is_near_miss(text.trim(), each))
+                    .map_or("", String::as_str);
+                format!("\"{}\" or clearly something else", phrase::excerpt(meant))
+            }
+            Some(Fault::Facet(facet)) if self.listed().is_none() => self.describe_facet(facet),
+            _ => self.describe(),
+        }
+    }
+
+    fn describe(&self) -> String {
+        if let Some(listed) = self.listed() {
+            let shown =
+                listed.iter().take(phrase::LONGEST_LIST + 1).map(|value| format!("\"{}\"", phrase::excerpt(value)));
+            return phrase::list_of(shown.collect(), listed.len(), "or");
+        }
+        match self.variety() {
+            Variety::Atomic(built_in) => match self.facets().last() {
+                Some(facet) if built_in.takes_any_text() => self.describe_facet(facet),
+                _ => built_in.describe().into(),
+            },
+            Variety::List(items) => {
+                let kinds = phrase::list(items.types.iter().map(Datatype::describe), "or");
+                if items.plain_item().is_some() {
+                    format!("a list in which each item is {kinds}")
+                } else {
+                    format!("a list with the right number and order of items, each {kinds}")
+                }
+            }
+            Variety::Union(members) => {
+                members.iter().take(phrase::LONGEST_LIST).map(Datatype::describe).collect::<Vec<_>>().join(", or ")
+            }
+        }
+    }
+
+    fn describe_facet(&self, facet: &Facet) -> String {
+        let unit = match self.atom() {
+            None => "item",
+            Some(BuiltIn::HexBinary | BuiltIn::Base64Binary) => "byte",
+            Some(_) => "character",
+        };
+        let is_moment = self.atom().and_then(BuiltIn::parts).is_some();
+        match facet {
+            Facet::Limit(limit, number) => {
+                let (length, digits) = (phrase::count(*number as u64, unit), phrase::count(*number as u64, "digit"));
+                match limit {
+                    Limit::Length => format!("exactly {length} long"),
+                    Limit::MinLength => format!("at least {length} long"),
+                    Limit::MaxLength => format!("at most {length} long"),
+                    Limit::TotalDigits => format!("a number of at most {digits}"),
+                    Limit::FractionDigits => format!("a number with at most {digits} after the point"),
+                }
+            }
+            Facet::Bound { upper, inclusive, value } => {
+                let relations = if is_moment {
+                    [["after", "no earlier than"], ["before", "no later than"]]
+                } else {
+                    [["above", "at least"], ["below", "at most"]]
+                };
+                format!("{} {}", relations[usize::from(*upper)][usize::from(*inclusive)], phrase::excerpt(value))
+            }
+            Facet::Pattern(regex) => format!("of the pattern {}", phrase::excerpt(regex.source())),
+            Facet::Except(excepted) => format!("other than {}", excepted.describe()),
+            Facet::WhiteSpace(_) | Facet::Enumeration(_) | Facet::Usually(_) => "any text".into(),
+        }
+    }
+}

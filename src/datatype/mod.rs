@@ -1,0 +1,27 @@
+//! What text an attribute or an element may hold: XSD's datatypes, with facets, patterns, lists and unions.
+//!
+//! `number`, `moment` and `lexical` know the forms of values, and `builtin` gives them XSD's names. `definition` builds
+//! types from those, and `restrict` says which facets make sense. `check` judges values, `sample` makes some up, and
+//! `relate` compares two types.
+
+mod lexical;
+mod moment;
+mod number;
+mod pattern;
+
+mod builtin;
+
+mod definition;
+
+mod check;
+mod describe;
+mod relate;
+mod restrict;
+mod sample;
+mod text;
+
+pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
+pub(crate) use definition::{Datatype, Facet, Form, Limit, Variety};
+pub(crate) use pattern::Regex;
+pub(crate) use restrict::RawFacet;
+pub(crate) use text::Text;

@@ -1,0 +1,72 @@
+//! Numbers of any length, read without allocating.
+
+use std::cmp::Ordering;
+
+/// A decimal number without the zeros that say nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Decimal<'a> {
+    negative: bool,
+    pub whole: &'a str,
+    pub fraction: &'a str,
+}
+
+impl<'a> Decimal<'a> {
+    /// `text` must be a decimal number.
+    pub fn of(text: &'a str) -> Decimal<'a> {
+        let digits = text.trim_start_matches(['+', '-', '0']);
+        let point = digits.bytes().position(|byte| byte == b'.');
+        let (whole, fraction) =
+            point.map_or((digits, ""), |point| (&digits[..point], digits[point + 1..].trim_end_matches('0')));
+        Decimal { negative: text.starts_with('-') && whole.len() + fraction.len() > 0, whole, fraction }
+    }
+
+    pub fn compare(self, other: Decimal<'_>) -> Ordering {
+        let size = (self.whole.len(), self.whole, self.fraction).cmp(&(other.whole.len(), other.whole, other.fraction));
+        other.negative.cmp(&self.negative).then(if self.negative { size.reverse() } else { size })
+    }
+}
+
+impl std::fmt::Display for Decimal<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{}.{}", if self.negative { "-" } else { "" }, self.whole, self.fraction)
+    }
+}
+
+pub(super) fn is_digits(text: &[u8]) -> bool {
+    text.iter().all(u8::is_ascii_digit)
+}
+
+fn unsigned(text: &[u8]) -> &[u8] {
+    match text {
+        [b'+' | b'-', rest @ ..] => rest,
+        _ => text,
+    }
+}
+
+pub(super) fn is_integer(text: &[u8]) -> bool {
+    let digits = unsigned(text);
+    !digits.is_empty() && is_digits(digits)
+}
+
+pub(super) fn is_decimal(text: &[u8]) -> bool {
+    let digits = unsigned(text);
+    match digits.iter().position(|&byte| byte == b'.') {
+        Some(point) => digits.len() > 1 && is_digits(&digits[..point]) && is_digits(&digits[point + 1..]),
+        None => is_integer(text),
+    }
+}
+
+pub(super) fn is_double(text: &[u8]) -> bool {
+    match text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
+        Some(e) => is_decimal(&text[..e]) && is_integer(&text[e + 1..]),
+        // `+INF` came with XSD 1.1; leaving it out keeps every value valid under 1.0.
+        None => is_decimal(text) || matches!(text, b"INF" | b"-INF" | b"NaN"),
+    }
+}
+
+/// `text` must be a double. A `single` one is rounded to 32 bits.
+pub(super) fn float(text: &str, single: bool) -> f64 {
+    let value = if single { text.parse::<f32>().map(f64::from) } else { text.parse() };
+    // Adding zero turns -0 into 0.
+    value.unwrap_or(f64::NAN) + 0.0
+}

@@ -1,0 +1,153 @@
+//! XSD's regular expressions, matched in linear time.
+//!
+//! Characters that the expression cannot tell apart become one symbol, and the shuffle automaton does the rest. Its
+//! counters make `.{1,100000}` as cheap to compile as `.+`.
+
+mod classes;
+mod parse;
+
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+
+use fastrand::Rng;
+use indexmap::{IndexMap, IndexSet};
+use regex_syntax::hir::ClassUnicode;
+
+use crate::expr::{Operator, Pattern, Tree};
+use crate::matcher::{Automaton, Cache, State};
+
+const LONGEST_SAMPLE: usize = 1 << 20;
+
+/// Cheap to clone. Two are equal if they are written alike.
+#[derive(Clone, Debug)]
+pub(crate) struct Regex(Arc<Parsed>);
+
+#[derive(Debug)]
+struct Parsed {
+    source: String,
+    /// Its symbols index `classes`.
+    tree: Pattern,
+    classes: Vec<ClassUnicode>,
+    /// Made when the first value is matched.
+    compiled: OnceLock<Compiled>,
+}
+
+#[derive(Debug)]
+struct Compiled {
+    ascii: [u32; 128],
+    /// Where each run of like characters begins, and its symbol.
+    runs: Vec<(u32, u32)>,
+    automaton: Automaton,
+}
+
+impl Regex {
+    pub fn new(source: &str) -> Result<Regex, String> {
+        let (tree, classes) = parse::parse(source).map_err(|(offset, cause)| {
+            let column = source[..offset].chars().count() + 1;
+            format!("the pattern {} is wrong at character {column}: {cause}", crate::phrase::excerpt(source))
+        })?;
+        Ok(Regex(Arc::new(Parsed { source: source.into(), tree, classes, compiled: OnceLock::new() })))
+    }
+
+    pub fn source(&self) -> &str {
+        &self.0.source
+    }
+
+    /// Whether the whole of `text` matches.
+    pub fn matches(&self, text: &str) -> bool {
+        let compiled = self.0.compiled.get_or_init(|| self.compile());
+        let symbol = |character: char| {
+            compiled
+                .ascii
+                .get(character as usize)
+                .copied()
+                .unwrap_or_else(|| symbol_of(&compiled.runs, character.into()))
+        };
+        compiled.automaton.matches(&mut State::default(), &mut Cache::default(), text.chars().map(symbol)) == Ok(true)
+    }
+
+    fn compile(&self) -> Compiled {
+        let Parsed { tree, classes, .. } = &*self.0;
+        let ends = classes
+            .iter()
+            .flat_map(ClassUnicode::ranges)
+            .flat_map(|range| [u32::from(range.start()), u32::from(range.end()) + 1]);
+        let mut starts: Vec<u32> = ends.chain([0]).collect();
+        starts.sort_unstable();
+        starts.dedup();
+        // For each run, the classes that hold it.
+        let mut holders = vec![Vec::new(); starts.len()];
+        for (index, class) in classes.iter().enumerate() {
+            for range in class.ranges() {
+                let run = |code: u32| starts.partition_point(|&start| start < code);
+                holders[run(range.start().into())..run(u32::from(range.end()) + 1)]
+                    .iter_mut()
+                    .for_each(|each| each.push(index));
+            }
+        }
+        let mut symbols = IndexSet::new();
+        let runs: Vec<(u32, u32)> = starts
+            .into_iter()
+            .zip(holders)
+            .map(|(start, holders)| (start, symbols.insert_full(holders).0 as u32))
+            .collect();
+        let mut members: IndexMap<usize, Vec<Pattern>> = IndexMap::new();
+        for (holders, symbol) in symbols.iter().zip(0..) {
+            holders.iter().for_each(|&class| members.entry(class).or_default().push(Tree::Leaf(symbol)));
+        }
+        // An empty class gets a symbol that no character has.
+        let nothing = || vec![Tree::Leaf(symbols.len() as u32)];
+        let pattern = tree
+            .substitute(&mut |&class| Tree::choice(members.get(&(class as usize)).cloned().unwrap_or_else(nothing)));
+        let automaton = Automaton::general(&pattern, symbols.len() + 1, usize::MAX, |_| false);
+        Compiled { ascii: std::array::from_fn(|code| symbol_of(&runs, code as u32)), runs, automaton }
+    }
+
+    /// A text that matches, with up to `extra` rounds more than each repetition needs.
+    pub fn sample(&self, rng: &mut Rng, extra: usize) -> Option<String> {
+        let mut text = String::new();
+        self.add_sample(&self.0.tree, rng, extra.min(LONGEST_SAMPLE) as u32, &mut text).map(|()| text)
+    }
+
+    fn add_sample(&self, tree: &Pattern, rng: &mut Rng, extra: u32, text: &mut String) -> Option<()> {
+        match tree {
+            Tree::Empty => {}
+            Tree::Leaf(class) => text.push(classes::pick(&self.0.classes[*class as usize], rng)?),
+            Tree::Repeat(..) | Tree::Counted(..) => {
+                let (inner, count) = tree.split_count();
+                let rounds = count.min.saturating_add(rng.u32(extra / 2..=extra)).min(count.max.unwrap_or(u32::MAX));
+                let rounds = if count.max == Some(1) && rng.bool() { count.min } else { rounds };
+                for _ in 0..rounds.min(LONGEST_SAMPLE as u32) {
+                    let before = text.len();
+                    self.add_sample(inner, rng, extra.min(2), text)?;
+                    if text.len() == before && inner.nullable() {
+                        break;
+                    }
+                }
+            }
+            Tree::Group(Operator::Choice, items) => {
+                self.add_sample(&items[rng.u32(..items.len() as u32) as usize], rng, extra, text)?
+            }
+            Tree::Group(_, items) => items.iter().try_for_each(|item| self.add_sample(item, rng, extra, text))?,
+        }
+        (text.len() <= LONGEST_SAMPLE).then_some(())
+    }
+}
+
+fn symbol_of(runs: &[(u32, u32)], code: u32) -> u32 {
+    runs[runs.partition_point(|&(start, _)| start <= code) - 1].1
+}
+
+impl PartialEq for Regex {
+    fn eq(&self, other: &Regex) -> bool {
+        self.source() == other.source()
+    }
+}
+
+impl Eq for Regex {}
+
+impl Hash for Regex {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.source().hash(state);
+    }
+}

@@ -1,0 +1,129 @@
+//! The text that an attribute or an element may hold.
+
+use super::builtin::{Literal, Scope};
+use super::definition::Datatype;
+use crate::expr::name::is_blank;
+
+/// The text allowed in an attribute, or in an element beside its children.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Text {
+    /// Not even white space.
+    Empty,
+    /// White space only.
+    #[default]
+    Blank,
+    Any,
+    /// One value. An element with such text has no children.
+    Typed {
+        datatype: Datatype,
+        or_empty: bool,
+    },
+}
+
+impl Text {
+    pub fn of(datatype: impl Into<Datatype>) -> Text {
+        Text::Typed { datatype: datatype.into(), or_empty: false }
+    }
+
+    pub fn datatype(&self) -> Option<&Datatype> {
+        if let Text::Typed { datatype, .. } = self { Some(datatype) } else { None }
+    }
+
+    /// Whether it allows nothing but white space, if that.
+    pub fn is_none(&self) -> bool {
+        matches!(self, Text::Empty | Text::Blank)
+    }
+
+    pub fn takes_any_text(&self) -> bool {
+        *self == Text::Any || self.datatype().is_some_and(Datatype::takes_any_text)
+    }
+
+    /// One datatype that accepts the same.
+    pub fn as_datatype(&self) -> Datatype {
+        let blank = || Datatype::one_of([String::new()]);
+        match self {
+            Text::Empty => Datatype::from(super::BuiltIn::String).fixed_to("").unwrap_or_else(blank),
+            Text::Blank => blank(),
+            Text::Any => super::BuiltIn::String.into(),
+            Text::Typed { datatype, or_empty: false } => datatype.clone(),
+            Text::Typed { datatype, or_empty: true } => Datatype::union(vec![datatype.clone(), blank()]),
+        }
+    }
+
+    /// Text that accepts all that either does, and little or nothing more.
+    pub fn or(&self, other: &Text) -> Text {
+        match (self, other) {
+            _ if self == other => self.clone(),
+            (Text::Any, _) | (_, Text::Any) => Text::Any,
+            (Text::Typed { datatype: own, or_empty }, Text::Typed { datatype, or_empty: also }) => {
+                Text::Typed { datatype: own.or(datatype), or_empty: *or_empty || *also }
+            }
+            (Text::Typed { datatype, .. }, _) | (_, Text::Typed { datatype, .. }) => {
+                Text::Typed { datatype: datatype.clone(), or_empty: true }
+            }
+            _ => Text::Blank,
+        }
+    }
+
+    /// For a value as a schema writes it.
+    pub fn accepts(&self, text: &str) -> bool {
+        self.accepts_in(text, &Literal)
+    }
+
+    #[inline]
+    pub fn accepts_in(&self, text: &str, scope: &dyn Scope) -> bool {
+        match self {
+            Text::Empty => text.is_empty(),
+            Text::Blank => is_blank(text),
+            Text::Any => true,
+            Text::Typed { datatype, or_empty } => datatype.accepts_in(text, scope) || (*or_empty && is_blank(text)),
+        }
+    }
+
+    /// What `text` must be and is not.
+    pub fn demand(&self, text: &str, scope: &dyn Scope) -> String {
+        match self {
+            Text::Typed { datatype, or_empty } => {
+                datatype.demand(text, scope) + if *or_empty { ", or empty" } else { "" }
+            }
+            _ => "empty".into(),
+        }
+    }
+
+    /// The `index`th of a run of accepted values.
+    pub fn sample(&self, index: usize) -> String {
+        match self {
+            Text::Empty | Text::Blank => String::new(),
+            Text::Any if index == 0 => "text".into(),
+            Text::Any => format!("text {index}"),
+            Text::Typed { datatype, .. } => datatype.sample(index).unwrap_or_default(),
+        }
+    }
+
+    /// Whether it is known to accept all that `inner` does.
+    pub fn covers(&self, inner: &Text) -> bool {
+        match (self, inner) {
+            _ if self == inner || self.takes_any_text() => true,
+            (_, Text::Empty) => self.accepts(""),
+            (_, Text::Blank) => self.accepts("") && self.accepts(" \n"),
+            (Text::Typed { datatype: own, .. }, Text::Typed { datatype, or_empty }) if own.covers(datatype) => {
+                !or_empty || self.covers(&Text::Blank)
+            }
+            (_, Text::Typed { datatype, or_empty }) => {
+                self.as_datatype().covers(datatype) && (!or_empty || self.covers(&Text::Blank))
+            }
+            (_, Text::Any) => false,
+        }
+    }
+
+    /// A value that this accepts and `other` does not, if one is found.
+    pub fn value_outside(&self, other: &Text) -> Option<String> {
+        if other.covers(self) {
+            return None;
+        }
+        let free = (0..4 + other.datatype().and_then(Datatype::listed).map_or(0, |listed| listed.len()))
+            .map(|index| self.sample(index));
+        let probes = self.datatype().into_iter().chain(other.datatype()).flat_map(Datatype::probes);
+        free.chain(probes).chain([String::new(), " ".into()]).find(|value| self.accepts(value) && !other.accepts(value))
+    }
+}

@@ -1,0 +1,284 @@
+//! Types as XSD has them: with names, shared by elements, and derived from each other where `xsi:type` needs that.
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+use petgraph::unionfind::UnionFind;
+
+use super::lowered::{Extension, Lowered};
+use crate::datatype::{Datatype, Text};
+use crate::expr::name::XSD_NAMESPACE;
+use crate::expr::{Name, Operator, Tree};
+use crate::schema::simplify::merged;
+use crate::schema::{Atom, Attribute, Base, Child, Dialect, ElementType, Head, Schema, TypeId, any_type};
+
+/// Keeps the schema's own complex types, which `xsi:type` may name even if no element has them.
+pub(super) fn keep_named(lowered: &mut Lowered) {
+    let grammar = &mut lowered.grammar;
+    let is_own = |name: &Name| *name.namespace != *XSD_NAMESPACE;
+    for (name, named) in grammar.named.iter().filter(|(name, named)| named.is_simple && is_own(name)) {
+        lowered.datatype_names.insert(name.clone());
+        lowered.datatypes.push(Datatype::named(name.clone(), grammar.types[named.type_id].text.as_datatype()));
+    }
+    grammar.named.retain(|name, named| !named.is_simple && is_own(name));
+    for id in 0..grammar.types.len() {
+        // A listed `xsi:type` is a set of types that add nothing.
+        let is_listed = |own: &Attribute| {
+            own.name.is_xsi("type") && own.value.datatype().is_some_and(|datatype| datatype.listed().is_some())
+        };
+        let Some(index) = grammar.types[id]
+            .attributes
+            .declared
+            .iter()
+            .position(is_listed)
+            .filter(|_| grammar.types[id].stand_ins.is_empty())
+        else {
+            continue;
+        };
+        let attribute = grammar.types[id].attributes.declared[index].clone();
+        let scope = |prefix: &str| {
+            if prefix.is_empty() { Some(grammar.prefixes.default_namespace()) } else { grammar.prefixes.uri(prefix) }
+        };
+        let listed = attribute.value.datatype().and_then(|datatype| datatype.listed()).into_iter().flatten();
+        let Some(names) =
+            listed.map(|value| crate::datatype::Scope::resolve(&scope, value)).collect::<Option<Vec<Name>>>()
+        else {
+            continue;
+        };
+        grammar.types[id].attributes.declared.remove(index);
+        let (own, first) = (grammar.types[id].clone(), grammar.types.len());
+        grammar.types.extend(names.iter().map(|name| ElementType { declared: Some(name.clone()), ..own.clone() }));
+        (grammar.types[id].stand_ins, grammar.types[id].traits.stand_ins) =
+            ((first..grammar.types.len()).collect(), names);
+    }
+}
+
+pub(super) fn name_types(lowered: &mut Lowered) {
+    for (name, named) in &lowered.grammar.named {
+        lowered.marks[named.type_id].type_name = Some(name.clone());
+    }
+    let body = |each: &ElementType| (each.attributes.clone(), each.text.clone(), each.content());
+    for id in lowered.element_types() {
+        let each = &lowered.grammar.types[id];
+        let named = each.declared.as_ref().and_then(|name| lowered.grammar.named.get(name)).map(|named| named.type_id);
+        lowered.marks[id].is_any_type = each.declared == Some(any_type()) && lowered.grammar.dialect == Dialect::Xsd;
+        lowered.marks[id].definition =
+            named.filter(|&named| named != id && body(&lowered.grammar.types[named]) == body(each));
+    }
+    families(lowered).into_iter().for_each(|family| family.derive(lowered));
+}
+
+/// Elements with `%types`, and those types. A type has one base, so elements that share one are in one family.
+#[derive(Default)]
+struct Family {
+    heads: Vec<TypeId>,
+    members: IndexMap<Name, Vec<TypeId>>,
+}
+
+fn families(lowered: &Lowered) -> Vec<Family> {
+    let types = &lowered.grammar.types;
+    let heads = || lowered.element_types().filter(|&id| !types[id].stand_ins.is_empty());
+    let (mut sets, mut first_head) = (UnionFind::new(types.len()), HashMap::default());
+    for head in heads() {
+        types[head]
+            .traits
+            .stand_ins
+            .iter()
+            .for_each(|name| _ = sets.union(*first_head.entry(name).or_insert(head), head));
+    }
+    let mut families: IndexMap<TypeId, Family> = IndexMap::new();
+    for head in heads() {
+        let family = families.entry(sets.find(head)).or_default();
+        family.heads.push(head);
+        types[head]
+            .traits
+            .stand_ins
+            .iter()
+            .zip(&types[head].stand_ins)
+            .for_each(|(name, &id)| family.members.entry(name.clone()).or_default().push(id));
+    }
+    families.into_values().collect()
+}
+
+/// Gives the first of `ids` a body that accepts what all of `sources` do, and makes it the definition of the others.
+fn unite(lowered: &mut Lowered, ids: &[TypeId], sources: &[TypeId]) -> bool {
+    let all: Vec<&ElementType> = sources.iter().map(|&id| &lowered.grammar.types[id]).collect();
+    let is_exact = all.iter().all(|each| {
+        (&each.attributes, &each.text, each.content()) == (&all[0].attributes, &all[0].text, all[0].content())
+    });
+    let mut first: HashMap<&Atom, Child> = HashMap::default();
+    for child in all.iter().flat_map(|each| &each.children) {
+        first
+            .entry(&child.symbol)
+            .and_modify(|known| known.type_id *= usize::from(known.type_id == child.type_id))
+            .or_insert(child.clone());
+    }
+    // Two types for one name become a wildcard, which is the one thing that has both.
+    let agreed = |child: &Child| {
+        Some(first[&child.symbol].clone())
+            .filter(|one| one.type_id == child.type_id)
+            .unwrap_or(Child::unchecked(Atom::Any))
+    };
+    let whole = merged(&all, &agreed);
+    let own = &mut lowered.grammar.types[ids[0]];
+    (own.attributes, own.text, own.pattern, own.children) =
+        (whole.attributes, whole.text, whole.pattern, whole.children);
+    ids[1..].iter().for_each(|&id| lowered.marks[id].definition = Some(ids[0]));
+    is_exact
+}
+
+impl Family {
+    fn derive(self, lowered: &mut Lowered) {
+        let (base, mut is_exact, mut members) = (self.heads[0], true, Vec::new());
+        for (name, ids) in self.members.iter().filter(|(name, _)| *name.namespace != *XSD_NAMESPACE) {
+            is_exact &= unite(lowered, ids, ids);
+            (lowered.marks[ids[0]].type_name, lowered.marks[ids[0]].definition) = (Some(name.clone()), None);
+            members.push(ids[0]);
+        }
+        if members.len() < self.members.len() {
+            for &head in &self.heads {
+                lowered.marks[head].is_any_type = true;
+                lowered.lose(head, "it may have any xsi:type, and without one it is not checked, since XSD's own types have no other common base");
+            }
+            return;
+        }
+        let concrete: Vec<TypeId> =
+            self.heads.iter().copied().filter(|&id| !lowered.grammar.types[id].traits.is_abstract).collect();
+        is_exact &=
+            unite(lowered, &self.heads, if concrete.is_empty() { &members } else { &concrete }) || concrete.is_empty();
+        is_exact &= self.heads.iter().all(|&id| lowered.grammar.types[id].stand_ins.len() == members.len())
+            && [0, self.heads.len()].contains(&concrete.len());
+        let types = &mut lowered.grammar.types;
+        types[base].traits.is_abstract = concrete.is_empty();
+        let same_content = |types: &[ElementType]| {
+            members
+                .iter()
+                .all(|&id| (&types[id].text, types[id].content()) == (&types[base].text, types[base].content()))
+        };
+        let inherits = same_content(types);
+        if concrete.is_empty() {
+            types[base].attributes = Default::default();
+            if !inherits {
+                types[base].text = Text::Empty;
+                types[base].set_content(Some(Tree::Empty));
+            }
+        }
+        let keeps_attributes = |id: &TypeId| {
+            types[base].attributes.declared.iter().all(|own| types[*id].attributes.declared.contains(own))
+        };
+        let fits = (inherits || concrete.is_empty())
+            && members.iter().all(keeps_attributes)
+            && types[base].attributes.open.is_none();
+        if !fits {
+            is_exact &= unite(lowered, &[base], &[&[base], &members[..]].concat());
+        }
+        for &member in &members {
+            let types = &mut lowered.grammar.types;
+            if !fits {
+                types[member] = ElementType {
+                    name: types[member].name.clone(),
+                    label: types[member].label.clone(),
+                    traits: Default::default(),
+                    ..types[base].clone()
+                };
+            }
+            // A type with a value cannot extend an empty one, but mixed content can.
+            let is_untyped = fits && !inherits && types[member].text.datatype().is_some();
+            if is_untyped {
+                types[member].text = Text::Any;
+            }
+            let attributes = types[member]
+                .attributes
+                .declared
+                .iter()
+                .filter(|own| !types[base].attributes.declared.contains(own))
+                .cloned()
+                .collect();
+            lowered.marks[member].extension =
+                Some(Extension { base, attributes, content: (inherits || !fits).then_some(Tree::Empty) });
+            if is_untyped {
+                lowered.lose(
+                    member,
+                    "its text is not checked, since its type must have a base in common with those beside it",
+                );
+            }
+        }
+        for &head in self.heads.iter().filter(|_| !is_exact) {
+            lowered.lose(
+                head,
+                "the types that its xsi:type names must extend its own, so each takes some of what the others do",
+            );
+        }
+    }
+}
+
+/// Finds what each named type adds to its base. A restriction cannot be said with the lowered models, so where
+/// `xsi:type` may need one, the type becomes an extension that adds nothing.
+pub(super) fn find_extensions(lowered: &mut Lowered) {
+    let (named, types) = (lowered.grammar.named.clone(), &lowered.grammar.types);
+    let in_use: foldhash::HashSet<&Name> =
+        types.iter().filter(|each| each.name.name().is_some()).filter_map(|each| each.declared.as_ref()).collect();
+    let bases = |name: &Name| {
+        std::iter::successors(named[name].base.as_ref(), |base| named.get(&base.name)?.base.as_ref())
+            .filter(|base| named.contains_key(&base.name))
+    };
+    let mut order: Vec<(&Name, &Base, bool)> = named
+        .keys()
+        .filter_map(|name| Some((name, bases(name).next()?, bases(name).any(|base| in_use.contains(&base.name)))))
+        .collect();
+    order.sort_by_key(|(name, ..)| bases(name).count());
+    let mut inherited: HashMap<TypeId, Vec<Name>> = HashMap::default();
+    for (name, base, is_needed) in order {
+        let (id, base_id) = (named[name].type_id, named[&base.name].type_id);
+        let (own, theirs) = (&lowered.grammar.types[id], &lowered.grammar.types[base_id]);
+        let mut taken = inherited
+            .get(&base_id)
+            .cloned()
+            .unwrap_or_else(|| theirs.attributes.declared.iter().map(|each| each.name.clone()).collect());
+        let mut attributes: Vec<Attribute> =
+            own.attributes.declared.iter().filter(|each| !taken.contains(&each.name)).cloned().collect();
+        let (whole, start) = (own.content(), theirs.content());
+        let rest = whole
+            .operands(Operator::Sequence)
+            .strip_prefix(start.operands(Operator::Sequence))
+            .map(|rest| Tree::sequence(rest.iter().cloned()));
+        let content = match rest.filter(|rest| {
+            rest.is_empty() || theirs.text == Text::Empty || !(rest.interleaves() || start.interleaves())
+        }) {
+            Some(rest) if base.extends => (theirs.text != Text::Empty || own.text == Text::Empty).then_some(rest),
+            _ if !is_needed => continue,
+            _ if base.extends => {
+                lowered.lose(id, "it no longer derives from its base, so an xsi:type that names it is rejected");
+                continue;
+            }
+            _ => {
+                attributes.clear();
+                lowered.lose(id, format!("as a restriction it takes all that its base {} does", base.name.local));
+                Some(Tree::Empty)
+            }
+        };
+        taken.extend(attributes.iter().map(|each| each.name.clone()));
+        inherited.insert(id, taken);
+        lowered.marks[id].extension = Some(Extension { base: base_id, attributes, content });
+    }
+}
+
+/// Elements with equal attributes and content share one definition.
+pub(super) fn share_definitions(lowered: &mut Lowered, schema: &Schema) {
+    let mut first = HashMap::default();
+    for id in lowered.element_types() {
+        let (each, marks) = (&lowered.grammar.types[id], &lowered.marks[id]);
+        if marks.definition.is_none() && marks.type_name.is_none() && each.stand_ins.is_empty() {
+            let own_type = each.rules.iter().find(|&&rule| matches!(schema.rules[rule].head, Head::Type(_)));
+            let key = (
+                lowered.home(id).to_owned(),
+                own_type,
+                &each.attributes,
+                &each.text,
+                each.content(),
+                each.traits.is_abstract,
+                marks.is_any_type,
+            );
+            lowered.marks[id].definition = Some(*first.entry(key).or_insert(id)).filter(|&other| other != id);
+        }
+    }
+}

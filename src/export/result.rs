@@ -1,0 +1,82 @@
+//! What goes into an export, and what comes out.
+
+use std::fmt;
+
+/// How to export.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The root's name for a schema that is one bare expression; `root` if none is given.
+    pub root: Option<String>,
+    /// The name of the first file, without a folder. Further files are named after it, and may refer to it.
+    pub file_name: Option<String>,
+    /// The most names that one content model may be unfolded into, where the format has no interleaving for it.
+    pub budget: usize,
+    /// Prefer a shape that loses nothing to the one that a person would write. In XSD, elements of other namespaces are
+    /// then reached through groups, since a global element may also be the root.
+    pub exact: bool,
+    /// Give numbers and dates a pattern beside their type, for legal values that some validators refuse. Code generators
+    /// then take them for strings.
+    pub guarded_types: bool,
+    /// For JSON: describe one line of [`JsonOptions::records`](crate::JsonOptions::records).
+    pub records: Option<String>,
+    /// For JSON: follow [`JsonOptions::ordered`](crate::JsonOptions::ordered).
+    pub ordered: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            root: None,
+            file_name: None,
+            budget: 2_000,
+            exact: false,
+            guarded_types: false,
+            records: None,
+            ordered: false,
+        }
+    }
+}
+
+/// A schema in another format.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Export {
+    /// The main file, then any that belong beside it.
+    pub files: Vec<File>,
+    /// Where the export differs from the schema. It is exact if there are none.
+    pub losses: Vec<Loss>,
+}
+
+/// One file of an [`Export`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct File {
+    /// Its name, without a folder.
+    pub name: String,
+    /// Its content.
+    pub text: String,
+}
+
+/// Something that the schema says and an export does not.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The head of the rule concerned, such as `magazine/title`.
+    pub element: String,
+    /// What was lost.
+    pub message: String,
+    /// For a widened content model, children that the export accepts and the schema does not.
+    pub witness: Option<Vec<String>>,
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "<{}>: {}", self.element, self.message)?;
+        match self.witness.as_deref() {
+            None => Ok(()),
+            Some([]) => f.write_str("; the export also accepts the children `()`"),
+            Some(children) => write!(f, "; the export also accepts the children `{}`", children.join(" ")),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Puts the names of groups and types back where a lowered type still spells one out.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::datatype::Text;
+use crate::export::lower::Lowered;
+use crate::export::manifest::{Content, Definitions};
+use crate::expr::{Folded, Folder, Occurs, Tree};
+use crate::schema::{Atom, Attribute, Child, Dialect, ElementType, TypeId};
+
+/// xmlschema counts a reference as a level of nesting, and follows only so many.
+const DEEPEST_WITH_REFERENCES: usize = 4;
+
+/// What can be referred to by name: content without attributes, and attributes without content.
+#[derive(Default)]
+pub(super) struct Groups {
+    pub models: Vec<(TypeId, Tree<Child>)>,
+    /// The longest first.
+    lists: Vec<TypeId>,
+}
+
+/// A type's attributes and content, with references.
+pub(super) struct Referring {
+    pub lists: Vec<TypeId>,
+    pub attributes: Vec<Attribute>,
+    pub content: Tree<Folded<Child>>,
+}
+
+impl Groups {
+    pub fn new(lowered: &Lowered) -> Groups {
+        let (mut groups, types) = (Groups::default(), &lowered.grammar.types);
+        let is_free = lowered.supports.content == Content::Free;
+        for id in
+            (lowered.element_types().end..types.len()).filter(|_| lowered.supports.definitions == Definitions::Named)
+        {
+            let each = &types[id];
+            let is_at_home = |name: &crate::expr::Name| !lowered.is_foreign(id, name);
+            if each.attributes.is_none() {
+                // Where text may stand anywhere, it has left the content models that use the group.
+                let elements = each.content().project(|child| child.symbol != Atom::Text);
+                let fits = |child: &Child| {
+                    is_free
+                        || (child
+                            .symbol
+                            .name()
+                            .is_some_and(|name| is_at_home(name) || lowered.marks[child.type_id].is_global))
+                };
+                let bare =
+                    if let (inner, Occurs::OPTIONAL) = elements.split_repeat() { inner.clone() } else { elements };
+                groups
+                    .models
+                    .extend((bare.leaves().all(fits) && (is_free || !bare.interleaves())).then_some((id, bare)));
+            } else if each.attributes.open.is_none()
+                && (is_free || each.attributes.declared.iter().all(|own| is_at_home(&own.name)))
+            {
+                groups.lists.push(id);
+            }
+        }
+        groups.lists.sort_by_key(|&id| std::cmp::Reverse(types[id].attributes.declared.len()));
+        groups
+    }
+
+    /// `own` is the group that is being written, if one is.
+    pub fn refer(
+        &self,
+        lowered: &Lowered,
+        folder: &Folder<'_, Child>,
+        attributes: &[Attribute],
+        content: &Tree<Child>,
+        own: Option<TypeId>,
+    ) -> Referring {
+        let is_free = lowered.supports.content == Content::Free;
+        let mut left: HashMap<&crate::expr::Name, &Attribute> =
+            attributes.iter().map(|each| (&each.name, each)).collect();
+        let mut lists = Vec::new();
+        for &id in &self.lists {
+            let list = &lowered.grammar.types[id].attributes.declared;
+            let is_smaller = list.len() < attributes.len() || own.is_none();
+            if is_smaller && list.len() <= left.len() && list.iter().all(|each| left.get(&each.name) == Some(&each)) {
+                list.iter().for_each(|each| _ = left.remove(&each.name));
+                lists.push(id);
+            }
+        }
+        let content = match own {
+            Some(_) if is_free => folder.fold_inside(content),
+            None if is_free || (!content.interleaves() && content.depth() <= DEEPEST_WITH_REFERENCES) => {
+                folder.fold(content)
+            }
+            _ => content.map(|child| Folded::Leaf(child.clone())),
+        };
+        Referring {
+            lists,
+            attributes: attributes.iter().filter(|each| left.contains_key(&each.name)).cloned().collect(),
+            content,
+        }
+    }
+}
+
+/// The named types that RELAX NG writes once for all their elements: each by the first element that has it.
+pub(super) fn shared_types(lowered: &Lowered) -> HashSet<TypeId> {
+    let is_wanted = lowered.supports.definitions == Definitions::Named
+        && lowered.supports.content == Content::Free
+        && lowered.grammar.dialect != Dialect::RelaxNg;
+    let is_complex = |each: &ElementType| {
+        each.declared.is_some()
+            && each.rules.len() > usize::from(each.label.ends_with(|c| c != '>'))
+            && !each.is_unchecked()
+    };
+    let has_body = |each: &ElementType| {
+        !each.pattern.is_empty()
+            || each.text == Text::Blank
+            || each.attributes.declared.iter().any(|own| !own.name.is_xsi("type"))
+    };
+    lowered
+        .element_types()
+        .filter(|&id| {
+            is_wanted
+                && lowered.definition(id) == id
+                && is_complex(&lowered.grammar.types[id])
+                && has_body(&lowered.grammar.types[id])
+        })
+        .collect()
+}

@@ -1,0 +1,151 @@
+//! Datatypes for templates. Each is listed once, and refers to those that it is built from by index.
+
+use super::data::{FacetView, Node, PresetView, Value};
+use super::viewer::{Viewer, tree};
+use crate::datatype::{BuiltIn, Datatype, Facet, Form, Literal, Scope, Text, Variety};
+use crate::export::json;
+use crate::export::manifest::Facets;
+use crate::schema::{Head, Preset};
+use crate::syntax::Printer;
+
+impl Viewer<'_> {
+    pub fn value(&mut self, text: &Text, owner: &str) -> Value {
+        if text.datatype().is_some() {
+            let index = self.value_index(text, owner);
+            return self.values[index].clone();
+        }
+        let source = Printer::new(&self.lowered.grammar.prefixes).text(text);
+        Value {
+            kind: if text.is_none() { "none" } else { "any" },
+            source,
+            exactly_empty: *text == Text::Empty,
+            json: json::schema(text),
+            ..Value::default()
+        }
+    }
+
+    /// A value as a document would write it.
+    fn written(&self, literal: &str, datatype: &Datatype) -> String {
+        let spell = |word: &str| {
+            Literal.resolve(word).map_or_else(|| word.into(), |name| self.lowered.grammar.prefixes.attribute(&name))
+        };
+        if datatype.member_for(literal, &Literal).has_qualified_names() {
+            literal.split(' ').map(spell).collect::<Vec<_>>().join(" ")
+        } else {
+            literal.into()
+        }
+    }
+
+    pub fn preset(&self, preset: &Preset, text: &Text) -> PresetView {
+        PresetView { value: self.written(&preset.value, &text.as_datatype()), fixed: preset.fixed }
+    }
+
+    pub fn value_index(&mut self, text: &Text, owner: &str) -> usize {
+        let (datatype, or_empty) = if let Text::Typed { datatype, or_empty } = text {
+            (datatype.clone(), *or_empty)
+        } else {
+            (text.as_datatype(), false)
+        };
+        if let Some(known) = self.values.get_index_of(text) {
+            return known;
+        }
+        let or = if or_empty { "-or-empty" } else { "" };
+        let (id, class, file) = match datatype.form() {
+            Form::Named(name, _)
+                if !or_empty && self.lowered.datatype_names.contains(name) && self.exact_names.insert(name.clone()) =>
+            {
+                (self.namer.id(&name.local), name.local.to_string(), self.file_of(&name.namespace))
+            }
+            Form::Named(name, _) => {
+                (self.namer.id(&format!("{}{or}", name.local)), self.namer.class(&format!("{}{or}", name.local), ""), 0)
+            }
+            Form::BuiltIn(built_in) => (
+                self.namer.id(&format!("{}.value{or}", built_in.keyword())),
+                self.namer.class(&format!("{}{or}", built_in.keyword()), "Value"),
+                0,
+            ),
+            _ => (self.namer.id(&format!("{owner}.value")), self.namer.class(owner, "Value"), 0),
+        };
+        let source = Printer::new(&self.lowered.grammar.prefixes).text(text);
+        let index = self.values.insert_full(text.clone(), Value::default()).0;
+        let meaning = Printer::new(&self.lowered.grammar.prefixes).datatype(datatype.unnamed());
+        let mut value = Value {
+            kind: "typed",
+            meaning,
+            id,
+            class,
+            file,
+            source,
+            or_empty,
+            json: json::schema(text),
+            ..Value::default()
+        };
+        match datatype.form() {
+            Form::BuiltIn(_) | Form::OneOf(_) => self.describe(&datatype, owner, &mut value),
+            _ if or_empty => {
+                (value.datatype, value.base) =
+                    (Some("union"), Some(self.value_index(&Text::of(datatype.clone()), owner)))
+            }
+            Form::Named(name, meaning) => {
+                value.comment = self
+                    .heads
+                    .get(&Head::Type(name.clone()))
+                    .map(|&rule| self.schema.rule_comment(rule))
+                    .unwrap_or_default();
+                self.describe(meaning, &name.local, &mut value);
+                if matches!(meaning.form(), Form::BuiltIn(_) | Form::Named(..)) {
+                    value.base = Some(self.value_index(&Text::of(meaning.clone()), owner));
+                }
+            }
+            _ => self.describe(&datatype, owner, &mut value),
+        }
+        value.built_in = matches!(datatype.form(), Form::BuiltIn(_)) && !or_empty;
+        self.values[index] = value;
+        index
+    }
+
+    fn describe(&mut self, datatype: &Datatype, owner: &str, value: &mut Value) {
+        let index = |viewer: &mut Self, datatype: &Datatype| viewer.value_index(&Text::of(datatype.clone()), owner);
+        value.datatype = Some(match datatype.variety() {
+            Variety::Atomic(built_in) => built_in.keyword(),
+            Variety::List(_) => "list",
+            Variety::Union(_) => "union",
+        });
+        match datatype.form() {
+            Form::BuiltIn(built_in) => (value.datatype, value.pattern) = (Some(built_in.keyword()), built_in.pattern()),
+            Form::OneOf(values) => (value.datatype, value.values) = (Some("oneOf"), values.clone()),
+            Form::Named(..) => {}
+            Form::Union(members) => value.members = members.iter().map(|member| index(self, member)).collect(),
+            Form::List(items) => {
+                value.list = Some(Box::new(tree(items, &mut |item| Node {
+                    kind: "value",
+                    value: Some(index(self, item)),
+                    ..Node::default()
+                })))
+            }
+            Form::Restricted(base, own) => {
+                let is_flat = self.lowered.supports.facets == Facets::RelaxNg;
+                value.base = (!is_flat).then(|| index(self, base));
+                for facet in if is_flat { datatype.facets() } else { own } {
+                    match facet {
+                        Facet::Enumeration(listed) => {
+                            value.values =
+                                listed.literals.iter().map(|literal| self.written(literal, datatype)).collect()
+                        }
+                        Facet::Except(excepted) => value.except.push(index(self, excepted)),
+                        _ => value
+                            .facets
+                            .push(FacetView { name: facet.keyword(), value: facet.value().unwrap_or_default() }),
+                    }
+                }
+                let names = datatype
+                    .listed()
+                    .filter(|_| datatype.atom() == Some(BuiltIn::QName))
+                    .into_iter()
+                    .flatten()
+                    .filter_map(|literal| Literal.resolve(literal));
+                value.names = names.map(|name| self.attribute_name(&name)).collect();
+            }
+        }
+    }
+}

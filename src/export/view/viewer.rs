@@ -1,0 +1,81 @@
+//! The state of building a view, and its small parts: names, wildcards and trees.
+
+use foldhash::{HashMap, HashSet};
+use indexmap::{IndexMap, IndexSet};
+
+use super::data::{NameView, Node, Value, WildcardView};
+use super::names::Namer;
+use crate::export::files::PlannedFile;
+use crate::export::lower::Lowered;
+use crate::expr::{Count, Name, Operator, Tree};
+use crate::schema::{Head, Schema, Text, TypeId, Wildcard};
+
+pub(super) struct Viewer<'a> {
+    pub schema: &'a Schema,
+    pub lowered: &'a Lowered,
+    pub files: &'a [PlannedFile],
+    pub heads: HashMap<&'a Head, usize>,
+    pub namer: Namer,
+    /// The datatypes that have been given their own names.
+    pub exact_names: HashSet<Name>,
+    pub values: IndexMap<Text, Value>,
+    /// The groups that are referred to. One may also be a type that several elements share.
+    pub groups: IndexSet<TypeId>,
+}
+
+impl Viewer<'_> {
+    pub fn file_of(&self, namespace: &str) -> usize {
+        self.files.iter().position(|file| file.namespace == namespace).unwrap_or(0)
+    }
+
+    fn name(&self, name: &Name, written: String) -> NameView {
+        let prefix = self.lowered.grammar.prefixes.prefix(&name.namespace).filter(|_| !name.namespace.is_empty());
+        NameView {
+            local: name.local.to_string(),
+            namespace: name.namespace.to_string(),
+            prefix: prefix.unwrap_or("").into(),
+            qualified: prefix.map_or_else(|| name.local.to_string(), |prefix| format!("{prefix}:{}", name.local)),
+            written,
+        }
+    }
+
+    pub fn element_name(&self, name: &Name) -> NameView {
+        self.name(name, self.lowered.spell(name))
+    }
+
+    pub fn attribute_name(&self, name: &Name) -> NameView {
+        self.name(name, self.lowered.grammar.prefixes.attribute(name))
+    }
+
+    /// `named` are left out as well.
+    pub fn wildcard<'n>(&self, wildcard: &'n Wildcard, named: impl Iterator<Item = &'n Name>) -> WildcardView {
+        let except: IndexSet<&Name> =
+            wildcard.except.iter().chain(named).filter(|name| wildcard.has_namespace(&name.namespace)).collect();
+        WildcardView {
+            only: wildcard.only,
+            namespaces: wildcard.namespaces.iter().map(ToString::to_string).collect(),
+            except: except.into_iter().map(|name| self.attribute_name(name)).collect(),
+            check: wildcard.check.keyword(),
+        }
+    }
+}
+
+pub(super) fn counted(node: Node, count: Count) -> Node {
+    let occurs = count.occurs();
+    let sign = if count == occurs.into() { occurs.sign().into() } else { count.to_string() };
+    Node { optional: occurs.optional, repeats: occurs.repeats, min: count.min, max: count.max, sign, ..node }
+}
+
+pub(super) fn tree<S>(whole: &Tree<S>, leaf: &mut dyn FnMut(&S) -> Node) -> Node {
+    let (inner, count) = whole.split_count();
+    let (kind, items): (_, &[Tree<S>]) = match inner {
+        Tree::Leaf(symbol) => return counted(leaf(symbol), count),
+        Tree::Empty => ("empty", &[]),
+        Tree::Group(Operator::Sequence, items) => ("sequence", items),
+        Tree::Group(Operator::Choice, items) => ("choice", items),
+        Tree::Group(Operator::Interleave, items) => ("interleave", items),
+        // A count within another.
+        _ => ("sequence", std::slice::from_ref(inner)),
+    };
+    counted(Node { kind, items: items.iter().map(|item| tree(item, leaf)).collect(), ..Node::default() }, count)
+}

@@ -1,0 +1,176 @@
+//! Reads schemas of every format into the one model.
+
+mod dtd;
+mod names;
+mod relaxng;
+mod xsd;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::{XSD_NAMESPACE, split_qualified};
+use crate::limits::Limits;
+use crate::phrase;
+use crate::schema::{Grammar, Part, Schema};
+use crate::xml::tree::Document;
+use crate::xml::{Flavor, Input, ReadOptions, root_name};
+
+/// What tells a DTD from XML, whose root element comes after at most a DOCTYPE.
+const DECLARATIONS: [&str; 5] = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION", "<!["];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Sire,
+    Xsd,
+    Rng,
+    Rnc,
+    Dtd,
+    /// A document, whose DTD is meant.
+    Document,
+}
+
+impl Schema {
+    /// Reads a `.sire` file. For a schema of any format, use [`Schema::load`].
+    ///
+    /// # Errors
+    /// If the file cannot be read, or as [`Schema::parse`].
+    pub fn read(input: &Input, limits: &Limits) -> Result<Schema> {
+        Schema::parse(&input.read_text()?, input.name(), limits)
+    }
+
+    /// Reads a `.sire`, `.xsd`, `.rng`, `.rnc` or `.dtd` file, told apart by extension and otherwise by content. The
+    /// files that it refers to are found beside it and through [`ReadOptions::catalogs`].
+    ///
+    /// ```
+    /// use sire::{Input, ReadOptions, Schema};
+    ///
+    /// let input = Input::bytes("list.rnc", "element list { element item { xsd:int }+ }");
+    /// let schema = Schema::load(&input, &ReadOptions::default())?;
+    /// assert!(schema.to_string().ends_with("list = item+\nitem = #int\n"));
+    /// # Ok::<(), sire::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the schema or a part of it cannot be read or is wrong.
+    pub fn load(input: &Input, options: &ReadOptions) -> Result<Schema> {
+        read(input, None, false, options)
+    }
+
+    /// As [`Schema::load`], with `root` as the only root if it is given. It also takes a document, for its DTD.
+    ///
+    /// A DTD does not name its root. Without `root`, [`Schema::load`] takes any of its elements as one, as other
+    /// validators do, and this takes the elements that no other one holds.
+    ///
+    /// # Errors
+    /// As [`Schema::load`], or if the schema does not have `root`.
+    pub fn import(input: &Input, root: Option<&str>, options: &ReadOptions) -> Result<Schema> {
+        read(input, root, true, options)
+    }
+
+    /// The schema for a DTD file, as [`Schema::import`] gives it. [`Schema::warnings`] then says what was dropped.
+    ///
+    /// ```
+    /// use sire::{Input, Limits, Schema};
+    ///
+    /// let dtd = "<!ELEMENT list (item+)> <!ELEMENT item (#PCDATA)> <!ATTLIST item done (yes|no) #IMPLIED>";
+    /// let schema = Schema::import_dtd(&Input::bytes("list.dtd", dtd), None, &Limits::default())?;
+    /// assert_eq!(schema.to_string(), "list = item+\nitem [@done? #oneOf(\"yes\", \"no\")] = #text\n");
+    /// # Ok::<(), sire::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the DTD or a part of it cannot be read, is ill-formed, or does not declare `root` or any element.
+    pub fn import_dtd(input: &Input, root: Option<&str>, limits: &Limits) -> Result<Schema> {
+        dtd::read(
+            input,
+            false,
+            root.map_or(dtd::Roots::Likely, dtd::Roots::Named),
+            &ReadOptions { limits: *limits, ..Default::default() },
+        )
+    }
+}
+
+fn read(input: &Input, root: Option<&str>, is_import: bool, options: &ReadOptions) -> Result<Schema> {
+    let input = &input.repeatable()?;
+    let compact = || relaxng::read_compact(input, options);
+    let schema = match kind(input, options)? {
+        Some(Kind::Document) if !is_import => {
+            let message = "this is an XML document, and no XSD or RELAX NG schema; the schema comes first, and `sire infer` learns one";
+            return Err(Error::new(ErrorKind::Syntax, message).at(input.place()));
+        }
+        Some(kind @ (Kind::Dtd | Kind::Document)) => {
+            let roots = root.map_or(if is_import { dtd::Roots::Likely } else { dtd::Roots::All }, dtd::Roots::Named);
+            return dtd::read(input, kind == Kind::Document, roots, options);
+        }
+        Some(Kind::Xsd) => xsd::read(input, Document::read(input, options)?, options)?,
+        Some(Kind::Rng) => relaxng::read_xml(input, options)?,
+        Some(Kind::Rnc) => compact()?,
+        Some(Kind::Sire) => Schema::read(input, &options.limits)?,
+        // Of two syntax errors, the one further into the text is about the language that was meant.
+        None => Schema::read(input, &options.limits).or_else(|own| {
+            let position = |error: &Error| error.place().and_then(|place| place.position);
+            compact()
+                .map_err(|other| if position(&other) > position(&own) && looks_compact(input) { other } else { own })
+        })?,
+    };
+    root.into_iter().try_fold(schema, |schema, root| with_root(schema, root).map_err(|error| error.at(input.place())))
+}
+
+fn looks_compact(input: &Input) -> bool {
+    input.read_text().is_ok_and(|text| text.contains('{') && (text.contains("element ") || text.contains("include ")))
+}
+
+/// `None` for text that is `.sire` or compact RELAX NG.
+fn kind(input: &Input, options: &ReadOptions) -> Result<Option<Kind>> {
+    let name = input.name().to_ascii_lowercase();
+    let by_extension =
+        [("sire", Kind::Sire), ("xsd", Kind::Xsd), ("rng", Kind::Rng), ("rnc", Kind::Rnc), ("dtd", Kind::Dtd)];
+    if let Some((_, kind)) = by_extension
+        .iter()
+        .find(|(extension, _)| name.trim_end_matches(".gz").rsplit_once('.').is_some_and(|parts| parts.1 == *extension))
+    {
+        return Ok(Some(*kind));
+    }
+    match root_name(input, options) {
+        Ok(root) if *root.namespace == *XSD_NAMESPACE => Ok(Some(Kind::Xsd)),
+        Ok(root) if *root.namespace == *relaxng::NAMESPACE => Ok(Some(Kind::Rng)),
+        Ok(_) => Ok(Some(Kind::Document)),
+        Err(error) => {
+            let Ok(text) = input.read_whole(Flavor::Document, options.limits.tag_size) else { return Ok(None) };
+            let text = text.trim_start();
+            match text.starts_with("<!") || text.starts_with("<?") || text.starts_with('%') && text.contains("<!") {
+                true if DECLARATIONS.iter().any(|mark| text.contains(mark)) && !text.contains("<!DOCTYPE") => {
+                    Ok(Some(Kind::Dtd))
+                }
+                true if text.starts_with('<') => Err(error),
+                _ if text.starts_with('<') && text.contains("xmlns") => Err(error),
+                _ => Ok(None),
+            }
+        }
+    }
+}
+
+fn with_root(mut schema: Schema, root: &str) -> Result<Schema> {
+    let (prefix, local) = split_qualified(root).unwrap_or(("", root));
+    let is_meant = |part: &Part| {
+        let name = part.atom().and_then(|atom| atom.name());
+        name.is_some_and(|name| {
+            *name.local == *local && (prefix.is_empty() || schema.prefixes.uri(prefix) == Some(&name.namespace))
+        })
+    };
+    let with_rule = schema
+        .rules
+        .iter()
+        .filter_map(|rule| if let [name] = rule.path() { Some(Part::element(name.clone())) } else { None });
+    let used = schema.rules.iter().flat_map(|rule| rule.children.leaves()).cloned();
+    let Some(found) = schema.roots().into_iter().chain(with_rule).chain(used).find(is_meant) else {
+        let names: Vec<String> =
+            Grammar::new(&schema, None).roots.iter().map(|root| schema.prefixes.tag(&root.symbol)).collect();
+        let message = format!(
+            "the schema has no element <{}>; its roots are {}",
+            phrase::excerpt(root),
+            phrase::list(names, "and")
+        );
+        return Err(Error::new(ErrorKind::Usage, message));
+    };
+    schema.start = vec![found];
+    Ok(schema)
+}

@@ -1,0 +1,92 @@
+//! Reads the files that a schema includes, and keeps what is to be said about them all.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::syntax::{Pattern, Spot};
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
+
+/// A file is read again wherever it is included, so a few files can stand for very many.
+const MOST_READS: usize = 5_000;
+const MOST_BYTES: u64 = 128 << 20;
+const DEEPEST: usize = 32;
+
+/// Reads one file, given the namespace that it inherits.
+pub(super) type Notation = fn(&Input, &str, &mut Loader<'_>) -> Result<Pattern>;
+
+pub(super) struct Loader<'a> {
+    pub options: &'a ReadOptions,
+    locator: Locator<'a>,
+    notation: Notation,
+    open: Vec<PathBuf>,
+    reads: usize,
+    bytes: u64,
+    /// The patterns that are open, over all open files.
+    pub depth: usize,
+    pub declarations: IndexSet<(String, String)>,
+    pub schematron: Option<Warning>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(input: &Input, notation: Notation, options: &'a ReadOptions) -> Loader<'a> {
+        let open = input.path().and_then(|path| path.canonicalize().ok()).into_iter().collect();
+        let (locator, declarations) = (Locator::new(options), IndexSet::new());
+        Loader { options, locator, notation, open, reads: 0, bytes: 0, depth: 0, declarations, schematron: None }
+    }
+
+    pub fn descend(&mut self, at: &Spot) -> Result<()> {
+        self.depth += 1;
+        match 2 * self.options.limits.nesting() {
+            deepest if self.depth > deepest => {
+                Err(Error::limit(format!("patterns nest more than {deepest} deep"), "--max-nesting").at(at.place()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn note_foreign(&mut self, namespace: &str, at: impl FnOnce() -> Spot) {
+        if self.schematron.is_none()
+            && matches!(namespace, "http://purl.oclc.org/dsdl/schematron" | "http://www.ascc.net/xml/schematron")
+        {
+            self.schematron = Some(Warning::at(at().place(), "the Schematron rules in this schema are not run"));
+        }
+    }
+
+    pub fn read(&mut self, href: &str, base: Option<Arc<Path>>, namespace: &str, at: &Spot) -> Result<Pattern> {
+        if href.contains('#') {
+            return Err(at.error("a reference to a file cannot have a fragment"));
+        }
+        let resolve = |system: &str| {
+            self.locator
+                .resolve(&Location { system: system.into(), public: None, base: base.clone(), trusted: true }, None)
+        };
+        let found = match resolve(href)? {
+            Err(Refusal::Remote) => resolve(href.rsplit('/').next().unwrap_or(href))?.map_err(|_| Refusal::Remote),
+            found => found,
+        };
+        let path = found
+            .map_err(|refusal| Error::new(ErrorKind::Io, format!("{href} cannot be read: {refusal}")).at(at.place()))?
+            .path;
+        let (input, identity) = (Input::file(&path), path.canonicalize().unwrap_or(path));
+        (self.reads, self.bytes) = (self.reads + 1, self.bytes + input.size().unwrap_or(0));
+        if self.open.contains(&identity) {
+            return Err(at.error(format!("{href} includes itself")));
+        }
+        if self.reads > MOST_READS || self.bytes > MOST_BYTES || self.open.len() > DEEPEST {
+            let message =
+                format!("files are included over {MOST_READS} times, over {DEEPEST} deep, or with over 128 MiB in all");
+            return Err(Error::new(ErrorKind::Limit, message).at(at.place()));
+        }
+        self.open.push(identity);
+        let pattern = (self.notation)(&input, namespace, self);
+        self.open.pop();
+        pattern
+    }
+}
+
+pub(super) fn base_of(input: &Input) -> Option<Arc<Path>> {
+    input.path().map(folder_of)
+}

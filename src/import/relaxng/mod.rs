@@ -1,0 +1,38 @@
+//! RELAX NG, in both syntaxes.
+//!
+//! `xml` and `compact` each read a file into the `syntax` tree, with what it includes. `link` resolves the references,
+//! `restrictions` has section 7 of the specification, and `convert` makes the rules.
+
+mod compact;
+mod convert;
+mod link;
+mod loader;
+mod restrictions;
+mod syntax;
+mod xml;
+
+use loader::{Loader, Notation};
+pub(super) use xml::NAMESPACE;
+
+use crate::error::Result;
+use crate::schema::Schema;
+use crate::xml::{Input, ReadOptions};
+
+pub(super) fn read_xml(input: &Input, options: &ReadOptions) -> Result<Schema> {
+    read(input, xml::parse, options)
+}
+
+pub(super) fn read_compact(input: &Input, options: &ReadOptions) -> Result<Schema> {
+    read(input, compact::parse, options)
+}
+
+fn read(input: &Input, notation: Notation, options: &ReadOptions) -> Result<Schema> {
+    let mut loader = Loader::new(input, notation, options);
+    let linked = link::link(notation(input, "", &mut loader)?)?;
+    let is_reached = restrictions::check(&linked, &options.limits)?;
+    let mut schema = convert::schema(&linked, &is_reached, &options.limits)?;
+    schema.check(&options.limits).map_err(|(_, error)| error.at(input.place()))?;
+    schema.declare_namespaces(loader.declarations.iter().map(|(prefix, uri)| (prefix.as_str(), uri.as_str())));
+    schema.warnings.extend(loader.schematron);
+    Ok(schema)
+}

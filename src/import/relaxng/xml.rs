@@ -1,0 +1,297 @@
+//! The XML syntax.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::loader::{Loader, base_of};
+use super::syntax::{self, Definition, Element, Kind, Pattern, Spot};
+use crate::error::Result;
+use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, is_space, split_qualified};
+use crate::expr::{Occurs, Operator};
+use crate::phrase;
+use crate::schema::Atom;
+use crate::xml::Input;
+use crate::xml::tree::{Document, Node};
+
+pub(in crate::import) const NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
+
+/// What an element inherits from those around it.
+#[derive(Clone)]
+struct Inherited<'a> {
+    namespace: &'a str,
+    library: &'a str,
+    base: Option<Arc<Path>>,
+}
+
+struct Reader<'a, 'b> {
+    file: Arc<str>,
+    loader: &'a mut Loader<'b>,
+}
+
+pub(super) fn parse(input: &Input, namespace: &str, loader: &mut Loader<'_>) -> Result<Pattern> {
+    let document = Document::read(input, loader.options)?;
+    if *document.root().name().namespace != *NAMESPACE {
+        return Err(document.root().error(format!("the root of a RELAX NG schema is in the namespace {NAMESPACE}")));
+    }
+    for (prefix, uri) in document.declarations().filter(|(prefix, _)| !prefix.is_empty()) {
+        loader.declarations.insert((prefix.into(), uri.into()));
+    }
+    Reader { file: input.name().into(), loader }
+        .pattern(document.root(), &Inherited { namespace, library: "", base: base_of(input) })
+}
+
+fn is_own(node: &Node<'_>) -> bool {
+    *node.name().namespace == *NAMESPACE
+}
+
+fn documentation(node: Node<'_>) -> Vec<String> {
+    let is_text =
+        |child: &Node<'_>| !is_own(child) && matches!(child.local(), "documentation" | "refpurpose" | "description");
+    node.children()
+        .filter(is_text)
+        .map(|child| child.descendants().map(Node::text).collect::<Vec<_>>().join(" "))
+        .collect()
+}
+
+fn word<'a>(node: Node<'a>, attribute: &str) -> Result<&'a str> {
+    let missing = || node.error(format!("the attribute @{attribute} is missing from <{}>", node.local()));
+    node.get(attribute).map(|value| value.trim_matches(is_space)).ok_or_else(missing)
+}
+
+fn local_name<'a>(node: Node<'a>, attribute: &str) -> Result<&'a str> {
+    let name = word(node, attribute)?;
+    Some(name)
+        .filter(|name| is_local_name(name))
+        .ok_or_else(|| node.error(format!("\"{}\" is no name without a colon", phrase::excerpt(name))))
+}
+
+impl Reader<'_, '_> {
+    fn spot(&self, node: Node<'_>) -> Spot {
+        Spot { file: Arc::clone(&self.file), position: node.position() }
+    }
+
+    /// Checks what every element must keep to, and returns what it passes on and its children without annotations.
+    fn open<'a>(&mut self, node: Node<'a>, outer: &Inherited<'a>) -> Result<(Inherited<'a>, Vec<Node<'a>>)> {
+        let (mut inner, kind) = (outer.clone(), node.local());
+        for (name, value) in node.attributes() {
+            match (&*name.namespace, &*name.local, kind) {
+                ("", "ns", _) => inner.namespace = value,
+                ("", "datatypeLibrary", _) => {
+                    inner.library = syntax::check_library(value, &self.spot(node)).map(|()| value)?
+                }
+                (XML_NAMESPACE, "base", _) => {
+                    inner.base =
+                        inner.base.map(|base| base.join(&value[..value.rfind('/').map_or(0, |slash| slash + 1)]).into())
+                }
+                ("", "name", "element" | "attribute" | "ref" | "parentRef" | "define" | "param") => {}
+                ("", "type", "data" | "value")
+                | ("", "href", "externalRef" | "include")
+                | ("", "combine", "define" | "start") => {}
+                ("" | NAMESPACE, local, _) => return Err(node.error(format!("@{local} is not allowed on <{kind}>"))),
+                _ => {}
+            }
+        }
+        let holds_text = matches!(kind, "value" | "param" | "name");
+        if let Some(child) = node.children().next().filter(|_| holds_text) {
+            return Err(child.error(format!("<{kind}> holds only text")));
+        }
+        if !holds_text && !is_blank(node.text()) {
+            return Err(node.error(format!("text is not allowed in <{kind}>")));
+        }
+        for foreign in node.children().filter(|child| !is_own(child)) {
+            self.loader.note_foreign(&foreign.name().namespace, || Spot {
+                file: Arc::clone(&self.file),
+                position: foreign.position(),
+            });
+        }
+        Ok((inner, node.children().filter(is_own).collect()))
+    }
+
+    fn patterns<'a>(
+        &mut self,
+        operator: Operator,
+        holder: Node<'a>,
+        nodes: &[Node<'a>],
+        inherited: &Inherited<'a>,
+    ) -> Result<Pattern> {
+        if nodes.is_empty() {
+            return Err(holder.error(format!("<{}> needs a pattern", holder.local())));
+        }
+        let items = nodes.iter().map(|&node| self.pattern(node, inherited)).collect::<Result<_>>()?;
+        Ok(Pattern::group(operator, items, &self.spot(holder)))
+    }
+
+    fn pattern<'a>(&mut self, node: Node<'a>, outer: &Inherited<'a>) -> Result<Pattern> {
+        let at = self.spot(node);
+        self.loader.descend(&at)?;
+        let (inherited, children) = self.open(node, outer)?;
+        let mut all = |operator: Operator| self.patterns(operator, node, &children, &inherited);
+        let kind = match node.local() {
+            "group" => all(Operator::Sequence)?.kind,
+            "interleave" => all(Operator::Interleave)?.kind,
+            "choice" => all(Operator::Choice)?.kind,
+            "optional" => Kind::Repeat(Box::new(all(Operator::Sequence)?), Occurs::OPTIONAL),
+            "zeroOrMore" => Kind::Repeat(Box::new(all(Operator::Sequence)?), Occurs::STAR),
+            "oneOrMore" => Kind::Repeat(Box::new(all(Operator::Sequence)?), Occurs::PLUS),
+            "list" => Kind::List(Box::new(all(Operator::Sequence)?)),
+            "mixed" => all(Operator::Sequence)?.mixed(&at).kind,
+            "element" | "attribute" => self.named(node, &children, &inherited)?,
+            "data" => self.data(node, &children, &inherited)?,
+            "grammar" => Kind::Grammar(self.definitions(&children, &inherited, true)?),
+            kind if !children.is_empty()
+                && matches!(kind, "ref" | "parentRef" | "empty" | "text" | "notAllowed" | "externalRef") =>
+            {
+                return Err(children[0].error(format!("<{kind}> must be empty")));
+            }
+            "ref" | "parentRef" => {
+                Kind::Reference { name: local_name(node, "name")?.into(), of_parent: node.local() == "parentRef" }
+            }
+            "empty" => Kind::Empty,
+            "text" => Kind::Text,
+            "notAllowed" => Kind::NotAllowed,
+            "externalRef" => {
+                self.loader.read(word(node, "href")?, inherited.base.clone(), inherited.namespace, &at)?.kind
+            }
+            "value" => {
+                let (library, name) = if node.get("type").is_some() {
+                    (inherited.library, local_name(node, "type")?)
+                } else {
+                    ("", "token")
+                };
+                let scope = |prefix: &str| if prefix.is_empty() { Some(inherited.namespace) } else { node.uri(prefix) };
+                syntax::value(&syntax::datatype(library, name, Vec::new(), &at)?, node.text(), &scope, &at)?
+            }
+            kind => return Err(node.error(format!("<{kind}> is no pattern"))),
+        };
+        self.loader.depth -= 1;
+        Ok(Pattern { kind, at })
+    }
+
+    fn named<'a>(&mut self, node: Node<'a>, children: &[Node<'a>], inherited: &Inherited<'a>) -> Result<Kind> {
+        let is_attribute = node.local() == "attribute";
+        let (names, rest) = match (node.get("name"), children) {
+            (Some(written), _) => {
+                let unprefixed = if is_attribute { node.get("ns").unwrap_or("") } else { inherited.namespace };
+                (self.qualified(node, written, unprefixed, is_attribute)?, children)
+            }
+            (None, [first, rest @ ..]) => (self.names(*first, inherited, is_attribute)?, rest),
+            (None, []) => return Err(node.error(format!("<{}> needs a name", node.local()))),
+        };
+        Ok(match rest {
+            [] if is_attribute => Kind::Attribute(names, Box::new(self.spot(node).holds(Kind::Text))),
+            [value] if is_attribute => Kind::Attribute(names, Box::new(self.pattern(*value, inherited)?)),
+            [_, second, ..] if is_attribute => return Err(second.error("<attribute> holds only one pattern")),
+            _ => {
+                let content = self.patterns(Operator::Sequence, node, rest, inherited)?;
+                Kind::WrittenElement(Box::new(Element { names, content, documentation: documentation(node) }))
+            }
+        })
+    }
+
+    fn qualified(&self, node: Node<'_>, written: &str, unprefixed: &str, of_attribute: bool) -> Result<Vec<Atom>> {
+        let written = written.trim_matches(is_space);
+        let (prefix, local) = split_qualified(written)
+            .ok_or_else(|| node.error(format!("\"{}\" is no qualified name", phrase::excerpt(written))))?;
+        let uri = if prefix.is_empty() { Some(unprefixed) } else { node.uri(prefix) };
+        syntax::name(
+            uri.ok_or_else(|| node.error(format!("the prefix of `{written}` is not declared")))?,
+            local,
+            of_attribute,
+            &self.spot(node),
+        )
+    }
+
+    fn names<'a>(&mut self, node: Node<'a>, outer: &Inherited<'a>, of_attribute: bool) -> Result<Vec<Atom>> {
+        let (inherited, children) = self.open(node, outer)?;
+        let except = match (node.local(), &children[..]) {
+            ("name", _) => return self.qualified(node, node.text(), inherited.namespace, of_attribute),
+            ("choice", _) => return self.name_choice(node, outer, of_attribute),
+            ("anyName" | "nsName", []) => Vec::new(),
+            ("anyName" | "nsName", [except]) if except.local() == "except" => {
+                self.name_choice(*except, &inherited, of_attribute)?
+            }
+            (kind @ ("anyName" | "nsName"), _) => {
+                return Err(node.error(format!("<{kind}> may hold only one <except>")));
+            }
+            (kind, _) => return Err(node.error(format!("expected a name, found <{kind}>"))),
+        };
+        syntax::wildcard(
+            (node.local() == "nsName").then_some(inherited.namespace),
+            &except,
+            of_attribute,
+            &self.spot(node),
+        )
+    }
+
+    fn name_choice<'a>(&mut self, node: Node<'a>, outer: &Inherited<'a>, of_attribute: bool) -> Result<Vec<Atom>> {
+        let (inherited, children) = self.open(node, outer)?;
+        let lists: Vec<Vec<Atom>> =
+            children.iter().map(|&child| self.names(child, &inherited, of_attribute)).collect::<Result<_>>()?;
+        Some(lists.concat())
+            .filter(|names| !names.is_empty())
+            .ok_or_else(|| node.error(format!("<{}> needs a name", node.local())))
+    }
+
+    fn data<'a>(&mut self, node: Node<'a>, children: &[Node<'a>], inherited: &Inherited<'a>) -> Result<Kind> {
+        let (mut parameters, mut except) = (Vec::new(), None);
+        for &child in children {
+            let (inner, patterns) = self.open(child, inherited)?;
+            match child.local() {
+                "param" if except.is_none() => {
+                    parameters.push((local_name(child, "name")?.into(), child.text().into()))
+                }
+                "except" if except.is_none() => {
+                    except = Some(Box::new(self.patterns(Operator::Choice, child, &patterns, &inner)?))
+                }
+                _ => return Err(child.error("<data> holds any number of <param>, then at most one <except>")),
+            }
+        }
+        Ok(Kind::Data(
+            syntax::datatype(inherited.library, local_name(node, "type")?, parameters, &self.spot(node))?,
+            except,
+        ))
+    }
+
+    fn definitions<'a>(
+        &mut self,
+        nodes: &[Node<'a>],
+        outer: &Inherited<'a>,
+        may_include: bool,
+    ) -> Result<Vec<Definition>> {
+        let mut definitions = Vec::new();
+        for &node in nodes {
+            let ((inherited, children), at) = (self.open(node, outer)?, self.spot(node));
+            let name = match node.local() {
+                "define" => Some(local_name(node, "name")?.to_owned()),
+                "start" if children.len() > 1 => return Err(children[1].error("<start> holds only one pattern")),
+                "start" => None,
+                "div" => {
+                    definitions.extend(self.definitions(&children, &inherited, may_include)?);
+                    continue;
+                }
+                "include" if may_include => {
+                    let included =
+                        self.loader.read(word(node, "href")?, inherited.base.clone(), inherited.namespace, &at)?;
+                    definitions.extend(syntax::include(
+                        included,
+                        self.definitions(&children, &inherited, false)?,
+                        &at,
+                    )?);
+                    continue;
+                }
+                kind => {
+                    return Err(node.error(format!("<{kind}> is not allowed here; expected <define>, <start> or <div>")));
+                }
+            };
+            let combine = match node.get("combine").map(|word| word.trim_matches(is_space)) {
+                None => None,
+                Some("choice") => Some(Operator::Choice),
+                Some("interleave") => Some(Operator::Interleave),
+                Some(_) => return Err(node.error("@combine must be choice or interleave")),
+            };
+            let body = self.patterns(Operator::Sequence, node, &children, &inherited)?;
+            definitions.push(Definition { name, combine, body, documentation: documentation(node), at });
+        }
+        Ok(definitions)
+    }
+}

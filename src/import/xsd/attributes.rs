@@ -1,0 +1,228 @@
+//! Attributes, their groups, and wildcards.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::index::{Source, Space};
+use super::reader::Reader;
+use crate::datatype::{BuiltIn, Datatype, Literal};
+use crate::error::Result;
+use crate::expr::Name;
+use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
+use crate::phrase;
+use crate::schema::{Attribute, Check, Head, Preset, Rule, Text, Wildcard};
+
+/// An attribute, and the declaration that it comes from.
+#[derive(Clone)]
+pub(super) struct Declared {
+    pub attribute: Attribute,
+    pub datatype: Datatype,
+    origin: (usize, usize),
+}
+
+/// The attributes among the children of one element.
+#[derive(Clone, Default)]
+pub(super) struct AttributeSet {
+    /// With those of the groups.
+    pub all: IndexMap<Name, Declared>,
+    pub open: Option<Wildcard>,
+    pub prohibited: Vec<Name>,
+    own: Vec<Attribute>,
+    lists: Vec<Arc<str>>,
+}
+
+impl AttributeSet {
+    pub fn add(&mut self, declared: &Declared, place: Source<'_>) -> Result<()> {
+        let is_id = |each: &Declared| each.datatype.atom() == Some(BuiltIn::Id);
+        match self.all.get(&declared.attribute.name) {
+            Some(known) if known.origin == declared.origin => Ok(()),
+            Some(_) => Err(place.error(format!("the attribute `{}` is declared twice", declared.attribute.name.local))),
+            None if is_id(declared) && self.all.values().any(is_id) => {
+                Err(place.error("an element may have only one attribute of type ID"))
+            }
+            None => Ok(_ = self.all.insert(declared.attribute.name.clone(), declared.clone())),
+        }
+    }
+
+    /// Puts the attributes in a rule, by the names of their groups where that says the same.
+    pub fn write(&self, open: Option<&Wildcard>, rule: &mut Rule) {
+        rule.attributes.open = open.filter(|open| !open.is_void()).cloned().map(Arc::new);
+        if open.is_some_and(Wildcard::is_void) {
+            rule.attributes.declared = self.all.values().map(|each| each.attribute.clone()).collect();
+        } else {
+            (rule.attributes.declared, rule.lists) = (self.own.clone(), self.lists.clone());
+        }
+    }
+}
+
+pub(super) fn wildcard(source: Source<'_>) -> Wildcard {
+    let check = Check::ALL
+        .into_iter()
+        .find(|each| Some(each.keyword()) == source.word("processContents"))
+        .unwrap_or(Check::Strict);
+    let uri = |word: &str| match word {
+        "##targetNamespace" => Arc::clone(&source.file.target),
+        "##local" => Arc::default(),
+        _ => word.into(),
+    };
+    let (list, only) = match source.word("namespace").unwrap_or("##any") {
+        "##any" => ("", false),
+        "##other" => ("##targetNamespace ##local", false),
+        list => (list, true),
+    };
+    let namespaces = list.split_whitespace().map(uri).collect::<indexmap::IndexSet<_>>().into_iter().collect();
+    Wildcard { namespaces, only, except: Vec::new(), check }
+}
+
+/// The `default` or `fixed` of an element or attribute, which must be of its type.
+pub(super) fn preset(source: Source<'_>, datatype: &Datatype) -> Result<Option<Preset>> {
+    let (value, fixed) = match (source.node.get("default"), source.node.get("fixed")) {
+        (Some(_), Some(_)) => return Err(source.error("@default and @fixed cannot stand together")),
+        (None, None) => return Ok(None),
+        (default, fixed) => (default.or(fixed).unwrap_or(""), fixed.is_some()),
+    };
+    let value = datatype.literal(value, &|prefix: &str| source.node.uri(prefix));
+    if datatype.atom() == Some(BuiltIn::Id) {
+        return Err(source.error("an ID cannot have a default or a fixed value"));
+    }
+    if !datatype.accepts(&value) {
+        return Err(source.error(format!(
+            "the value \"{}\" must be {}",
+            phrase::excerpt(&value),
+            datatype.demand(&value, &Literal)
+        )));
+    }
+    Ok(Some(Preset { value, fixed }))
+}
+
+/// Whether `own` keeps to `other`, if that is a fixed value.
+pub(super) fn keeps_fixed(own: Option<&Preset>, other: Option<&Preset>, datatype: &Datatype) -> bool {
+    let canonical = |preset: &Preset| datatype.canonical(&preset.value, &Literal);
+    other
+        .filter(|other| other.fixed)
+        .is_none_or(|other| own.is_some_and(|own| own.fixed && canonical(own) == canonical(other)))
+}
+
+impl<'a> Reader<'a> {
+    fn declaration(&mut self, name: Name, source: Source<'a>) -> Result<Declared> {
+        if *name.local == *"xmlns" || *name.namespace == *XSI_NAMESPACE {
+            return Err(source.error("`xmlns` and the attributes of the xsi namespace cannot be declared"));
+        }
+        let datatype = self.given_simple(source, "type")?.unwrap_or_else(|| BuiltIn::AnySimpleType.into());
+        if datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
+            return Err(source.error("NOTATION can be used only with an enumeration"));
+        }
+        let is_plain = [BuiltIn::String, BuiltIn::AnySimpleType].into_iter().any(|plain| datatype == plain.into());
+        let value = if is_plain { Text::Any } else { Text::of(datatype.clone()) };
+        Ok(Declared {
+            attribute: Attribute { name, required: false, value, preset: preset(source, &datatype)? },
+            datatype,
+            origin: source.id(),
+        })
+    }
+
+    pub fn global_attribute(&mut self, source: Source<'a>) -> Result<Attribute> {
+        Ok(self.declaration(source.global_name(), source)?.attribute)
+    }
+
+    fn attribute_use(&mut self, source: Source<'a>) -> Result<Declared> {
+        let mut declared = match source.word("ref") {
+            Some(written) => {
+                let (name, global) = self.index.follow(Space::Attribute, source, written)?;
+                let mut declared = Declared { origin: source.id(), ..self.declaration(name, global)? };
+                if let Some(own) = preset(source, &declared.datatype)? {
+                    if !keeps_fixed(Some(&own), declared.attribute.preset.as_ref(), &declared.datatype) {
+                        return Err(
+                            source.error(format!("`{written}` has a fixed value, which cannot be changed here"))
+                        );
+                    }
+                    declared.attribute.preset = Some(own);
+                }
+                declared
+            }
+            None => self.declaration(source.local_name("attributeFormDefault"), source)?,
+        };
+        if source.node.get("default").is_some() && source.word("use").is_some_and(|used| used != "optional") {
+            return Err(source.error("an attribute with a default must be optional"));
+        }
+        declared.attribute.required = source.word("use") == Some("required");
+        Ok(declared)
+    }
+
+    pub fn attribute_set(&mut self, holder: Source<'a>) -> Result<AttributeSet> {
+        let mut set = AttributeSet { open: holder.child(&["anyAttribute"]).map(wildcard), ..AttributeSet::default() };
+        for source in holder.children() {
+            match (source.kind(), source.word("ref")) {
+                ("attribute", _) if source.word("use") == Some("prohibited") => {
+                    set.prohibited.push(self.attribute_use(source)?.attribute.name)
+                }
+                ("attribute", _) => {
+                    let declared = self.attribute_use(source)?;
+                    set.add(&declared, source)?;
+                    set.own.push(declared.attribute);
+                }
+                ("attributeGroup", Some(written)) => {
+                    let (name, definition) = self.index.follow(Space::AttributeGroup, source, written)?;
+                    let group = self.attribute_group(&name, definition)?;
+                    group.all.values().try_for_each(|declared| set.add(declared, source))?;
+                    set.open = [&set.open, &group.open]
+                        .into_iter()
+                        .flatten()
+                        .cloned()
+                        .reduce(|own, theirs| own.intersection(&theirs));
+                    if *name.namespace == *XML_NAMESPACE {
+                        set.own.extend(group.own.iter().cloned());
+                    } else {
+                        set.lists.push(self.label(Space::AttributeGroup, &name));
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(set)
+    }
+
+    fn attribute_group(&mut self, name: &Name, source: Source<'a>) -> Result<Rc<AttributeSet>> {
+        if let Some(known) = self.attribute_groups.get(name) {
+            return Ok(Rc::clone(known));
+        }
+        let set = Rc::new(self.within(source, |reader| reader.attribute_set(source))?);
+        self.attribute_groups.insert(name.clone(), Rc::clone(&set));
+        Ok(set)
+    }
+
+    pub fn attribute_group_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
+        let (set, mut rule) =
+            (self.attribute_group(name, source)?, Rule::new(Head::Group(self.label(Space::AttributeGroup, name))));
+        set.write(set.open.as_ref(), &mut rule);
+        if let Some((original, definition)) = self.restricted_original(Space::AttributeGroup, name, source) {
+            let base = self.attribute_group(&original, definition)?;
+            self.check_restricted_attributes(&set, &base, source)?;
+            if let Some(missing) =
+                base.all.values().find(|each| each.attribute.required && !set.all.contains_key(&each.attribute.name))
+            {
+                return Err(source.error(format!(
+                    "a redefinition must keep the required attribute `{}`",
+                    missing.attribute.name.local
+                )));
+            }
+        }
+        Ok(rule)
+    }
+
+    /// What a group replaces, if it is a redefinition that does not refer to that.
+    pub fn restricted_original(&self, space: Space, name: &Name, source: Source<'a>) -> Option<(Name, Source<'a>)> {
+        let original = Name::new(&name.namespace, &format!("{}.original", name.local));
+        let definition = *self.index.components.get(&(space, original.clone()))?;
+        let refers = |node: crate::xml::tree::Node<'a>| {
+            node.get("ref").is_some_and(|written| {
+                self.index
+                    .name(Source { node, ..source }, written)
+                    .is_ok_and(|other| other.local.starts_with(&*original.local))
+            })
+        };
+        (definition.global_name() == *name && !source.node.descendants().any(refers)).then_some((original, definition))
+    }
+}

@@ -1,0 +1,217 @@
+//! Complex types.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::attributes::AttributeSet;
+use super::index::{Source, Space};
+use super::reader::Reader;
+use crate::datatype::Datatype;
+use crate::error::Result;
+use crate::expr::Name;
+use crate::schema::{Base, Check, Head, Methods, Rule, Target, Text, Wildcard, any_type};
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Content {
+    Empty,
+    Simple(Datatype),
+    Elements { mixed: bool, is_all: bool },
+}
+
+pub(super) struct Complex {
+    pub rule: Rule,
+    pub base: Target,
+    pub extends: bool,
+    /// With those of the base.
+    pub attributes: AttributeSet,
+    pub content: Content,
+}
+
+impl Complex {
+    fn any_type() -> Complex {
+        let mut attributes = AttributeSet::default();
+        attributes.open = Some(Wildcard::all(Check::Lax));
+        let content = Content::Elements { mixed: true, is_all: false };
+        Complex {
+            rule: Rule::new(Head::Type(any_type())),
+            base: Target::Type(any_type()),
+            extends: false,
+            attributes,
+            content,
+        }
+    }
+}
+
+pub(super) fn blocked(source: Source<'_>) -> Methods {
+    Methods { extension: source.bars("block", "extension"), restriction: source.bars("block", "restriction") }
+}
+
+impl<'a> Reader<'a> {
+    pub fn complex_named(&mut self, name: &Name, from: Source<'a>) -> Result<Rc<Complex>> {
+        match self.anonymous.get(name) {
+            _ if *name == any_type() => Ok(Rc::new(Complex::any_type())),
+            Some(&source) => self.complex_type(name, source),
+            None => self.complex_type(name, self.index.get(Space::Type, name, from)?),
+        }
+    }
+
+    pub fn complex_type(&mut self, name: &Name, source: Source<'a>) -> Result<Rc<Complex>> {
+        if let Some(known) = self.complex.get(name) {
+            return Ok(Rc::clone(known));
+        }
+        let mut complex = self.within(source, |reader| reader.define(name, source))?;
+        if source.word("name").is_some() {
+            (complex.rule.traits.is_abstract, complex.rule.traits.blocked) = (source.flag("abstract"), blocked(source));
+        }
+        Ok(Rc::clone(self.complex.entry(name.clone()).or_insert(Rc::new(complex))))
+    }
+
+    fn define(&mut self, name: &Name, source: Source<'a>) -> Result<Complex> {
+        let wrapper = source.child(&["simpleContent", "complexContent"]);
+        let step = wrapper.and_then(|wrapper| wrapper.children().next()).unwrap_or(source);
+        let base = step.word("base").map_or(Ok(Target::Type(any_type())), |written| self.target(step, written))?;
+        let (extends, own) = (step.kind() == "extension", self.attribute_set(step)?);
+        let mut complex = Complex {
+            rule: Rule::new(Head::Type(name.clone())),
+            base: base.clone(),
+            extends,
+            attributes: own,
+            content: Content::Empty,
+        };
+        let is_simple = wrapper.is_some_and(|wrapper| wrapper.kind() == "simpleContent");
+        let base_name = match base {
+            Target::Type(name) => name,
+            Target::Text(text) if is_simple && extends => {
+                self.check_not_final(&text.as_datatype(), step)?;
+                complex.attributes.write(complex.attributes.open.as_ref(), &mut complex.rule);
+                (complex.content, complex.rule.text) = (Content::Simple(text.as_datatype()), text);
+                return Ok(complex);
+            }
+            Target::Text(_) => {
+                return Err(step.error("a complex type can have a simple base only in <simpleContent><extension>"));
+            }
+        };
+        let inherited = self.complex_named(&base_name, step)?;
+        if self
+            .index
+            .components
+            .get(&(Space::Type, base_name.clone()))
+            .is_some_and(|base| base.bars("final", step.kind()))
+        {
+            return Err(step.error(format!("`{}` is final, and allows no {}", base_name.local, step.kind())));
+        }
+        complex.rule.base = (extends || base_name != any_type()).then_some(Base { name: base_name, extends });
+        if is_simple {
+            self.simple_content(&mut complex, &inherited, step)?;
+        } else {
+            let mixed = wrapper.filter(|wrapper| wrapper.word("mixed").is_some()).unwrap_or(source).flag("mixed");
+            self.complex_content(&mut complex, &inherited, step, mixed)?;
+        }
+        self.inherit_attributes(&mut complex, &inherited, step)?;
+        Ok(complex)
+    }
+
+    fn simple_content(&mut self, complex: &mut Complex, base: &Complex, step: Source<'a>) -> Result<()> {
+        let inner = step.child(&["simpleType"]).map(|inner| self.simple_type(inner)).transpose()?;
+        let as_target = |datatype: &Datatype| Target::Text(Text::of(datatype.clone()));
+        let start = match (&base.content, inner) {
+            (Content::Simple(datatype), None) => datatype.clone(),
+            (Content::Simple(datatype), Some(inner))
+                if self.derives(&as_target(&inner), &as_target(datatype), Methods::default(), step)? =>
+            {
+                inner
+            }
+            (Content::Elements { mixed: true, .. }, Some(inner)) => inner,
+            (Content::Simple(_), Some(_)) => {
+                return Err(step.error("the <simpleType> here must derive from the base type's own"));
+            }
+            _ => return Err(step.error("the base of <simpleContent> must have simple content")),
+        };
+        let datatype = self.restricted(&start, step)?;
+        if !complex.extends {
+            complex.rule.text = Text::of(datatype.clone());
+        }
+        complex.content = Content::Simple(datatype);
+        Ok(())
+    }
+
+    fn complex_content(&mut self, complex: &mut Complex, base: &Complex, step: Source<'a>, mixed: bool) -> Result<()> {
+        let particle = step.child(&["group", "all", "choice", "sequence"]);
+        let says_nothing = |particle: Source<'a>| {
+            let is_bare = particle.kind() != "group" && particle.children().next().is_none();
+            particle.word("maxOccurs") == Some("0")
+                || (is_bare && (particle.kind() != "choice" || particle.word("minOccurs") == Some("0")))
+        };
+        if let Some(particle) = particle {
+            complex.rule.children = self.particle(particle, true)?;
+        }
+        let is_all = particle.map_or(Ok(false), |particle| self.is_all(particle))?;
+        let own = if particle.is_none_or(says_nothing) && !mixed {
+            Content::Empty
+        } else {
+            Content::Elements { mixed, is_all }
+        };
+        let adds_elements = !complex.rule.children.is_empty();
+        let fault = match (&base.content, &own, complex.extends) {
+            (_, Content::Empty, true) | (Content::Empty, _, true) => None,
+            (Content::Simple(_), ..) => Some("a type with simple content cannot be given elements, or lose its value"),
+            (Content::Elements { mixed: theirs, .. }, _, true) if *theirs != mixed => {
+                Some("an extension must be mixed exactly if its base is")
+            }
+            (Content::Elements { is_all: theirs, .. }, _, true) if adds_elements && (is_all || *theirs) => {
+                Some("in XSD 1.0, <all> cannot extend or be extended by other elements")
+            }
+            (Content::Empty | Content::Elements { mixed: false, .. }, _, false) if mixed => {
+                Some("a restriction cannot be mixed unless its base is")
+            }
+            _ => None,
+        };
+        if let Some(fault) = fault {
+            return Err(step.error(fault));
+        }
+        let inherits_text = complex.extends && (own == Content::Empty || base.content != Content::Empty);
+        complex.rule.text = match own {
+            _ if inherits_text => Text::Blank,
+            Content::Empty => Text::Empty,
+            _ if mixed => Text::Any,
+            _ => Text::Blank,
+        };
+        complex.content = if inherits_text { base.content.clone() } else { own };
+        Ok(())
+    }
+
+    fn inherit_attributes(&mut self, complex: &mut Complex, base: &Complex, step: Source<'a>) -> Result<()> {
+        let own = &mut complex.attributes;
+        if complex.extends {
+            let open = own
+                .open
+                .as_ref()
+                .map(|open| base.attributes.open.as_ref().map_or_else(|| open.clone(), |theirs| open.union(theirs)));
+            own.write(open.as_ref(), &mut complex.rule);
+            own.open = open.or_else(|| base.attributes.open.clone());
+            return base.attributes.all.values().try_for_each(|declared| own.add(declared, step));
+        }
+        if complex.rule.base.is_some() {
+            self.check_restricted_attributes(own, &base.attributes, step)?;
+        }
+        own.write(own.open.as_ref(), &mut complex.rule);
+        for (name, declared) in &base.attributes.all {
+            match own.prohibited.contains(name) {
+                _ if own.all.contains_key(name) => {}
+                true if declared.attribute.required => {
+                    return Err(step.error(format!(
+                        "the attribute `{}` is required in the base, and cannot be prohibited",
+                        name.local
+                    )));
+                }
+                true => {}
+                false => {
+                    own.add(declared, step)?;
+                    complex.rule.attributes.declared.push(declared.attribute.clone());
+                }
+            }
+        }
+        complex.rule.attributes.open = own.open.clone().filter(|open| !open.is_void()).map(Arc::new);
+        Ok(())
+    }
+}

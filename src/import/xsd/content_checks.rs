@@ -1,0 +1,145 @@
+//! The constraints on whole content models: one type for each name, no ambiguity, and restrictions that restrict.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::attributes::keeps_fixed;
+use super::complex::Content;
+use super::index::{Source, Space};
+use super::reader::Reader;
+use crate::datatype::BuiltIn;
+use crate::error::{Result, Warning};
+use crate::expr::{Name, Tree};
+use crate::matcher::{Inclusion, inclusion};
+use crate::schema::{Atom, Bodies, Check, Head, Methods, Part, Schema, Target, Use};
+
+/// Finding an ambiguity takes time that grows with the square of a content model. It is only a warning.
+const LARGEST_SEARCHED: usize = 3_000;
+
+impl<'a> Reader<'a> {
+    pub fn check_content(&mut self, schema: &Schema, sources: &[Source<'a>]) -> Result<Vec<Warning>> {
+        let (mut bodies, mut warnings) = (Bodies::new(schema), Vec::new());
+        for (index, (rule, &source)) in schema.rules.iter().zip(sources).enumerate() {
+            if source.kind() == "group"
+                && let Some((original, _)) = self.restricted_original(Space::Group, &source.global_name(), source)
+            {
+                let base = bodies.of_group(&self.label(Space::Group, &original));
+                self.check_restriction(bodies.of_rule(index).tree.as_ref(), base.tree.as_ref(), source)?;
+            }
+            let (Head::Type(name), "complexType") = (&rule.head, source.kind()) else { continue };
+            if let Some(base) = rule.base.as_ref().filter(|base| !base.extends) {
+                let (own, theirs) = (bodies.of_rule(index), bodies.of_type(&base.name));
+                self.check_restriction(own.tree.as_ref(), theirs.tree.as_ref(), source)?;
+            }
+            if !rule.children.is_empty()
+                && let Some(tree) = &bodies.of_rule(index).tree
+            {
+                warnings.extend(self.check_model(tree, source)?.map(|cause| {
+                    Warning::at(source.node.place(), format!("the content of `{}` is ambiguous: {cause}", name.local))
+                }));
+            }
+        }
+        for (name, source) in self.presets.clone() {
+            let is_mixed = matches!(self.complex_named(&name, source)?.content, Content::Elements { .. });
+            if is_mixed && !bodies.of_type(&name).tree.as_ref().is_some_and(Tree::nullable) {
+                return Err(
+                    source.error("an element with a default or a fixed value must be able to do without children")
+                );
+            }
+        }
+        Ok(warnings)
+    }
+
+    fn usage(&self, part: &Part) -> Option<Arc<Use>> {
+        match part {
+            Part::Typed(_, usage) => Some(Arc::clone(usage)),
+            Part::Atom(Atom::Name(name)) => self.elements.get(name).cloned(),
+            _ => None,
+        }
+    }
+
+    /// Returns what makes the model ambiguous, if anything does.
+    fn check_model(&self, tree: &Tree<Part>, source: Source<'a>) -> Result<Option<String>> {
+        let (mut first, mut has_rivals) = (HashMap::<&Name, &Part>::default(), false);
+        for part in tree.leaves() {
+            let Some(name) = part.atom().and_then(Atom::name) else {
+                has_rivals = true;
+                continue;
+            };
+            let Some(other) = first.insert(name, part) else { continue };
+            if self.usage(part).map(|usage| usage.target.clone()) != self.usage(other).map(|usage| usage.target.clone())
+            {
+                return Err(source
+                    .error(format!("two elements named `{}` have different types in this content model", name.local)));
+            }
+            has_rivals = true;
+        }
+        if !has_rivals || tree.size() > LARGEST_SEARCHED {
+            return Ok(None);
+        }
+        let (pattern, atoms) = tree.map(|part| part.atom().cloned().unwrap_or(Atom::Nothing)).indexed();
+        let atom = |symbol: u32| &atoms[symbol as usize];
+        // A count such as `a{2} a` decides by itself. Where it is too large to write out, nothing is claimed.
+        let (pattern, true) = pattern.unrolled(64) else { return Ok(None) };
+        let rivals = pattern
+            .positions()
+            .rivals(&|symbol| atom(symbol).wildcard().is_some(), &|one, other| atom(one).overlaps(atom(other)));
+        let show =
+            |symbol: u32| atom(symbol).name().map_or_else(|| "an element".into(), |name| format!("<{}>", name.local));
+        Ok(rivals.map(|(_, other)| format!("{} can match in two places, and both are followed", show(other))))
+    }
+
+    /// XSD 1.0 compares the two models part by part. This compares their languages, as XSD 1.1 does, which allows more.
+    fn check_restriction(
+        &mut self,
+        own: Option<&Tree<Part>>,
+        base: Option<&Tree<Part>>,
+        source: Source<'a>,
+    ) -> Result<()> {
+        let Some(own) = own.filter(|&own| Some(own) != base) else { return Ok(()) };
+        let ((pattern, parts), mut covered) = (own.indexed(), HashMap::<&Part, Vec<Tree<u32>>>::default());
+        for theirs in base.into_iter().flat_map(Tree::leaves) {
+            let mut symbols = Vec::new();
+            for (part, symbol) in parts.iter().zip(0..) {
+                symbols.extend(self.restricts(part, theirs, source)?.then_some(Tree::Leaf(symbol)));
+            }
+            covered.insert(theirs, symbols);
+        }
+        let allowed = base.and_then(|base| {
+            base.substitute_some(&mut |part| {
+                Some(covered[part].clone()).filter(|symbols| !symbols.is_empty()).map(Tree::choice)
+            })
+        });
+        let word = match allowed.map(|allowed| inclusion(&pattern, &allowed)) {
+            Some(Inclusion::Fails(word)) => word,
+            None => pattern.cheapest_word(&[], &|_| 1).unwrap_or_default(),
+            Some(_) => return Ok(()),
+        };
+        let spell =
+            |symbol: &u32| parts[*symbol as usize].atom().and_then(Atom::name).map_or("#any", |name| &name.local);
+        let children = crate::phrase::excerpt(&word.iter().map(spell).collect::<Vec<_>>().join(" "));
+        Err(source.error(format!(
+            "this is no restriction: its base does not allow the children `{children}`, or not with these types"
+        )))
+    }
+
+    fn restricts(&mut self, part: &Part, base: &Part, source: Source<'a>) -> Result<bool> {
+        match (part.atom(), base.atom()) {
+            (Some(Atom::Name(name)), Some(Atom::Wildcard(any))) => return Ok(any.matches(name)),
+            (Some(Atom::Wildcard(own)), Some(Atom::Wildcard(any))) => {
+                return Ok(
+                    any.contains(own) && (own.check >= any.check || **any == crate::schema::Wildcard::all(Check::Lax))
+                );
+            }
+            (own, theirs) if own != theirs => return Ok(false),
+            _ => {}
+        }
+        let Some((own, theirs)) = self.usage(part).zip(self.usage(base)) else { return Ok(true) };
+        let datatype = if let Target::Text(text) = &theirs.target { text.as_datatype() } else { BuiltIn::Token.into() };
+        Ok((theirs.traits.nillable || !own.traits.nillable)
+            && own.traits.blocked.or(theirs.traits.blocked) == own.traits.blocked
+            && keeps_fixed(own.traits.preset.as_ref(), theirs.traits.preset.as_ref(), &datatype)
+            && self.derives(&own.target, &theirs.target, Methods { extension: true, restriction: false }, source)?)
+    }
+}

@@ -1,0 +1,197 @@
+//! Finds the documents that make up a schema.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::structure;
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::expr::name::XML_NAMESPACE;
+use crate::xml::tree::{Document, Node};
+use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
+
+const MOST_FILES: usize = 20_000;
+
+pub(super) struct File {
+    pub number: usize,
+    pub document: Rc<Document>,
+    /// Its own target namespace, or else that of the file that includes it.
+    pub target: Arc<str>,
+    /// Whether it takes that from the including file.
+    pub is_chameleon: bool,
+    /// For each `<redefine>` and `<include>`, by its number in the document, the file that it names.
+    pub parts: HashMap<usize, usize>,
+    folder: Option<Arc<Path>>,
+}
+
+pub(super) struct Files {
+    pub all: Vec<File>,
+    /// What could not be read. That is an error only if something in it is needed.
+    pub gaps: Vec<Gap>,
+}
+
+pub(super) struct Gap {
+    pub namespace: Arc<str>,
+    pub warning: Warning,
+    is_remote: bool,
+}
+
+struct Loader<'a> {
+    locator: Locator<'a>,
+    files: Files,
+    documents: HashMap<PathBuf, Rc<Document>>,
+    numbers: HashMap<(PathBuf, Arc<str>), usize>,
+    /// For each namespace, the name of the first file that was imported for it.
+    imported: HashMap<Arc<str>, Vec<Rc<Document>>>,
+}
+
+fn target_of(document: &Document) -> &str {
+    document.root().get("targetNamespace").map_or("", str::trim)
+}
+
+pub(super) fn load(input: &Input, main: Document, options: &ReadOptions) -> Result<Files> {
+    structure::check(main.root())?;
+    let files = Files { all: Vec::new(), gaps: Vec::new() };
+    let mut loader = Loader {
+        locator: Locator::new(options),
+        files,
+        documents: HashMap::default(),
+        numbers: HashMap::default(),
+        imported: HashMap::default(),
+    };
+    let (target, main) = (Arc::from(target_of(&main)), Rc::new(main));
+    if let Some(path) = input.path().and_then(|path| path.canonicalize().ok()) {
+        loader.documents.insert(path.clone(), Rc::clone(&main));
+        loader.numbers.insert((path, Arc::clone(&target)), 0);
+    }
+    loader.add(main, target, input.path().map(folder_of));
+    let mut next = 0;
+    while let Some(document) = loader.files.all.get(next).map(|file| Rc::clone(&file.document)) {
+        document
+            .root()
+            .children()
+            .filter(|node| matches!(node.local(), "include" | "import" | "redefine"))
+            .try_for_each(|node| loader.follow(next, node))?;
+        next += 1;
+    }
+    if loader.files.all.iter().all(|file| *file.target != *XML_NAMESPACE) {
+        let built_in = Document::read(&Input::bytes("the built-in xml.xsd", include_str!("xml.xsd")), options)?;
+        loader.add(Rc::new(built_in), XML_NAMESPACE.into(), None);
+    }
+    let Files { all, mut gaps } = loader.files;
+    gaps.retain(|gap| !gap.is_remote || all.iter().all(|file| file.target != gap.namespace));
+    match gaps.iter().find(|gap| gap.is_remote) {
+        Some(Gap { warning: Warning { place, message }, .. }) => {
+            Err(place.clone().into_iter().fold(Error::new(ErrorKind::Io, message), Error::at))
+        }
+        None => Ok(Files { all, gaps }),
+    }
+}
+
+impl Loader<'_> {
+    fn add(&mut self, document: Rc<Document>, target: Arc<str>, folder: Option<Arc<Path>>) {
+        let (number, is_chameleon) = (self.files.all.len(), *target != *target_of(&document));
+        self.files.all.push(File { number, document, target, is_chameleon, parts: HashMap::default(), folder });
+    }
+
+    /// By the location, by its last step beside the schema, and for an import by its namespace in the catalogs.
+    fn find(&self, from: usize, written: Option<&str>, namespace: Option<&str>) -> Result<Result<PathBuf, Refusal>> {
+        let resolve = |system: &str, file: usize| {
+            let location = Location {
+                system: system.into(),
+                public: None,
+                base: self.files.all[file].folder.clone(),
+                trusted: true,
+            };
+            Ok(self.locator.resolve(&location, None)?.map(|found| found.path))
+        };
+        let mut found: Result<PathBuf, Refusal> =
+            written.map_or(Ok(Err(Refusal::Missing)), |written| resolve(written, from))?;
+        if let (Err(Refusal::Remote), Some(name)) = (&found, written.and_then(|url| url.rsplit('/').next())) {
+            found = resolve(name, from)?.or(resolve(name, 0)?).or(found);
+        }
+        match namespace.filter(|uri| found.is_err() && uri.contains(':') && !uri.starts_with("file:")) {
+            Some(uri) => Ok(resolve(uri, from)?.or(found)),
+            None => Ok(found),
+        }
+    }
+
+    fn follow(&mut self, from: usize, node: Node<'_>) -> Result<()> {
+        let (own, is_import) = (Arc::clone(&self.files.all[from].target), node.local() == "import");
+        let namespace: Arc<str> =
+            if is_import { node.get("namespace").map_or("", str::trim).into() } else { Arc::clone(&own) };
+        if is_import && *namespace == *target_of(&self.files.all[from].document) {
+            return Err(node.error("a schema cannot import its own namespace; use <include>"));
+        }
+        let written = node.get("schemaLocation").map(str::trim);
+        let path = match (self.find(from, written, is_import.then_some(&namespace))?, written) {
+            (Ok(path), _) => path,
+            (Err(_), None) => return Ok(()),
+            (Err(_), _) if *namespace == *XML_NAMESPACE => return Ok(()),
+            (Err(refusal), Some(written)) => {
+                let is_remote = matches!(refusal, Refusal::Remote);
+                let cure = if is_remote { "; put a copy beside the schema, or map it with --catalog" } else { "" };
+                let message = format!("{written} cannot be read: {refusal}{cure}");
+                if !is_import && (is_remote || node.children().any(|child| child.local() != "annotation")) {
+                    return Err(Error::new(ErrorKind::Io, message).at(node.place()));
+                }
+                self.files.gaps.push(Gap { namespace, warning: Warning::at(node.place(), message), is_remote });
+                return Ok(());
+            }
+        };
+        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let document = self.document(&path, &identity)?;
+        let theirs = target_of(&document);
+        if *theirs != *namespace && (is_import || !theirs.is_empty()) {
+            let show =
+                |uri: &str| if uri.is_empty() { "no namespace".into() } else { format!("the namespace \"{uri}\"") };
+            return Err(node.error(format!(
+                "{} is for {}, but here it must be for {}",
+                path.display(),
+                show(theirs),
+                show(&namespace)
+            )));
+        }
+        let number = match self.numbers.get(&(identity.clone(), Arc::clone(&namespace))).copied() {
+            Some(known) => known,
+            None if is_import && self.is_copy(&namespace, &document) => return Ok(()),
+            None if self.files.all.len() == MOST_FILES => {
+                return Err(node.error(format!("the schema has more than {MOST_FILES} files")));
+            }
+            None => {
+                self.numbers.insert((identity, Arc::clone(&namespace)), self.files.all.len());
+                self.add(document, namespace, Some(folder_of(&path)));
+                self.files.all.len() - 1
+            }
+        };
+        if !is_import {
+            self.files.all[from].parts.insert(node.index(), number);
+        }
+        Ok(())
+    }
+
+    /// Standards often ship one namespace several times. Other validators read only the first file for it, so a file
+    /// that declares the same again is passed over.
+    fn is_copy(&mut self, namespace: &Arc<str>, document: &Rc<Document>) -> bool {
+        let earlier = self.imported.entry(Arc::clone(namespace)).or_default();
+        let first = document.root().children().find(|node| node.get("name").is_some());
+        let declares = |other: &Rc<Document>, own: Node<'_>| {
+            other.root().children().any(|node| (node.local(), node.get("name")) == (own.local(), own.get("name")))
+        };
+        let is_copy = first.is_some_and(|own| earlier.iter().any(|other| declares(other, own)));
+        earlier.push(Rc::clone(document));
+        is_copy
+    }
+
+    fn document(&mut self, path: &Path, identity: &Path) -> Result<Rc<Document>> {
+        if let Some(known) = self.documents.get(identity) {
+            return Ok(Rc::clone(known));
+        }
+        let document = Rc::new(Document::read(&Input::file(path), self.locator.options)?);
+        structure::check(document.root())?;
+        self.documents.insert(identity.into(), Rc::clone(&document));
+        Ok(document)
+    }
+}

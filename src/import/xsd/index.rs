@@ -1,0 +1,268 @@
+//! The components of a schema by name, after redefinitions.
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+
+use super::files::{File, Files};
+use super::structure::version_1_1;
+use crate::error::{Error, Result};
+use crate::expr::Name;
+use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, split_qualified};
+use crate::phrase;
+use crate::xml::tree::Node;
+
+const TYPES_OF_1_1: [&str; 5] = ["anyAtomicType", "dateTimeStamp", "dayTimeDuration", "yearMonthDuration", "error"];
+
+/// Each has names of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Space {
+    Element,
+    Attribute,
+    Type,
+    Group,
+    AttributeGroup,
+    Notation,
+    Key,
+}
+
+impl Space {
+    fn of(element: &str) -> Option<Space> {
+        Some(match element {
+            "element" => Space::Element,
+            "attribute" => Space::Attribute,
+            "simpleType" | "complexType" => Space::Type,
+            "group" => Space::Group,
+            "attributeGroup" => Space::AttributeGroup,
+            "notation" => Space::Notation,
+            _ => return None,
+        })
+    }
+
+    pub fn noun(self) -> &'static str {
+        ["element", "attribute", "type", "group", "attribute group", "notation", "key"][self as usize]
+    }
+}
+
+/// An element of one of the files.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub node: Node<'a>,
+    pub file: &'a File,
+}
+
+impl<'a> Source<'a> {
+    pub fn id(self) -> (usize, usize) {
+        (self.file.number, self.node.index())
+    }
+
+    pub fn kind(self) -> &'a str {
+        self.node.local()
+    }
+
+    pub fn word(self, attribute: &str) -> Option<&'a str> {
+        self.node.get(attribute).map(str::trim)
+    }
+
+    pub fn flag(self, attribute: &str) -> bool {
+        matches!(self.word(attribute), Some("true" | "1"))
+    }
+
+    /// Without annotations.
+    pub fn children(self) -> impl Iterator<Item = Source<'a>> + Clone {
+        self.node.children().filter(|node| node.local() != "annotation").map(move |node| Source { node, ..self })
+    }
+
+    pub fn child(self, kinds: &[&str]) -> Option<Source<'a>> {
+        self.children().find(|child| kinds.contains(&child.kind()))
+    }
+
+    /// Whether `block` or `final`, or else the file's default for it, has `method`.
+    pub fn bars(self, attribute: &str, method: &str) -> bool {
+        let default =
+            || self.file.document.root().get(if attribute == "block" { "blockDefault" } else { "finalDefault" });
+        self.word(attribute)
+            .or_else(default)
+            .is_some_and(|list| list.split_whitespace().any(|each| each == method || each == "#all"))
+    }
+
+    pub fn global_name(self) -> Name {
+        Name { namespace: self.file.target.clone(), local: self.word("name").unwrap_or("").into() }
+    }
+
+    /// The name of a local element or attribute.
+    pub fn local_name(self, default: &str) -> Name {
+        let form = self.word("form").or_else(|| self.file.document.root().get(default).map(str::trim));
+        if form == Some("qualified") { self.global_name() } else { Name::plain(self.word("name").unwrap_or("")) }
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Error {
+        self.node.error(message)
+    }
+
+    pub fn documentation(self) -> Vec<&'a str> {
+        let annotations = self.node.children().filter(|node| node.local() == "annotation");
+        let texts = annotations
+            .flat_map(Node::children)
+            .filter(|node| node.local() == "documentation")
+            .flat_map(Node::descendants);
+        texts.flat_map(|node| node.text().split("\n\n")).collect()
+    }
+}
+
+pub(super) struct Index<'a> {
+    files: &'a Files,
+    pub components: IndexMap<(Space, Name), Source<'a>, foldhash::fast::RandomState>,
+    /// The references by which a redefinition means what it replaces, and the name that this now has.
+    originals: HashMap<(usize, usize), Name>,
+}
+
+impl<'a> Index<'a> {
+    pub fn new(files: &'a Files) -> Result<Index<'a>> {
+        let mut index = Index { files, components: IndexMap::default(), originals: HashMap::default() };
+        for file in &files.all {
+            let root = Source { node: file.document.root(), file };
+            for source in root.children() {
+                Space::of(source.kind()).into_iter().try_for_each(|space| index.add(space, source))?;
+            }
+        }
+        for (file, redefine) in inner_first(files) {
+            Source { node: redefine, file }.children().try_for_each(|source| index.redefine(source))?;
+        }
+        Ok(index)
+    }
+
+    pub fn add(&mut self, space: Space, source: Source<'a>) -> Result<()> {
+        match self.components.insert((space, source.global_name()), source) {
+            Some(first) => Err(source.error(format!(
+                "the {} `{}` is already defined at {}",
+                space.noun(),
+                source.global_name().local,
+                first.node.place()
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn redefine(&mut self, source: Source<'a>) -> Result<()> {
+        let (space, name) = (Space::of(source.kind()).unwrap_or(Space::Type), source.global_name());
+        let found = self
+            .components
+            .get_mut(&(space, name.clone()))
+            .filter(|old| old.kind() == source.kind() && old.file.number != source.file.number);
+        let missing = || source.error(format!("the redefined schema has no {} `{}`", space.noun(), name.local));
+        let old = std::mem::replace(found.ok_or_else(missing)?, source);
+        let mut former = name.clone();
+        while self.components.contains_key(&(space, former.clone())) {
+            former.local = format!("{}.original", former.local).into();
+        }
+        self.components.insert((space, former.clone()), old);
+        let (attribute, places): (_, Vec<Source<'a>>) = match space {
+            Space::Type => ("base", source.children().flat_map(|child| child.children().chain([child])).collect()),
+            _ => (
+                "ref",
+                source
+                    .node
+                    .descendants()
+                    .filter(|node| node.local() == source.kind())
+                    .map(|node| Source { node, ..source })
+                    .collect(),
+            ),
+        };
+        let is_own = |place: &&Source<'a>| {
+            place.word(attribute).is_some_and(|written| qualified(**place, written).is_ok_and(|other| other == name))
+        };
+        match places.iter().filter(is_own).collect::<Vec<_>>()[..] {
+            [] if space == Space::Type => return Err(source.error("a redefined type must have itself as its base")),
+            [] => {}
+            [own]
+                if ["minOccurs", "maxOccurs"].iter().all(|count| own.word(count).is_none_or(|value| value == "1")) =>
+            {
+                self.originals.insert(own.id(), former);
+            }
+            _ => return Err(source.error("a redefined group may refer to itself only once, and without a count")),
+        }
+        Ok(())
+    }
+
+    /// The name that a reference stands for.
+    pub fn name(&self, from: Source<'a>, written: &str) -> Result<Name> {
+        if let Some(original) = self.originals.get(&from.id()) {
+            return Ok(original.clone());
+        }
+        let name = qualified(from, written)?;
+        let is_imported = |node: Node<'_>| {
+            node.local() == "import" && node.get("namespace").map_or("", str::trim) == &*name.namespace
+        };
+        let is_known = name.namespace == from.file.target || [XSD_NAMESPACE, XML_NAMESPACE].contains(&&*name.namespace);
+        if !is_known
+            && !from
+                .file
+                .document
+                .root()
+                .children()
+                .take_while(|node| Space::of(node.local()).is_none())
+                .any(is_imported)
+        {
+            let namespace = if name.namespace.is_empty() {
+                "no namespace".into()
+            } else {
+                format!("the namespace \"{}\"", name.namespace)
+            };
+            return Err(from.error(format!("`{written}` is in {namespace}, which this file does not import")));
+        }
+        Ok(name)
+    }
+
+    pub fn get(&self, space: Space, name: &Name, from: Source<'a>) -> Result<Source<'a>> {
+        self.components.get(&(space, name.clone())).copied().ok_or_else(|| {
+            if *name.namespace == *XSD_NAMESPACE && TYPES_OF_1_1.contains(&&*name.local) {
+                return version_1_1(from.node, &format!("the type {}", name.local));
+            }
+            let own = self
+                .components
+                .keys()
+                .filter(|(other, known)| *other == space && known.namespace == name.namespace)
+                .map(|(_, known)| &*known.local);
+            let built_in = crate::datatype::BuiltIn::ALL
+                .iter()
+                .map(|each| each.keyword())
+                .filter(|_| *name.namespace == *XSD_NAMESPACE);
+            let known: Vec<&str> = own.chain(built_in.map(|keyword| -> &str { keyword })).collect();
+            let advice = match self.files.gaps.iter().find(|gap| gap.namespace == name.namespace) {
+                Some(gap) => format!("; {}", gap.warning.message),
+                None => phrase::closest(&name.local, known.iter().copied())
+                    .map(|index| format!("; did you mean `{}`?", known[index]))
+                    .unwrap_or_default(),
+            };
+            from.error(format!("the {} `{}` is not defined{advice}", space.noun(), phrase::excerpt(&name.local)))
+        })
+    }
+
+    pub fn follow(&self, space: Space, from: Source<'a>, written: &str) -> Result<(Name, Source<'a>)> {
+        let name = self.name(from, written)?;
+        self.get(space, &name, from).map(|source| (name, source))
+    }
+}
+
+fn qualified(from: Source<'_>, written: &str) -> Result<Name> {
+    let (prefix, local) = split_qualified(written)
+        .ok_or_else(|| from.error(format!("\"{}\" is no qualified name", phrase::excerpt(written))))?;
+    match from.node.uri(prefix) {
+        Some("") if from.file.is_chameleon => Ok(Name { namespace: from.file.target.clone(), local: local.into() }),
+        Some(uri) if *uri == *from.file.target => Ok(Name { namespace: from.file.target.clone(), local: local.into() }),
+        Some(uri) => Ok(Name::new(uri, local)),
+        None => Err(from.error(format!("the prefix of `{written}` is not declared"))),
+    }
+}
+
+/// Each `<redefine>`, after those of the files that it builds on.
+fn inner_first(files: &Files) -> Vec<(&File, Node<'_>)> {
+    let mut graph = petgraph::graphmap::DiGraphMap::<usize, ()>::new();
+    graph.extend(files.all.iter().flat_map(|file| file.parts.values().map(|&part| (file.number, part))));
+    let order = petgraph::algo::kosaraju_scc(&graph).into_iter().flatten().map(|number| &files.all[number]);
+    order
+        .flat_map(|file| {
+            file.document.root().children().filter(|node| node.local() == "redefine").map(move |node| (file, node))
+        })
+        .collect()
+}

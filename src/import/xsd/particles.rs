@@ -1,0 +1,204 @@
+//! Content models, and the elements in them.
+
+use std::sync::Arc;
+
+use super::attributes::{preset, wildcard};
+use super::complex::{Content, blocked};
+use super::index::{Source, Space};
+use super::reader::Reader;
+use super::structure::version_1_1;
+use crate::datatype::BuiltIn;
+use crate::error::Result;
+use crate::expr::{Count, Name, Operator, Tree};
+use crate::schema::{Atom, Head, Key, KeyKind, Methods, Part, Rule, Target, Text, Traits, Use, XPath, any_type};
+
+fn count(source: Source<'_>) -> Result<Count> {
+    // No document that can be read has more children than this counts.
+    let number = |word: &str| word.trim_start_matches(['+', '-']).parse::<u32>().unwrap_or(u32::MAX);
+    let (min, max) = (source.word("minOccurs").map_or(1, number), source.word("maxOccurs").map_or(1, number));
+    if min > max {
+        return Err(source.error("@minOccurs is greater than @maxOccurs"));
+    }
+    Ok(Count { min, max: Some(max).filter(|&max| max < u32::MAX) })
+}
+
+fn nothing() -> Tree<Part> {
+    Tree::Leaf(Part::Atom(Atom::Nothing))
+}
+
+impl<'a> Reader<'a> {
+    pub fn is_all(&self, particle: Source<'a>) -> Result<bool> {
+        Ok(match particle.word("ref").filter(|_| particle.kind() == "group") {
+            Some(written) => self.index.follow(Space::Group, particle, written)?.1.child(&["all"]).is_some(),
+            None => particle.kind() == "all",
+        })
+    }
+
+    /// `is_whole` if it is all the content of a type or a group.
+    pub fn particle(&mut self, source: Source<'a>, is_whole: bool) -> Result<Tree<Part>> {
+        let times = count(source)?;
+        if self.is_all(source)? && (!is_whole || times.max != Some(1)) {
+            return Err(source.error("<all> must be a type's whole content, and occur at most once"));
+        }
+        let once = match (source.kind(), source.word("ref")) {
+            ("group", Some(written)) => {
+                Tree::Leaf(Part::Group(self.label(Space::Group, &self.index.name(source, written)?)))
+            }
+            ("element", Some(written)) => self.reference(source, written)?,
+            ("element", None) => {
+                let name = source.local_name("elementFormDefault");
+                Tree::Leaf(Part::Typed(Atom::Name(name), Arc::new(self.element(source, None)?)))
+            }
+            ("any", _) => Some(wildcard(source))
+                .filter(|any| !any.is_void())
+                .map_or_else(nothing, |any| Tree::Leaf(Part::Atom(Atom::Wildcard(Arc::new(any))))),
+            (kind, _) => {
+                let mut items = Vec::new();
+                for child in source.children() {
+                    let most = count(child)?.max;
+                    if kind == "all" && most.is_none_or(|most| most > 1) {
+                        return Err(version_1_1(child.node, "an element that repeats in <all>"));
+                    }
+                    items.extend(Some(self.particle(child, false)?).filter(|_| most != Some(0)));
+                }
+                match kind {
+                    "choice" if items.is_empty() && source.children().next().is_none() => nothing(),
+                    "choice" => Tree::choice(items),
+                    _ => Tree::group(if kind == "all" { Operator::Interleave } else { Operator::Sequence }, items),
+                }
+            }
+        };
+        Ok(once.counted(times))
+    }
+
+    pub fn group_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
+        let children = source.children().next().map_or(Ok(Tree::Empty), |model| self.particle(model, true))?;
+        Ok(Rule { children, ..Rule::new(Head::Group(self.label(Space::Group, name))) })
+    }
+
+    fn reference(&mut self, from: Source<'a>, written: &str) -> Result<Tree<Part>> {
+        let (name, source) = self.index.follow(Space::Element, from, written)?;
+        if !self.members.contains_key(&name) && !source.flag("abstract") {
+            return Ok(Tree::Leaf(Part::element(name)));
+        }
+        // What may stand in for it depends on types, which may be the ones that are being read.
+        self.substitutes.entry(name.clone()).or_insert(Tree::Empty);
+        Ok(Tree::Leaf(Part::Group(self.label(Space::Element, &name))))
+    }
+
+    /// Fills in the substitution groups, once all types are known.
+    pub fn find_substitutes(&mut self) -> Result<()> {
+        for index in 0..self.substitutes.len() {
+            let Some(head) = self.substitutes.get_index(index).map(|(head, _)| head.clone()) else { break };
+            let source = self.index.components[&(Space::Element, head.clone())];
+            let usage = self.global_element(&head, source)?;
+            let (mut names, mut pending) = (Vec::new(), vec![head.clone()]);
+            while let Some(name) = pending.pop() {
+                let member = self.index.components[&(Space::Element, name.clone())];
+                let own = self.global_element(&name, member)?;
+                pending.extend(self.members.get(&name).into_iter().flatten().rev().cloned());
+                let may_stand_in = name == head
+                    || (!source.bars("block", "substitution") && self.substitutes_for(&own.target, &usage, member)?);
+                names.extend((may_stand_in && !member.flag("abstract")).then(|| Tree::Leaf(Part::element(name))));
+            }
+            self.substitutes[index] = if names.is_empty() { nothing() } else { Tree::choice(names) };
+        }
+        Ok(())
+    }
+
+    pub fn global_element(&mut self, name: &Name, source: Source<'a>) -> Result<Arc<Use>> {
+        if let Some(known) = self.elements.get(name) {
+            return Ok(Arc::clone(known));
+        }
+        let usage = Arc::new(self.within(source, |reader| {
+            let head = source
+                .word("substitutionGroup")
+                .map(|written| reader.index.follow(Space::Element, source, written))
+                .transpose()?;
+            let inherited = head.map(|(name, head)| reader.global_element(&name, head)).transpose()?;
+            reader.element(source, inherited.map(|head| head.target.clone()))
+        })?);
+        self.elements.insert(name.clone(), Arc::clone(&usage));
+        Ok(usage)
+    }
+
+    fn element(&mut self, source: Source<'a>, inherited: Option<Target>) -> Result<Use> {
+        let target = match (source.word("type"), source.child(&["simpleType", "complexType"])) {
+            (Some(_), Some(_)) => return Err(source.error("an element cannot have both @type and a type of its own")),
+            (Some(written), None) => self.target(source, written)?,
+            (None, Some(inner)) if inner.kind() == "simpleType" => Target::Text(Text::of(self.simple_type(inner)?)),
+            (None, Some(inner)) => {
+                let name = Name::new(&source.file.target, &self.taken_types.claim(source.word("name").unwrap_or("")));
+                self.anonymous.insert(name.clone(), inner);
+                Target::Type(name)
+            }
+            (None, None) => inherited.unwrap_or(Target::Type(any_type())),
+        };
+        // A complex type may still be open, so its value is checked later.
+        let datatype = if let Target::Text(text) = &target { text.as_datatype() } else { BuiltIn::String.into() };
+        if datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
+            return Err(source.error("NOTATION can be used only with an enumeration"));
+        }
+        let keys = source
+            .children()
+            .filter(|child| child.child(&["selector"]).is_some())
+            .map(|key| self.key(key))
+            .collect::<Result<_>>()?;
+        let traits = Traits {
+            nillable: source.flag("nillable"),
+            preset: preset(source, &datatype)?,
+            blocked: blocked(source),
+            keys,
+            ..Traits::default()
+        };
+        if let (Some(_), Target::Type(name)) = (&traits.preset, &target) {
+            self.presets.push((name.clone(), source));
+        }
+        Ok(Use { target, traits })
+    }
+
+    /// The checks on elements that need their complex types.
+    pub fn check_elements(&mut self) -> Result<()> {
+        for (name, source) in self.presets.clone() {
+            match &self.complex_named(&name, source)?.content {
+                Content::Simple(datatype) => _ = preset(source, datatype)?,
+                Content::Elements { mixed: true, .. } => {}
+                _ => return Err(source.error("an element with a default or a fixed value must hold text")),
+            }
+        }
+        let globals = self.index.components.iter().filter(|(key, _)| key.0 == Space::Element);
+        for (name, source) in globals.map(|(key, source)| (key.1.clone(), *source)).collect::<Vec<_>>() {
+            let Some(written) = source.word("substitutionGroup") else { continue };
+            let (head_name, head) = self.index.follow(Space::Element, source, written)?;
+            let (own, theirs) = (self.global_element(&name, source)?, self.global_element(&head_name, head)?);
+            let barred =
+                Methods { extension: head.bars("final", "extension"), restriction: head.bars("final", "restriction") };
+            if !self.derives(&own.target, &theirs.target, barred, source)? {
+                return Err(source.error(format!("to stand in for `{written}`, this element's type must derive from that one's, in a way that it allows")));
+            }
+        }
+        Ok(())
+    }
+
+    fn key(&mut self, source: Source<'a>) -> Result<Arc<Key>> {
+        let kind = match source.word("refer") {
+            Some(written) => KeyKind::Reference(
+                self.label(Space::Key, &self.index.follow(Space::Key, source, written)?.0).to_string(),
+            ),
+            None if source.kind() == "key" => KeyKind::Key,
+            None => KeyKind::Unique,
+        };
+        let path = |child: Source<'a>| {
+            let uri = |prefix: &str| child.node.uri(prefix).map(String::from);
+            XPath::parse(child.word("xpath").unwrap_or(""), child.kind() == "field", &uri)
+                .map_err(|cause| child.error(cause))
+        };
+        let mut fields: Vec<XPath> = source.children().map(path).collect::<Result<_>>()?;
+        Ok(Arc::new(Key {
+            name: self.label(Space::Key, &source.global_name()).to_string(),
+            kind,
+            selector: fields.remove(0),
+            fields,
+        }))
+    }
+}

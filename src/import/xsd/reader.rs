@@ -1,0 +1,226 @@
+//! Turns the components into rules, each once, and puts the schema together.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
+
+use super::attributes::AttributeSet;
+use super::complex::Complex;
+use super::files::Files;
+use super::index::{Index, Source, Space};
+use crate::error::{Error, Result};
+use crate::expr::name::XML_NAMESPACE;
+use crate::expr::{Name, Tree};
+use crate::import::names::Taken;
+use crate::limits::Limits;
+use crate::schema::{
+    Atom, Base, Check, Datatype, Dialect, Head, Part, Prefixes, Rule, Schema, Target, Text, Use, Wildcard,
+};
+
+pub(super) struct Reader<'a> {
+    pub index: Index<'a>,
+    pub limits: &'a Limits,
+    pub simple: HashMap<Name, Datatype>,
+    pub complex: HashMap<Name, Rc<Complex>>,
+    pub attribute_groups: HashMap<Name, Rc<AttributeSet>>,
+    pub elements: HashMap<Name, Arc<Use>>,
+    /// The complex types without a name, under the names that they were given.
+    pub anonymous: IndexMap<Name, Source<'a>>,
+    /// The elements that name each one as their head.
+    pub members: HashMap<Name, Vec<Name>>,
+    /// For each head that is referred to, what may stand in its place.
+    pub substitutes: IndexMap<Name, Tree<Part>>,
+    /// The elements that have a default or a fixed value and a complex type, with that type.
+    pub presets: Vec<(Name, Source<'a>)>,
+    labels: HashMap<(Space, Name), Arc<str>>,
+    taken_groups: Taken,
+    taken_keys: Taken,
+    pub taken_types: Taken,
+    /// The components that are being read, for finding circles.
+    open: Vec<(usize, usize)>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(index: Index<'a>, limits: &'a Limits) -> Reader<'a> {
+        let (simple, complex, attribute_groups, elements, anonymous, members, substitutes) = Default::default();
+        let (presets, labels, taken_groups, taken_keys, taken_types, open) = Default::default();
+        Reader {
+            index,
+            limits,
+            simple,
+            complex,
+            attribute_groups,
+            elements,
+            anonymous,
+            members,
+            substitutes,
+            presets,
+            labels,
+            taken_groups,
+            taken_keys,
+            taken_types,
+            open,
+        }
+    }
+
+    /// The name of a group or a key in the model, which has no namespaces for those.
+    pub fn label(&mut self, space: Space, name: &Name) -> Arc<str> {
+        let taken = if space == Space::Key { &mut self.taken_keys } else { &mut self.taken_groups };
+        Arc::clone(self.labels.entry((space, name.clone())).or_insert_with(|| taken.claim(&name.local).into()))
+    }
+
+    /// Runs `read` on a component that others are built from.
+    pub fn within<T>(&mut self, source: Source<'a>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.open.contains(&source.id()) {
+            return Err(source.error(format!("`{}` is defined in terms of itself", source.word("name").unwrap_or(""))));
+        }
+        if self.open.len() >= self.limits.nesting() {
+            return Err(Error::limit(
+                format!("definitions build on each other more than {} deep", self.open.len()),
+                "--max-nesting",
+            )
+            .at(source.node.place()));
+        }
+        self.open.push(source.id());
+        let outcome = read(self);
+        self.open.pop();
+        outcome
+    }
+
+    pub fn schema(mut self, files: &'a Files) -> Result<Schema> {
+        let components: Vec<((Space, Name), Source<'a>)> =
+            self.index.components.iter().map(|(key, source)| (key.clone(), *source)).collect();
+        self.prepare(&components, files)?;
+        let (mut rules, mut globals) = (Vec::<(Rule, Source<'a>)>::new(), Rule::new(Head::Attributes));
+        for ((space, name), source) in components {
+            let (first_anonymous, is_built_in) = (self.anonymous.len(), *name.namespace == *XML_NAMESPACE);
+            match space {
+                Space::Element => rules.push((self.element_rule(&name, source)?, source)),
+                Space::Type if source.kind() == "simpleType" => {
+                    let named = self.named_simple(&name, source)?;
+                    let meaning =
+                        if let crate::datatype::Form::Named(_, meaning) = named.form() { meaning } else { &named };
+                    rules.push((Rule { text: Text::of(meaning.clone()), ..Rule::new(Head::Type(name)) }, source));
+                }
+                Space::Type => rules.push((self.complex_type(&name, source)?.rule.clone(), source)),
+                Space::Group => rules.push((self.group_rule(&name, source)?, source)),
+                Space::AttributeGroup if is_built_in => {}
+                Space::AttributeGroup => rules.push((self.attribute_group_rule(&name, source)?, source)),
+                Space::Attribute => globals.attributes.declared.push(self.global_attribute(source)?),
+                Space::Notation if source.word("public").or(source.word("system")).is_none() => {
+                    return Err(source.error("a notation needs @public or @system"));
+                }
+                Space::Notation | Space::Key => {}
+            }
+            self.add_anonymous(first_anonymous, &mut rules)?;
+        }
+        self.add_anonymous(0, &mut rules)?;
+        self.check_elements()?;
+        self.find_substitutes()?;
+        self.assemble(rules, globals, files)
+    }
+
+    fn prepare(&mut self, components: &[((Space, Name), Source<'a>)], files: &'a Files) -> Result<()> {
+        for ((space, name), source) in components {
+            match (space, source.word("substitutionGroup")) {
+                (Space::Type, _) => _ = self.taken_types.claim(&name.local),
+                (Space::Group | Space::AttributeGroup, _) => _ = self.label(*space, name),
+                (_, Some(head)) => self
+                    .members
+                    .entry(self.index.follow(Space::Element, *source, head)?.0)
+                    .or_default()
+                    .push(name.clone()),
+                _ => {}
+            }
+        }
+        for file in &files.all {
+            let is_key = |node: &crate::xml::tree::Node<'_>| {
+                matches!(node.local(), "key" | "keyref" | "unique")
+                    && node.name().namespace == file.document.root().name().namespace
+            };
+            file.document
+                .root()
+                .descendants()
+                .filter(is_key)
+                .try_for_each(|node| self.index.add(Space::Key, Source { node, file }))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the types from `first` on that were named but not yet read. Reading one can name more.
+    fn add_anonymous(&mut self, mut first: usize, rules: &mut Vec<(Rule, Source<'a>)>) -> Result<()> {
+        while let Some((name, source)) = self.anonymous.get_index(first).map(|(name, source)| (name.clone(), *source)) {
+            if !self.complex.contains_key(&name) {
+                rules.push((self.complex_type(&name, source)?.rule.clone(), source));
+            }
+            first += 1;
+        }
+        Ok(())
+    }
+
+    fn element_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
+        let (usage, mut rule) = (self.global_element(name, source)?, Rule::new(Head::Path(vec![name.clone()])));
+        rule.traits = usage.traits.clone();
+        match &usage.target {
+            _ if source.flag("abstract") => rule.children = Tree::Leaf(Part::Atom(Atom::Nothing)),
+            Target::Type(name) => rule.base = Some(Base { name: name.clone(), extends: true }),
+            Target::Text(text) => rule.text = text.clone(),
+        }
+        Ok(rule)
+    }
+
+    fn assemble(mut self, rules: Vec<(Rule, Source<'a>)>, globals: Rule, files: &'a Files) -> Result<Schema> {
+        let (mut rules, mut sources): (Vec<Rule>, Vec<Source<'a>>) = rules.into_iter().unzip();
+        for (head, children) in std::mem::take(&mut self.substitutes) {
+            rules.push(Rule { children, ..Rule::new(Head::Group(self.label(Space::Element, &head))) });
+            sources.push(self.index.components[&(Space::Element, head)]);
+        }
+        let mut prefixes = Prefixes::default();
+        if !files.all[0].target.is_empty() && *files.all[0].target != *XML_NAMESPACE {
+            prefixes.declare("", &files.all[0].target);
+        }
+        let start = vec![Part::Atom(Atom::Wildcard(Arc::new(Wildcard::all(Check::Strict))))];
+        let mut schema = Schema { dialect: Dialect::Xsd, ..Schema::new(prefixes, start, rules) };
+        let root = files.all[0].document.root();
+        schema
+            .check(self.limits)
+            .map_err(|(rule, error)| error.at(rule.map_or(root, |index| sources[index].node).place()))?;
+        schema.warnings =
+            files.gaps.iter().map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
+        self.inline_anonymous(&mut schema.rules, &mut sources);
+        sources.iter().enumerate().for_each(|(index, source)| schema.document(index, &source.documentation()));
+        let looks_up = |rule: &Rule| rule.attributes.open.is_some() || rule.base.is_some() || !rule.children.is_empty();
+        if schema.rules.is_empty() || (globals.has_attributes() && schema.rules.iter().any(looks_up)) {
+            schema.rules.push(globals);
+        }
+        schema.declare_namespaces(files.all.iter().flat_map(|file| file.document.declarations()));
+        Ok(schema)
+    }
+
+    /// A global element's own type reads best as the element's rule.
+    fn inline_anonymous(&self, rules: &mut Vec<Rule>, sources: &mut Vec<Source<'a>>) {
+        let mut owners: HashMap<Name, Option<usize>> = HashMap::default();
+        for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| !rule.path().is_empty()) {
+            if let Some(name) = rule.alias().filter(|name| self.anonymous.contains_key(*name)) {
+                owners.entry(name.clone()).and_modify(|owner| *owner = None).or_insert(Some(index));
+            }
+        }
+        let mut inlined = HashSet::default();
+        for index in 0..rules.len() {
+            let Head::Type(name) = &rules[index].head else { continue };
+            let Some(&Some(owner)) = owners.get(name) else { continue };
+            let own = std::mem::replace(&mut rules[index], Rule::new(Head::Attributes));
+            let base = own.base.clone().filter(|base| base.extends);
+            rules[owner] = Rule { head: rules[owner].head.clone(), traits: rules[owner].traits.clone(), base, ..own };
+            inlined.insert(index);
+        }
+        let kept = std::mem::take(rules)
+            .into_iter()
+            .zip(std::mem::take(sources))
+            .enumerate()
+            .filter(|(index, _)| !inlined.contains(index));
+        (*rules, *sources) = kept.map(|(_, pair)| pair).unzip();
+    }
+}

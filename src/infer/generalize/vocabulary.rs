@@ -1,0 +1,178 @@
+//! Which names each element takes: those that it has shown, those of its kin, and new ones.
+
+use foldhash::{HashMap, HashSet};
+use indexmap::{IndexMap, IndexSet};
+
+use super::evidence::{Evidence, tuned};
+use crate::expr::Name;
+use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
+
+/// With more one-off names than this, and than names that recur, the names are data and are not listed.
+const MOST_ONE_OFFS: usize = 12;
+
+/// The names of one element's children, or of its attributes.
+#[derive(Clone, Default)]
+pub(in crate::infer) struct Names {
+    pub listed: IndexMap<NameIndex, Tally>,
+    /// They were not seen here, and may come anywhere.
+    pub borrowed: Vec<NameIndex>,
+    pub is_open: bool,
+    /// Whether all that documents keep bringing is of other namespaces than the element's.
+    pub are_foreign: bool,
+    /// Whether its children have neither order nor counts, as markup in running text.
+    pub is_loose: bool,
+}
+
+pub(in crate::infer) struct Vocabulary {
+    /// For each rule.
+    pub children: Vec<Names>,
+    pub attributes: Vec<Names>,
+    /// The names that repeat under some parent.
+    pub repeated: HashSet<NameIndex>,
+    /// The names that are missing from some occurrence of an element that has them.
+    pub optional: HashSet<NameIndex>,
+}
+
+impl Names {
+    pub fn new(seen: IndexMap<NameIndex, Tally>, element: &ElementSummary, evidence: &Evidence, closed: bool) -> Names {
+        let (units, surprises) = (evidence.units(element.tally), evidence.surprises(seen.values().copied()));
+        let keeps_bringing = surprises as f64 >= tuned("OPEN", 0.03) * units as f64 && surprises > 0;
+        let is_rare = evidence.documents.is_some_and(|documents| {
+            (units as f64) < tuned("RARE", 0.25) * documents as f64 && units as f64 <= tuned("RAREN", 4.0)
+        });
+        let mut names = Names {
+            is_open: !closed && !seen.is_empty() && ((keeps_bringing && units > 1) || is_rare),
+            listed: seen,
+            ..Names::default()
+        };
+        let one_offs = names.listed.values().filter(|&&tally| evidence.is_one_off(tally)).count();
+        if names.is_open
+            && units > 2
+            && one_offs > MOST_ONE_OFFS
+            && 2 * one_offs > names.listed.len()
+            && 2 * surprises >= units.min(6)
+        {
+            names.listed.retain(|_, tally| !evidence.is_one_off(*tally));
+        }
+        names
+    }
+}
+
+impl Vocabulary {
+    /// `rules` has each rule's element and what it is learnt from.
+    pub fn new(
+        summary: &Summary,
+        rules: &[(NameIndex, &ElementSummary)],
+        evidence: &Evidence,
+        closed: bool,
+    ) -> Vocabulary {
+        let seen_children: Vec<IndexMap<NameIndex, Tally>> =
+            rules.iter().map(|(_, element)| element.words.alphabet()).collect();
+        let seen_attributes: Vec<IndexMap<NameIndex, Tally>> = rules
+            .iter()
+            .map(|(_, element)| element.attributes.iter().map(|(&name, each)| (name, each.values.tally)).collect())
+            .collect();
+        let decide = |all: &[IndexMap<NameIndex, Tally>]| -> Vec<Names> {
+            let names = |(seen, (own, element)): (&IndexMap<NameIndex, Tally>, &(NameIndex, &ElementSummary))| {
+                let is_foreign = |name: &NameIndex| {
+                    ![&summary.name(*own).namespace, &Default::default()].contains(&&summary.name(*name).namespace)
+                };
+                let mut one_offs =
+                    seen.iter().filter(|(_, tally)| evidence.is_one_off(**tally)).map(|(name, _)| name).peekable();
+                let are_foreign = one_offs.peek().is_some() && one_offs.all(is_foreign);
+                Names { are_foreign, ..Names::new(seen.clone(), element, evidence, closed) }
+            };
+            all.iter().zip(rules).map(names).collect()
+        };
+        let (mut children, mut attributes) = (decide(&seen_children), decide(&seen_attributes));
+        let roots = summary.elements.keys().filter(|(parent, _)| *parent == DOCUMENT).map(|(_, name)| *name);
+        list_what_is_not_new(summary, &mut children, &seen_children, roots.collect(), false);
+        list_what_is_not_new(summary, &mut attributes, &seen_attributes, IndexSet::new(), true);
+        let (mut repeated, mut optional) = (HashSet::default(), HashSet::default());
+        for ((_, element), (names, seen)) in rules.iter().zip(children.iter_mut().zip(&seen_children)) {
+            for word in element.words.kept.keys() {
+                let mut before = HashSet::default();
+                repeated.extend(word.iter().filter(|&&name| !before.insert(name)));
+            }
+            optional.extend(seen.iter().filter(|(_, tally)| tally.count < element.tally.count).map(|(name, _)| *name));
+            optional.extend(
+                element.attributes.iter().filter(|(_, each)| each.written < element.tally.count).map(|(name, _)| *name),
+            );
+            names.is_loose =
+                element.with_text.count > 0 && (evidence.weight(element.tally) < tuned("PROSE", 50.0) || names.is_open);
+        }
+        if !closed {
+            borrow_from_kin(&mut children, rules);
+            open_attributes(&mut attributes, rules, evidence);
+        }
+        Vocabulary { children, attributes, repeated, optional }
+    }
+}
+
+/// A name that was left to `#new` must be listed after all if that would take it for misplaced or misspelt.
+fn list_what_is_not_new(
+    summary: &Summary,
+    all: &mut [Names],
+    seen: &[IndexMap<NameIndex, Tally>],
+    mut known: IndexSet<NameIndex>,
+    are_attributes: bool,
+) {
+    known.extend(all.iter().flat_map(|names| names.listed.keys()));
+    let left_out =
+        all.iter().zip(seen).flat_map(|(names, seen)| seen.keys().filter(|name| !names.listed.contains_key(*name)));
+    let mut unlisted: IndexSet<NameIndex> = left_out.copied().filter(|name| !known.contains(name)).collect();
+    let mut next = 0;
+    while let Some(name) = known.get_index(next).map(|&name| summary.name(name)).filter(|_| !unlisted.is_empty()) {
+        let is_reserved = |other: &Name| are_attributes && *other.namespace == *crate::expr::name::XSI_NAMESPACE;
+        known.extend(unlisted.extract_if(.., |&other| {
+            summary.name(other).is_mistaken_for(name, are_attributes) || is_reserved(summary.name(other))
+        }));
+        next += 1;
+    }
+    for (names, seen) in all.iter_mut().zip(seen).filter(|(names, seen)| names.listed.len() < seen.len()) {
+        names.listed =
+            seen.iter().filter(|(name, _)| known.contains(*name)).map(|(&name, &tally)| (name, tally)).collect();
+    }
+}
+
+/// Running text takes the same markup wherever it stands, but a sample shows only some in each place. So elements with
+/// text among their children share the names of those that they already share some with.
+fn borrow_from_kin(children: &mut [Names], rules: &[(NameIndex, &ElementSummary)]) {
+    let prose: Vec<usize> =
+        (0..rules.len()).filter(|&index| children[index].is_loose && !children[index].listed.is_empty()).collect();
+    let (mut kin, mut first_holder) = (petgraph::unionfind::UnionFind::<usize>::new(rules.len()), HashMap::default());
+    let mut holders: IndexMap<NameIndex, usize> = IndexMap::new();
+    for &index in &prose {
+        for &name in children[index].listed.keys() {
+            kin.union(*first_holder.entry(name).or_insert(index), index);
+            *holders.entry(name).or_default() += 1;
+        }
+    }
+    for &index in &prose {
+        let is_shared = |(name, count): &(&NameIndex, &usize)| {
+            **count as f64 >= tuned("HOLDERS", 1.0) && kin.equiv(first_holder[*name], index)
+        };
+        children[index].borrowed = holders
+            .iter()
+            .filter(is_shared)
+            .map(|(name, _)| *name)
+            .filter(|name| !children[index].listed.contains_key(name))
+            .collect();
+    }
+}
+
+/// Where most elements keep bringing attributes, as in formats for styled text, so will the others.
+fn open_attributes(attributes: &mut [Names], rules: &[(NameIndex, &ElementSummary)], evidence: &Evidence) {
+    let is_tried = |index: &usize| evidence.units(rules[*index].1.tally) > 1;
+    let surprises: u64 = (0..rules.len())
+        .filter(is_tried)
+        .map(|index| evidence.surprises(attributes[index].listed.values().copied()))
+        .sum();
+    let Some(documents) = evidence.documents else { return };
+    if surprises as f64 >= tuned("AOPEN", 0.5) * documents as f64 {
+        for (names, (_, element)) in attributes.iter_mut().zip(rules) {
+            names.is_open |= (evidence.units(element.tally) as f64) < tuned("AUNITS", 10.0)
+                && (tuned("ANONE", 0.0) > 0.0 || !names.listed.is_empty());
+        }
+    }
+}

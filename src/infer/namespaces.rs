@@ -1,0 +1,73 @@
+//! The prefixes of an inferred schema.
+
+use std::cmp::Reverse;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::summary::Summary;
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_local_name};
+use crate::schema::{Prefixes, Schema, Spelling};
+
+/// Where documents have more prefixes of their own than this, no DTD will fit them, and a list would only be in the way.
+const MOST_SPELLINGS: usize = 8;
+
+/// The prefixes that the user chose, and the default: the commonest namespace among those that documents write without
+/// a prefix.
+pub(super) fn first(summary: &Summary, chosen: &[(String, String)]) -> Result<Prefixes> {
+    let mut prefixes = Prefixes::default();
+    for (prefix, uri) in chosen {
+        let is_reserved = matches!(&**prefix, "xml" | "xmlns") || [XML_NAMESPACE, XMLNS_NAMESPACE].contains(&&**uri);
+        if is_reserved || !(prefix.is_empty() || is_local_name(prefix)) || !prefixes.declare(prefix, uri) {
+            return Err(Error::new(
+                ErrorKind::Usage,
+                format!("--prefix {prefix}={uri}: this prefix is no name, is reserved, or is given twice"),
+            ));
+        }
+    }
+    let mut counts: IndexMap<&str, u64> = IndexMap::new();
+    for (&(parent, name), element) in &summary.elements {
+        let name = if summary.type_name(name).is_some() { parent } else { name };
+        *counts.entry(&summary.name(name).namespace).or_default() += element.tally.count;
+    }
+    let is_unprefixed = |uri: &str| {
+        summary.prefixes.iter().any(|((prefix, own), &uses)| prefix.is_empty() && **own == *uri && uses > 0)
+    };
+    let candidates = counts.into_iter().filter(|(uri, _)| *uri != XML_NAMESPACE && prefixes.prefix(uri).is_none());
+    if let Some((uri, _)) =
+        candidates.min_by_key(|&(uri, count)| Reverse((is_unprefixed(uri), count))).filter(|(uri, _)| !uri.is_empty())
+    {
+        prefixes.declare("", uri);
+    }
+    Ok(prefixes)
+}
+
+/// The documents' prefixes, the commonest first.
+pub(super) fn wishes(summary: &Summary) -> Vec<(&str, &str)> {
+    let mut wishes: Vec<_> = summary.prefixes.iter().collect();
+    wishes.sort_by_key(|(_, uses)| Reverse(**uses));
+    wishes.into_iter().map(|((prefix, uri), _)| (&**prefix, &**uri)).collect()
+}
+
+/// Declares what the rules use, and notes how else the documents write their names.
+pub(super) fn declare(schema: &mut Schema, summary: &Summary) {
+    schema.declare_namespaces(wishes(summary));
+    let prefixes = &schema.prefixes;
+    let spelling = |((prefix, uri), &uses): (&(std::sync::Arc<str>, std::sync::Arc<str>), &u64)| {
+        let is_own = **uri == *prefixes.default_namespace() && prefix.is_empty()
+            || (prefixes.prefix(uri) == Some(prefix) && **uri != *prefixes.default_namespace());
+        let is_named = uses > 0
+            && !uri.is_empty()
+            && !is_own
+            && (**uri == *prefixes.default_namespace() || prefixes.prefix(uri).is_some() || **uri == *XSI_NAMESPACE);
+        let is_declared = prefix.is_empty() || prefixes.uri(prefix).is_some() || &**prefix == "xsi";
+        let is_usual = &**prefix == "xsi" && **uri == *XSI_NAMESPACE;
+        (!is_usual && (is_named || !is_declared))
+            .then(|| Spelling { prefix: prefix.to_string(), uri: is_named.then(|| uri.to_string()) })
+    };
+    let spellings: IndexSet<Spelling> = summary.prefixes.iter().filter_map(spelling).collect();
+    // A DTD for a schema with namespaces says by itself that documents must use its prefixes.
+    if spellings.len() <= MOST_SPELLINGS || prefixes.declarations().next().is_none() {
+        schema.spellings = spellings.into_iter().collect();
+    }
+}

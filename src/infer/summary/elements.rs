@@ -1,0 +1,147 @@
+//! The summary of a sample: one for each name under each parent.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
+
+use super::tally::{NameIndex, Shift, Spot, Tally};
+use super::values::Values;
+use super::words::WordSet;
+use crate::error::Place;
+use crate::expr::Name;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct AttributeSummary {
+    /// How often it was written out, rather than taken from a DTD's default.
+    pub written: u64,
+    pub values: Values,
+    pub first: Option<Spot>,
+    pub first_missing: Option<Spot>,
+}
+
+/// All occurrences of one name under one parent, or under several. Those with `xsi:type` are summed up by that type,
+/// which stands in the summary as a child of their name.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct ElementSummary {
+    pub tally: Tally,
+    pub first: Option<Spot>,
+    /// Occurrences with text that is data.
+    pub with_text: Tally,
+    /// The text of the occurrences without children, but for those that are nil.
+    pub values: Values,
+    pub first_childless: Option<Spot>,
+    pub attributes: IndexMap<NameIndex, AttributeSummary, RandomState>,
+    /// The child sequences, but for the empty one, which `values` counts.
+    pub words: WordSet,
+    pub types: IndexSet<NameIndex, RandomState>,
+    pub nil: Tally,
+    /// Whether it has had `xsi:nil` at all, and whether in a way that XSD forbids.
+    pub is_nillable: bool,
+    pub has_odd_nil: bool,
+}
+
+fn earlier(one: Option<Spot>, other: Option<Spot>) -> Option<Spot> {
+    one.into_iter().chain(other).min()
+}
+
+impl ElementSummary {
+    fn merge(&mut self, other: &ElementSummary, shift: &Shift<'_>) {
+        let moved = |spot: Option<Spot>| spot.map(|spot| shift.spot(spot));
+        let mut is_shared = vec![false; self.attributes.len()];
+        for (&name, attribute) in &other.attributes {
+            let entry = self.attributes.entry(shift.name(name));
+            is_shared.get_mut(entry.index()).into_iter().for_each(|is_shared| *is_shared = true);
+            let own =
+                entry.or_insert_with(|| AttributeSummary { first_missing: self.first, ..AttributeSummary::default() });
+            own.written += attribute.written;
+            own.values.merge(&attribute.values, shift);
+            (own.first, own.first_missing) = (
+                earlier(own.first, moved(attribute.first)),
+                earlier(own.first_missing, moved(attribute.first_missing)),
+            );
+        }
+        for (own, _) in self.attributes.values_mut().zip(is_shared).filter(|(_, is_shared)| !is_shared) {
+            own.first_missing = earlier(own.first_missing, moved(other.first));
+        }
+        self.tally.add(shift.tally(other.tally));
+        self.with_text.add(shift.tally(other.with_text));
+        self.nil.add(shift.tally(other.nil));
+        (self.first, self.first_childless) =
+            (earlier(self.first, moved(other.first)), earlier(self.first_childless, moved(other.first_childless)));
+        (self.is_nillable, self.has_odd_nil) =
+            (self.is_nillable || other.is_nillable, self.has_odd_nil || other.has_odd_nil);
+        self.values.merge(&other.values, shift);
+        self.words.merge(&other.words, shift);
+        self.types.extend(other.types.iter().map(|&name| shift.name(name)));
+    }
+
+    /// One summary for several places of a name.
+    pub fn pooled<'a>(parts: &[&'a ElementSummary]) -> Cow<'a, ElementSummary> {
+        if let [only] = parts {
+            return Cow::Borrowed(only);
+        }
+        let mut pool = ElementSummary::default();
+        parts.iter().for_each(|part| pool.merge(part, &Shift::NONE));
+        Cow::Owned(pool)
+    }
+}
+
+/// Everything is kept in order of first appearance, so that the same input gives the same schema.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    /// The name of a type has `<` in front, so that it is no element's.
+    pub names: IndexSet<Name, RandomState>,
+    pub files: Vec<Arc<str>>,
+    /// By (parent, name).
+    pub elements: IndexMap<(NameIndex, NameIndex), ElementSummary, RandomState>,
+    /// The (prefix, URI) pairs that the documents declare, and how many documents write names with each.
+    pub prefixes: IndexMap<(Arc<str>, Arc<str>), u64, RandomState>,
+}
+
+impl Summary {
+    pub fn intern(&mut self, name: &Name) -> NameIndex {
+        self.names.get_index_of(name).unwrap_or_else(|| self.names.insert_full(name.clone()).0) as NameIndex
+    }
+
+    pub fn intern_type(&mut self, name: &Name) -> NameIndex {
+        self.intern(&Name { namespace: name.namespace.clone(), local: format!("<{}", name.local).into() })
+    }
+
+    pub fn name(&self, index: NameIndex) -> &Name {
+        &self.names[index as usize]
+    }
+
+    pub fn type_name(&self, index: NameIndex) -> Option<Name> {
+        let name = self.name(index);
+        Some(Name { namespace: name.namespace.clone(), local: name.local.strip_prefix('<')?.into() })
+    }
+
+    pub fn place(&self, spot: Spot) -> Place {
+        Place::at(&*self.files[spot.document as usize], spot.position)
+    }
+
+    /// Adds later documents, or a later part of the same one while there are no files yet. Returns what the other's
+    /// names are here.
+    pub fn merge(&mut self, other: &Summary) -> Vec<NameIndex> {
+        let names: Vec<NameIndex> = other.names.iter().map(|name| self.intern(name)).collect();
+        let shift = Shift { names: &names, documents: self.files.len() as u32 };
+        for (&(parent, name), element) in &other.elements {
+            self.elements.entry((shift.name(parent), shift.name(name))).or_default().merge(element, &shift);
+        }
+        self.files.extend(other.files.iter().cloned());
+        other.prefixes.iter().for_each(|(pair, count)| *self.prefixes.entry(pair.clone()).or_default() += count);
+        names
+    }
+
+    /// For each element name, its parents and what it is under each.
+    pub fn by_name(&self) -> Vec<(NameIndex, Vec<(NameIndex, &ElementSummary)>)> {
+        let mut grouped: IndexMap<NameIndex, Vec<_>> = IndexMap::new();
+        for (&(parent, name), element) in &self.elements {
+            grouped.entry(name).or_default().push((parent, element));
+        }
+        grouped.into_iter().collect()
+    }
+}

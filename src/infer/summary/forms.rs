@@ -1,0 +1,172 @@
+//! The forms that a value can have.
+//!
+//! Typing is cautious: a value counts for a type only if reading it as that type loses nothing, so `007`, `+49` and
+//! `0E68` are no numbers.
+
+use crate::datatype::{BuiltIn, Literal};
+use crate::expr::name::is_name_char;
+
+/// Readers that hold numbers as doubles keep this many digits.
+const LONGEST_INTEGER: usize = 15;
+
+/// A set of forms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Forms(u32);
+
+impl Forms {
+    pub const NONE: Forms = Forms(0);
+    pub const ALL: Forms = Forms(u32::MAX);
+    pub const BOOLEAN: Forms = Forms(1);
+    pub const INTEGER: Forms = Forms(1 << 1);
+    pub const DECIMAL: Forms = Forms(1 << 2);
+    pub const DOUBLE: Forms = Forms(1 << 3);
+    pub const DATE: Forms = Forms(1 << 4);
+    pub const DATE_TIME: Forms = Forms(1 << 5);
+    pub const TIME: Forms = Forms(1 << 6);
+    pub const DURATION: Forms = Forms(1 << 7);
+    pub const DIGITS: Forms = Forms(1 << 8);
+    /// Eight digits that spell a day.
+    pub const DAY: Forms = Forms(1 << 9);
+    /// A number and a unit of CSS.
+    pub const LENGTH: Forms = Forms(1 << 10);
+    pub const COLOR: Forms = Forms(1 << 11);
+    pub const URI: Forms = Forms(1 << 12);
+    /// One word of name characters.
+    pub const TOKEN: Forms = Forms(1 << 13);
+
+    #[must_use]
+    pub const fn or(self, other: Forms) -> Forms {
+        Forms(self.0 | other.0)
+    }
+
+    #[must_use]
+    pub const fn and(self, other: Forms) -> Forms {
+        Forms(self.0 & other.0)
+    }
+
+    #[must_use]
+    const fn given(self, condition: bool) -> Forms {
+        if condition { self } else { Forms::NONE }
+    }
+
+    pub const fn has(self, other: Forms) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+/// The forms that a value fits, and those that it is a clear case of: `1` fits a boolean, but only `true` suggests one.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Reading {
+    pub fits: Forms,
+    pub suggests: Forms,
+}
+
+const NUMBERS: Forms = Forms::INTEGER.or(Forms::DECIMAL).or(Forms::DOUBLE);
+const UNITS: [&str; 8] = ["cm", "mm", "in", "pt", "pc", "px", "em", "%"];
+
+/// Looks only for the forms that are still `possible`.
+#[inline]
+pub(super) fn read(value: &str, possible: Forms) -> Reading {
+    let mut reading = if value.starts_with(|c: char| c.is_ascii_digit() || "-+.".contains(c)) {
+        read_number(value, possible)
+    } else {
+        read_word(value, possible)
+    };
+    if possible.has(Forms::TOKEN) && value.chars().all(is_name_char) {
+        // People write `Smith` and `Oslo`, and programs `left`, `EUR`, `a1` and `fooBar`.
+        let is_capitalised =
+            value.starts_with(char::is_uppercase) && value.chars().skip(1).all(|c| c.is_lowercase() || c == '-');
+        reading = Reading {
+            fits: reading.fits.or(Forms::TOKEN),
+            suggests: reading.suggests.or(Forms::TOKEN.given(!is_capitalised)),
+        };
+    }
+    reading
+}
+
+fn clear(forms: Forms) -> Reading {
+    Reading { fits: forms, suggests: forms }
+}
+
+fn read_word(value: &str, possible: Forms) -> Reading {
+    let is_uri = || {
+        let has_scheme = ["http://", "https://", "ftp://", "urn:", "mailto:"]
+            .iter()
+            .any(|scheme| value.len() > scheme.len() && value.starts_with(scheme));
+        has_scheme
+            && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._~:/?#@!$&'()*+,;=%".contains(&byte))
+            && BuiltIn::AnyUri.admits(value, &Literal)
+    };
+    match value.as_bytes() {
+        b"true" | b"false" => clear(Forms::BOOLEAN),
+        b"INF" | b"NaN" => Reading { fits: Forms::DOUBLE, suggests: Forms::NONE },
+        [b'#', digits @ ..] => clear(Forms::COLOR.given(digits.len() == 6 && digits.iter().all(u8::is_ascii_hexdigit))),
+        [b'P', ..] if possible.has(Forms::DURATION) => {
+            let fits = Forms::DURATION.given(value.len() < 24 && BuiltIn::Duration.admits(value, &Literal));
+            Reading {
+                fits,
+                suggests: fits.given(value.contains('T') || value.matches(char::is_alphabetic).count() > 2),
+            }
+        }
+        _ => clear(Forms::URI.given(possible.has(Forms::URI) && is_uri())),
+    }
+}
+
+#[inline]
+fn read_number(value: &str, possible: Forms) -> Reading {
+    let digits = value.strip_prefix('-').unwrap_or(value).as_bytes();
+    let whole = digits.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let is_plain = whole > 0 && (whole == 1 || digits[0] != b'0') && whole <= LONGEST_INTEGER;
+    let number = match digits[whole..] {
+        [] if whole > 0 => {
+            let code = Forms::DIGITS
+                .or(Forms::DAY.given(possible.has(Forms::DAY) && is_day(value)))
+                .given(whole == value.len());
+            let fits = code
+                .or(NUMBERS.given(is_plain))
+                .or(Forms::BOOLEAN.or(Forms::LENGTH).given(value == "0"))
+                .or(Forms::BOOLEAN.given(value == "1"));
+            return Reading { fits, suggests: code.or(Forms::INTEGER) };
+        }
+        _ if value == "-INF" => return Reading { fits: Forms::DOUBLE, suggests: Forms::NONE },
+        [b'.', b'0'..=b'9', ..] if BuiltIn::Decimal.admits(value, &Literal) => {
+            let forms = Forms::DECIMAL.or(Forms::DOUBLE);
+            return clear(forms.given(is_plain || whole == 0));
+        }
+        [b'-' | b':', ..] => return clear(read_moment(value, whole, possible)),
+        _ if possible.has(Forms::LENGTH) && is_length(value) => return clear(Forms::LENGTH),
+        [b'.', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', ..] => clear(Forms::DOUBLE),
+        // Without a point or a sign, as in `12E4`, it is as likely a code.
+        [b'e' | b'E', ..] if digits[0] != b'0' => Reading { fits: Forms::DOUBLE, suggests: Forms::NONE },
+        _ => return Reading::default(),
+    };
+    if (is_plain || whole == 0) && BuiltIn::Double.admits(value, &Literal) { number } else { Reading::default() }
+}
+
+fn is_day(digits: &str) -> bool {
+    let number =
+        |range: std::ops::Range<usize>| digits.get(range).and_then(|part| part.parse::<u32>().ok()).unwrap_or(0);
+    digits.len() == 8
+        && (1800..2200).contains(&number(0..4))
+        && (1..=12).contains(&number(4..6))
+        && (1..=31).contains(&number(6..8))
+}
+
+fn is_length(value: &str) -> bool {
+    let number = UNITS
+        .iter()
+        .find_map(|unit| value.strip_suffix(unit))
+        .filter(|number| !number.starts_with('+') && !number.ends_with('.'));
+    number.is_some_and(|number| BuiltIn::Decimal.admits(number, &Literal))
+}
+
+fn read_moment(value: &str, leading_digits: usize, possible: Forms) -> Forms {
+    // Validators disagree about long years, years before the common era and the hour 24.
+    let is_ordinary =
+        leading_digits <= 4 && !value.starts_with('-') && !value.starts_with("24:") && !value.contains("T24:");
+    let kinds = [(Forms::DATE, BuiltIn::Date), (Forms::DATE_TIME, BuiltIn::DateTime), (Forms::TIME, BuiltIn::Time)];
+    kinds
+        .into_iter()
+        .find(|(form, built_in)| is_ordinary && possible.has(*form) && built_in.admits(value, &Literal))
+        .map_or(Forms::NONE, |(form, _)| form)
+}

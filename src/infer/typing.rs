@@ -1,0 +1,251 @@
+//! From the values that were seen, and the name that they have, to a datatype, a shape or a list.
+
+use super::generalize::{Evidence, tuned};
+use super::options::Options;
+use super::summary::{Forms, Values};
+use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
+use crate::expr::Name;
+
+const BUILT_IN: [(Forms, BuiltIn); 8] = [
+    (Forms::BOOLEAN, BuiltIn::Boolean),
+    (Forms::INTEGER, BuiltIn::Integer),
+    (Forms::DECIMAL, BuiltIn::Decimal),
+    (Forms::DOUBLE, BuiltIn::Double),
+    (Forms::DATE, BuiltIn::Date),
+    (Forms::DATE_TIME, BuiltIn::DateTime),
+    (Forms::TIME, BuiltIn::Time),
+    (Forms::DURATION, BuiltIn::Duration),
+];
+
+/// Shapes that get a name of their own in the schema.
+const LENGTH: (&str, &str) = ("length", r"0|-?[0-9]*\.?[0-9]+(cm|mm|in|pt|pc|px|em|%)");
+const COLOR: (&str, &str) = ("color", "#[0-9A-Fa-f]{6}");
+const DIGITS: (&str, &str) = ("digits", "[0-9]+");
+
+/// The last words of names whose numbers are labels, and of those whose words are free text.
+const CODES: [&str; 22] = [
+    "version",
+    "revision",
+    "release",
+    "code",
+    "zip",
+    "zipcode",
+    "postcode",
+    "postal",
+    "phone",
+    "telephone",
+    "fax",
+    "isbn",
+    "issn",
+    "ean",
+    "gtin",
+    "upc",
+    "sku",
+    "iban",
+    "barcode",
+    "serial",
+    "pin",
+    "ver",
+];
+const PROSE: [&str; 34] = [
+    "name",
+    "names",
+    "surname",
+    "firstname",
+    "lastname",
+    "title",
+    "subtitle",
+    "label",
+    "text",
+    "description",
+    "comment",
+    "note",
+    "summary",
+    "caption",
+    "author",
+    "editor",
+    "creator",
+    "publisher",
+    "city",
+    "street",
+    "keyword",
+    "message",
+    "value",
+    "alt",
+    "first",
+    "last",
+    "given",
+    "family",
+    "path",
+    "file",
+    "directory",
+    "href",
+    "src",
+    "content",
+];
+const QUANTITIES: [&str; 12] =
+    ["price", "amount", "cost", "total", "rate", "weight", "width", "height", "x", "y", "quantity", "percent"];
+
+/// An attribute or an element with a value.
+pub(super) struct Holder<'a> {
+    pub name: &'a Name,
+    pub is_attribute: bool,
+    pub values: &'a Values,
+    /// For an attribute: the values of its name on all elements.
+    pub everywhere: &'a Values,
+}
+
+pub(super) struct Typist<'a> {
+    pub options: &'a Options,
+    pub evidence: &'a Evidence,
+    /// Gives a shape its name in the schema.
+    pub shape_name: &'a (dyn Fn(&str) -> Name + Sync),
+}
+
+/// `postalCode` and `postal_code` end in `code`.
+fn last_word(name: &str) -> String {
+    let last = name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or("");
+    let start = last
+        .char_indices()
+        .zip(last.chars().skip(1))
+        .filter(|((_, before), after)| before.is_lowercase() && after.is_uppercase())
+        .last();
+    last[start.map_or(0, |((at, before), _)| at + before.len_utf8())..].to_lowercase()
+}
+
+fn pattern(source: &str) -> Option<Datatype> {
+    Datatype::from(BuiltIn::Token).restrict(vec![RawFacet::Single("pattern".into(), source.into())]).ok()
+}
+
+fn is_path(value: &str) -> bool {
+    let has_extension = value.rsplit_once('.').is_some_and(|(stem, end)| {
+        stem.contains(char::is_alphabetic) && (2..=4).contains(&end.len()) && end.starts_with(char::is_alphabetic)
+    });
+    let is_media_type =
+        ["text/", "image/", "application/", "audio/", "video/"].iter().any(|kind| value.starts_with(kind))
+            && value.matches('/').count() == 1;
+    (value.contains(['/', '\\', '$']) || has_extension) && !is_media_type
+}
+
+impl Typist<'_> {
+    pub fn text(&self, holder: &Holder<'_>) -> Text {
+        let word = last_word(&holder.name.local);
+        let built_in = self.built_in(holder, &word);
+        let listed = || self.list(holder, &word).filter(|_| !self.options.no_lists);
+        let datatype = match built_in {
+            _ if self.options.no_datatypes => listed().filter(|listed| built_in.is_none() && listed.listed().is_some()),
+            Some(built_in) => Some(built_in.into()),
+            None => {
+                self.shape(holder).or_else(listed).or_else(|| self.code(holder)).or_else(|| self.token(holder, &word))
+            }
+        };
+        datatype.map_or(Text::Any, |datatype| Text::Typed { datatype, or_empty: holder.values.empty > 0 })
+    }
+
+    /// What to go by: with little evidence of its own, an attribute is taken to be like its namesakes.
+    fn guide<'a>(&self, holder: &Holder<'a>) -> &'a Values {
+        let is_few = (self.evidence.units(holder.values.tally) as f64) < tuned("GUIDE", 10.0);
+        if self.options.generalize && is_few { holder.everywhere } else { holder.values }
+    }
+
+    fn built_in(&self, holder: &Holder<'_>, word: &str) -> Option<BuiltIn> {
+        let narrowest =
+            |values: &Values| BUILT_IN.into_iter().find(|(form, _)| values.are(*form)).map(|(_, built_in)| built_in);
+        let own = narrowest(holder.values)?;
+        let is_number = matches!(own, BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double);
+        let is_label = CODES.contains(&word)
+            || word.ends_with("version")
+            || holder.values.are(Forms::DAY)
+            || (has_twins(holder.values) && !QUANTITIES.contains(&word));
+        match narrowest(self.guide(holder)) {
+            _ if is_number && is_label => None,
+            _ if self.options.generalize
+                && PROSE.contains(&word)
+                && self.evidence.weight(holder.values.tally) < tuned("PNUM", 10.0) =>
+            {
+                None
+            }
+            Some(wider) => Some(wider),
+            None => (self.evidence.weight(holder.values.tally) >= tuned("OWN", 3.0)).then_some(own),
+        }
+    }
+
+    fn shape(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let (_, (name, source)) = [(Forms::LENGTH, LENGTH), (Forms::COLOR, COLOR)]
+            .into_iter()
+            .find(|(form, _)| holder.values.are(*form) && self.guide(holder).are(*form))?;
+        (self.evidence.weight(self.guide(holder).tally) >= tuned("SHAPE", 2.0))
+            .then(|| Some(Datatype::named((self.shape_name)(name), pattern(source)?)))?
+    }
+
+    fn code(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let values = self.guide(holder);
+        let is_varied = values.distinct.as_ref().is_none_or(|distinct| distinct.len() as f64 >= tuned("VARIED", 8.0));
+        let is_shown = self.evidence.units(values.tally) as f64 >= tuned("CODE", 8.0);
+        match values.fixed_form() {
+            _ if holder.values.tally.count == holder.values.empty => None,
+            Some(form) if (is_varied && is_shown && !values.are(Forms::DIGITS)) || values.are(Forms::DAY) => {
+                pattern(&form)
+            }
+            _ if values.are(Forms::DIGITS) && is_shown => {
+                Some(Datatype::named((self.shape_name)(DIGITS.0), pattern(DIGITS.1)?))
+            }
+            _ => (values.are(Forms::URI) && is_shown).then(|| BuiltIn::AnyUri.into()),
+        }
+    }
+
+    /// A few single words show nothing: the next name may be "van Dyke". It takes words that look made by a program,
+    /// and a name that does not promise text.
+    fn token(&self, holder: &Holder<'_>, word: &str) -> Option<Datatype> {
+        let values = self.guide(holder);
+        let least = match (holder.is_attribute, PROSE.contains(&word)) {
+            (true, false) => tuned("TOKA", 2.0),
+            (false, false) => tuned("TOKE", 8.0),
+            (true, true) => tuned("TOKP", 20.0),
+            (false, true) => return None,
+        };
+        let is_made = values.are(Forms::TOKEN)
+            || (holder.is_attribute && !PROSE.contains(&word) && values.possible.has(Forms::TOKEN));
+        (is_made && holder.values.tally.count > holder.values.empty && self.evidence.weight(values.tally) >= least)
+            .then(|| BuiltIn::NmToken.into())
+    }
+
+    fn list(&self, holder: &Holder<'_>, word: &str) -> Option<Datatype> {
+        let (own, evidence) = (holder.values.distinct.as_ref().filter(|own| !own.is_empty())?, self.evidence);
+        let mut listed: Vec<String> = own.iter().map(|(value, _)| value.to_string()).collect();
+        listed.sort();
+        let is_wordy = |value: &String| value.matches(' ').count() > usize::from(listed.len() > 1) || is_path(value);
+        if listed.iter().any(is_wordy)
+            || listed
+                .iter()
+                .all(|value| value.starts_with(|c: char| c.is_ascii_digit()) && !value.contains(char::is_alphabetic))
+        {
+            return None;
+        }
+        let (units, surprises) =
+            (evidence.units(holder.values.tally), evidence.surprises(own.iter().map(|(_, tally)| *tally)));
+        let prior =
+            if PROSE.contains(&word) { 4.0 } else { 1.0 } * if listed.len() == 1 { tuned("LONE", 2.0) } else { 1.0 };
+        let risk = (surprises as f64 + prior * (1.0 + listed.len() as f64 * tuned("PERV", 0.25))) / units as f64;
+        if risk <= if self.options.generalize { tuned("LISTG", 0.06) } else { tuned("LISTP", 0.15) } {
+            return Some(Datatype::one_of(listed));
+        }
+        let recurs = holder.values.tally.count as f64 >= tuned("RECUR", 2.0) * listed.len() as f64
+            && listed.len() as f64 <= tuned("MOSTU", 12.0);
+        let is_wanted = self.options.generalize
+            && !self.options.closed
+            && recurs
+            && !PROSE.contains(&word)
+            && holder.values.are(Forms::TOKEN);
+        let base = self
+            .token(holder, word)
+            .filter(|_| is_wanted && listed.iter().all(|value| !value.contains(|c: char| c.is_ascii_digit())))?;
+        base.restrict(vec![RawFacet::Usually(listed)]).ok()
+    }
+}
+
+/// Whether two values are one number, as the versions `2.2` and `2.20` are.
+fn has_twins(values: &Values) -> bool {
+    let distinct = || values.distinct.iter().flatten().map(|(value, _)| &**value).filter(|value| value.contains('.'));
+    distinct().any(|long| distinct().any(|short| long.strip_suffix('0') == Some(short) && !short.ends_with(".0")))
+}

@@ -1,0 +1,83 @@
+//! The steps between terms that were taken so far, as a table that all threads share and fill.
+//!
+//! A row is made when its state is first reached, so a schema pays only for what documents use. The table has a fixed
+//! number of rows. States past them are followed term by term, which is slower and as exact.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+
+use super::term::Term;
+use crate::expr::{Pattern, Tree};
+
+const MOST_ROWS: usize = 4096;
+const MOST_CELLS: usize = 1 << 18;
+
+const UNKNOWN: u32 = u32::MAX;
+const REFUSED: u32 = u32::MAX - 1;
+
+#[derive(Debug)]
+pub(super) struct Row {
+    pub term: Term,
+    pub accepts: bool,
+    next: Box<[AtomicU32]>,
+}
+
+#[derive(Debug)]
+pub(super) struct Table {
+    /// Row 0 is the start.
+    rows: Box<[OnceLock<Row>]>,
+    numbers: Mutex<HashMap<Term, u32>>,
+    columns: usize,
+}
+
+pub(super) enum Cell {
+    Unknown,
+    Refused,
+    Row(u32),
+}
+
+impl Table {
+    pub fn new(start: Term, pattern: &Pattern, columns: usize) -> Table {
+        let is_plain = !pattern.nodes().any(|tree| matches!(tree, Tree::Counted(..))) && !pattern.interleaves();
+        let wanted = if is_plain { 16 + 4 * pattern.size() } else { MOST_ROWS };
+        let rows =
+            (0..wanted.min(MOST_ROWS).min(MOST_CELLS / columns.max(1)).max(1)).map(|_| OnceLock::new()).collect();
+        let table = Table { rows, numbers: Mutex::default(), columns };
+        table.number(&start);
+        table
+    }
+
+    #[inline]
+    pub fn row(&self, number: u32) -> &Row {
+        self.rows[number as usize].get().expect("a row is made before its number is given out")
+    }
+
+    #[inline]
+    pub fn cell(&self, row: u32, column: u32) -> Cell {
+        match self.row(row).next[column as usize].load(Ordering::Acquire) {
+            UNKNOWN => Cell::Unknown,
+            REFUSED => Cell::Refused,
+            next => Cell::Row(next),
+        }
+    }
+
+    /// `None` records that the symbol may not come.
+    pub fn record(&self, row: u32, column: u32, next: Option<u32>) {
+        self.row(row).next[column as usize].store(next.unwrap_or(REFUSED), Ordering::Release);
+    }
+
+    /// The term's row, unless the table is full.
+    pub fn number(&self, term: &Term) -> Option<u32> {
+        let mut numbers = self.numbers.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&known) = numbers.get(term) {
+            return Some(known);
+        }
+        let number = numbers.len();
+        let next = || (0..self.columns).map(|_| AtomicU32::new(UNKNOWN)).collect();
+        self.rows.get(number)?.get_or_init(|| Row { term: term.clone(), accepts: term.accepts(), next: next() });
+        numbers.insert(term.clone(), number as u32);
+        Some(number as u32)
+    }
+}

@@ -1,0 +1,158 @@
+//! Makes sure that every name in a schema leads somewhere, and that spelling them all out will end and fit in memory.
+
+use foldhash::{HashMap, HashSet};
+
+use super::key::KeyKind;
+use super::model::Schema;
+use super::rule::{Head, Part, Rule, Target, Traits, any_type};
+use crate::datatype::BuiltIn;
+use crate::error::{Error, ErrorKind};
+use crate::expr::Name;
+use crate::expr::name::XSD_NAMESPACE;
+use crate::limits::Limits;
+use crate::phrase;
+
+/// The names in all content models together.
+const MOST_PARTS: usize = 20_000_000;
+/// Groups and references that may be open at once, for each level of `Limits::nesting`.
+const DEPTH_PER_LEVEL: usize = 4;
+
+/// An error, and the rule that it is in. It is in `%start` if there is none.
+pub(crate) type Flaw = (Option<usize>, Error);
+
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    size: usize,
+    depth: usize,
+}
+
+struct Checker<'a> {
+    schema: &'a Schema,
+    heads: HashMap<&'a Head, usize>,
+    /// `None` while a rule is being measured.
+    extents: HashMap<usize, Option<Extent>>,
+    deepest: usize,
+}
+
+impl Schema {
+    pub(crate) fn check(&self, limits: &Limits) -> Result<(), Flaw> {
+        let heads = self.rules.iter().map(|rule| &rule.head).zip(0..).collect();
+        let mut checker = Checker {
+            schema: self,
+            heads,
+            extents: HashMap::default(),
+            deepest: DEPTH_PER_LEVEL * limits.nesting() + 4,
+        };
+        let parts = self
+            .rules
+            .iter()
+            .enumerate()
+            .flat_map(|(index, rule)| rule.children.leaves().map(move |part| (Some(index), part)));
+        let mut traits: Vec<(Option<usize>, &Traits)> =
+            self.rules.iter().enumerate().map(|(index, rule)| (Some(index), &rule.traits)).collect();
+        let (mut total, mut seen) = (0usize, HashSet::default());
+        for index in 0..self.rules.len() {
+            total = total.saturating_add(checker.extent(index, 0)?.size);
+        }
+        for (place, part) in parts.chain(self.start.iter().map(|part| (None, part))) {
+            let named = match part {
+                Part::Typed(_, usage) if seen.insert(part) => {
+                    traits.push((place, &usage.traits));
+                    let Target::Type(name) = &usage.target else { continue };
+                    checker.type_rule(place, name)?
+                }
+                Part::Group(name) if place.is_none() => Some(checker.rule(place, &Head::Group(name.clone()))?),
+                _ => None,
+            };
+            total = total.saturating_add(named.map_or(Ok(Extent::default()), |index| checker.extent(index, 0))?.size);
+        }
+        if total > MOST_PARTS {
+            let message = "with its types and groups spelt out, the schema has more than 20 million names";
+            return Err((None, Error::new(ErrorKind::Limit, message)));
+        }
+        checker.traits(&traits)
+    }
+}
+
+fn wrong(place: Option<usize>, message: String) -> Flaw {
+    (place, Error::new(ErrorKind::Syntax, message))
+}
+
+impl Checker<'_> {
+    fn rule(&self, place: Option<usize>, head: &Head) -> Result<usize, Flaw> {
+        self.heads.get(head).copied().ok_or_else(|| {
+            let labels: Vec<String> = self.schema.rules.iter().map(|rule| self.schema.label(&rule.head)).collect();
+            let label = self.schema.label(head);
+            let meant = phrase::closest(&label, labels.iter().map(String::as_str))
+                .map(|index| format!("; did you mean `{}`?", labels[index]));
+            wrong(place, format!("`{label}` is not defined{}", meant.unwrap_or_default()))
+        })
+    }
+
+    /// `None` for a built-in type.
+    fn type_rule(&self, place: Option<usize>, name: &Name) -> Result<Option<usize>, Flaw> {
+        let is_built_in =
+            *name == any_type() || (*name.namespace == *XSD_NAMESPACE && BuiltIn::named(&name.local).is_some());
+        if is_built_in { Ok(None) } else { self.rule(place, &Head::Type(name.clone())).map(Some) }
+    }
+
+    fn extent(&mut self, index: usize, depth: usize) -> Result<Extent, Flaw> {
+        let (rule, place): (&Rule, _) = (&self.schema.rules[index], Some(index));
+        let too_deep = |deepest: usize| {
+            (place, Error::limit(format!("types and groups nest more than {deepest} deep"), "--max-nesting"))
+        };
+        match self.extents.get(&index) {
+            Some(Some(known)) => return Ok(*known),
+            Some(None) => {
+                return Err(wrong(
+                    place,
+                    format!("`{}` refers to itself with no element between", self.schema.label(&rule.head)),
+                ));
+            }
+            None if depth > self.deepest => return Err(too_deep(self.deepest)),
+            None => _ = self.extents.insert(index, None),
+        }
+        let groups =
+            rule.children.leaves().filter_map(|part| if let Part::Group(name) = part { Some(name) } else { None });
+        let mut named: Vec<usize> = groups
+            .chain(&rule.lists)
+            .map(|name| self.rule(place, &Head::Group(name.clone())))
+            .collect::<Result<_, _>>()?;
+        named.extend(rule.base.as_ref().map(|base| self.type_rule(place, &base.name)).transpose()?.flatten());
+        let mut extent = Extent { size: rule.children.size() + rule.attributes.declared.len(), depth: 0 };
+        for inner in named {
+            let inner = self.extent(inner, depth + 1)?;
+            extent = Extent { size: extent.size.saturating_add(inner.size), depth: extent.depth.max(inner.depth + 1) };
+        }
+        extent.depth += rule.children.depth();
+        if extent.depth > self.deepest {
+            return Err(too_deep(self.deepest));
+        }
+        self.extents.insert(index, Some(extent));
+        Ok(extent)
+    }
+
+    fn traits(&self, all: &[(Option<usize>, &Traits)]) -> Result<(), Flaw> {
+        let keys: HashMap<&str, _> =
+            all.iter().flat_map(|(_, traits)| &traits.keys).map(|key| (&*key.name, key)).collect();
+        for &(place, traits) in all {
+            traits.stand_ins.iter().try_for_each(|name| self.type_rule(place, name).map(drop))?;
+            for key in &traits.keys {
+                let fault = match &key.kind {
+                    _ if keys[&*key.name] != key => "is defined twice".into(),
+                    KeyKind::Reference(name) => match keys.get(&**name) {
+                        Some(other) if matches!(other.kind, KeyKind::Reference(_)) => {
+                            format!("refers to `{name}`, which is itself a keyref")
+                        }
+                        Some(other) if other.fields.len() == key.fields.len() => continue,
+                        Some(_) => format!("has another number of fields than `{name}`"),
+                        None => format!("refers to `{name}`, which is not defined"),
+                    },
+                    _ => continue,
+                };
+                return Err(wrong(place, format!("the key `{}` {fault}", key.name)));
+            }
+        }
+        Ok(())
+    }
+}

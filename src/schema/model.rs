@@ -1,0 +1,172 @@
+//! A whole schema: namespaces, roots, rules and comments.
+
+use indexmap::IndexSet;
+
+use super::needs::Needs;
+use super::prefixes::Prefixes;
+use super::rule::{Head, Part, Rule};
+use crate::error::Warning;
+
+/// A schema of any format, in the form that a `.sire` file holds. It prints in canonical form, with its comments.
+///
+/// Two schemas are equal when they have the same declarations and rules, whatever their comments. To compare what
+/// they accept, use [`diff`](crate::diff::compare).
+///
+/// ```
+/// let schema: sire::Schema = "book[@id]=author+,title&year?  year=#integer".parse()?;
+/// assert_eq!(schema.to_string(), "book [@id] = author+ title & year?\nyear = #integer\n");
+/// # Ok::<(), sire::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Schema {
+    pub(crate) prefixes: Prefixes,
+    pub(crate) dialect: Dialect,
+    pub(crate) spellings: Vec<Spelling>,
+    /// What stands after `%start`; nothing if there is no such directive.
+    pub(crate) start: Vec<Part>,
+    /// A bare expression is the only rule, with an empty path.
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) comments: Comments,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// A prefix that documents declare besides the schema's. Only a DTD cares, since it matches names as they are written.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Spelling {
+    /// Empty for names without one.
+    pub prefix: String,
+    /// The namespace whose names they write with it, if they use it.
+    pub uri: Option<String>,
+}
+
+/// Whose conventions hold where the standards differ.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    #[default]
+    Sire,
+    /// `xsi:type` may name any type that derives from an element's own.
+    Xsd,
+    /// Location hints are ordinary attributes, and IDs are checked only on request.
+    RelaxNg,
+}
+
+impl Dialect {
+    pub fn keyword(self) -> &'static str {
+        ["sire", "xsd", "relax-ng"][self as usize]
+    }
+}
+
+/// A line of a schema that comments can belong to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Item {
+    Dialect,
+    Namespace(usize),
+    Spellings,
+    Start,
+    Rule(usize),
+    End,
+}
+
+pub(crate) type Comments = foldhash::HashMap<Item, Notes>;
+
+/// Comments are kept as written, without the two slashes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notes {
+    /// `None` is a blank line.
+    pub above: Vec<Option<String>>,
+    pub beside: Option<String>,
+}
+
+impl Schema {
+    pub(crate) fn new(prefixes: Prefixes, start: Vec<Part>, rules: Vec<Rule>) -> Schema {
+        Schema {
+            prefixes,
+            dialect: Dialect::Sire,
+            spellings: Vec::new(),
+            start,
+            rules,
+            comments: Comments::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// What is odd but legal in what this was read from, such as a rule that cannot be reached, and what reading it
+    /// dropped.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(crate) fn is_bare(&self) -> bool {
+        matches!(&self.rules[..], [Rule { head: Head::Path(path), .. }] if path.is_empty())
+    }
+
+    /// The roots, also where there is no `%start`.
+    pub(crate) fn roots(&self) -> Vec<Part> {
+        let first = self.rules.iter().find_map(|rule| rule.path().last());
+        if self.start.is_empty() { first.cloned().map(Part::element).into_iter().collect() } else { self.start.clone() }
+    }
+
+    /// A rule's head as written: `magazine/dc:title`, `<Address>` or `$inline`.
+    pub(crate) fn label(&self, head: &Head) -> String {
+        match head {
+            Head::Path(path) => path.iter().map(|name| self.prefixes.element(name)).collect::<Vec<_>>().join("/"),
+            Head::Type(name) => format!("<{}>", self.prefixes.element(name)),
+            Head::Group(name) => format!("${name}"),
+            Head::Attributes => "%attributes".into(),
+        }
+    }
+
+    /// Gives a prefix to each namespace that a name needs one for: the first that `wishes` has for it, if any.
+    pub(crate) fn declare_namespaces<'a>(&mut self, wishes: impl IntoIterator<Item = (&'a str, &'a str)>) {
+        let mut needs = Needs { default: self.prefixes.default_namespace().into(), uris: IndexSet::default() };
+        self.start.iter().for_each(|part| needs.part(part));
+        self.rules.iter().for_each(|rule| needs.rule(rule));
+        for (prefix, uri) in wishes {
+            if !prefix.is_empty()
+                && !prefix.starts_with("xml")
+                && needs.uris.contains(uri)
+                && self.prefixes.prefix(uri).is_none()
+            {
+                self.prefixes.declare(prefix, uri);
+            }
+        }
+        needs.uris.iter().for_each(|uri| self.prefixes.ensure_any(uri));
+    }
+
+    /// The comment lines that touch a rule, above or beside it.
+    pub(crate) fn rule_comment(&self, rule: usize) -> Vec<String> {
+        let Some(notes) = self.comments.get(&Item::Rule(rule)) else { return Vec::new() };
+        let touching = notes.above.rsplit(Option::is_none).next().unwrap_or_default();
+        touching.iter().flatten().chain(&notes.beside).map(|line| line.trim().to_owned()).collect()
+    }
+
+    /// Sets a rule apart, with `paragraphs` as its comment.
+    pub(crate) fn document(&mut self, rule: usize, paragraphs: &[impl AsRef<str>]) {
+        const WIDTH: usize = 116;
+        let mut lines = vec![None];
+        for paragraph in paragraphs {
+            let mut line = String::new();
+            for word in
+                paragraph.as_ref().split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty())
+            {
+                if !line.is_empty() && line.len() + word.len() > WIDTH {
+                    lines.push(Some(std::mem::take(&mut line)));
+                }
+                line.extend([" ", word]);
+            }
+            lines.extend((!line.is_empty()).then_some(Some(line)));
+        }
+        if lines.len() > 1 {
+            self.comments.entry(Item::Rule(rule)).or_default().above = lines;
+        }
+    }
+}
+
+impl PartialEq for Schema {
+    fn eq(&self, other: &Schema) -> bool {
+        (&self.prefixes, self.dialect, &self.spellings) == (&other.prefixes, other.dialect, &other.spellings)
+            && (&self.start, &self.rules) == (&other.start, &other.rules)
+    }
+}
+
+impl Eq for Schema {}

@@ -1,0 +1,57 @@
+//! The namespaces that a schema's names need a prefix for.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::atom::Atom;
+use super::rule::{Head, Part, Rule, Target, Traits, any_type};
+use crate::expr::Name;
+
+pub(super) struct Needs {
+    pub default: Arc<str>,
+    pub uris: IndexSet<Arc<str>, foldhash::fast::RandomState>,
+}
+
+impl Needs {
+    fn name(&mut self, name: &Name, is_attribute: bool) {
+        let unprefixed = if is_attribute { "" } else { &self.default };
+        if *name.namespace != *unprefixed && !self.uris.contains(&name.namespace) && *name != any_type() {
+            self.uris.insert(Arc::clone(&name.namespace));
+        }
+    }
+
+    fn atom(&mut self, atom: &Atom, is_attribute: bool) {
+        match atom {
+            Atom::Name(name) => self.name(name, is_attribute),
+            Atom::Wildcard(wildcard) => wildcard.except.iter().for_each(|name| self.name(name, is_attribute)),
+            Atom::Attribute(slot) => self.atom(&slot.name, true),
+            _ => {}
+        }
+    }
+
+    fn traits(&mut self, traits: &Traits) {
+        traits.stand_ins.iter().for_each(|name| self.name(name, false));
+        let paths = traits.keys.iter().flat_map(|key| key.fields.iter().chain([&key.selector]));
+        self.uris.extend(paths.flat_map(|path| path.namespaces()).cloned());
+    }
+
+    pub fn part(&mut self, part: &Part) {
+        part.atom().into_iter().for_each(|atom| self.atom(atom, false));
+        if let Part::Typed(_, usage) = part {
+            self.traits(&usage.traits);
+            if let Target::Type(name) = &usage.target {
+                self.name(name, false);
+            }
+        }
+    }
+
+    pub fn rule(&mut self, rule: &Rule) {
+        let own = if let Head::Type(name) = &rule.head { std::slice::from_ref(name) } else { rule.path() };
+        own.iter().chain(rule.base.iter().map(|base| &base.name)).for_each(|name| self.name(name, false));
+        let excepted = rule.attributes.open.iter().flat_map(|open| &open.except);
+        rule.attributes.declared.iter().map(|each| &each.name).chain(excepted).for_each(|name| self.name(name, true));
+        self.traits(&rule.traits);
+        rule.children.leaves().for_each(|part| self.part(part));
+    }
+}

@@ -1,0 +1,325 @@
+//! From rules to element types.
+//!
+//! "The longest matching path wins" is string matching on the path from the root. Its state is the longest end of
+//! that path with which some rule's path begins, and each state that can be reached becomes a type.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use super::atom::{Atom, Check};
+use super::body::{Bodies, Body};
+use super::grammar::{Child, ElementType, Grammar, NamedType, TypeId, name_of};
+use super::model::{Dialect, Schema};
+use super::rule::{Base, Head, Part, Rule, Target, Traits, Use, any_type};
+use crate::datatype::{BuiltIn, Datatype, Form, Text};
+use crate::expr::name::XSD_NAMESPACE;
+use crate::expr::{Name, Tree};
+
+/// An element in its place. State `i` is type `i + 1`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct State {
+    /// Without the element itself.
+    ancestors: Vec<Name>,
+    element: Atom,
+    usage: Option<Arc<Use>>,
+}
+
+struct Resolver<'a> {
+    schema: &'a Schema,
+    bodies: Bodies<'a>,
+    paths: HashMap<&'a [Name], usize>,
+    /// The beginnings of paths, of two names or more.
+    beginnings: HashSet<&'a [Name]>,
+    states: IndexSet<State, RandomState>,
+}
+
+impl Grammar {
+    /// `bare_root` names the root of a bare expression; without it any name will do.
+    pub fn new(schema: &Schema, bare_root: Option<&Name>) -> Grammar {
+        Grammar::resolve(schema, bare_root, false)
+    }
+
+    /// As [`Grammar::new`], with a type for each of the schema's groups. No element has such a type.
+    pub fn with_groups(schema: &Schema, bare_root: Option<&Name>) -> Grammar {
+        Grammar::resolve(schema, bare_root, true)
+    }
+
+    fn resolve(schema: &Schema, bare_root: Option<&Name>, with_groups: bool) -> Grammar {
+        let paths = || schema.rules.iter().map(Rule::path).zip(0..).filter(|(path, _)| !path.is_empty());
+        let beginnings = paths().flat_map(|(path, _)| (2..=path.len()).map(|length| &path[..length])).collect();
+        let mut resolver = Resolver {
+            schema,
+            bodies: Bodies::new(schema),
+            paths: paths().collect(),
+            beginnings,
+            states: IndexSet::default(),
+        };
+        let (roots, globals, global_attributes, named) = Default::default();
+        let (prefixes, types) = (schema.prefixes.clone(), vec![ElementType::unchecked(Atom::Any, "#any".into())]);
+        let mut grammar = Grammar {
+            prefixes,
+            dialect: schema.dialect,
+            types,
+            roots,
+            globals,
+            global_attributes,
+            lax: Grammar::UNCHECKED,
+            open_root: false,
+            named,
+        };
+        if schema.is_bare() {
+            grammar.add_bare(&resolver.bodies.of_rule(0), bare_root.cloned().map_or(Atom::Any, Atom::Name));
+            return grammar;
+        }
+        resolver.add_roots(&mut grammar);
+        resolver.add_types(&mut grammar);
+        if schema.dialect == Dialect::Xsd {
+            resolver.add_named(&mut grammar);
+        }
+        let looks_up = |child: &Child| {
+            child.symbol.wildcard().is_some_and(|each| matches!(each.check, Check::Lax | Check::Strict))
+        };
+        if schema.dialect == Dialect::Xsd
+            || grammar.types.iter().flat_map(|each| &each.children).chain(&grammar.roots).any(looks_up)
+        {
+            grammar.globals = resolver
+                .globals()
+                .into_iter()
+                .filter_map(|child| Some((child.symbol.name()?.clone(), child.type_id)))
+                .collect();
+            grammar.lax = resolver.enter(&[], &Part::typed(Atom::Any, Target::Type(any_type()))).type_id;
+        }
+        let groups = if with_groups { resolver.groups() } else { Vec::new() };
+        resolver.add_types(&mut grammar);
+        grammar.types.extend(groups);
+        if let Some(&index) = resolver.bodies.heads.get(&Head::Attributes) {
+            grammar.global_attributes = resolver.bodies.of_rule(index).attributes.declared.clone();
+        }
+        if !resolver.beginnings.is_empty() {
+            grammar.merge_equal_types();
+        }
+        grammar
+    }
+
+    fn add_bare(&mut self, body: &Body, name: Atom) {
+        let label = name.name().map_or_else(|| "the root".into(), |name| self.prefixes.element(name));
+        self.roots.push(Child { symbol: name.clone(), type_id: 1 });
+        self.types.push(ElementType { rules: vec![0], text: body.text.clone(), ..ElementType::unchecked(name, label) });
+        self.types[1].set_content(
+            body.tree
+                .as_ref()
+                .map(|tree| tree.map(|part| Child::unchecked(part.atom().cloned().unwrap_or(Atom::Nothing)))),
+        );
+        for index in 0..self.types[1].children.len() {
+            if let symbol @ Atom::Name(_) = self.types[1].children[index].symbol.clone() {
+                self.types[1].children[index].type_id = self.types.len();
+                self.types.push(ElementType::unchecked(symbol.clone(), self.prefixes.symbol(&symbol)));
+            }
+        }
+    }
+
+    /// States that differ only by a path that leads to no rule would otherwise be exported twice.
+    fn merge_equal_types(&mut self) {
+        let keys = self.types.iter().map(|each| (&each.name, &each.rules, &each.traits, &each.text, &each.declared));
+        let mut classes = number(keys);
+        loop {
+            let targets = |each: &ElementType| {
+                let ids = each.children.iter().map(|child| child.type_id).chain(each.stand_ins.iter().copied());
+                ids.map(|id| classes[id]).collect::<Vec<usize>>()
+            };
+            let signatures = classes.iter().copied().zip(self.types.iter().map(targets));
+            let refined = number(signatures);
+            if refined == classes {
+                break;
+            }
+            classes = refined;
+        }
+        self.renumber(&classes);
+    }
+
+    /// Gives each type its new number. Of those that get the same, the first is kept.
+    pub(super) fn renumber(&mut self, numbers: &[TypeId]) {
+        for (each, &number) in std::mem::take(&mut self.types).into_iter().zip(numbers) {
+            if number == self.types.len() {
+                self.types.push(each);
+            }
+        }
+        self.redirect(numbers);
+    }
+
+    /// Makes each reference to a type lead to its new number.
+    pub(super) fn redirect(&mut self, numbers: &[TypeId]) {
+        for each in &mut self.types {
+            each.stand_ins.iter_mut().for_each(|id| *id = numbers[*id]);
+            each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]);
+        }
+        let roots = self.roots.iter_mut().map(|root| &mut root.type_id);
+        let named = self.named.values_mut().map(|named| &mut named.type_id);
+        roots.chain(named).chain(self.globals.values_mut()).chain([&mut self.lax]).for_each(|id| *id = numbers[*id]);
+    }
+}
+
+/// Numbers the distinct keys in order of appearance.
+fn number<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
+    let mut seen = IndexSet::<K, RandomState>::default();
+    keys.map(|key| seen.insert_full(key).0).collect()
+}
+
+impl Resolver<'_> {
+    /// The child that `part` is below the path `context`.
+    fn enter(&mut self, context: &[Name], part: &Part) -> Child {
+        let (element, usage) = match part {
+            Part::Typed(atom, usage) => (atom.clone(), Some(Arc::clone(usage))),
+            Part::Atom(name @ Atom::Name(_)) => (name.clone(), None),
+            _ => return Child::unchecked(part.atom().cloned().unwrap_or(Atom::Nothing)),
+        };
+        let mut ancestors = Vec::new();
+        if let Some(name) = element.name().filter(|_| !self.beginnings.is_empty()) {
+            let path = [context, std::slice::from_ref(name)].concat();
+            let start = (0..context.len()).find(|&start| self.beginnings.contains(&path[start..]));
+            ancestors.extend_from_slice(&context[start.unwrap_or(context.len())..]);
+        }
+        Child { symbol: element.clone(), type_id: self.states.insert_full(State { ancestors, element, usage }).0 + 1 }
+    }
+
+    fn groups(&mut self) -> Vec<ElementType> {
+        let mut groups = Vec::new();
+        for (index, rule) in
+            self.schema.rules.iter().enumerate().filter(|(_, rule)| matches!(rule.head, Head::Group(_)))
+        {
+            let body = self.bodies.of_rule(index);
+            let mut group = ElementType::new(Atom::Nothing, self.schema.label(&rule.head));
+            (group.rules, group.attributes, group.text) = (vec![index], body.attributes.clone(), body.text.clone());
+            group.set_content(body.tree.as_ref().map(|tree| tree.map(|part| self.enter(&[], part))));
+            groups.push(group);
+        }
+        groups
+    }
+
+    /// Each element that has a rule wherever it stands.
+    fn globals(&mut self) -> Vec<Child> {
+        let names =
+            self.schema.rules.iter().filter_map(|rule| if let [name] = rule.path() { Some(name) } else { None });
+        names.map(|name| self.enter(&[], &Part::element(name.clone()))).collect()
+    }
+
+    fn add_roots(&mut self, grammar: &mut Grammar) {
+        let start = self.bodies.spell_out(&Tree::choice(self.schema.roots().into_iter().map(Tree::Leaf)));
+        let mut roots = IndexSet::<Child, RandomState>::default();
+        for part in start.iter().flat_map(Tree::leaves).filter(|part| part.atom().is_some_and(Atom::is_element)) {
+            match part {
+                Part::Atom(Atom::Wildcard(wildcard)) if wildcard.check == Check::Strict => {
+                    grammar.open_root = self.schema.dialect == Dialect::Xsd;
+                    roots.extend(
+                        self.globals()
+                            .into_iter()
+                            .filter(|root| root.symbol.name().is_some_and(|name| wildcard.matches(name))),
+                    );
+                }
+                _ => _ = roots.insert(self.enter(&[], part)),
+            }
+        }
+        grammar.roots = roots.into_iter().collect();
+    }
+
+    fn add_named(&mut self, grammar: &mut Grammar) {
+        let xsd = |built_in: BuiltIn| Name::new(XSD_NAMESPACE, built_in.keyword());
+        let restricting = |name: Name| Some(Base { name, extends: false });
+        let mut named: Vec<(Name, Option<Base>, bool)> = vec![(any_type(), None, false)];
+        named.extend(
+            BuiltIn::ALL.iter().map(|&each| (xsd(each), restricting(each.base().map_or_else(any_type, xsd)), true)),
+        );
+        for rule in &self.schema.rules {
+            let Head::Type(name) = &rule.head else { continue };
+            let is_simple = rule.base.is_none()
+                && !rule.has_attributes()
+                && rule.text.datatype().is_some()
+                && rule.traits == Traits::default();
+            let base = match (&rule.base, rule.text.datatype()) {
+                (Some(base), _) => Some(base.clone()),
+                (None, Some(datatype)) => Some(Base { name: nearest_name(datatype), extends: !is_simple }),
+                (None, None) => restricting(any_type()),
+            };
+            named.push((name.clone(), base, is_simple));
+        }
+        for (name, base, is_simple) in named {
+            let type_id = self.enter(&[], &Part::typed(Atom::Any, Target::Type(name.clone()))).type_id;
+            grammar.named.insert(name, NamedType { type_id, base, is_simple });
+        }
+    }
+
+    fn add_types(&mut self, grammar: &mut Grammar) {
+        while let Some(state) = self.states.get_index(grammar.types.len() - 1).cloned() {
+            let path: Vec<Name> = state.ancestors.iter().chain(state.element.name()).cloned().collect();
+            let (mut each, body) = self.declaration(&state, &path);
+            (each.attributes, each.text) = (body.attributes.clone(), body.text.clone());
+            each.set_content(body.tree.as_ref().map(|tree| tree.map(|part| self.enter(&path, part))));
+            if self.schema.dialect != Dialect::RelaxNg {
+                let hints = each.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
+                hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));
+            }
+            for name in &each.traits.stand_ins {
+                let usage = Some(Arc::new(Use { target: Target::Type(name.clone()), traits: Traits::default() }));
+                each.stand_ins.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
+            }
+            grammar.types.push(each);
+        }
+    }
+
+    /// The type without its attributes and content, and those.
+    fn declaration(&mut self, state: &State, path: &[Name]) -> (ElementType, Rc<Body>) {
+        let schema = self.schema;
+        let mut each = ElementType::new(state.element.clone(), schema.prefixes.symbol(&state.element));
+        let target = match (&state.usage, (0..path.len()).find_map(|start| self.paths.get(&path[start..]).copied())) {
+            (Some(usage), _) => {
+                each.traits = usage.traits.clone();
+                usage.target.clone()
+            }
+            (None, Some(index)) => {
+                let rule = &schema.rules[index];
+                (each.rules, each.label, each.traits) = (vec![index], schema.label(&rule.head), rule.traits.clone());
+                match rule.alias() {
+                    Some(name) => Target::Type(name.clone()),
+                    None if rule.base.is_none() && !rule.has_attributes() && rule.children.is_empty() => {
+                        Target::Text(rule.text.clone())
+                    }
+                    None => return (each, self.bodies.of_rule(index)),
+                }
+            }
+            (None, None) => Target::Text(Text::Any),
+        };
+        let name = match target {
+            Target::Type(name) => name,
+            Target::Text(text) => {
+                each.declared =
+                    if let Text::Typed { datatype, or_empty: false } = &text { name_of(datatype) } else { None };
+                return (each, Rc::new(Body::of_text(text)));
+            }
+        };
+        if let Some(&index) = self.bodies.heads.get(&Head::Type(name.clone())) {
+            let own = &schema.rules[index].traits;
+            each.rules.push(index);
+            (each.traits.is_abstract, each.traits.blocked) = (own.is_abstract, own.blocked.or(each.traits.blocked));
+            if state.usage.is_some() {
+                each.label = state.element.name().map(|name| schema.prefixes.element(name)).unwrap_or_default()
+                    + &schema.label(&schema.rules[index].head);
+            }
+        }
+        let body = self.bodies.of_type(&name);
+        each.declared = Some(name);
+        (each, body)
+    }
+}
+
+/// The name of the type itself, or of the nearest one that it restricts.
+fn nearest_name(datatype: &Datatype) -> Name {
+    match datatype.form() {
+        Form::Restricted(base, _) => nearest_name(base),
+        Form::OneOf(_) => nearest_name(&BuiltIn::Token.into()),
+        _ => name_of(datatype).unwrap_or_else(|| nearest_name(&BuiltIn::AnySimpleType.into())),
+    }
+}

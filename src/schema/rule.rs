@@ -1,0 +1,208 @@
+//! Rules as they are written: for elements, and for the types and groups that they refer to by name.
+
+use std::sync::Arc;
+
+use super::atom::{Atom, Check, Wildcard};
+use super::key::Key;
+use crate::datatype::Text;
+use crate::expr::name::XSD_NAMESPACE;
+use crate::expr::{Name, Tree};
+
+/// The name of `#anyType`, which every type derives from and which checks what it finds as `#lax` does.
+pub(crate) fn any_type() -> Name {
+    Name::new(XSD_NAMESPACE, "anyType")
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Rule {
+    pub head: Head,
+    pub traits: Traits,
+    pub base: Option<Base>,
+    pub attributes: Attributes,
+    /// The groups among its attributes.
+    pub lists: Vec<Arc<str>>,
+    /// With a base that it extends, `Blank` leaves the base's as it is.
+    pub text: Text,
+    pub children: Tree<Part>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Head {
+    /// The ancestors that must match, then the element. Empty for a bare expression.
+    Path(Vec<Name>),
+    /// `<name>`
+    Type(Name),
+    /// `$name`
+    Group(Arc<str>),
+    /// `%attributes`: those that `@#lax` and `@#strict` know.
+    Attributes,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Base {
+    pub name: Name,
+    /// An extension adds to its base. A restriction says all that it allows, and its base matters only to `xsi:type`.
+    pub extends: bool,
+}
+
+/// A leaf of a rule's content.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    Atom(Atom),
+    /// An element that takes its type from here, and not from the rule for its name.
+    Typed(Atom, Arc<Use>),
+    Group(Arc<str>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Use {
+    pub target: Target,
+    pub traits: Traits,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Target {
+    Type(Name),
+    /// No attributes, and this text.
+    Text(Text),
+}
+
+/// What holds for an element or a type beside its attributes and content.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Traits {
+    pub nillable: bool,
+    /// Of a type: an element must name another one with `xsi:type`.
+    pub is_abstract: bool,
+    pub preset: Option<Preset>,
+    /// The ways of deriving that `xsi:type` may not use.
+    pub blocked: Methods,
+    /// Types that `xsi:type` may name, whatever they derive from.
+    pub stand_ins: Vec<Name>,
+    pub keys: Vec<Arc<Key>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Methods {
+    pub extension: bool,
+    pub restriction: bool,
+}
+
+/// The value of an attribute that is left out, or of an element that is empty.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Preset {
+    pub value: String,
+    /// Whether no other value is allowed.
+    pub fixed: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Attributes {
+    pub declared: Vec<Attribute>,
+    /// For those that are not declared.
+    pub open: Option<Arc<Wildcard>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Attribute {
+    pub name: Name,
+    pub required: bool,
+    pub value: Text,
+    pub preset: Option<Preset>,
+}
+
+impl Methods {
+    pub fn or(self, other: Methods) -> Methods {
+        Methods { extension: self.extension || other.extension, restriction: self.restriction || other.restriction }
+    }
+
+    pub fn has(self, extends: bool) -> bool {
+        if extends { self.extension } else { self.restriction }
+    }
+}
+
+impl Attribute {
+    pub fn new(name: Name, required: bool, value: Text) -> Attribute {
+        Attribute { name, required, value, preset: None }
+    }
+}
+
+impl Attributes {
+    /// `[@*]`
+    pub fn any() -> Attributes {
+        Attributes { declared: Vec::new(), open: Some(Arc::default()) }
+    }
+
+    pub fn is_none(&self) -> bool {
+        self.declared.is_empty() && self.open.is_none()
+    }
+
+    /// Whether it has `@*`.
+    pub fn is_wide_open(&self) -> bool {
+        self.open.as_ref().is_some_and(|open| open.takes_all_names() && open.check == Check::Skip)
+    }
+
+    pub fn by_name(&self) -> foldhash::HashMap<&Name, &Attribute> {
+        self.declared.iter().map(|attribute| (&attribute.name, attribute)).collect()
+    }
+}
+
+impl Part {
+    pub fn element(name: Name) -> Part {
+        Part::Atom(Atom::Name(name))
+    }
+
+    pub fn atom(&self) -> Option<&Atom> {
+        match self {
+            Part::Atom(atom) | Part::Typed(atom, _) => Some(atom),
+            Part::Group(_) => None,
+        }
+    }
+
+    pub fn typed(atom: Atom, target: Target) -> Part {
+        Part::Typed(atom, Arc::new(Use { target, traits: Traits::default() }))
+    }
+}
+
+impl Rule {
+    /// With no attributes and the content `()`.
+    pub fn new(head: Head) -> Rule {
+        let (traits, attributes, lists, text) = Default::default();
+        Rule { head, traits, base: None, attributes, lists, text, children: Tree::Empty }
+    }
+
+    /// Empty for what is no element's rule.
+    pub fn path(&self) -> &[Name] {
+        if let Head::Path(path) = &self.head { path } else { &[] }
+    }
+
+    pub fn has_attributes(&self) -> bool {
+        !self.attributes.is_none() || !self.lists.is_empty()
+    }
+
+    /// The type that it only refers to, adding nothing.
+    pub fn alias(&self) -> Option<&Name> {
+        let adds_nothing = !self.has_attributes() && self.text == Text::Blank && self.children.is_empty();
+        self.base.as_ref().filter(|base| base.extends && adds_nothing).map(|base| &base.name)
+    }
+
+    /// Whether it says only what holds for a name without a rule.
+    pub fn is_implicit(&self) -> bool {
+        *self == Rule { text: Text::Any, ..Rule::new(self.head.clone()) }
+    }
+
+    /// Sets the content. Text that may stand anywhere and a value that is the whole content leave the tree.
+    pub fn set_content(&mut self, tree: Tree<Part>) {
+        let is_text = |tree: &Tree<Part>| matches!(tree.split_repeat().0, Tree::Leaf(Part::Atom(Atom::Text)));
+        let operands = tree.operands(crate::expr::Operator::Interleave);
+        (self.text, self.children) = match tree.split_repeat() {
+            (Tree::Leaf(Part::Atom(Atom::Value(Text::Typed { datatype, or_empty }))), occurs) => {
+                (Text::Typed { datatype: datatype.clone(), or_empty: *or_empty || occurs.optional }, Tree::Empty)
+            }
+            (Tree::Leaf(Part::Atom(Atom::Value(text))), _) => (text.clone(), Tree::Empty),
+            _ if operands.iter().any(is_text) => {
+                (Text::Any, Tree::interleave(operands.iter().filter(|each| !is_text(each)).cloned()))
+            }
+            _ => (Text::Blank, tree),
+        };
+    }
+}

@@ -1,0 +1,43 @@
+//! Takes out of a grammar what a consumer cannot handle. Each step keeps every document valid, and says where it lets
+//! more through.
+
+mod flatten;
+mod instances;
+mod merge;
+mod prune;
+mod wildcards;
+
+pub(crate) use instances::Spelling;
+pub(crate) use merge::merged;
+
+use super::grammar::{ElementType, Grammar};
+
+/// What a step gave up, and in which rule.
+pub(crate) struct Lost {
+    pub label: String,
+    pub message: String,
+}
+
+#[derive(Default)]
+pub(crate) struct Losses(pub Vec<Lost>);
+
+impl Losses {
+    pub fn add(&mut self, each: &ElementType, message: impl Into<String>) {
+        if !each.is_group() {
+            self.0.push(Lost { label: each.label.clone(), message: message.into() });
+        }
+    }
+}
+
+impl Grammar {
+    /// The grammar that gives documents their shape in JSON. A parent's type and a child's name decide the child's type.
+    pub fn shape_for_json(&mut self, losses: &mut Losses) {
+        self.spell_out_presets(losses);
+        self.spell_out_instances(Spelling::ForJson, losses);
+        self.prune();
+        self.simplify_wildcards(&|_, _| false, losses);
+        self.flatten(losses);
+        self.decide_by_name(losses);
+        self.prune();
+    }
+}

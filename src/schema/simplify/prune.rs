@@ -1,0 +1,68 @@
+//! Drops the types that no document can have.
+
+use crate::expr::Tree;
+use crate::schema::{Atom, Check, Child, Grammar};
+
+impl Grammar {
+    /// Puts a tree in the place of each child and each root. `None` is one that nothing matches.
+    pub fn replace_children(&mut self, replace: &mut dyn FnMut(&Child) -> Option<Tree<Child>>) {
+        for each in &mut self.types {
+            let trees: Vec<Option<Tree<Child>>> = each.children.iter().map(&mut *replace).collect();
+            if trees
+                .iter()
+                .zip(&each.children)
+                .any(|(tree, child)| !matches!(tree, Some(Tree::Leaf(same)) if same == child))
+            {
+                each.set_content(each.pattern.substitute_some(&mut |&symbol| trees[symbol as usize].clone()));
+            }
+        }
+        let roots: indexmap::IndexSet<Child> =
+            self.roots.iter().filter_map(replace).flat_map(|tree| tree.alphabet()).collect();
+        self.roots = roots.into_iter().collect();
+    }
+
+    /// Keeps the order of the rest, with the groups last.
+    pub fn prune(&mut self) {
+        let mut is_void = vec![false; self.types.len()];
+        while self.types.iter().zip(&is_void).any(|(each, &known)| each.matches_nothing() != known) {
+            is_void = self.types.iter().map(|each| each.matches_nothing()).collect();
+            self.replace_children(&mut |child| {
+                (!is_void[child.type_id] && child.symbol != Atom::Nothing).then(|| Tree::Leaf(child.clone()))
+            });
+        }
+        let mut is_kept = self.reached();
+        let mut order: Vec<usize> = (0..self.types.len()).filter(|&id| is_kept[id]).collect();
+        let groups = (0..self.types.len()).filter(|&id| self.types[id].is_group() && !is_void[id]);
+        order.extend(groups.filter(|&id| self.types[id].children.iter().all(|child| is_kept[child.type_id])));
+        let mut numbers = vec![Grammar::UNCHECKED; self.types.len()];
+        for (number, &id) in order.iter().enumerate() {
+            (numbers[id], is_kept[id]) = (number, true);
+        }
+        self.globals.retain(|_, id| is_kept[*id]);
+        let mut types: Vec<_> = std::mem::take(&mut self.types).into_iter().map(Some).collect();
+        self.types = order.into_iter().filter_map(|id| types[id].take()).collect();
+        self.redirect(&numbers);
+    }
+
+    fn reached(&self) -> Vec<bool> {
+        let (mut is_reached, mut has_globals) = (vec![false; self.types.len()], false);
+        let named = self.named.values().map(|named| named.type_id);
+        let mut pending: Vec<usize> =
+            self.roots.iter().map(|root| root.type_id).chain(named).chain([Grammar::UNCHECKED]).collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut is_reached[id], true) {
+                let each = &self.types[id];
+                pending.extend(each.children.iter().map(|child| child.type_id).chain(each.stand_ins.iter().copied()));
+                let looks_up = each
+                    .children
+                    .iter()
+                    .filter_map(|child| child.symbol.wildcard())
+                    .any(|any| matches!(any.check, Check::Lax | Check::Strict));
+                if looks_up && !std::mem::replace(&mut has_globals, true) {
+                    pending.extend(self.globals.values().chain([&self.lax]));
+                }
+            }
+        }
+        is_reached
+    }
+}

@@ -1,0 +1,195 @@
+//! Text and end tags in full: text in a place, values in a choice, defaults, and the choice among readings.
+
+use super::checker::{Checker, Here, text_position};
+use super::frame::{Reading, Scratch};
+use super::keys::Field;
+use super::outlet::{Deferred, Outlet};
+use super::start::field;
+use super::tables::TextRule;
+use crate::datatype::{Literal, Scope};
+use crate::error::{Position, Result};
+use crate::expr::name::is_blank;
+use crate::schema::{Atom, Preset, Text, TypeId};
+use crate::xml::Context;
+
+/// How an element ends under one reading.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    Fine,
+    NotFixed,
+    BadValue,
+    Incomplete,
+}
+
+impl<'a, O: Outlet> Checker<'a, O> {
+    pub(super) fn read_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        if self.frame().gathers {
+            self.gather(text)?;
+        }
+        if text.is_empty() {
+            return Ok(());
+        }
+        if self.depth != self.borrowed_depth {
+            return self.place_text(is_blank(text), &mut |context| text_position(text, context), context);
+        }
+        if !is_blank(text) && !self.frame().text_excused {
+            self.frame().text_excused = self.frame().reading.text != TextRule::Feed;
+            self.outlet.defer(Deferred::Text(text_position(text, context)));
+        }
+        Ok(())
+    }
+
+    /// Offers a piece of text to each reading that does not wait for the whole value.
+    pub(super) fn place_text(
+        &mut self,
+        blank: bool,
+        position: &mut dyn FnMut(&mut Context<'_>) -> Position,
+        context: &mut Context<'_>,
+    ) -> Result<()> {
+        let Scratch { frames, cache, .. } = &mut self.scratch;
+        let frame = &mut frames[self.depth - 1];
+        let mut takes = |reading: &mut Reading| -> Result<bool> {
+            let compiled = self.tables.compiled(reading.type_id);
+            Ok(match (reading.text, compiled.automaton.as_ref().zip(compiled.text_symbol)) {
+                (TextRule::Ignore | TextRule::Collect, _) => true,
+                (TextRule::Forbid | TextRule::Feed, _) if blank => true,
+                // After a fault the place is not known, so text is not judged.
+                (TextRule::Feed, Some((automaton, symbol))) => {
+                    reading.state.has_failed() || automaton.feed(&mut reading.state, cache, symbol)?
+                }
+                _ => false,
+            })
+        };
+        let is_taken = if frame.rivals.is_empty() {
+            takes(&mut frame.reading)?
+        } else {
+            let verdicts: Vec<bool> =
+                (0..=frame.rivals.len()).map(|index| takes(frame.reading_mut(index))).collect::<Result<_>>()?;
+            frame.keep(&verdicts)
+        };
+        if !is_taken {
+            frame.keep_only(0);
+            if !frame.text_excused {
+                self.stray_text(position(context), context);
+            }
+        }
+        Ok(())
+    }
+
+    /// At the first child, text that was gathered turns out to be no value.
+    pub(super) fn begin_children(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let (tables, frame) = (self.tables, self.frame());
+        frame.has_children = true;
+        if !std::mem::take(&mut frame.gathers) {
+            return Ok(());
+        }
+        frame.is_plain = false;
+        let mut was_waiting = false;
+        for index in 0..=frame.rivals.len() {
+            let reading = frame.reading_mut(index);
+            if reading.text == TextRule::Collect && !tables.compiled(reading.type_id).value_symbols.is_empty() {
+                (reading.text, was_waiting) = (TextRule::Feed, true);
+            }
+        }
+        if was_waiting && !is_blank(&self.scratch.value) {
+            let depth = context.depth() - 1;
+            self.place_text(false, &mut |context| context.position_of_open(depth), context)?;
+        }
+        Ok(())
+    }
+
+    fn preset(&self, reading: &Reading) -> Option<&'a Preset> {
+        self.tables.grammar.types[reading.declared].traits.preset.as_ref().filter(|_| !reading.nil)
+    }
+
+    fn ending(&mut self, index: usize, value: &str, context: &Context<'_>) -> Result<Ending> {
+        let frame = &self.scratch.frames[self.depth - 1];
+        let (has_children, reading) = (frame.has_children, frame.readings().nth(index).unwrap_or(&frame.reading));
+        let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
+        let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&reading.state));
+        let (preset, here) = (self.preset(reading), Here(context));
+        let (value, scope): (&str, &dyn Scope) = match preset {
+            Some(preset) if value.is_empty() => (&preset.value, &Literal),
+            _ => (value, &here),
+        };
+        if reading.nil {
+            return Ok(Ending::Fine);
+        }
+        if let Some(automaton) = compiled
+            .automaton
+            .as_ref()
+            .filter(|_| !compiled.value_symbols.is_empty() && !has_children && !(accepts && is_blank(value)))
+        {
+            let takes = |symbol: &u32| matches!(&each.children[*symbol as usize].symbol, Atom::Value(text) if text.accepts_in(value, scope));
+            let symbols: Vec<u32> =
+                compiled.value_symbols.iter().copied().filter(takes).chain(compiled.text_symbol).collect();
+            let mut state = reading.state.clone();
+            let is_whole =
+                automaton.feed_any(&mut state, &mut self.scratch.cache, &symbols)? && automaton.accepts(&state);
+            return Ok(if is_whole { Ending::Fine } else { Ending::BadValue });
+        }
+        let is_other = |preset: &&Preset| {
+            let datatype = each.text.as_datatype();
+            preset.fixed
+                && (has_children || datatype.canonical(value, scope) != datatype.canonical(&preset.value, &Literal))
+        };
+        Ok(match &each.text {
+            _ if !accepts => Ending::Incomplete,
+            text @ Text::Typed { .. } if !has_children && !text.accepts_in(value, scope) => Ending::BadValue,
+            _ if preset.filter(is_other).is_some() => Ending::NotFixed,
+            _ => Ending::Fine,
+        })
+    }
+
+    pub(super) fn leave(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let value = std::mem::take(&mut self.scratch.value);
+        let own = if self.frame().gathers { &value } else { "" };
+        let mut best = self.ending(0, own, context)?;
+        if !self.frame().rivals.is_empty() {
+            let mut endings = vec![best];
+            for index in 1..=self.frame().rivals.len() {
+                endings.push(self.ending(index, own, context)?);
+            }
+            best = endings.iter().copied().min().unwrap_or(best);
+            self.frame().keep(&endings.iter().map(|&ending| ending == best).collect::<Vec<_>>());
+        }
+        if best != Ending::Fine {
+            self.frame().keep_only(0);
+        }
+        match (best, self.preset(&self.scratch.frames[self.depth - 1].reading)) {
+            (Ending::Incomplete, _) if self.innermost_type().matches_nothing() => self.never_allowed(context),
+            (Ending::Incomplete, _) => self.incomplete(context)?,
+            _ if self.frame().text_excused => {}
+            (Ending::BadValue, _) => self.bad_value(own, context)?,
+            (Ending::NotFixed, Some(preset)) => self.not_fixed(&preset.value, own, context),
+            _ => {}
+        }
+        self.record_end(own, context);
+        self.scratch.value = value;
+        self.depth -= 1;
+        let frame = &mut self.scratch.frames[self.depth];
+        if !frame.ways.is_empty() {
+            let (ways, types): (_, Vec<TypeId>) =
+                (std::mem::take(&mut frame.ways), frame.readings().map(|reading| reading.declared).collect());
+            self.tell_parent(&ways, &types)?;
+        }
+        Ok(())
+    }
+
+    fn record_end(&mut self, value: &str, context: &mut Context<'_>) {
+        let (each, reading) = (self.innermost_type(), &self.scratch.frames[self.depth - 1].reading);
+        let nil = reading.nil;
+        let value = self.preset(reading).filter(|_| value.is_empty()).map_or(value, |preset| &preset.value);
+        if self.settings.checks_ids && !nil {
+            self.record_ids(&each.text, value, &mut |context| context.element_position(), context);
+        }
+        if self.keys.is_active() {
+            let is_simple = each.pattern.is_empty() && !each.text.is_none();
+            let own = |context: &Context<'_>| {
+                is_simple.then(|| if nil { Field::Missing } else { field(&each.text, value, &Here(context)) })
+            };
+            self.keys.end(&own, &self.tables.grammar.prefixes, context);
+            self.keys.violations.drain(..).for_each(|violation| self.outlet.violation(violation));
+        }
+    }
+}

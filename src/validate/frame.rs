@@ -1,0 +1,95 @@
+//! What the checker keeps for each open element.
+
+use super::outlet::Mark;
+use super::tables::{Known, TextRule};
+use crate::matcher::{Cache, State};
+use crate::schema::TypeId;
+use crate::xml::ByName;
+
+/// One type that an element may have, and how far its content has come under that type.
+#[derive(Debug, Default)]
+pub(super) struct Reading {
+    /// The type that its parent gives it, which has its traits.
+    pub declared: TypeId,
+    /// The same, or the one that `xsi:type` names.
+    pub type_id: TypeId,
+    pub nil: bool,
+    pub text: TextRule,
+    pub state: State<Mark>,
+}
+
+/// A symbol that an element may be to one reading of its parent.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Way {
+    pub reading: usize,
+    pub symbol: u32,
+    pub type_id: TypeId,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Frame {
+    pub reading: Reading,
+    /// Further readings. While there are any, a fault only drops a reading and is not reported.
+    pub rivals: Vec<Reading>,
+    /// If the element began with rivals: what it may be to its parent, which learns that at its end.
+    pub ways: Vec<Way>,
+    /// Whether it has one ordinary reading, no ways and no keys around it, so that the short paths serve.
+    pub is_plain: bool,
+    /// Whether its text is being gathered. That ends at its first child.
+    pub gathers: bool,
+    pub has_children: bool,
+    /// Whether the text was already reported, or is not worth reporting after another violation.
+    pub text_excused: bool,
+}
+
+impl Frame {
+    pub fn readings(&self) -> impl Iterator<Item = &Reading> {
+        std::iter::once(&self.reading).chain(&self.rivals)
+    }
+
+    pub fn reading_mut(&mut self, index: usize) -> &mut Reading {
+        if index == 0 { &mut self.reading } else { &mut self.rivals[index - 1] }
+    }
+
+    /// Drops the readings for which `verdicts` has `false`, unless that would leave none. Returns whether any passed.
+    pub fn keep(&mut self, verdicts: &[bool]) -> bool {
+        let Some(first) = verdicts.iter().position(|&passed| passed) else { return false };
+        if first > 0 {
+            std::mem::swap(&mut self.reading, &mut self.rivals[first - 1]);
+        }
+        let mut kept = verdicts.iter().enumerate().skip(1).map(|(index, &passed)| passed && index > first);
+        self.rivals.retain(|_| kept.next() == Some(true));
+        true
+    }
+
+    pub fn keep_only(&mut self, chosen: usize) {
+        if chosen > 0 {
+            std::mem::swap(&mut self.reading, &mut self.rivals[chosen - 1]);
+        }
+        self.rivals.clear();
+    }
+}
+
+/// The allocations and the matcher's cache, which are worth keeping from one document to the next.
+#[derive(Debug, Default)]
+pub(super) struct Scratch {
+    pub frames: Vec<Frame>,
+    pub cache: Cache,
+    pub known: ByName<Known>,
+    /// These two have an entry for elements and one for attributes.
+    pub near_misses: [ByName<Known>; 2],
+    pub noted: [ByName<()>; 2],
+    /// The innermost element's text.
+    pub value: String,
+    pub symbols: Vec<u32>,
+    pub ways: Vec<Way>,
+}
+
+impl Scratch {
+    /// Names are numbered anew for each input.
+    pub fn forget_names(&mut self) {
+        self.known.clear();
+        self.near_misses.iter_mut().for_each(ByName::clear);
+        self.noted.iter_mut().for_each(ByName::clear);
+    }
+}

@@ -1,0 +1,67 @@
+//! A document's IDs, and the references that still wait for one.
+
+use foldhash::HashMap;
+
+use super::violation::Violation;
+use crate::error::Position;
+use crate::phrase;
+
+/// An ID, or a reference to one.
+pub(crate) struct IdUse {
+    pub value: Box<str>,
+    pub defines: bool,
+    pub position: Position,
+    pub path: String,
+    pub rule: String,
+}
+
+#[derive(Default)]
+pub(super) struct Ids {
+    defined: HashMap<Box<str>, Position>,
+    /// The first reference to each ID that has not come yet.
+    waiting: HashMap<Box<str>, IdUse>,
+}
+
+impl IdUse {
+    fn violation(self, message: String) -> Violation {
+        Violation { position: self.position, path: self.path, message, expected: Vec::new(), rule: self.rule }
+    }
+}
+
+impl Ids {
+    pub fn has(&self, id: &str) -> bool {
+        self.defined.contains_key(id)
+    }
+
+    pub fn knows(&self, id: &str) -> bool {
+        self.defined.contains_key(id) || self.waiting.contains_key(id)
+    }
+
+    pub fn add(&mut self, id: IdUse) -> Option<Violation> {
+        match self.defined.get(&id.value) {
+            Some(first) if id.defines => {
+                let message = format!("the ID \"{}\" is already used at {first}", phrase::excerpt(&id.value));
+                return Some(id.violation(message));
+            }
+            Some(_) => {}
+            None if id.defines => {
+                self.waiting.remove(&id.value);
+                self.defined.insert(id.value, id.position);
+            }
+            None => _ = self.waiting.entry(id.value.clone()).or_insert(id),
+        }
+        None
+    }
+
+    /// Ends the document, and returns a violation for each ID that was referred to and never came.
+    pub fn finish(&mut self) -> Vec<Violation> {
+        self.defined.clear();
+        let mut waiting: Vec<IdUse> = self.waiting.drain().map(|(_, id)| id).collect();
+        waiting.sort_by(|one, other| (one.position, &one.value).cmp(&(other.position, &other.value)));
+        let violation = |id: IdUse| {
+            let message = format!("no element has the ID \"{}\"", phrase::excerpt(&id.value));
+            id.violation(message)
+        };
+        waiting.into_iter().map(violation).collect()
+    }
+}

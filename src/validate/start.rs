@@ -1,0 +1,374 @@
+//! Start tags in full: `xsi:type` and `xsi:nil`, attributes that depend on a choice, wildcards, IDs and keys.
+
+use super::checker::{Checker, Here};
+use super::frame::Reading;
+use super::ids::IdUse;
+use super::keys::Field;
+use super::outlet::Outlet;
+use super::tables::{Known, TextRule, XSI_NAMES, XSI_NIL, XSI_TYPE};
+use crate::datatype::{Literal, Scope};
+use crate::error::{Position, Result};
+use crate::expr::Name;
+use crate::expr::name::{collapse, is_space};
+use crate::phrase;
+use crate::schema::{Check, Dialect, Grammar, NameTest, Text, TypeId};
+use crate::xml::{Attribute, Context, Tag};
+
+/// What is wrong with a start tag under one reading. The numbers are indices into its attributes.
+pub(super) enum Flaw<'a> {
+    Unknown(usize),
+    Value(usize, &'a Text),
+    /// It is right in itself, and cannot stand with the others.
+    Conflict(usize),
+    /// A required attribute is missing.
+    Incomplete,
+    /// One of these symbols is needed.
+    Needs(Vec<u32>),
+    /// About `xsi:type` or `xsi:nil`.
+    Instance(String),
+}
+
+impl Flaw<'_> {
+    /// A wrong value in a known attribute speaks against a reading more than a name, since values select readings.
+    fn weight(&self) -> usize {
+        if matches!(self, Flaw::Value(_, text) if text.datatype().and_then(|each| each.listed()).is_some_and(|listed| listed.len() == 1))
+        {
+            5
+        } else {
+            2
+        }
+    }
+}
+
+impl<'a, O: Outlet> Checker<'a, O> {
+    /// Opens a frame with a reading for each of the types that the start tag fits.
+    pub(super) fn open_readings(&mut self, types: &[TypeId], tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        let mut reading = std::mem::take(&mut self.push_frame().reading);
+        let (mut flaws, mut fitting) = (Vec::new(), 0);
+        for &type_id in types {
+            flaws.clear();
+            self.begin(&mut reading, type_id, tag, context, &mut flaws)?;
+            if flaws.is_empty() {
+                let (fit, frame) = (std::mem::take(&mut reading), self.frame());
+                if fitting == 0 {
+                    frame.reading = fit
+                } else {
+                    frame.rivals.push(fit)
+                }
+                fitting += 1;
+            }
+        }
+        if fitting == 0 {
+            let type_id = types[self.likeliest(types, tag, context)];
+            flaws.clear();
+            self.begin(&mut reading, type_id, tag, context, &mut flaws)?;
+            self.frame().reading = reading;
+            self.bad_start(flaws, tag, context);
+        }
+        self.record_start(tag, context);
+        Ok(())
+    }
+
+    /// The index of the type that the start tag comes nearest to.
+    #[cold]
+    pub(super) fn likeliest(&mut self, types: &[TypeId], tag: &Tag<'_>, context: &Context<'_>) -> usize {
+        let distance = |index: &usize| {
+            let mut flaws = Vec::new();
+            let outcome = self.begin(&mut Reading::default(), types[*index], tag, context, &mut flaws);
+            outcome.map_or(usize::MAX, |()| flaws.iter().map(Flaw::weight).sum())
+        };
+        (0..types.len()).min_by_key(distance).unwrap_or(0)
+    }
+
+    fn begin(
+        &mut self,
+        reading: &mut Reading,
+        declared: TypeId,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+        flaws: &mut Vec<Flaw<'a>>,
+    ) -> Result<()> {
+        (reading.declared, reading.type_id, reading.nil) = (declared, declared, false);
+        let interpreted = self.read_instance(reading, tag, context, flaws);
+        let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
+        reading.text = if reading.nil { self.nil_text() } else { compiled.text };
+        compiled.automaton.iter().for_each(|automaton| automaton.start(&mut reading.state));
+        let mut required = 0;
+        for (index, attribute) in tag.attributes.iter().enumerate() {
+            let (name, value) = (self.known(attribute.name, context), tag.value(attribute));
+            if let Some(rule) = compiled.attributes.get(name) {
+                required += usize::from(rule.required);
+                let text = &each.attributes.declared[rule.index as usize].value;
+                flaws.extend(
+                    (!rule.takes_any_text && !text.accepts_in(value, &Here(context)))
+                        .then_some(Flaw::Value(index, text)),
+                );
+            } else if !interpreted.get(name as usize).is_some_and(|&interpreted| interpreted) {
+                flaws.extend(self.undeclared(reading, name, index, tag, context)?);
+            }
+        }
+        flaws.extend((required < compiled.required_attributes).then_some(Flaw::Incomplete));
+        if let (Some(automaton), Some(_)) = (&compiled.automaton, &compiled.slots) {
+            let needed = automaton.end_attributes(&mut reading.state);
+            // An attribute that was refused is likely to be the one that is missing.
+            flaws.extend((!needed.is_empty() && flaws.is_empty()).then_some(Flaw::Needs(needed)));
+        }
+        Ok(())
+    }
+
+    fn nil_text(&self) -> TextRule {
+        if self.tables.grammar.dialect == Dialect::Xsd { TextRule::ForbidAll } else { TextRule::Forbid }
+    }
+
+    /// Applies `xsi:type` and `xsi:nil`. Returns which of the `xsi:` attributes need no declaration.
+    fn read_instance(
+        &mut self,
+        reading: &mut Reading,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+        flaws: &mut Vec<Flaw<'a>>,
+    ) -> [bool; XSI_NAMES as usize] {
+        let grammar = &self.tables.grammar;
+        let (declared, is_xsd) = (&grammar.types[reading.declared], grammar.dialect == Dialect::Xsd);
+        let has_hints = grammar.dialect != Dialect::RelaxNg;
+        let interpreted =
+            [is_xsd || !declared.stand_ins.is_empty(), is_xsd || declared.traits.nillable, has_hints, has_hints];
+        let before = flaws.len();
+        for attribute in tag.attributes {
+            match (self.known(attribute.name, context), tag.value(attribute).trim_matches(is_space)) {
+                (XSI_TYPE, written) if interpreted[0] => {
+                    let found = stand_in(grammar, reading.declared, written, context);
+                    // A rule that lists the attribute also takes values that name none of its types.
+                    let is_listed = || declared.attributes.declared.iter().any(|each| each.name.is_xsi("type"));
+                    let found = found.or_else(|cause| if is_listed() { Ok(reading.declared) } else { Err(cause) });
+                    reading.type_id = found.unwrap_or_else(|cause| {
+                        flaws.push(Flaw::Instance(cause));
+                        Grammar::UNCHECKED
+                    });
+                }
+                (XSI_NIL, written) if interpreted[1] => {
+                    let cause = match written {
+                        _ if reading.declared == grammar.lax => continue,
+                        _ if !declared.traits.nillable => "may not have @xsi:nil, since it is not nillable".into(),
+                        "false" | "0" => continue,
+                        "true" | "1" if declared.traits.preset.as_ref().is_some_and(|preset| preset.fixed) => {
+                            "may not be nil, since its value is fixed".into()
+                        }
+                        "true" | "1" => {
+                            reading.nil = true;
+                            continue;
+                        }
+                        _ => format!(
+                            "has @xsi:nil \"{}\", which is no boolean (true, false, 1 or 0)",
+                            phrase::excerpt(written)
+                        ),
+                    };
+                    flaws.push(Flaw::Instance(cause));
+                }
+                _ => {}
+            }
+        }
+        if grammar.types[reading.type_id].traits.is_abstract && flaws.len() == before && !(reading.nil && !is_xsd) {
+            flaws.push(Flaw::Instance(format!(
+                "needs @xsi:type to name a type that is not abstract{}",
+                type_advice(grammar, reading.declared, "")
+            )));
+            reading.type_id = Grammar::UNCHECKED;
+        }
+        interpreted
+    }
+
+    /// An attribute that is not in the type's list.
+    fn undeclared(
+        &mut self,
+        reading: &mut Reading,
+        name: Known,
+        index: usize,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+    ) -> Result<Option<Flaw<'a>>> {
+        let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
+        let attribute = &tag.attributes[index];
+        let (full, value) = (context.names().name(attribute.name), tag.value(attribute));
+        if let (Some(automaton), Some(slots)) = (&compiled.automaton, &compiled.slots) {
+            let slot = |symbol: &u32| each.children[*symbol as usize].symbol.slot().map(|slot| (*symbol, slot));
+            let wild = slots.wild.iter().filter_map(slot).filter(|(_, slot)| slot.name.matches(full));
+            let candidates = || slots.of(name).iter().filter_map(slot).chain(wild.clone());
+            self.scratch.symbols.clear();
+            self.scratch.symbols.extend(
+                candidates().filter(|(_, slot)| slot.value.accepts_in(value, &Here(context))).map(|(symbol, _)| symbol),
+            );
+            if !self.scratch.symbols.is_empty() {
+                let fed =
+                    automaton.feed_attribute(&mut reading.state, &mut self.scratch.cache, &self.scratch.symbols)?;
+                return Ok((!fed).then_some(Flaw::Conflict(index)));
+            }
+            if let Some((_, slot)) = candidates().next() {
+                return Ok(Some(Flaw::Value(index, &slot.value)));
+            }
+        }
+        let Some(open) = each.attributes.open.as_ref().filter(|open| open.matches(full)) else {
+            return Ok(Some(Flaw::Unknown(index)));
+        };
+        Ok(match (open.check, self.global_attribute(full)) {
+            (Check::New, _) => (!self.is_new_attribute(attribute.name, context)).then_some(Flaw::Unknown(index)),
+            (Check::Lax | Check::Strict, Some(text)) => {
+                (!text.accepts_in(value, &Here(context))).then_some(Flaw::Value(index, text))
+            }
+            (Check::Strict, None) => Some(Flaw::Unknown(index)),
+            _ => None,
+        })
+    }
+
+    fn global_attribute(&self, name: &Name) -> Option<&'a Text> {
+        self.tables.grammar.global_attributes.iter().find(|each| each.name == *name).map(|each| &each.value)
+    }
+
+    /// The type of an attribute of the innermost element, under its first reading.
+    fn attribute_text(&self, attribute: &Attribute, tag: &Tag<'_>, context: &Context<'_>) -> Option<&'a Text> {
+        let (each, name) = (self.innermost_type(), context.names().name(attribute.name));
+        let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
+        let known = self.scratch.known.get(attribute.name)?;
+        let declared = compiled.attributes.get(known).map(|rule| &each.attributes.declared[rule.index as usize].value);
+        let in_slot = || {
+            let mut slots = compiled
+                .slots
+                .as_ref()?
+                .of(known)
+                .iter()
+                .filter_map(|&symbol| each.children[symbol as usize].symbol.slot());
+            slots.find(|slot| slot.value.accepts_in(tag.value(attribute), &Here(context))).map(|slot| &slot.value)
+        };
+        let looks_up =
+            each.attributes.open.as_ref().is_some_and(|open| matches!(open.check, Check::Lax | Check::Strict));
+        declared.or_else(in_slot).or_else(|| looks_up.then(|| self.global_attribute(name)).flatten())
+    }
+
+    pub(super) fn record_attribute_ids(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) {
+        for attribute in tag.attributes {
+            if let Some(text) = self.attribute_text(attribute, tag, context) {
+                self.record_ids(
+                    text,
+                    tag.value(attribute),
+                    &mut |context| context.attribute_position(attribute),
+                    context,
+                );
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn record_ids(
+        &mut self,
+        text: &Text,
+        value: &str,
+        position: &mut dyn FnMut(&mut Context<'_>) -> Position,
+        context: &mut Context<'_>,
+    ) {
+        let Some(datatype) =
+            text.datatype().filter(|datatype| datatype.has_ids() && datatype.accepts_in(value, &Here(context)))
+        else {
+            return;
+        };
+        let mut found: Vec<(Box<str>, bool)> = Vec::new();
+        datatype.each_id(value, &Here(context), &mut |id, defines| {
+            found.extend((defines || self.outlet.awaits(id)).then(|| (id.into(), defines)))
+        });
+        for (value, defines) in found {
+            let (path, rule) = (context.path_to(usize::MAX, None), self.innermost_type().label.clone());
+            self.outlet.id(IdUse { value, defines, position: position(context), path, rule });
+        }
+    }
+
+    /// What follows from a start tag once its readings are chosen.
+    fn record_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let (tables, each) = (self.tables, self.innermost_type());
+        let (declared, compiled) =
+            (&tables.grammar.types[self.frame().reading.declared], tables.compiled(self.frame().reading.type_id));
+        if compiled.has_id_attributes && self.settings.checks_ids {
+            self.record_attribute_ids(tag, context);
+        }
+        if each.attributes.open.as_ref().is_some_and(|open| open.check == Check::New) {
+            for attribute in tag.attributes {
+                let is_listed = self.attribute_text(attribute, tag, context).is_some();
+                if !is_listed
+                    && self.is_new_attribute(attribute.name, context)
+                    && self.is_worth_noting(attribute.name, true)
+                {
+                    let shown = format!("@{}", context.attribute_spelling(attribute));
+                    self.note_new(attribute.name, shown, context.attribute_position(attribute), &each.label, context);
+                }
+            }
+        }
+        let mut is_field = false;
+        if self.keys.is_active() || !declared.traits.keys.is_empty() {
+            let mut keys = std::mem::take(&mut self.keys);
+            let values = |test: &NameTest, context: &Context<'_>| self.attribute_fields(test, tag, context);
+            is_field = keys.start(
+                tag.name,
+                &declared.traits.keys,
+                &declared.label,
+                &values,
+                &tables.grammar.prefixes,
+                context,
+            );
+            self.keys = keys;
+        }
+        let frame = self.frame();
+        let has_preset = |reading: &Reading| tables.grammar.types[reading.declared].traits.preset.is_some();
+        let needs_text = frame.readings().any(|reading| reading.text == TextRule::Collect || has_preset(reading));
+        (frame.is_plain, frame.gathers) = (false, is_field || needs_text);
+    }
+
+    fn attribute_fields(&self, test: &NameTest, tag: &Tag<'_>, context: &Context<'_>) -> Vec<Field> {
+        let name = |attribute: &Attribute| context.names().name(attribute.name);
+        let written = tag.attributes.iter().filter(|attribute| test.matches(name(attribute)));
+        let written = written.map(|each| {
+            field(self.attribute_text(each, tag, context).unwrap_or(&Text::Any), tag.value(each), &Here(context))
+        });
+        let absent = self
+            .innermost_type()
+            .attributes
+            .declared
+            .iter()
+            .filter(|each| each.preset.is_some() && test.matches(&each.name));
+        let absent = absent.filter(|each| tag.attributes.iter().all(|attribute| *name(attribute) != each.name));
+        written
+            .chain(absent.filter_map(|each| Some(field(&each.value, &each.preset.as_ref()?.value, &Literal))))
+            .collect()
+    }
+}
+
+/// A value that is not of its type has been reported already.
+pub(super) fn field(text: &Text, value: &str, scope: &dyn Scope) -> Field {
+    let datatype = text.as_datatype();
+    let canonical = datatype.accepts_in(value, scope).then(|| datatype.canonical(value, scope)).flatten();
+    canonical.map_or(Field::Broken, |canonical| Field::Value { canonical, written: collapse(value).into_owned() })
+}
+
+/// The type that `xsi:type` names, or why it may not.
+fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, String> {
+    let (element, shown) = (&grammar.types[declared], phrase::excerpt(written));
+    let name = Here(context)
+        .resolve(written)
+        .ok_or_else(|| format!("has @xsi:type \"{shown}\", which is no name with a declared prefix"))?;
+    if let Some(index) = element.traits.stand_ins.iter().position(|listed| *listed == name) {
+        return Ok(element.stand_ins[index]);
+    }
+    let advice = || type_advice(grammar, declared, &name.local);
+    match grammar.named.get(&name) {
+        Some(named) if grammar.may_stand_in(&name, element) => Ok(named.type_id),
+        Some(_) => Err(format!("has @xsi:type \"{shown}\", which may not stand in for its own type{}", advice())),
+        None => Err(format!("has @xsi:type \"{shown}\", which is no type that it can have{}", advice())),
+    }
+}
+
+#[cold]
+fn type_advice(grammar: &Grammar, declared: TypeId, typed: &str) -> String {
+    let names: Vec<&Name> = grammar.stand_ins(declared).into_iter().map(|(name, _)| name).collect();
+    match phrase::closest(typed, names.iter().map(|name| &*name.local)) {
+        Some(index) => format!("; did you mean {}?", grammar.prefixes.element(names[index])),
+        None if names.is_empty() => String::new(),
+        None => format!("; expected {}", phrase::list(names.iter().map(|name| grammar.prefixes.element(name)), "or")),
+    }
+}
