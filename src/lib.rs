@@ -80,3 +80,11 @@ pub use xml::{Found, Input, Log, ReadOptions};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+// The Python package brings the command with it.
+#[cfg(feature = "python")]
+extern crate self as sire;
+#[cfg(feature = "python")]
+mod cli;
+#[cfg(feature = "python")]
+mod python;

@@ -8,14 +8,14 @@ use super::learner::{Learner, explanation};
 use super::minimal::Children;
 use super::options::{Inference, Options};
 use super::places::{self, Place};
-use super::summary::{DOCUMENT, NameIndex, Summary, Values};
+use super::summary::{DOCUMENT, NameIndex, Summary, Tally, Values};
 use super::typing::Typist;
 use super::{annotate, namespaces};
 use crate::datatype::Form;
 use crate::error::{Error, Result, Warning};
 use crate::expr::Name;
 use crate::parallel;
-use crate::schema::{Grammar, Head, Part, Rule, Schema, Text};
+use crate::schema::{Atom, Check, Grammar, Head, Part, Rule, Schema, Text, Wildcard};
 use crate::xml::ReadOptions;
 
 pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -> Result<Inference<Schema>> {
@@ -46,7 +46,9 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
         .enumerate()
         .filter(|(index, (rule, _))| is_needed(*index, rule));
     (schema.rules, origins) = kept.map(|(_, pair)| pair).unzip();
-    if schema.start.len() == 1 {
+    if options.generalize && !options.closed && are_fragments(summary, &evidence) {
+    schema.start.push(Part::Atom(Atom::Wildcard(Wildcard::all(Check::Strict).into())));
+} else if schema.start.len() == 1 {
         schema.start.clear();
     }
     add_shapes(&mut schema.rules);
@@ -120,13 +122,29 @@ fn learn(
     let elements: Vec<_> = places.iter().map(|place| (place.name, &*place.element)).collect();
     let vocabulary = options.generalize.then(|| Vocabulary::new(summary, &elements, evidence, options.closed));
     let typist = Typist { options, evidence, shape_name: &shape_name };
-    let learner = Learner { summary, options, limits: &read.limits, evidence, typist, vocabulary, attribute_values };
+    let learner = Learner { summary, options, limits: &read.limits, evidence, typist, vocabulary, attribute_values, has_ids: options.generalize && !options.no_datatypes && shows_ids(summary) };
     let numbered: Vec<(usize, &Place<'_>)> = places.iter().enumerate().collect();
     parallel::map(&numbered, read.thread_count(), |&(index, place)| {
         learner.rule(index, place).map_err(|error| about(error, summary, place))
     })
     .into_iter()
     .collect()
+}
+
+/// Whether many values of attributes called `id` have had the chance to clash, and most have not.
+fn shows_ids(summary: &Summary) -> bool {
+    const FEWEST_IN_ALL: u64 = 30;
+    const FEWEST_IN_A_DOCUMENT: u64 = 3;
+    let ids = || summary.elements.values().flat_map(|element| element.attributes.values()).filter(|attribute| attribute.is_called_id);
+    let unique: Tally = ids().filter(|attribute| !attribute.is_no_id).map(|attribute| attribute.values.tally).sum();
+    unique.count >= FEWEST_IN_ALL.max(FEWEST_IN_A_DOCUMENT * u64::from(unique.documents())) && 2 * unique.count > ids().map(|attribute| attribute.values.tally.count).sum()
+}
+
+/// Where documents keep bringing new roots, they are fragments, and any element with a rule may be one.
+fn are_fragments(summary: &Summary, evidence: &Evidence) -> bool {
+    let roots = summary.elements.iter().filter(|((parent, _), _)| *parent == DOCUMENT);
+    let surprises = evidence.surprises(roots.map(|(_, element)| element.tally));
+    evidence.documents.is_some_and(|documents| surprises >= 2 && 10 * surprises >= documents)
 }
 
 /// Returns the place that each rule comes from. A rule for a parent is left out where it says what the general one does.

@@ -27,6 +27,8 @@ pub(super) struct Learner<'a> {
     pub vocabulary: Option<Vocabulary>,
     /// The values of each attribute name on all elements.
     pub attribute_values: HashMap<NameIndex, Values>,
+/// Whether attributes called `id` are taken for IDs where no document says otherwise.
+pub has_ids: bool,
 }
 
 impl Learner<'_> {
@@ -101,11 +103,12 @@ impl Learner<'_> {
                 values: &attribute.values,
                 everywhere: &self.attribute_values[&index],
             };
-            Attribute::new(
-                name.clone(),
-                self.is_required(index, attribute, element),
-                if name.is_xsi("type") { Text::Any } else { self.typist.text(&holder) },
-            )
+            let value = match name.is_xsi("type") {
+    true => Text::Any,
+    false if self.has_ids && attribute.is_called_id && !attribute.is_no_id => Text::of(crate::datatype::BuiltIn::Id),
+    false => self.typist.text(&holder),
+};
+Attribute::new(name.clone(), self.is_required(index, attribute, element), value)
         });
         Attributes {
             declared: declared.collect(),

@@ -83,8 +83,11 @@ const PROSE: [&str; 34] = [
     "src",
     "content",
 ];
-const QUANTITIES: [&str; 12] =
-    ["price", "amount", "cost", "total", "rate", "weight", "width", "height", "x", "y", "quantity", "percent"];
+/// And of those that measure something, whose next value may have a fraction.
+const QUANTITIES: [&str; 30] = [
+    "price", "amount", "cost", "total", "rate", "weight", "width", "height", "depth", "x", "y", "z", "quantity", "percent", "distance", "angle", "scale",
+    "power", "temperature", "speed", "ratio", "factor", "radius", "altitude", "latitude", "longitude", "frequency", "wavelength", "volume", "area",
+];
 
 /// An attribute or an element with a value.
 pub(super) struct Holder<'a> {
@@ -165,7 +168,8 @@ impl Typist<'_> {
             {
                 None
             }
-            Some(wider) => Some(wider),
+            Some(BuiltIn::Integer) if self.options.generalize && QUANTITIES.contains(&word) => Some(BuiltIn::Decimal),
+Some(wider) => Some(wider),
             None => (self.evidence.weight(holder.values.tally) >= tuned("OWN", 3.0)).then_some(own),
         }
     }
@@ -222,7 +226,12 @@ impl Typist<'_> {
         {
             return None;
         }
-        let (units, surprises) =
+        // Currencies and countries are a few out of many.
+let is_code = listed.len() > 2 && listed.iter().all(|value| value.len() == listed[0].len() && (2..=3).contains(&value.len()) && value.bytes().all(|byte| byte.is_ascii_uppercase()));
+if is_code && self.evidence.weight(holder.values.tally) >= 2.0 * listed.len() as f64 && !self.options.no_datatypes {
+    return pattern(&holder.values.fixed_form()?);
+}
+let (units, surprises) =
             (evidence.units(holder.values.tally), evidence.surprises(own.iter().map(|(_, tally)| *tally)));
         let prior =
             if PROSE.contains(&word) { 4.0 } else { 1.0 } * if listed.len() == 1 { tuned("LONE", 2.0) } else { 1.0 };

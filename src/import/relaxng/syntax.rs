@@ -166,14 +166,39 @@ pub(super) fn datatype(library: &str, name: &str, parameters: Vec<(String, Strin
     if let Some((refused, _)) = parameters.iter().find(|(name, _)| library != XSD_LIBRARY || name == "whiteSpace") {
         return Err(at.error(format!("the datatype `{name}` cannot have the parameter `{refused}` here")));
     }
-    // Unlike facets in XSD, each parameter restricts those before it.
+    if parameters.iter().any(|(name, value)| name == "pattern" && value.contains("Surrogates}")) {
+    return Err(at.error("surrogates are no characters, so a pattern cannot name their blocks"));
+}
+// Unlike facets in XSD, each parameter restricts those before it.
     let facet = |(name, value): &(String, String)| RawFacet::Single(name.clone(), value.clone());
     let one_by_one = |_| parameters.iter().try_fold(base.clone(), |so_far, each| so_far.restrict(vec![facet(each)]));
     match base.restrict(parameters.iter().map(facet).collect()) {
         Err(fault) if parameters.len() <= 16 => one_by_one(fault),
         outcome => outcome,
-    }
-    .map_err(|(_, cause)| at.error(cause))
+}
+.and_then(|restricted| {
+    let bounds = parameters.iter().filter(|(parameter, _)| name == "duration" && parameter.ends_with("Inclusive"));
+    restricted.restrict(bounds.filter_map(|(_, bound)| respelt(&base, bound.trim())).map(RawFacet::Except).collect())
+})
+.map_err(|(_, cause)| at.error(cause))
+}
+
+/// The durations that are as long as `bound` in other units, as PT60S is to PT1M. RELAX NG takes them for incomparable.
+fn respelt(duration: &Datatype, bound: &str) -> Option<Datatype> {
+    let (date, time) = bound.split_once('T').unwrap_or((bound, ""));
+    let fields = |part: &str, units: &str| {
+        let field = |unit: char| {
+            let before = part.split_once(unit).map_or("", |(before, _)| before);
+            match before.rsplit(char::is_alphabetic).next().unwrap_or("").trim_start_matches('0') {
+                "" => format!("([0.]+{unit})?"),
+                number => format!("0*{}(\\.?0+)?{unit}", number.replace('.', "\\.")),
+            }
+        };
+        units.chars().map(field).collect::<String>()
+    };
+    let same = format!("-?P{}T?{}", fields(date, "YMD"), fields(time, "HMS"));
+    let same = duration.restrict(vec![RawFacet::Single("pattern".into(), same)]).ok()?;
+    duration.fixed_to(bound)?.restrict(vec![RawFacet::Except(same)]).ok()
 }
 
 pub(super) fn value(datatype: &Datatype, written: &str, scope: &dyn Scope, at: &Spot) -> Result<Kind> {

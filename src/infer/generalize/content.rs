@@ -4,10 +4,10 @@ use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::evidence::{Evidence, tuned};
-use super::sample::{Sample, Set, Unkept, WIDEST, set_of};
-use super::structure::{Demands, Miner, gather_stars};
+use super::sample::{Sample, Unkept, WIDEST, members, set_of};
+use super::structure::{Demands, Elsewhere, Miner, gather_stars};
 use super::vocabulary::{Names, Vocabulary};
-use crate::expr::{Operator, Pattern, Tree};
+use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::infer::summary::{ElementSummary, NameIndex, Pairs, Tally};
 use crate::matcher::{Automaton, Cache, State};
 
@@ -34,12 +34,15 @@ pub(in crate::infer) fn children(
         by_use.into_iter().skip(if names.is_loose && evidence.min_support.is_none() { 0 } else { WIDEST }).collect();
     let structured: IndexSet<NameIndex> = names.listed.keys().copied().filter(|name| !free.contains(name)).collect();
     let (words, shuffled) = (Words::new(element, &structured), structured.len() < element.words.alphabet().len());
-    let repeats = |name: &NameIndex| vocabulary.is_some_and(|vocabulary| vocabulary.repeated.contains(name));
-    let repeated_elsewhere = set_of((0..structured.len()).filter(|&symbol| repeats(&structured[symbol])));
-    let tree = Trial::new(&words, element, evidence, shuffled, repeated_elsewhere)
-        .best()
-        .map(|&symbol| structured[symbol as usize]);
-    let anywhere = names
+    let among = |all: &HashSet<NameIndex>| set_of((0..structured.len()).filter(|&symbol| all.contains(&structured[symbol])));
+let elsewhere = vocabulary.map(|vocabulary| Elsewhere { repeated: among(&vocabulary.repeated), optional: among(&vocabulary.optional) });
+let mut pattern = Trial::new(&words, element, evidence, shuffled, elsewhere.unwrap_or_default(), names.is_open).best();
+// Where no one name is required, a new one may be all that there is.
+if names.is_open && pattern.counts().values().all(|count| count.optional) && !pattern.nullable() {
+    pattern = gather_stars(&pattern.repeat(Occurs::OPTIONAL), false);
+}
+let tree = pattern.map(|&symbol| structured[symbol as usize]);
+let anywhere = names
         .listed
         .keys()
         .filter(|name| free.contains(*name))
@@ -160,8 +163,9 @@ struct Trial<'a> {
     element: &'a ElementSummary,
     evidence: &'a Evidence,
     shuffled: bool,
-    repeated_elsewhere: Set,
-    whole: Sample<'a>,
+    elsewhere: Elsewhere,
+is_open: bool,
+whole: Sample<'a>,
     folds: Vec<Fold<'a>>,
     detection_rates: HashMap<Pattern, f64>,
 }
@@ -172,8 +176,7 @@ impl<'a> Trial<'a> {
         element: &'a ElementSummary,
         evidence: &'a Evidence,
         shuffled: bool,
-        repeated_elsewhere: Set,
-    ) -> Trial<'a> {
+        elsewhere: Elsewhere, is_open: bool) -> Trial<'a> {
         let mut documents = IndexSet::new();
         let mut document_of = |(index, (_, tally)): (usize, &(Vec<u8>, Tally))| {
             let document = if evidence.documents.is_some() { tally.first_document as usize } else { index };
@@ -194,9 +197,7 @@ impl<'a> Trial<'a> {
             words,
             element,
             evidence,
-            shuffled,
-            repeated_elsewhere,
-            whole: words.sample(evidence, |_| true),
+            shuffled, elsewhere, is_open, whole: words.sample(evidence, |_| true),
             folds,
             detection_rates: HashMap::default(),
         }
@@ -204,7 +205,7 @@ impl<'a> Trial<'a> {
 
     fn mine(&self, sample: &Sample<'_>, way: Way) -> Pattern {
         let pattern =
-            Miner::new(sample, way.demands, self.element.words.abridged, self.repeated_elsewhere).mine(self.shuffled);
+            Miner::new(sample, way.demands, self.element.words.abridged, self.elsewhere).mine(self.shuffled);
         if way.is_flat {
             gather_stars(&Tree::from_chains(pattern.wider_chains()), !pattern.nullable())
         } else {
@@ -240,11 +241,14 @@ impl<'a> Trial<'a> {
         if let Some(least) = self.evidence.min_support {
             return self.mine(&self.whole, Way { demands: Demands::all(least.max(1)), is_flat: false });
         }
-        let least = Demands {
+        // Where some names come in either order, the order of the others is likelier to be a habit than a rule.
+let Sample { later, repeated, .. } = &self.whole;
+let is_shuffled = members(!repeated & self.whole.alphabet).any(|one| members(later[one] & !repeated).any(|other| later[other] & 1 << one != 0));
+let least = Demands {
             once: 1,
             once_if_repeated_elsewhere: tuned("ONCE", 3.0) as u64,
-            required: tuned("REQ", 2.0) as u64,
-            order: tuned("ORDER", 1.0) as u64,
+            required: if self.is_open { tuned("REQP", 2.0) } else { tuned("REQ", 2.0) } as u64, required_if_optional_elsewhere: tuned("REQO", 4.0) as u64, choice: tuned("CHOICE", 10.0) as u64,
+order: if is_shuffled { tuned("ORDERS", 8.0) } else { tuned("ORDER", 1.0) } as u64,
             group: 8,
         };
         let size = self.whole.size();

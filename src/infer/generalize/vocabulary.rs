@@ -9,6 +9,10 @@ use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally}
 
 /// With more one-off names than this, and than names that recur, the names are data and are not listed.
 const MOST_ONE_OFFS: usize = 12;
+/// A vocabulary is unsettled as a whole only if this many of its elements are.
+const FEWEST_SOURCES: usize = 4;
+/// Each is compared with each.
+const MOST_CONTAINERS: usize = 500;
 
 /// The names of one element's children, or of its attributes.
 #[derive(Clone, Default)]
@@ -37,11 +41,8 @@ impl Names {
     pub fn new(seen: IndexMap<NameIndex, Tally>, element: &ElementSummary, evidence: &Evidence, closed: bool) -> Names {
         let (units, surprises) = (evidence.units(element.tally), evidence.surprises(seen.values().copied()));
         let keeps_bringing = surprises as f64 >= tuned("OPEN", 0.03) * units as f64 && surprises > 0;
-        let is_rare = evidence.documents.is_some_and(|documents| {
-            (units as f64) < tuned("RARE", 0.25) * documents as f64 && units as f64 <= tuned("RAREN", 4.0)
-        });
         let mut names = Names {
-            is_open: !closed && !seen.is_empty() && ((keeps_bringing && units > 1) || is_rare),
+            is_open: !closed && !seen.is_empty() && keeps_bringing && units > 1,
             listed: seen,
             ..Names::default()
         };
@@ -103,7 +104,9 @@ impl Vocabulary {
         }
         if !closed {
             borrow_from_kin(&mut children, rules);
-            open_attributes(&mut attributes, rules, evidence);
+            open_if_unsettled(&mut children, rules, evidence, tuned("EOPEN", 0.3), tuned("EUNITS", 10.0));
+open_if_unsettled(&mut attributes, rules, evidence, tuned("AOPEN", 0.3), tuned("AUNITS", 10.0));
+borrow_from_containers(&mut children, &repeated);
         }
         Vocabulary { children, attributes, repeated, optional }
     }
@@ -161,18 +164,31 @@ fn borrow_from_kin(children: &mut [Names], rules: &[(NameIndex, &ElementSummary)
     }
 }
 
-/// Where most elements keep bringing attributes, as in formats for styled text, so will the others.
-fn open_attributes(attributes: &mut [Names], rules: &[(NameIndex, &ElementSummary)], evidence: &Evidence) {
-    let is_tried = |index: &usize| evidence.units(rules[*index].1.tally) > 1;
-    let surprises: u64 = (0..rules.len())
-        .filter(is_tried)
-        .map(|index| evidence.surprises(attributes[index].listed.values().copied()))
-        .sum();
+/// Containers that have most of their children in common, as a chapter and a section do, share those that repeat.
+fn borrow_from_containers(children: &mut [Names], repeated: &HashSet<NameIndex>) {
+    let containers: Vec<usize> = (0..children.len()).filter(|&index| children[index].is_open && !children[index].is_loose).take(MOST_CONTAINERS).collect();
+    let is_free = |name: &&NameIndex| tuned("KINALL", 0.0) > 0.0 || repeated.contains(*name);
+    for &own in &containers {
+        let is_kin = |other: &&usize| {
+            let (own, theirs) = (&children[own].listed, &children[**other].listed);
+            let shared = own.keys().filter(|name| theirs.contains_key(*name) && repeated.contains(*name)).count() as f64;
+            shared >= tuned("KINMIN", 2.0) && shared >= tuned("KIN", 0.4) * own.keys().filter(is_free).count().min(theirs.keys().filter(is_free).count()) as f64
+        };
+        let names = containers.iter().filter(is_kin).flat_map(|&other| children[other].listed.keys()).filter(is_free);
+        let borrowed: IndexSet<NameIndex> = names.filter(|name| !children[own].listed.contains_key(*name)).copied().collect();
+        children[own].borrowed = borrowed.into_iter().collect();
+    }
+}
+
+/// Where documents keep bringing new names all over, an element that few of them have has not shown all of its own.
+fn open_if_unsettled(all: &mut [Names], rules: &[(NameIndex, &ElementSummary)], evidence: &Evidence, share: f64, most: f64) {
     let Some(documents) = evidence.documents else { return };
-    if surprises as f64 >= tuned("AOPEN", 0.5) * documents as f64 {
-        for (names, (_, element)) in attributes.iter_mut().zip(rules) {
-            names.is_open |= (evidence.units(element.tally) as f64) < tuned("AUNITS", 10.0)
-                && (tuned("ANONE", 0.0) > 0.0 || !names.listed.is_empty());
+    let units = |index: usize| evidence.units(rules[index].1.tally);
+    let surprises = (0..rules.len()).filter(|&index| units(index) > 1).map(|index| evidence.surprises(all[index].listed.values().copied()));
+    let (sources, total) = surprises.filter(|&count| count > 0).fold((0, 0), |(sources, total), count| (sources + 1, total + count));
+    if sources >= FEWEST_SOURCES && total as f64 >= share * documents as f64 {
+        for (index, names) in all.iter_mut().enumerate() {
+            names.is_open |= (units(index) as f64) < most && units(index) < documents && !names.listed.is_empty();
         }
     }
 }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::elements::{AttributeSummary, Summary};
+use super::ids::{Holder, Ids};
 use super::tally::{DOCUMENT, NameIndex, Spot};
 use super::values::Values;
 use super::words::Spelling;
 use crate::error::{Error, Place, Result};
 use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, is_blank, split_qualified};
+use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, split_qualified};
 use crate::limits::Limits;
 use crate::schema::any_type;
 use crate::xml::{Attribute, ByName, Context, Declarations, Input, NameId, Sink, Split, Tag};
@@ -32,8 +33,9 @@ struct Frame {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Role {
     Data,
-    Space,
-    Hint,
+    Id,
+Space,
+Hint,
     Nil,
     Type,
 }
@@ -64,6 +66,7 @@ pub(crate) struct Collector<'a> {
     /// In a part of a document: the children of the first frame, which stands for an element that is elsewhere.
     relayed: Option<Vec<NameIndex>>,
     max_places: usize,
+ids: Ids,
 }
 
 impl<'a> Collector<'a> {
@@ -83,15 +86,14 @@ impl<'a> Collector<'a> {
             frames: vec![first],
             depth: 0,
             value,
-            relayed,
-            max_places,
-        }
+            relayed, max_places, ids: Ids::default() }
     }
 
     pub fn finish(mut self, declarations: Declarations) -> Summary {
         self.summary.files.push(self.input.name().into());
         self.summary.prefixes = declarations.into_iter().map(|pair| (pair, 0)).collect();
-        let mut last = None;
+        self.ids.mark_clashes(&mut self.summary);
+let mut last = None;
         for (name, written) in self.summary.names.iter().zip(&self.spellings).filter(|(_, written)| !written.is_empty())
         {
             let pair = (written.split_once(':').map_or("", |parts| parts.0), &name.namespace);
@@ -116,7 +118,8 @@ impl<'a> Collector<'a> {
             }
             let role = match &*name.local {
                 "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
-                _ if name.is_hint() => Role::Hint,
+                "id" | "ID" | "Id" if name.namespace.is_empty() || *name.namespace == *XML_NAMESPACE => Role::Id,
+_ if name.is_hint() => Role::Hint,
                 _ if name.is_xsi("nil") => Role::Nil,
                 _ if name.is_xsi("type") => Role::Type,
                 _ => Role::Data,
@@ -168,7 +171,7 @@ impl<'a> Collector<'a> {
             let (Entry { index, role }, value) = (self.attribute_entry(attribute, context), tag.value(attribute));
             let (own, frame) = (&mut self.summary.elements[element], &mut self.frames[self.depth]);
             match role {
-                Role::Data => {}
+                Role::Data | Role::Id => {}
                 Role::Space => frame.keeps_space = value == "preserve",
                 Role::Type if !is_typed => {}
                 Role::Hint | Role::Type => continue,
@@ -191,6 +194,10 @@ impl<'a> Collector<'a> {
             let seen = &mut own.attributes[recent.1];
             seen.written += u64::from(!attribute.defaulted);
             seen.values.add(value);
+if role == Role::Id {
+    (seen.is_called_id, seen.is_no_id) = (true, seen.is_no_id || !is_local_name(value));
+    self.ids.add(value, Holder { element, attribute: index });
+}
             present += usize::from(seen.first_missing.is_none());
         }
         self.note_missing(present, tag, context);
@@ -325,7 +332,12 @@ impl<'a> Split for Collector<'a> {
 
     fn join(&mut self, part: Collector<'a>, _: &mut Context<'_>) -> Result<()> {
         let names = self.summary.merge(&part.summary);
-        let holder = &mut self.frames[self.depth];
+        let moved = |Holder { element, attribute }: Holder| {
+    let (&(parent, name), _) = part.summary.elements.get_index(element)?;
+    Some(Holder { element: self.summary.elements.get_index_of(&(names[parent as usize], names[name as usize]))?, attribute: names[attribute as usize] })
+};
+self.ids.absorb(&part.ids, moved);
+let holder = &mut self.frames[self.depth];
         holder.has_text |= part.frames[0].has_text;
         holder.has_space |= part.frames[0].has_space;
         self.spellings.resize(self.summary.names.len(), Arc::default());

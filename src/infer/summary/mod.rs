@@ -3,6 +3,7 @@
 mod collector;
 mod elements;
 mod forms;
+mod ids;
 mod pairs;
 mod tally;
 mod values;

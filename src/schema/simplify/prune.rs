@@ -30,7 +30,9 @@ impl Grammar {
                 (!is_void[child.type_id] && child.symbol != Atom::Nothing).then(|| Tree::Leaf(child.clone()))
             });
         }
-        let mut is_kept = self.reached();
+        self.globals.retain(|_, id| !is_void[*id]);
+self.named.retain(|_, named| !is_void[named.type_id]);
+let mut is_kept = self.reached();
         let mut order: Vec<usize> = (0..self.types.len()).filter(|&id| is_kept[id]).collect();
         let groups = (0..self.types.len()).filter(|&id| self.types[id].is_group() && !is_void[id]);
         order.extend(groups.filter(|&id| self.types[id].children.iter().all(|child| is_kept[child.type_id])));

@@ -1,0 +1,24 @@
+"""Learns, checks and exports XML schemas with interleaving.
+
+A document is a path, `bytes` or a binary file object. Work is done without the GIL, and stops at Ctrl-C.
+"""
+
+from ._errors import Error, IllFormedError, InvalidError, SchemaError
+from ._native import VERSION as __version__
+from ._results import Comparison, Export, Violation
+from ._schema import Document, Sample, Schema, infer
+
+__all__ = [
+    "Comparison",
+    "Document",
+    "Error",
+    "Export",
+    "IllFormedError",
+    "InvalidError",
+    "Sample",
+    "Schema",
+    "SchemaError",
+    "Violation",
+    "__version__",
+    "infer",
+]

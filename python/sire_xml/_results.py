@@ -1,0 +1,41 @@
+"""What the methods of a schema return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One way in which a document breaks its schema."""
+
+    line: int
+    column: int
+    path: str
+    message: str
+    expected: list[str]
+
+    def __str__(self) -> str:
+        return f"{self.line}:{self.column}: {self.path}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Export:
+    """A schema in another format: each file's text by its name, the main one first, and what was lost."""
+
+    files: dict[str, str]
+    losses: list[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How another schema relates to this one. `None` means that it could not be decided."""
+
+    relation: str | None
+    """`equal`, `wider`, `narrower` or `incomparable`."""
+    accepts_all: bool | None
+    """Whether the other accepts every document that this one does."""
+    witness: str | None
+    """A document that shows it does not."""
+    changes: list[str]
+    undecided: list[str]

@@ -1,0 +1,164 @@
+"""Schemas and samples."""
+
+from __future__ import annotations
+
+import json
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from typing import IO, Any, Union
+
+from . import _native
+from ._errors import translated
+from ._results import Comparison, Export, Violation
+
+Document = Union[str, "os.PathLike[str]", bytes, IO[bytes]]
+
+# Documents are read in parallel, this many at a time.
+BATCH = 256
+
+
+def native(document: Document) -> str | tuple[str, bytes | IO[bytes]]:
+    if isinstance(document, (str, os.PathLike)):
+        return os.fsdecode(document)
+    if isinstance(document, (bytes, bytearray, memoryview)):
+        return "<bytes>", bytes(document)
+    if not hasattr(document, "read"):
+        raise TypeError(f"a document is a path, bytes or a binary file object, not {type(document).__name__}")
+    name = getattr(document, "name", None)
+    return name if isinstance(name, str) else "<file>", document
+
+
+class Schema:
+    """A schema of any format. `str` gives its canonical form. Threads can share one, and it can be pickled."""
+
+    def __init__(self, inner: _native.Schema) -> None:
+        self._inner = inner
+
+    @staticmethod
+    def load(path: Document) -> Schema:
+        """Reads a .sire, .xsd, .rng, .rnc or .dtd file."""
+        with translated():
+            return Schema(_native.Schema.load(native(path)))
+
+    @staticmethod
+    def parse(text: str) -> Schema:
+        """Reads the text of a .sire file."""
+        with translated():
+            return Schema(_native.Schema.parse(text))
+
+    def __str__(self) -> str:
+        return self._inner.text()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schema) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Schema.parse, (str(self),)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is odd in what this was read from, and what reading it dropped."""
+        return self._inner.warnings()
+
+    def is_valid(self, document: Document) -> bool:
+        """Raises `IllFormedError` for what is no XML."""
+        with translated():
+            return self._inner.is_valid(native(document))
+
+    def validate(self, document: Document) -> list[Violation]:
+        """One violation for each mistake. Raises `IllFormedError` for what is no XML."""
+        with translated():
+            return [Violation(**fault) for fault in self._inner.validate(native(document))]
+
+    def export(self, format: str, file_name: str | None = None) -> Export:
+        """`format` is a built-in one or a plugin's folder. Further files are named after `file_name`."""
+        with translated():
+            export = self._inner.export(format, file_name)
+        return Export(dict(export["files"]), export["losses"])
+
+    def records(
+        self, document: Document, name: str, *, ordered: bool = False, skip_bad: bool = False
+    ) -> Iterator[dict[str, Any]]:
+        """Each element called `name`, as `sire to-json --records` gives it. An invalid one raises `InvalidError`."""
+        with translated():
+            return parsed(self._inner.records(native(document), name, ordered, skip_bad))
+
+    def diff(self, other: Schema) -> Comparison:
+        """Compares what the two accept, with `other` as the new one."""
+        with translated():
+            return Comparison(**self._inner.diff(other._inner))
+
+
+def parsed(records: _native.Records) -> Iterator[dict[str, Any]]:
+    unfinished: list[bytes] = []
+    while True:
+        with translated():
+            piece = records.read()
+        if piece is None:
+            return
+        *lines, rest = piece.split(b"\n")
+        for line in lines:
+            yield json.loads(b"".join([*unfinished, line]))
+            unfinished.clear()
+        unfinished.append(rest)
+
+
+class Sample:
+    """A summary of documents. It can be pickled for another worker with the same version, but not for storage."""
+
+    def __init__(self) -> None:
+        self._inner = _native.Sample()
+        self._lock = threading.Lock()
+
+    def add(self, document: Document) -> None:
+        """Reads a document, or all those in a folder. A bad one raises, and leaves no trace."""
+        self._add([document])
+
+    def _add(self, documents: list[Document]) -> None:
+        with self._lock, translated():
+            self._inner.add([native(document) for document in documents])
+
+    def merge(self, other: Sample) -> Sample:
+        """Adds the other's documents after its own, and returns itself."""
+        copy = _native.Sample.from_bytes(other.__getstate__())
+        with self._lock, translated():
+            self._inner.merge(copy)
+        return self
+
+    def infer(self, generalize: bool = False) -> Schema:
+        """A schema that accepts all the documents. With `generalize` it aims at unseen ones too."""
+        with self._lock, translated():
+            return Schema(self._inner.infer(generalize))
+
+    @property
+    def documents(self) -> int:
+        with self._lock:
+            return self._inner.documents()
+
+    def __getstate__(self) -> bytes:
+        with self._lock:
+            return self._inner.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        with translated():
+            self._inner = _native.Sample.from_bytes(state)
+        self._lock = threading.Lock()
+
+
+def infer(documents: Iterable[Document] | Document, generalize: bool = False) -> Schema:
+    """A schema that accepts all the documents. A path may also be a folder."""
+    is_one = isinstance(documents, (str, os.PathLike, bytes, bytearray, memoryview)) or hasattr(documents, "read")
+    each: Iterable[Any] = [documents] if is_one or not isinstance(documents, Iterable) else documents
+    sample, batch = Sample(), list[Document]()
+    for document in each:
+        batch.append(document)
+        # A file may be closed as soon as the next document is asked for.
+        if len(batch) == BATCH or hasattr(document, "read"):
+            sample._add(batch)
+            batch = []
+    sample._add(batch)
+    return sample.infer(generalize)

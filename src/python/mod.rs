@@ -1,0 +1,193 @@
+//! The native half of the Python package. `python/sire_xml` gives it its public form.
+
+mod jobs;
+mod records;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use jobs::{Cancellable, Document, Failure, run};
+use pyo3::prelude::*;
+use records::Records;
+
+use crate::diff::{self, Answer};
+use crate::export::{self, Format};
+use crate::infer::{self, Options};
+use crate::{Input, JsonOptions, Limits, ReadOptions, Validator, Violation};
+
+#[derive(IntoPyObject)]
+struct Fault {
+    line: u64,
+    column: u64,
+    path: String,
+    message: String,
+    expected: Vec<String>,
+}
+
+impl From<Violation> for Fault {
+    fn from(Violation { position, path, message, expected, .. }: Violation) -> Fault {
+        Fault { line: position.line, column: position.column, path, message, expected }
+    }
+}
+
+#[derive(IntoPyObject)]
+struct Exported {
+    files: Vec<(String, String)>,
+    losses: Vec<String>,
+}
+
+#[derive(IntoPyObject)]
+struct Compared {
+    relation: Option<String>,
+    accepts_all: Option<bool>,
+    witness: Option<String>,
+    changes: Vec<String>,
+    undecided: Vec<String>,
+}
+
+/// Each call has a validator to itself, so that Ctrl-C cancels only that call.
+#[pyclass(frozen)]
+struct Schema {
+    model: Arc<crate::Schema>,
+    idle: Mutex<Vec<Cancellable<Validator>>>,
+}
+
+impl From<crate::Schema> for Schema {
+    fn from(model: crate::Schema) -> Schema {
+        Schema { model: Arc::new(model), idle: Mutex::default() }
+    }
+}
+
+impl Schema {
+    fn validator(&self) -> Cancellable<Validator> {
+        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        idle.unwrap_or_else(|| Cancellable::new(|options| Validator::new(&self.model, options)))
+    }
+
+    fn check<T: Send>(&self, py: Python<'_>, document: Document, job: impl FnOnce(&Validator, &Input) -> crate::Result<T> + Send) -> PyResult<T> {
+        let validator = run(py, None, || Ok(self.validator()))?;
+        let outcome = document.explain(run(py, Some(&validator.flag), || job(&validator.inner, &document.input)));
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(validator);
+        outcome
+    }
+}
+
+#[pymethods]
+impl Schema {
+    #[staticmethod]
+    fn load(py: Python<'_>, document: Document) -> PyResult<Schema> {
+        let options = Cancellable::new(|options| options);
+        document.explain(run(py, Some(&options.flag), || crate::Schema::load(&document.input, &options.inner))).map(Schema::from)
+    }
+
+    #[staticmethod]
+    fn parse(py: Python<'_>, text: &str) -> PyResult<Schema> {
+        run(py, None, || crate::Schema::parse(text, "<schema>", &Limits::default())).map(Schema::from)
+    }
+
+    fn text(&self, py: Python<'_>) -> PyResult<String> {
+        run(py, None, || Ok(self.model.to_string()))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.model.warnings().iter().map(ToString::to_string).collect()
+    }
+
+    fn is_valid(&self, py: Python<'_>, document: Document) -> PyResult<bool> {
+        self.check(py, document, Validator::is_valid)
+    }
+
+    fn validate(&self, py: Python<'_>, document: Document) -> PyResult<Vec<Fault>> {
+        Ok(self.check(py, document, Validator::validate)?.into_iter().map(Fault::from).collect())
+    }
+
+    fn export(&self, py: Python<'_>, format: &str, file_name: Option<String>) -> PyResult<Exported> {
+        let options = export::Options { file_name, ..Default::default() };
+        let export = run(py, None, || Format::find(format, &[])?.export(&self.model, &options))?;
+        let losses = export.losses.iter().map(ToString::to_string).collect();
+        Ok(Exported { files: export.files.into_iter().map(|file| (file.name, file.text)).collect(), losses })
+    }
+
+    fn records(&self, py: Python<'_>, document: Document, name: String, ordered: bool, skip_bad: bool) -> PyResult<Records> {
+        let validator = run(py, None, || self.validator().into_checked(&name))?;
+        Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad })
+    }
+
+    fn diff(&self, py: Python<'_>, new: &Schema) -> PyResult<Compared> {
+        let comparison = run(py, None, || Ok(diff::compare(&self.model, &new.model)))?;
+        let (accepts_all, witness) = match &comparison.new_accepts_old {
+            Answer::Yes => (Some(true), None),
+            Answer::No { witness } => (Some(false), witness.clone()),
+            Answer::Undecided { .. } => (None, None),
+        };
+        let (relation, changes) = (comparison.relation().map(|each| each.to_string()), comparison.changes.iter().map(ToString::to_string).collect());
+        Ok(Compared { relation, accepts_all, witness, changes, undecided: comparison.undecided })
+    }
+}
+
+impl Cancellable<Validator> {
+    /// Fails at once if there can be no records of this name.
+    fn into_checked(self, name: &str) -> crate::Result<Self> {
+        self.inner.json_tables().grammar.types_called(name).map(|_| self)
+    }
+}
+
+#[pyclass]
+struct Sample(Cancellable<infer::Sample>);
+
+#[pymethods]
+impl Sample {
+    #[new]
+    fn new() -> Sample {
+        Sample(Cancellable::new(infer::Sample::new))
+    }
+
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, bytes: &[u8]) -> PyResult<Sample> {
+        let Cancellable { inner, flag } = Cancellable::new(|options: ReadOptions| options);
+        Ok(Sample(Cancellable { inner: run(py, None, || infer::Sample::from_bytes(bytes, inner))?, flag }))
+    }
+
+    fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        run(py, None, || Ok(self.0.inner.to_bytes()))
+    }
+
+    fn add(&mut self, py: Python<'_>, documents: Vec<Document>) -> PyResult<()> {
+        let within = |document: &Document| match document.input.path().filter(|path| path.is_dir()) {
+            Some(folder) => Input::find([PathBuf::from(folder)]).inputs,
+            None => vec![document.input.clone()],
+        };
+        let Cancellable { inner, flag } = &mut self.0;
+        let outcome = run(py, Some(flag), || inner.add_all(&documents.iter().flat_map(within).collect::<Vec<_>>(), Err));
+        documents.iter().fold(outcome, |outcome, document| document.explain(outcome))
+    }
+
+    fn merge(&mut self, py: Python<'_>, other: &Sample) -> PyResult<()> {
+        run(py, None, || self.0.inner.merge(&other.0.inner))
+    }
+
+    fn documents(&self) -> usize {
+        self.0.inner.documents()
+    }
+
+    fn infer(&self, py: Python<'_>, generalize: bool) -> PyResult<Schema> {
+        run(py, None, || self.0.inner.infer(&Options { generalize, ..Options::default() })).map(|inference| inference.model.into())
+    }
+}
+
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| std::panic::catch_unwind(|| crate::cli::run(arguments)).unwrap_or(2))
+}
+
+#[pymodule]
+#[pyo3(name = "_native")]
+fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("Failure", module.py().get_type::<Failure>())?;
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Schema>()?;
+    module.add_class::<Sample>()?;
+    module.add_class::<Records>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)
+}
