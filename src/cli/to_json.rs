@@ -6,7 +6,7 @@ use super::output::Stdout;
 use super::progress::Progress;
 use super::{Outcome, Status, args, console};
 
-/// Print each valid document, or each record, as a line of the JSON that the json-schema export describes
+/// Print each valid document, or each record, as a line of JSON
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:

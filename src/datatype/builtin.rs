@@ -294,7 +294,8 @@ impl BuiltIn {
         const DAY: &str = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)";
         const FOURTH: &str = "(0[48]|[2468][048]|[13579][26])";
         let leap_year = format!("(([1-9][0-9]*)?([0-9][0-9]{FOURTH}|{FOURTH}00)|[1-9][0-9]*0000)");
-        let date = format!("(-?({YEAR}-{DAY}|{leap_year}-02-29)|-([1-9][0-9]*)?[0-9][0-9]([02468][159]|[13579][37])-02-29)");
+        let date =
+            format!("(-?({YEAR}-{DAY}|{leap_year}-02-29)|-([1-9][0-9]*)?[0-9][0-9]([02468][159]|[13579][37])-02-29)");
         Some(match self {
             BuiltIn::Boolean => "true|false|1|0".into(),
             BuiltIn::Integer => r"[+\-]?[0-9]+".into(),

@@ -91,8 +91,8 @@ fn number(digits: &[u8]) -> i64 {
 }
 
 fn days_in(year: i64, month: u32) -> u32 {
-// Validators disagree on whether the year -1 or -4 is a leap year, so both are.
-let year = if year % 4 == -1 { 4 } else { year };
+    // Validators disagree on whether the year -1 or -4 is a leap year, so both are.
+    let year = if year % 4 == -1 { 4 } else { year };
     match month {
         2 if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) => 29,
         2 => 28,

@@ -175,7 +175,14 @@ impl<'a> Pair<'a> {
             orders.by_ref().take(MOST_ORDERS).map(|(first, second)| Excess::Order(member(first), member(second))),
         );
         excesses.extend(orders.next().map(|_| Excess::MoreOrders));
-        if excesses.is_empty() {
+        // What holds for a class need not hold for the member that stands for it.
+        let by_letter = self.content.counts();
+        excesses.retain(|excess| match *excess {
+            Excess::Repeated(letter) => by_letter[&letter].repeats,
+            Excess::Order(first, second) => self.content.symbols_after(first, width).contains(second as usize),
+            _ => true,
+        });
+        if excesses.iter().all(|excess| matches!(excess, Excess::MoreOrders)) {
             excesses.push(Excess::Children(word.clone()));
         }
         (answer, excesses)

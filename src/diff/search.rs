@@ -107,7 +107,9 @@ pub(super) fn search(inner: &Side, outer: &Side, narrows: bool) -> Findings {
     }
     let mut undecided: Vec<String> = search.undecided.into_iter().collect();
     let answer = match search.witness {
-        witness if witness.is_some() || search.has_large_witness => Answer::No { witness },
+        witness if (witness.is_some() || search.has_large_witness) && !search.changes.is_empty() => {
+            Answer::No { witness }
+        }
         _ if undecided.is_empty() && search.changes.is_empty() => Answer::Yes,
         _ => {
             undecided = undecided
@@ -156,6 +158,9 @@ impl<'a> Search<'a> {
             } else {
                 is_decided &= matches!(excess, Excess::MoreOrders);
             }
+        }
+        if let (Inclusion::Fails(word), None, 1..) = (&verdict, &self.witness, index) {
+            self.confirm(index, &Excess::Children(word.clone()), &pair, false);
         }
         let (mut chosen, mut has_guessed) = (Vec::new(), false);
         let used = pair.content.alphabet();

@@ -188,7 +188,12 @@ impl Corpus {
                 }
             }
             let sound = sound_ones(training, truth.as_ref())?;
-            for turn in 0..alterations {
+            // A kind for which the documents have no place leaves its turns to the others.
+            let mut made = 0;
+            for turn in 0..alterations * edit::KINDS.len() {
+                if made == alterations {
+                    break;
+                }
                 let kind = &mut score.kinds[turn % edit::KINDS.len()];
                 let Some(text) = rng.choice(&sound).and_then(|document| document.edited(kind.kind, &mut rng)) else {
                     continue;
@@ -196,6 +201,7 @@ impl Corpus {
                 let edited = Input::bytes("a copy", text);
                 // A misspelt attribute can be one that the element has already, which is no document at all.
                 let Ok(is_accepted) = validator.is_valid(&edited) else { continue };
+                made += 1;
                 if truth.as_ref().map_or(Ok(false), |truth| truth.is_valid(&edited))? {
                     (score.harmless, score.harmless_accepted) =
                         (score.harmless + 1, score.harmless_accepted + usize::from(is_accepted));

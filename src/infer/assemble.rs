@@ -47,8 +47,8 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
         .filter(|(index, (rule, _))| is_needed(*index, rule));
     (schema.rules, origins) = kept.map(|(_, pair)| pair).unzip();
     if options.generalize && !options.closed && are_fragments(summary, &evidence) {
-    schema.start.push(Part::Atom(Atom::Wildcard(Wildcard::all(Check::Strict).into())));
-} else if schema.start.len() == 1 {
+        schema.start.push(Part::Atom(Atom::Wildcard(Wildcard::all(Check::Strict).into())));
+    } else if schema.start.len() == 1 {
         schema.start.clear();
     }
     add_shapes(&mut schema.rules);
@@ -122,7 +122,16 @@ fn learn(
     let elements: Vec<_> = places.iter().map(|place| (place.name, &*place.element)).collect();
     let vocabulary = options.generalize.then(|| Vocabulary::new(summary, &elements, evidence, options.closed));
     let typist = Typist { options, evidence, shape_name: &shape_name };
-    let learner = Learner { summary, options, limits: &read.limits, evidence, typist, vocabulary, attribute_values, has_ids: options.generalize && !options.no_datatypes && shows_ids(summary) };
+    let learner = Learner {
+        summary,
+        options,
+        limits: &read.limits,
+        evidence,
+        typist,
+        vocabulary,
+        attribute_values,
+        has_ids: !options.no_datatypes && shows_ids(summary),
+    };
     let numbered: Vec<(usize, &Place<'_>)> = places.iter().enumerate().collect();
     parallel::map(&numbered, read.thread_count(), |&(index, place)| {
         learner.rule(index, place).map_err(|error| about(error, summary, place))
@@ -135,9 +144,16 @@ fn learn(
 fn shows_ids(summary: &Summary) -> bool {
     const FEWEST_IN_ALL: u64 = 30;
     const FEWEST_IN_A_DOCUMENT: u64 = 3;
-    let ids = || summary.elements.values().flat_map(|element| element.attributes.values()).filter(|attribute| attribute.is_called_id);
+    let ids = || {
+        summary
+            .elements
+            .values()
+            .flat_map(|element| element.attributes.values())
+            .filter(|attribute| attribute.is_called_id)
+    };
     let unique: Tally = ids().filter(|attribute| !attribute.is_no_id).map(|attribute| attribute.values.tally).sum();
-    unique.count >= FEWEST_IN_ALL.max(FEWEST_IN_A_DOCUMENT * u64::from(unique.documents())) && 2 * unique.count > ids().map(|attribute| attribute.values.tally.count).sum()
+    unique.count >= FEWEST_IN_ALL.max(FEWEST_IN_A_DOCUMENT * u64::from(unique.documents()))
+        && 2 * unique.count > ids().map(|attribute| attribute.values.tally.count).sum()
 }
 
 /// Where documents keep bringing new roots, they are fragments, and any element with a rule may be one.

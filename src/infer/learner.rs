@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::explain::{self, Explanation};
-use super::generalize::{self, Evidence, Names, Vocabulary, tuned};
+use super::generalize::{self, Evidence, Names, Vocabulary};
 use super::minimal::{self, Children};
 use super::options::Options;
 use super::places::Place;
@@ -17,6 +17,10 @@ use crate::expr::{Name, Operator, Tree};
 use crate::limits::Limits;
 use crate::schema::{Atom, Attribute, Attributes, Check, Head, Part, Rule, Text, Wildcard};
 
+/// The support that makes an attribute required with `generalize`, and one that other elements may lack.
+const REQUIRED: u64 = 3;
+const REQUIRED_IF_OPTIONAL_ELSEWHERE: u64 = 10;
+
 pub(super) struct Learner<'a> {
     pub summary: &'a Summary,
     pub options: &'a Options,
@@ -27,8 +31,8 @@ pub(super) struct Learner<'a> {
     pub vocabulary: Option<Vocabulary>,
     /// The values of each attribute name on all elements.
     pub attribute_values: HashMap<NameIndex, Values>,
-/// Whether attributes called `id` are taken for IDs where no document says otherwise.
-pub has_ids: bool,
+    /// Whether attributes called `id` are taken for IDs where no document says otherwise.
+    pub has_ids: bool,
 }
 
 impl Learner<'_> {
@@ -85,8 +89,8 @@ impl Learner<'_> {
     fn is_required(&self, name: NameIndex, attribute: &AttributeSummary, element: &ElementSummary) -> bool {
         let least = match &self.vocabulary {
             None => 0,
-            Some(vocabulary) if vocabulary.optional.contains(&name) => tuned("AREQO", 5.0) as u64,
-            Some(_) => tuned("AREQ", 2.0) as u64,
+            Some(vocabulary) if vocabulary.optional.contains(&name) => REQUIRED_IF_OPTIONAL_ELSEWHERE,
+            Some(_) => REQUIRED,
         };
         attribute.written == element.tally.count
             && self.evidence.support(element.tally) >= self.evidence.min_support.unwrap_or(least)
@@ -104,11 +108,13 @@ impl Learner<'_> {
                 everywhere: &self.attribute_values[&index],
             };
             let value = match name.is_xsi("type") {
-    true => Text::Any,
-    false if self.has_ids && attribute.is_called_id && !attribute.is_no_id => Text::of(crate::datatype::BuiltIn::Id),
-    false => self.typist.text(&holder),
-};
-Attribute::new(name.clone(), self.is_required(index, attribute, element), value)
+                true => Text::Any,
+                false if self.has_ids && attribute.is_called_id && !attribute.is_no_id => {
+                    Text::of(crate::datatype::BuiltIn::Id)
+                }
+                false => self.typist.text(&holder),
+            };
+            Attribute::new(name.clone(), self.is_required(index, attribute, element), value)
         });
         Attributes {
             declared: declared.collect(),

@@ -11,6 +11,7 @@ use crate::schema::{Prefixes, Schema, Spelling};
 
 /// Where documents have more prefixes of their own than this, no DTD will fit them, and a list would only be in the way.
 const MOST_SPELLINGS: usize = 8;
+const STRAY_ODDS: u64 = 10;
 
 /// The prefixes that the user chose, and the default: the commonest namespace among those that documents write without
 /// a prefix.
@@ -42,9 +43,17 @@ pub(super) fn first(summary: &Summary, chosen: &[(String, String)]) -> Result<Pr
     Ok(prefixes)
 }
 
-/// The documents' prefixes, the commonest first.
+/// The documents' prefixes, the commonest first. One that a stray document gives to what the others write without a
+/// prefix is left out.
 pub(super) fn wishes(summary: &Summary) -> Vec<(&str, &str)> {
-    let mut wishes: Vec<_> = summary.prefixes.iter().collect();
+    let unprefixed: IndexMap<&str, u64> = summary
+        .prefixes
+        .iter()
+        .filter(|((prefix, _), _)| prefix.is_empty())
+        .map(|((_, uri), &uses)| (&**uri, uses))
+        .collect();
+    let is_stray = |uri: &str, uses: u64| unprefixed.get(uri).is_some_and(|&usual| usual > STRAY_ODDS * uses);
+    let mut wishes: Vec<_> = summary.prefixes.iter().filter(|((_, uri), uses)| !is_stray(uri, **uses)).collect();
     wishes.sort_by_key(|(_, uses)| Reverse(**uses));
     wishes.into_iter().map(|((prefix, uri), _)| (&**prefix, &**uri)).collect()
 }

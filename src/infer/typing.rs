@@ -1,6 +1,6 @@
 //! From the values that were seen, and the name that they have, to a datatype, a shape or a list.
 
-use super::generalize::{Evidence, tuned};
+use super::generalize::Evidence;
 use super::options::Options;
 use super::summary::{Forms, Values};
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
@@ -16,6 +16,22 @@ const BUILT_IN: [(Forms, BuiltIn); 8] = [
     (Forms::TIME, BuiltIn::Time),
     (Forms::DURATION, BuiltIn::Duration),
 ];
+
+/// With fewer documents, an attribute is taken to be like its namesakes on other elements.
+const LEAST_TO_STAND_ALONE: u64 = 10;
+/// The weight of evidence for a datatype against namesakes that do not have it, and against a name that promises text.
+const LEAST_AGAINST_NAMESAKES: f64 = 3.0;
+const LEAST_AGAINST_NAME: f64 = 10.0;
+const LEAST_FOR_SHAPE: f64 = 2.0;
+/// Both the documents and the distinct values that show a code of fixed form.
+const LEAST_FOR_CODE: u64 = 8;
+/// For a token: in an attribute whose words look made by a program, and anywhere else.
+const LEAST_FOR_MADE_TOKEN: f64 = 4.0;
+const LEAST_FOR_TOKEN: f64 = 25.0;
+/// The estimated chance that the next document has a value outside a closed list, with and without `generalize`.
+const MOST_RISK_GENERALIZING: f64 = 0.06;
+const MOST_RISK: f64 = 0.15;
+const MOST_USUAL_VALUES: usize = 12;
 
 /// Shapes that get a name of their own in the schema.
 const LENGTH: (&str, &str) = ("length", r"0|-?[0-9]*\.?[0-9]+(cm|mm|in|pt|pc|px|em|%)");
@@ -85,8 +101,36 @@ const PROSE: [&str; 34] = [
 ];
 /// And of those that measure something, whose next value may have a fraction.
 const QUANTITIES: [&str; 30] = [
-    "price", "amount", "cost", "total", "rate", "weight", "width", "height", "depth", "x", "y", "z", "quantity", "percent", "distance", "angle", "scale",
-    "power", "temperature", "speed", "ratio", "factor", "radius", "altitude", "latitude", "longitude", "frequency", "wavelength", "volume", "area",
+    "price",
+    "amount",
+    "cost",
+    "total",
+    "rate",
+    "weight",
+    "width",
+    "height",
+    "depth",
+    "x",
+    "y",
+    "z",
+    "quantity",
+    "percent",
+    "distance",
+    "angle",
+    "scale",
+    "power",
+    "temperature",
+    "speed",
+    "ratio",
+    "factor",
+    "radius",
+    "altitude",
+    "latitude",
+    "longitude",
+    "frequency",
+    "wavelength",
+    "volume",
+    "area",
 ];
 
 /// An attribute or an element with a value.
@@ -147,7 +191,7 @@ impl Typist<'_> {
 
     /// What to go by: with little evidence of its own, an attribute is taken to be like its namesakes.
     fn guide<'a>(&self, holder: &Holder<'a>) -> &'a Values {
-        let is_few = (self.evidence.units(holder.values.tally) as f64) < tuned("GUIDE", 10.0);
+        let is_few = self.evidence.units(holder.values.tally) < LEAST_TO_STAND_ALONE;
         if self.options.generalize && is_few { holder.everywhere } else { holder.values }
     }
 
@@ -164,13 +208,13 @@ impl Typist<'_> {
             _ if is_number && is_label => None,
             _ if self.options.generalize
                 && PROSE.contains(&word)
-                && self.evidence.weight(holder.values.tally) < tuned("PNUM", 10.0) =>
+                && self.evidence.weight(holder.values.tally) < LEAST_AGAINST_NAME =>
             {
                 None
             }
             Some(BuiltIn::Integer) if self.options.generalize && QUANTITIES.contains(&word) => Some(BuiltIn::Decimal),
-Some(wider) => Some(wider),
-            None => (self.evidence.weight(holder.values.tally) >= tuned("OWN", 3.0)).then_some(own),
+            Some(wider) => Some(wider),
+            None => (self.evidence.weight(holder.values.tally) >= LEAST_AGAINST_NAMESAKES).then_some(own),
         }
     }
 
@@ -178,14 +222,14 @@ Some(wider) => Some(wider),
         let (_, (name, source)) = [(Forms::LENGTH, LENGTH), (Forms::COLOR, COLOR)]
             .into_iter()
             .find(|(form, _)| holder.values.are(*form) && self.guide(holder).are(*form))?;
-        (self.evidence.weight(self.guide(holder).tally) >= tuned("SHAPE", 2.0))
+        (self.evidence.weight(self.guide(holder).tally) >= LEAST_FOR_SHAPE)
             .then(|| Some(Datatype::named((self.shape_name)(name), pattern(source)?)))?
     }
 
     fn code(&self, holder: &Holder<'_>) -> Option<Datatype> {
         let values = self.guide(holder);
-        let is_varied = values.distinct.as_ref().is_none_or(|distinct| distinct.len() as f64 >= tuned("VARIED", 8.0));
-        let is_shown = self.evidence.units(values.tally) as f64 >= tuned("CODE", 8.0);
+        let is_varied = values.distinct.as_ref().is_none_or(|distinct| distinct.len() as u64 >= LEAST_FOR_CODE);
+        let is_shown = self.evidence.units(values.tally) >= LEAST_FOR_CODE;
         match values.fixed_form() {
             _ if holder.values.tally.count == holder.values.empty => None,
             Some(form) if (is_varied && is_shown && !values.are(Forms::DIGITS)) || values.are(Forms::DAY) => {
@@ -202,15 +246,13 @@ Some(wider) => Some(wider),
     /// and a name that does not promise text.
     fn token(&self, holder: &Holder<'_>, word: &str) -> Option<Datatype> {
         let values = self.guide(holder);
-        let least = match (holder.is_attribute, PROSE.contains(&word)) {
-            (true, false) => tuned("TOKA", 2.0),
-            (false, false) => tuned("TOKE", 8.0),
-            (true, true) => tuned("TOKP", 20.0),
-            (false, true) => return None,
+        let least = match (holder.is_attribute, values.are(Forms::TOKEN)) {
+            _ if PROSE.contains(&word) || !values.possible.has(Forms::TOKEN) => return None,
+            (true, true) => LEAST_FOR_MADE_TOKEN,
+            (true, false) | (false, true) => LEAST_FOR_TOKEN,
+            (false, false) => return None,
         };
-        let is_made = values.are(Forms::TOKEN)
-            || (holder.is_attribute && !PROSE.contains(&word) && values.possible.has(Forms::TOKEN));
-        (is_made && holder.values.tally.count > holder.values.empty && self.evidence.weight(values.tally) >= least)
+        (holder.values.tally.count > holder.values.empty && self.evidence.weight(values.tally) >= least)
             .then(|| BuiltIn::NmToken.into())
     }
 
@@ -227,23 +269,29 @@ Some(wider) => Some(wider),
             return None;
         }
         // Currencies and countries are a few out of many.
-let is_code = listed.len() > 2 && listed.iter().all(|value| value.len() == listed[0].len() && (2..=3).contains(&value.len()) && value.bytes().all(|byte| byte.is_ascii_uppercase()));
-if is_code && self.evidence.weight(holder.values.tally) >= 2.0 * listed.len() as f64 && !self.options.no_datatypes {
-    return pattern(&holder.values.fixed_form()?);
-}
-let (units, surprises) =
+        let is_code = listed.len() > 2
+            && listed.iter().all(|value| {
+                value.len() == listed[0].len()
+                    && (2..=3).contains(&value.len())
+                    && value.bytes().all(|byte| byte.is_ascii_uppercase())
+            });
+        if is_code
+            && self.evidence.weight(holder.values.tally) >= 2.0 * listed.len() as f64
+            && !self.options.no_datatypes
+        {
+            return pattern(&holder.values.fixed_form()?);
+        }
+        let (units, surprises) =
             (evidence.units(holder.values.tally), evidence.surprises(own.iter().map(|(_, tally)| *tally)));
-        let prior =
-            if PROSE.contains(&word) { 4.0 } else { 1.0 } * if listed.len() == 1 { tuned("LONE", 2.0) } else { 1.0 };
-        let risk = (surprises as f64 + prior * (1.0 + listed.len() as f64 * tuned("PERV", 0.25))) / units as f64;
-        if risk <= if self.options.generalize { tuned("LISTG", 0.06) } else { tuned("LISTP", 0.15) } {
+        // Values that were never seen are likelier under a name that promises text, after a lone value, and in a long list.
+        let prior = if PROSE.contains(&word) { 4.0 } else { 1.0 } * if listed.len() == 1 { 2.0 } else { 1.0 };
+        let risk = (surprises as f64 + prior * (1.0 + listed.len() as f64 / 4.0)) / units as f64;
+        if risk <= if self.options.generalize { MOST_RISK_GENERALIZING } else { MOST_RISK } {
             return Some(Datatype::one_of(listed));
         }
-        let recurs = holder.values.tally.count as f64 >= tuned("RECUR", 2.0) * listed.len() as f64
-            && listed.len() as f64 <= tuned("MOSTU", 12.0);
         let is_wanted = self.options.generalize
             && !self.options.closed
-            && recurs
+            && listed.len() <= MOST_USUAL_VALUES
             && !PROSE.contains(&word)
             && holder.values.are(Forms::TOKEN);
         let base = self

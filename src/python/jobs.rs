@@ -19,12 +19,19 @@ pyo3::create_exception!(_native, Failure, PyException, "Its arguments are the ki
 
 pub(super) fn exception(error: &Error) -> PyErr {
     let (place, kind) = (error.place(), format!("{:?}", error.kind()));
-    let (line, column) = place.and_then(|place| place.position).map(|position| (position.line, position.column)).unzip();
+    let (line, column) =
+        place.and_then(|place| place.position).map(|position| (position.line, position.column)).unzip();
     Failure::new_err((kind, error.message().to_owned(), place.map(|place| place.file.clone()), line, column))
 }
 
 pub(super) fn internal(what: &str) -> PyErr {
-    Failure::new_err(("Internal", format!("an internal error stopped the job: {what}"), None::<String>, None::<u64>, None::<u64>))
+    Failure::new_err((
+        "Internal",
+        format!("an internal error stopped the job: {what}"),
+        None::<String>,
+        None::<u64>,
+        None::<u64>,
+    ))
 }
 
 /// Something that reads documents, and the flag that stops it.
@@ -36,12 +43,23 @@ pub(super) struct Cancellable<T> {
 impl<T> Cancellable<T> {
     pub fn new(make: impl FnOnce(ReadOptions) -> T) -> Cancellable<T> {
         let flag = Arc::<AtomicBool>::default();
-        Cancellable { inner: make(ReadOptions { cancel: Some(Arc::clone(&flag)), catalogs: ReadOptions::default_catalogs(), ..ReadOptions::default() }), flag }
+        Cancellable {
+            inner: make(ReadOptions {
+                cancel: Some(Arc::clone(&flag)),
+                catalogs: ReadOptions::default_catalogs(),
+                ..ReadOptions::default()
+            }),
+            flag,
+        }
     }
 }
 
 /// The job gets a thread of its own: this one must stay free for signals, and its stack may be small.
-pub(super) fn run<T: Send>(py: Python<'_>, cancel: Option<&AtomicBool>, job: impl FnOnce() -> crate::Result<T> + Send) -> PyResult<T> {
+pub(super) fn run<T: Send>(
+    py: Python<'_>,
+    cancel: Option<&AtomicBool>,
+    job: impl FnOnce() -> crate::Result<T> + Send,
+) -> PyResult<T> {
     py.detach(|| {
         std::thread::scope(|scope| {
             let (running, ended) = mpsc::channel::<()>();
@@ -102,8 +120,14 @@ impl Read for File {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = Python::attach(|py| {
             let piece = self.object.bind(py).call_method1("read", (buffer.len(),))?;
-            let bytes = piece.cast::<PyBytes>().map_err(|_| PyTypeError::new_err("a file must be opened in binary mode"))?.as_bytes();
-            buffer.get_mut(..bytes.len()).ok_or_else(|| PyTypeError::new_err("`read` gave more than was asked for"))?.copy_from_slice(bytes);
+            let bytes = piece
+                .cast::<PyBytes>()
+                .map_err(|_| PyTypeError::new_err("a file must be opened in binary mode"))?
+                .as_bytes();
+            buffer
+                .get_mut(..bytes.len())
+                .ok_or_else(|| PyTypeError::new_err("`read` gave more than was asked for"))?
+                .copy_from_slice(bytes);
             Ok(bytes.len())
         });
         read.map_err(|error: PyErr| {

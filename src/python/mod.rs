@@ -65,7 +65,12 @@ impl Schema {
         idle.unwrap_or_else(|| Cancellable::new(|options| Validator::new(&self.model, options)))
     }
 
-    fn check<T: Send>(&self, py: Python<'_>, document: Document, job: impl FnOnce(&Validator, &Input) -> crate::Result<T> + Send) -> PyResult<T> {
+    fn check<T: Send>(
+        &self,
+        py: Python<'_>,
+        document: Document,
+        job: impl FnOnce(&Validator, &Input) -> crate::Result<T> + Send,
+    ) -> PyResult<T> {
         let validator = run(py, None, || Ok(self.validator()))?;
         let outcome = document.explain(run(py, Some(&validator.flag), || job(&validator.inner, &document.input)));
         self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(validator);
@@ -78,7 +83,9 @@ impl Schema {
     #[staticmethod]
     fn load(py: Python<'_>, document: Document) -> PyResult<Schema> {
         let options = Cancellable::new(|options| options);
-        document.explain(run(py, Some(&options.flag), || crate::Schema::load(&document.input, &options.inner))).map(Schema::from)
+        document
+            .explain(run(py, Some(&options.flag), || crate::Schema::load(&document.input, &options.inner)))
+            .map(Schema::from)
     }
 
     #[staticmethod]
@@ -109,7 +116,14 @@ impl Schema {
         Ok(Exported { files: export.files.into_iter().map(|file| (file.name, file.text)).collect(), losses })
     }
 
-    fn records(&self, py: Python<'_>, document: Document, name: String, ordered: bool, skip_bad: bool) -> PyResult<Records> {
+    fn records(
+        &self,
+        py: Python<'_>,
+        document: Document,
+        name: String,
+        ordered: bool,
+        skip_bad: bool,
+    ) -> PyResult<Records> {
         let validator = run(py, None, || self.validator().into_checked(&name))?;
         Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad })
     }
@@ -121,7 +135,10 @@ impl Schema {
             Answer::No { witness } => (Some(false), witness.clone()),
             Answer::Undecided { .. } => (None, None),
         };
-        let (relation, changes) = (comparison.relation().map(|each| each.to_string()), comparison.changes.iter().map(ToString::to_string).collect());
+        let (relation, changes) = (
+            comparison.relation().map(|each| each.to_string()),
+            comparison.changes.iter().map(ToString::to_string).collect(),
+        );
         Ok(Compared { relation, accepts_all, witness, changes, undecided: comparison.undecided })
     }
 }
@@ -159,7 +176,8 @@ impl Sample {
             None => vec![document.input.clone()],
         };
         let Cancellable { inner, flag } = &mut self.0;
-        let outcome = run(py, Some(flag), || inner.add_all(&documents.iter().flat_map(within).collect::<Vec<_>>(), Err));
+        let outcome =
+            run(py, Some(flag), || inner.add_all(&documents.iter().flat_map(within).collect::<Vec<_>>(), Err));
         documents.iter().fold(outcome, |outcome, document| document.explain(outcome))
     }
 
@@ -172,7 +190,8 @@ impl Sample {
     }
 
     fn infer(&self, py: Python<'_>, generalize: bool) -> PyResult<Schema> {
-        run(py, None, || self.0.inner.infer(&Options { generalize, ..Options::default() })).map(|inference| inference.model.into())
+        run(py, None, || self.0.inner.infer(&Options { generalize, ..Options::default() }))
+            .map(|inference| inference.model.into())
     }
 }
 

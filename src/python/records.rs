@@ -38,11 +38,14 @@ impl Records {
         let ((sender, pieces), cancel) = (mpsc::sync_channel(PIECES_AHEAD), Arc::clone(&validator.flag));
         let work = move || {
             let (output, mut first) = (BufWriter::with_capacity(64 << 10, Pipe(sender.clone())), None);
-            let outcome = validator.inner.write_json(&document.input, &options, output, |violation| _ = first.get_or_insert(violation));
+            let outcome = validator
+                .inner
+                .write_json(&document.input, &options, output, |violation| _ = first.get_or_insert(violation));
             let end = match (outcome, first.filter(|_| !options.skip_bad)) {
                 (Err(error), _) => document.explain(Err(exception(&error))),
                 (_, Some(fault)) => {
-                    let (message, file) = (format!("{}: {}", fault.path, fault.message), document.input.name().to_owned());
+                    let (message, file) =
+                        (format!("{}: {}", fault.path, fault.message), document.input.name().to_owned());
                     Err(Failure::new_err(("Invalid", message, file, fault.position.line, fault.position.column)))
                 }
                 _ => Ok(None),

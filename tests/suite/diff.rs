@@ -7,7 +7,7 @@ use crate::support::{Folder, schema, seeds, validator, xml};
 
 #[track_caller]
 fn assert_is_proof(witness: &Option<String>, accepting: &str, rejecting: &str) {
-    let witness = witness.as_ref().unwrap();
+    let witness = witness.as_ref().unwrap_or_else(|| panic!("no witness for\n{accepting}\n{rejecting}"));
     let verdicts = [accepting, rejecting].map(|text| validator(text).is_valid(&xml(witness)).unwrap());
     assert_eq!(verdicts, [true, false], "{accepting}\n{rejecting}\n{witness}");
 }
@@ -50,7 +50,10 @@ fn agrees_with_the_definitions_on_random_schemas() {
         {
             assert_eq!(
                 comparison.changes.iter().any(|change| change.narrows == narrows),
-                matches!(answer, Answer::No { .. })
+                matches!(answer, Answer::No { .. }),
+                "{}\n{}\n{comparison:?}",
+                old.text(),
+                new.text()
             );
             match answer {
                 Answer::No { witness } => assert_is_proof(witness, &inner.text(), &outer.text()),
@@ -125,7 +128,9 @@ fn the_command_lists_changes_and_writes_a_witness() {
 #[test]
 fn it_says_when_it_cannot_decide() {
     let pairs = |other: &str| (0..16).map(|n| format!("(a{n} b{n}){other}")).collect::<Vec<_>>().join(" & ");
-    let folder =
-        Folder::with(&[("old", &format!("r = ({})+", pairs(""))), ("new", &format!("r = ({})+ x?", pairs("+")))]);
+    let folder = Folder::with(&[
+        ("old", &format!("r = ({})+", pairs(""))),
+        ("new", &format!("r = ({})* ({})", pairs("+"), pairs("+"))),
+    ]);
     folder.sire("diff old new").exits(2).says("undecided").says("Cannot decide");
 }

@@ -106,7 +106,8 @@ fn each_loss_names_its_element() {
         losses(text, "json-schema"),
         ["<r>: the format has no order, so only the counts are kept; the export also accepts the children `b p:a`"]
     );
-    assert_eq!(losses(text, "xsd"), [""; 0]);
+    assert!(losses(text, "xsd")[0].contains("may also be the root"));
+    Folder::with(&[("s.sire", text)]).sire("export s.sire --to xsd --exact -o s.xsd").exits(0);
 }
 
 #[test]
@@ -114,6 +115,30 @@ fn xsd_never_declares_xsi_attributes() {
     let text = "%namespace xsi \"http://www.w3.org/2001/XMLSchema-instance\" r [@xsi:schemaLocation?] = a  a [@xsi:nil?] = #integer?";
     let [file] = &export(text, "xsd").files[..] else { panic!("one file") };
     assert!(file.text.contains("nillable=\"true\"") && !file.text.contains("<xs:attribute"), "{}", file.text);
+}
+
+#[test]
+fn what_validators_refuse_or_misjudge_is_said() {
+    let large = format!("r = ({})*", (0..12).map(|n| format!("n{n}")).collect::<Vec<_>>().join(" & "));
+    for (text, format, subject) in [
+        ("ሰላም = ()", "rng", "ሰላም"),
+        ("%namespace \"http://x/100%\" r = ()", "xsd", "100%"),
+        ("r [@*] = ()", "xsd", "xsi:"),
+        (&large, "rng", "xmllint"),
+    ] {
+        Folder::with(&[]).pipe(&format!("export --to {format}"), text).exits(0).says("warning").says(subject);
+    }
+}
+
+#[test]
+fn xsd_is_written_as_a_person_would() {
+    let text = "r = at+ price  at [@line #integer] = ()  price = #decimal";
+    let plain = &export(text, "xsd").files[0].text;
+    assert!(
+        plain.contains("type=\"xs:decimal\"") && !plain.contains("pattern") && !plain.contains("simpleContent"),
+        "{plain}"
+    );
+    Folder::with(&[]).pipe("export --to xsd --guarded-types", text).exits(0).says("pattern");
 }
 
 #[test]

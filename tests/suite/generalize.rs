@@ -58,8 +58,8 @@ fn content_opens_only_where_the_names_are_data() {
     let project =
         |n: usize| format!("<p><id>x{n}</id><properties><k{n}>a</k{n}><j{n}>b</j{n}></properties><meta m{n}='c'/></p>");
     let found = infer_with(&(0..40).map(project).collect::<Vec<_>>(), &generalizing());
-    assert!(found.starts_with("p = id properties meta\nproperties = #any"), "{found}");
-    assert!(found.contains("meta [@*] = ()"), "{found}");
+    assert!(found.starts_with("p = id properties meta\n"), "{found}");
+    assert!(found.contains("properties = #new*\nmeta [@#new] = ()"), "{found}");
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn values_are_listed_or_typed_only_on_enough_evidence() {
     let ticket = |n: usize| format!("<t state='{}' id='{n}'/>", ["open", "closed"][n % 2]);
     let found = infer_with(&(0..200).map(ticket).collect::<Vec<_>>(), &generalizing());
     assert_eq!(found, "t [@state #oneOf(\"closed\", \"open\"), @id #integer] = ()\n");
-    let documents = ["<a><version>1.0</version></a>", "<a/>", "<a/>", "<a/>"];
+    let documents = ["<a><value>1.0</value></a>", "<a/>", "<a/>", "<a/>"];
     assert!(infer(&documents).contains("#decimal") && !infer_with(&documents, &generalizing()).contains("#decimal"));
 }
 

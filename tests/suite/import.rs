@@ -16,10 +16,10 @@ fn a_dtd_with_everything() {
         <!ELEMENT list (p*)> <!ELEMENT em (#PCDATA)> <!ELEMENT code (#PCDATA)>";
     let run = Folder::with(&[("doc.dtd", main), ("parts/more.ent", more)]).sire("import doc.dtd").exits(0);
     let expected = "%namespace \"urn:doc\"\n%namespace x \"urn:x\"\n\n\
-        doc [@version? #oneOf(\"1\"), @id] = title (p | list)+ x:meta?\n\
-        p [@see?, @xml:lang? #oneOf(\"en\", \"de\")] = #text & (em | code)*\nlist = p*\nx:meta = ()\n";
-    assert_eq!(run.out, expected);
-    run.says("ID references (IDREF) are not checked: p/@see");
+        doc [@version? %fixed \"1\", @id #ID] = title (p | list)+ x:meta?\n\
+        p [@see? #IDREF, @xml:lang? #oneOf(\"en\", \"de\") %default \"en\"] = #text & $inline*\n\
+        list = p*\nx:meta = ()\n$inline = em | code\n";
+    assert_eq!((run.out.as_str(), run.err.as_str()), (expected, ""));
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn an_exported_dtd_comes_back_equal_unless_a_loss_was_reported() {
         let rng = &mut Rng::with_seed(seed);
         let features = Features { namespaces: false, wildcards: false, ..Features::random(rng) };
         let text = Model::random(rng, features).text();
-        let original = schema(&text.replacen(text.lines().next().unwrap(), "", 1));
+        let original = schema(&text.replacen(text.lines().find(|line| line.starts_with("%start")).unwrap(), "", 1));
         let export = Format::find("dtd", &[]).unwrap().export(&original, &Options::default()).unwrap();
         let back =
             Schema::import_dtd(&Input::bytes("s.dtd", &export.files[0].text), Some("a"), &Limits::default()).unwrap();

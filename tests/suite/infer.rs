@@ -60,7 +60,7 @@ fn a_whole_schema() {
         "<l xmlns='urn:l' xmlns:dc='urn:dc'><b id='a' n='2'><a>X</a><a>Y</a><dc:t>A <i>b</i></dc:t><y>1815</y></b></l>",
         "<b xmlns='urn:l' id='b'><y>1847</y><a>Z</a><t xmlns='urn:dc'>C</t><br/></b>",
     ];
-    let expected = "%namespace \"urn:l\"\n%namespace dc \"urn:dc\"\n%start l | b\n\nl = b\n\
+    let expected = "%namespace \"urn:l\"\n%namespace dc \"urn:dc\"\n%prefixes(\"urn:dc\")\n%start l | b\n\nl = b\n\
         b [@id, @n? #integer] = a+ dc:t br? & y\ndc:t = #text & i?\ny = #integer\nbr = ()\n";
     assert_eq!(infer(&documents), expected);
 }
@@ -71,7 +71,7 @@ fn datatypes_are_cautious() {
         (&["1", "-20"][..], "#integer"),
         (&["0", "1"], "#integer"),
         (&["true", "0"], "#boolean"),
-        (&["1234567890123456789012345"], "#integer"),
+        (&["1234567890123456789012345"], "#text"),
         (&["007", "12"], "#text"),
         (&["0E68"], "#text"),
         (&["1", "2.50"], "#decimal"),
@@ -98,7 +98,7 @@ fn threads_change_nothing() {
     let rng = &mut Rng::with_seed(3);
     let model = Model::random(
         rng,
-        Features { namespaces: true, wildcards: true, context: true, values: true, only_sires: false },
+        Features { namespaces: true, wildcards: true, context: true, values: true, only_sires: false, xsi: true },
     );
     let records: Vec<String> = (0..12_000).map(|_| model.xml(&model.document(rng))).collect();
     let mut inputs = vec![xml(format!("<all>{}</all>", records.join("\n")))];

@@ -51,3 +51,31 @@ fn a_bad_document_prints_nothing() {
     assert_eq!(folder.pipe("to-json s.sire -", "<r><a/><b/></r>").exits(1).says("-:1:8").out, "");
     assert_eq!(folder.pipe("to-json s.sire -", "<r><a/>").exits(1).out, "");
 }
+
+#[test]
+fn each_document_or_record_is_a_line() {
+    let folder = Folder::with(&[
+        ("s.sire", "r = n*  n = #integer"),
+        ("d/1.xml", "<r><n>1</n><n>x</n><n>3</n></r>"),
+        ("d/0.xml", "<r/>"),
+        ("e.xml", "<r><n>4</n></r>"),
+    ]);
+    assert_eq!(folder.sire("to-json s.sire d/0.xml e.xml").exits(0).out, "{\"r\":{}}\n{\"r\":{\"n\":[4]}}\n");
+    assert_eq!(folder.sire("to-json s.sire d e.xml --records n").exits(1).says("d/1.xml:1:12").out, "1\n");
+    assert_eq!(folder.sire("to-json s.sire d e.xml --records n --skip-bad").says("d/1.xml:1:12").out, "1\n3\n4\n");
+    folder.sire("to-json s.sire d --records m").exits(2).says("<m>");
+}
+
+#[test]
+fn order_is_kept_exactly_where_it_carries_meaning() {
+    let document = "<r><p>H<sub>2</sub>O</p><map><key>a</key><n>1</n><key>b</key><s>c</s></map></r>";
+    let folder = Folder::with(&[
+        ("s.sire", "r = p & map  p = #text & sub*  map = (key (s | n))*  n = #integer"),
+        ("d.xml", document),
+    ]);
+    let released = folder.sire("to-json s.sire d.xml d.xml").exits(0).says(r##""#text":"HO""##);
+    assert_eq!(released.err.matches("--ordered").count(), 2);
+    let expected = r##"{"r":{"p":{"#content":["H",{"sub":"2"},"O"]},"map":{"#content":[{"key":"a"},{"n":1},{"key":"b"},{"s":"c"}]}}}"##;
+    let run = folder.sire("to-json s.sire d.xml --ordered").exits(0);
+    assert_eq!((run.out.trim_end(), run.err.as_str()), (expected, ""));
+}

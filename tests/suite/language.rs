@@ -76,7 +76,7 @@ fn errors_name_the_place_and_the_cause() {
         ("a = p:b", "1:5", "prefix"),
         ("a = #intger", "1:5", "#integer"),
         ("a [@x, @x] = b", "1:9", "@x"),
-        ("a = b #text", "1:7", "#text"),
+        ("a = b{3,2}", "1:6", "count"),
         ("a = #integer & b", "1:5", "#integer"),
         ("a = b\n%start a", "2:1", "directives come before"),
         ("a [@xmlns] = b", "1:5", "xmlns"),

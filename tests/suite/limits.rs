@@ -61,7 +61,8 @@ fn the_deepest_document_and_the_deepest_rule_work() {
 #[test]
 fn a_dump_in_the_place_of_a_schema_or_a_word_is_refused() {
     let folder = Folder::with(&[("dump.xml", &"<a/>".repeat(17 << 20))]);
-    folder.sire("validate dump.xml dump.xml").exits(2).says("dump.xml: this file is longer than 64 MiB");
+    folder.sire("validate dump.xml dump.xml").exits(2).says("the schema comes first");
+    folder.sire("fmt dump.xml").exits(2).says("dump.xml: this file is longer than 64 MiB");
     folder.sire("infer --words dump.xml").exits(2).says("dump.xml:1:1: this line is longer than 64 MiB");
 }
 

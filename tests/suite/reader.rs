@@ -35,7 +35,7 @@ fn ordinary_files_give_the_same_result_as_clean_ones() {
         with_dtd("<!ENTITY c '<c>&e;</c>'><!ENTITY e 'é'>", "<c>é</c>", "&c;"),
         with_dtd("<!ENTITY % p '<!ENTITY n \"34\">'> %p;", "34", "&n;"),
     ] {
-        let inferred = infer(&[&variant]).replace("%namespace p \"urn:r\"\n", "");
+        let inferred = infer(&[&variant]).replace("%prefixes(p \"urn:r\")\n", "");
         assert_eq!(inferred, infer(&[CLEAN]), "{}", String::from_utf8_lossy(&variant));
     }
     for label in ["GB2312", "Shift_JIS"] {

@@ -9,7 +9,9 @@ use petgraph::graphmap::DiGraphMap;
 
 use crate::datatype::BuiltIn;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, collapse, is_name, split_qualified};
+use crate::expr::name::{
+    COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, collapse, is_name, split_qualified,
+};
 use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
 use crate::schema::{Attribute, Datatype, Head, Part, Prefixes, Preset, Rule, Schema, Text};
@@ -208,6 +210,9 @@ impl<'a> Importer<'a> {
 
     fn resolve(&mut self, written: &str, unprefixed: &str) -> Name {
         let Some((prefix, local)) = written.split_once(':') else { return Name::new(unprefixed, written) };
+        if prefix == "xsi" && self.prefixes.uri(prefix).is_none() {
+            self.prefixes.declare(prefix, XSI_NAMESPACE);
+        }
         let uri = self.prefixes.uri(prefix).map_or_else(|| format!("urn:unknown:{prefix}"), String::from);
         if self.prefixes.uri(prefix).is_none() {
             self.prefixes.ensure(&uri, if prefix == "xmlns" { "ns" } else { prefix });
@@ -220,7 +225,9 @@ impl<'a> Importer<'a> {
         let (text, children) = self.content(element);
         let mut attributes: IndexMap<Name, Attribute> = IndexMap::new();
         for (written, definition) in self.dtd.attributes.get(element).into_iter().flatten() {
-            if written != "xmlns" && !written.starts_with("xmlns:") {
+            // Location hints are allowed everywhere.
+            let is_hint = matches!(&**written, "xsi:schemaLocation" | "xsi:noNamespaceSchemaLocation");
+            if written != "xmlns" && !written.starts_with("xmlns:") && !is_hint {
                 let name = self.resolve(written, "");
                 let attribute = self.attribute(name.clone(), definition, format!("{element}/@{written}"));
                 attributes.entry(name).or_insert(attribute);

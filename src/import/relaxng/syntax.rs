@@ -167,20 +167,21 @@ pub(super) fn datatype(library: &str, name: &str, parameters: Vec<(String, Strin
         return Err(at.error(format!("the datatype `{name}` cannot have the parameter `{refused}` here")));
     }
     if parameters.iter().any(|(name, value)| name == "pattern" && value.contains("Surrogates}")) {
-    return Err(at.error("surrogates are no characters, so a pattern cannot name their blocks"));
-}
-// Unlike facets in XSD, each parameter restricts those before it.
+        return Err(at.error("surrogates are no characters, so a pattern cannot name their blocks"));
+    }
+    // Unlike facets in XSD, each parameter restricts those before it.
     let facet = |(name, value): &(String, String)| RawFacet::Single(name.clone(), value.clone());
     let one_by_one = |_| parameters.iter().try_fold(base.clone(), |so_far, each| so_far.restrict(vec![facet(each)]));
     match base.restrict(parameters.iter().map(facet).collect()) {
         Err(fault) if parameters.len() <= 16 => one_by_one(fault),
         outcome => outcome,
-}
-.and_then(|restricted| {
-    let bounds = parameters.iter().filter(|(parameter, _)| name == "duration" && parameter.ends_with("Inclusive"));
-    restricted.restrict(bounds.filter_map(|(_, bound)| respelt(&base, bound.trim())).map(RawFacet::Except).collect())
-})
-.map_err(|(_, cause)| at.error(cause))
+    }
+    .and_then(|restricted| {
+        let bounds = parameters.iter().filter(|(parameter, _)| name == "duration" && parameter.ends_with("Inclusive"));
+        restricted
+            .restrict(bounds.filter_map(|(_, bound)| respelt(&base, bound.trim())).map(RawFacet::Except).collect())
+    })
+    .map_err(|(_, cause)| at.error(cause))
 }
 
 /// The durations that are as long as `bound` in other units, as PT60S is to PT1M. RELAX NG takes them for incomparable.

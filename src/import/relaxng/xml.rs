@@ -280,7 +280,9 @@ impl Reader<'_, '_> {
                     continue;
                 }
                 kind => {
-                    return Err(node.error(format!("<{kind}> is not allowed here; expected <define>, <start> or <div>")));
+                    return Err(
+                        node.error(format!("<{kind}> is not allowed here; expected <define>, <start> or <div>"))
+                    );
                 }
             };
             let combine = match node.get("combine").map(|word| word.trim_matches(is_space)) {

@@ -50,6 +50,8 @@ struct Frame {
 pub(super) struct Survey<'a> {
     tables: &'a Tables,
     longest_value: usize,
+    /// For each type, whether it can tell a run of two from a longer one.
+    counting: Vec<bool>,
     names: IndexSet<Name>,
     open: Vec<Frame>,
     cache: Cache,
@@ -76,7 +78,13 @@ fn refused(context: &mut Context<'_>) -> Refused {
 impl<'a> Survey<'a> {
     pub fn new(tables: &'a Tables, limits: &Limits) -> Survey<'a> {
         let (names, open, cache, roots, findings) = Default::default();
-        Survey { tables, longest_value: limits.value_size, names, open, cache, roots, findings }
+        let counts = |pattern: &crate::expr::Pattern| {
+            pattern.has_counts()
+                || !pattern.is_single_occurrence()
+                || (pattern.interleaves() && pattern.sire().is_none())
+        };
+        let counting = tables.grammar.types.iter().map(|each| counts(&each.pattern)).collect();
+        Survey { tables, counting, longest_value: limits.value_size, names, open, cache, roots, findings }
     }
 
     /// The symbols that a child can be.
@@ -215,7 +223,7 @@ impl Sink for Survey<'_> {
             state: State::default(),
             has_failed: false,
             is_nil: false,
-            is_counted: self.tables.grammar.types[type_id].pattern.has_counts(),
+            is_counted: self.counting[type_id],
             word: Spelling::default(),
             text: String::new(),
         };

@@ -3,9 +3,9 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::evidence::{Evidence, tuned};
-use super::sample::{Sample, Unkept, WIDEST, members, set_of};
-use super::structure::{Demands, Elsewhere, Miner, gather_stars};
+use super::evidence::Evidence;
+use super::sample::{Sample, Set, Unkept, WIDEST, members, set_of};
+use super::structure::{Demands, Miner, gather_stars};
 use super::vocabulary::{Names, Vocabulary};
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::infer::summary::{ElementSummary, NameIndex, Pairs, Tally};
@@ -17,6 +17,14 @@ pub(in crate::infer) const NEW: NameIndex = u32::MAX;
 const FOLDS: usize = 6;
 /// The detection rate is measured on the commonest words, up to about this many steps of the matcher.
 const DETECTION_STEPS: usize = 30_000;
+/// The share of mistakes that a pair of parentheses must catch to be worth reading.
+const COST_OF_PARENTHESES: f64 = 0.03;
+/// Leaving documents out cannot show the cost of a restriction that none of them breaks, so each needs some support.
+const LEAST: Demands = Demands { order: 1, once: 1, once_if_repeated_elsewhere: 3, required: 2, choice: 4, group: 8 };
+/// Where names are still arriving, those that were always there are likelier to have been so by luck.
+const LEAST_REQUIRED_IF_OPEN: u64 = 4;
+/// Where some names come in either order, the order of the others is likelier to be a habit than a rule.
+const LEAST_ORDER_IF_SHUFFLED: u64 = 20;
 
 pub(in crate::infer) fn of_words(element: &ElementSummary, evidence: &Evidence, closed: bool) -> Tree<NameIndex> {
     children(element, &Names::new(element.words.alphabet(), element, evidence, closed), None, evidence)
@@ -34,15 +42,19 @@ pub(in crate::infer) fn children(
         by_use.into_iter().skip(if names.is_loose && evidence.min_support.is_none() { 0 } else { WIDEST }).collect();
     let structured: IndexSet<NameIndex> = names.listed.keys().copied().filter(|name| !free.contains(name)).collect();
     let (words, shuffled) = (Words::new(element, &structured), structured.len() < element.words.alphabet().len());
-    let among = |all: &HashSet<NameIndex>| set_of((0..structured.len()).filter(|&symbol| all.contains(&structured[symbol])));
-let elsewhere = vocabulary.map(|vocabulary| Elsewhere { repeated: among(&vocabulary.repeated), optional: among(&vocabulary.optional) });
-let mut pattern = Trial::new(&words, element, evidence, shuffled, elsewhere.unwrap_or_default(), names.is_open).best();
-// Where no one name is required, a new one may be all that there is.
-if names.is_open && pattern.counts().values().all(|count| count.optional) && !pattern.nullable() {
-    pattern = gather_stars(&pattern.repeat(Occurs::OPTIONAL), false);
-}
-let tree = pattern.map(|&symbol| structured[symbol as usize]);
-let anywhere = names
+    let among =
+        |all: &HashSet<NameIndex>| set_of((0..structured.len()).filter(|&symbol| all.contains(&structured[symbol])));
+    let repeated = vocabulary.map_or(0, |vocabulary| among(&vocabulary.repeated));
+    let mut pattern = Trial::new(&words, element, evidence, shuffled, repeated).best(names.is_open);
+    if names.is_list {
+        pattern = pattern.repeat(Occurs::PLUS);
+    }
+    // Where no one name is required, a new one may be all that there is.
+    if names.is_open && pattern.counts().values().all(|count| count.optional) && !pattern.nullable() {
+        pattern = gather_stars(&pattern.repeat(Occurs::OPTIONAL), false);
+    }
+    let tree = pattern.map(|&symbol| structured[symbol as usize]);
+    let anywhere = names
         .listed
         .keys()
         .filter(|name| free.contains(*name))
@@ -163,9 +175,8 @@ struct Trial<'a> {
     element: &'a ElementSummary,
     evidence: &'a Evidence,
     shuffled: bool,
-    elsewhere: Elsewhere,
-is_open: bool,
-whole: Sample<'a>,
+    repeated_elsewhere: Set,
+    whole: Sample<'a>,
     folds: Vec<Fold<'a>>,
     detection_rates: HashMap<Pattern, f64>,
 }
@@ -176,7 +187,8 @@ impl<'a> Trial<'a> {
         element: &'a ElementSummary,
         evidence: &'a Evidence,
         shuffled: bool,
-        elsewhere: Elsewhere, is_open: bool) -> Trial<'a> {
+        repeated_elsewhere: Set,
+    ) -> Trial<'a> {
         let mut documents = IndexSet::new();
         let mut document_of = |(index, (_, tally)): (usize, &(Vec<u8>, Tally))| {
             let document = if evidence.documents.is_some() { tally.first_document as usize } else { index };
@@ -197,7 +209,9 @@ impl<'a> Trial<'a> {
             words,
             element,
             evidence,
-            shuffled, elsewhere, is_open, whole: words.sample(evidence, |_| true),
+            shuffled,
+            repeated_elsewhere,
+            whole: words.sample(evidence, |_| true),
             folds,
             detection_rates: HashMap::default(),
         }
@@ -205,7 +219,7 @@ impl<'a> Trial<'a> {
 
     fn mine(&self, sample: &Sample<'_>, way: Way) -> Pattern {
         let pattern =
-            Miner::new(sample, way.demands, self.element.words.abridged, self.elsewhere).mine(self.shuffled);
+            Miner::new(sample, way.demands, self.element.words.abridged, self.repeated_elsewhere).mine(self.shuffled);
         if way.is_flat {
             gather_stars(&Tree::from_chains(pattern.wider_chains()), !pattern.nullable())
         } else {
@@ -218,8 +232,8 @@ impl<'a> Trial<'a> {
         let pattern = self.mine(&self.whole, way);
         let measure = |pattern: &Pattern| self.words.detection_rate(&mut Judge::new(pattern, self.words.width));
         let mut merit = *self.detection_rates.entry(pattern.clone()).or_insert_with_key(measure)
-            - tuned("PAREN", 0.02) * parentheses(&pattern, None) as f64;
-        let cost_of_alarm = tuned("ALARM", 1.0) / self.evidence.units(self.element.tally).max(1) as f64;
+            - COST_OF_PARENTHESES * parentheses(&pattern, None) as f64;
+        let cost_of_alarm = 1.0 / self.evidence.units(self.element.tally).max(1) as f64;
         for fold in &self.folds {
             if merit <= bar {
                 return None;
@@ -237,19 +251,17 @@ impl<'a> Trial<'a> {
     }
 
     /// Counts rest on each name's own evidence. Orders and groups concern several, so they are tried as a whole.
-    fn best(mut self) -> Pattern {
+    fn best(mut self, is_open: bool) -> Pattern {
         if let Some(least) = self.evidence.min_support {
             return self.mine(&self.whole, Way { demands: Demands::all(least.max(1)), is_flat: false });
         }
-        // Where some names come in either order, the order of the others is likelier to be a habit than a rule.
-let Sample { later, repeated, .. } = &self.whole;
-let is_shuffled = members(!repeated & self.whole.alphabet).any(|one| members(later[one] & !repeated).any(|other| later[other] & 1 << one != 0));
-let least = Demands {
-            once: 1,
-            once_if_repeated_elsewhere: tuned("ONCE", 3.0) as u64,
-            required: if self.is_open { tuned("REQP", 2.0) } else { tuned("REQ", 2.0) } as u64, required_if_optional_elsewhere: tuned("REQO", 4.0) as u64, choice: tuned("CHOICE", 10.0) as u64,
-order: if is_shuffled { tuned("ORDERS", 8.0) } else { tuned("ORDER", 1.0) } as u64,
-            group: 8,
+        let Sample { later, repeated, .. } = &self.whole;
+        let is_shuffled = members(!repeated & self.whole.alphabet)
+            .any(|one| members(later[one] & !repeated).any(|other| later[other] & 1 << one != 0));
+        let least = Demands {
+            required: if is_open { LEAST_REQUIRED_IF_OPEN } else { LEAST.required },
+            order: if is_shuffled { LEAST_ORDER_IF_SHUFFLED } else { LEAST.order },
+            ..LEAST
         };
         let size = self.whole.size();
         let orders = std::iter::successors(Some(least.order), |level| Some(level * 3))

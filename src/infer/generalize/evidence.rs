@@ -2,10 +2,6 @@
 
 use crate::infer::summary::{DOCUMENT, Summary, Tally};
 
-pub(in crate::infer) fn tuned(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
-}
-
 /// With fewer documents than this, each occurrence of an element counts as a document of its own.
 const FEWEST_DOCUMENTS: usize = 5;
 /// So it does where the roots have this many children on average: such files are collections of records.

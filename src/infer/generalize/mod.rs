@@ -14,7 +14,7 @@ mod structure;
 mod vocabulary;
 
 pub(super) use content::{NEW, children, of_words};
-pub(super) use evidence::{Evidence, tuned};
+pub(super) use evidence::Evidence;
 pub(super) use parents::parents_apart;
 pub(super) use sharing::name_what_recurs;
 pub(super) use vocabulary::{Names, Vocabulary};

@@ -2,8 +2,12 @@
 
 use foldhash::HashMap;
 
-use super::evidence::{Evidence, tuned};
+use super::evidence::Evidence;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Tally};
+
+/// What a rule costs to write down.
+const BITS_OF_A_RULE: f64 = 20.0;
+const FEWEST_UNITS: u64 = 10;
 
 /// Something that an occurrence of an element may have.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -49,7 +53,7 @@ pub(in crate::infer) fn parents_apart(places: &[(NameIndex, &ElementSummary)], e
     let is_apart = |((parent, element), features): &(&(NameIndex, &ElementSummary), &HashMap<Feature, Tally>)| {
         *parent != DOCUMENT
             && is_settled(element, features, evidence)
-            && bits_saved(element, features, &shares, evidence) >= tuned("BITS", 20.0)
+            && bits_saved(element, features, &shares, evidence) >= BITS_OF_A_RULE
     };
     let mut apart: Vec<(NameIndex, u64)> =
         places.iter().zip(&own).filter(is_apart).map(|((parent, element), _)| (*parent, element.tally.count)).collect();
@@ -76,5 +80,5 @@ fn bits_saved(
 
 /// A rule of its own rejects what only other places have shown, so this one must have shown all that it has.
 fn is_settled(element: &ElementSummary, features: &HashMap<Feature, Tally>, evidence: &Evidence) -> bool {
-    evidence.units(element.tally) as f64 >= tuned("PUNITS", 10.0) && evidence.surprises(features.values().copied()) == 0
+    evidence.units(element.tally) >= FEWEST_UNITS && evidence.surprises(features.values().copied()) == 0
 }

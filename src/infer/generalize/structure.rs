@@ -19,10 +19,9 @@ pub(super) struct Demands {
     pub once_if_repeated_elsewhere: u64,
     /// For a name or a group to be required.
     pub required: u64,
-/// For one that is optional under other parents.
-pub required_if_optional_elsewhere: u64,
-/// For names to exclude each other.
-pub choice: u64,
+
+    /// For names to exclude each other.
+    pub choice: u64,
     /// For a group to repeat, or for names to come together or not at all.
     pub group: u64,
 }
@@ -33,7 +32,9 @@ impl Demands {
             order: support,
             once: support,
             once_if_repeated_elsewhere: support,
-            required: support, required_if_optional_elsewhere: support, choice: support, group: support,
+            required: support,
+            choice: support,
+            group: support,
         }
     }
 }
@@ -59,22 +60,16 @@ pub(super) struct Miner<'a> {
     abridged: bool,
     /// `ordered[a]` has `b` if enough words have `a` before `b`, and none has the reverse.
     ordered: Vec<Set>,
-    elsewhere: Elsewhere,
-}
-
-/// What the symbols do under other parents.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Elsewhere {
-    pub repeated: Set,
-    pub optional: Set,
+    /// The symbols that repeat under other parents.
+    repeated_elsewhere: Set,
 }
 
 impl<'a> Miner<'a> {
-    pub fn new(sample: &'a Sample<'a>, demands: Demands, abridged: bool, elsewhere: Elsewhere) -> Miner<'a> {
+    pub fn new(sample: &'a Sample<'a>, demands: Demands, abridged: bool, repeated_elsewhere: Set) -> Miner<'a> {
         let is_ordered = |a: usize, b: usize| sample.later[b] & 1 << a == 0 && sample.order(a, b) >= demands.order;
         let ordered =
             (0..sample.width()).map(|a| set_of(members(sample.later[a]).filter(|&b| is_ordered(a, b)))).collect();
-        Miner { sample, demands, abridged: abridged || sample.unkept.is_some(), ordered, elsewhere }
+        Miner { sample, demands, abridged: abridged || sample.unkept.is_some(), ordered, repeated_elsewhere }
     }
 
     /// `shuffled` if the words have further symbols, which will be interleaved with the result.
@@ -82,21 +77,16 @@ impl<'a> Miner<'a> {
         if self.sample.alphabet == 0 {
             return Tree::Empty;
         }
-        let optional = self.sample.has_empty_word() || self.sample.size() < self.demands.required || (self.sample.alphabet.count_ones() == 1 && self.may_be_luck(self.sample.alphabet));
+        let optional = self.sample.has_empty_word() || self.sample.size() < self.demands.required;
         let setting = if shuffled { Setting::Shuffled } else { Setting::Contiguous };
         optional_if(optional, self.build(self.sample.alphabet, setting))
     }
 
-    /// Whether symbols that are optional elsewhere were always here by chance.
-fn may_be_luck(&self, set: Set) -> bool {
-    set & !self.elsewhere.optional == 0 && self.sample.support(set) < self.demands.required_if_optional_elsewhere
-}
-
-/// Accepts the words' projections on `set`, but perhaps not the empty one.
+    /// Accepts the words' projections on `set`, but perhaps not the empty one.
     fn build(&self, set: Set, setting: Setting) -> Pattern {
         if set.count_ones() == 1 {
             // In a loop, the loop repeats.
-            let demand = if self.elsewhere.repeated & set == 0 {
+            let demand = if self.repeated_elsewhere & set == 0 {
                 self.demands.once
             } else {
                 self.demands.once_if_repeated_elsewhere
@@ -143,7 +133,7 @@ fn may_be_luck(&self, set: Set) -> bool {
         }
         let items = groups.into_iter().map(|(first, group)| {
             let tree = Tree::group(operator, group.into_iter().map(|part| self.build(part, setting)));
-            optional_if(!may_require || !self.sample.implies(whole, first) || (setting != Setting::InLoop && self.may_be_luck(first)), tree)
+            optional_if(!may_require || !self.sample.implies(whole, first), tree)
         });
         let tree = Tree::group(operator, items);
         if operator == Operator::Interleave { gather_stars(&tree, may_require) } else { tree }
@@ -155,7 +145,8 @@ fn may_be_luck(&self, set: Set) -> bool {
         let largest = parts.iter().copied().max_by_key(|&part| self.sample.tally(part).count)?;
         let share = self.sample.tally(largest).count as f64 / self.sample.tally(set).count.max(1) as f64;
         let expected_meetings = share * self.sample.support(set & !largest) as f64;
-        (parts.len() > 1 && expected_meetings >= self.demands.order.max(self.demands.choice) as f64 / 2.0).then_some(parts)
+        (parts.len() > 1 && expected_meetings >= self.demands.order.max(self.demands.choice) as f64 / 2.0)
+            .then_some(parts)
     }
 
     /// Blocks that every word has in this order.
@@ -290,13 +281,14 @@ fn may_be_luck(&self, set: Set) -> bool {
         // Strict pairs are no accident, so a few rounds show them.
         let are_pairs =
             firsts.count_ones() == 1 && body.repeated == 0 && body.words.iter().all(|(piece, _)| piece.len() == 2);
-        let demands = if are_pairs { Demands { order: 1, choice: 1, group: PAIRS, ..self.demands } } else { self.demands };
+        let demands =
+            if are_pairs { Demands { order: 1, choice: 1, group: PAIRS, ..self.demands } } else { self.demands };
         let shown = if are_pairs { repetitions.count } else { self.sample.evidence.support(repetitions) };
         if shown < demands.group.max(1) || body.alphabet != set {
             return None;
         }
         // The pieces are looped again only if that cuts them further, so this ends.
-        let tree = Miner::new(&body, demands, false, Elsewhere::default()).build(set, Setting::InLoop).repeat(Occurs::PLUS);
+        let tree = Miner::new(&body, demands, false, 0).build(set, Setting::InLoop).repeat(Occurs::PLUS);
         let says_nothing = tree.nullable() || tree.clone().repeat(Occurs::STAR).is_any_of();
         (!says_nothing && self.admits_unkept(&tree, set)).then_some(tree)
     }

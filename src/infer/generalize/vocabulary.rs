@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::evidence::{Evidence, tuned};
+use super::evidence::Evidence;
 use crate::expr::Name;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
 
@@ -13,6 +13,22 @@ const MOST_ONE_OFFS: usize = 12;
 const FEWEST_SOURCES: usize = 4;
 /// Each is compared with each.
 const MOST_CONTAINERS: usize = 500;
+/// An element is open if this share of its documents brought a name that no other has.
+const OPEN_SHARE: f64 = 0.03;
+/// Running text with less weight than this has shown neither the order nor the counts of its markup.
+const LEAST_WEIGHT_OF_PROSE: f64 = 50.0;
+/// Containers are kin if they share two names that repeat, and this part of the names of the smaller.
+const KIN_SHARE: f64 = 0.2;
+
+/// When a vocabulary is unsettled, and which of its elements have then shown too little.
+struct Unsettled {
+    surprises_per_document: f64,
+    fewer_units_than: u64,
+}
+
+const CHILDREN: Unsettled = Unsettled { surprises_per_document: 0.3, fewer_units_than: 10 };
+/// Formats have more optional attributes than children, and a new one breaks no order or count.
+const ATTRIBUTES: Unsettled = Unsettled { surprises_per_document: 0.1, fewer_units_than: 30 };
 
 /// The names of one element's children, or of its attributes.
 #[derive(Clone, Default)]
@@ -25,6 +41,8 @@ pub(in crate::infer) struct Names {
     pub are_foreign: bool,
     /// Whether its children have neither order nor counts, as markup in running text.
     pub is_loose: bool,
+    /// Whether it is called by the plural of its only child, which therefore may repeat.
+    pub is_list: bool,
 }
 
 pub(in crate::infer) struct Vocabulary {
@@ -33,14 +51,14 @@ pub(in crate::infer) struct Vocabulary {
     pub attributes: Vec<Names>,
     /// The names that repeat under some parent.
     pub repeated: HashSet<NameIndex>,
-    /// The names that are missing from some occurrence of an element that has them.
+    /// The attributes that are missing from some occurrence of an element that has them.
     pub optional: HashSet<NameIndex>,
 }
 
 impl Names {
     pub fn new(seen: IndexMap<NameIndex, Tally>, element: &ElementSummary, evidence: &Evidence, closed: bool) -> Names {
         let (units, surprises) = (evidence.units(element.tally), evidence.surprises(seen.values().copied()));
-        let keeps_bringing = surprises as f64 >= tuned("OPEN", 0.03) * units as f64 && surprises > 0;
+        let keeps_bringing = surprises as f64 >= f64::max(1.0, OPEN_SHARE * units as f64);
         let mut names = Names {
             is_open: !closed && !seen.is_empty() && keeps_bringing && units > 1,
             listed: seen,
@@ -75,9 +93,16 @@ impl Vocabulary {
             .collect();
         let decide = |all: &[IndexMap<NameIndex, Tally>]| -> Vec<Names> {
             let names = |(seen, (own, element)): (&IndexMap<NameIndex, Tally>, &(NameIndex, &ElementSummary))| {
-                let is_foreign = |name: &NameIndex| {
-                    ![&summary.name(*own).namespace, &Default::default()].contains(&&summary.name(*name).namespace)
-                };
+                // The usual children may be of another namespace than their parent, as in UBL.
+                let usual =
+                    seen.iter().filter(|(_, tally)| tally.count == element.tally.count && evidence.units(**tally) > 1);
+                let at_home: Vec<&str> = usual
+                    .map(|(name, _)| name)
+                    .chain([own])
+                    .map(|&name| &*summary.name(name).namespace)
+                    .chain([""])
+                    .collect();
+                let is_foreign = |name: &NameIndex| !at_home.contains(&&*summary.name(*name).namespace);
                 let mut one_offs =
                     seen.iter().filter(|(_, tally)| evidence.is_one_off(**tally)).map(|(name, _)| name).peekable();
                 let are_foreign = one_offs.peek().is_some() && one_offs.all(is_foreign);
@@ -90,26 +115,34 @@ impl Vocabulary {
         list_what_is_not_new(summary, &mut children, &seen_children, roots.collect(), false);
         list_what_is_not_new(summary, &mut attributes, &seen_attributes, IndexSet::new(), true);
         let (mut repeated, mut optional) = (HashSet::default(), HashSet::default());
-        for ((_, element), (names, seen)) in rules.iter().zip(children.iter_mut().zip(&seen_children)) {
+        for ((own, element), (names, seen)) in rules.iter().zip(children.iter_mut().zip(&seen_children)) {
             for word in element.words.kept.keys() {
                 let mut before = HashSet::default();
                 repeated.extend(word.iter().filter(|&&name| !before.insert(name)));
             }
-            optional.extend(seen.iter().filter(|(_, tally)| tally.count < element.tally.count).map(|(name, _)| *name));
+            names.is_list = seen.len() == 1
+                && evidence.min_support.is_none()
+                && seen.keys().all(|&only| is_plural(summary.name(*own), summary.name(only)));
             optional.extend(
                 element.attributes.iter().filter(|(_, each)| each.written < element.tally.count).map(|(name, _)| *name),
             );
-            names.is_loose =
-                element.with_text.count > 0 && (evidence.weight(element.tally) < tuned("PROSE", 50.0) || names.is_open);
+            names.is_loose = element.with_text.count > 0
+                && (evidence.weight(element.tally) < LEAST_WEIGHT_OF_PROSE || names.is_open);
         }
         if !closed {
             borrow_from_kin(&mut children, rules);
-            open_if_unsettled(&mut children, rules, evidence, tuned("EOPEN", 0.3), tuned("EUNITS", 10.0));
-open_if_unsettled(&mut attributes, rules, evidence, tuned("AOPEN", 0.3), tuned("AUNITS", 10.0));
-borrow_from_containers(&mut children, &repeated);
+            open_if_unsettled(&mut children, rules, evidence, &CHILDREN);
+            open_if_unsettled(&mut attributes, rules, evidence, &ATTRIBUTES);
+            borrow_from_containers(&mut children, &repeated);
         }
         Vocabulary { children, attributes, repeated, optional }
     }
+}
+
+fn is_plural(many: &Name, one: &Name) -> bool {
+    let ending = many.local.strip_prefix(&*one.local);
+    let with_y = || many.local.strip_suffix("ies").is_some_and(|stem| one.local.strip_suffix('y') == Some(stem));
+    matches!(ending, Some("s" | "es" | "List" | "-list")) || with_y()
 }
 
 /// A name that was left to `#new` must be listed after all if that would take it for misplaced or misspelt.
@@ -144,51 +177,51 @@ fn borrow_from_kin(children: &mut [Names], rules: &[(NameIndex, &ElementSummary)
     let prose: Vec<usize> =
         (0..rules.len()).filter(|&index| children[index].is_loose && !children[index].listed.is_empty()).collect();
     let (mut kin, mut first_holder) = (petgraph::unionfind::UnionFind::<usize>::new(rules.len()), HashMap::default());
-    let mut holders: IndexMap<NameIndex, usize> = IndexMap::new();
+    let mut markup: IndexSet<NameIndex> = IndexSet::new();
     for &index in &prose {
         for &name in children[index].listed.keys() {
             kin.union(*first_holder.entry(name).or_insert(index), index);
-            *holders.entry(name).or_default() += 1;
+            markup.insert(name);
         }
     }
     for &index in &prose {
-        let is_shared = |(name, count): &(&NameIndex, &usize)| {
-            **count as f64 >= tuned("HOLDERS", 1.0) && kin.equiv(first_holder[*name], index)
-        };
-        children[index].borrowed = holders
-            .iter()
-            .filter(is_shared)
-            .map(|(name, _)| *name)
-            .filter(|name| !children[index].listed.contains_key(name))
-            .collect();
+        let is_lacking =
+            |name: &NameIndex| kin.equiv(first_holder[name], index) && !children[index].listed.contains_key(name);
+        children[index].borrowed = markup.iter().copied().filter(is_lacking).collect();
     }
 }
 
-/// Containers that have most of their children in common, as a chapter and a section do, share those that repeat.
+/// Open containers that have children in common, as a chapter and a section do, share the rest.
 fn borrow_from_containers(children: &mut [Names], repeated: &HashSet<NameIndex>) {
-    let containers: Vec<usize> = (0..children.len()).filter(|&index| children[index].is_open && !children[index].is_loose).take(MOST_CONTAINERS).collect();
-    let is_free = |name: &&NameIndex| tuned("KINALL", 0.0) > 0.0 || repeated.contains(*name);
-    for &own in &containers {
-        let is_kin = |other: &&usize| {
-            let (own, theirs) = (&children[own].listed, &children[**other].listed);
-            let shared = own.keys().filter(|name| theirs.contains_key(*name) && repeated.contains(*name)).count() as f64;
-            shared >= tuned("KINMIN", 2.0) && shared >= tuned("KIN", 0.4) * own.keys().filter(is_free).count().min(theirs.keys().filter(is_free).count()) as f64
+    let is_container = |&index: &usize| children[index].is_open && !children[index].is_loose;
+    let containers: Vec<usize> = (0..children.len()).filter(is_container).take(MOST_CONTAINERS).collect();
+    for &index in &containers {
+        let own = &children[index].listed;
+        let is_kin = |theirs: &&IndexMap<NameIndex, Tally>| {
+            let shared = own.keys().filter(|name| theirs.contains_key(*name) && repeated.contains(*name)).count();
+            shared >= 2 && shared as f64 >= KIN_SHARE * own.len().min(theirs.len()) as f64
         };
-        let names = containers.iter().filter(is_kin).flat_map(|&other| children[other].listed.keys()).filter(is_free);
-        let borrowed: IndexSet<NameIndex> = names.filter(|name| !children[own].listed.contains_key(*name)).copied().collect();
-        children[own].borrowed = borrowed.into_iter().collect();
+        let names = containers.iter().map(|&other| &children[other].listed).filter(is_kin).flat_map(IndexMap::keys);
+        let borrowed: IndexSet<NameIndex> = names.filter(|name| !own.contains_key(*name)).copied().collect();
+        children[index].borrowed = borrowed.into_iter().collect();
     }
 }
 
 /// Where documents keep bringing new names all over, an element that few of them have has not shown all of its own.
-fn open_if_unsettled(all: &mut [Names], rules: &[(NameIndex, &ElementSummary)], evidence: &Evidence, share: f64, most: f64) {
+fn open_if_unsettled(all: &mut [Names], rules: &[(NameIndex, &ElementSummary)], evidence: &Evidence, bar: &Unsettled) {
     let Some(documents) = evidence.documents else { return };
     let units = |index: usize| evidence.units(rules[index].1.tally);
-    let surprises = (0..rules.len()).filter(|&index| units(index) > 1).map(|index| evidence.surprises(all[index].listed.values().copied()));
-    let (sources, total) = surprises.filter(|&count| count > 0).fold((0, 0), |(sources, total), count| (sources + 1, total + count));
-    if sources >= FEWEST_SOURCES && total as f64 >= share * documents as f64 {
+    let shown_twice = (0..rules.len()).filter(|&index| units(index) > 1);
+    let surprises: Vec<u64> = shown_twice
+        .map(|index| evidence.surprises(all[index].listed.values().copied()))
+        .filter(|&count| count > 0)
+        .collect();
+    if surprises.len() >= FEWEST_SOURCES
+        && surprises.iter().sum::<u64>() as f64 >= bar.surprises_per_document * documents as f64
+    {
         for (index, names) in all.iter_mut().enumerate() {
-            names.is_open |= (units(index) as f64) < most && units(index) < documents && !names.listed.is_empty();
+            names.is_open |=
+                units(index) < bar.fewer_units_than.min(documents) && !names.listed.is_empty() && !names.is_list;
         }
     }
 }

@@ -34,8 +34,8 @@ struct Frame {
 enum Role {
     Data,
     Id,
-Space,
-Hint,
+    Space,
+    Hint,
     Nil,
     Type,
 }
@@ -66,7 +66,7 @@ pub(crate) struct Collector<'a> {
     /// In a part of a document: the children of the first frame, which stands for an element that is elsewhere.
     relayed: Option<Vec<NameIndex>>,
     max_places: usize,
-ids: Ids,
+    ids: Ids,
 }
 
 impl<'a> Collector<'a> {
@@ -86,14 +86,17 @@ impl<'a> Collector<'a> {
             frames: vec![first],
             depth: 0,
             value,
-            relayed, max_places, ids: Ids::default() }
+            relayed,
+            max_places,
+            ids: Ids::default(),
+        }
     }
 
     pub fn finish(mut self, declarations: Declarations) -> Summary {
         self.summary.files.push(self.input.name().into());
         self.summary.prefixes = declarations.into_iter().map(|pair| (pair, 0)).collect();
         self.ids.mark_clashes(&mut self.summary);
-let mut last = None;
+        let mut last = None;
         for (name, written) in self.summary.names.iter().zip(&self.spellings).filter(|(_, written)| !written.is_empty())
         {
             let pair = (written.split_once(':').map_or("", |parts| parts.0), &name.namespace);
@@ -119,7 +122,7 @@ let mut last = None;
             let role = match &*name.local {
                 "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
                 "id" | "ID" | "Id" if name.namespace.is_empty() || *name.namespace == *XML_NAMESPACE => Role::Id,
-_ if name.is_hint() => Role::Hint,
+                _ if name.is_hint() => Role::Hint,
                 _ if name.is_xsi("nil") => Role::Nil,
                 _ if name.is_xsi("type") => Role::Type,
                 _ => Role::Data,
@@ -194,10 +197,10 @@ _ if name.is_hint() => Role::Hint,
             let seen = &mut own.attributes[recent.1];
             seen.written += u64::from(!attribute.defaulted);
             seen.values.add(value);
-if role == Role::Id {
-    (seen.is_called_id, seen.is_no_id) = (true, seen.is_no_id || !is_local_name(value));
-    self.ids.add(value, Holder { element, attribute: index });
-}
+            if role == Role::Id {
+                (seen.is_called_id, seen.is_no_id) = (true, seen.is_no_id || !is_local_name(value));
+                self.ids.add(value, Holder { element, attribute: index });
+            }
             present += usize::from(seen.first_missing.is_none());
         }
         self.note_missing(present, tag, context);
@@ -333,11 +336,14 @@ impl<'a> Split for Collector<'a> {
     fn join(&mut self, part: Collector<'a>, _: &mut Context<'_>) -> Result<()> {
         let names = self.summary.merge(&part.summary);
         let moved = |Holder { element, attribute }: Holder| {
-    let (&(parent, name), _) = part.summary.elements.get_index(element)?;
-    Some(Holder { element: self.summary.elements.get_index_of(&(names[parent as usize], names[name as usize]))?, attribute: names[attribute as usize] })
-};
-self.ids.absorb(&part.ids, moved);
-let holder = &mut self.frames[self.depth];
+            let (&(parent, name), _) = part.summary.elements.get_index(element)?;
+            Some(Holder {
+                element: self.summary.elements.get_index_of(&(names[parent as usize], names[name as usize]))?,
+                attribute: names[attribute as usize],
+            })
+        };
+        self.ids.absorb(&part.ids, moved);
+        let holder = &mut self.frames[self.depth];
         holder.has_text |= part.frames[0].has_text;
         holder.has_space |= part.frames[0].has_space;
         self.spellings.resize(self.summary.names.len(), Arc::default());

@@ -20,9 +20,9 @@ pub(crate) struct AttributeSummary {
     pub values: Values,
     pub first: Option<Spot>,
     pub first_missing: Option<Spot>,
-/// Whether it is called `id`, and whether some value was no name or was not shown to be unique in its document.
-pub is_called_id: bool,
-pub is_no_id: bool,
+    /// Whether it is called `id`, and whether some value was no name or was not shown to be unique in its document.
+    pub is_called_id: bool,
+    pub is_no_id: bool,
 }
 
 /// All occurrences of one name under one parent, or under several. Those with `xsi:type` are summed up by that type,
@@ -60,7 +60,7 @@ impl ElementSummary {
             let own =
                 entry.or_insert_with(|| AttributeSummary { first_missing: self.first, ..AttributeSummary::default() });
             own.written += attribute.written;
-(own.is_called_id, own.is_no_id) = (attribute.is_called_id, own.is_no_id || attribute.is_no_id);
+            (own.is_called_id, own.is_no_id) = (attribute.is_called_id, own.is_no_id || attribute.is_no_id);
             own.values.merge(&attribute.values, shift);
             (own.first, own.first_missing) = (
                 earlier(own.first, moved(attribute.first)),

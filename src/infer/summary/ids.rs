@@ -42,14 +42,23 @@ impl Ids {
     pub fn absorb(&mut self, part: &Ids, moved: impl Fn(Holder) -> Option<Holder>) {
         if self.first.len() <= MOST_VALUES {
             self.clashing.extend(part.clashing.iter().copied().filter_map(&moved));
-            part.first.iter().filter_map(|(&hash, &holder)| Some((hash, moved(holder)?))).for_each(|(hash, holder)| self.insert(hash, holder));
+            part.first
+                .iter()
+                .filter_map(|(&hash, &holder)| Some((hash, moved(holder)?)))
+                .for_each(|(hash, holder)| self.insert(hash, holder));
         }
     }
 
     pub fn mark_clashes(&self, summary: &mut Summary) {
         if self.first.len() > MOST_VALUES {
-            summary.elements.values_mut().flat_map(|element| element.attributes.values_mut()).for_each(|attribute| attribute.is_no_id = true);
+            summary
+                .elements
+                .values_mut()
+                .flat_map(|element| element.attributes.values_mut())
+                .for_each(|attribute| attribute.is_no_id = true);
         }
-        self.clashing.iter().for_each(|holder| summary.elements[holder.element].attributes[&holder.attribute].is_no_id = true);
+        self.clashing
+            .iter()
+            .for_each(|holder| summary.elements[holder.element].attributes[&holder.attribute].is_no_id = true);
     }
 }

@@ -1,7 +1,19 @@
 //! Drops the types that no document can have.
 
 use crate::expr::Tree;
-use crate::schema::{Atom, Check, Child, Grammar};
+use crate::schema::{Atom, Check, Child, Grammar, Wildcard};
+
+/// `#any` leaves out the names that its rule mentions, also those that can no longer occur.
+fn still_excluding(content: Tree<Child>, before: &[Child]) -> Tree<Child> {
+    if content.leaves().all(|child| child.symbol != Atom::Any) {
+        return content;
+    }
+    let names: indexmap::IndexSet<_> = before.iter().filter_map(|child| child.symbol.name().cloned()).collect();
+    let others = Atom::Wildcard(Wildcard { except: names.into_iter().collect(), ..Wildcard::all(Check::Skip) }.into());
+    content.map(|child| {
+        if child.symbol == Atom::Any { Child { symbol: others.clone(), ..child.clone() } } else { child.clone() }
+    })
+}
 
 impl Grammar {
     /// Puts a tree in the place of each child and each root. `None` is one that nothing matches.
@@ -13,7 +25,11 @@ impl Grammar {
                 .zip(&each.children)
                 .any(|(tree, child)| !matches!(tree, Some(Tree::Leaf(same)) if same == child))
             {
-                each.set_content(each.pattern.substitute_some(&mut |&symbol| trees[symbol as usize].clone()));
+                let content = each.pattern.substitute_some(&mut |&symbol| trees[symbol as usize].clone());
+                let keeps_names = !trees.contains(&None);
+                each.set_content(
+                    content.map(|tree| if keeps_names { tree } else { still_excluding(tree, &each.children) }),
+                );
             }
         }
         let roots: indexmap::IndexSet<Child> =
@@ -31,8 +47,8 @@ impl Grammar {
             });
         }
         self.globals.retain(|_, id| !is_void[*id]);
-self.named.retain(|_, named| !is_void[named.type_id]);
-let mut is_kept = self.reached();
+        self.named.retain(|_, named| !is_void[named.type_id]);
+        let mut is_kept = self.reached();
         let mut order: Vec<usize> = (0..self.types.len()).filter(|&id| is_kept[id]).collect();
         let groups = (0..self.types.len()).filter(|&id| self.types[id].is_group() && !is_void[id]);
         order.extend(groups.filter(|&id| self.types[id].children.iter().all(|child| is_kept[child.type_id])));

@@ -88,7 +88,7 @@ fn assert_exports_accept(options: &Options) {
         let generated: Vec<PathBuf> = generated.collect();
         assert!(generated.iter().all(|path| validator.is_valid(&Input::file(path)).unwrap()));
         for (format, judges) in JUDGES {
-            let (schema, losses) = export(&folder, corpus, &text, format, 2_000);
+            let (schema, losses) = export(&folder, corpus, &text, format, &Default::default());
             let mut documents = if format == "json-schema" { converted.clone() } else { copies.clone() };
             if losses.iter().any(|loss| loss.contains("are rejected")) {
                 assert!(format == "dtd" && options.generalize, "{corpus}: {losses:?}");
@@ -151,7 +151,11 @@ fn a_doubled_or_missing_title_is_rejected_by_us_and_by_jing() {
     );
     let documents = (0..3).map(|titles| folder.write(&format!("{titles}.xml"), record(titles))).collect();
     assert_eq!(
-        verdicts(&[Case { judge: "jing", schema: export(&folder, "s", &text, "rng", 0).0, documents }]),
+        verdicts(&[Case {
+            judge: "jing",
+            schema: export(&folder, "s", &text, "rng", &Default::default()).0,
+            documents
+        }]),
         [[false, true, false]]
     );
 }

@@ -11,11 +11,9 @@ use crate::support::schema::{Features, Model};
 use crate::support::{Folder, Run, repository, schema, seeds, validator, xml};
 
 /// Writes the export into a folder, and returns its main file and its losses.
-pub fn export(folder: &Folder, place: &str, text: &str, format: &str, budget: usize) -> (PathBuf, Vec<String>) {
-    let mut options = Options::default();
-    options.budget = budget;
+pub fn export(folder: &Folder, place: &str, text: &str, format: &str, options: &Options) -> (PathBuf, Vec<String>) {
     let export =
-        Format::find(format, &[repository().join("examples")]).unwrap().export(&schema(text), &options).unwrap();
+        Format::find(format, &[repository().join("examples")]).unwrap().export(&schema(text), options).unwrap();
     let paths: Vec<PathBuf> =
         export.files.iter().map(|file| folder.write(&format!("{place}/{format}/{}", file.name), &file.text)).collect();
     (paths[0].clone(), export.losses.iter().map(ToString::to_string).collect())
@@ -35,9 +33,11 @@ fn claims(folder: &Folder, place: &str, text: &str, documents: &[String], budget
         validator.to_json(&xml(document), &mut json, drop).unwrap();
         converted.push(folder.write(&format!("{place}/{index}.json"), json));
     }
-    let mut claims = Vec::new();
+    // Only guarded types get long numbers past xmllint.
+    let (mut claims, mut options) = (Vec::new(), Options::default());
+    (options.budget, options.guarded_types, options.exact) = (budget, true, text.len().is_multiple_of(2));
     for (format, judges) in JUDGES.into_iter().chain([("schematron", &["schematron"][..])]) {
-        let (schema, losses) = export(folder, place, text, format, budget);
+        let (schema, losses) = export(folder, place, text, format, &options);
         let (documents, mut valid) =
             if format == "json-schema" { (&converted, vec![true; converted.len()]) } else { (&paths, valid.clone()) };
         // A DTD has no wildcards, and says that it rejects what they would match.
@@ -132,6 +132,35 @@ fn awkward_names_values_and_namespaces() {
 }
 
 #[test]
+#[ignore = "needs Jing, xmllint and Python validators"]
+fn a_wildcard_beside_names_of_no_namespace() {
+    let folder = Folder::with(&[]);
+    let documents = ["<b><c xmlns='urn:d'/><c/></b>", "<b><c xmlns='urn:d'/><c xmlns='urn:d'/></b>"].map(String::from);
+    let claim = |(place, rule)| {
+        claims(&folder, place, &format!("%namespace \"urn:d\" %namespace n \"\" n:b = {rule}"), &documents, 2_000)
+    };
+    assert_claims_hold([("1", "c & #any?"), ("2", "c #any")].into_iter().flat_map(claim).collect());
+}
+
+#[test]
+#[ignore = "needs xmllint and Xerces-C"]
+fn a_dtd_accepts_its_own_sample_however_that_is_written() {
+    for (root, sample) in [
+        ("a", "<a xmlns=''><b/></a>"),
+        ("a", "<a><b><![CDATA[]]></b></a>"),
+        ("a", "<a>&#13;<b/></a>"),
+        ("i", "<i xmlns='urn:i'><s xmlns='urn:s'/></i>"),
+        ("p:r", "<p:r xmlns:p='urn:a' xmlns='urn:a'><p:c/></p:r>"),
+        ("a", "<a xml:space='preserve'>x</a>"),
+    ] {
+        let folder =
+            Folder::with(&[("d.xml", sample), ("typed.xml", &format!("<!DOCTYPE {root} SYSTEM 's.dtd'>{sample}"))]);
+        let script = "sire infer d.xml | sire export --to dtd -o s.dtd && xmllint --nonet --noout --valid typed.xml && SAXCount -v=always typed.xml";
+        assert!(!folder.shell(script).exits(0).err.contains("rror"), "{sample}");
+    }
+}
+
+#[test]
 #[ignore = "needs jsonschema"]
 fn json_schema_rejects_what_no_valid_document_gives() {
     let text = "r [@id #integer, @*] = a+ & (b | c & d?) & (e & f)?  a = #date  b = ()";
@@ -160,7 +189,7 @@ fn json_schema_rejects_what_no_valid_document_gives() {
         .enumerate()
         .map(|(index, value)| folder.write(&format!("{index}.json"), value.to_string()))
         .collect();
-    let (schema, losses) = export(&folder, "s", text, "json-schema", 0);
+    let (schema, losses) = export(&folder, "s", text, "json-schema", &Options::default());
     assert_eq!(losses, [""; 0]);
     let accepted = &verdicts(&[Case { judge: "jsonschema", schema, documents }])[0];
     assert!(accepted[0] && !accepted[1..].contains(&true), "{accepted:?}");

@@ -6,5 +6,6 @@ mod corpora;
 mod data;
 mod exports;
 mod judges;
+mod official;
 
 use data::data;

@@ -11,6 +11,7 @@ use sire::infer::{Options, Sample};
 use sire::{Input, ReadOptions, Schema, Validator};
 
 pub const SIRE: &str = env!("CARGO_BIN_EXE_sire");
+pub const XSI: &str = "xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'";
 
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -146,4 +147,25 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
+}
+
+/// Asserts the verdicts of a schema in the folder, of its import, and of its export to `format`. `XSI` in a document
+/// stands for the declaration of that prefix.
+#[track_caller]
+pub fn assert_verdicts(folder: &Folder, schema: &str, format: &str, good: &[&str], bad: &[&str]) {
+    folder.sire(&format!("import {schema} -o imported.sire")).exits(0);
+    folder.sire("fmt --check imported.sire").exits(0);
+    folder.sire(&format!("export {schema} --to {format} -o exported.{format}")).exits(0);
+    folder.sire(&format!("generate {schema} -o generated.xml")).exits(0);
+    for name in [schema, "imported.sire", &format!("exported.{format}")] {
+        let options = ReadOptions::default();
+        let validator = Validator::new(&Schema::load(&Input::file(folder.path(name)), &options).unwrap(), options);
+        let generated = folder.read("generated.xml");
+        for (document, expected) in
+            good.iter().chain([&&*generated]).map(|each| (each, true)).chain(bad.iter().map(|each| (each, false)))
+        {
+            let found = validator.validate(&xml(document.replace("XSI", XSI))).unwrap();
+            assert_eq!(found.is_empty(), expected, "{document}\n{found:?}\n{}", folder.read(name));
+        }
+    }
 }

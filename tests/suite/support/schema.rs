@@ -4,9 +4,10 @@ use fastrand::Rng;
 
 use super::expr::{ANY, E};
 
-/// `e` and `f` lie in a second namespace where the schema has namespaces. No rule mentions `z`.
+/// Where the schema has namespaces, `d` lies in none, and `e` and `f` in a second one. No rule mentions `z`.
 const ELEMENTS: &[u8] = b"abcdef";
-const ATTRIBUTES: [&str; 4] = ["x", "y", "p:x", "xml:lang"];
+const ATTRIBUTES: [&str; 6] = ["x", "y", "p:x", "xml:lang", "xml:base", "xsi:nil"];
+const HINT: &str = "xsi:noNamespaceSchemaLocation";
 
 /// Each type with the values of `VALUES` that it accepts.
 const TYPES: [(&str, &[&str]); 9] = [
@@ -89,6 +90,7 @@ pub struct Features {
     pub context: bool,
     pub values: bool,
     pub only_sires: bool,
+    pub xsi: bool,
 }
 
 impl Features {
@@ -100,7 +102,12 @@ impl Features {
             context: chance(3),
             values: chance(2),
             only_sires: chance(2),
+            xsi: chance(5),
         }
+    }
+
+    fn allows(self, attribute: &str) -> bool {
+        (self.namespaces || !attribute.starts_with("p:")) && (self.xsi || !attribute.starts_with("xsi:"))
     }
 }
 
@@ -113,10 +120,19 @@ pub struct Model {
 
 #[derive(Clone, Debug)]
 pub struct Node {
+    /// Of all text in the document, if this is the root.
+    spelling: Spelling,
     name: u8,
     attributes: Vec<(&'static str, &'static str)>,
     text: &'static str,
     children: Vec<Node>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Spelling {
+    Plain,
+    Cdata,
+    References,
 }
 
 impl Rule {
@@ -126,8 +142,8 @@ impl Rule {
 
     fn random(rng: &mut Rng, path: Vec<u8>, features: Features) -> Rule {
         let mut rule = Rule { open: features.wildcards && rng.u8(..4) == 0, ..Rule::implicit() };
-        for name in ATTRIBUTES.into_iter().filter(|name| features.namespaces || *name != "p:x") {
-            if rng.u8(..5) == 0 {
+        for name in ATTRIBUTES.into_iter().filter(|name| features.allows(name)) {
+            if rng.u8(..6) == 0 {
                 let text = if features.values { Text::random_value_type(rng) } else { Text::Any };
                 rule.attributes.push((name, rng.bool(), text));
             }
@@ -190,7 +206,12 @@ impl Model {
     }
 
     fn name(&self, letter: u8) -> String {
-        format!("{}{}", if self.features.namespaces && b"ef".contains(&letter) { "p:" } else { "" }, char::from(letter))
+        let prefix = match letter {
+            b'e' | b'f' if self.features.namespaces => "p:",
+            b'd' if self.features.namespaces => "n:",
+            _ => "",
+        };
+        format!("{prefix}{}", char::from(letter))
     }
 
     pub fn text(&self) -> String {
@@ -198,10 +219,11 @@ impl Model {
             letters.iter().map(|&letter| self.name(letter)).collect::<Vec<_>>().join(between)
         };
         let mut text = String::from(if self.features.namespaces {
-            "%namespace \"urn:main\"\n%namespace p \"urn:p?a=b;c\"\n"
+            "%namespace \"urn:main\"\n%namespace p \"urn:p?a=b;c\"\n%namespace n \"\"\n"
         } else {
             ""
         });
+        text += if self.features.xsi { "%namespace xsi \"http://www.w3.org/2001/XMLSchema-instance\"\n" } else { "" };
         text += &format!("%start {}\n", names(&self.roots, " | "));
         for rule in &self.rules {
             let attribute = |&(name, required, text): &(&str, bool, Text)| {
@@ -236,7 +258,10 @@ impl Model {
         let path = [above, &[node.name]].concat();
         let rule = self.rule(&path);
         let is_allowed = |&(name, value): &(&str, &str)| {
-            rule.attributes.iter().find(|each| each.0 == name).map_or(rule.open, |each| each.2.accepts(value))
+            rule.attributes
+                .iter()
+                .find(|each| each.0 == name)
+                .map_or(rule.open || name == HINT, |each| each.2.accepts(value))
         };
         node.attributes.iter().all(is_allowed)
             && rule.attributes.iter().all(|each| !each.1 || node.attributes.iter().any(|own| own.0 == each.0))
@@ -250,19 +275,16 @@ impl Model {
         let root = *rng.choice(&self.roots).unwrap();
         let mut node = self.node(rng, &[root]);
         if rng.bool() {
-            node.spoil(rng, self.features.namespaces);
+            node.spoil(rng, self.features);
         }
+        node.attributes.extend((self.features.xsi && rng.bool()).then_some((HINT, "gone.xsd")));
+        node.spelling = rng.choice([Spelling::Plain, Spelling::Plain, Spelling::Cdata, Spelling::References]).unwrap();
         node
     }
 
     fn node(&self, rng: &mut Rng, path: &[u8]) -> Node {
         let rule = self.rule(path);
-        let mut node = Node {
-            name: path[path.len() - 1],
-            attributes: Vec::new(),
-            text: rule.text.value(rng),
-            children: Vec::new(),
-        };
+        let mut node = Node { text: rule.text.value(rng), ..Node::empty(path[path.len() - 1]) };
         for &(name, required, text) in &rule.attributes {
             node.attributes.extend((required || rng.bool()).then(|| (name, text.value(rng))));
         }
@@ -273,7 +295,7 @@ impl Model {
             let other = b"zabcdef".iter().copied().filter(|&other| !rule.content.mentions(other)).collect::<Vec<_>>();
             node.children.push(match letter {
                 ANY => {
-                    let inner = Node { name: b'a', attributes: vec![("y", "?")], text: "?", children: Vec::new() };
+                    let inner = Node { attributes: vec![("y", "?")], text: "?", ..Node::empty(b'a') };
                     Node { name: *rng.choice(&other).unwrap(), children: vec![inner.clone(), inner.clone()], ..inner }
                 }
                 _ => self.node(rng, &[path, &[letter]].concat()),
@@ -283,16 +305,33 @@ impl Model {
     }
 
     pub fn xml(&self, root: &Node) -> String {
-        self.element(root, if self.features.namespaces { " xmlns='urn:main' xmlns:p='urn:p?a=b;c'" } else { "" })
+        let p = if self.features.namespaces { " xmlns:p='urn:p?a=b;c'" } else { "" };
+        let xsi = if self.features.xsi { format!(" {}", super::XSI) } else { String::new() };
+        self.element(root, format!("{p}{xsi}"), "", root.spelling)
     }
 
-    fn element(&self, node: &Node, declarations: &str) -> String {
+    fn element(&self, node: &Node, mut declarations: String, outer_default: &str, spelling: Spelling) -> String {
+        let name = self.name(node.name);
+        let (name, default) = match name.split_once(':') {
+            Some(("n", local)) => (local, ""),
+            None if self.features.namespaces => (&*name, "urn:main"),
+            _ => (&*name, outer_default),
+        };
+        if default != outer_default {
+            declarations += &format!(" xmlns='{default}'");
+        }
         let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
         let attributes: String =
             node.attributes.iter().map(|(name, value)| format!(" {name}=\"{}\"", escape(value))).collect();
-        let children: String = node.children.iter().map(|child| self.element(child, "")).collect();
-        let (name, comment) = (self.name(node.name), if node.text == " " { "<!-- -->" } else { "" });
-        format!("<{name}{declarations}{attributes}>{}{comment}{children}</{name}>", escape(node.text))
+        let children: String =
+            node.children.iter().map(|child| self.element(child, String::new(), default, spelling)).collect();
+        let comment = if node.text == " " { "<!-- -->" } else { "" };
+        let text = match spelling {
+            Spelling::Plain => escape(node.text),
+            Spelling::Cdata => format!("<![CDATA[{}]]>", node.text),
+            Spelling::References => node.text.chars().map(|c| format!("&#{};", u32::from(c))).collect(),
+        };
+        format!("<{name}{declarations}{attributes}>{text}{comment}{children}</{name}>")
     }
 }
 
@@ -308,21 +347,25 @@ fn with_other_operators(expr: &E, rng: &mut Rng) -> E {
 }
 
 impl Node {
-    fn spoil(&mut self, rng: &mut Rng, namespaces: bool) {
+    fn empty(name: u8) -> Node {
+        Node { spelling: Spelling::Plain, name, attributes: Vec::new(), text: "", children: Vec::new() }
+    }
+
+    fn spoil(&mut self, rng: &mut Rng, features: Features) {
         let count = self.children.len();
         let child = rng.usize(..count.max(1));
         match rng.u8(..12) {
-            0..=3 if count > 0 => self.children[child].spoil(rng, namespaces),
+            0..=3 if count > 0 => self.children[child].spoil(rng, features),
             4 if count > 0 => _ = self.children.remove(child),
             5 if count > 0 => self.children.insert(child, self.children[child].clone()),
             6 | 7 if count > 1 => self.children.swap(child, (child + 1) % count),
             8 => {
                 let name = *rng.choice(b"abcdefz").unwrap();
-                self.children.insert(child, Node { name, attributes: Vec::new(), text: "", children: Vec::new() });
+                self.children.insert(child, Node::empty(name));
             }
             0 | 4 | 9 => _ = self.attributes.pop(),
             1 | 5 | 10 => {
-                let name = rng.choice(ATTRIBUTES).filter(|name| namespaces || *name != "p:x").unwrap_or("x");
+                let name = rng.choice(ATTRIBUTES).filter(|name| features.allows(name)).unwrap_or("x");
                 self.attributes.retain(|attribute| attribute.0 != name);
                 self.attributes.push((name, rng.choice(VALUES).unwrap()));
             }

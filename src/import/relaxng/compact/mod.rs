@@ -45,10 +45,12 @@ pub(super) fn parse(input: &Input, inherited: &str, loader: &mut Loader<'_>) -> 
         reader.namespaces.entry("xml".into()).or_insert_with(|| XML_NAMESPACE.into());
         reader.libraries.entry("xsd".into()).or_insert_with(|| XSD_LIBRARY.into());
         let at = reader.spot(&node);
-let particles: Vec<Node<'_>> = node.clone().into_inner().collect();
-if let ([only], Token::pattern) = (&particles[..], node.as_rule()) && find(only, Token::follower).is_some() {
-    return Err(at.error("nothing can follow the pattern that is a whole file"));
-}
+        let particles: Vec<Node<'_>> = node.clone().into_inner().collect();
+        if let ([only], Token::pattern) = (&particles[..], node.as_rule())
+            && find(only, Token::follower).is_some()
+        {
+            return Err(at.error("nothing can follow the pattern that is a whole file"));
+        }
         return if node.as_rule() == Token::pattern {
             reader.pattern(node)
         } else {
