@@ -1,112 +1,242 @@
-//! Speed and memory beside xmllint, Xerces-C, Jing and Trang.
+//! Speed and memory beside xmllint, Jing and Trang.
 //!
-//! `cargo bench --bench peers [-- dblp | memory | shapes]`
+//! `cargo bench --bench peers [-- dblp | official | small | jobs | memory | versions | python]`
+//!
+//! `python` runs only if it is named, since it needs the package to be installed.
 
 mod support;
 
 use support::data::data;
-use support::{Bench, is_wanted, table};
+use support::{Bench, is_named, is_wanted, table};
 
-const ROUNDS: usize = 5;
-const REPEATED_BYTES: usize = 50_000_000;
-const SMALL_FILES: usize = 20_000;
+const ROUNDS: usize = 7;
+const POMS: usize = 10_000;
+/// A small document is checked this often in one measurement, so that starting the shell does not count.
+const REPEATS: usize = 20;
+
+/// An official schema, and how a large document is grown for it.
+struct Family {
+    schema: &'static str,
+    document: &'static str,
+    repeated: &'static str,
+}
+
+const CAMT: Family = Family {
+    schema: "camt053/schema/camt.053.001.02.xsd",
+    document: "camt053/documents/camt053.v2.minimal.xml",
+    repeated: "Ntry",
+};
+const UBL: Family = Family {
+    schema: "ubl/schema/maindoc/UBL-Invoice-2.2.xsd",
+    document: "ubl/documents/ubl-tc434-example1.xml",
+    repeated: "InvoiceLine",
+};
+const MUSIC: Family = Family {
+    schema: "musicxml/schema/musicxml.xsd",
+    document: "musicxml/documents/lc5004640.musicxml",
+    repeated: "measure",
+};
+const TEI: Family =
+    Family { schema: "tei/schema/tei_all.rng", document: "tei/documents/gerstenberg-ugolino.xml", repeated: "sp" };
+const DOCBOOK: &str = "docbook/schema/docbook.rng";
 
 fn main() {
-    for (part, run) in [("dblp", dblp as fn()), ("memory", memory), ("shapes", shapes)] {
-        if is_wanted(part) {
-            run();
-        }
+    let parts = [
+        ("dblp", dblp as fn()),
+        ("official", official),
+        ("small", small),
+        ("jobs", jobs),
+        ("memory", memory),
+        ("versions", versions),
+    ];
+    parts.into_iter().filter(|(part, _)| is_wanted(part)).for_each(|(_, run)| run());
+    if is_named("python") {
+        python();
+    }
+}
+
+/// A path among the official schemas and their documents, quoted for the shell.
+fn shared(path: &str) -> String {
+    format!("'{}'", data(&format!("schemas/{path}")).display())
+}
+
+impl Family {
+    /// A folder with `big.xml`.
+    fn grown(&self, megabytes: usize) -> Bench {
+        let (bench, tool) = (Bench::new(), data("tools/grow.py"));
+        bench.run(&format!(
+            "python3 '{}' {} {} {megabytes} big.xml",
+            tool.display(),
+            shared(self.document),
+            self.repeated
+        ));
+        bench
     }
 }
 
 fn with_dblp(megabytes: usize) -> Bench {
     let bench = Bench::new();
-    bench.run(&format!("python3 '{}' . {megabytes}", data("tools/big_dblp.py").display()));
-    bench.run("sire infer dblp.xml -o s.sire; sire export s.sire --to rng -o s.rng");
+    bench.run(&format!(
+        "python3 '{}' . {megabytes}; sire infer dblp.xml -o s.sire",
+        data("tools/big_dblp.py").display()
+    ));
     bench
 }
 
-/// Prints each command's time, and how many times as fast as the first it is.
-fn compare(bench: &Bench, title: &str, commands: &[&str], input: &str) {
-    let scripts: Vec<String> = commands.iter().map(|command| command.replace("{}", input)).collect();
-    let measures = bench.race(&scripts, ROUNDS);
-    table(&[title, "seconds", "speed", "peak MB"]);
-    for (command, measure) in commands.iter().zip(&measures) {
-        let shown = command.split(" {}").next().unwrap_or(command).replace(" --nonet --noout", "");
-        let speed = measures[0].seconds / measure.seconds;
-        let digits = if speed < 0.1 { 2 } else { 1 };
-        println!("| `{shown}` | {:.2} | {speed:.digits$}× | {:.0} |", measure.seconds, measure.megabytes);
-    }
+fn head(title: &str) {
+    table(&[title, "peer, s", "one thread", "two threads", "peak MB"]);
+}
+
+/// Prints the peer's time, and how many times as fast `ours` is.
+fn compare(bench: &Bench, title: &str, peer: &str, ours: &str) {
+    let measures =
+        bench.race(&[peer.into(), ours.replace("{}", "--threads 1"), ours.replace("{}", "--threads 2")], ROUNDS);
+    let [peer, one, two] = &measures[..] else { unreachable!("three scripts ran") };
+    let (alone, together) = (peer.seconds / one.seconds, peer.seconds / two.seconds);
+    println!(
+        "| {title} | {:.2} | {alone:.1}× | {together:.1}× | {:.0} |",
+        peer.seconds,
+        one.megabytes.max(two.megabytes)
+    );
 }
 
 fn dblp() {
     let bench = with_dblp(100);
-    let validators = [
-        "xmllint --nonet --noout --stream --valid {}",
-        "xmllint --nonet --noout --stream --loaddtd --noent --relaxng s.rng {}",
-        "SAXCount -v=always {}",
-        "jing s.rng {}",
-        "sire validate --threads 1 s.sire {}",
-        "sire validate --threads 2 s.sire {}",
-    ];
-    compare(&bench, "Validating DBLP", &validators, "dblp.xml");
-    let learners = [
-        "trang {} trang.rng",
-        "sire infer --threads 1 {}",
-        "sire infer --threads 2 {}",
-        "sire infer --threads 1 --generalize {}",
-        "sire infer --threads 2 --generalize {}",
-    ];
-    compare(&bench, "Inferring from DBLP", &learners, "dblp.xml");
+    head("DBLP");
+    compare(
+        &bench,
+        "`xmllint --stream --valid`",
+        "xmllint --nonet --noout --stream --valid dblp.xml",
+        "sire validate {} s.sire dblp.xml",
+    );
+    compare(&bench, "`trang`", "trang dblp.xml trang.rng", "sire infer {} dblp.xml");
+}
+
+fn official() {
+    head("official schema");
+    for family in [CAMT, UBL, MUSIC, TEI] {
+        let (schema, is_xsd) = (shared(family.schema), family.schema.ends_with(".xsd"));
+        let peer = if is_xsd { "xmllint --nonet --noout --stream --schema" } else { "jing -i" };
+        let title = format!(
+            "{}, `{}`",
+            family.schema.split('/').next().unwrap_or_default(),
+            peer.replace(" --nonet --noout", "")
+        );
+        compare(
+            &family.grown(100),
+            &title,
+            &format!("{peer} {schema} big.xml"),
+            &format!("sire validate {{}} {schema} big.xml"),
+        );
+    }
+    // Some of these documents are invalid, for both.
+    let files = format!("{} {}/*.xml || [ $? = 1 ]", shared(DOCBOOK), shared("docbook/documents"));
+    compare(
+        &Bench::new(),
+        "the docbook folder, `jing -i`",
+        &format!("jing -i {files}"),
+        &format!("sire validate {{}} {files}"),
+    );
+}
+
+fn small() {
+    head(&format!("one small document, {REPEATS} times"));
+    for (title, flag, schema, document) in
+        [("UBL", "schema", UBL.schema, UBL.document), ("DocBook", "relaxng", DOCBOOK, "docbook/documents/book.022.xml")]
+    {
+        let repeated = |command: &str| {
+            format!("for _ in {{1..{REPEATS}}}; do {command} {} {}; done", shared(schema), shared(document))
+        };
+        let peer = repeated(&format!("xmllint --nonet --noout --{flag}"));
+        compare(&Bench::new(), &format!("{title}, `xmllint --{flag}`"), &peer, &repeated("sire validate {}"));
+    }
+}
+
+/// Our other commands, as multiples of the time that `validate` takes.
+fn jobs() {
+    table(&["job", "one thread", "two threads", "peak MB"]);
+    let row = |bench: &Bench, title: &str, validate: &str, job: &str| {
+        let scripts = [1, 2]
+            .map(|threads| [validate, job].map(|command| format!("sire {command} --threads {threads} > /dev/null")));
+        let measures = bench.race(scripts.as_flattened(), ROUNDS);
+        let ratio = |first: usize| measures[first + 1].seconds / measures[first].seconds;
+        println!(
+            "| {title} | {:.1} | {:.1} | {:.0} |",
+            ratio(0),
+            ratio(2),
+            measures[1].megabytes.max(measures[3].megabytes)
+        );
+    };
+    let files = format!("{} big.xml", shared(CAMT.schema));
+    row(
+        &CAMT.grown(100),
+        "camt053, `to-json --records Ntry`",
+        &format!("validate {files}"),
+        &format!("to-json {files} --records Ntry"),
+    );
+    let (bench, poms) = (Bench::new(), sire::Input::find([data("corpora/pom")]).inputs);
+    bench.run("mkdir poms");
+    for (number, pom) in poms.iter().cycle().take(POMS).enumerate() {
+        std::fs::copy(pom.name(), bench.path(&format!("poms/{number}.xml"))).expect("the corpus can be read");
+    }
+    bench.run("sire infer poms -o s.sire");
+    row(&bench, &format!("{POMS} POMs, `infer`"), "validate s.sire poms", "infer poms");
 }
 
 fn memory() {
-    table(&["DBLP", "command", "file", "pipe", "gzip"]);
-    for megabytes in [100, 1000] {
-        let bench = with_dblp(megabytes);
-        bench.run("gzip --fast --keep dblp.xml");
-        for command in ["validate s.sire", "infer", "infer --generalize"] {
-            let scripts = [
-                format!("sire {command} dblp.xml"),
-                format!("cat dblp.xml | sire {command} --dtd dblp.dtd -"),
-                format!("sire {command} dblp.xml.gz"),
-            ];
-            let cell = |measure: &support::Measure| format!("{:.2} s, {:.0} MB", measure.seconds, measure.megabytes);
-            let cells: Vec<String> = bench.race(&scripts, ROUNDS).iter().map(cell).collect();
-            println!("| {megabytes} MB | `{command}` | {} |", cells.join(" | "));
+    table(&["peak MB", "100 MB", "1 GB"]);
+    let row = |benches: &[Bench; 2], title: &str, script: &str| {
+        let [small, large] = benches.each_ref().map(|bench| bench.once(script, 0).megabytes);
+        println!("| {title} | {small:.0} | {large:.0} |");
+    };
+    let benches = [100, 1000].map(with_dblp);
+    row(&benches, "DBLP, `validate`", "sire validate s.sire dblp.xml");
+    row(&benches, "DBLP, `infer --generalize` from a pipe", "cat dblp.xml | sire infer --generalize --dtd dblp.dtd -");
+    row(&benches, "DBLP, `to-json --records article`", "sire to-json s.sire dblp.xml --records article > /dev/null");
+    drop(benches);
+    for family in [CAMT, TEI] {
+        let script = format!("sire validate {} big.xml", shared(family.schema));
+        row(
+            &[100, 1000].map(|size| family.grown(size)),
+            &format!("`validate {}`", family.schema.rsplit('/').next().unwrap_or_default()),
+            &script,
+        );
+    }
+}
+
+/// `diff` between the versions of a standard. Another validator must confirm each witness.
+fn versions() {
+    table(&["OLD", "NEW", "answer", "seconds"]);
+    for current in [CAMT.schema, DOCBOOK, "odf/schema/OpenDocument-schema-v1.2-cd04.rng"] {
+        let current = data(&format!("schemas/{current}"));
+        let others = current.with_file_name("other-versions").read_dir().expect("the other versions are there");
+        let mut all: Vec<_> = others.map(|entry| entry.expect("the folder can be read").path()).collect();
+        all.sort();
+        all.push(current);
+        for (old, new) in
+            all.iter().flat_map(|old| all.iter().map(move |new| (old, new))).filter(|(old, new)| old != new)
+        {
+            let (bench, [old_path, new_path]) = (Bench::new(), [old, new].map(|path| format!("'{}'", path.display())));
+            let measure = bench.once(&format!("sire diff {old_path} {new_path} --witness w.xml > report || true"), 0);
+            let judge = if old_path.ends_with(".xsd'") { "xmllint --nonet --noout --schema" } else { "jing -i" };
+            if bench.path("w.xml").exists() {
+                bench.run(&format!("{judge} {old_path} w.xml; if {judge} {new_path} w.xml; then exit 1; fi"));
+            }
+            let [old, new] = [old, new].map(|path| path.file_name().unwrap_or_default().display());
+            println!(
+                "| {old} | {new} | {} | {:.2} |",
+                bench.run("head -n 1 report | cut -d : -f 1").trim(),
+                measure.seconds
+            );
         }
     }
 }
 
-/// The root elements of a corpus, in UTF-8.
-fn roots(bench: &Bench, corpus: &str) -> Vec<String> {
-    let inputs = sire::Input::find([data(&format!("corpora/{corpus}"))]).inputs;
-    inputs.iter().map(|input| bench.run(&format!("xmllint --nonet --xpath '/*' '{}'", input.name()))).collect()
-}
-
-/// With interleaving, xmllint's RELAX NG is slow enough to flatter us, so it also runs with no schema at all.
-fn shapes() {
-    let commands = [
-        "xmllint --nonet --noout --stream {}",
-        "xmllint --nonet --noout --stream --relaxng s.rng {}",
-        "sire validate --threads 1 s.sire {}",
-        "sire validate --threads 2 s.sire {}",
-        "sire infer --threads 2 {}",
-    ];
-    let measure = |bench: &Bench, title: &str, input: &str| {
-        bench.run(&format!("sire infer {input} -o s.sire; sire export s.sire --to rng -o s.rng"));
-        compare(bench, title, &commands, input);
-    };
-    let bench = Bench::new();
-    let corpora = ["android", "pom"].map(|corpus| (corpus, roots(&bench, corpus)));
-    for (corpus, roots) in &corpora {
-        let block = roots.concat();
-        bench.write("all.xml", format!("<all>\n{}</all>\n", block.repeat(REPEATED_BYTES.div_ceil(block.len()))));
-        measure(&bench, &format!("{corpus}, repeated to {} MB", REPEATED_BYTES / 1_000_000), "all.xml");
-    }
-    bench.run("mkdir small");
-    for (number, root) in corpora.iter().flat_map(|(_, roots)| roots).cycle().take(SMALL_FILES).enumerate() {
-        bench.write(&format!("small/{number}.xml"), root);
-    }
-    measure(&bench, &format!("{SMALL_FILES} android and pom files"), "small/*.xml");
+fn python() {
+    let (bench, schema) = (CAMT.grown(1000), shared(CAMT.schema));
+    let script = "import sire_xml, sys; assert sire_xml.Schema.load(sys.argv[1]).validate('big.xml') == []";
+    let command = format!("'{}' validate {schema} big.xml", env!("CARGO_BIN_EXE_sire"));
+    let measures = bench.race(&[command, format!("python3 -c \"{script}\" {schema}")], ROUNDS);
+    table(&["camt053, 1 GB", "the command, s", "Python, s"]);
+    println!("| validating | {:.2} | {:.2} |", measures[0].seconds, measures[1].seconds);
 }

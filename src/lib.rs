@@ -25,9 +25,9 @@
 //!
 //! | To | Use |
 //! | --- | --- |
-//! | read and print schemas | [`Schema`], [`Schema::import_dtd`] |
+//! | read schemas of any format, and print them | [`Schema`], [`Schema::load`] |
 //! | learn them | [`infer`], and [`eval`] to see how they hold on unseen documents |
-//! | check documents | [`Validator`], [`Validator::to_json`] |
+//! | check documents | [`Validator`], [`Validator::write_json`] |
 //! | write other formats | [`export`] |
 //! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |
 //! | work with words instead of XML | [`Expr`], [`Matcher`], [`infer::Words`] |
@@ -85,6 +85,7 @@ struct Readme;
 #[cfg(feature = "python")]
 extern crate self as sire;
 #[cfg(feature = "python")]
+#[allow(clippy::field_reassign_with_default, reason = "in the binary, it has no other way to build options")]
 mod cli;
 #[cfg(feature = "python")]
 mod python;

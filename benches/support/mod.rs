@@ -87,8 +87,12 @@ pub fn table(columns: &[&str]) {
     println!("\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
 }
 
-/// Whether the arguments name this part of a benchmark, or name none.
+/// Whether the arguments name this part of a benchmark.
+pub fn is_named(part: &str) -> bool {
+    std::env::args().skip(1).any(|argument| argument == part)
+}
+
+/// Whether they name it, or name none.
 pub fn is_wanted(part: &str) -> bool {
-    let named: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    named.is_empty() || named.iter().any(|name| name == part)
+    is_named(part) || std::env::args().skip(1).all(|argument| argument.starts_with('-'))
 }

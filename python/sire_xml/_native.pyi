@@ -1,6 +1,8 @@
 from typing import IO, Any
 
-_Document = str | tuple[str, bytes | IO[bytes]]
+from typing_extensions import TypeAlias
+
+_Document: TypeAlias = str | tuple[str, bytes | IO[bytes]]
 
 VERSION: str
 

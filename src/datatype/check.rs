@@ -27,8 +27,8 @@ impl Items {
     }
 
     fn admit(&self, text: &str, scope: &dyn Scope) -> bool {
-        if let Some(item) = self.plain_item() {
-            return words(text).all(|word| item.accepts_in(word, scope));
+        if let (Tree::Leaf(item), Occurs { optional, repeats: true }) = self.tree.split_repeat() {
+            return (optional || words(text).next().is_some()) && words(text).all(|word| item.accepts_in(word, scope));
         }
         let compile =
             || Automaton::general(&self.tree.indexed().0, self.types.len(), Limits::default().states, |_| false);

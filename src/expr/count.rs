@@ -1,6 +1,35 @@
-//! Counts such as `{2,5}`, and the ways to do without them.
+//! How often something may occur: by a sign, or by a count such as `{2,5}`.
 
-use super::tree::{Occurs, Tree};
+/// How often something may occur.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Occurs {
+    pub optional: bool,
+    pub repeats: bool,
+}
+
+impl Occurs {
+    pub const ONCE: Occurs = Occurs { optional: false, repeats: false };
+    pub const OPTIONAL: Occurs = Occurs { optional: true, repeats: false };
+    pub const STAR: Occurs = Occurs { optional: true, repeats: true };
+    pub const PLUS: Occurs = Occurs { optional: false, repeats: true };
+
+    pub fn from_sign(sign: &str) -> Occurs {
+        Occurs { optional: matches!(sign, "?" | "*"), repeats: matches!(sign, "*" | "+") }
+    }
+
+    pub fn sign(self) -> &'static str {
+        match (self.optional, self.repeats) {
+            (false, false) => "",
+            (true, false) => "?",
+            (true, true) => "*",
+            (false, true) => "+",
+        }
+    }
+
+    pub fn union(self, other: Occurs) -> Occurs {
+        Occurs { optional: self.optional || other.optional, repeats: self.repeats || other.repeats }
+    }
+}
 
 /// From `min` to `max` times, where `None` is no end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,7 +49,7 @@ impl Count {
     }
 
     /// The one count that says the same as this one inside `outer`, if the totals leave no gap.
-    fn within(self, outer: Count) -> Option<Count> {
+    pub(super) fn within(self, outer: Count) -> Option<Count> {
         let fewest_rounds = u64::from(outer.min);
         let reach = if outer.min == 0 { Some(0) } else { self.max.map(|max| u64::from(max) * fewest_rounds) };
         let next = u64::from(self.min) * (fewest_rounds + 1);
@@ -47,67 +76,6 @@ impl std::fmt::Display for Count {
             Some(max) if max == self.min => write!(f, "{{{max}}}"),
             Some(max) => write!(f, "{{{},{max}}}", self.min),
             None => write!(f, "{{{},}}", self.min),
-        }
-    }
-}
-
-impl<S> Tree<S> {
-    /// Uses a sign where one says the same. `count.min` must not be above `count.max`.
-    pub fn counted(self, count: Count) -> Tree<S> {
-        if self.is_empty() || count.max == Some(0) {
-            return Tree::Empty;
-        }
-        if count == Count::from(count.occurs()) {
-            return self.repeat(count.occurs());
-        }
-        match (self.split_count().1.within(count), self) {
-            (Some(merged), Tree::Repeat(inner, _) | Tree::Counted(inner, _)) => inner.counted(merged),
-            (_, tree) => Tree::Counted(Box::new(tree), count),
-        }
-    }
-
-    /// The tree under the outermost sign or count, and that count.
-    pub fn split_count(&self) -> (&Tree<S>, Count) {
-        match self {
-            Tree::Counted(inner, count) => (inner, *count),
-            other => (other.split_repeat().0, other.split_repeat().1.into()),
-        }
-    }
-
-    pub fn has_counts(&self) -> bool {
-        self.nodes().any(|tree| matches!(tree, Tree::Counted(..)))
-    }
-}
-
-impl<S: Clone> Tree<S> {
-    /// The tree without counts. Each is written out if that takes at most `budget` names, and is otherwise widened to a
-    /// sign. Also says whether the result is exact.
-    pub fn unrolled(&self, budget: usize) -> (Tree<S>, bool) {
-        let mut exact = true;
-        (self.unroll(budget, &mut exact), exact)
-    }
-
-    fn unroll(&self, budget: usize, exact: &mut bool) -> Tree<S> {
-        match self {
-            Tree::Empty | Tree::Leaf(_) => self.clone(),
-            Tree::Repeat(inner, occurs) => inner.unroll(budget, exact).repeat(*occurs),
-            Tree::Group(operator, items) => {
-                Tree::group(*operator, items.iter().map(|item| item.unroll(budget, exact)).collect::<Vec<_>>())
-            }
-            Tree::Counted(inner, count) => {
-                let once = inner.unroll(budget, exact);
-                if once.size().saturating_mul(count.max.unwrap_or(count.min) as usize) > budget {
-                    *exact = false;
-                    return once.repeat(count.occurs());
-                }
-                // Nested, as in `(a a?)?`, so that it stays deterministic.
-                let nest = |rest: Tree<S>, _| Tree::sequence([once.clone(), rest]).repeat(Occurs::OPTIONAL);
-                let (copies, tail) = match count.max {
-                    Some(max) => (count.min, (count.min..max).fold(Tree::Empty, nest)),
-                    None => (count.min - 1, once.clone().repeat(Occurs::PLUS)),
-                };
-                Tree::sequence(std::iter::repeat_n(once, copies as usize).chain([tail]))
-            }
         }
     }
 }

@@ -17,9 +17,11 @@ pub(crate) enum Folded<S> {
 
 pub(crate) struct Folder<'a, S> {
     /// The parts that are lists, by their operator and first item, the longest first.
-    lists: HashMap<(Operator, &'a Tree<S>), Vec<(usize, &'a [Tree<S>])>>,
+    lists: HashMap<(Operator, &'a Tree<S>), Vec<NumberedList<'a, S>>>,
     wholes: HashMap<&'a Tree<S>, usize>,
 }
+
+type NumberedList<'a, S> = (usize, &'a [Tree<S>]);
 
 impl<'a, S: Clone + Eq + Hash> Folder<'a, S> {
     /// Of equal parts the first is used. A part that is one bare leaf is never used.

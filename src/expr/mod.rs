@@ -1,15 +1,16 @@
 //! Regular expressions with interleaving, and their classes.
 
 mod count;
+mod counted;
 mod facts;
 mod fold;
 pub(crate) mod name;
 mod tree;
 
-pub(crate) use count::Count;
+pub(crate) use count::{Count, Occurs};
 pub(crate) use fold::{Folded, Folder};
 pub(crate) use name::{Name, Symbol};
-pub(crate) use tree::{Chain, Occurs, Operator, Pattern, Tree};
+pub(crate) use tree::{Chain, Operator, Pattern, Tree};
 
 /// A regular expression with interleaving, on its own. Its names are plain symbols: prefixes mean nothing here.
 ///

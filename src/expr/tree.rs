@@ -4,38 +4,7 @@ use std::hash::Hash;
 
 use indexmap::IndexSet;
 
-use super::count::Count;
-
-/// How often something may occur.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Occurs {
-    pub optional: bool,
-    pub repeats: bool,
-}
-
-impl Occurs {
-    pub const ONCE: Occurs = Occurs { optional: false, repeats: false };
-    pub const OPTIONAL: Occurs = Occurs { optional: true, repeats: false };
-    pub const STAR: Occurs = Occurs { optional: true, repeats: true };
-    pub const PLUS: Occurs = Occurs { optional: false, repeats: true };
-
-    pub fn from_sign(sign: &str) -> Occurs {
-        Occurs { optional: matches!(sign, "?" | "*"), repeats: matches!(sign, "*" | "+") }
-    }
-
-    pub fn sign(self) -> &'static str {
-        match (self.optional, self.repeats) {
-            (false, false) => "",
-            (true, false) => "?",
-            (true, true) => "*",
-            (false, true) => "+",
-        }
-    }
-
-    pub fn union(self, other: Occurs) -> Occurs {
-        Occurs { optional: self.optional || other.optional, repeats: self.repeats || other.repeats }
-    }
-}
+use super::count::{Count, Occurs};
 
 /// Ordered from the loosest binding to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -65,8 +34,8 @@ pub(crate) type Chain<S> = Vec<(S, Occurs)>;
 
 impl<S> Tree<S> {
     pub fn group(operator: Operator, operands: impl IntoIterator<Item = Tree<S>>) -> Tree<S> {
-        let mut items = Vec::new();
-        let mut optional = false;
+        let operands = operands.into_iter();
+        let (mut items, mut optional) = (Vec::with_capacity(operands.size_hint().0), false);
         for operand in operands {
             match operand {
                 Tree::Empty => optional |= operator == Operator::Choice,
@@ -184,9 +153,7 @@ impl<S> Tree<S> {
             Tree::Leaf(symbol) => replace(symbol),
             Tree::Repeat(inner, occurs) => inner.substitute(replace).repeat(*occurs),
             Tree::Counted(inner, count) => inner.substitute(replace).counted(*count),
-            Tree::Group(operator, items) => {
-                Tree::group(*operator, items.iter().map(|item| item.substitute(replace)).collect::<Vec<_>>())
-            }
+            Tree::Group(operator, items) => Tree::group(*operator, items.iter().map(|item| item.substitute(replace))),
         }
     }
 

@@ -91,13 +91,7 @@ impl Finite {
         let refers = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
         match &child.symbol {
             Atom::Name(_) => self.size(child.type_id).saturating_mul(4),
-            Atom::Attribute(slot) => {
-                if refers(&slot.value) {
-                    3
-                } else {
-                    1
-                }
-            }
+            Atom::Attribute(slot) if refers(&slot.value) => 3,
             symbol if symbol.is_element() => self.size(child.type_id).saturating_mul(4).saturating_add(1),
             _ => 1,
         }

@@ -4,8 +4,13 @@ use super::assemble;
 use super::options::{Inference, Options};
 use super::summary::{Collector, Summary};
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limits;
+use crate::parallel;
 use crate::schema::Schema;
 use crate::xml::{Input, ReadOptions, Session};
+
+const BATCH: usize = 64;
+const TINY_FILE: u64 = 128 << 10;
 
 /// A summary of the documents read so far. Its size depends on their variety, not on their number or length.
 #[derive(Clone, Debug)]
@@ -34,33 +39,29 @@ impl Sample {
     /// # Errors
     /// Whatever `on_bad` returns.
     pub fn add_all(&mut self, inputs: &[Input], mut on_bad: impl FnMut(Error) -> Result<()>) -> Result<()> {
-        let (session, limits) = (Session::new(&self.options), &self.options.limits);
-        let summarise = |input: &Input, split: bool| {
+        let (session, limits, summary) = (Session::new(&self.options), &self.options.limits, &mut self.summary);
+        let read_small = |input: &Input| {
             let mut collector = Collector::new(input, limits);
-            let declarations = if split {
-                session.read_split(input, &mut collector)
-            } else {
-                session.read_small(input, &mut collector)
-            }?;
-            Ok(collector.finish(declarations))
+            session.read_small(input, &mut collector).ok().map(|declarations| collector.finish(declarations))
         };
-        session.each(
-            inputs,
-            |input| summarise(input, false).ok(),
-            |input, done| {
-                let read: Result<Summary> = done.map_or_else(|| summarise(input, true), Ok);
-                match read {
-                    Ok(document) if self.summary.files.is_empty() => self.summary = document,
-                    Ok(document) if grows_past(&self.summary, &document, limits.names) => {
-                        let what = format!("the documents have more than {} distinct names", limits.names);
-                        return on_bad(Error::limit(what, "--max-names").at(input.place()));
-                    }
-                    Ok(document) => _ = self.summary.merge(&document),
-                    Err(error) => return on_bad(error),
-                }
-                Ok(())
-            },
-        )
+        let read_large = |input: &Input| {
+            let mut collector = Collector::new(input, limits);
+            session.read_split(input, &mut collector).map(|declarations| collector.finish(declarations))
+        };
+        let batches: Vec<&[Input]> = inputs.chunks(BATCH).collect();
+        let as_one = |batch: &&[Input]| (batches.len() > 2).then(|| summarise_together(batch, read_small))?;
+        parallel::for_each_in_order(&batches, self.options.thread_count(), as_one, |batch, together| {
+            if together.is_some_and(|together| append(summary, together, limits).is_ok()) {
+                return Ok(());
+            }
+            session.each(batch, read_small, |input, done| {
+                let placed = |error: Error| error.at(input.place());
+                let added = done
+                    .map_or_else(|| read_large(input), Ok)
+                    .and_then(|document| append(summary, document, limits).map_err(placed));
+                added.or_else(&mut on_bad)
+            })
+        })
     }
 
     /// Adds the documents of another sample after its own. The result is as if they had been added one by one.
@@ -68,12 +69,7 @@ impl Sample {
     /// # Errors
     /// If together they have more names than the limit allows. Nothing is added then.
     pub fn merge(&mut self, other: &Sample) -> Result<()> {
-        if grows_past(&self.summary, &other.summary, self.options.limits.names) {
-            return Err(Error::limit(
-                format!("the documents have more than {} distinct names", self.options.limits.names),
-                "--max-names",
-            ));
-        }
+        check_growth(&self.summary, &other.summary, &self.options.limits)?;
         self.summary.merge(&other.summary);
         Ok(())
     }
@@ -140,7 +136,40 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
     sum.sum().to_le_bytes()
 }
 
-fn grows_past(summary: &Summary, document: &Summary, limit: usize) -> bool {
-    let new_names = || document.names.iter().filter(|name| !summary.names.contains(*name)).count();
-    summary.names.len() + document.names.len() > limit && summary.names.len() + new_names() > limit
+/// One summary for a batch of tiny documents, since merging each costs more than reading it and so should not be left
+/// to one thread. There is none if one is bad, or if words were dropped that the whole sample might have kept.
+fn summarise_together(batch: &[Input], read: impl Fn(&Input) -> Option<Summary>) -> Option<Summary> {
+    if batch.len() < BATCH
+        || !batch
+            .iter()
+            .all(|input| input.size().is_some_and(|size| size <= TINY_FILE) && !input.name().ends_with(".gz"))
+    {
+        return None;
+    }
+    let mut together = read(&batch[0])?;
+    for input in &batch[1..] {
+        together.merge(&read(input)?);
+    }
+    together.elements.values().all(|element| element.words.overflow.is_none()).then_some(together)
+}
+
+fn append(summary: &mut Summary, later: Summary, limits: &Limits) -> Result<()> {
+    check_growth(summary, &later, limits)?;
+    if summary.files.is_empty() {
+        *summary = later;
+    } else {
+        summary.merge(&later);
+    }
+    Ok(())
+}
+
+fn check_growth(summary: &Summary, later: &Summary, limits: &Limits) -> Result<()> {
+    let new_names = || later.names.iter().filter(|name| !summary.names.contains(*name)).count();
+    if summary.names.len() + later.names.len() > limits.names && summary.names.len() + new_names() > limits.names {
+        return Err(Error::limit(
+            format!("the documents have more than {} distinct names", limits.names),
+            "--max-names",
+        ));
+    }
+    Ok(())
 }

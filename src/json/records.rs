@@ -87,6 +87,11 @@ impl Sink for Records<'_, '_, '_> {
     }
 
     #[inline]
+    fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        self.checker.blank(text, context).and_then(|()| self.converter.text(text))
+    }
+
+    #[inline]
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         self.checker.end(context)?;
         self.is_waiting |= self.converter.end(context)?;
@@ -104,6 +109,12 @@ impl Sink for Part<'_, '_> {
     #[inline]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         self.checker.text(text, context)?;
+        if self.checker.outlet.violations() > 0 { Err(stop()) } else { self.converter.text(text) }
+    }
+
+    #[inline]
+    fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        self.checker.blank(text, context)?;
         if self.checker.outlet.violations() > 0 { Err(stop()) } else { self.converter.text(text) }
     }
 

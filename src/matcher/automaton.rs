@@ -106,6 +106,15 @@ impl<M> State<M> {
         self.repair.is_some()
     }
 
+    #[inline(never)]
+    fn restart(&mut self, width: usize) {
+        self.stand = Stand::Row(0);
+        if self.repair.is_some() {
+            self.repair = None;
+        }
+        self.trail.restart(width);
+    }
+
     /// Stops `symbol` from being reported missing once, because a misspelling of it was reported.
     pub fn excuse(&mut self, symbol: u32) {
         if !self.excused.contains(&symbol) {
@@ -138,23 +147,17 @@ impl Automaton {
         Automaton { engine: Engine::Terms(Table::new(Term::new(&marked), pattern, width + 1)), language }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn start<M>(&self, state: &mut State<M>) {
         state.excused.clear();
         match &self.engine {
             Engine::Chains(chains) => chains.start(&mut state.cursors),
-            Engine::Terms(_) => {
-                state.stand = Stand::Row(0);
-                if state.repair.is_some() {
-                    state.repair = None;
-                }
-                state.trail.restart(self.language.width);
-            }
+            Engine::Terms(_) => state.restart(self.language.width),
         }
     }
 
     /// Reads `symbol` if it may come next. Otherwise nothing changes; [`Automaton::recover`] can take it from there.
-    #[inline]
+    #[inline(always)]
     pub fn feed<M>(&self, state: &mut State<M>, cache: &mut Cache, symbol: u32) -> Result<bool> {
         match &self.engine {
             Engine::Chains(chains) => {
@@ -164,14 +167,25 @@ impl Automaton {
                 }
                 Ok(allowed)
             }
-            Engine::Terms(_) if state.repair.is_some() => Ok(false),
-            Engine::Terms(table) => {
-                let Some(next) = self.after(table, &state.stand, cache, symbol)? else { return Ok(false) };
-                state.stand = next;
-                state.trail.add(symbol);
-                Ok(true)
-            }
+            Engine::Terms(table) => self.feed_terms(table, state, cache, symbol),
         }
+    }
+
+    #[inline(never)]
+    fn feed_terms<M>(&self, table: &Table, state: &mut State<M>, cache: &mut Cache, symbol: u32) -> Result<bool> {
+        if state.repair.is_some() {
+            return Ok(false);
+        }
+        if let Stand::Row(row) = &mut state.stand
+            && let Cell::Row(next) = table.cell(*row, symbol)
+        {
+            *row = next;
+        } else {
+            let Some(next) = self.after(table, &state.stand, cache, symbol)? else { return Ok(false) };
+            state.stand = next;
+        }
+        state.trail.add(symbol);
+        Ok(true)
     }
 
     #[inline]

@@ -35,6 +35,11 @@ pub(super) struct Cursors {
 }
 
 impl Cursors {
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        self.seen_in.resize(length, 0);
+        self.places.resize(length, (0, 0));
+    }
     #[inline]
     fn place(&self, slot: u32) -> u32 {
         let (word, place) = self.places[slot as usize];
@@ -72,8 +77,7 @@ impl Chains {
         cursors.word += 1;
         cursors.required_seen = 0;
         if cursors.seen_in.len() <= self.links.len() {
-            cursors.seen_in.resize(self.links.len() + 1, 0);
-            cursors.places.resize(self.links.len() + 1, (0, 0));
+            cursors.grow(self.links.len() + 1);
         }
     }
 

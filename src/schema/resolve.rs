@@ -35,6 +35,8 @@ struct Resolver<'a> {
     /// The beginnings of paths, of two names or more.
     beginnings: HashSet<&'a [Name]>,
     states: IndexSet<State, RandomState>,
+    /// By address. Each use is held, so that no other can get its address.
+    entered: HashMap<*const Use, (Arc<Use>, Child)>,
 }
 
 impl Grammar {
@@ -57,6 +59,7 @@ impl Grammar {
             paths: paths().collect(),
             beginnings,
             states: IndexSet::default(),
+            entered: HashMap::default(),
         };
         let (roots, globals, global_attributes, named) = Default::default();
         let (prefixes, types) = (schema.prefixes.clone(), vec![ElementType::unchecked(Atom::Any, "#any".into())]);
@@ -186,6 +189,37 @@ impl Resolver<'_> {
         Child { symbol: element.clone(), type_id: self.states.insert_full(State { ancestors, element, usage }).0 + 1 }
     }
 
+    /// Gives a type its children. Large grammars have the same parts in hundreds of rules, so this avoids hashing them.
+    fn fill(&mut self, each: &mut ElementType, path: &[Name], body: &Body) {
+        let Some(tree) = &body.tree else { return each.set_content(None) };
+        let (mut by_type, mut others) = (HashMap::<TypeId, u32>::default(), HashMap::<Atom, u32>::default());
+        let mut children = Vec::new();
+        each.pattern = tree.map(|part| {
+            let child = self.enter_again(path, part);
+            let next = children.len() as u32;
+            let symbol = match child.type_id {
+                Grammar::UNCHECKED => *others.entry(child.symbol.clone()).or_insert(next),
+                type_id => *by_type.entry(type_id).or_insert(next),
+            };
+            children.extend((symbol == next).then_some(child));
+            symbol
+        });
+        each.children = children;
+    }
+
+    /// As [`Resolver::enter`], and faster for a copy of a part that was entered before.
+    fn enter_again(&mut self, context: &[Name], part: &Part) -> Child {
+        let (Part::Typed(atom, usage), true) = (part, self.beginnings.is_empty()) else {
+            return self.enter(context, part);
+        };
+        if let Some((_, child)) = self.entered.get(&Arc::as_ptr(usage)).filter(|(_, child)| child.symbol == *atom) {
+            return child.clone();
+        }
+        let child = self.enter(context, part);
+        self.entered.insert(Arc::as_ptr(usage), (Arc::clone(usage), child.clone()));
+        child
+    }
+
     fn groups(&mut self) -> Vec<ElementType> {
         let mut groups = Vec::new();
         for (index, rule) in
@@ -194,7 +228,7 @@ impl Resolver<'_> {
             let body = self.bodies.of_rule(index);
             let mut group = ElementType::new(Atom::Nothing, self.schema.label(&rule.head));
             (group.rules, group.attributes, group.text) = (vec![index], body.attributes.clone(), body.text.clone());
-            group.set_content(body.tree.as_ref().map(|tree| tree.map(|part| self.enter(&[], part))));
+            self.fill(&mut group, &[], &body);
             groups.push(group);
         }
         groups
@@ -257,7 +291,7 @@ impl Resolver<'_> {
             let path: Vec<Name> = state.ancestors.iter().chain(state.element.name()).cloned().collect();
             let (mut each, body) = self.declaration(&state, &path);
             (each.attributes, each.text) = (body.attributes.clone(), body.text.clone());
-            each.set_content(body.tree.as_ref().map(|tree| tree.map(|part| self.enter(&path, part))));
+            self.fill(&mut each, &path, &body);
             if self.schema.dialect != Dialect::RelaxNg {
                 let hints = each.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
                 hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));

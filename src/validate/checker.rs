@@ -101,23 +101,33 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 
     /// Tells the innermost element's one reading of a child. `depth` is that element's.
-    #[inline]
+    #[inline(always)]
     pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {
         let Some(automaton) = &compiled.automaton else { return Ok(()) };
         if self.depth == self.borrowed_depth {
-            self.outlet.defer(Deferred::Child(symbol, mark(context)));
+            self.defer_child(symbol, context);
         } else if !automaton.feed(
             &mut self.scratch.frames[self.depth - 1].reading.state,
             &mut self.scratch.cache,
             symbol,
         )? {
-            self.misplaced(symbol, mark(context), context.depth() - 1, context)?;
+            self.refuse_child(symbol, context)?;
         }
         Ok(())
     }
 
+    #[inline(never)]
+    fn defer_child(&mut self, symbol: u32, context: &mut Context<'_>) {
+        self.outlet.defer(Deferred::Child(symbol, mark(context)));
+    }
+
+    #[cold]
+    fn refuse_child(&mut self, symbol: u32, context: &mut Context<'_>) -> Result<()> {
+        self.misplaced(symbol, mark(context), context.depth() - 1, context)
+    }
+
     /// Opens a frame for an element that has just this type.
-    #[inline]
+    #[inline(always)]
     pub(super) fn open(&mut self, type_id: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let compiled = self.tables.compiled(type_id);
         if compiled.unchecked {
@@ -144,10 +154,10 @@ impl<'a, O: Outlet> Checker<'a, O> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_frame(&mut self) -> &mut Frame {
         if self.depth == self.scratch.frames.len() {
-            self.scratch.frames.push(Frame::default());
+            self.scratch.add_frame();
         }
         self.scratch.value.clear();
         self.depth += 1;
@@ -161,7 +171,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 
     /// Whether each attribute is declared and right, and none is missing.
-    #[inline]
+    #[inline(never)]
     fn plainly_fits(&mut self, type_id: TypeId, compiled: &CompiledType, tag: &Tag<'_>, context: &Context<'_>) -> bool {
         let (declared, mut required) = (&self.tables.grammar.types[type_id].attributes.declared, 0);
         for attribute in tag.attributes {
@@ -195,7 +205,7 @@ pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
 }
 
 impl<O: Outlet> Sink for Checker<'_, O> {
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         if self.skipping > 0 {
             self.skipping += 1;
@@ -216,7 +226,17 @@ impl<O: Outlet> Sink for Checker<'_, O> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        let is_plain = |frame: &Frame| {
+            !frame.gathers
+                && frame.rivals.is_empty()
+                && matches!(frame.reading.text, TextRule::Ignore | TextRule::Forbid | TextRule::Feed)
+        };
+        if self.skipping > 0 || is_plain(self.frame()) { Ok(()) } else { self.text(text, context) }
+    }
+
+    #[inline(always)]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         if self.skipping > 0 {
             return Ok(());
@@ -231,7 +251,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         if self.skipping > 0 {
             self.skipping -= 1;

@@ -115,11 +115,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
         if reading.nil {
             return Ok(Ending::Fine);
         }
-        if let Some(automaton) = compiled
-            .automaton
-            .as_ref()
-            .filter(|_| !compiled.value_symbols.is_empty() && !has_children && !(accepts && is_blank(value)))
-        {
+        let needs_no_value = compiled.value_symbols.is_empty() || has_children || (accepts && is_blank(value));
+        if let Some(automaton) = compiled.automaton.as_ref().filter(|_| !needs_no_value) {
             let takes = |symbol: &u32| matches!(&each.children[*symbol as usize].symbol, Atom::Value(text) if text.accepts_in(value, scope));
             let symbols: Vec<u32> =
                 compiled.value_symbols.iter().copied().filter(takes).chain(compiled.text_symbol).collect();

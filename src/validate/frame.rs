@@ -86,6 +86,10 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
+    #[cold]
+    pub fn add_frame(&mut self) {
+        self.frames.push(Frame::default());
+    }
     /// Names are numbered anew for each input.
     pub fn forget_names(&mut self) {
         self.known.clear();

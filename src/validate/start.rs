@@ -168,7 +168,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 _ => {}
             }
         }
-        if grammar.types[reading.type_id].traits.is_abstract && flaws.len() == before && !(reading.nil && !is_xsd) {
+        if grammar.types[reading.type_id].traits.is_abstract && flaws.len() == before && (is_xsd || !reading.nil) {
             flaws.push(Flaw::Instance(format!(
                 "needs @xsi:type to name a type that is not abstract{}",
                 type_advice(grammar, reading.declared, "")

@@ -17,7 +17,9 @@ def data():
 @pytest.fixture
 def run(tmp_path):
     def run(*command, status=0, **options):
-        done = subprocess.run([str(part) for part in command], cwd=tmp_path, capture_output=True, text=True, **options)
+        done = subprocess.run(
+            [str(part) for part in command], cwd=tmp_path, check=False, capture_output=True, text=True, **options
+        )
         assert done.returncode == status, f"{command[:6]}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
         return done.stdout
 

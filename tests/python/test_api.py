@@ -9,7 +9,10 @@ import pytest
 import sire_xml
 from sire_xml import Sample, Schema
 
-BOOKS = [b"<book><author/><author/><title/><year>1815</year></book>", b"<book><year>1847</year><author/><title/></book>"]
+BOOKS = [
+    b"<book><author/><author/><title/><year>1815</year></book>",
+    b"<book><year>1847</year><author/><title/></book>",
+]
 
 
 class Endless(io.RawIOBase):

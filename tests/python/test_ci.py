@@ -13,12 +13,17 @@ def test_a_sarif_library_reads_the_report(tmp_path, run):
     place = invalid.locations[0].physical_location
     assert (place.artifact_location.uri, place.region.start_line) == ("so%20bad.xml", 2)
     assert broken.rule_id == "unreadable"
-    assert Sarif.model_validate_json(run("sire", "validate", "s.sire", "good.xml", "--output", "sarif")).runs[0].results == []
+    assert (
+        Sarif.model_validate_json(run("sire", "validate", "s.sire", "good.xml", "--output", "sarif")).runs[0].results
+        == []
+    )
 
 
 def test_pre_commit_fails_on_an_invalid_file(tmp_path, run, monkeypatch):
     # The hooks run with the installed command, which spares building the package once more.
-    hooks = [hook | {"language": "system"} for hook in yaml.safe_load((REPOSITORY / ".pre-commit-hooks.yaml").read_text())]
+    hooks = [
+        hook | {"language": "system"} for hook in yaml.safe_load((REPOSITORY / ".pre-commit-hooks.yaml").read_text())
+    ]
     hooks[0]["args"] = ["s.sire"]
     (tmp_path / ".pre-commit-config.yaml").write_text(yaml.safe_dump({"repos": [{"repo": "local", "hooks": hooks}]}))
     monkeypatch.setenv("PRE_COMMIT_HOME", str(tmp_path / ".git/cache"))

@@ -24,6 +24,8 @@ def test_the_schema_equals_the_commands_and_an_invalid_document_gives_its_row(sp
     assert str(sire_xml.spark.infer(frame, "xml", generalize=True)) == run("sire", "infer", "--generalize", *paths)
 
     rows = [("good", paths[0].read_text(errors="replace")), ("bad", "<porject/>"), ("none", None), ("broken", "<a>")]
-    faults = sire_xml.spark.validate(schema, spark.createDataFrame(rows, "name string, xml string"), key="name").collect()
+    faults = sire_xml.spark.validate(
+        schema, spark.createDataFrame(rows, "name string, xml string"), key="name"
+    ).collect()
     assert [(row.document, row.line) for row in faults if row.path != "/a"] == [("bad", 1), ("broken", 1)]
     assert "did you mean" in faults[0].message

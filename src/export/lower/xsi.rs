@@ -18,7 +18,7 @@ pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
                     lowered.marks[id].nillable = true;
                     lowered.lose(
                         id,
-                        "@xsi:nil becomes `nillable`: it is optional, and where it is true the element is empty",
+                        "@xsi:nil becomes `nillable`: it is optional, and elements that have content beside it, or no boolean in it, are rejected",
                     );
                 }
                 "schemaLocation" | "noNamespaceSchemaLocation" if !required => {}

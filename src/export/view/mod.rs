@@ -56,7 +56,7 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
             .for_each(|child| parents[child.type_id].push(id));
     }
     let has_wildcards = !parents[Grammar::UNCHECKED].is_empty() || builder.roots.contains(&Grammar::UNCHECKED);
-    let types = parents
+    let mut types: Vec<Type> = parents
         .into_iter()
         .enumerate()
         .map(|(id, parents)| Type { parents, ..builder.element_type(id, false) })
@@ -69,6 +69,9 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
     let mut groups = Vec::new();
     while let Some(&id) = builder.viewer.groups.get_index(groups.len()) {
         groups.push(builder.element_type(id, true));
+    }
+    if lowered.supports.content == Content::Free {
+        types.iter_mut().chain(&mut groups).for_each(|each| viewer::nest_long_choices(&mut each.own.content));
     }
     lowered.datatypes.iter().for_each(|datatype| _ = builder.viewer.value_index(&Text::of(datatype.clone()), ""));
     let attributes =

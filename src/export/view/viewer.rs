@@ -7,7 +7,7 @@ use super::data::{NameView, Node, Value, WildcardView};
 use super::names::Namer;
 use crate::export::files::PlannedFile;
 use crate::export::lower::Lowered;
-use crate::expr::{Count, Name, Operator, Tree};
+use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::schema::{Head, Schema, Text, TypeId, Wildcard};
 
 pub(super) struct Viewer<'a> {
@@ -64,6 +64,19 @@ pub(super) fn counted(node: Node, count: Count) -> Node {
     let occurs = count.occurs();
     let sign = if count == occurs.into() { occurs.sign().into() } else { count.to_string() };
     Node { optional: occurs.optional, repeats: occurs.repeats, min: count.min, max: count.max, sign, ..node }
+}
+
+/// Jing recurses once for each branch of a choice, and runs out of stack at about a thousand.
+pub(super) fn nest_long_choices(node: &mut Node) {
+    const LONGEST: usize = 200;
+    node.items.iter_mut().for_each(nest_long_choices);
+    while node.kind == "choice" && node.items.len() > LONGEST {
+        let part = |items: &[Node]| match items {
+            [only] => only.clone(),
+            _ => counted(Node { kind: "choice", items: items.to_vec(), ..Node::default() }, Occurs::ONCE.into()),
+        };
+        node.items = node.items.chunks(LONGEST).map(part).collect();
+    }
 }
 
 pub(super) fn tree<S>(whole: &Tree<S>, leaf: &mut dyn FnMut(&S) -> Node) -> Node {

@@ -30,6 +30,8 @@ struct Made<'a> {
 
 struct Converter<'a> {
     linked: &'a Linked,
+    /// For each element. The restrictions were checked only in those that a document can have.
+    is_reached: &'a [bool],
     limits: &'a Limits,
     /// Of the names that are made for types.
     namespace: Arc<str>,
@@ -76,6 +78,7 @@ pub(super) fn schema(linked: &Linked, is_reached: &[bool], limits: &Limits) -> R
         Default::default();
     let mut converter = Converter {
         linked,
+        is_reached,
         limits,
         namespace,
         uses,
@@ -191,7 +194,7 @@ impl<'a> Converter<'a> {
                 .content(inner, in_value)?
                 .map(|tree| tree.repeat(*occurs))
                 .or(occurs.optional.then_some(Tree::Empty)),
-            Kind::Element(number) => Some(self.element(*number)),
+            Kind::Element(number) => self.is_reached[*number].then(|| self.element(*number)),
             Kind::Defined(number) => self.definition(*number, in_value)?,
             _ => None,
         };

@@ -3,8 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
+use super::components::{AttributeSet, Declared};
 use super::index::{Source, Space};
 use super::reader::Reader;
 use crate::datatype::{BuiltIn, Datatype, Literal};
@@ -13,49 +12,6 @@ use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::phrase;
 use crate::schema::{Attribute, Check, Head, Preset, Rule, Text, Wildcard};
-
-/// An attribute, and the declaration that it comes from.
-#[derive(Clone)]
-pub(super) struct Declared {
-    pub attribute: Attribute,
-    pub datatype: Datatype,
-    origin: (usize, usize),
-}
-
-/// The attributes among the children of one element.
-#[derive(Clone, Default)]
-pub(super) struct AttributeSet {
-    /// With those of the groups.
-    pub all: IndexMap<Name, Declared>,
-    pub open: Option<Wildcard>,
-    pub prohibited: Vec<Name>,
-    own: Vec<Attribute>,
-    lists: Vec<Arc<str>>,
-}
-
-impl AttributeSet {
-    pub fn add(&mut self, declared: &Declared, place: Source<'_>) -> Result<()> {
-        let is_id = |each: &Declared| each.datatype.atom() == Some(BuiltIn::Id);
-        match self.all.get(&declared.attribute.name) {
-            Some(known) if known.origin == declared.origin => Ok(()),
-            Some(_) => Err(place.error(format!("the attribute `{}` is declared twice", declared.attribute.name.local))),
-            None if is_id(declared) && self.all.values().any(is_id) => {
-                Err(place.error("an element may have only one attribute of type ID"))
-            }
-            None => Ok(_ = self.all.insert(declared.attribute.name.clone(), declared.clone())),
-        }
-    }
-
-    /// Puts the attributes in a rule, by the names of their groups where that says the same.
-    pub fn write(&self, open: Option<&Wildcard>, rule: &mut Rule) {
-        rule.attributes.open = open.filter(|open| !open.is_void()).cloned().map(Arc::new);
-        if open.is_some_and(Wildcard::is_void) {
-            rule.attributes.declared = self.all.values().map(|each| each.attribute.clone()).collect();
-        } else {
-            (rule.attributes.declared, rule.lists) = (self.own.clone(), self.lists.clone());
-        }
-    }
-}
 
 pub(super) fn wildcard(source: Source<'_>) -> Wildcard {
     let check = Check::ALL

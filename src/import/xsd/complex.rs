@@ -3,44 +3,13 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::attributes::AttributeSet;
+use super::components::{Complex, Content};
 use super::index::{Source, Space};
 use super::reader::Reader;
 use crate::datatype::Datatype;
 use crate::error::Result;
 use crate::expr::Name;
-use crate::schema::{Base, Check, Head, Methods, Rule, Target, Text, Wildcard, any_type};
-
-#[derive(Clone, PartialEq)]
-pub(super) enum Content {
-    Empty,
-    Simple(Datatype),
-    Elements { mixed: bool, is_all: bool },
-}
-
-pub(super) struct Complex {
-    pub rule: Rule,
-    pub base: Target,
-    pub extends: bool,
-    /// With those of the base.
-    pub attributes: AttributeSet,
-    pub content: Content,
-}
-
-impl Complex {
-    fn any_type() -> Complex {
-        let mut attributes = AttributeSet::default();
-        attributes.open = Some(Wildcard::all(Check::Lax));
-        let content = Content::Elements { mixed: true, is_all: false };
-        Complex {
-            rule: Rule::new(Head::Type(any_type())),
-            base: Target::Type(any_type()),
-            extends: false,
-            attributes,
-            content,
-        }
-    }
-}
+use crate::schema::{Base, Head, Methods, Rule, Target, Text, any_type};
 
 pub(super) fn blocked(source: Source<'_>) -> Methods {
     Methods { extension: source.bars("block", "extension"), restriction: source.bars("block", "restriction") }

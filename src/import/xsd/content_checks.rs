@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::attributes::keeps_fixed;
-use super::complex::Content;
+use super::components::Content;
 use super::index::{Source, Space};
 use super::reader::Reader;
 use crate::datatype::BuiltIn;

@@ -1,6 +1,7 @@
 //! Which types derive from which, and what a restriction may do to attributes.
 
-use super::attributes::{AttributeSet, keeps_fixed};
+use super::attributes::keeps_fixed;
+use super::components::AttributeSet;
 use super::index::Source;
 use super::reader::Reader;
 use crate::datatype::{BuiltIn, Datatype, Form, Variety};

@@ -6,6 +6,7 @@
 
 mod attributes;
 mod complex;
+mod components;
 mod content_checks;
 mod derivation;
 mod files;

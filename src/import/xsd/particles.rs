@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::attributes::{preset, wildcard};
-use super::complex::{Content, blocked};
+use super::complex::blocked;
+use super::components::Content;
 use super::index::{Source, Space};
 use super::reader::Reader;
 use super::structure::version_1_1;
@@ -62,7 +63,9 @@ impl<'a> Reader<'a> {
                     items.extend(Some(self.particle(child, false)?).filter(|_| most != Some(0)));
                 }
                 match kind {
-                    "choice" if items.is_empty() && source.children().next().is_none() => nothing(),
+                    "choice" if items.is_empty() && source.children().next().is_none() && count(source)?.min > 0 => {
+                        nothing()
+                    }
                     "choice" => Tree::choice(items),
                     _ => Tree::group(if kind == "all" { Operator::Interleave } else { Operator::Sequence }, items),
                 }

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
-use super::attributes::AttributeSet;
-use super::complex::Complex;
+use super::components::{AttributeSet, Complex};
 use super::files::Files;
 use super::index::{Index, Source, Space};
 use crate::error::{Error, Result};

@@ -28,7 +28,8 @@ pub(super) fn chains(order: &Order) -> (Sets, Option<String>) {
     let start = polish(order, conminer::chains(order).0);
     let (sets, proven) = match core.symbols.len() {
         ..=64 => Search::<1>::run(order, &core, &start),
-        65..=WIDEST_CORE => Search::<WIDE>::run(order, &core, &start),
+        65..=192 => Search::<3>::run(order, &core, &start),
+        193..=WIDEST_CORE => Search::<WIDE>::run(order, &core, &start),
         _ => {
             let proven = is_evidently_best(order, &start);
             (start, proven)

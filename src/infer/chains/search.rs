@@ -7,6 +7,8 @@ use super::Order;
 /// The most symbols on cycles that a search takes on.
 pub(super) const WIDEST_CORE: usize = 64 * WIDE;
 pub(super) const WIDE: usize = 16;
+/// What a step counts for on sets of several words.
+const WIDE_STEP: usize = 6;
 
 /// A set of up to `64 * W` vertices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -136,7 +138,7 @@ impl<const W: usize> Space<W> {
     }
 
     pub fn spend(&self, steps: usize) -> ControlFlow<Stop> {
-        let left = self.steps_left.get().saturating_sub((steps * (1 + W / 3)) as u64);
+        let left = self.steps_left.get().saturating_sub((steps * if W == 1 { 1 } else { WIDE_STEP }) as u64);
         self.steps_left.set(left);
         if left == 0 { ControlFlow::Break(Stop::OutOfSteps) } else { ControlFlow::Continue(()) }
     }

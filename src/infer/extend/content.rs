@@ -13,6 +13,9 @@ use crate::schema::{Atom, Check, Part, Prefixes};
 /// Each try compiles the model, so a large one is widened by its counts and orders alone.
 const LARGEST_SEARCHED: usize = 300;
 
+/// What a subtree could become.
+type Change<'a> = &'a dyn Fn(&Tree<Part>) -> Vec<Tree<Part>>;
+
 struct Widener<'a> {
     tree: Tree<Part>,
     names: &'a IndexSet<Name>,
@@ -36,7 +39,7 @@ pub(super) fn widen(
     for (word, place) in words {
         let mut note = |change: String| changes.push((place.clone(), change));
         for name in word.iter().map(|&name| &names[name as usize]) {
-            if !widener.tree.leaves().any(|part| takes(part, name, false)) {
+            if !widener.tree.leaves().any(|part| takes(part, name, true)) {
                 note(format!("{} is now allowed", widener.tag(name)));
                 widener.tree =
                     Tree::interleave([widener.tree, Tree::Leaf(Part::element(name.clone())).repeat(Occurs::OPTIONAL)]);
@@ -62,7 +65,7 @@ fn takes(part: &Part, name: &Name, is_unnamed: bool) -> bool {
 }
 
 /// Each tree that differs from this one in one subtree.
-fn variants(tree: &Tree<Part>, change: &dyn Fn(&Tree<Part>) -> Vec<Tree<Part>>) -> Vec<Tree<Part>> {
+fn variants(tree: &Tree<Part>, change: Change<'_>) -> Vec<Tree<Part>> {
     let inner = match tree {
         Tree::Group(operator, items) => {
             let at = |index: usize| {
@@ -183,7 +186,7 @@ impl<'a> Widener<'a> {
             }
             _ => Vec::new(),
         };
-        let steps: [(&dyn Fn(&Tree<Part>) -> Vec<Tree<Part>>, &str); 3] = [
+        let steps: [(Change<'_>, &str); 3] = [
             (&|tree| vec![tree.clone().repeat(Occurs::OPTIONAL)], "a part of its content is now optional"),
             (
                 &|tree| {

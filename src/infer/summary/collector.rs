@@ -139,6 +139,7 @@ impl<'a> Collector<'a> {
     }
 
     /// The summary for the element's `xsi:type`, if it has one that names a type.
+    #[inline(never)]
     fn typed(
         &mut self,
         name: NameIndex,
@@ -168,6 +169,7 @@ impl<'a> Collector<'a> {
     }
 
     /// For the innermost frame.
+    #[inline(never)]
     fn add_attributes(&mut self, is_typed: bool, tag: &Tag<'_>, context: &mut Context<'_>) {
         let (element, mut present) = (self.frames[self.depth].element, 0);
         for attribute in tag.attributes {
@@ -224,6 +226,7 @@ impl<'a> Collector<'a> {
         }
     }
 
+    #[inline(never)]
     fn find_element(&mut self, parent: NameIndex, name: NameIndex) -> Result<usize> {
         let entry = self.summary.elements.entry((parent, name));
         let index = entry.index();
@@ -241,12 +244,13 @@ impl<'a> Collector<'a> {
     }
 }
 
+#[cold]
 fn spot(context: &mut Context<'_>) -> Spot {
     Spot { document: 0, position: context.element_position() }
 }
 
 impl Sink for Collector<'_> {
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let name = self.entry(tag.name, context, || context.path().next_back().cloned()).index;
         let parent = &mut self.frames[self.depth];
@@ -279,7 +283,13 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
+    fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        let frame = &self.frames[self.depth];
+        if frame.holds_value || frame.keeps_space { self.text(text, context) } else { Ok(()) }
+    }
+
+    #[inline(always)]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         let frame = &mut self.frames[self.depth];
         frame.has_text = frame.has_text || !is_blank(text);
@@ -291,7 +301,7 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         let frame = &self.frames[self.depth];
         let element = &mut self.summary.elements[frame.element];

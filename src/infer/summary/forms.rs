@@ -67,7 +67,7 @@ const UNITS: [&str; 8] = ["cm", "mm", "in", "pt", "pc", "px", "em", "%"];
 /// Looks only for the forms that are still `possible`.
 #[inline]
 pub(super) fn read(value: &str, possible: Forms) -> Reading {
-    let mut reading = if value.starts_with(|c: char| c.is_ascii_digit() || "-+.".contains(c)) {
+    let mut reading = if value.starts_with(|c: char| matches!(c, '0'..='9' | '-' | '+' | '.')) {
         read_number(value, possible)
     } else {
         read_word(value, possible)
@@ -94,7 +94,9 @@ fn read_word(value: &str, possible: Forms) -> Reading {
             .iter()
             .any(|scheme| value.len() > scheme.len() && value.starts_with(scheme));
         has_scheme
-            && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._~:/?#@!$&'()*+,;=%".contains(&byte))
+            && value
+                .bytes()
+                .all(|byte| matches!(byte, b'!' | b'#'..=b';' | b'=' | b'?'..=b'Z' | b'_' | b'a'..=b'z' | b'~'))
             && BuiltIn::AnyUri.admits(value, &Literal)
     };
     match value.as_bytes() {
@@ -162,8 +164,10 @@ fn is_length(value: &str) -> bool {
 
 fn read_moment(value: &str, leading_digits: usize, possible: Forms) -> Forms {
     // Validators disagree about long years, years before the common era and the hour 24.
-    let is_ordinary =
-        leading_digits <= 4 && !value.starts_with('-') && !value.starts_with("24:") && !value.contains("T24:");
+    let is_ordinary = leading_digits <= 4
+        && !value.starts_with('-')
+        && !value.starts_with("24:")
+        && value.get(10..14) != Some("T24:");
     let kinds = [(Forms::DATE, BuiltIn::Date), (Forms::DATE_TIME, BuiltIn::DateTime), (Forms::TIME, BuiltIn::Time)];
     kinds
         .into_iter()

@@ -42,6 +42,12 @@ impl Default for Values {
     }
 }
 
+/// Values of one list tend to have one length and to differ at the end, which spares most calls to compare them.
+#[inline]
+fn is_same(one: &str, other: &str) -> bool {
+    one.as_bytes().last() == other.as_bytes().last() && one == other
+}
+
 fn class(byte: u8) -> Option<u8> {
     match byte {
         b'0'..=b'9' => Some(CLASS | DIGIT),
@@ -90,7 +96,7 @@ impl Values {
     }
 
     fn examine(&mut self, value: &str) {
-        if let Some(known) = self.distinct.iter_mut().flatten().find(|known| *known.0 == *value) {
+        if let Some(known) = self.distinct.iter_mut().flatten().find(|known| is_same(&known.0, value)) {
             known.1.count += 1;
             return;
         }
@@ -129,7 +135,7 @@ impl Values {
 
     fn list(&mut self, value: &str, tally: Tally) {
         let Some(distinct) = &mut self.distinct else { return };
-        match distinct.iter().position(|known| *known.0 == *value) {
+        match distinct.iter().position(|known| is_same(&known.0, value)) {
             Some(index) => distinct[index].1.add(tally),
             None if distinct.len() < MOST_DISTINCT
                 && value.len() <= LONGEST_LISTED

@@ -19,7 +19,7 @@ use crate::error::{Position, Result};
 use crate::expr::name::is_name_char;
 use crate::parallel;
 
-pub(super) const PIECE_SIZE: usize = 256 << 10;
+pub(super) const PIECE_SIZE: usize = 512 << 10;
 /// Bounds the memory in flight, whatever the number of threads.
 const MOST_PIECES: usize = 32;
 

@@ -14,8 +14,11 @@ pub(in crate::xml) struct Library<'a> {
     pub locator: Locator<'a>,
     /// For documents that have none.
     pub no_dtd: Dtd,
-    known: Mutex<foldhash::HashMap<(Host, Option<ExternalId>), Arc<Dtd>>>,
+    known: Mutex<foldhash::HashMap<Request, Arc<Dtd>>>,
 }
+
+/// Who asks for a DTD, and by what name.
+type Request = (Host, Option<ExternalId>);
 
 impl<'a> Library<'a> {
     pub fn new(options: &'a ReadOptions) -> Library<'a> {

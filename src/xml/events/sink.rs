@@ -11,6 +11,12 @@ pub(crate) trait Sink {
     /// The element is already the innermost one of `context`.
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
+    /// As [`Sink::text`], for a piece that is known to be plain white space.
+    #[inline]
+    fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        self.text(text, context)
+    }
+
     /// The element is still the innermost one of `context`.
     fn end(&mut self, context: &mut Context<'_>) -> Result<()>;
 }

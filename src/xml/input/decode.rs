@@ -127,7 +127,10 @@ impl Decoder {
         self.charset = Some(charset);
         let bytes = &self.block[skip..self.filled];
         match charset {
-            Charset::Latin1 => text.push_str(&encoding_rs::mem::decode_latin1(bytes)),
+            Charset::Latin1 => match bytes.is_ascii().then(|| simdutf8::basic::from_utf8(bytes)) {
+                Some(Ok(ascii)) => text.push_str(ascii),
+                _ => text.push_str(&encoding_rs::mem::decode_latin1(bytes)),
+            },
             Charset::Ascii => {
                 let valid = encoding_rs::Encoding::ascii_valid_up_to(bytes);
                 text.push_str(&encoding_rs::mem::decode_latin1(&bytes[..valid]));

@@ -55,6 +55,7 @@ struct PlainTag {
 
 impl Parser<'_> {
     /// Parses as many tokens from `at` as it can, and returns where it stopped.
+    #[inline(never)]
     pub(in crate::xml) fn fast_lane(
         &mut self,
         window: &Window<'_>,
@@ -62,10 +63,18 @@ impl Parser<'_> {
         sink: &mut impl Sink,
     ) -> Result<usize> {
         let bytes = window.text.as_bytes();
-        while let Some(stop) = find(bytes, at, |block| is(block, b'<') | is(block, b'&') | is(block, b']')) {
-            if stop > at {
-                self.emit_text(window, at, &window.text[at..stop], sink)?;
+        while let Some(first) = find(bytes, at, |block| !(is(block, b' ') | is(block, b'\n') | is(block, b'\t'))) {
+            if bytes[first] != b'<' {
+                let Some(stop) = find(bytes, first, |block| is(block, b'<') | is(block, b'&') | is(block, b']')) else {
+                    break;
+                };
+                if stop > at {
+                    self.emit_text(window, at, &window.text[at..stop], sink)?;
+                }
                 at = stop;
+            } else if first > at {
+                self.emit_blank(window, at, &window.text[at..first], sink)?;
+                at = first;
             }
             match bytes[at..] {
                 [b'<', b'/', ..] => {

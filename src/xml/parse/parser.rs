@@ -159,7 +159,13 @@ impl<'a> Parser<'a> {
         self.placed(window, at, Error::ill_formed(message))
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn emit_blank(&mut self, window: &Window<'_>, at: usize, text: &str, sink: &mut impl Sink) -> Result<()> {
+        sink.blank(text, &mut Context { trail: &mut self.trail, window, at })
+            .map_err(|error| self.placed_at_element(window, error))
+    }
+
+    #[inline(always)]
     pub fn emit_text(&mut self, window: &Window<'_>, at: usize, text: &str, sink: &mut impl Sink) -> Result<()> {
         sink.text(text, &mut Context { trail: &mut self.trail, window, at })
             .map_err(|error| self.placed_at_element(window, error))
@@ -173,7 +179,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Opens the element whose tag begins at `at`, with the attributes in `self.attributes`.
-    #[inline]
+    #[inline(always)]
     pub fn open_element(
         &mut self,
         window: &Window<'_>,
@@ -183,8 +189,7 @@ impl<'a> Parser<'a> {
     ) -> Result<()> {
         let depth = self.depth() + 1;
         if depth > self.limits.depth {
-            let what = format!("elements nest more than {} deep", self.limits.depth);
-            return Err(self.placed(window, at, Error::limit(what, "--max-depth")));
+            return Err(self.too_deep(window, at));
         }
         self.serial += 1;
         let scope = self.trail.names.scope();
@@ -200,7 +205,13 @@ impl<'a> Parser<'a> {
             .map_err(|error| self.placed_at_element(window, error))
     }
 
-    #[inline]
+    #[cold]
+    fn too_deep(&mut self, window: &Window<'_>, at: usize) -> Error {
+        let what = format!("elements nest more than {} deep", self.limits.depth);
+        self.placed(window, at, Error::limit(what, "--max-depth"))
+    }
+
+    #[inline(always)]
     pub fn close_element(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<()> {
         sink.end(&mut Context { trail: &mut self.trail, window, at })
             .map_err(|error| self.placed_at_element(window, error))?;
@@ -294,7 +305,7 @@ impl<'a> Parser<'a> {
             let value = attribute.value_in(window.text, &self.normalised);
             let is_token =
                 || list.get(&**names.spelling(attribute.spelling)).is_some_and(|each| each.kind != AttributeKind::Text);
-            if value.contains(' ') && is_token() {
+            if value.bytes().fold(false, |found, byte| found | (byte == b' ')) && is_token() {
                 let (start, collapsed) = (self.normalised.len(), dtd::collapse_spaces(value));
                 self.normalised.push_str(&collapsed);
                 (attribute.value, attribute.normalised) = (start..self.normalised.len(), true);

@@ -46,7 +46,7 @@ fn uses_the_prefixes(document: &str, schema: &str) -> bool {
             return true;
         };
         let (prefix, uri) = (prefix.replace(':', " "), uri.split('"').next().unwrap());
-        uri.is_empty() || schema.contains(&format!("%namespace{prefix} \"{uri}\"\n"))
+        uri.is_empty() || prefix == " xsi" || schema.contains(&format!("%namespace{prefix} \"{uri}\"\n"))
     })
 }
 

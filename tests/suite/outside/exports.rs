@@ -43,9 +43,27 @@ fn claims(folder: &Folder, place: &str, text: &str, documents: &[String], budget
         // A DTD has no wildcards, and says that it rejects what they would match.
         valid.retain(|_| !losses.iter().any(|loss| loss.contains("are rejected")));
         // Nor does it name its root, but every document here has an allowed one.
-        claims.extend(judges.iter().map(|judge| {
-            (Case { judge, schema: schema.clone(), documents: documents.clone() }, valid.clone(), losses.is_empty())
-        }));
+        for &judge in judges {
+            // The manual has this limit: a DTD, and xmllint's XSD, take no blank CDATA section for white space.
+            let has_blank_cdata = |index: &usize| {
+                ["<![CDATA[]]>", "<![CDATA[ ]]>"]
+                    .iter()
+                    .any(|blank| std::fs::read_to_string(&documents[*index]).unwrap().contains(blank))
+            };
+            let is_strict = matches!(judge, "xmllint --dtdvalid" | "xmllint --schema");
+            let judged: Vec<usize> =
+                (0..documents.len()).filter(|index| !(is_strict && has_blank_cdata(index))).collect();
+            let case = Case {
+                judge,
+                schema: schema.clone(),
+                documents: judged.iter().map(|&index| documents[index].clone()).collect(),
+            };
+            claims.push((
+                case,
+                judged.iter().filter_map(|&index| valid.get(index).copied()).collect(),
+                losses.is_empty(),
+            ));
+        }
     }
     claims
 }

@@ -110,7 +110,7 @@ fn dtds_of_the_system_import_through_its_catalog() {
             "d.xml",
             &format!("<!DOCTYPE {root} PUBLIC '{public}' 'http://example.com/gone.dtd'><{root}/>"),
         )]);
-        let imported = folder.sire("import d.xml").exits(0).says(&format!("\n{root} [")).out;
+        let imported = folder.sire("import d.xml").exits(0).says(&format!("{root} [")).out;
         assert!((100..most_lines).contains(&imported.lines().count()), "{root}: {}", imported.lines().count());
     }
 }

@@ -132,6 +132,8 @@ pub struct Node {
 enum Spelling {
     Plain,
     Cdata,
+    /// White space and the empty text too.
+    CdataAlways,
     References,
 }
 
@@ -278,7 +280,9 @@ impl Model {
             node.spoil(rng, self.features);
         }
         node.attributes.extend((self.features.xsi && rng.bool()).then_some((HINT, "gone.xsd")));
-        node.spelling = rng.choice([Spelling::Plain, Spelling::Plain, Spelling::Cdata, Spelling::References]).unwrap();
+        node.spelling = rng
+            .choice([Spelling::Plain, Spelling::Plain, Spelling::Cdata, Spelling::CdataAlways, Spelling::References])
+            .unwrap();
         node
     }
 
@@ -328,7 +332,8 @@ impl Model {
         let comment = if node.text == " " { "<!-- -->" } else { "" };
         let text = match spelling {
             Spelling::Plain => escape(node.text),
-            Spelling::Cdata => format!("<![CDATA[{}]]>", node.text),
+            Spelling::Cdata if node.text.trim().is_empty() => escape(node.text),
+            Spelling::Cdata | Spelling::CdataAlways => format!("<![CDATA[{}]]>", node.text),
             Spelling::References => node.text.chars().map(|c| format!("&#{};", u32::from(c))).collect(),
         };
         format!("<{name}{declarations}{attributes}>{text}{comment}{children}</{name}>")
