@@ -2,14 +2,14 @@
 
 use super::assemble;
 use super::options::{Inference, Options};
-use super::summary::{Collector, Summary};
+use super::summary::{Collector, Summary, Tally};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::parallel;
 use crate::schema::Schema;
 use crate::xml::{Input, ReadOptions, Session};
 
-const BATCH: usize = 64;
+const BATCH: usize = Tally::MOST_NOTED;
 const TINY_FILE: u64 = 128 << 10;
 
 /// A summary of the documents read so far. Its size depends on their variety, not on their number or length.
@@ -49,7 +49,7 @@ impl Sample {
             session.read_split(input, &mut collector).map(|declarations| collector.finish(declarations))
         };
         let batches: Vec<&[Input]> = inputs.chunks(BATCH).collect();
-        let as_one = |batch: &&[Input]| (batches.len() > 2).then(|| summarise_together(batch, read_small))?;
+        let as_one = |batch: &&[Input]| (batches.len() > 2).then(|| summarise_together(batch, &session, limits))?;
         parallel::for_each_in_order(&batches, self.options.thread_count(), as_one, |batch, together| {
             if together.is_some_and(|together| append(summary, together, limits).is_ok()) {
                 return Ok(());
@@ -136,9 +136,9 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
     sum.sum().to_le_bytes()
 }
 
-/// One summary for a batch of tiny documents, since merging each costs more than reading it and so should not be left
-/// to one thread. There is none if one is bad, or if words were dropped that the whole sample might have kept.
-fn summarise_together(batch: &[Input], read: impl Fn(&Input) -> Option<Summary>) -> Option<Summary> {
+/// One summary for a batch of tiny documents, since making and merging one for each costs more than reading them. There
+/// is none if a document is bad, or if words were dropped that the whole sample might have kept.
+fn summarise_together(batch: &[Input], session: &Session<'_>, limits: &Limits) -> Option<Summary> {
     if batch.len() < BATCH
         || !batch
             .iter()
@@ -146,10 +146,13 @@ fn summarise_together(batch: &[Input], read: impl Fn(&Input) -> Option<Summary>)
     {
         return None;
     }
-    let mut together = read(&batch[0])?;
+    let mut collector = Collector::new(&batch[0], limits);
+    let mut declarations = session.read_small(&batch[0], &mut collector).ok()?;
     for input in &batch[1..] {
-        together.merge(&read(input)?);
+        collector.go_on(declarations, input);
+        declarations = session.read_small(input, &mut collector).ok()?;
     }
+    let together = collector.finish(declarations);
     together.elements.values().all(|element| element.words.overflow.is_none()).then_some(together)
 }
 

@@ -100,7 +100,7 @@ const PROSE: [&str; 34] = [
     "content",
 ];
 /// And of those that measure something, whose next value may have a fraction.
-const QUANTITIES: [&str; 30] = [
+const QUANTITIES: [&str; 29] = [
     "price",
     "amount",
     "cost",
@@ -129,7 +129,6 @@ const QUANTITIES: [&str; 30] = [
     "longitude",
     "frequency",
     "wavelength",
-    "volume",
     "area",
 ];
 
@@ -292,6 +291,7 @@ impl Typist<'_> {
         let is_wanted = self.options.generalize
             && !self.options.closed
             && listed.len() <= MOST_USUAL_VALUES
+            && holder.values.tally.count > listed.len() as u64
             && !PROSE.contains(&word)
             && holder.values.are(Forms::TOKEN);
         let base = self

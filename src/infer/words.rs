@@ -80,9 +80,9 @@ impl Words {
         let spot = Spot { document: self.summary.files.len() as u32 - 1, position: Position { line, column: 1 } };
         self.element.tally.count += 1;
         if word.is_empty() {
-            self.element.values.add("")
+            self.element.values.add("", 0)
         } else {
-            self.element.words.add(&word, true, || spot)
+            self.element.words.add(&word, true, 0, || spot)
         }
         Ok(())
     }

@@ -81,7 +81,7 @@ impl Chains {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn allows(&self, cursors: &Cursors, symbol: u32) -> bool {
         let link = &self.links[symbol as usize];
         let place = cursors.place(link.slot);
@@ -89,7 +89,7 @@ impl Chains {
         place >= link.earliest && place - link.earliest <= link.reach && (link.repeats || !cursors.has_seen(symbol))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&self, cursors: &mut Cursors, symbol: u32) {
         let link = &self.links[symbol as usize];
         cursors.required_seen += u32::from(link.required && !cursors.has_seen(symbol));

@@ -3,7 +3,7 @@
 use super::frame::{Frame, Scratch};
 use super::keys::Keys;
 use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
-use super::tables::{CompiledType, Known, Tables, TextRule, XSI_NIL};
+use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL};
 use super::violation::Violation;
 use crate::datatype::Scope;
 use crate::error::{Error, Position, Result};
@@ -205,6 +205,31 @@ pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
 }
 
 impl<O: Outlet> Sink for Checker<'_, O> {
+    const TAKES_LEAVES: bool = true;
+
+    #[inline(always)]
+    fn leaf(&mut self, name: NameId, text: &str, context: &Context<'_>) -> bool {
+        if self.skipping > 0 {
+            return true;
+        }
+        let Scratch { frames, cache, known, .. } = &mut self.scratch;
+        let (Some(name), Some(parent)) = (known.get(name), frames.get_mut(self.depth.wrapping_sub(1))) else {
+            return false;
+        };
+        if !parent.takes_steps() || self.depth == self.borrowed_depth || self.keys.is_active() {
+            return false;
+        }
+        let compiled = self.tables.compiled(parent.reading.type_id);
+        let (Some(step), Some(automaton)) = (compiled.children.get(name), &compiled.automaton) else { return false };
+        let fits = match &self.tables.compiled(step.type_id as TypeId).leaf {
+            Leaf::AnyText => true,
+            Leaf::Value(datatype) => text.len() <= self.settings.max_value && datatype.accepts_in(text, &Here(context)),
+            Leaf::Never => false,
+        };
+        let is_taken = fits && matches!(automaton.feed(&mut parent.reading.state, cache, step.symbol), Ok(true));
+        parent.has_children |= is_taken;
+        is_taken
+    }
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         if self.skipping > 0 {
@@ -217,7 +242,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
         };
         let compiled = self.tables.compiled(parent.reading.type_id);
         match compiled.children.get(name) {
-            Some(step) if parent.is_plain || (parent.rivals.is_empty() && !parent.gathers && !parent.reading.nil) => {
+            Some(step) if parent.takes_steps() => {
                 parent.has_children = true;
                 self.feed(compiled, step.symbol, context)?;
                 self.open(step.type_id as TypeId, tag, context)

@@ -43,6 +43,11 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    /// Whether a child that the tables decide needs nothing more.
+    #[inline(always)]
+    pub fn takes_steps(&self) -> bool {
+        self.is_plain || (self.rivals.is_empty() && !self.gathers && !self.reading.nil)
+    }
     pub fn readings(&self) -> impl Iterator<Item = &Reading> {
         std::iter::once(&self.reading).chain(&self.rivals)
     }

@@ -7,6 +7,7 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
+use crate::datatype::Datatype;
 use crate::expr::Name;
 use crate::expr::name::{HINTS, XSI_NAMESPACE};
 use crate::limits::Limits;
@@ -51,13 +52,18 @@ impl<T: Copy> Table<T> {
         Table { start, dense, sparse: HashMap::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: Known) -> Option<T> {
         match self.dense.get(name.wrapping_sub(self.start) as usize) {
             Some(entry) => *entry,
             None if self.sparse.is_empty() => None,
-            None => self.sparse.get(&name).copied(),
+            None => self.scattered(name),
         }
+    }
+
+    #[inline(never)]
+    fn scattered(&self, name: Known) -> Option<T> {
+        self.sparse.get(&name).copied()
     }
 }
 
@@ -99,7 +105,7 @@ impl Children {
     }
 
     /// `None` if the name is no symbol, may be several, or is up to a wildcard's check.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: Known) -> Option<Step> {
         self.decided.get(name).or(self.others)
     }
@@ -149,8 +155,17 @@ pub(crate) struct Declared {
     pub takes_any_text: bool,
 }
 
+/// What an element of a type may hold if it has no attributes and no children, where that is all there is to check.
+#[derive(Debug)]
+pub(crate) enum Leaf {
+    AnyText,
+    Value(Datatype),
+    Never,
+}
+
 #[derive(Debug)]
 pub(crate) struct CompiledType {
+    pub leaf: Leaf,
     pub children: Children,
     /// `None` where the pattern is empty.
     pub automaton: Option<Automaton>,
@@ -213,7 +228,7 @@ impl Tables {
         self.namespaces.get_or_init(|| self.element_names().map(|name| name.namespace.clone()).collect()).contains(uri)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn compiled(&self, type_id: TypeId) -> &CompiledType {
         self.types[type_id].get_or_init(|| self.compile(&self.grammar.types[type_id]))
     }
@@ -238,7 +253,8 @@ impl Tables {
             )
         });
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
-        CompiledType {
+        let mut compiled = CompiledType {
+            leaf: Leaf::Never,
             automaton: self.automaton(each, &children),
             attributes: Table::new(declared.collect()),
             required_attributes: each.attributes.declared.iter().filter(|attribute| attribute.required).count(),
@@ -260,7 +276,15 @@ impl Tables {
             slots,
             text_symbol,
             value_symbols,
+        };
+        if compiled.is_ordinary && compiled.required_attributes == 0 && each.pattern.nullable() {
+            compiled.leaf = match (compiled.text, each.text.datatype()) {
+                (TextRule::Ignore, _) => Leaf::AnyText,
+                (TextRule::Collect, Some(datatype)) if !datatype.has_ids() => Leaf::Value(datatype.clone()),
+                _ => Leaf::Never,
+            };
         }
+        compiled
     }
 
     fn automaton(&self, each: &ElementType, children: &Children) -> Option<Automaton> {

@@ -94,6 +94,22 @@ fn an_attribute_from_a_default_is_optional() {
 }
 
 #[test]
+fn many_small_documents_give_the_same_schema_together_as_one_by_one() {
+    for seed in seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let features = Features::random(rng);
+        let model = Model::random(rng, features);
+        let documents: Vec<String> = (0..200).map(|_| model.xml(&model.document(rng))).collect();
+        let mut sample = Sample::new(ReadOptions::default());
+        sample.add_all(&documents.iter().map(xml).collect::<Vec<_>>(), Err).unwrap();
+        for mut options in [Options::default(), generalizing()] {
+            options.annotate = true;
+            assert_eq!(sample.infer(&options).unwrap().model.to_string(), infer_with(&documents, &options));
+        }
+    }
+}
+
+#[test]
 fn threads_change_nothing() {
     let rng = &mut Rng::with_seed(3);
     let model = Model::random(

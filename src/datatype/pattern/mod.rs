@@ -115,6 +115,9 @@ impl Regex {
             Tree::Leaf(class) => text.push(classes::pick(&self.0.classes[*class as usize], rng)?),
             Tree::Repeat(..) | Tree::Counted(..) => {
                 let (inner, count) = tree.split_count();
+                if count.min as usize > LONGEST_SAMPLE && !inner.nullable() {
+                    return None;
+                }
                 let rounds = count.min.saturating_add(rng.u32(extra / 2..=extra)).min(count.max.unwrap_or(u32::MAX));
                 let rounds = if count.max == Some(1) && rng.bool() { count.min } else { rounds };
                 for _ in 0..rounds.min(LONGEST_SAMPLE as u32) {

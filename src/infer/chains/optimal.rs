@@ -15,6 +15,7 @@ use super::{Order, Sets, conminer, subsets};
 /// Steps for proving the sizes, before and after `subsets` is tried, and then for choosing among equal partitions.
 const FIRST_BUDGET: u64 = 10_000_000;
 const PROOF_BUDGET: u64 = 120_000_000;
+
 const TIE_BUDGET: u64 = 40_000_000;
 /// Pairs of symbols looked at while polishing the starting point.
 const POLISH_BUDGET: usize = 10_000_000;
@@ -28,8 +29,7 @@ pub(super) fn chains(order: &Order) -> (Sets, Option<String>) {
     let start = polish(order, conminer::chains(order).0);
     let (sets, proven) = match core.symbols.len() {
         ..=64 => Search::<1>::run(order, &core, &start),
-        65..=192 => Search::<3>::run(order, &core, &start),
-        193..=WIDEST_CORE => Search::<WIDE>::run(order, &core, &start),
+        65..=WIDEST_CORE => Search::<WIDE>::run(order, &core, &start),
         _ => {
             let proven = is_evidently_best(order, &start);
             (start, proven)
@@ -83,6 +83,8 @@ fn is_evidently_best(order: &Order, sets: &Sets) -> bool {
 
 struct Search<'a, const W: usize> {
     space: &'a Space<W>,
+    /// Those that are being divided.
+    vertices: Bits<W>,
     /// How often each two vertices were seen in order, and each vertex with the free symbols.
     support: Vec<Vec<u64>>,
     support_of_free: Vec<u64>,
@@ -109,6 +111,7 @@ impl<const W: usize> Search<'_, W> {
         best.sort_by_key(|chain| Reverse(chain.len()));
         let mut search = Search {
             space: &space,
+            vertices: space.all(),
             support: core.symbols.iter().map(|&symbol| support_with(&core.symbols, symbol)).collect(),
             support_of_free: core.symbols.iter().map(|&symbol| support_with(&core.free, symbol).iter().sum()).collect(),
             target: 0,
@@ -117,7 +120,9 @@ impl<const W: usize> Search<'_, W> {
             best,
             visited: HashMap::default(),
         };
-        let proven = search.prove().is_continue() || search.prove_by_subsets() || {
+        let is_divided = search.prove_by_parts(&core.parts()).is_some();
+        space.steps_left.set(FIRST_BUDGET);
+        let proven = is_divided || search.prove().is_continue() || search.prove_by_subsets() || {
             space.steps_left.set(PROOF_BUDGET);
             search.prove().is_continue()
         };
@@ -125,7 +130,8 @@ impl<const W: usize> Search<'_, W> {
             search.best_support =
                 search.best.iter().enumerate().map(|(index, &chain)| search.support_of(chain, index == 0)).sum();
             search.breaking_ties = true;
-            space.steps_left.set(TIE_BUDGET);
+            // Large independent parts have so many ties that no budget would see them all.
+            space.steps_left.set(if is_divided && core.symbols.len() > 24 { FIRST_BUDGET / 2 } else { TIE_BUDGET });
             _ = search.try_target(search.best.len());
         }
         (core.expand(&search.best), proven)
@@ -152,10 +158,41 @@ impl<const W: usize> Search<'_, W> {
         true
     }
 
+    /// No cycle leaves its part, so a chain is a chain of each part. The part that needs most chains sets their number,
+    /// and within that number each part has its own best sizes. Together, their choices would multiply.
+    fn prove_by_parts(&mut self, parts: &[Bits<W>]) -> Option<()> {
+        if parts.len() < 2 {
+            return None;
+        }
+        let whole = std::mem::take(&mut self.best);
+        let outcome = self.solve_parts(parts, &whole);
+        self.vertices = self.space.all();
+        self.best = outcome.clone().unwrap_or(whole);
+        outcome.map(drop)
+    }
+
+    fn solve_parts(&mut self, parts: &[Bits<W>], start: &[Bits<W>]) -> Option<Vec<Bits<W>>> {
+        let mut solved = Vec::new();
+        for &part in parts {
+            self.vertices = part;
+            self.best = start.iter().map(|&chain| chain & part).filter(|chain| !chain.is_empty()).collect();
+            self.best.sort_by_key(|chain| Reverse(chain.len()));
+            self.prove().continue_value()?;
+            solved.push((part, std::mem::take(&mut self.best)));
+        }
+        let mut chains = vec![Bits::EMPTY; solved.iter().map(|(_, own)| own.len()).max()?];
+        for (part, own) in solved {
+            (self.vertices, self.best) = (part, own);
+            self.try_target(chains.len()).continue_value()?;
+            chains.iter_mut().zip(&self.best).for_each(|(chain, &own)| *chain = *chain | own);
+        }
+        Some(chains)
+    }
+
     fn try_target(&mut self, target: usize) -> ControlFlow<Stop> {
         self.target = target;
         self.visited.clear();
-        self.extend(&mut Vec::new(), self.space.all(), 0)
+        self.extend(&mut Vec::new(), self.vertices, 0)
     }
 
     fn support_of(&self, chain: Bits<W>, is_first: bool) -> u64 {

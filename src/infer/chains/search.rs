@@ -7,8 +7,6 @@ use super::Order;
 /// The most symbols on cycles that a search takes on.
 pub(super) const WIDEST_CORE: usize = 64 * WIDE;
 pub(super) const WIDE: usize = 16;
-/// What a step counts for on sets of several words.
-const WIDE_STEP: usize = 6;
 
 /// A set of up to `64 * W` vertices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +94,16 @@ impl Core {
         Core { free, symbols, components }
     }
 
+    /// The vertices of each strongly connected component.
+    pub fn parts<const W: usize>(&self) -> Vec<Bits<W>> {
+        let mut parts: indexmap::IndexMap<usize, Bits<W>> = indexmap::IndexMap::new();
+        for (vertex, &symbol) in self.symbols.iter().enumerate() {
+            let part = parts.entry(self.components[symbol]).or_insert(Bits::EMPTY);
+            *part = part.with(vertex);
+        }
+        parts.into_values().collect()
+    }
+
     /// The symbols of `chains`, with the free ones in the first.
     pub fn expand<const W: usize>(&self, chains: &[Bits<W>]) -> super::Sets {
         let mut sets: super::Sets =
@@ -138,7 +146,7 @@ impl<const W: usize> Space<W> {
     }
 
     pub fn spend(&self, steps: usize) -> ControlFlow<Stop> {
-        let left = self.steps_left.get().saturating_sub((steps * if W == 1 { 1 } else { WIDE_STEP }) as u64);
+        let left = self.steps_left.get().saturating_sub((steps * (1 + W / 3)) as u64);
         self.steps_left.set(left);
         if left == 0 { ControlFlow::Break(Stop::OutOfSteps) } else { ControlFlow::Continue(()) }
     }

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
 use super::elements::{AttributeSummary, Summary};
 use super::ids::{Holder, Ids};
 use super::tally::{DOCUMENT, NameIndex, Spot};
@@ -55,10 +58,12 @@ struct Recent {
 
 pub(crate) struct Collector<'a> {
     input: &'a Input,
+    /// Its number among those that this has read.
+    document: u32,
     summary: Summary,
     entries: ByName<Entry>,
-    /// For each name, how it was first written.
-    spellings: Vec<Arc<str>>,
+    /// For each name, how this document first wrote it.
+    spellings: Vec<Option<Arc<str>>>,
     recent: Vec<Recent>,
     frames: Vec<Frame>,
     depth: usize,
@@ -79,6 +84,7 @@ impl<'a> Collector<'a> {
         let (entries, spellings, recent, value) = Default::default();
         Collector {
             input,
+            document: 0,
             summary,
             entries,
             spellings,
@@ -93,18 +99,31 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self, declarations: Declarations) -> Summary {
+        self.end_document(declarations);
+        self.summary
+    }
+
+    /// Ends a document, to add another to the same summary. That works for [`Tally::MOST_NOTED`](super::Tally) in all.
+    pub fn go_on(&mut self, declarations: Declarations, next: &'a Input) {
+        self.end_document(declarations);
+        (self.input, self.document, self.ids) = (next, self.document + 1, Ids::default());
+        self.entries.clear();
+        self.spellings.fill(None);
+    }
+
+    fn end_document(&mut self, declarations: Declarations) {
         self.summary.files.push(self.input.name().into());
-        self.summary.prefixes = declarations.into_iter().map(|pair| (pair, 0)).collect();
         self.ids.mark_clashes(&mut self.summary);
+        let mut prefixes: IndexMap<_, u64, RandomState> = declarations.into_iter().map(|pair| (pair, 0)).collect();
         let mut last = None;
-        for (name, written) in self.summary.names.iter().zip(&self.spellings).filter(|(_, written)| !written.is_empty())
-        {
+        for (name, written) in self.summary.names.iter().zip(&self.spellings) {
+            let Some(written) = written else { continue };
             let pair = (written.split_once(':').map_or("", |parts| parts.0), &name.namespace);
             if last.replace(pair) != Some(pair) {
-                self.summary.prefixes.insert((pair.0.into(), Arc::clone(pair.1)), 1);
+                prefixes.insert((pair.0.into(), Arc::clone(pair.1)), 1);
             }
         }
-        self.summary
+        prefixes.into_iter().for_each(|(pair, uses)| *self.summary.prefixes.entry(pair).or_default() += uses);
     }
 
     /// `written` gives nothing where the spelling says nothing about prefixes.
@@ -115,9 +134,9 @@ impl<'a> Collector<'a> {
             let index = self.summary.intern(name);
             let nowhere = Recent { element: (DOCUMENT - 1, 0), attribute: (usize::MAX, 0) };
             self.recent.resize(self.summary.names.len(), nowhere);
-            self.spellings.resize(self.summary.names.len(), Arc::default());
-            if self.spellings[index as usize].is_empty() {
-                self.spellings[index as usize] = written().unwrap_or_default();
+            self.spellings.resize(self.summary.names.len(), None);
+            if self.spellings[index as usize].is_none() {
+                self.spellings[index as usize] = written();
             }
             let role = match &*name.local {
                 "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
@@ -171,7 +190,7 @@ impl<'a> Collector<'a> {
     /// For the innermost frame.
     #[inline(never)]
     fn add_attributes(&mut self, is_typed: bool, tag: &Tag<'_>, context: &mut Context<'_>) {
-        let (element, mut present) = (self.frames[self.depth].element, 0);
+        let (element, document, mut present) = (self.frames[self.depth].element, self.document, 0);
         for attribute in tag.attributes {
             let (Entry { index, role }, value) = (self.attribute_entry(attribute, context), tag.value(attribute));
             let (own, frame) = (&mut self.summary.elements[element], &mut self.frames[self.depth]);
@@ -191,14 +210,14 @@ impl<'a> Collector<'a> {
                 let (entry, first_missing) = (own.attributes.entry(index), own.first);
                 *recent = (element, entry.index());
                 entry.or_insert_with(|| AttributeSummary {
-                    first: Some(spot(context)),
+                    first: Some(spot(document, context)),
                     first_missing,
                     ..AttributeSummary::default()
                 });
             }
             let seen = &mut own.attributes[recent.1];
             seen.written += u64::from(!attribute.defaulted);
-            seen.values.add(value);
+            seen.values.add(value, document);
             if role == Role::Id {
                 (seen.is_called_id, seen.is_no_id) = (true, seen.is_no_id || !is_local_name(value));
                 self.ids.add(value, Holder { element, attribute: index });
@@ -222,7 +241,7 @@ impl<'a> Collector<'a> {
                 .collect();
             let missing =
                 attributes.iter_mut().filter(|(name, each)| each.first_missing.is_none() && !written.contains(*name));
-            missing.for_each(|(_, each)| each.first_missing = Some(spot(context)));
+            missing.for_each(|(_, each)| each.first_missing = Some(spot(self.document, context)));
         }
     }
 
@@ -245,11 +264,12 @@ impl<'a> Collector<'a> {
 }
 
 #[cold]
-fn spot(context: &mut Context<'_>) -> Spot {
-    Spot { document: 0, position: context.element_position() }
+fn spot(document: u32, context: &mut Context<'_>) -> Spot {
+    Spot { document, position: context.element_position() }
 }
 
 impl Sink for Collector<'_> {
+    const TAKES_LEAVES: bool = true;
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let name = self.entry(tag.name, context, || context.path().next_back().cloned()).index;
@@ -279,7 +299,7 @@ impl Sink for Collector<'_> {
         if !tag.attributes.is_empty() || !self.summary.elements[element].attributes.is_empty() {
             self.add_attributes(typed.is_some(), tag, context);
         }
-        self.summary.elements[element].first.get_or_insert_with(|| spot(context));
+        self.summary.elements[element].first.get_or_insert_with(|| spot(self.document, context));
         Ok(())
     }
 
@@ -305,26 +325,55 @@ impl Sink for Collector<'_> {
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         let frame = &self.frames[self.depth];
         let element = &mut self.summary.elements[frame.element];
-        element.tally.count += 1;
-        element.with_text.count += u64::from(frame.has_text || frame.has_space);
+        let document = self.document;
+        element.tally.note(document);
+        if frame.has_text || frame.has_space {
+            element.with_text.note(document);
+        }
         element.has_odd_nil |= frame.is_nil && (frame.has_text || !frame.children.is_empty());
+        self.depth -= 1;
         if !frame.children.is_empty() {
-            element.words.add(&frame.children, self.relayed.is_none(), || spot(context));
-            self.depth -= 1;
+            element.words.add(&frame.children, self.relayed.is_none(), document, || spot(document, context));
             return Ok(());
         }
-        element.first_childless.get_or_insert_with(|| spot(context));
+        element.first_childless.get_or_insert_with(|| spot(document, context));
         if frame.is_nil && !frame.has_text {
-            element.nil.count += 1;
+            element.nil.note(document);
         } else if !frame.has_text && !(frame.has_space && (!frame.holds_value || !self.value.is_empty())) {
-            element.values.add("");
+            element.values.add("", document);
         } else if frame.holds_value && frame.has_text {
-            element.values.add(&self.value);
+            element.values.add(&self.value, document);
         } else {
-            element.values.add_text();
+            element.values.add_text(document);
         }
-        self.depth -= 1;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, name: NameId, text: &str, _: &Context<'_>) -> bool {
+        let Some(Entry { index: name, .. }) = self.entries.get(name) else { return false };
+        let (parent, (recent_parent, index)) = (&mut self.frames[self.depth], self.recent[name as usize].element);
+        if recent_parent != parent.name || self.depth == 0 || text.as_bytes().first().is_none_or(|&first| first <= b' ')
+        {
+            return false;
+        }
+        // Whatever would be the first of its kind needs a position.
+        let element = &mut self.summary.elements[index];
+        if element.first_childless.is_none()
+            || element.attributes.values().take(64).any(|each| each.first_missing.is_none())
+        {
+            return false;
+        }
+        parent.children.push(name);
+        parent.holds_value = false;
+        element.tally.note(self.document);
+        element.with_text.note(self.document);
+        if element.values.is_undecided() && text.len() <= Values::LONGEST_TYPED {
+            element.values.add(text, self.document);
+        } else {
+            element.values.add_text(self.document);
+        }
+        true
     }
 }
 
@@ -356,9 +405,9 @@ impl<'a> Split for Collector<'a> {
         let holder = &mut self.frames[self.depth];
         holder.has_text |= part.frames[0].has_text;
         holder.has_space |= part.frames[0].has_space;
-        self.spellings.resize(self.summary.names.len(), Arc::default());
+        self.spellings.resize(self.summary.names.len(), None);
         for (&name, written) in names.iter().zip(part.spellings) {
-            if self.spellings[name as usize].is_empty() {
+            if self.spellings[name as usize].is_none() {
                 self.spellings[name as usize] = written;
             }
         }

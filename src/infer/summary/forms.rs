@@ -72,7 +72,9 @@ pub(super) fn read(value: &str, possible: Forms) -> Reading {
     } else {
         read_word(value, possible)
     };
-    if possible.has(Forms::TOKEN) && value.chars().all(is_name_char) {
+    if possible.has(Forms::TOKEN)
+        && (value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') || value.chars().all(is_name_char))
+    {
         // People write `Smith` and `Oslo`, and programs `left`, `EUR`, `a1` and `fooBar`.
         let is_capitalised =
             value.starts_with(char::is_uppercase) && value.chars().skip(1).all(|c| c.is_lowercase() || c == '-');
@@ -93,11 +95,18 @@ fn read_word(value: &str, possible: Forms) -> Reading {
         let has_scheme = ["http://", "https://", "ftp://", "urn:", "mailto:"]
             .iter()
             .any(|scheme| value.len() > scheme.len() && value.starts_with(scheme));
+        // Without a branch for each byte, so that it is vectorised.
+        let is_plain = |byte: u8| {
+            (b'&'..=b';').contains(&byte)
+                | (b'?'..=b'Z').contains(&byte)
+                | byte.is_ascii_lowercase()
+                | (byte == b'_')
+                | (byte == b'=')
+        };
+        let is_allowed = |byte: u8| is_plain(byte) || matches!(byte, b'!' | b'#'..=b'%' | b'~');
         has_scheme
-            && value
-                .bytes()
-                .all(|byte| matches!(byte, b'!' | b'#'..=b';' | b'=' | b'?'..=b'Z' | b'_' | b'a'..=b'z' | b'~'))
-            && BuiltIn::AnyUri.admits(value, &Literal)
+            && (value.bytes().fold(true, |all, byte| all & is_plain(byte))
+                || (value.bytes().all(is_allowed) && BuiltIn::AnyUri.admits(value, &Literal)))
     };
     match value.as_bytes() {
         b"true" | b"false" => clear(Forms::BOOLEAN),

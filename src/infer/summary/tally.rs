@@ -36,8 +36,22 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn once() -> Tally {
-        Tally { count: 1, ..Tally::default() }
+    pub const MOST_NOTED: usize = 64;
+    pub fn once(document: u32) -> Tally {
+        Tally { count: 1, first_document: document, ..Tally::default() }
+    }
+
+    /// Counts one more. Documents must come in order, and their numbers be below [`Tally::MOST_NOTED`].
+    #[inline]
+    pub fn note(&mut self, document: u32) {
+        if document > 0 {
+            if self.count == 0 {
+                self.first_document = document;
+            }
+            self.further_documents += u32::from(self.bits() & 1 << document == 0);
+            self.further_bits |= 1 << document;
+        }
+        self.count += 1;
     }
 
     /// For what is known only to have happened `count` times in a large sample.

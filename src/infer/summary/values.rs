@@ -70,22 +70,22 @@ impl Values {
 
     /// Counts a value that is not empty and was not looked at, or is too long to.
     #[inline]
-    pub fn add_text(&mut self) {
-        self.tally.count += 1;
+    pub fn add_text(&mut self, document: u32) {
+        self.tally.note(document);
         if self.is_undecided() {
             (self.possible, self.distinct, self.outline) = (Forms::NONE, None, None);
         }
     }
 
     #[inline]
-    pub fn add(&mut self, text: &str) {
+    pub fn add(&mut self, text: &str, document: u32) {
         let value =
             if text.starts_with(is_space) || text.ends_with(is_space) { text.trim_matches(is_space) } else { text };
-        self.tally.count += 1;
+        self.tally.note(document);
         if value.is_empty() {
             self.empty += 1;
         } else if self.is_undecided() {
-            self.examine(value);
+            self.examine(value, document);
         }
     }
 
@@ -95,9 +95,9 @@ impl Values {
         self.empty += tally.count;
     }
 
-    fn examine(&mut self, value: &str) {
+    fn examine(&mut self, value: &str, document: u32) {
         if let Some(known) = self.distinct.iter_mut().flatten().find(|known| is_same(&known.0, value)) {
-            known.1.count += 1;
+            known.1.note(document);
             return;
         }
         if self.possible != Forms::NONE {
@@ -108,7 +108,11 @@ impl Values {
             self.overlay(value.bytes().map(class));
         }
         if self.distinct.is_some() {
-            self.list(&collapse(value), Tally::once());
+            let value = collapse(value);
+            match self.distinct.iter_mut().flatten().find(|known| is_same(&known.0, &value)) {
+                Some(known) => known.1.note(document),
+                None => self.list(&value, Tally::once(document)),
+            }
         }
     }
 

@@ -96,11 +96,11 @@ impl WordSet {
 
     /// A part of a document is not `capped`: which words are kept must not depend on where the parts were cut.
     #[inline]
-    pub fn add(&mut self, word: &Spelling, capped: bool, spot: impl FnOnce() -> Spot) {
+    pub fn add(&mut self, word: &Spelling, capped: bool, document: u32, spot: impl FnOnce() -> Spot) {
         self.abridged |= word.abridged;
         match self.kept.get_mut(word.symbols.as_slice()) {
-            Some(known) => known.tally.count += 1,
-            None => self.insert(&word.symbols, Sighting { tally: Tally::once(), first: spot() }, capped),
+            Some(known) => known.tally.note(document),
+            None => self.insert(&word.symbols, Sighting { tally: Tally::once(document), first: spot() }, capped),
         }
     }
 

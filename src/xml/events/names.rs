@@ -200,6 +200,16 @@ impl Names {
         if spelling.meanings[0].0 == uri { Ok(spelling.meanings[0].1) } else { self.resolve(id, 0, uri) }
     }
 
+    /// As [`Names::element`], if the name means what it last did and the DTD adds no attribute to it.
+    #[inline(always)]
+    pub(in crate::xml) fn plain_element(&mut self, id: SpellingId, depth: usize) -> Option<NameId> {
+        let spelling = &mut self.spellings[id as usize];
+        spelling.last_depth = depth;
+        let (uri, name) = spelling.meanings[0];
+        let has_no_defaults = matches!(spelling.attribute_list, Some(ListEffect::Nothing | ListEffect::Tokens(_)));
+        (has_no_defaults && uri == self.prefixes[spelling.prefix as usize]).then_some(name)
+    }
+
     /// Also returns whether the tag numbered `serial` already has an attribute of this name.
     #[inline]
     pub(in crate::xml) fn attribute(&mut self, id: SpellingId, serial: u64) -> Result<(NameId, bool)> {
@@ -326,6 +336,7 @@ impl<T: Copy> ByName<T> {
         *self.0[index].insert(compute())
     }
 
+    #[inline]
     pub fn get(&self, id: NameId) -> Option<T> {
         self.0.get(id as usize).copied().flatten()
     }

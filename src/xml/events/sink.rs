@@ -8,6 +8,15 @@ use crate::error::{Place, Position, Result};
 
 /// Takes the checked events of one document. Text may come in any number of pieces.
 pub(crate) trait Sink {
+    /// Whether it is worth offering elements to [`Sink::leaf`].
+    const TAKES_LEAVES: bool = false;
+
+    /// Takes a whole element that has no attributes and only plain text, which most elements are. If this returns false,
+    /// it has changed nothing, and the element's events follow as usual. `context` is still the parent's.
+    #[inline]
+    fn leaf(&mut self, _name: NameId, _text: &str, _context: &Context<'_>) -> bool {
+        false
+    }
     /// The element is already the innermost one of `context`.
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;

@@ -9,7 +9,7 @@ use super::parser::Parser;
 use crate::error::Result;
 use crate::xml::events::names::SpellingId;
 use crate::xml::events::padded::Padded;
-use crate::xml::events::{Attribute, Sink, Window};
+use crate::xml::events::{Attribute, Context, Sink, Window};
 
 /// Bytes that may be in a name. The name table checks each new name properly.
 const IN_NAME: [bool; 256] = {
@@ -39,6 +39,19 @@ fn is(block: u8x16, byte: u8) -> u8x16 {
     block.simd_eq(u8x16::splat(byte))
 }
 
+/// Text is often longer than one block, and each further round of the loop is a branch that cannot be foreseen.
+#[inline(always)]
+fn end_of_text(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        let block = u8x32::from(*bytes.get(at..)?.first_chunk()?);
+        let is = |byte: u8| block.simd_eq(u8x32::splat(byte));
+        match (is(b'<') | is(b'&') | is(b']')).to_bitmask() {
+            0 => at += 32,
+            hits => return Some(at + hits.trailing_zeros() as usize),
+        }
+    }
+}
+
 #[inline(always)]
 fn skip_space(bytes: &[u8], mut at: usize) -> Option<usize> {
     while *bytes.get(at)? <= b' ' {
@@ -56,16 +69,16 @@ struct PlainTag {
 impl Parser<'_> {
     /// Parses as many tokens from `at` as it can, and returns where it stopped.
     #[inline(never)]
-    pub(in crate::xml) fn fast_lane(
+    pub(in crate::xml) fn fast_lane<S: Sink>(
         &mut self,
         window: &Window<'_>,
         mut at: usize,
-        sink: &mut impl Sink,
+        sink: &mut S,
     ) -> Result<usize> {
         let bytes = window.text.as_bytes();
         while let Some(first) = find(bytes, at, |block| !(is(block, b' ') | is(block, b'\n') | is(block, b'\t'))) {
             if bytes[first] != b'<' {
-                let Some(stop) = find(bytes, first, |block| is(block, b'<') | is(block, b'&') | is(block, b']')) else {
+                let Some(stop) = end_of_text(bytes, first) else {
                     break;
                 };
                 if stop > at {
@@ -87,6 +100,12 @@ impl Parser<'_> {
                 }
                 [b'<', ..] => {
                     let Some(tag) = self.plain_start_tag(window, at) else { break };
+                    if S::TAKES_LEAVES
+                        && let Some(end) = self.offer_leaf(window, &tag, sink)
+                    {
+                        at = end;
+                        continue;
+                    }
                     self.open_element(window, at, tag.spelling, sink)?;
                     if tag.empty {
                         self.close_element(window, at, sink)?;
@@ -103,16 +122,36 @@ impl Parser<'_> {
         Ok(at)
     }
 
+    /// Returns where the element ends, if it is a leaf and the sink takes it as one.
+    #[inline(always)]
+    fn offer_leaf(&mut self, window: &Window<'_>, tag: &PlainTag, sink: &mut impl Sink) -> Option<usize> {
+        let (bytes, depth) = (window.text.as_bytes(), self.depth() + 1);
+        if tag.empty || !self.attributes.is_empty() || *bytes.get(tag.end)? == b'\n' || depth > self.limits.depth {
+            return None;
+        }
+        let stop = end_of_text(bytes, tag.end)?;
+        let end =
+            if bytes[stop..].starts_with(b"</") { self.end_tag_of(tag.spelling, bytes, stop)? } else { return None };
+        let name = self.trail.names.plain_element(tag.spelling, depth)?;
+        let context = Context { trail: &mut self.trail, window, at: tag.end };
+        sink.leaf(name, window.text.get(tag.end..stop)?, &context).then_some(end)
+    }
+
     #[inline(always)]
     fn plain_end_tag(&self, bytes: &[u8], at: usize) -> Option<usize> {
-        let name = &self.trail.names.spellings[self.trail.open.last()?.spelling as usize];
+        self.end_tag_of(self.trail.open.last()?.spelling, bytes, at).filter(|_| self.depth() > self.floor)
+    }
+
+    #[inline(always)]
+    fn end_tag_of(&self, spelling: SpellingId, bytes: &[u8], at: usize) -> Option<usize> {
+        let name = &self.trail.names.spellings[spelling as usize];
         let close = at + 2 + name.text.len();
         let plain = *bytes.get(close)? == b'>'
             && match Padded::cut(bytes[at + 2..].first_chunk()?, name.text.len()) {
                 Some(written) => written == name.padded,
                 None => bytes[at + 2..close] == *name.text.as_bytes(),
             };
-        (plain && self.depth() > self.floor && close - at < self.limits.tag_size).then_some(close + 1)
+        (plain && close - at < self.limits.tag_size).then_some(close + 1)
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use sire::export::{Format, Options};
 
 use super::judges::{Case, JUDGES, verdicts};
 use crate::support::schema::{Features, Model};
-use crate::support::{Folder, Run, repository, schema, seeds, validator, xml};
+use crate::support::{Folder, Run, XSI, infer, repository, schema, seeds, validator, xml};
 
 /// Writes the export into a folder, and returns its main file and its losses.
 pub fn export(folder: &Folder, place: &str, text: &str, format: &str, options: &Options) -> (PathBuf, Vec<String>) {
@@ -158,6 +158,22 @@ fn a_wildcard_beside_names_of_no_namespace() {
         claims(&folder, place, &format!("%namespace \"urn:d\" %namespace n \"\" n:b = {rule}"), &documents, 2_000)
     };
     assert_claims_hold([("1", "c & #any?"), ("2", "c #any")].into_iter().flat_map(claim).collect());
+}
+
+#[test]
+#[ignore = "needs xmllint"]
+fn a_type_attribute_does_not_open_its_parent_to_junk() {
+    let typed = |name: &str, rest: &str| format!("<obs {XSI}><code/><value xsi:type='{name}' {rest}/><status/></obs>");
+    let (folder, sample) = (Folder::with(&[]), [typed("Amount", "n='1'"), typed("Flag", "")]);
+    let listing = "%namespace xsi \"http://www.w3.org/2001/XMLSchema-instance\" obs = code? value status  value [@xsi:type, @n?] = ()";
+    let documents = vec![folder.write("good.xml", &sample[0]), folder.write("bad.xml", "<obs><junk/></obs>")];
+    for text in [&infer(&sample), listing] {
+        let schema = export(&folder, "s", text, "xsd", &Options::default()).0;
+        assert_eq!(
+            verdicts(&[Case { judge: "xmllint --schema", schema, documents: documents.clone() }]),
+            [[true, false]]
+        );
+    }
 }
 
 #[test]

@@ -311,7 +311,8 @@ impl Model {
     pub fn xml(&self, root: &Node) -> String {
         let p = if self.features.namespaces { " xmlns:p='urn:p?a=b;c'" } else { "" };
         let xsi = if self.features.xsi { format!(" {}", super::XSI) } else { String::new() };
-        self.element(root, format!("{p}{xsi}"), "", root.spelling)
+        // The reader's fast lane keeps away from the end of its input.
+        self.element(root, format!("{p}{xsi}"), "", root.spelling) + &" ".repeat(32)
     }
 
     fn element(&self, node: &Node, mut declarations: String, outer_default: &str, spelling: Spelling) -> String {
