@@ -69,3 +69,14 @@ pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a 
     };
     candidates.into_iter().enumerate().filter_map(near).min().map(|(_, index)| index)
 }
+
+/// `postalCode` and `postal_code` end in `code`.
+pub(crate) fn last_word(name: &str) -> String {
+    let last = name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or("");
+    let start = last
+        .char_indices()
+        .zip(last.chars().skip(1))
+        .filter(|((_, before), after)| before.is_lowercase() && after.is_uppercase())
+        .last();
+    last[start.map_or(0, |((at, before), _)| at + before.len_utf8())..].to_lowercase()
+}

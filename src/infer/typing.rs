@@ -5,6 +5,7 @@ use super::options::Options;
 use super::summary::{Forms, Values};
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::expr::Name;
+use crate::phrase::last_word;
 
 const BUILT_IN: [(Forms, BuiltIn); 8] = [
     (Forms::BOOLEAN, BuiltIn::Boolean),
@@ -146,17 +147,6 @@ pub(super) struct Typist<'a> {
     pub evidence: &'a Evidence,
     /// Gives a shape its name in the schema.
     pub shape_name: &'a (dyn Fn(&str) -> Name + Sync),
-}
-
-/// `postalCode` and `postal_code` end in `code`.
-fn last_word(name: &str) -> String {
-    let last = name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or("");
-    let start = last
-        .char_indices()
-        .zip(last.chars().skip(1))
-        .filter(|((_, before), after)| before.is_lowercase() && after.is_uppercase())
-        .last();
-    last[start.map_or(0, |((at, before), _)| at + before.len_utf8())..].to_lowercase()
 }
 
 fn pattern(source: &str) -> Option<Datatype> {

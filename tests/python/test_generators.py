@@ -45,6 +45,14 @@ def test_xjc_types_numbers_and_dates(family, tmp_path, run):
     assert all(re.search(rf"protected (List<)?{kind}\b", java) for kind in FAMILIES[family[0]][1])
 
 
+def test_xjc_takes_names_that_clash_in_java(tmp_path, run):
+    schema = "r [@version] = (version & a* & b*) | (c (a | b)*)  a [@value] = #text  b = (x.y | x-y)*"
+    (tmp_path / "s.sire").write_text(schema)
+    run("sire", "export", "s.sire", "--to", "xsd", "-o", "s.xsd")
+    run("xjc", "-quiet", "s.xsd")
+    assert "getVersionAttribute" in (tmp_path / "generated/RType.java").read_text()
+
+
 def test_xsdata_reads_every_document_and_writes_it_back_valid(family, tmp_path, run, monkeypatch):
     name, documents = family
     run("sire", "export", "s.sire", "--to", FAMILIES[name][0], "-o", "s.xsd")

@@ -20,6 +20,7 @@ pub(in crate::export) struct SchemaView {
     pub has_wildcards: bool,
     pub hints: bool,
     pub guarded: bool,
+    pub has_clashes: bool,
     pub values: Vec<Value>,
 }
 
@@ -44,6 +45,8 @@ pub(in crate::export) struct Type {
     pub index: TypeId,
     pub id: String,
     pub class: String,
+    pub alias: Option<String>,
+    pub needs_list: bool,
     pub name: Option<NameView>,
     pub wildcard: Option<WildcardView>,
     pub label: String,
@@ -94,6 +97,7 @@ pub(in crate::export) struct Own {
 #[derive(Clone, Serialize)]
 pub(in crate::export) struct AttributeView {
     pub name: NameView,
+    pub alias: Option<String>,
     pub required: bool,
     pub foreign: bool,
     pub global: bool,
@@ -164,6 +168,7 @@ pub(in crate::export) struct Node {
     pub sign: String,
     pub source: String,
     pub name: Option<NameView>,
+    pub alias: Option<String>,
     pub wildcard: Option<WildcardView>,
     pub r#type: Option<TypeId>,
     pub value: Option<usize>,

@@ -1,5 +1,6 @@
 //! From a lowered grammar to the `data` that templates see.
 
+mod clashes;
 mod data;
 mod groups;
 mod names;
@@ -8,7 +9,7 @@ mod viewer;
 
 pub(super) use data::SchemaView;
 use data::{AttributeView, KeyView, Namespace, Need, Node, Own, Type};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use groups::Groups;
 use viewer::{Viewer, counted, tree};
 
@@ -29,6 +30,7 @@ struct Builder<'a> {
     folder: Folder<'a, Child>,
     shared: HashSet<TypeId>,
     roots: HashSet<TypeId>,
+    shared_names: HashMap<TypeId, String>,
 }
 
 pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], options: &Options) -> SchemaView {
@@ -46,7 +48,14 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
         Folder::new(groups.models.iter().map(|(_, model)| model)),
         grammar.roots.iter().map(|root| root.type_id).collect(),
     );
-    let mut builder = Builder { viewer, groups: &groups, folder, shared: groups::shared_types(lowered), roots };
+    let mut builder = Builder {
+        viewer,
+        groups: &groups,
+        folder,
+        shared: groups::shared_types(lowered),
+        roots,
+        shared_names: names::of_shared_types(lowered),
+    };
     let mut parents = vec![Vec::new(); lowered.element_types().end];
     for id in lowered.element_types() {
         grammar.types[id]
@@ -83,6 +92,7 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
         declared: schema.prefixes.uri(prefix).is_some(),
     };
     SchemaView {
+        has_clashes: clashes::mark(&mut types),
         bare: schema.is_bare(),
         default_namespace: grammar.prefixes.default_namespace().into(),
         namespaces: prefixed.map(namespace).collect(),
@@ -106,6 +116,7 @@ impl Builder<'_> {
         let foreign = lowered.is_foreign(holder, &attribute.name);
         AttributeView {
             name: viewer.attribute_name(&attribute.name),
+            alias: None,
             required: attribute.required,
             foreign,
             global: foreign && lowered.global_attributes.iter().any(|global| global.name == attribute.name),
@@ -219,7 +230,10 @@ impl Builder<'_> {
             _ if each.is_group() || !needs_class => id.clone(),
             (_, Some(name)) => namer.class(&format!("<{name}>"), if lowered.is_json { "" } else { "Type" }),
             _ if index == Grammar::UNCHECKED => namer.class("anything", ""),
-            _ => namer.class(&steps.join(" "), if lowered.is_json { "" } else { "Type" }),
+            _ => namer.class(
+                &self.shared_names.get(&index).cloned().unwrap_or_else(|| steps.join(" ")),
+                if lowered.is_json { "" } else { "Type" },
+            ),
         };
         (id, class)
     }
@@ -284,6 +298,8 @@ impl Builder<'_> {
         let (viewer, is_derived) = (&self.viewer, lowered.supports.types == Types::Derived);
         Type {
             index,
+            alias: None,
+            needs_list: false,
             name: each.name.name().filter(|_| !is_group).map(|name| viewer.element_name(name)),
             wildcard: each.name.wildcard().map(|any| viewer.wildcard(any, std::iter::empty())),
             label: each.label.clone(),

@@ -2,7 +2,10 @@
 
 use foldhash::{HashMap, HashSet};
 
+use crate::export::lower::Lowered;
 use crate::expr::name::{is_name_char, is_name_start};
+use crate::phrase::last_word;
+use crate::schema::TypeId;
 
 #[derive(Default)]
 pub(super) struct Namer {
@@ -13,8 +16,33 @@ pub(super) struct Namer {
     numbers: HashMap<String, usize>,
 }
 
-fn bare(name: &str) -> String {
+pub(super) fn bare(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// A type that several elements share is called by the last word of their names if they have one, as `Amount` is by
+/// `TaxAmount` and `PayableAmount`.
+pub(super) fn of_shared_types(lowered: &Lowered) -> HashMap<TypeId, String> {
+    let mut users: HashMap<TypeId, HashSet<&str>> = HashMap::default();
+    for id in lowered.element_types() {
+        users
+            .entry(lowered.definition(id))
+            .or_default()
+            .extend(lowered.grammar.types[id].name.name().map(|name| &*name.local));
+    }
+    let wish = |(id, names): (TypeId, HashSet<&str>)| {
+        let each = &lowered.grammar.types[id];
+        let endings: HashSet<String> = names.iter().map(|name| last_word(name)).collect();
+        match endings.iter().next() {
+            _ if names.len() < 2 => None,
+            _ if each.attributes.is_none() && each.pattern.is_empty() && each.text.is_none() => {
+                Some((id, "empty".into()))
+            }
+            Some(ending) if endings.len() == 1 && !ending.is_empty() => Some((id, ending.clone())),
+            _ => None,
+        }
+    };
+    users.into_iter().filter_map(wish).collect()
 }
 
 impl Namer {

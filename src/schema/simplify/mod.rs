@@ -11,6 +11,7 @@ pub(crate) use instances::Spelling;
 pub(crate) use merge::merged;
 
 use super::grammar::{ElementType, Grammar};
+use crate::expr::name::XSI_NAMESPACE;
 
 /// What a step gave up, and in which rule.
 pub(crate) struct Lost {
@@ -34,6 +35,10 @@ impl Grammar {
     pub fn shape_for_json(&mut self, losses: &mut Losses) {
         self.spell_out_presets(losses);
         self.spell_out_instances(Spelling::ForJson, losses);
+        if self.types.iter().flat_map(ElementType::named_attributes).any(|(name, _)| *name.namespace == *XSI_NAMESPACE)
+        {
+            self.prefixes.ensure_any(XSI_NAMESPACE);
+        }
         self.prune();
         self.simplify_wildcards(&|_, _| false, losses);
         self.flatten(losses);
