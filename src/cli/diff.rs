@@ -44,24 +44,40 @@ impl Args {
     }
 }
 
-/// A long report leads with a count, and with the changes that many elements share. Returns the others.
-fn shared_changes<'a>(changes: &'a [Change], text: &mut String) -> Vec<&'a Change> {
+/// A long report leads with a count, and then has all that rejects old documents before the rest.
+fn list(changes: &[Change], text: &mut String) {
     const LONG: usize = 20;
-    const MANY: usize = 4;
-    const NAMED: usize = 8;
     if changes.len() < LONG {
-        return changes.iter().collect();
+        return by_element(&changes.iter().collect::<Vec<_>>(), text);
     }
-    let (elements, narrowing) = (
-        changes.chunk_by(|one, next| one.element == next.element).count(),
-        changes.iter().filter(|change| change.narrows).count(),
-    );
+    let elements = changes.chunk_by(|one, next| one.element == next.element).count();
+    let (narrowing, widening): (Vec<&Change>, Vec<&Change>) = changes.iter().partition(|change| change.narrows);
     _ = writeln!(
         text,
-        "{} changes in {elements} elements: {narrowing} reject old documents (-), {} accept new ones (+)",
+        "{} changes in {elements} elements: {} reject old documents (-), {} accept new ones (+)",
         changes.len(),
-        changes.len() - narrowing
+        narrowing.len(),
+        widening.len()
     );
+    for part in [narrowing, widening] {
+        let own = shared_changes(&part, text);
+        by_element(&own, text);
+    }
+}
+
+fn by_element(changes: &[&Change], text: &mut String) {
+    for changes in changes.chunk_by(|one, next| one.element == next.element) {
+        _ = writeln!(text, "\n{}", changes[0].element);
+        changes
+            .iter()
+            .for_each(|change| _ = writeln!(text, "  {} {}", if change.narrows { '-' } else { '+' }, change.message));
+    }
+}
+
+/// Lists the changes that many elements share, and returns the others.
+fn shared_changes<'a>(changes: &[&'a Change], text: &mut String) -> Vec<&'a Change> {
+    const MANY: usize = 4;
+    const NAMED: usize = 8;
     let mut holders: indexmap::IndexMap<(bool, &str), Vec<&str>> = indexmap::IndexMap::new();
     changes
         .iter()
@@ -82,7 +98,7 @@ fn shared_changes<'a>(changes: &'a [Change], text: &mut String) -> Vec<&'a Chang
             .iter()
             .for_each(|(narrows, message)| _ = writeln!(text, "  {} {message}", if *narrows { '-' } else { '+' }));
     }
-    changes.iter().filter(|change| !holders.contains_key(&(change.narrows, change.message.as_str()))).collect()
+    changes.iter().copied().filter(|change| !holders.contains_key(&(change.narrows, change.message.as_str()))).collect()
 }
 
 fn report(comparison: &Comparison, old: &str, new: &str) -> String {
@@ -93,13 +109,7 @@ fn report(comparison: &Comparison, old: &str, new: &str) -> String {
         Some(Relation::Incomparable) => "incomparable: each accepts documents that the other rejects\n".into(),
         None => "undecided: some rules are too complex to compare\n".into(),
     };
-    let own = shared_changes(&comparison.changes, &mut text);
-    for changes in own.chunk_by(|one, next| one.element == next.element) {
-        _ = writeln!(text, "\n{}", changes[0].element);
-        changes
-            .iter()
-            .for_each(|change| _ = writeln!(text, "  {} {}", if change.narrows { '-' } else { '+' }, change.message));
-    }
+    list(&comparison.changes, &mut text);
     if comparison.relation().is_some() && !comparison.undecided.is_empty() {
         _ = writeln!(text, "\nCannot compare in full: {}", comparison.undecided.join(", "));
     }

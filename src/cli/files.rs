@@ -172,7 +172,7 @@ impl Staged {
         if let Some(found) = existing {
             temporary.as_file().set_permissions(found.permissions())?;
         }
-        temporary.write_all(text.as_bytes())?;
+        temporary.as_file_mut().write_all(text.as_bytes())?;
         temporary.as_file().sync_all()?;
         Ok(Staged { temporary, target, keeps_owner })
     }

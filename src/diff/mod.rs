@@ -26,9 +26,25 @@ use crate::schema::Schema;
 /// Compares languages, not text: names by namespace, and attributes, datatypes and rules by parent included.
 ///
 /// Location hints and an `xsi:type` that names an element's own type are left out of the comparison.
+///
+/// Where the roots have moved to another namespace, as between the versions of some standards, no document passes both.
+/// The changes then also say what else differs.
 pub fn compare(old: &Schema, new: &Schema) -> Comparison {
-    let (old, new) = (Side::new(old), Side::new(new));
-    let (narrowing, widening) = (search::search(&old, &new, true), search::search(&new, &old, false));
+    let (old_side, new_side) = (Side::new(old), Side::new(new));
+    let mut comparison = compare_sides(&old_side, &new_side);
+    if let Some((from, to)) = old_side.moved_to(&new_side)
+        && let Ok(moved) = old.to_string().replace(&format!("\"{from}\""), &format!("\"{to}\"")).parse::<Schema>()
+    {
+        for change in &mut comparison.changes {
+            change.message += &format!(" in the namespace \"{}\"", if change.narrows { from } else { to });
+        }
+        comparison.changes.extend(compare_sides(&Side::new(&moved), &new_side).changes);
+    }
+    comparison
+}
+
+fn compare_sides(old: &Side, new: &Side) -> Comparison {
+    let (narrowing, widening) = (search::search(old, new, true), search::search(new, old, false));
     let mut by_element: IndexMap<String, Vec<Change>> = IndexMap::new();
     for change in narrowing.changes.into_iter().chain(widening.changes) {
         by_element.entry(change.element.clone()).or_default().push(change);

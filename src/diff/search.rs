@@ -42,6 +42,17 @@ impl Side {
         Side { finite, flat, validator: Validator::new(schema, read) }
     }
 
+    /// The one namespace of its roots and that of the other's, if they differ and neither side has the other's at all.
+    pub fn moved_to<'a>(&'a self, other: &'a Side) -> Option<(&'a str, &'a str)> {
+        let home = |side: &'a Side| {
+            let uris = side.finite.grammar.roots.iter().map(|root| root.symbol.name().map(|name| &*name.namespace));
+            let uris: IndexSet<&str> = uris.collect::<Option<_>>()?;
+            uris.first().copied().filter(|uri| uris.len() == 1 && !uri.is_empty())
+        };
+        let (from, to) = (home(self)?, home(other)?);
+        (!self.validator.tables.has_namespace(to) && !other.validator.tables.has_namespace(from)).then_some((from, to))
+    }
+
     fn exact(&self, type_id: TypeId) -> &ElementType {
         self.finite.grammar.types.get(type_id).unwrap_or(&self.flat[type_id])
     }

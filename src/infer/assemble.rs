@@ -55,7 +55,7 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
     if options.generalize {
         name_what_recurs(&mut schema.rules);
     }
-    namespaces::declare(&mut schema, summary);
+    namespaces::declare(&mut schema, summary, options.generalize);
     for (rule, &origin) in origins.iter().enumerate().filter(|_| options.annotate) {
         schema.document(rule, &annotate::comment(&places[origin].element, summary, &schema.prefixes));
     }

@@ -10,7 +10,9 @@ use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_local_
 use crate::schema::{Prefixes, Schema, Spelling};
 
 /// Where documents have more prefixes of their own than this, no DTD will fit them, and a list would only be in the way.
-const MOST_SPELLINGS: usize = 8;
+const MOST_SPELLINGS: usize = 40;
+/// A generalized schema is for reading, and its wildcards keep a DTD from fitting anyway.
+const MOST_SPELLINGS_GENERALIZING: usize = 8;
 const STRAY_ODDS: u64 = 10;
 
 /// The prefixes that the user chose, and the default: the commonest namespace among those that documents write without
@@ -59,7 +61,7 @@ pub(super) fn wishes(summary: &Summary) -> Vec<(&str, &str)> {
 }
 
 /// Declares what the rules use, and notes how else the documents write their names.
-pub(super) fn declare(schema: &mut Schema, summary: &Summary) {
+pub(super) fn declare(schema: &mut Schema, summary: &Summary, generalize: bool) {
     schema.declare_namespaces(wishes(summary));
     let prefixes = &schema.prefixes;
     let spelling = |((prefix, uri), &uses): (&(std::sync::Arc<str>, std::sync::Arc<str>), &u64)| {
@@ -76,7 +78,8 @@ pub(super) fn declare(schema: &mut Schema, summary: &Summary) {
     };
     let spellings: IndexSet<Spelling> = summary.prefixes.iter().filter_map(spelling).collect();
     // A DTD for a schema with namespaces says by itself that documents must use its prefixes.
-    if spellings.len() <= MOST_SPELLINGS || prefixes.declarations().next().is_none() {
+    let most = if generalize { MOST_SPELLINGS_GENERALIZING } else { MOST_SPELLINGS };
+    if spellings.len() <= most || prefixes.declarations().next().is_none() {
         schema.spellings = spellings.into_iter().collect();
     }
 }

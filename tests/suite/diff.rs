@@ -126,6 +126,16 @@ fn the_command_lists_changes_and_writes_a_witness() {
 }
 
 #[test]
+fn a_new_namespace_does_not_hide_the_other_changes() {
+    let folder = Folder::with(&[("old", "%namespace \"urn:v1\" r = a*"), ("new", "%namespace \"urn:v2\" r = a?")]);
+    folder
+        .sire("diff old new")
+        .exits(1)
+        .says("no longer be the root in the namespace \"urn:v1\"")
+        .says("<a> may no longer repeat");
+}
+
+#[test]
 fn it_says_when_it_cannot_decide() {
     let pairs = |other: &str| (0..16).map(|n| format!("(a{n} b{n}){other}")).collect::<Vec<_>>().join(" & ");
     let folder = Folder::with(&[

@@ -83,6 +83,10 @@ fn labels_are_no_quantities_and_words_no_tokens() {
     }
     assert!(!typed("place", &["src/main", "src/test"]).contains("oneOf"));
     assert_eq!(
+        [typed("link", &["http://a.org:80/x"]), typed("link", &["http://a.orghttp://b.org/x"])],
+        ["#anyURI", "#text"]
+    );
+    assert_eq!(
         [typed("wait", &["PT1H", "P2D"]), typed("side", &["left", "right"])],
         ["#duration", "#oneOf(\"left\", \"right\")"]
     );

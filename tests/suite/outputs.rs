@@ -64,9 +64,9 @@ fn side_files_go_beside_a_links_target_and_never_beside_a_pipe() {
 
 #[test]
 fn a_failed_export_leaves_no_side_file() {
-    let folder = Folder::with(&[("s.sire", LANG), ("out.xsd/keep", "")]);
-    folder.sire("export s.sire --to xsd -o out.xsd").exits(2);
-    assert_eq!(folder.names(), ["out.xsd", "s.sire"]);
+    let folder = Folder::with(&[("s.sire", LANG)]);
+    folder.sire("export s.sire --to xsd -o out.xsd/").exits(2);
+    assert_eq!(folder.names(), ["s.sire"]);
 }
 
 #[test]
@@ -81,7 +81,7 @@ fn a_replaced_file_keeps_its_owner() {
 #[test]
 fn a_gzipped_schema_stays_gzipped() {
     let folder = Folder::with(&[]);
-    folder.write("s.sire.gz", gzip(b"a=b,c"));
-    folder.sire("fmt --write s.sire.gz").exits(2).says("packed");
-    assert_eq!(std::fs::read(folder.path("s.sire.gz")).unwrap(), gzip(b"a=b,c"));
+    folder.write("s.sire", gzip(b"a=b,c"));
+    folder.sire("fmt --write s.sire").exits(2).says("packed");
+    assert_eq!(std::fs::read(folder.path("s.sire")).unwrap(), gzip(b"a=b,c"));
 }

@@ -89,6 +89,15 @@ fn ids_are_checked_on_request_and_schematron_is_not_run() {
 }
 
 #[test]
+fn a_conversion_keeps_ids_and_all_documentation() {
+    let schema = "## The top.\nstart = r\n## A root.\nr = element r {\n## Its key.\nattribute id { xsd:ID } }";
+    let folder = Folder::with(&[("s.rnc", schema)]);
+    folder.sire("export s.rnc --to rng --exact -o s.rng").exits(0);
+    folder.sire("export s.rng --to rnc").exits(0).says("xsd:ID").says("The top.").says("A root.").says("@id: Its key.");
+    folder.sire("export s.rnc --to xsd").exits(0).says("IDs and references become plain names");
+}
+
+#[test]
 fn an_error_names_the_likeliest_candidates_cause() {
     let schema = "element r { element p { attribute kind { 'age' }, xsd:int } | element p { attribute kind { 'day' }, xsd:date } }";
     let run = Folder::with(&[("s.rnc", schema)]).pipe("validate s.rnc -", "<r><p kind='day'>soon</p></r>").exits(1);

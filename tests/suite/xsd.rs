@@ -130,9 +130,12 @@ fn a_wrong_schema_gets_its_place_and_an_ambiguous_one_a_warning() {
 fn an_import_keeps_names_and_documentation_and_an_error_names_the_facet() {
     let body = "<xs:element name='v' type='Code'/><xs:simpleType name='Code'>
         <xs:annotation><xs:documentation>Short and unique.</xs:documentation></xs:annotation>
-        <xs:restriction base='xs:string'><xs:maxLength value='3'/></xs:restriction></xs:simpleType>";
+        <xs:restriction base='xs:string'><xs:maxLength value='3'/>
+        <xs:enumeration value='DE'><xs:annotation><xs:documentation>Germany</xs:documentation></xs:annotation></xs:enumeration>
+        </xs:restriction></xs:simpleType>";
     let folder = Folder::with(&[("s.xsd", &xsd(body))]);
-    folder.sire("import s.xsd").exits(0).says("// Short and unique.\n<Code> = ");
+    folder.sire("import s.xsd").exits(0).says("// Short and unique.\n// DE: Germany\n<Code> = ");
+    folder.write("s.xsd", xsd(&simple("<xs:restriction base='xs:string'><xs:maxLength value='3'/></xs:restriction>")));
     folder.pipe("validate s.xsd -", "<v>four</v>").exits(1).says("at most 3 characters");
 }
 

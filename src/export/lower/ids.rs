@@ -51,6 +51,8 @@ pub(super) fn lower(lowered: &mut Lowered, sees_all: bool) {
     };
     if is_checked && !stay {
         lowered.lose_at_root("IDs are not checked to be unique, nor references to have a target, here or below");
+    } else if !stay {
+        lowered.lose_at_root("IDs and references become plain names, here or below, so nothing can check them");
     } else if is_checked && lowered.supports.facets == Facets::RelaxNg {
         lowered.lose_at_root("not every RELAX NG validator checks IDs and the references to them");
     }
@@ -91,7 +93,7 @@ fn are_attributes_as_in_dtds(types: &[ElementType]) -> bool {
             }
         }
     }
-    let children = types.iter().flat_map(|each| &each.children).filter(|child| child.symbol.is_element());
+    let children = types[1..].iter().flat_map(|each| &each.children).filter(|child| child.symbol.is_element());
     let is_open_to = |each: &ElementType, name: &Name| {
         let wild =
             each.children.iter().filter_map(|child| child.symbol.slot()?.name.wildcard()).chain(&each.attributes.open);

@@ -99,6 +99,9 @@ pub(super) fn schema(linked: &Linked, is_reached: &[bool], limits: &Limits) -> R
         next += 1;
     }
     converter.made.sort_by_key(|made| made.order);
+    if let (Kind::Defined(start), Some(first)) = (&linked.start.kind, converter.made.first_mut()) {
+        first.documentation.splice(..0, &linked.definitions[*start].documentation);
+    }
     let mut rules: Vec<Rule> =
         converter.made.iter_mut().map(|made| std::mem::replace(&mut made.rule, Rule::new(Head::Attributes))).collect();
     rules.extend(rules.is_empty().then(|| Rule::new(Head::Attributes)));

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 
 use super::syntax::{Pattern, Spot};
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::schema::Atom;
 use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
 
 /// A file is read again wherever it is included, so a few files can stand for very many.
@@ -28,13 +29,26 @@ pub(super) struct Loader<'a> {
     pub depth: usize,
     pub declarations: IndexSet<(String, String)>,
     pub schematron: Option<Warning>,
+    /// The documentation of attributes, until the element or the definition around them takes it.
+    pub attribute_notes: Vec<String>,
 }
 
 impl<'a> Loader<'a> {
     pub fn new(input: &Input, notation: Notation, options: &'a ReadOptions) -> Loader<'a> {
         let open = input.path().and_then(|path| path.canonicalize().ok()).into_iter().collect();
         let (locator, declarations) = (Locator::new(options), IndexSet::new());
-        Loader { options, locator, notation, open, reads: 0, bytes: 0, depth: 0, declarations, schematron: None }
+        Loader {
+            options,
+            locator,
+            notation,
+            open,
+            reads: 0,
+            bytes: 0,
+            depth: 0,
+            declarations,
+            schematron: None,
+            attribute_notes: Vec::new(),
+        }
     }
 
     pub fn descend(&mut self, at: &Spot) -> Result<()> {
@@ -45,6 +59,18 @@ impl<'a> Loader<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    pub fn note_attribute(&mut self, names: &[Atom], documentation: &[String]) {
+        if let Some(name) = names.iter().find_map(Atom::name).filter(|_| !documentation.is_empty()) {
+            self.attribute_notes.push(format!("@{}: {}", name.local, documentation.join(" ")));
+        }
+    }
+
+    /// `own`, and the notes on attributes from number `first` on.
+    pub fn with_notes(&mut self, mut own: Vec<String>, first: usize) -> Vec<String> {
+        own.extend(self.attribute_notes.drain(first..));
+        own
     }
 
     pub fn note_foreign(&mut self, namespace: &str, at: impl FnOnce() -> Spot) {

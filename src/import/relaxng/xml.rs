@@ -177,13 +177,18 @@ impl Reader<'_, '_> {
             (None, [first, rest @ ..]) => (self.names(*first, inherited, is_attribute)?, rest),
             (None, []) => return Err(node.error(format!("<{}> needs a name", node.local()))),
         };
+        let first_note = self.loader.attribute_notes.len();
+        if is_attribute {
+            self.loader.note_attribute(&names, &documentation(node));
+        }
         Ok(match rest {
             [] if is_attribute => Kind::Attribute(names, Box::new(self.spot(node).holds(Kind::Text))),
             [value] if is_attribute => Kind::Attribute(names, Box::new(self.pattern(*value, inherited)?)),
             [_, second, ..] if is_attribute => return Err(second.error("<attribute> holds only one pattern")),
             _ => {
                 let content = self.patterns(Operator::Sequence, node, rest, inherited)?;
-                Kind::WrittenElement(Box::new(Element { names, content, documentation: documentation(node) }))
+                let documentation = self.loader.with_notes(documentation(node), first_note);
+                Kind::WrittenElement(Box::new(Element { names, content, documentation }))
             }
         })
     }
@@ -291,8 +296,10 @@ impl Reader<'_, '_> {
                 Some("interleave") => Some(Operator::Interleave),
                 Some(_) => return Err(node.error("@combine must be choice or interleave")),
             };
+            let first_note = self.loader.attribute_notes.len();
             let body = self.patterns(Operator::Sequence, node, &children, &inherited)?;
-            definitions.push(Definition { name, combine, body, documentation: documentation(node), at });
+            let documentation = self.loader.with_notes(documentation(node), first_note);
+            definitions.push(Definition { name, combine, body, documentation, at });
         }
         Ok(definitions)
     }

@@ -189,7 +189,7 @@ impl<'a> Reader<'a> {
         schema.warnings =
             files.gaps.iter().map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
         self.inline_anonymous(&mut schema.rules, &mut sources);
-        sources.iter().enumerate().for_each(|(index, source)| schema.document(index, &source.documentation()));
+        sources.iter().enumerate().for_each(|(index, source)| schema.document(index, &source.comment()));
         let looks_up = |rule: &Rule| rule.attributes.open.is_some() || rule.base.is_some() || !rule.children.is_empty();
         if schema.rules.is_empty() || (globals.has_attributes() && schema.rules.iter().any(looks_up)) {
             schema.rules.push(globals);

@@ -105,6 +105,7 @@ fn read_word(value: &str, possible: Forms) -> Reading {
         };
         let is_allowed = |byte: u8| is_plain(byte) || matches!(byte, b'!' | b'#'..=b'%' | b'~');
         has_scheme
+            && has_plain_host(value)
             && (value.bytes().fold(true, |all, byte| all & is_plain(byte))
                 || (value.bytes().all(is_allowed) && BuiltIn::AnyUri.admits(value, &Literal)))
     };
@@ -121,6 +122,19 @@ fn read_word(value: &str, possible: Forms) -> Reading {
         }
         _ => clear(Forms::URI.given(possible.has(Forms::URI) && is_uri())),
     }
+}
+
+/// xmllint holds the host and the port of a URI to their grammar, where XSD does not.
+fn has_plain_host(uri: &str) -> bool {
+    let Some(rest) = uri.split_once(':').and_then(|(_, rest)| rest.strip_prefix("//")) else { return true };
+    let mut bytes = rest.bytes().take_while(|byte| !matches!(byte, b'/' | b'?' | b'#'));
+    let mut host = bytes.by_ref().take_while(|&byte| byte != b':').peekable();
+    let is_named =
+        host.peek().is_some() && host.all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-'));
+    let port = bytes.try_fold(0, |digits, byte| byte.is_ascii_digit().then_some(digits + 1));
+    is_named
+        && port.is_some_and(|digits| digits <= 5)
+        && !rest.split('/').next().is_some_and(|authority| authority.ends_with(':'))
 }
 
 #[inline]

@@ -198,13 +198,10 @@ impl Reader<'_, '_> {
                         .then(|| self.word(&parts[0]).map(String::from))
                         .transpose()?;
                     let combine = (parts[1].as_str() != "=").then(|| operator(parts[1].as_str()));
-                    definitions.push(Definition {
-                        name,
-                        combine,
-                        body: self.pattern(parts[2].clone())?,
-                        documentation,
-                        at,
-                    });
+                    let first_note = self.loader.attribute_notes.len();
+                    let body = self.pattern(parts[2].clone())?;
+                    let documentation = self.loader.with_notes(documentation, first_note);
+                    definitions.push(Definition { name, combine, body, documentation, at });
                 }
             }
         }
@@ -249,6 +246,10 @@ impl Reader<'_, '_> {
             .map(|names| self.names(names, token == Token::attribute))
             .transpose()?
             .unwrap_or_default();
+        let first_note = self.loader.attribute_notes.len();
+        if token == Token::attribute {
+            self.loader.note_attribute(&names, &documentation);
+        }
         let mut content =
             || find(&node, Token::pattern).map_or_else(|| Ok(at.holds(Kind::Empty)), |inner| self.pattern(inner));
         let kind = match (token, node.as_str()) {
@@ -256,7 +257,9 @@ impl Reader<'_, '_> {
             (Token::external, _) => return self.external(&node, &at),
             (Token::mixed, _) => return Ok(content()?.mixed(&at)),
             (Token::element, _) => {
-                Kind::WrittenElement(Box::new(Element { names, content: content()?, documentation }))
+                let content = content()?;
+                let documentation = self.loader.with_notes(documentation, first_note);
+                Kind::WrittenElement(Box::new(Element { names, content, documentation }))
             }
             (Token::attribute, _) => Kind::Attribute(names, Box::new(content()?)),
             (Token::list, _) => Kind::List(Box::new(content()?)),
