@@ -30,6 +30,10 @@ use crate::schema::Schema;
 /// Where the roots have moved to another namespace, as between the versions of some standards, no document passes both.
 /// The changes then also say what else differs.
 pub fn compare(old: &Schema, new: &Schema) -> Comparison {
+    if old == new {
+        let (changes, undecided) = Default::default();
+        return Comparison { new_accepts_old: Answer::Yes, old_accepts_new: Answer::Yes, changes, undecided };
+    }
     let (old_side, new_side) = (Side::new(old), Side::new(new));
     let mut comparison = compare_sides(&old_side, &new_side);
     if let Some((from, to)) = old_side.moved_to(&new_side)

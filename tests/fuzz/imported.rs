@@ -10,6 +10,7 @@ pub fn check(name: &str, bytes: &[u8]) {
     let text = schema.to_string();
     let again: Schema = text.parse().unwrap_or_else(|error| panic!("{error}\n{text}"));
     let Ok(document) = schema.generate(1) else { return };
-    let verdict = |schema: &Schema| Validator::new(schema, read.clone()).is_valid(&Input::bytes("generated", &document)).ok();
+    let verdict =
+        |schema: &Schema| Validator::new(schema, read.clone()).is_valid(&Input::bytes("generated", &document)).ok();
     assert_eq!(verdict(&again), verdict(&schema), "{text}\n{document}");
 }

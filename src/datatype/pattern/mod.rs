@@ -53,6 +53,27 @@ impl Regex {
         &self.0.source
     }
 
+    /// The source with a backslash before each `-` that stands for itself in a class, which Jing insists on.
+    pub fn escaped(&self) -> String {
+        let (mut text, mut depth, mut rest) = (String::new(), 0, self.source().chars());
+        let mut is_first = false;
+        while let Some(character) = rest.next() {
+            let is_last = rest.as_str().starts_with(']') || rest.as_str().starts_with("-[");
+            match character {
+                '-' if depth > 0 && (is_first || is_last) => text.push('\\'),
+                '[' => depth += 1,
+                ']' => depth -= 1,
+                _ => {}
+            }
+            is_first = character == '[' || (character == '^' && is_first && text.ends_with('['));
+            text.push(character);
+            if character == '\\' {
+                text.extend(rest.next());
+            }
+        }
+        text
+    }
+
     /// Whether the whole of `text` matches.
     pub fn matches(&self, text: &str) -> bool {
         let compiled = self.0.compiled.get_or_init(|| self.compile());

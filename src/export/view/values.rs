@@ -132,6 +132,9 @@ impl Viewer<'_> {
                             value.values =
                                 listed.literals.iter().map(|literal| self.written(literal, datatype)).collect()
                         }
+                        Facet::Pattern(regex) => {
+                            value.facets.push(FacetView { name: facet.keyword(), value: regex.escaped() })
+                        }
                         Facet::Except(excepted) => value.except.push(index(self, excepted)),
                         _ => value
                             .facets

@@ -139,7 +139,8 @@ fn awkward_names_values_and_namespaces() {
         (format!("%namespace p \"urn:p\" r = {} & p:a & p:b?", (0..9).map(|n| format!("n{n}?")).collect::<Vec<_>>().join(" & ")),
             vec!["<r xmlns:p='urn:p'><p:b/><n3/><p:a/></r>".into(), "<r xmlns:p='urn:p'><p:b/></r>".into()]),
         ("a+ & b+ & c+ & d+ & e+".into(), ["<e/><a/><e/><c/><b/><d/><a/>", "<a/><b/><c/><d/>"].map(|inner| format!("<root>{inner}</root>")).into()),
-        ("r = (a | b)* a (a | b) & a".into(), ["<a/><b/><a/>", "<a/><b/>"].map(|inner| format!("<r>{inner}</r>")).into()),
+        ("r = #string{pattern \"[a-c_-][-x][^-][a-z-[b]]-\"}".into(), vec!["<r>--aa-</r>".into(), "<r>---a-</r>".into()]),
+("r = (a | b)* a (a | b) & a".into(), ["<a/><b/><a/>", "<a/><b/>"].map(|inner| format!("<r>{inner}</r>")).into()),
     ];
     let folder = Folder::with(&[]);
     let claim = |(index, (text, documents)): (usize, &(String, Vec<String>))| {
