@@ -71,8 +71,7 @@ pub(super) struct Complex {
 
 impl Complex {
     pub fn any_type() -> Complex {
-        let mut attributes = AttributeSet::default();
-        attributes.open = Some(Wildcard::all(Check::Lax));
+        let attributes = AttributeSet { open: Some(Wildcard::all(Check::Lax)), ..AttributeSet::default() };
         let content = Content::Elements { mixed: true, is_all: false };
         Complex {
             rule: Rule::new(Head::Type(any_type())),
