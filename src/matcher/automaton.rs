@@ -171,6 +171,12 @@ impl Automaton {
         }
     }
 
+    /// As [`Automaton::feed`], for a caller that meets a refusal or an error again on a slower path.
+    #[inline(always)]
+    pub fn takes<M>(&self, state: &mut State<M>, cache: &mut Cache, symbol: u32) -> bool {
+        self.feed(state, cache, symbol).unwrap_or(false)
+    }
+
     #[inline(never)]
     fn feed_terms<M>(&self, table: &Table, state: &mut State<M>, cache: &mut Cache, symbol: u32) -> Result<bool> {
         if state.repair.is_some() {

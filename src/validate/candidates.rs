@@ -4,11 +4,11 @@
 //! content drops readings, and at its end those that are left decide what it was to its parent. If an event would drop
 //! the last one, the document is invalid whatever follows: the likeliest reading is then kept, and reports the fault.
 
-use super::checker::{Checker, mark};
+use super::checker::{Checker, mark, needs_order};
 use super::frame::{Scratch, Way};
-use super::outlet::{Deferred, Outlet};
+use super::outlet::Outlet;
 use super::tables::{Children, Known, XSI_TYPE};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::schema::{Atom, Check, Child, Dialect, Grammar, TypeId};
 use crate::xml::{Context, Tag};
 
@@ -96,20 +96,15 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 
     fn follow(&mut self, ways: &mut Vec<Way>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if ways.len() != 1 && self.depth == self.borrowed_depth {
+            return Err(needs_order());
+        }
         if ways.is_empty() {
             self.frame().keep_only(0);
             let (name, mark) = (context.names().name(tag.name).clone(), mark(context));
-            if self.depth == self.borrowed_depth {
-                self.outlet.defer(Deferred::Stranger(name, mark));
-            } else {
-                self.stranger(&name, mark, context.depth() - 1, context);
-            }
+            self.stranger(&name, mark, context.depth() - 1, context);
             self.skipping += 1;
             return Ok(());
-        }
-        if ways.len() > 1 && self.depth == self.borrowed_depth {
-            // The piece is then read again, in order.
-            return Err(Error::new(ErrorKind::Usage, "this child depends on those before it"));
         }
         if ways.len() > 1 {
             self.keep_allowed(ways, tag, context)?;

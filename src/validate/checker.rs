@@ -6,11 +6,11 @@ use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
 use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL};
 use super::violation::Violation;
 use crate::datatype::Scope;
-use crate::error::{Error, Position, Result};
+use crate::error::{Error, ErrorKind, Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
 use crate::schema::{ElementType, TypeId};
-use crate::xml::{Context, Log, NameId, Sink, Split, Tag};
+use crate::xml::{Context, Leaves, Log, NameId, Sink, Split, Tag};
 
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
@@ -62,17 +62,13 @@ impl<'a> Checker<'a, Reporter<'a>> {
 
     /// Whether joining a part that has no violations of its own would find none either.
     pub(crate) fn joins_cleanly(&mut self, part: &Checker<'a, Relay>) -> bool {
-        let Some(reading) = self.scratch.frames.get(self.depth.wrapping_sub(1)).map(|frame| &frame.reading) else {
-            return true;
-        };
-        let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
         let mut ids = foldhash::HashSet::default();
-        part.outlet.deferred.iter().all(|deferred| match deferred {
-            Deferred::Child(symbol, _) => automaton
-                .is_some_and(|automaton| automaton.feed(&mut state, &mut self.scratch.cache, *symbol) == Ok(true)),
-            Deferred::Id(id) => !id.defines || (!self.outlet.has_id(&id.value) && ids.insert(&id.value)),
-            _ => false,
-        })
+        self.can_join(part)
+            && part.outlet.deferred.iter().all(|deferred| match deferred {
+                Deferred::Child(_) => true,
+                Deferred::Id(id) => !id.defines || (!self.outlet.has_id(&id.value) && ids.insert(&id.value)),
+                _ => false,
+            })
     }
 
     pub(super) fn finish(mut self) -> Scratch {
@@ -105,7 +101,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
     pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {
         let Some(automaton) = &compiled.automaton else { return Ok(()) };
         if self.depth == self.borrowed_depth {
-            self.defer_child(symbol, context);
+            self.outlet.defer(Deferred::Child(symbol));
         } else if !automaton.feed(
             &mut self.scratch.frames[self.depth - 1].reading.state,
             &mut self.scratch.cache,
@@ -114,11 +110,6 @@ impl<'a, O: Outlet> Checker<'a, O> {
             self.refuse_child(symbol, context)?;
         }
         Ok(())
-    }
-
-    #[inline(never)]
-    fn defer_child(&mut self, symbol: u32, context: &mut Context<'_>) {
-        self.outlet.defer(Deferred::Child(symbol, mark(context)));
     }
 
     #[cold]
@@ -200,6 +191,11 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 }
 
+/// Ends the reading of a part. Its text is then read again, in order.
+pub(super) fn needs_order() -> Error {
+    Error::new(ErrorKind::Usage, "this depends on the children before it")
+}
+
 pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
     context.text_position(if is_blank(text) { 0 } else { text.bytes().take_while(|&byte| byte <= b' ').count() })
 }
@@ -207,29 +203,41 @@ pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
 impl<O: Outlet> Sink for Checker<'_, O> {
     const TAKES_LEAVES: bool = true;
 
-    #[inline(always)]
-    fn leaf(&mut self, name: NameId, text: &str, context: &Context<'_>) -> bool {
+    #[inline(never)]
+    fn leaves(&mut self, leaves: &mut impl Leaves) {
         if self.skipping > 0 {
-            return true;
+            return leaves.take_while(|_, _, _| true);
         }
+        let (tables, max_value) = (self.tables, self.settings.max_value);
         let Scratch { frames, cache, known, .. } = &mut self.scratch;
-        let (Some(name), Some(parent)) = (known.get(name), frames.get_mut(self.depth.wrapping_sub(1))) else {
-            return false;
-        };
-        if !parent.takes_steps() || self.depth == self.borrowed_depth || self.keys.is_active() {
-            return false;
+        let Some(parent) = frames.get_mut(self.depth.wrapping_sub(1)) else { return };
+        if !parent.takes_steps()
+            || !parent.ignores_blanks()
+            || self.depth == self.borrowed_depth
+            || self.keys.is_active()
+        {
+            return;
         }
-        let compiled = self.tables.compiled(parent.reading.type_id);
-        let (Some(step), Some(automaton)) = (compiled.children.get(name), &compiled.automaton) else { return false };
-        let fits = match &self.tables.compiled(step.type_id as TypeId).leaf {
-            Leaf::AnyText => true,
-            Leaf::Value(datatype) => text.len() <= self.settings.max_value && datatype.accepts_in(text, &Here(context)),
-            Leaf::Never => false,
+        let CompiledType { children, automaton: Some(automaton), .. } = tables.compiled(parent.reading.type_id) else {
+            return;
         };
-        let is_taken = fits && matches!(automaton.feed(&mut parent.reading.state, cache, step.symbol), Ok(true));
-        parent.has_children |= is_taken;
-        is_taken
+        leaves.take_while(
+            #[inline(always)]
+            |name, text, context| {
+                let Some(name) = known.get(name) else { return false };
+                let Some(step) = children.get(name) else { return false };
+                let fits = match &tables.compiled(step.type_id as TypeId).leaf {
+                    Leaf::AnyText => true,
+                    Leaf::Value(datatype) => text.len() <= max_value && datatype.accepts_in(text, &Here(context)),
+                    Leaf::Never => false,
+                };
+                let is_taken = fits && automaton.takes(&mut parent.reading.state, cache, step.symbol);
+                parent.has_children |= is_taken;
+                is_taken
+            },
+        );
     }
+
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         if self.skipping > 0 {
@@ -253,12 +261,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
 
     #[inline(always)]
     fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
-        let is_plain = |frame: &Frame| {
-            !frame.gathers
-                && frame.rivals.is_empty()
-                && matches!(frame.reading.text, TextRule::Ignore | TextRule::Forbid | TextRule::Feed)
-        };
-        if self.skipping > 0 || is_plain(self.frame()) { Ok(()) } else { self.text(text, context) }
+        if self.skipping > 0 || self.frame().ignores_blanks() { Ok(()) } else { self.text(text, context) }
     }
 
     #[inline(always)]
@@ -342,21 +345,25 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
         })
     }
 
+    /// A part keeps no places for its children, so one that is misplaced is found by reading it again.
+    fn can_join(&mut self, part: &Self::Part) -> bool {
+        let Some(Frame { reading, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };
+        let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
+        part.outlet.deferred.iter().all(|deferred| match deferred {
+            Deferred::Child(symbol) => {
+                automaton.is_some_and(|automaton| automaton.takes(&mut state, &mut self.scratch.cache, *symbol))
+            }
+            _ => true,
+        })
+    }
+
     fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()> {
-        let depth = context.depth();
         for deferred in part.outlet.deferred {
             match deferred {
-                Deferred::Child(symbol, mark) => {
-                    let Scratch { frames, cache, .. } = &mut self.scratch;
-                    let reading = &mut frames[self.depth - 1].reading;
-                    let Some(automaton) = &self.tables.compiled(reading.type_id).automaton else { continue };
-                    let position = mark.position;
-                    let fed = automaton.feed(&mut reading.state, cache, symbol);
-                    fed.and_then(|fed| if fed { Ok(()) } else { self.misplaced(symbol, mark, depth, context) })
-                        .map_err(|error| error.at(context.place(position)))?;
+                Deferred::Child(symbol) => {
+                    let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
+                    self.feed(compiled, symbol, context)?;
                 }
-                Deferred::Stranger(name, mark) => self.stranger(&name, mark, depth, context),
-                Deferred::Text(position) => self.place_text(false, &mut |_| position, context)?,
                 Deferred::Violation(violation) => self.outlet.violation(*violation),
                 Deferred::Once(cause, violation) => self.outlet.once(cause, *violation),
                 Deferred::Id(id) => self.outlet.id(*id),

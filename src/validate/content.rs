@@ -1,9 +1,9 @@
 //! Text and end tags in full: text in a place, values in a choice, defaults, and the choice among readings.
 
-use super::checker::{Checker, Here, text_position};
+use super::checker::{Checker, Here, needs_order, text_position};
 use super::frame::{Reading, Scratch};
 use super::keys::Field;
-use super::outlet::{Deferred, Outlet};
+use super::outlet::Outlet;
 use super::start::field;
 use super::tables::TextRule;
 use crate::datatype::{Literal, Scope};
@@ -32,11 +32,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         if self.depth != self.borrowed_depth {
             return self.place_text(is_blank(text), &mut |context| text_position(text, context), context);
         }
-        if !is_blank(text) && !self.frame().text_excused {
-            self.frame().text_excused = self.frame().reading.text != TextRule::Feed;
-            self.outlet.defer(Deferred::Text(text_position(text, context)));
-        }
-        Ok(())
+        if is_blank(text) { Ok(()) } else { Err(needs_order()) }
     }
 
     /// Offers a piece of text to each reading that does not wait for the whole value.

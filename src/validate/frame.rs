@@ -48,6 +48,14 @@ impl Frame {
     pub fn takes_steps(&self) -> bool {
         self.is_plain || (self.rivals.is_empty() && !self.gathers && !self.reading.nil)
     }
+
+    #[inline(always)]
+    pub fn ignores_blanks(&self) -> bool {
+        !self.gathers
+            && self.rivals.is_empty()
+            && matches!(self.reading.text, TextRule::Ignore | TextRule::Forbid | TextRule::Feed)
+    }
+
     pub fn readings(&self) -> impl Iterator<Item = &Reading> {
         std::iter::once(&self.reading).chain(&self.rivals)
     }

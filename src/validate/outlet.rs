@@ -7,7 +7,6 @@ use foldhash::HashSet;
 use super::ids::{IdUse, Ids};
 use super::violation::Violation;
 use crate::error::Position;
-use crate::expr::Name;
 
 /// Violations are sorted by position and handed on in batches of this size, which keeps memory flat.
 const BATCH: usize = 4096;
@@ -21,9 +20,7 @@ pub(crate) struct Mark {
 
 /// What a part saw that only the checker of the whole document can judge, in order.
 pub(crate) enum Deferred {
-    Child(u32, Mark),
-    Stranger(Name, Mark),
-    Text(Position),
+    Child(u32),
     Violation(Box<Violation>),
     Once(String, Box<Violation>),
     Id(Box<IdUse>),
@@ -132,8 +129,7 @@ impl Outlet for Relay {
     }
 
     fn defer(&mut self, deferred: Deferred) {
-        self.count +=
-            u64::from(matches!(deferred, Deferred::Violation(_) | Deferred::Once(..) | Deferred::Stranger(..)));
+        self.count += u64::from(matches!(deferred, Deferred::Violation(_) | Deferred::Once(..)));
         self.deferred.push(deferred);
     }
 

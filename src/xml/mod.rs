@@ -22,7 +22,7 @@ mod writer;
 #[cfg(fuzzing)]
 pub use drive::differential::assert_all_ways_agree;
 pub(crate) use drive::{Session, read_dtd, root_name};
-pub(crate) use events::{Attribute, ByName, Context, Declarations, NameId, Sink, Split, Tag};
+pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
 pub(crate) use input::Flavor;
 pub use input::{Found, Input};
 pub(crate) use locate::{Location, Locator, Refusal, folder_of};

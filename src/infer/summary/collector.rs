@@ -5,17 +5,18 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-use super::elements::{AttributeSummary, Summary};
+use super::elements::{AttributeSummary, ElementSummary, Summary};
 use super::ids::{Holder, Ids};
 use super::tally::{DOCUMENT, NameIndex, Spot};
 use super::values::Values;
+use super::verdicts::Verdicts;
 use super::words::Spelling;
 use crate::error::{Error, Place, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, split_qualified};
 use crate::limits::Limits;
 use crate::schema::any_type;
-use crate::xml::{Attribute, ByName, Context, Declarations, Input, NameId, Sink, Split, Tag};
+use crate::xml::{Attribute, ByName, Context, Declarations, Input, Leaves, NameId, Sink, Split, Tag};
 
 #[derive(Debug, Default)]
 struct Frame {
@@ -72,6 +73,8 @@ pub(crate) struct Collector<'a> {
     relayed: Option<Vec<NameIndex>>,
     max_places: usize,
     ids: Ids,
+    verdicts: Arc<Verdicts>,
+    joined_parts: usize,
 }
 
 impl<'a> Collector<'a> {
@@ -95,6 +98,8 @@ impl<'a> Collector<'a> {
             relayed,
             max_places,
             ids: Ids::default(),
+            verdicts: Arc::default(),
+            joined_parts: 0,
         }
     }
 
@@ -205,17 +210,11 @@ impl<'a> Collector<'a> {
                     continue;
                 }
             }
-            let recent = &mut self.recent[index as usize].attribute;
-            if recent.0 != element {
-                let (entry, first_missing) = (own.attributes.entry(index), own.first);
-                *recent = (element, entry.index());
-                entry.or_insert_with(|| AttributeSummary {
-                    first: Some(spot(document, context)),
-                    first_missing,
-                    ..AttributeSummary::default()
-                });
-            }
-            let seen = &mut own.attributes[recent.1];
+            let place = match self.recent[index as usize].attribute {
+                (recent, place) if recent == element => place,
+                _ => self.find_attribute(element, index, context),
+            };
+            let seen = &mut self.summary.elements[element].attributes[place];
             seen.written += u64::from(!attribute.defaulted);
             seen.values.add(value, document);
             if role == Role::Id {
@@ -245,11 +244,25 @@ impl<'a> Collector<'a> {
         }
     }
 
+    fn find_attribute(&mut self, element: usize, name: NameIndex, context: &mut Context<'_>) -> usize {
+        let (&place, own) = self.summary.elements.get_index(element).expect("frames point into the summary");
+        let index = own.attributes.get_index_of(&name).unwrap_or(own.attributes.len());
+        if index == own.attributes.len() {
+            let (first, values) =
+                (Some(spot(self.document, context)), self.verdicts.start(&self.summary, place, Some(name)));
+            let new = AttributeSummary { first, first_missing: own.first, values, ..AttributeSummary::default() };
+            self.summary.elements[element].attributes.insert(name, new);
+        }
+        self.recent[name as usize].attribute = (element, index);
+        index
+    }
+
     #[inline(never)]
     fn find_element(&mut self, parent: NameIndex, name: NameIndex) -> Result<usize> {
-        let entry = self.summary.elements.entry((parent, name));
-        let index = entry.index();
-        entry.or_default();
+        let index = self.summary.elements.get_index_of(&(parent, name)).unwrap_or_else(|| {
+            let values = self.verdicts.start(&self.summary, (parent, name), None);
+            self.summary.elements.insert_full((parent, name), ElementSummary { values, ..ElementSummary::default() }).0
+        });
         self.recent[name as usize].element = (parent, index);
         self.check_places().map(|()| index)
     }
@@ -349,31 +362,40 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    #[inline(always)]
-    fn leaf(&mut self, name: NameId, text: &str, _: &Context<'_>) -> bool {
-        let Some(Entry { index: name, .. }) = self.entries.get(name) else { return false };
-        let (parent, (recent_parent, index)) = (&mut self.frames[self.depth], self.recent[name as usize].element);
-        if recent_parent != parent.name || self.depth == 0 || text.as_bytes().first().is_none_or(|&first| first <= b' ')
-        {
-            return false;
+    #[inline(never)]
+    fn leaves(&mut self, leaves: &mut impl Leaves) {
+        let (parent, document) = (&mut self.frames[self.depth], self.document);
+        if self.depth == 0 || parent.keeps_space {
+            return;
         }
-        // Whatever would be the first of its kind needs a position.
-        let element = &mut self.summary.elements[index];
-        if element.first_childless.is_none()
-            || element.attributes.values().take(64).any(|each| each.first_missing.is_none())
-        {
-            return false;
-        }
-        parent.children.push(name);
-        parent.holds_value = false;
-        element.tally.note(self.document);
-        element.with_text.note(self.document);
-        if element.values.is_undecided() && text.len() <= Values::LONGEST_TYPED {
-            element.values.add(text, self.document);
-        } else {
-            element.values.add_text(self.document);
-        }
-        true
+        let (entries, recent, elements) = (&self.entries, &self.recent[..], self.summary.elements.as_mut_slice());
+        leaves.take_while(
+            #[inline(always)]
+            |name, text, _| {
+                let Some(Entry { index: name, .. }) = entries.get(name) else { return false };
+                let (recent_parent, index) = recent[name as usize].element;
+                if recent_parent != parent.name || text.as_bytes().first().is_none_or(|&first| first <= b' ') {
+                    return false;
+                }
+                // Whatever would be the first of its kind needs a position.
+                let element = &mut elements[index];
+                if element.first_childless.is_none()
+                    || element.attributes.values().take(64).any(|each| each.first_missing.is_none())
+                {
+                    return false;
+                }
+                parent.children.push(name);
+                parent.holds_value = false;
+                element.tally.note(document);
+                element.with_text.note(document);
+                if element.values.is_undecided() && text.len() <= Values::LONGEST_TYPED {
+                    element.values.add(text, document);
+                } else {
+                    element.values.add_text(document);
+                }
+                true
+            },
+        );
     }
 }
 
@@ -384,16 +406,20 @@ impl<'a> Split for Collector<'a> {
         let holder = Some(&self.frames[self.depth]).filter(|frame| !frame.children.is_empty())?;
         let mut summary = Summary::default();
         let name = summary.intern(self.summary.names.get_index(holder.name as usize)?);
-        Some(Collector::under(
-            self.input,
-            self.max_places,
-            summary,
-            Frame { name, keeps_space: holder.keeps_space, ..Frame::default() },
-        ))
+        let first = Frame { name, keeps_space: holder.keeps_space, ..Frame::default() };
+        Some(Collector {
+            verdicts: Arc::clone(&self.verdicts),
+            ..Collector::under(self.input, self.max_places, summary, first)
+        })
     }
 
     fn join(&mut self, part: Collector<'a>, _: &mut Context<'_>) -> Result<()> {
         let names = self.summary.merge(&part.summary);
+        self.joined_parts += 1;
+        // Little is ruled out late, and this costs a pass over the summary.
+        if self.joined_parts.is_power_of_two() {
+            self.verdicts = Arc::new(Verdicts::of(&self.summary));
+        }
         let moved = |Holder { element, attribute }: Holder| {
             let (&(parent, name), _) = part.summary.elements.get_index(element)?;
             Some(Holder {

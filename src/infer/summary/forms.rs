@@ -73,7 +73,9 @@ pub(super) fn read(value: &str, possible: Forms) -> Reading {
         read_word(value, possible)
     };
     if possible.has(Forms::TOKEN)
-        && (value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') || value.chars().all(is_name_char))
+        && (reading.fits.has(Forms::DIGITS.or(Forms::INTEGER))
+            || value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+            || value.chars().all(is_name_char))
     {
         // People write `Smith` and `Oslo`, and programs `left`, `EUR`, `a1` and `fooBar`.
         let is_capitalised =
@@ -126,15 +128,17 @@ fn read_word(value: &str, possible: Forms) -> Reading {
 
 /// xmllint holds the host and the port of a URI to their grammar, where XSD does not.
 fn has_plain_host(uri: &str) -> bool {
-    let Some(rest) = uri.split_once(':').and_then(|(_, rest)| rest.strip_prefix("//")) else { return true };
-    let mut bytes = rest.bytes().take_while(|byte| !matches!(byte, b'/' | b'?' | b'#'));
-    let mut host = bytes.by_ref().take_while(|&byte| byte != b':').peekable();
-    let is_named =
-        host.peek().is_some() && host.all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-'));
-    let port = bytes.try_fold(0, |digits, byte| byte.is_ascii_digit().then_some(digits + 1));
-    is_named
-        && port.is_some_and(|digits| digits <= 5)
-        && !rest.split('/').next().is_some_and(|authority| authority.ends_with(':'))
+    let after = |bytes: &[u8], belongs: fn(&u8) -> bool| bytes.iter().take_while(|byte| belongs(byte)).count();
+    let [b':', b'/', b'/', rest @ ..] = &uri.as_bytes()[after(uri.as_bytes(), |&byte| byte != b':')..] else {
+        return true;
+    };
+    let (host, mut rest) =
+        rest.split_at(after(rest, |byte| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-')));
+    if let [b':', port @ ..] = rest {
+        let digits @ 1..=5 = after(port, u8::is_ascii_digit) else { return false };
+        rest = &port[digits..];
+    }
+    !host.is_empty() && matches!(rest, [] | [b'/' | b'?' | b'#', ..])
 }
 
 #[inline]

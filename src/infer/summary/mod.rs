@@ -7,6 +7,7 @@ mod ids;
 mod pairs;
 mod tally;
 mod values;
+mod verdicts;
 mod words;
 
 pub(crate) use collector::Collector;

@@ -48,19 +48,33 @@ fn is_same(one: &str, other: &str) -> bool {
     one.as_bytes().last() == other.as_bytes().last() && one == other
 }
 
-fn class(byte: u8) -> Option<u8> {
-    match byte {
-        b'0'..=b'9' => Some(CLASS | DIGIT),
-        b'A'..=b'Z' => Some(CLASS | UPPER),
-        b'a'..=b'z' => Some(CLASS | LOWER),
-        b'-' | b'_' | b'.' | b':' | b'/' | b'#' => Some(byte),
-        _ => None,
+/// What each byte is in an outline, if it can be in one.
+const CLASSES: [Option<u8>; 256] = {
+    let mut table = [None; 256];
+    let mut byte = 0;
+    while byte < 0x80 {
+        table[byte as usize] = match byte {
+            b'0'..=b'9' => Some(CLASS | DIGIT),
+            b'A'..=b'Z' => Some(CLASS | UPPER),
+            b'a'..=b'z' => Some(CLASS | LOWER),
+            b'-' | b'_' | b'.' | b':' | b'/' | b'#' => Some(byte),
+            _ => None,
+        };
+        byte += 1;
     }
-}
+    table
+};
 
 impl Values {
     /// Values longer than this are taken for text without being held.
     pub const LONGEST_TYPED: usize = 1 << 14;
+
+    /// No values, and the knowledge of what these have ruled out. Merging it into these changes nothing.
+    pub(super) fn uncounted(&self) -> Values {
+        let (distinct, outline) =
+            (self.distinct.as_ref().map(|_| Vec::new()), self.outline.as_ref().map(|_| Vec::new()));
+        Values { possible: self.possible, distinct, outline, ..Values::default() }
+    }
 
     /// Whether the next value could change anything, apart from being empty.
     #[inline]
@@ -69,18 +83,23 @@ impl Values {
     }
 
     /// Counts a value that is not empty and was not looked at, or is too long to.
-    #[inline]
+    #[inline(always)]
     pub fn add_text(&mut self, document: u32) {
         self.tally.note(document);
         if self.is_undecided() {
-            (self.possible, self.distinct, self.outline) = (Forms::NONE, None, None);
+            self.rule_out_all();
         }
+    }
+
+    #[cold]
+    fn rule_out_all(&mut self) {
+        (self.possible, self.distinct, self.outline) = (Forms::NONE, None, None);
     }
 
     #[inline]
     pub fn add(&mut self, text: &str, document: u32) {
-        let value =
-            if text.starts_with(is_space) || text.ends_with(is_space) { text.trim_matches(is_space) } else { text };
+        let is_bare = matches!(text.as_bytes(), [b'!'..=u8::MAX, .., b'!'..=u8::MAX]);
+        let value = if is_bare { text } else { text.trim_matches(is_space) };
         self.tally.note(document);
         if value.is_empty() {
             self.empty += 1;
@@ -105,7 +124,7 @@ impl Values {
             (self.possible, self.suggested) = (self.possible.and(reading.fits), self.suggested.or(reading.suggests));
         }
         if self.outline.is_some() {
-            self.overlay(value.bytes().map(class));
+            self.overlay(value.bytes().map(|byte| CLASSES[usize::from(byte)]));
         }
         if self.distinct.is_some() {
             let value = collapse(value);

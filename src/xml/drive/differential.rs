@@ -3,7 +3,7 @@
 use super::{Session, split};
 use crate::error::Result;
 use crate::xml::events::names::Names;
-use crate::xml::{Context, Input, ReadOptions, Sink, Split, Tag};
+use crate::xml::{Context, Input, Leaves, ReadOptions, Sink, Split, Tag};
 
 /// Writes every event down, with text joined up, since its pieces may differ.
 #[derive(Default)]
@@ -33,6 +33,40 @@ impl Sink for Log {
 
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         self.events += &format!("\0/{}", context.element_position());
+        Ok(())
+    }
+}
+
+/// Takes leaves, and so sees neither places nor all white space.
+#[derive(Default)]
+struct Outline(String);
+
+impl Sink for Outline {
+    const TAKES_LEAVES: bool = true;
+
+    fn leaves(&mut self, leaves: &mut impl Leaves) {
+        leaves.take_while(|name, text, context| {
+            let is_taken = text.len() % 4 != 3;
+            if is_taken {
+                self.0 +=
+                    &format!("\0{:?}{}\0/", context.names().name(name), text.split_whitespace().collect::<String>());
+            }
+            is_taken
+        });
+    }
+
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.0 += &format!("\0{:?}{}", context.names().name(tag.name), "@".repeat(tag.attributes.len()));
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
+        self.0.extend(text.split_whitespace());
+        Ok(())
+    }
+
+    fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
+        self.0 += "\0/";
         Ok(())
     }
 }
@@ -71,6 +105,12 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
     let shown = String::from_utf8_lossy(bytes);
     assert_eq!(run(true, 0), general, "the fast lane differs on {shown:?}");
     assert_eq!(run(true, 2), general, "pieces of {piece_size} bytes differ on {shown:?}");
+    let outline = |fast_lane: bool| {
+        let (mut session, mut outline) = (Session::new(&options), Outline::default());
+        session.fast_lane = fast_lane;
+        (session.read(&input, &mut outline).err(), outline.0)
+    };
+    assert_eq!(outline(true), outline(false), "the leaves differ on {shown:?}");
     general.0.is_none()
 }
 
@@ -80,7 +120,9 @@ mod tests {
 
     const PROLOG: &str = "<?xml version='1.0'?>\n<!DOCTYPE all [<!ENTITY e 'é'><!ENTITY m '<b>&e;</b>'>\
         <!ATTLIST b k NMTOKENS 'x  y' xmlns:d CDATA 'urn:d'>]>\n";
-    const CONTENT: [&str; 20] = [
+    const CONTENT: [&str; 22] = [
+        "<r><t>one</t> <t>two words</t><é>ü</é>\n<p:t></p:t><t>\n</t><b>x</b></r>",
+        "<t>a</t><t>b&e;</t><t >c</t><t>d</t >e<t>f</t>",
         "<names-on-both-sides-of-the-width names-on-both-sides-of-the-widths=''></names-on-both-sides-of-the-width>",
         "<names-on-both-sides-of-the-widt names-on-both-sides-of-the-width=''></names-on-both-sides-of-the-widt>",
         "<r>text that is longer than sixteen bytes</r>\n",

@@ -4,5 +4,6 @@
 pub(super) mod differential;
 mod session;
 mod split;
+mod workers;
 
 pub(crate) use session::{Session, read_dtd, root_name};

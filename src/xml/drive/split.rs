@@ -6,8 +6,7 @@
 //! it is parsed again in order. So a cut inside a comment costs time but changes nothing, and every syntax error
 //! comes from the parse in order.
 
-use std::collections::VecDeque;
-use std::sync::mpsc;
+use super::workers::Workers;
 
 use crate::xml::events::names::{Declarations, Names};
 use crate::xml::events::{Context, Sink, Split, Window};
@@ -17,24 +16,13 @@ use crate::xml::parse::Parser;
 
 use crate::error::{Position, Result};
 use crate::expr::name::is_name_char;
-use crate::parallel;
 
-pub(super) const PIECE_SIZE: usize = 512 << 10;
-/// Bounds the memory in flight, whatever the number of threads.
-const MOST_PIECES: usize = 32;
+pub(super) const PIECE_SIZE: usize = 256 << 10;
+/// Bounds the memory in flight. More could not be fed by one decoder.
+const MOST_THREADS: usize = 16;
 
 /// A piece of text, and the parser and sink that read it or are to read it.
 type Job<'a, P> = (String, Option<(Parser<'a>, P)>);
-
-/// The channels to a worker and back.
-type Worker<'a, P> = (mpsc::Sender<Job<'a, P>>, mpsc::Receiver<Job<'a, P>>);
-
-enum Piece {
-    /// With the worker of this number.
-    Away(usize),
-    /// To be parsed in order, with what the decoder said after it.
-    Here(String, Result<bool>),
-}
 
 /// Cuts the decoded text into pieces.
 struct Cutter {
@@ -95,44 +83,33 @@ pub(super) fn read<S: Split>(
     let mut cutter =
         Cutter { decoder, rest: String::new(), position: Position::START, more: Ok(true), spare: Vec::new() };
 
-    let threads = threads.min(MOST_PIECES / 2);
+    let threads = threads.min(MOST_THREADS);
     std::thread::scope(|scope| {
-        let mut workers: Vec<Worker<'_, S::Part>> = Vec::new();
-        let mut pieces: VecDeque<Piece> = VecDeque::new();
-        let (mut unfinished, mut holder_depth, mut sent) = (String::new(), 1, 0);
+        let mut workers = Workers::new(scope, threads, parse_on_speculation);
+        let (mut unfinished, mut holder_depth) = (String::new(), 1);
+        // A piece to be parsed in order after those of the workers, with what the decoder said after it.
+        let mut kept = None;
         loop {
             // Read ahead while the parser stands where the next pieces are guessed to begin.
-            while pieces.len() < 2 * threads && !matches!(pieces.back(), Some(Piece::Here(..))) {
+            while workers.pending() < 3 * threads && kept.is_none() {
                 let in_step = unfinished.is_empty() && parser.depth() == holder_depth;
-                if !in_step && !pieces.is_empty() {
+                if !in_step && workers.pending() > 0 {
                     break;
                 }
                 let start = cutter.position;
                 let wanted = size.max(unfinished.len().min(parser.limits.tag_size.saturating_sub(unfinished.len())));
                 let (text, at_record) = cutter.cut(wanted, &parser.trail.names, holder_depth + 1);
-                let part = (in_step && at_record).then(|| sink.fork()).flatten();
-                if part.is_some() && workers.len() < threads {
-                    let ((job_in, job_out), (result_in, result_out)) = (mpsc::channel(), mpsc::channel());
-                    let work =
-                        move || job_out.into_iter().try_for_each(|job| result_in.send(parse_on_speculation(job)).ok());
-                    workers.extend(parallel::spawn(scope, work).then_some((job_in, result_out)));
-                }
-                let Some(part) = part.filter(|_| !workers.is_empty()) else {
-                    pieces.push_back(Piece::Here(text, cutter.state()));
+                let Some(part) = (in_step && at_record).then(|| sink.fork()).flatten() else {
+                    kept = Some((text, cutter.state()));
                     break;
                 };
                 let mut fork = parser.fork();
                 fork.trail.begin_buffer_at(start);
-                workers[sent % workers.len()]
-                    .0
-                    .send((text, Some((fork, part))))
-                    .expect("workers outlive their channels");
-                pieces.push_back(Piece::Away(sent % workers.len()));
-                sent += 1;
+                workers.add((text, Some((fork, part))));
             }
-            let ((text, parsed), more) = match pieces.pop_front().expect("a piece was just added") {
-                Piece::Away(worker) => (workers[worker].1.recv().expect("workers answer every job"), Ok(true)),
-                Piece::Here(text, more) => ((text, None), more),
+            let ((text, parsed), more) = match workers.take() {
+                Some(job) => (job, Ok(true)),
+                None => kept.take().map(|(text, more)| ((text, None), more)).expect("a piece was just added"),
             };
             if let Some((_, part)) = parsed
                 .filter(|(fork, part)| unfinished.is_empty() && sink.can_join(part) && parser.skip_to_end_of(fork))

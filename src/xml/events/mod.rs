@@ -5,5 +5,5 @@ pub(super) mod padded;
 mod sink;
 
 pub(crate) use names::{ByName, Declarations, NameId};
-pub(crate) use sink::{Attribute, Context, Sink, Split, Tag};
+pub(crate) use sink::{Attribute, Context, Leaves, Sink, Split, Tag};
 pub(super) use sink::{Open, Trail, Window};

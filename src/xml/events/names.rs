@@ -52,6 +52,8 @@ pub(in crate::xml) struct Spelling {
     pub last_depth: usize,
     /// What the DTD does to its attributes, once that was looked up.
     pub attribute_list: Option<ListEffect>,
+    /// As an attribute: the list in the DTD where it was last looked up, and whether it is a token there.
+    pub token_in: Option<(usize, bool)>,
 }
 
 #[derive(Clone, Debug)]
@@ -96,9 +98,8 @@ impl Names {
         }
         self.declarations.clear();
         self.names.values_mut().for_each(|last_tag| *last_tag = 0);
-        for spelling in &mut self.spellings {
-            (spelling.last_tag, spelling.attribute_list) = (0, None);
-        }
+        self.spellings.iter_mut().for_each(|spelling| spelling.last_tag = 0);
+        self.forget_dtd();
         Some(self)
     }
 
@@ -180,6 +181,7 @@ impl Names {
             last_tag: 0,
             last_depth: 0,
             attribute_list: None,
+            token_in: None,
         });
         Ok(id)
     }
@@ -254,7 +256,7 @@ impl Names {
 
     /// Forgets what the DTD does to each element, since another DTD takes over.
     pub(in crate::xml) fn forget_dtd(&mut self) {
-        self.spellings.iter_mut().for_each(|spelling| spelling.attribute_list = None);
+        self.spellings.iter_mut().for_each(|spelling| (spelling.attribute_list, spelling.token_in) = (None, None));
     }
 
     /// A mark to [`Names::leave_scope`] by.

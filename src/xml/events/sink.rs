@@ -8,15 +8,13 @@ use crate::error::{Place, Position, Result};
 
 /// Takes the checked events of one document. Text may come in any number of pieces.
 pub(crate) trait Sink {
-    /// Whether it is worth offering elements to [`Sink::leaf`].
+    /// Whether it is worth calling [`Sink::leaves`].
     const TAKES_LEAVES: bool = false;
 
-    /// Takes a whole element that has no attributes and only plain text, which most elements are. If this returns false,
-    /// it has changed nothing, and the element's events follow as usual. `context` is still the parent's.
+    /// May take a run of the innermost element's children in one step, if white space between them means nothing.
     #[inline]
-    fn leaf(&mut self, _name: NameId, _text: &str, _context: &Context<'_>) -> bool {
-        false
-    }
+    fn leaves(&mut self, _leaves: &mut impl Leaves) {}
+
     /// The element is already the innermost one of `context`.
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
@@ -28,6 +26,13 @@ pub(crate) trait Sink {
 
     /// The element is still the innermost one of `context`.
     fn end(&mut self, context: &mut Context<'_>) -> Result<()>;
+}
+
+/// A run of elements that have no attributes and only plain text, which most elements are.
+pub(crate) trait Leaves {
+    /// Gives `take` each one's name and text, with the parent's context. Where it returns false it must have changed
+    /// nothing, and the events go on as usual from that element.
+    fn take_while(&mut self, take: impl FnMut(NameId, &str, &Context<'_>) -> bool);
 }
 
 /// A sink that can have runs of the innermost element's children read on other threads.

@@ -222,13 +222,16 @@ fn whole_characters(bytes: &[u8]) -> usize {
 
 /// Whether there is a carriage return, and whether there may be a forbidden character. Branch-free, to vectorise.
 fn survey(utf8: &[u8]) -> (bool, bool) {
-    let (mut returns, mut suspect) = (0u8, 0u8);
+    let (mut returns, mut least, mut greatest) = (0u8, u8::MAX, 0u8);
+    let mask = |condition: bool| if condition { u8::MAX } else { 0 };
     for &byte in utf8 {
-        returns |= u8::from(byte == b'\r');
-        // 0xEF begins U+FFFE and U+FFFF.
-        suspect |= u8::from(((byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF));
+        let is_return = mask(byte == b'\r');
+        returns |= is_return;
+        least = least.min(byte | is_return | mask(matches!(byte, b'\t' | b'\n')));
+        greatest = greatest.max(byte);
     }
-    (returns != 0, suspect != 0)
+    // 0xEF begins U+FFFE and U+FFFF.
+    (returns != 0, least < 0x20 || greatest >= 0xEF)
 }
 
 /// The first forbidden character in text without carriage returns.

@@ -7,9 +7,9 @@ use wide::{u8x16, u8x32};
 
 use super::parser::Parser;
 use crate::error::Result;
-use crate::xml::events::names::SpellingId;
+use crate::xml::events::names::{NameId, Names, SpellingId};
 use crate::xml::events::padded::Padded;
-use crate::xml::events::{Attribute, Context, Sink, Window};
+use crate::xml::events::{Attribute, Context, Leaves, Sink, Trail, Window};
 
 /// Bytes that may be in a name. The name table checks each new name properly.
 const IN_NAME: [bool; 256] = {
@@ -60,6 +60,70 @@ fn skip_space(bytes: &[u8], mut at: usize) -> Option<usize> {
     Some(at)
 }
 
+#[inline(always)]
+fn skip_blanks(bytes: &[u8], at: usize) -> Option<usize> {
+    find(bytes, at, |block| !(is(block, b' ') | is(block, b'\n') | is(block, b'\t')))
+}
+
+/// Where the end tag at `at` ends, if it is plainly that of `spelling`.
+#[inline(always)]
+fn end_tag(names: &Names, spelling: SpellingId, bytes: &[u8], at: usize) -> Option<usize> {
+    let name = &names.spellings[spelling as usize];
+    let written: &[u8; 34] = bytes.get(at..)?.first_chunk()?;
+    let close = at + 2 + name.text.len();
+    let is_same = match Padded::cut(written.last_chunk()?, name.text.len()) {
+        Some(written) => written == name.padded,
+        None => has_long_name(bytes, at + 2, &name.text),
+    };
+    (is_same && written.starts_with(b"</") && *bytes.get(close)? == b'>').then_some(close + 1)
+}
+
+#[cold]
+fn has_long_name(bytes: &[u8], at: usize, name: &str) -> bool {
+    bytes[at..].starts_with(name.as_bytes())
+}
+
+/// The leaves that begin with one start tag.
+struct Run<'a> {
+    trail: &'a mut Trail,
+    window: &'a Window<'a>,
+    /// The first one's name, and where its text begins.
+    first: (SpellingId, usize),
+    /// Where the last one that was taken ends.
+    end: Option<usize>,
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    fn read(&mut self, mut take: impl FnMut(NameId, &str, &Context<'_>) -> bool) -> Option<()> {
+        let (text, bytes, depth) = (self.window.text, self.window.text.as_bytes(), self.trail.open.len() + 1);
+        let (mut spelling, mut at) = self.first;
+        loop {
+            let stop = end_of_text(bytes, at)?;
+            let end = end_tag(&self.trail.names, spelling, bytes, stop)?;
+            let name = self.trail.names.plain_element(spelling, depth)?;
+            // Indexing by a range is not inlined here.
+            let value = text.split_at_checked(stop)?.0.split_at_checked(at)?.1;
+            take(name, value, &Context { trail: self.trail, window: self.window, at }).then_some(())?;
+            self.end = Some(end);
+            let start = skip_blanks(bytes, end)?;
+            let tag: &[u8; 34] = bytes.get(start..)?.first_chunk()?;
+            let name: &[u8; 32] = tag[1..].first_chunk().filter(|_| tag[0] == b'<' && tag[1] != b'/')?;
+            // Whatever stands before the `>` is a name only if the table knows it.
+            let length = u8x32::from(*name).simd_eq(u8x32::splat(b'>')).to_bitmask().trailing_zeros() as usize;
+            spelling = self.trail.names.recall(Padded::cut(name, length).filter(|_| tag[length + 2] != b'\n')?)?;
+            at = start + length + 2;
+        }
+    }
+}
+
+impl Leaves for Run<'_> {
+    #[inline(always)]
+    fn take_while(&mut self, take: impl FnMut(NameId, &str, &Context<'_>) -> bool) {
+        self.read(take);
+    }
+}
+
 struct PlainTag {
     spelling: SpellingId,
     end: usize,
@@ -76,7 +140,7 @@ impl Parser<'_> {
         sink: &mut S,
     ) -> Result<usize> {
         let bytes = window.text.as_bytes();
-        while let Some(first) = find(bytes, at, |block| !(is(block, b' ') | is(block, b'\n') | is(block, b'\t'))) {
+        while let Some(first) = skip_blanks(bytes, at) {
             if bytes[first] != b'<' {
                 let Some(stop) = end_of_text(bytes, first) else {
                     break;
@@ -101,7 +165,7 @@ impl Parser<'_> {
                 [b'<', ..] => {
                     let Some(tag) = self.plain_start_tag(window, at) else { break };
                     if S::TAKES_LEAVES
-                        && let Some(end) = self.offer_leaf(window, &tag, sink)
+                        && let Some(end) = self.offer_leaves(window, &tag, sink)
                     {
                         at = end;
                         continue;
@@ -122,36 +186,28 @@ impl Parser<'_> {
         Ok(at)
     }
 
-    /// Returns where the element ends, if it is a leaf and the sink takes it as one.
+    /// Returns where the leaves end that the sink takes, if `tag` begins any.
     #[inline(always)]
-    fn offer_leaf(&mut self, window: &Window<'_>, tag: &PlainTag, sink: &mut impl Sink) -> Option<usize> {
-        let (bytes, depth) = (window.text.as_bytes(), self.depth() + 1);
-        if tag.empty || !self.attributes.is_empty() || *bytes.get(tag.end)? == b'\n' || depth > self.limits.depth {
+    fn offer_leaves(&mut self, window: &Window<'_>, tag: &PlainTag, sink: &mut impl Sink) -> Option<usize> {
+        // A run holds no tag to the limit, so that must be out of reach.
+        let is_within_limits =
+            self.depth() < self.limits.depth && self.limits.tag_size > self.limits.name_size.saturating_add(3);
+        if tag.empty
+            || !self.attributes.is_empty()
+            || *window.text.as_bytes().get(tag.end)? == b'\n'
+            || !is_within_limits
+        {
             return None;
         }
-        let stop = end_of_text(bytes, tag.end)?;
-        let end =
-            if bytes[stop..].starts_with(b"</") { self.end_tag_of(tag.spelling, bytes, stop)? } else { return None };
-        let name = self.trail.names.plain_element(tag.spelling, depth)?;
-        let context = Context { trail: &mut self.trail, window, at: tag.end };
-        sink.leaf(name, window.text.get(tag.end..stop)?, &context).then_some(end)
+        let mut run = Run { trail: &mut self.trail, window, first: (tag.spelling, tag.end), end: None };
+        sink.leaves(&mut run);
+        run.end
     }
 
     #[inline(always)]
     fn plain_end_tag(&self, bytes: &[u8], at: usize) -> Option<usize> {
-        self.end_tag_of(self.trail.open.last()?.spelling, bytes, at).filter(|_| self.depth() > self.floor)
-    }
-
-    #[inline(always)]
-    fn end_tag_of(&self, spelling: SpellingId, bytes: &[u8], at: usize) -> Option<usize> {
-        let name = &self.trail.names.spellings[spelling as usize];
-        let close = at + 2 + name.text.len();
-        let plain = *bytes.get(close)? == b'>'
-            && match Padded::cut(bytes[at + 2..].first_chunk()?, name.text.len()) {
-                Some(written) => written == name.padded,
-                None => bytes[at + 2..close] == *name.text.as_bytes(),
-            };
-        (plain && close - at < self.limits.tag_size).then_some(close + 1)
+        let end = end_tag(&self.trail.names, self.trail.open.last()?.spelling, bytes, at)?;
+        (self.depth() > self.floor && end - at <= self.limits.tag_size).then_some(end)
     }
 
     #[inline(always)]

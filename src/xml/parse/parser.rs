@@ -300,12 +300,20 @@ impl<'a> Parser<'a> {
 
     fn collapse_tokens(&mut self, window: &Window<'_>, list: usize) {
         let Some(dtd) = &self.dtd else { return };
-        let (list, names) = (&dtd.attributes[list], &self.trail.names);
         for attribute in &mut self.attributes {
+            let spelling = &mut self.trail.names.spellings[attribute.spelling as usize];
+            let is_token = match spelling.token_in {
+                Some((known, is_token)) if known == list => is_token,
+                _ => {
+                    let declared = dtd.attributes[list].get(&*spelling.text);
+                    spelling.token_in.insert((list, declared.is_some_and(|each| each.kind != AttributeKind::Text))).1
+                }
+            };
+            if !is_token {
+                continue;
+            }
             let value = attribute.value_in(window.text, &self.normalised);
-            let is_token =
-                || list.get(&**names.spelling(attribute.spelling)).is_some_and(|each| each.kind != AttributeKind::Text);
-            if value.bytes().fold(false, |found, byte| found | (byte == b' ')) && is_token() {
+            if value.contains(' ') {
                 let (start, collapsed) = (self.normalised.len(), dtd::collapse_spaces(value));
                 self.normalised.push_str(&collapsed);
                 (attribute.value, attribute.normalised) = (start..self.normalised.len(), true);
