@@ -2,15 +2,17 @@
 
 use super::assemble;
 use super::options::{Inference, Options};
-use super::summary::{Collector, Summary, Tally};
+use super::summary::{Collector, Summary};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::parallel;
 use crate::schema::Schema;
 use crate::xml::{Input, ReadOptions, Session};
 
-const BATCH: usize = Tally::MOST_NOTED;
-const TINY_FILE: u64 = 128 << 10;
+/// How many documents are summarised together, and how many bytes they may have in all.
+const SMALLEST_BATCH: usize = 64;
+const LARGEST_BATCH: usize = 512;
+const BATCH_SIZE: u64 = 16 << 20;
 
 /// A summary of the documents read so far. Its size depends on their variety, not on their number or length.
 #[derive(Clone, Debug)]
@@ -48,9 +50,11 @@ impl Sample {
             let mut collector = Collector::new(input, limits);
             session.read_split(input, &mut collector).map(|declarations| collector.finish(declarations))
         };
-        let batches: Vec<&[Input]> = inputs.chunks(BATCH).collect();
+        let threads = self.options.thread_count();
+        let batches: Vec<&[Input]> =
+            inputs.chunks((inputs.len() / (8 * threads)).clamp(SMALLEST_BATCH, LARGEST_BATCH)).collect();
         let as_one = |batch: &&[Input]| (batches.len() > 2).then(|| summarise_together(batch, &session, limits))?;
-        parallel::for_each_in_order(&batches, self.options.thread_count(), as_one, |batch, together| {
+        parallel::for_each_in_order(&batches, threads, as_one, |batch, together| {
             if together.is_some_and(|together| append(summary, together, limits).is_ok()) {
                 return Ok(());
             }
@@ -139,11 +143,8 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
 /// One summary for a batch of tiny documents, since making and merging one for each costs more than reading them. There
 /// is none if a document is bad, or if words were dropped that the whole sample might have kept.
 fn summarise_together(batch: &[Input], session: &Session<'_>, limits: &Limits) -> Option<Summary> {
-    if batch.len() < BATCH
-        || !batch
-            .iter()
-            .all(|input| input.size().is_some_and(|size| size <= TINY_FILE) && !input.name().ends_with(".gz"))
-    {
+    let size = |input: &Input| input.size().filter(|_| !input.name().ends_with(".gz"));
+    if batch.iter().map(size).sum::<Option<u64>>()? > BATCH_SIZE {
         return None;
     }
     let mut collector = Collector::new(&batch[0], limits);

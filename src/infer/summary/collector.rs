@@ -63,6 +63,8 @@ pub(crate) struct Collector<'a> {
     document: u32,
     summary: Summary,
     entries: ByName<Entry>,
+    /// The entries of earlier documents, which mostly share this one's table of names.
+    earlier: Vec<Option<(Name, Entry)>>,
     /// For each name, how this document first wrote it.
     spellings: Vec<Option<Arc<str>>>,
     recent: Vec<Recent>,
@@ -100,6 +102,7 @@ impl<'a> Collector<'a> {
             ids: Ids::default(),
             verdicts: Arc::default(),
             joined_parts: 0,
+            earlier: Vec::new(),
         }
     }
 
@@ -108,24 +111,29 @@ impl<'a> Collector<'a> {
         self.summary
     }
 
-    /// Ends a document, to add another to the same summary. That works for [`Tally::MOST_NOTED`](super::Tally) in all.
+    /// Ends a document, to add another to the same summary.
     pub fn go_on(&mut self, declarations: Declarations, next: &'a Input) {
         self.end_document(declarations);
         (self.input, self.document, self.ids) = (next, self.document + 1, Ids::default());
         self.entries.clear();
-        self.spellings.fill(None);
     }
 
     fn end_document(&mut self, declarations: Declarations) {
         self.summary.files.push(self.input.name().into());
         self.ids.mark_clashes(&mut self.summary);
         let mut prefixes: IndexMap<_, u64, RandomState> = declarations.into_iter().map(|pair| (pair, 0)).collect();
-        let mut last = None;
-        for (name, written) in self.summary.names.iter().zip(&self.spellings) {
-            let Some(written) = written else { continue };
-            let pair = (written.split_once(':').map_or("", |parts| parts.0), &name.namespace);
-            if last.replace(pair) != Some(pair) {
-                prefixes.insert((pair.0.into(), Arc::clone(pair.1)), 1);
+        let mut last: Option<(Arc<str>, usize, &Arc<str>)> = None;
+        for (name, written) in
+            self.summary.names.iter().zip(&mut self.spellings).filter(|(_, written)| written.is_some())
+        {
+            let Some(written) = written.take() else { continue };
+            let prefix = &written[..written.len().saturating_sub(name.local.len() + 1)];
+            if !last
+                .as_ref()
+                .is_some_and(|(text, end, uri)| Arc::ptr_eq(uri, &name.namespace) && text[..*end] == *prefix)
+            {
+                prefixes.insert((prefix.into(), Arc::clone(&name.namespace)), 1);
+                last = Some((Arc::clone(&written), prefix.len(), &name.namespace));
             }
         }
         prefixes.into_iter().for_each(|(pair, uses)| *self.summary.prefixes.entry(pair).or_default() += uses);
@@ -134,25 +142,47 @@ impl<'a> Collector<'a> {
     /// `written` gives nothing where the spelling says nothing about prefixes.
     #[inline]
     fn entry(&mut self, name: NameId, context: &Context<'_>, written: impl FnOnce() -> Option<Arc<str>>) -> Entry {
-        self.entries.get_or_insert_with(name, || {
-            let name = context.names().name(name);
-            let index = self.summary.intern(name);
-            let nowhere = Recent { element: (DOCUMENT - 1, 0), attribute: (usize::MAX, 0) };
-            self.recent.resize(self.summary.names.len(), nowhere);
-            self.spellings.resize(self.summary.names.len(), None);
-            if self.spellings[index as usize].is_none() {
-                self.spellings[index as usize] = written();
+        match self.entries.get(name) {
+            Some(entry) => entry,
+            None => self.first_entry(name, context, written),
+        }
+    }
+
+    #[cold]
+    fn first_entry(&mut self, id: NameId, context: &Context<'_>, written: impl FnOnce() -> Option<Arc<str>>) -> Entry {
+        let name = context.names().name(id);
+        let is_same =
+            |known: &Name| Arc::ptr_eq(&known.local, &name.local) && Arc::ptr_eq(&known.namespace, &name.namespace);
+        let entry = match self.earlier.get(id as usize) {
+            Some(Some((known, entry))) if is_same(known) => *entry,
+            _ if self.document == 0 => self.look_up(name),
+            _ => {
+                let entry = self.look_up(name);
+                self.earlier.resize(self.earlier.len().max(id as usize + 1), None);
+                self.earlier[id as usize] = Some((name.clone(), entry));
+                entry
             }
-            let role = match &*name.local {
-                "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
-                "id" | "ID" | "Id" if name.namespace.is_empty() || *name.namespace == *XML_NAMESPACE => Role::Id,
-                _ if name.is_hint() => Role::Hint,
-                _ if name.is_xsi("nil") => Role::Nil,
-                _ if name.is_xsi("type") => Role::Type,
-                _ => Role::Data,
-            };
-            Entry { index, role }
-        })
+        };
+        if self.spellings[entry.index as usize].is_none() {
+            self.spellings[entry.index as usize] = written();
+        }
+        self.entries.get_or_insert_with(id, || entry)
+    }
+
+    fn look_up(&mut self, name: &Name) -> Entry {
+        let index = self.summary.intern(name);
+        let nowhere = Recent { element: (DOCUMENT - 1, 0), attribute: (usize::MAX, 0) };
+        self.recent.resize(self.summary.names.len(), nowhere);
+        self.spellings.resize(self.summary.names.len(), None);
+        let role = match &*name.local {
+            "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
+            "id" | "ID" | "Id" if name.namespace.is_empty() || *name.namespace == *XML_NAMESPACE => Role::Id,
+            _ if name.is_hint() => Role::Hint,
+            _ if name.is_xsi("nil") => Role::Nil,
+            _ if name.is_xsi("type") => Role::Type,
+            _ => Role::Data,
+        };
+        Entry { index, role }
     }
 
     #[inline]

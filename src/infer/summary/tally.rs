@@ -25,7 +25,7 @@ pub(crate) struct Spot {
 }
 
 /// How often something was seen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Tally {
     pub count: u64,
     /// How many documents showed it, less one. Exact when 0; sums over different parents can count one twice.
@@ -33,23 +33,27 @@ pub(crate) struct Tally {
     pub first_document: u32,
     /// A bit for each document after the first, by its number modulo 64. Unlike a sum, this counts none twice.
     further_bits: u64,
+    /// Only for [`Tally::note`].
+    #[serde(skip)]
+    last_noted: u32,
 }
 
 impl Tally {
-    pub const MOST_NOTED: usize = 64;
     pub fn once(document: u32) -> Tally {
-        Tally { count: 1, first_document: document, ..Tally::default() }
+        Tally { count: 1, first_document: document, last_noted: document, ..Tally::default() }
     }
 
-    /// Counts one more. Documents must come in order, and their numbers be below [`Tally::MOST_NOTED`].
+    /// Counts one more. Documents must come in order.
     #[inline]
     pub fn note(&mut self, document: u32) {
-        if document > 0 {
+        if document != self.last_noted {
             if self.count == 0 {
                 self.first_document = document;
+            } else {
+                self.further_documents += 1;
+                self.further_bits |= 1 << (document % 64);
             }
-            self.further_documents += u32::from(self.bits() & 1 << document == 0);
-            self.further_bits |= 1 << document;
+            self.last_noted = document;
         }
         self.count += 1;
     }
@@ -57,7 +61,7 @@ impl Tally {
     /// For what is known only to have happened `count` times in a large sample.
     pub fn spread(count: u64) -> Tally {
         let further_documents = u32::try_from(count.saturating_sub(1)).unwrap_or(u32::MAX).min(63);
-        Tally { count, further_documents, first_document: 0, further_bits: u64::MAX }
+        Tally { count, further_documents, first_document: 0, further_bits: u64::MAX, last_noted: 0 }
     }
 
     fn bits(self) -> u64 {

@@ -98,8 +98,11 @@ impl Names {
         }
         self.declarations.clear();
         self.names.values_mut().for_each(|last_tag| *last_tag = 0);
-        self.spellings.iter_mut().for_each(|spelling| spelling.last_tag = 0);
-        self.forget_dtd();
+        for spelling in &mut self.spellings {
+            (spelling.last_tag, spelling.token_in) = (0, None);
+            // The next document forgets this too, if it has a DTD.
+            spelling.attribute_list = Some(ListEffect::Nothing);
+        }
         Some(self)
     }
 

@@ -102,6 +102,7 @@ impl Parser<'_> {
                 .warn(gap.clone(), Warning::at(self.trail.place(window.buffer, at), message));
         }
         self.trail.unparsed = Some(std::sync::Arc::clone(&dtd.unparsed));
+        self.trail.names.forget_dtd();
         self.dtd = Some(dtd);
         Ok(())
     }
