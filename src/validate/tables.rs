@@ -31,12 +31,11 @@ pub(crate) struct Step {
     pub type_id: u32,
 }
 
-/// A map from the schema's names. Names that one rule brings in are numbered together, so a table mostly is a short
-/// array; scattered names go to a hash table.
+/// A map from the schema's names. Names that one rule brings in are numbered together, so their low bits mostly tell
+/// them apart; those that clash go to a hash table.
 #[derive(Debug)]
 pub(crate) struct Table<T> {
-    start: Known,
-    dense: Vec<Option<T>>,
+    slots: Vec<Option<(Known, T)>>,
     sparse: HashMap<Known, T>,
 }
 
@@ -44,20 +43,20 @@ impl<T: Copy> Table<T> {
     fn new(entries: Vec<(Known, T)>) -> Table<T> {
         let start = entries.iter().map(|entry| entry.0).min().unwrap_or(0);
         let span = entries.iter().map(|entry| (entry.0 - start) as usize + 1).max().unwrap_or(0);
-        if span > 1024 + 8 * entries.len() {
-            return Table { start, dense: Vec::new(), sparse: entries.into_iter().collect() };
+        let size = span.min(64 + 8 * entries.len()).next_power_of_two();
+        let mut table = Table { slots: vec![None; size], sparse: HashMap::default() };
+        for (name, value) in entries {
+            table.sparse.extend(table.slots[name as usize & (size - 1)].replace((name, value)));
         }
-        let mut dense = vec![None; span];
-        entries.into_iter().for_each(|(name, value)| dense[(name - start) as usize] = Some(value));
-        Table { start, dense, sparse: HashMap::default() }
+        table
     }
 
     #[inline(always)]
     pub fn get(&self, name: Known) -> Option<T> {
-        match self.dense.get(name.wrapping_sub(self.start) as usize) {
-            Some(entry) => *entry,
-            None if self.sparse.is_empty() => None,
-            None => self.scattered(name),
+        match *self.slots.get(name as usize & self.slots.len().wrapping_sub(1))? {
+            Some((known, value)) if known == name => Some(value),
+            Some(_) if !self.sparse.is_empty() => self.scattered(name),
+            _ => None,
         }
     }
 

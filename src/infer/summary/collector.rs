@@ -2,21 +2,19 @@
 
 use std::sync::Arc;
 
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
-
 use super::elements::{AttributeSummary, ElementSummary, Summary};
 use super::ids::{Holder, Ids};
+use super::lexicon::{Entry, Lexicon, Role};
 use super::tally::{DOCUMENT, NameIndex, Spot};
 use super::values::Values;
 use super::verdicts::Verdicts;
 use super::words::Spelling;
 use crate::error::{Error, Place, Result};
 use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, split_qualified};
+use crate::expr::name::{is_blank, is_local_name, split_qualified};
 use crate::limits::Limits;
 use crate::schema::any_type;
-use crate::xml::{Attribute, ByName, Context, Declarations, Input, Leaves, NameId, Sink, Split, Tag};
+use crate::xml::{Attribute, Context, Declarations, Input, Leaves, NameId, Sink, Split, Tag};
 
 #[derive(Debug, Default)]
 struct Frame {
@@ -33,41 +31,12 @@ struct Frame {
     is_nil: bool,
 }
 
-/// What an attribute means beyond its value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Role {
-    Data,
-    Id,
-    Space,
-    Hint,
-    Nil,
-    Type,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Entry {
-    index: NameIndex,
-    role: Role,
-}
-
-/// Where a name was last found, as an element and as an attribute. It is nearly always there again.
-#[derive(Clone, Copy, Debug)]
-struct Recent {
-    element: (NameIndex, usize),
-    attribute: (usize, usize),
-}
-
 pub(crate) struct Collector<'a> {
     input: &'a Input,
     /// Its number among those that this has read.
     document: u32,
     summary: Summary,
-    entries: ByName<Entry>,
-    /// The entries of earlier documents, which mostly share this one's table of names.
-    earlier: Vec<Option<(Name, Entry)>>,
-    /// For each name, how this document first wrote it.
-    spellings: Vec<Option<Arc<str>>>,
-    recent: Vec<Recent>,
+    lexicon: Lexicon,
     frames: Vec<Frame>,
     depth: usize,
     value: String,
@@ -86,23 +55,20 @@ impl<'a> Collector<'a> {
 
     fn under(input: &'a Input, max_places: usize, summary: Summary, first: Frame) -> Collector<'a> {
         let relayed = (first.name != DOCUMENT).then(Vec::new);
-        let (entries, spellings, recent, value) = Default::default();
+
         Collector {
             input,
             document: 0,
             summary,
-            entries,
-            spellings,
-            recent,
+            lexicon: Lexicon::default(),
             frames: vec![first],
             depth: 0,
-            value,
+            value: String::new(),
             relayed,
             max_places,
             ids: Ids::default(),
             verdicts: Arc::default(),
             joined_parts: 0,
-            earlier: Vec::new(),
         }
     }
 
@@ -115,74 +81,17 @@ impl<'a> Collector<'a> {
     pub fn go_on(&mut self, declarations: Declarations, next: &'a Input) {
         self.end_document(declarations);
         (self.input, self.document, self.ids) = (next, self.document + 1, Ids::default());
-        self.entries.clear();
     }
 
     fn end_document(&mut self, declarations: Declarations) {
         self.summary.files.push(self.input.name().into());
         self.ids.mark_clashes(&mut self.summary);
-        let mut prefixes: IndexMap<_, u64, RandomState> = declarations.into_iter().map(|pair| (pair, 0)).collect();
-        let mut last: Option<(Arc<str>, usize, &Arc<str>)> = None;
-        for (name, written) in
-            self.summary.names.iter().zip(&mut self.spellings).filter(|(_, written)| written.is_some())
-        {
-            let Some(written) = written.take() else { continue };
-            let prefix = &written[..written.len().saturating_sub(name.local.len() + 1)];
-            if !last
-                .as_ref()
-                .is_some_and(|(text, end, uri)| Arc::ptr_eq(uri, &name.namespace) && text[..*end] == *prefix)
-            {
-                prefixes.insert((prefix.into(), Arc::clone(&name.namespace)), 1);
-                last = Some((Arc::clone(&written), prefix.len(), &name.namespace));
-            }
-        }
-        prefixes.into_iter().for_each(|(pair, uses)| *self.summary.prefixes.entry(pair).or_default() += uses);
+        self.lexicon.end_document(declarations, &mut self.summary);
     }
 
-    /// `written` gives nothing where the spelling says nothing about prefixes.
     #[inline]
     fn entry(&mut self, name: NameId, context: &Context<'_>, written: impl FnOnce() -> Option<Arc<str>>) -> Entry {
-        match self.entries.get(name) {
-            Some(entry) => entry,
-            None => self.first_entry(name, context, written),
-        }
-    }
-
-    #[cold]
-    fn first_entry(&mut self, id: NameId, context: &Context<'_>, written: impl FnOnce() -> Option<Arc<str>>) -> Entry {
-        let name = context.names().name(id);
-        let is_same =
-            |known: &Name| Arc::ptr_eq(&known.local, &name.local) && Arc::ptr_eq(&known.namespace, &name.namespace);
-        let entry = match self.earlier.get(id as usize) {
-            Some(Some((known, entry))) if is_same(known) => *entry,
-            _ if self.document == 0 => self.look_up(name),
-            _ => {
-                let entry = self.look_up(name);
-                self.earlier.resize(self.earlier.len().max(id as usize + 1), None);
-                self.earlier[id as usize] = Some((name.clone(), entry));
-                entry
-            }
-        };
-        if self.spellings[entry.index as usize].is_none() {
-            self.spellings[entry.index as usize] = written();
-        }
-        self.entries.get_or_insert_with(id, || entry)
-    }
-
-    fn look_up(&mut self, name: &Name) -> Entry {
-        let index = self.summary.intern(name);
-        let nowhere = Recent { element: (DOCUMENT - 1, 0), attribute: (usize::MAX, 0) };
-        self.recent.resize(self.summary.names.len(), nowhere);
-        self.spellings.resize(self.summary.names.len(), None);
-        let role = match &*name.local {
-            "space" if *name.namespace == *XML_NAMESPACE => Role::Space,
-            "id" | "ID" | "Id" if name.namespace.is_empty() || *name.namespace == *XML_NAMESPACE => Role::Id,
-            _ if name.is_hint() => Role::Hint,
-            _ if name.is_xsi("nil") => Role::Nil,
-            _ if name.is_xsi("type") => Role::Type,
-            _ => Role::Data,
-        };
-        Entry { index, role }
+        self.lexicon.entries.get(name).unwrap_or_else(|| self.lexicon.add(name, written(), context, &mut self.summary))
     }
 
     #[inline]
@@ -240,7 +149,7 @@ impl<'a> Collector<'a> {
                     continue;
                 }
             }
-            let place = match self.recent[index as usize].attribute {
+            let place = match self.lexicon.recent[index as usize].attribute {
                 (recent, place) if recent == element => place,
                 _ => self.find_attribute(element, index, context),
             };
@@ -265,7 +174,7 @@ impl<'a> Collector<'a> {
             let written: foldhash::HashSet<NameIndex> = tag
                 .attributes
                 .iter()
-                .filter_map(|attribute| self.entries.get(attribute.name))
+                .filter_map(|attribute| self.lexicon.entries.get(attribute.name))
                 .map(|entry| entry.index)
                 .collect();
             let missing =
@@ -283,7 +192,7 @@ impl<'a> Collector<'a> {
             let new = AttributeSummary { first, first_missing: own.first, values, ..AttributeSummary::default() };
             self.summary.elements[element].attributes.insert(name, new);
         }
-        self.recent[name as usize].attribute = (element, index);
+        self.lexicon.recent[name as usize].attribute = (element, index);
         index
     }
 
@@ -293,7 +202,7 @@ impl<'a> Collector<'a> {
             let values = self.verdicts.start(&self.summary, (parent, name), None);
             self.summary.elements.insert_full((parent, name), ElementSummary { values, ..ElementSummary::default() }).0
         });
-        self.recent[name as usize].element = (parent, index);
+        self.lexicon.recent[name as usize].element = (parent, index);
         self.check_places().map(|()| index)
     }
 
@@ -323,7 +232,7 @@ impl Sink for Collector<'_> {
             _ => parent.children.push(name),
         }
         parent.holds_value = false;
-        let element = match (parent.name, self.recent[name as usize].element) {
+        let element = match (parent.name, self.lexicon.recent[name as usize].element) {
             (parent, (recent, index)) if recent == parent => index,
             (parent, _) => self.find_element(parent, name)?,
         };
@@ -398,7 +307,8 @@ impl Sink for Collector<'_> {
         if self.depth == 0 || parent.keeps_space {
             return;
         }
-        let (entries, recent, elements) = (&self.entries, &self.recent[..], self.summary.elements.as_mut_slice());
+        let (entries, recent, elements) =
+            (&self.lexicon.entries, &self.lexicon.recent[..], self.summary.elements.as_mut_slice());
         leaves.take_while(
             #[inline(always)]
             |name, text, _| {
@@ -461,12 +371,7 @@ impl<'a> Split for Collector<'a> {
         let holder = &mut self.frames[self.depth];
         holder.has_text |= part.frames[0].has_text;
         holder.has_space |= part.frames[0].has_space;
-        self.spellings.resize(self.summary.names.len(), None);
-        for (&name, written) in names.iter().zip(part.spellings) {
-            if self.spellings[name as usize].is_none() {
-                self.spellings[name as usize] = written;
-            }
-        }
+        self.lexicon.absorb(part.lexicon, &names);
         part.relayed.iter().flatten().for_each(|&name| holder.children.push(names[name as usize]));
         self.check_places()
     }

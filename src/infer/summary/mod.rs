@@ -4,6 +4,7 @@ mod collector;
 mod elements;
 mod forms;
 mod ids;
+mod lexicon;
 mod pairs;
 mod tally;
 mod values;

@@ -27,6 +27,9 @@ pub(crate) struct Values {
     pub distinct: Option<Vec<(Box<str>, Tally)>>,
     /// While all have one length and the same punctuation: what stands at each place.
     outline: Option<Vec<u8>>,
+    /// The last short value that was examined. Neighbours often have the same.
+    #[serde(skip)]
+    last: Option<(u8, u64, u64)>,
 }
 
 impl Default for Values {
@@ -38,6 +41,7 @@ impl Default for Values {
             suggested: Forms::NONE,
             distinct: Some(Vec::new()),
             outline: Some(Vec::new()),
+            last: None,
         }
     }
 }
@@ -103,9 +107,21 @@ impl Values {
         self.tally.note(document);
         if value.is_empty() {
             self.empty += 1;
-        } else if self.is_undecided() {
+        } else if self.distinct.is_some() || (self.is_undecided() && !self.repeats(value.as_bytes())) {
             self.examine(value, document);
         }
+    }
+
+    #[inline]
+    fn repeats(&mut self, value: &[u8]) -> bool {
+        let ends = match (value.first_chunk(), value.last_chunk(), value.first_chunk(), value.last_chunk()) {
+            _ if value.len() > 16 => return false,
+            (Some(first), Some(last), ..) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
+            (.., Some(first), Some(last)) => (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into()),
+            _ => return false,
+        };
+        let packed = (value.len() as u8, ends.0, ends.1);
+        self.last.replace(packed) == Some(packed)
     }
 
     /// Counts occurrences that were set aside as empty ones.

@@ -21,8 +21,8 @@ pub(super) const PIECE_SIZE: usize = 256 << 10;
 /// Bounds the memory in flight. More could not be fed by one decoder.
 const MOST_THREADS: usize = 16;
 
-/// A piece of text, and the parser and sink that read it or are to read it.
-type Job<'a, P> = (String, Option<(Parser<'a>, P)>);
+/// A piece of text, where it ends, and the parser and sink that read it or are to read it.
+type Job<'a, P> = (String, Position, Option<(Parser<'a>, P)>);
 
 /// Cuts the decoded text into pieces.
 struct Cutter {
@@ -65,11 +65,10 @@ impl Cutter {
     }
 }
 
-fn parse_on_speculation<P: Sink>((text, fork): Job<'_, P>) -> Job<'_, P> {
-    let parsed = fork.and_then(|(mut parser, mut part)| {
-        (parser.feed(&text, false, &mut part) == Ok(text.len())).then_some((parser, part))
-    });
-    (text, parsed)
+fn parse_on_speculation<P: Sink>((text, end, fork): Job<'_, P>) -> Job<'_, P> {
+    let parsed =
+        fork.and_then(|(mut parser, mut part)| parser.feed_part(&text, end, &mut part).then_some((parser, part)));
+    (text, end, parsed)
 }
 
 pub(super) fn read<S: Split>(
@@ -105,11 +104,11 @@ pub(super) fn read<S: Split>(
                 };
                 let mut fork = parser.fork();
                 fork.trail.begin_buffer_at(start);
-                workers.add((text, Some((fork, part))));
+                workers.add((text, cutter.position, Some((fork, part))));
             }
-            let ((text, parsed), more) = match workers.take() {
-                Some(job) => (job, Ok(true)),
-                None => kept.take().map(|(text, more)| ((text, None), more)).expect("a piece was just added"),
+            let (text, parsed, more) = match workers.take() {
+                Some((text, _, parsed)) => (text, parsed, Ok(true)),
+                None => kept.take().map(|(text, more)| (text, None, more)).expect("a piece was just added"),
             };
             if let Some((_, part)) = parsed
                 .filter(|(fork, part)| unfinished.is_empty() && sink.can_join(part) && parser.skip_to_end_of(fork))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Place, Position, Result};
 use crate::limits::Limits;
 use crate::phrase;
 use crate::xml::dtd::reference::Expansion;
@@ -345,6 +345,15 @@ impl<'a> Parser<'a> {
     /// A parser for a later run of the innermost element's children.
     pub fn fork(&self) -> Parser<'a> {
         Parser { floor: self.depth(), forked: true, expansion: Expansion::for_part(), ..self.clone() }
+    }
+
+    /// For a fork: whether all of `text`, which ends at `end`, parses cleanly.
+    pub fn feed_part(&mut self, text: &str, end: Position, sink: &mut impl Sink) -> bool {
+        let window = Window { text, buffer: text, reference: None, complete: false, escaped: false };
+        let is_clean = self.parse(&window, sink) == Ok(text.len());
+        self.trail.begin_buffer_at(end);
+        self.expansion.read += text.len() as u64;
+        is_clean
     }
 
     /// Moves past what `fork` has read, unless it began elsewhere or comes near a limit.
