@@ -22,10 +22,10 @@ pub(super) fn attach(text: &str, extents: &[Extent], comments: &[Range<usize>]) 
         (own, rest) = rest.split_at(rest.partition_point(|comment| comment.start < next.start));
         // Walk back over comments and white space to where the previous item's last token ends.
         let mut inner = own.len();
-        let mut cursor = text[..next.start].trim_end().len();
+        let mut cursor = text[..next.start].trim_ascii_end().len();
         while inner > 0 && own[inner - 1].end >= cursor {
             inner -= 1;
-            cursor = text[..own[inner].start].trim_end().len();
+            cursor = text[..own[inner].start].trim_ascii_end().len();
         }
         let mut between = &own[inner..];
         if let Some(previous) = previous {

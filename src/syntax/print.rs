@@ -36,7 +36,9 @@ impl fmt::Display for Schema {
         }
         if !self.spellings.is_empty() {
             let print = |each: &Spelling| {
-                format!("{} {}", each.prefix, each.uri.as_deref().map(quote).unwrap_or_default()).trim().to_owned()
+                format!("{} {}", each.prefix, each.uri.as_deref().map(quote).unwrap_or_default())
+                    .trim_ascii()
+                    .to_owned()
             };
             let all: Vec<String> = self.spellings.iter().map(print).collect();
             page.add(Item::Spellings, fill("%prefixes", &format!("({})", all.join(", ")), "    "));
@@ -50,7 +52,10 @@ impl fmt::Display for Schema {
             page.add(Item::Rule(index), self.print_rule(rule, !f.alternate()));
         }
         page.add_comments_above(Item::End);
-        writeln!(f, "{}", page.lines.join("\n").trim_end_matches('\n'))
+        let text = page.lines.join("\n");
+        // A name may begin with the character that, at the start of a file, is a byte-order mark.
+        let guard = if text.starts_with('\u{FEFF}') { "\n" } else { "" };
+        writeln!(f, "{guard}{}", text.trim_end_matches('\n'))
     }
 }
 

@@ -55,6 +55,18 @@ fn it_does_so_past_the_caps_on_what_is_kept() {
 }
 
 #[test]
+fn a_name_may_hold_what_looks_like_space_or_a_byte_order_mark() {
+    for name in ["\u{FEFF}q", "\u{1680}q", "q\u{1680}"] {
+        let folder = Folder::with(&[("d.xml", &format!("<{name} {name}='1'><{name}/></{name}>"))]);
+        for format in ["sire", "rnc", "rng", "xsd", "dtd"] {
+            let make = if format == "sire" { "infer d.xml".into() } else { format!("export s.sire --to {format}") };
+            folder.sire(&format!("{make} -o s.{format}")).exits(0);
+            folder.sire(&format!("validate s.{format} d.xml")).exits(0);
+        }
+    }
+}
+
+#[test]
 fn a_whole_schema() {
     let documents = [
         "<l xmlns='urn:l' xmlns:dc='urn:dc'><b id='a' n='2'><a>X</a><a>Y</a><dc:t>A <i>b</i></dc:t><y>1815</y></b></l>",

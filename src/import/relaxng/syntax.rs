@@ -178,8 +178,9 @@ pub(super) fn datatype(library: &str, name: &str, parameters: Vec<(String, Strin
     }
     .and_then(|restricted| {
         let bounds = parameters.iter().filter(|(parameter, _)| name == "duration" && parameter.ends_with("Inclusive"));
-        restricted
-            .restrict(bounds.filter_map(|(_, bound)| respelt(&base, bound.trim())).map(RawFacet::Except).collect())
+        restricted.restrict(
+            bounds.filter_map(|(_, bound)| respelt(&base, bound.trim_ascii())).map(RawFacet::Except).collect(),
+        )
     })
     .map_err(|(_, cause)| at.error(cause))
 }

@@ -28,7 +28,7 @@ pub(super) fn wildcard(source: Source<'_>) -> Wildcard {
         "##other" => ("##targetNamespace ##local", false),
         list => (list, true),
     };
-    let namespaces = list.split_whitespace().map(uri).collect::<indexmap::IndexSet<_>>().into_iter().collect();
+    let namespaces = list.split_ascii_whitespace().map(uri).collect::<indexmap::IndexSet<_>>().into_iter().collect();
     Wildcard { namespaces, only, except: Vec::new(), check }
 }
 

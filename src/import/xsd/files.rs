@@ -48,7 +48,7 @@ struct Loader<'a> {
 }
 
 fn target_of(document: &Document) -> &str {
-    document.root().get("targetNamespace").map_or("", str::trim)
+    document.root().get("targetNamespace").map_or("", str::trim_ascii)
 }
 
 pub(super) fn load(input: &Input, main: Document, options: &ReadOptions) -> Result<Files> {
@@ -121,11 +121,11 @@ impl Loader<'_> {
     fn follow(&mut self, from: usize, node: Node<'_>) -> Result<()> {
         let (own, is_import) = (Arc::clone(&self.files.all[from].target), node.local() == "import");
         let namespace: Arc<str> =
-            if is_import { node.get("namespace").map_or("", str::trim).into() } else { Arc::clone(&own) };
+            if is_import { node.get("namespace").map_or("", str::trim_ascii).into() } else { Arc::clone(&own) };
         if is_import && *namespace == *target_of(&self.files.all[from].document) {
             return Err(node.error("a schema cannot import its own namespace; use <include>"));
         }
-        let written = node.get("schemaLocation").map(str::trim);
+        let written = node.get("schemaLocation").map(str::trim_ascii);
         let path = match (self.find(from, written, is_import.then_some(&namespace))?, written) {
             (Ok(path), _) => path,
             (Err(_), None) => return Ok(()),

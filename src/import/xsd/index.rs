@@ -61,7 +61,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn word(self, attribute: &str) -> Option<&'a str> {
-        self.node.get(attribute).map(str::trim)
+        self.node.get(attribute).map(str::trim_ascii)
     }
 
     pub fn flag(self, attribute: &str) -> bool {
@@ -83,7 +83,7 @@ impl<'a> Source<'a> {
             || self.file.document.root().get(if attribute == "block" { "blockDefault" } else { "finalDefault" });
         self.word(attribute)
             .or_else(default)
-            .is_some_and(|list| list.split_whitespace().any(|each| each == method || each == "#all"))
+            .is_some_and(|list| list.split_ascii_whitespace().any(|each| each == method || each == "#all"))
     }
 
     pub fn global_name(self) -> Name {
@@ -92,7 +92,7 @@ impl<'a> Source<'a> {
 
     /// The name of a local element or attribute.
     pub fn local_name(self, default: &str) -> Name {
-        let form = self.word("form").or_else(|| self.file.document.root().get(default).map(str::trim));
+        let form = self.word("form").or_else(|| self.file.document.root().get(default).map(str::trim_ascii));
         if form == Some("qualified") { self.global_name() } else { Name::plain(self.word("name").unwrap_or("")) }
     }
 
@@ -213,7 +213,7 @@ impl<'a> Index<'a> {
         }
         let name = qualified(from, written)?;
         let is_imported = |node: Node<'_>| {
-            node.local() == "import" && node.get("namespace").map_or("", str::trim) == &*name.namespace
+            node.local() == "import" && node.get("namespace").map_or("", str::trim_ascii) == &*name.namespace
         };
         let is_known = name.namespace == from.file.target || [XSD_NAMESPACE, XML_NAMESPACE].contains(&&*name.namespace);
         if !is_known

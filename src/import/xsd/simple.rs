@@ -75,7 +75,7 @@ impl<'a> Reader<'a> {
                 Datatype::list(Tree::Leaf(item).repeat(Occurs::STAR))
             }
             _ => {
-                let named = step.word("memberTypes").into_iter().flat_map(str::split_whitespace);
+                let named = step.word("memberTypes").into_iter().flat_map(str::split_ascii_whitespace);
                 let mut members: Vec<Datatype> =
                     named.map(|written| self.simple_reference(step, written)).collect::<Result<_>>()?;
                 for inner in step.children() {
@@ -163,7 +163,7 @@ impl<'a> Reader<'a> {
             if is_bound {
                 base.canonical(fixed, &scope) != base.canonical(value, &scope)
             } else {
-                fixed != value.trim()
+                fixed != value.trim_ascii()
             }
         };
         match facets

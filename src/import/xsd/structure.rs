@@ -123,7 +123,7 @@ pub(super) fn check(root: Node<'_>) -> Result<()> {
     if root.local() != "schema" || *root.name().namespace != *XSD_NAMESPACE {
         return Err(root.error(format!("the root of an XSD is <schema> in the namespace {XSD_NAMESPACE}")));
     }
-    let is_later = |version: &str| version.trim().parse::<f32>().is_ok_and(|version| version > 1.0);
+    let is_later = |version: &str| version.trim_ascii().parse::<f32>().is_ok_and(|version| version > 1.0);
     if root
         .attributes()
         .any(|(name, value)| *name.namespace == *VERSIONING && *name.local == *"minVersion" && is_later(value))
@@ -178,7 +178,10 @@ fn check_attributes<'a>(node: Node<'a>, form: &Form, ids: &mut HashSet<&'a str>)
     for (name, value) in node.attributes() {
         let local = &*name.local;
         let demand = match &*name.namespace {
-            "" if local == "id" && !matches!(element, "appinfo" | "documentation") && !ids.insert(value.trim()) => {
+            "" if local == "id"
+                && !matches!(element, "appinfo" | "documentation")
+                && !ids.insert(value.trim_ascii()) =>
+            {
                 Some("unique in its file".into())
             }
             "" if (local == "id" && !matches!(element, "appinfo" | "documentation"))
@@ -226,7 +229,7 @@ fn demand(node: Node<'_>, attribute: &str, value: &str) -> Option<String> {
     let word = collapse(value);
     let one_of = |words: &[&str]| (!words.contains(&&*word)).then(|| phrase::list(words.iter().copied(), "or"));
     let some_of = |words: &[&str]| {
-        let fits = word == "#all" || word.split_whitespace().all(|each| words.contains(&each));
+        let fits = word == "#all" || word.split_ascii_whitespace().all(|each| words.contains(&each));
         (!fits).then(|| format!("#all or some of {}", phrase::list(words.iter().copied(), "and")))
     };
     match (attribute, node.local()) {
@@ -246,7 +249,7 @@ fn demand(node: Node<'_>, attribute: &str, value: &str) -> Option<String> {
             let is_member = |each: &str| {
                 matches!(each, "##targetNamespace" | "##local") || of_type(BuiltIn::AnyUri, node, each).is_none()
             };
-            let fits = matches!(&*word, "##any" | "##other") || word.split_whitespace().all(is_member);
+            let fits = matches!(&*word, "##any" | "##other") || word.split_ascii_whitespace().all(is_member);
             (!fits).then(|| "##any, ##other, or a list of URIs, ##targetNamespace and ##local".into())
         }
         ("targetNamespace" | "namespace", _) if word.is_empty() => {

@@ -279,7 +279,8 @@ fn notation(input: &str) -> Parsed<'_, Declaration<'_>> {
 
 /// A parameter entity's text as a part of a content model, if it is one. `#PCDATA` is left out.
 pub(crate) fn content_model(text: &str, max_nesting: usize) -> Option<Tree<String>> {
-    let text = format!("({})", text.trim().trim_start_matches("#PCDATA").trim_start().trim_start_matches('|'));
+    let text =
+        format!("({})", text.trim_ascii().trim_start_matches("#PCDATA").trim_ascii_start().trim_start_matches('|'));
     let parsed = (nesting(&text) <= max_nesting).then(|| terminated(group, eof).parse(&text).ok())?;
     parsed.map(|(_, tree)| tree)
 }

@@ -70,7 +70,7 @@ impl Reader<'_, '_> {
     }
 
     fn word<'a>(&self, node: &Node<'a>) -> Result<&'a str> {
-        let word = node.as_str().trim_end().trim_start_matches('\\');
+        let word = node.as_str().trim_ascii_end().trim_start_matches('\\');
         Some(word)
             .filter(|word| word.split(':').all(is_local_name))
             .ok_or_else(|| self.spot(node).error(format!("`{word}` is no XML name")))
@@ -121,7 +121,7 @@ impl Reader<'_, '_> {
                 _ => self.bracket(inner, true)?,
             }
         }
-        Ok(lines.split(|line| line.trim().is_empty()).map(|paragraph| paragraph.join(" ")).collect())
+        Ok(lines.split(|line| line.trim_ascii().is_empty()).map(|paragraph| paragraph.join(" ")).collect())
     }
 
     fn foreign(&mut self, node: Node<'_>, is_outermost: bool) -> Result<()> {
