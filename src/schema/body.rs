@@ -4,7 +4,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::model::Schema;
@@ -195,7 +195,7 @@ impl<'a> Bodies<'a> {
             body.text = rule.text.clone();
         }
         if body.attributes.declared.len() > 1 {
-            let mut seen = HashSet::default();
+            let mut seen = HashSet::with_capacity(body.attributes.declared.len());
             body.attributes.declared.retain(|attribute| seen.insert(attribute.name.clone()));
         }
         body.settle_text();

@@ -4,7 +4,7 @@
 
 use std::rc::Rc;
 
-use foldhash::HashSet;
+use foldhash::{HashSet, HashSetExt};
 
 use super::link::Linked;
 use super::syntax::{Kind, Pattern, Spot};
@@ -29,6 +29,9 @@ const WORDS: [&str; 9] =
     ["an attribute", "an element", "text", "data", "a list", "a group", "an interleaving", "a repetition", "`empty`"];
 const GROUPED_ATTRIBUTE: Kinds = 1 << 9;
 const UNREPEATED_WILDCARD: Kinds = 1 << 10;
+
+/// A list this short may keep its duplicates.
+const FEW_ATTRIBUTES: usize = 64;
 
 #[derive(Clone, Default)]
 struct Summary<'a> {
@@ -78,16 +81,35 @@ struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    /// Adds the names of one operand, and returns one that an earlier operand has too.
-    fn add(&mut self, atoms: impl Iterator<Item = &'a Atom> + Clone) -> Option<String> {
-        let clash = atoms.clone().find(|atom| {
+    /// A name that two of the operands have.
+    fn shared(mut operands: Vec<Vec<&'a Atom>>) -> Option<String> {
+        // The largest is mostly a long list of common attributes, which then need not be stored.
+        operands.sort_by_key(Vec::len);
+        let (largest, mut names) = (operands.pop()?, Names::default());
+        let clash = operands.iter().find_map(|atoms| {
+            names.find(atoms).or_else(|| {
+                names.add(atoms);
+                None
+            })
+        });
+        let clash = clash.or_else(|| names.find(&largest))?;
+        Some(clash.name().map_or_else(|| "a name of a wildcard".into(), |name| format!("`{}`", name.local)))
+    }
+
+    fn find(&self, atoms: &[&'a Atom]) -> Option<&'a Atom> {
+        atoms.iter().copied().find(|atom| {
             let has_name = atom
                 .name()
                 .map_or_else(|| self.named.iter().any(|name| atom.matches(name)), |name| self.named.contains(name));
             has_name || self.wild.iter().any(|wild| wild.overlaps(atom))
-        });
-        atoms.for_each(|atom| atom.name().map_or_else(|| self.wild.push(atom), |name| _ = self.named.insert(name)));
-        clash.map(|atom| atom.name().map_or_else(|| "a name of a wildcard".into(), |name| format!("`{}`", name.local)))
+        })
+    }
+
+    fn add(&mut self, atoms: &[&'a Atom]) {
+        self.named.reserve(atoms.len());
+        atoms
+            .iter()
+            .for_each(|atom| atom.name().map_or_else(|| self.wild.push(atom), |name| _ = self.named.insert(name)));
     }
 }
 
@@ -222,8 +244,10 @@ impl<'a> Checker<'a> {
         // A definition that is used twice at each level would double these each time.
         whole.elements.sort_unstable();
         whole.elements.dedup();
-        let mut seen = HashSet::default();
-        whole.attributes.retain(|atom| seen.insert(std::ptr::from_ref(*atom)));
+        if whole.attributes.len() > FEW_ATTRIBUTES {
+            let mut seen = HashSet::with_capacity(whole.attributes.len());
+            whole.attributes.retain(|atom| seen.insert(std::ptr::from_ref(*atom)));
+        }
         if operator == Operator::Choice || operands.len() < 2 {
             return Ok(whole);
         }
@@ -235,17 +259,16 @@ impl<'a> Checker<'a> {
                 at.error("data must be the whole content, and cannot stand beside more data, text or elements")
             });
         }
-        let (mut attributes, mut elements) = (Names::default(), Names::default());
-        for operand in &operands {
-            if let Some(name) = attributes.add(operand.attributes.iter().copied()) {
-                whole.fail(at, || format!("the attribute {name} can occur twice here"));
-            }
-            let names = operand.elements.iter().flat_map(|&element| &self.linked.elements[element].0.names);
-            if operator == Operator::Interleave
-                && let Some(name) = elements.add(names)
-            {
-                whole.fail(at, || format!("the element {name} stands on two sides of an interleaving"));
-            }
+        if let Some(name) = Names::shared(operands.iter().map(|operand| operand.attributes.clone()).collect()) {
+            whole.fail(at, || format!("the attribute {name} can occur twice here"));
+        }
+        let names = |operand: &Rc<Summary<'a>>| {
+            operand.elements.iter().flat_map(|&element| &self.linked.elements[element].0.names).collect()
+        };
+        if operator == Operator::Interleave
+            && let Some(name) = Names::shared(operands.iter().map(names).collect())
+        {
+            whole.fail(at, || format!("the element {name} stands on two sides of an interleaving"));
         }
         if operator == Operator::Interleave && count(TEXT) > 1 {
             whole.fail(at, || "text stands on two sides of an interleaving".into());
