@@ -1,32 +1,44 @@
-//! What commit e3faef7 released keeps its meaning. The files in `tests/released` were recorded with that commit.
+//! What was released keeps its meaning. Each folder of `tests/released` was recorded with the commit of its name.
+
+#[path = "../released/89415b8/api.rs"]
+#[allow(clippy::type_complexity, reason = "the types are the point")]
+mod api;
+
+use std::path::PathBuf;
 
 use crate::support::{Folder, repository};
 
-fn released(name: &str) -> String {
-    std::fs::read_to_string(repository().join("tests/released").join(name)).unwrap()
+const RELEASES: [(&str, usize); 2] = [("e3faef7", 9), ("89415b8", 8)];
+
+fn released(commit: &str) -> PathBuf {
+    repository().join("tests/released").join(commit)
 }
 
 #[test]
 fn stored_schemas_plugins_and_json_give_the_same_output() {
-    let folder = Folder::with(&[]);
-    for name in ["shop.sire", "good.xml", "bad.xml", "outline/format.yaml", "outline/main.j2"] {
-        folder.write(name, released(name));
-    }
-    let transcript = format!("\n{}", released("transcript.txt"));
-    let steps: Vec<&str> = transcript.split("\n$ ").skip(1).collect();
-    assert_eq!(steps.len(), 9);
-    for (command, recorded) in steps.into_iter().map(|step| step.split_once('\n').unwrap()) {
-        let run = folder.shell(command);
-        assert_eq!(format!("{}exit {}", run.out, run.status), recorded.trim_end(), "{command}\n{}", run.err);
+    for (commit, commands) in RELEASES {
+        let folder = Folder::with(&[]);
+        folder.shell(&format!("cp -R '{}'/. .", released(commit).display())).exits(0);
+        let transcript = format!("\n{}", folder.read("transcript.txt"));
+        let steps: Vec<&str> = transcript.split("\n$ ").skip(1).collect();
+        assert_eq!(steps.len(), commands);
+        for (command, recorded) in steps.into_iter().map(|step| step.split_once('\n').unwrap()) {
+            let run = folder.shell(command);
+            assert_eq!(format!("{}exit {}", run.out, run.status), recorded.trim_end(), "{command}\n{}", run.err);
+        }
     }
 }
 
 #[test]
 fn every_flag_is_still_there() {
-    for line in released("flags.txt").lines() {
-        let (command, flags) = line.split_once(' ').unwrap();
-        let help = Folder::with(&[]).sire(&format!("{command} --help")).exits(0).out;
-        let words: Vec<&str> = help.split([' ', ',', '\n']).collect();
-        assert_eq!(flags.split(' ').find(|flag| !words.contains(flag)), None, "{command}");
+    for (commit, _) in RELEASES {
+        for line in std::fs::read_to_string(released(commit).join("flags.txt")).unwrap().lines() {
+            let (command, flags) = line.split_once(' ').unwrap();
+            let help = Folder::with(&[]).sire(&format!("{command} --help")).exits(0).out;
+            let words: Vec<&str> = help.split([' ', ',', '\n']).collect();
+            assert_eq!(flags.split(' ').find(|flag| !words.contains(flag)), None, "{command}");
+        }
     }
 }
+
+const _: fn() = api::compiles;

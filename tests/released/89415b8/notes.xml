@@ -1,0 +1,1 @@
+<notes mood="calm"><link href="a"/><note kind="short">brief</note><link ref="b">see</link><note kind="long">a <value xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:type="Count" n="2"/> b</note></notes>
