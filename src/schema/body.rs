@@ -9,15 +9,18 @@ use foldhash::{HashMap, HashSet, HashSetExt};
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::model::Schema;
 use super::rule::{Attribute, Attributes, Head, Part, Preset, Rule, any_type};
+use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
 use crate::expr::{Name, Occurs, Operator, Tree};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Body {
-    pub attributes: Attributes,
+    pub attributes: Shared<Attributes>,
     pub text: Text,
     /// Without groups. `None` if nothing matches.
-    pub tree: Option<Tree<Part>>,
+    pub tree: Option<Shared<Tree<Part>>>,
+    /// Whether the tree has text in some place.
+    places_text: bool,
 }
 
 /// The bodies of a checked schema's rules, each made when it is first asked for.
@@ -25,17 +28,19 @@ pub(crate) struct Bodies<'a> {
     schema: &'a Schema,
     pub heads: HashMap<&'a Head, usize>,
     known: Vec<Option<Rc<Body>>>,
+    any_type: Rc<Body>,
 }
 
 impl Body {
     pub fn of_text(text: Text) -> Body {
-        Body { attributes: Attributes::default(), text, tree: Some(Tree::Empty) }
+        Body { text, tree: Some(Tree::Empty.into()), ..Body::default() }
     }
 
     fn any_type() -> Body {
         let lax = Arc::new(Wildcard::all(Check::Lax));
-        let tree = Some(Tree::any_of([Part::Atom(Atom::Wildcard(Arc::clone(&lax)))]));
-        Body { attributes: Attributes { declared: Vec::new(), open: Some(lax) }, text: Text::Any, tree }
+        let tree = Some(Tree::any_of([Part::Atom(Atom::Wildcard(Arc::clone(&lax)))]).into());
+        let attributes = Attributes { declared: Vec::new(), open: Some(lax) }.into();
+        Body { attributes, text: Text::Any, tree, places_text: false }
     }
 
     /// Everything but the attributes as one tree.
@@ -45,7 +50,7 @@ impl Body {
             Text::Any => Tree::any_of([Part::Atom(Atom::Text)]),
             typed => Tree::Leaf(Part::Atom(Atom::Value(typed.clone()))),
         };
-        Some(Tree::interleave([text, self.tree.clone()?]))
+        Some(Tree::interleave([text, self.tree.as_deref()?.clone()]))
     }
 
     /// Everything as one tree, for a place inside a choice or a repetition.
@@ -63,7 +68,14 @@ impl Body {
         Some(Tree::sequence(declared.chain(open).chain([self.content()?])))
     }
 
-    fn add_attributes(&mut self, more: &Attributes) {
+    fn add_attributes(&mut self, more: &Shared<Attributes>) {
+        if more.is_none() {
+            return;
+        }
+        if self.attributes.is_none() {
+            self.attributes = more.clone();
+            return;
+        }
         self.attributes.declared.extend(more.declared.iter().cloned());
         self.attributes.open = self.attributes.open.take().or_else(|| more.open.clone());
     }
@@ -88,9 +100,10 @@ impl Body {
     /// Takes text out of the tree where it may stand anywhere, and a value where it is the whole content.
     fn settle_text(&mut self) {
         let Some(tree) = &self.tree else { return };
-        let is_text = |part: &Part| part.atom() == Some(&Atom::Text);
-        if tree.leaves().any(is_text) && (self.text == Text::Any || has_free_text(tree)) {
-            (self.text, self.tree) = (Text::Any, Some(tree.project(|part| !is_text(part))));
+        if self.places_text && (self.text == Text::Any || has_free_text(tree)) {
+            self.tree = Some(tree.project(|part| !is_text(part)).into());
+            self.text = Text::Any;
+            self.places_text = false;
             return;
         }
         let mut content = tree.leaves().filter(|part| !is_attribute(part));
@@ -102,9 +115,13 @@ impl Body {
         drop(content);
         if let Some(optional) = value_is_independent(tree).filter(|_| self.text == Text::Blank) {
             self.text = Text::Typed { datatype: datatype.clone(), or_empty: *or_empty || optional };
-            self.tree = Some(tree.project(is_attribute));
+            self.tree = Some(tree.project(is_attribute).into());
         }
     }
+}
+
+fn is_text(part: &Part) -> bool {
+    part.atom() == Some(&Atom::Text)
 }
 
 fn is_attribute(part: &Part) -> bool {
@@ -153,7 +170,7 @@ fn has_free_text(tree: &Tree<Part>) -> bool {
 impl<'a> Bodies<'a> {
     pub fn new(schema: &'a Schema) -> Bodies<'a> {
         let heads = schema.rules.iter().map(|rule| &rule.head).zip(0..).collect();
-        Bodies { schema, heads, known: vec![None; schema.rules.len()] }
+        Bodies { schema, heads, known: vec![None; schema.rules.len()], any_type: Rc::new(Body::any_type()) }
     }
 
     pub fn of_rule(&mut self, index: usize) -> Rc<Body> {
@@ -166,7 +183,7 @@ impl<'a> Bodies<'a> {
     pub fn of_type(&mut self, name: &Name) -> Rc<Body> {
         match self.heads.get(&Head::Type(name.clone())) {
             Some(&index) => self.of_rule(index),
-            None if *name == any_type() => Rc::new(Body::any_type()),
+            None if *name == any_type() => Rc::clone(&self.any_type),
             None => Rc::new(
                 BuiltIn::named(&name.local).map(|built_in| Body::of_text(Text::of(built_in))).unwrap_or_default(),
             ),
@@ -178,28 +195,50 @@ impl<'a> Bodies<'a> {
     }
 
     fn build(&mut self, rule: &Rule) -> Body {
-        let base = rule.base.as_ref().filter(|base| base.extends).map(|base| self.of_type(&base.name));
+        let base = rule.extended().map(|base| self.of_type(base));
         let mut body = base.as_deref().cloned().unwrap_or_else(|| Body::of_text(Text::Blank));
         if rule.alias().is_some() {
             return body;
         }
-        body.attributes.open = rule.attributes.open.clone().or(body.attributes.open);
-        let mut parts = vec![body.tree.take()];
-        for name in &rule.lists {
-            parts.push(self.spread(&Tree::Leaf(Part::Group(Arc::clone(name))), &mut body));
+        if rule.attributes.open.is_some() {
+            body.attributes.open = rule.attributes.open.clone();
         }
-        body.attributes.declared.extend(rule.attributes.declared.iter().map(with_fixed_value));
-        parts.push(self.spread(&rule.children, &mut body));
-        body.tree = parts.into_iter().collect::<Option<Vec<_>>>().map(Tree::sequence);
+        let lists: Vec<_> =
+            rule.lists.iter().map(|name| self.spread(&Tree::Leaf(Part::Group(Arc::clone(name))), &mut body)).collect();
+        if !rule.attributes.declared.is_empty() {
+            body.attributes.declared.extend(rule.attributes.declared.iter().map(with_fixed_value));
+        }
+        let adds_only_attributes = lists.iter().all(|list| list.as_ref().is_some_and(Tree::is_empty));
+        let whole_group = self.whole_group(rule).filter(|_| adds_only_attributes);
+        if let Some(group) = whole_group {
+            body.add_attributes(&group.attributes);
+            body.text = group.text.clone();
+            body.tree = group.tree.clone();
+            body.places_text = group.places_text;
+        } else if !adds_only_attributes || !rule.children.is_empty() {
+            let own = self.spread(&rule.children, &mut body);
+            let parts = [body.tree.as_deref().cloned()].into_iter().chain(lists).chain([own]);
+            body.tree = parts.collect::<Option<Vec<_>>>().map(|parts| Tree::sequence(parts).into());
+            body.places_text = body.tree.as_ref().is_some_and(|tree| tree.leaves().any(is_text));
+        }
         if rule.text != Text::Blank || (body.text == Text::Empty && !rule.children.is_empty()) {
             body.text = rule.text.clone();
         }
-        if body.attributes.declared.len() > 1 {
-            let mut seen = HashSet::with_capacity(body.attributes.declared.len());
+        let names: HashSet<&Name> = body.attributes.declared.iter().map(|attribute| &attribute.name).collect();
+        if names.len() < body.attributes.declared.len() {
+            let mut seen = HashSet::with_capacity(names.len());
             body.attributes.declared.retain(|attribute| seen.insert(attribute.name.clone()));
         }
         body.settle_text();
         body
+    }
+
+    /// The group that is all of a rule's content, whose tree the rule can therefore share.
+    fn whole_group(&mut self, rule: &Rule) -> Option<Rc<Body>> {
+        let (Tree::Leaf(Part::Group(name)), None) = (&rule.children, rule.extended()) else { return None };
+        let group = self.of_group(name);
+        let is_plain = group.attributes.open.is_none() && matches!(group.text, Text::Blank | Text::Any);
+        is_plain.then_some(group)
     }
 
     /// Spells out a tree that is always there, whose attributes therefore go to `body`.

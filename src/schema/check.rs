@@ -2,13 +2,14 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::atom::Atom;
 use super::key::KeyKind;
 use super::model::Schema;
 use super::rule::{Head, Part, Rule, Target, Traits, any_type};
 use crate::datatype::BuiltIn;
 use crate::error::{Error, ErrorKind};
-use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
+use crate::expr::{Name, Tree};
 use crate::limits::Limits;
 use crate::phrase;
 
@@ -23,7 +24,11 @@ pub(crate) type Flaw = (Option<usize>, Error);
 #[derive(Clone, Copy, Default)]
 struct Extent {
     size: usize,
+    /// The part of `size` that is held once more for this rule, and not shared with its base or its one group.
+    held: usize,
     depth: usize,
+    /// Whether it has only elements and named attributes. Anything else may be moved about in a copy.
+    is_plain: bool,
 }
 
 struct Checker<'a> {
@@ -51,8 +56,11 @@ impl Schema {
         let mut traits: Vec<(Option<usize>, &Traits)> =
             self.rules.iter().enumerate().map(|(index, rule)| (Some(index), &rule.traits)).collect();
         let (mut total, mut seen) = (0usize, HashSet::default());
+        // Under rules by parent, a type's children depend on its place, so nothing is shared.
+        let shares = self.rules.iter().all(|rule| rule.path().len() < 2);
         for index in 0..self.rules.len() {
-            total = total.saturating_add(checker.extent(index, 0)?.size);
+            let extent = checker.extent(index, 0)?;
+            total = total.saturating_add(if shares { extent.held } else { extent.size });
         }
         for (place, part) in parts.chain(self.start.iter().map(|part| (None, part))) {
             let named = match part {
@@ -64,7 +72,8 @@ impl Schema {
                 Part::Group(name) if place.is_none() => Some(checker.rule(place, &Head::Group(name.clone()))?),
                 _ => None,
             };
-            total = total.saturating_add(named.map_or(Ok(Extent::default()), |index| checker.extent(index, 0))?.size);
+            let extent = named.map_or(Ok(Extent::default()), |index| checker.extent(index, 0))?;
+            total = total.saturating_add(if shares && place.is_some() { 1 } else { extent.size });
         }
         if total > MOST_PARTS {
             let message = "with its types and groups spelt out, the schema has more than 20 million names";
@@ -119,10 +128,25 @@ impl Checker<'_> {
             .map(|name| self.rule(place, &Head::Group(name.clone())))
             .collect::<Result<_, _>>()?;
         named.extend(rule.base.as_ref().map(|base| self.type_rule(place, &base.name)).transpose()?.flatten());
-        let mut extent = Extent { size: rule.children.size() + rule.attributes.declared.len(), depth: 0 };
+        let size = rule.children.size() + rule.attributes.declared.len();
+        let is_plain = rule.attributes.open.is_none()
+            && rule.text.datatype().is_none()
+            && rule.children.leaves().filter_map(Part::atom).all(Atom::is_element);
+        let mut extent = Extent { size, held: size, depth: 0, is_plain };
+        let is_shared = rule.lists.is_empty()
+            && match &rule.children {
+                Tree::Empty => true,
+                Tree::Leaf(Part::Group(_)) => rule.extended().is_none(),
+                _ => false,
+            };
         for inner in named {
             let inner = self.extent(inner, depth + 1)?;
-            extent = Extent { size: extent.size.saturating_add(inner.size), depth: extent.depth.max(inner.depth + 1) };
+            extent.size = extent.size.saturating_add(inner.size);
+            extent.depth = extent.depth.max(inner.depth + 1);
+            extent.is_plain &= inner.is_plain;
+        }
+        if !(is_shared && extent.is_plain) {
+            extent.held = extent.size;
         }
         extent.depth += rule.children.depth();
         if extent.depth > self.deepest {

@@ -7,6 +7,7 @@ use super::atom::Atom;
 use super::model::Dialect;
 use super::prefixes::Prefixes;
 use super::rule::{Attribute, Attributes, Base, Methods, Traits};
+use super::shared::Shared;
 use crate::datatype::{Datatype, Form, Text, Variety};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::XSD_NAMESPACE;
@@ -55,11 +56,11 @@ pub(crate) struct ElementType {
     pub traits: Traits,
     /// The type for each of `traits.stand_ins`.
     pub stand_ins: Vec<TypeId>,
-    pub attributes: Attributes,
+    pub attributes: Shared<Attributes>,
     pub text: Text,
     /// Its symbols index `children`.
-    pub pattern: Pattern,
-    pub children: Vec<Child>,
+    pub pattern: Shared<Pattern>,
+    pub children: Shared<Vec<Child>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -68,6 +69,9 @@ pub(crate) struct Child {
     /// [`Grammar::UNCHECKED`] for what is no element, and where a wildcard's check decides.
     pub type_id: TypeId,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Model(usize, usize);
 
 impl Child {
     pub fn unchecked(symbol: Atom) -> Child {
@@ -88,18 +92,18 @@ impl ElementType {
             stand_ins,
             attributes,
             text,
-            pattern: Tree::Empty,
+            pattern: Tree::Empty.into(),
             children,
         }
     }
 
     /// Any attributes and any content.
     pub fn unchecked(name: Atom, label: String) -> ElementType {
-        let children = vec![Child::unchecked(Atom::Any)];
+        let children = vec![Child::unchecked(Atom::Any)].into();
         ElementType {
-            attributes: Attributes::any(),
+            attributes: Attributes::any().into(),
             text: Text::Any,
-            pattern: Tree::any_of([0]),
+            pattern: Tree::any_of([0]).into(),
             children,
             ..ElementType::new(name, label)
         }
@@ -125,7 +129,18 @@ impl ElementType {
     /// `None` is content that nothing matches.
     pub fn set_content(&mut self, content: Option<Tree<Child>>) {
         let (pattern, children) = content.unwrap_or(Tree::Leaf(Child::unchecked(Atom::Nothing))).indexed();
-        (self.pattern, self.children) = (pattern, children.into_iter().collect());
+        self.pattern = pattern.into();
+        self.children = Vec::from_iter(children).into();
+    }
+
+    /// The same for types that share their content model, as long as one of them has it.
+    pub fn model(&self) -> Model {
+        if self.pattern.is_empty() { Model(0, 0) } else { Model(self.pattern.address(), self.children.address()) }
+    }
+
+    pub fn share_model(&mut self, other: &ElementType) {
+        self.pattern = other.pattern.clone();
+        self.children = other.children.clone();
     }
 
     /// Whether the order of its children and text says something that their names and counts do not.
@@ -169,6 +184,34 @@ impl ElementType {
 impl Grammar {
     /// The type of whatever `#any` matches.
     pub const UNCHECKED: TypeId = 0;
+
+    /// For each type, the first one that has its content model.
+    pub fn first_with_model(&self) -> Vec<TypeId> {
+        let mut first = foldhash::HashMap::default();
+        self.types.iter().enumerate().map(|(id, each)| *first.entry(each.model()).or_insert(id)).collect()
+    }
+
+    /// One type for each content model.
+    pub fn models(&self) -> impl Iterator<Item = &ElementType> {
+        let mut seen = foldhash::HashSet::default();
+        self.types.iter().filter(move |each| seen.insert(each.model()))
+    }
+
+    /// The children of all types, with those of a shared model once.
+    pub fn children(&self) -> impl Iterator<Item = &Child> {
+        self.models().flat_map(|each| &each.children)
+    }
+
+    /// Lets `change` work on the first type with each content model, and gives the others the result.
+    pub fn change_models(&mut self, mut change: impl FnMut(&mut ElementType)) {
+        for (id, first) in self.first_with_model().into_iter().enumerate() {
+            let (earlier, rest) = self.types.split_at_mut(id);
+            match earlier.get(first) {
+                Some(changed) => rest[0].share_model(changed),
+                None => change(&mut rest[0]),
+            }
+        }
+    }
 
     /// Whether `xsi:type` may name `name` on an element of this type, by derivation.
     pub fn may_stand_in(&self, name: &Name, element: &ElementType) -> bool {

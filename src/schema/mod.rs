@@ -8,6 +8,7 @@ mod atom;
 mod key;
 mod prefixes;
 mod rule;
+mod shared;
 
 mod needs;
 

@@ -15,9 +15,10 @@ use super::body::{Bodies, Body};
 use super::grammar::{Child, ElementType, Grammar, NamedType, TypeId, name_of};
 use super::model::{Dialect, Schema};
 use super::rule::{Base, Head, Part, Rule, Target, Traits, Use, any_type};
+use super::shared::Shared;
 use crate::datatype::{BuiltIn, Datatype, Form, Text};
 use crate::expr::name::XSD_NAMESPACE;
-use crate::expr::{Name, Tree};
+use crate::expr::{Name, Pattern, Tree};
 
 /// An element in its place. State `i` is type `i + 1`.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -37,6 +38,8 @@ struct Resolver<'a> {
     states: IndexSet<State, RandomState>,
     /// By address. Each use is held, so that no other can get its address.
     entered: HashMap<*const Use, (Arc<Use>, Child)>,
+    /// For each tree of a body, by its address: the pattern and the children that it comes to. `bodies` holds the trees.
+    filled: HashMap<usize, (Shared<Pattern>, Shared<Vec<Child>>)>,
 }
 
 impl Grammar {
@@ -60,6 +63,7 @@ impl Grammar {
             beginnings,
             states: IndexSet::default(),
             entered: HashMap::default(),
+            filled: HashMap::default(),
         };
         let (roots, globals, global_attributes, named) = Default::default();
         let (prefixes, types) = (schema.prefixes.clone(), vec![ElementType::unchecked(Atom::Any, "#any".into())]);
@@ -86,9 +90,7 @@ impl Grammar {
         let looks_up = |child: &Child| {
             child.symbol.wildcard().is_some_and(|each| matches!(each.check, Check::Lax | Check::Strict))
         };
-        if schema.dialect == Dialect::Xsd
-            || grammar.types.iter().flat_map(|each| &each.children).chain(&grammar.roots).any(looks_up)
-        {
+        if schema.dialect == Dialect::Xsd || grammar.children().chain(&grammar.roots).any(looks_up) {
             grammar.globals = resolver
                 .globals()
                 .into_iter()
@@ -156,10 +158,8 @@ impl Grammar {
 
     /// Makes each reference to a type lead to its new number.
     pub(super) fn redirect(&mut self, numbers: &[TypeId]) {
-        for each in &mut self.types {
-            each.stand_ins.iter_mut().for_each(|id| *id = numbers[*id]);
-            each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]);
-        }
+        self.types.iter_mut().flat_map(|each| &mut each.stand_ins).for_each(|id| *id = numbers[*id]);
+        self.change_models(|each| each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]));
         let roots = self.roots.iter_mut().map(|root| &mut root.type_id);
         let named = self.named.values_mut().map(|named| &mut named.type_id);
         roots.chain(named).chain(self.globals.values_mut()).chain([&mut self.lax]).for_each(|id| *id = numbers[*id]);
@@ -192,9 +192,16 @@ impl Resolver<'_> {
     /// Gives a type its children. Large grammars have the same parts in hundreds of rules, so this avoids hashing them.
     fn fill(&mut self, each: &mut ElementType, path: &[Name], body: &Body) {
         let Some(tree) = &body.tree else { return each.set_content(None) };
+        if tree.is_empty() {
+            return;
+        }
+        if let Some(known) = self.filled.get(&tree.address()) {
+            (each.pattern, each.children) = known.clone();
+            return;
+        }
         let (mut by_type, mut others) = (HashMap::<TypeId, u32>::default(), HashMap::<Atom, u32>::default());
         let mut children = Vec::new();
-        each.pattern = tree.map(|part| {
+        let pattern = tree.map(|part| {
             let child = self.enter_again(path, part);
             let next = children.len() as u32;
             let symbol = match child.type_id {
@@ -204,7 +211,12 @@ impl Resolver<'_> {
             children.extend((symbol == next).then_some(child));
             symbol
         });
-        each.children = children;
+        each.pattern = pattern.into();
+        each.children = children.into();
+        // Under rules by parent, the children's types depend on the place.
+        if self.beginnings.is_empty() {
+            self.filled.insert(tree.address(), (each.pattern.clone(), each.children.clone()));
+        }
     }
 
     /// As [`Resolver::enter`], and faster for a copy of a part that was entered before.
@@ -292,7 +304,8 @@ impl Resolver<'_> {
             let (mut each, body) = self.declaration(&state, &path);
             (each.attributes, each.text) = (body.attributes.clone(), body.text.clone());
             self.fill(&mut each, &path, &body);
-            if self.schema.dialect != Dialect::RelaxNg {
+            let lists_hints = each.attributes.declared.iter().any(|attribute| attribute.name.is_hint());
+            if lists_hints && self.schema.dialect != Dialect::RelaxNg {
                 let hints = each.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
                 hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));
             }

@@ -179,10 +179,15 @@ impl Rule {
         !self.attributes.is_none() || !self.lists.is_empty()
     }
 
+    /// The type that it extends.
+    pub fn extended(&self) -> Option<&Name> {
+        self.base.as_ref().filter(|base| base.extends).map(|base| &base.name)
+    }
+
     /// The type that it only refers to, adding nothing.
     pub fn alias(&self) -> Option<&Name> {
         let adds_nothing = !self.has_attributes() && self.text == Text::Blank && self.children.is_empty();
-        self.base.as_ref().filter(|base| base.extends && adds_nothing).map(|base| &base.name)
+        self.extended().filter(|_| adds_nothing)
     }
 
     /// Whether it says only what holds for a name without a rule.

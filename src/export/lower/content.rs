@@ -38,7 +38,7 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
     let each = &lowered.grammar.types[id];
     let shown = |symbol: u32| each.wildcard().filter(|_| is_hidden(&each.children[symbol as usize])).unwrap_or(symbol);
     let pattern =
-        if setting.hidden.is_empty() { each.pattern.clone() } else { each.pattern.map(|&symbol| shown(symbol)) };
+        if setting.hidden.is_empty() { (*each.pattern).clone() } else { each.pattern.map(|&symbol| shown(symbol)) };
     let fitted = fit(lowered, id, &pattern, setting);
     report(lowered, id, &pattern, &fitted, setting.hidden);
     let each = &mut lowered.grammar.types[id];
@@ -53,7 +53,7 @@ fn lower_counts(lowered: &mut Lowered, id: TypeId, budget: usize) -> bool {
     if supports.counts == Counts::Any && (supports.groups == Groups::Any || is_clear()) {
         return true;
     }
-    each.pattern = unrolled;
+    each.pattern = unrolled.into();
     if !is_exact {
         lowered.lose(id, "a large count becomes `*` or `+`");
     }
@@ -106,7 +106,7 @@ fn report(lowered: &mut Lowered, id: TypeId, pattern: &Pattern, fitted: &Fitted,
     };
     let covered = Tree::choice((0..each.children.len() as u32).filter(covered).map(Tree::Leaf));
     let covered = covered.repeat(if supports.groups == Groups::Unordered { Occurs::STAR } else { Occurs::ONCE });
-    let takes_names = wildcard.is_some() && (covered.size() > 1 || *pattern != each.pattern);
+    let takes_names = wildcard.is_some() && (covered.size() > 1 || *pattern != *each.pattern);
     let Some(mut reason) =
         fitted.reason.clone().or_else(|| takes_names.then(|| "a wildcard cannot leave out the names beside it".into()))
     else {

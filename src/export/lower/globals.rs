@@ -59,7 +59,7 @@ pub(super) fn promote_for_all(lowered: &mut Lowered, id: TypeId) {
     if lowered.supports.interleave != Interleave::Once || each.pattern.operands(Operator::Interleave).len() < 2 {
         return;
     }
-    for child in each.children.clone() {
+    for child in &each.children.clone() {
         if child.symbol.name().is_some_and(|name| lowered.is_foreign(id, name))
             && !std::mem::replace(&mut lowered.marks[child.type_id].is_global, true)
         {

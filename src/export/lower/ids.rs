@@ -14,11 +14,19 @@ fn has_ids(text: &Text) -> bool {
 
 /// Applies `change` to each text of a type, with the name of the attribute that it belongs to.
 pub(super) fn change_texts(each: &mut ElementType, change: &mut dyn FnMut(&Text, Option<&Atom>) -> Text) {
-    for attribute in &mut each.attributes.declared {
-        attribute.value = change(&attribute.value, Some(&Atom::Name(attribute.name.clone())));
+    // What stays as it is stays shared.
+    for index in 0..each.attributes.declared.len() {
+        let attribute = &each.attributes.declared[index];
+        let value = change(&attribute.value, Some(&Atom::Name(attribute.name.clone())));
+        if value != attribute.value {
+            each.attributes.declared[index].value = value;
+        }
     }
     each.text = change(&each.text, None);
-    for child in &mut each.children {
+    if !each.is_free_form() {
+        return;
+    }
+    for child in each.children.iter_mut() {
         match &child.symbol {
             Atom::Value(text) => child.symbol = Atom::Value(change(text, None)),
             Atom::Attribute(slot) => {

@@ -2,6 +2,8 @@
 
 mod entities;
 
+use std::sync::Arc;
+
 use entities::Entities;
 use indexmap::{IndexMap, IndexSet};
 use petgraph::algo::kosaraju_scc;
@@ -83,7 +85,8 @@ impl<'a> Importer<'a> {
         match dtd.elements.get(element) {
             None => (Text::Any, Tree::Empty),
             Some(Content::Empty) => (Text::Blank, Tree::Empty),
-            Some(Content::Any) => (Text::Any, Tree::any_of(dtd.elements.keys().map(String::as_str))),
+            // Its children are one group for all such elements.
+            Some(Content::Any) => (Text::Any, Tree::Empty),
             Some(Content::Mixed(names)) => {
                 (Text::Any, Tree::any_of(names.iter().map(String::as_str).collect::<IndexSet<_>>()))
             }
@@ -102,13 +105,11 @@ impl<'a> Importer<'a> {
     fn likely_roots(&mut self) -> Vec<&'a str> {
         let elements = &self.dtd.elements;
         let mut graph = DiGraphMap::<usize, ()>::new();
-        for (parent, (name, content)) in elements.iter().enumerate() {
+        for (parent, name) in elements.keys().enumerate() {
             graph.add_node(parent);
-            if !matches!(content, Content::Any) {
-                graph.extend(
-                    self.content(name).1.leaves().filter_map(|child| Some((parent, elements.get_index_of(*child)?))),
-                );
-            }
+            graph.extend(
+                self.content(name).1.leaves().filter_map(|child| Some((parent, elements.get_index_of(*child)?))),
+            );
         }
         let mut group = vec![0; elements.len()];
         for (index, members) in kosaraju_scc(&graph).into_iter().enumerate() {
@@ -129,6 +130,7 @@ impl<'a> Importer<'a> {
         // An unprefixed name has the namespace that its own `xmlns` default gives it, or else its first parent's.
         let default = self.prefixes.default_namespace().to_owned();
         let mut pending: IndexMap<&str, String> = roots.iter().map(|&root| (root, default.clone())).collect();
+        let mut has_any = false;
         while let Some((&element, inherited)) = pending.get_index(self.names.len()) {
             let namespace = self.default_of(element, "xmlns").unwrap_or(inherited).to_owned();
             let name = self.resolve(element, &namespace);
@@ -136,10 +138,14 @@ impl<'a> Importer<'a> {
                 self.prefixes.ensure(&name.namespace, if name.namespace.is_empty() { "none" } else { "ns" });
             }
             self.names.insert(element, name);
-            self.content(element)
-                .1
-                .leaves()
-                .for_each(|&child| _ = pending.entry(child).or_insert_with(|| namespace.clone()));
+            let mut children: Vec<&str> = self.content(element).1.leaves().copied().collect();
+            if self.takes_any(element) && !has_any {
+                has_any = true;
+                children.extend(self.dtd.elements.keys().map(String::as_str));
+            }
+            for child in children {
+                pending.entry(child).or_insert_with(|| namespace.clone());
+            }
         }
         let mut elements: IndexSet<&str> = roots.iter().copied().collect();
         for element in self.dtd.elements.keys() {
@@ -165,9 +171,26 @@ impl<'a> Importer<'a> {
             roots.iter().filter(|_| roots.len() > 1).map(|root| self.names[root].clone()).collect();
         let mut rules: Vec<Rule> = rules.into_values().collect();
         entities::restore(&mut rules, &self.entities(max_nesting));
+        if has_any {
+            let declared = self.dtd.elements.keys().map(|element| Part::element(self.names[element.as_str()].clone()));
+            rules.push(Rule { children: Tree::any_of(declared), ..Rule::new(Head::Group(self.any_group())) });
+        }
         let mut schema = Schema::new(self.prefixes.clone(), start.into_iter().map(Part::element).collect(), rules);
         comments.into_iter().enumerate().for_each(|(index, comment)| schema.document(index, comment.as_slice()));
         schema
+    }
+
+    fn takes_any(&self, element: &str) -> bool {
+        matches!(self.dtd.elements.get(element), Some(Content::Any))
+    }
+
+    /// A name for the content of `ANY` that no parameter entity has.
+    fn any_group(&self) -> Arc<str> {
+        let mut name = String::from("ANY");
+        while self.dtd.parameters.contains_key(name.as_str()) {
+            name.push('_');
+        }
+        name.into()
     }
 
     fn entities(&self, max_nesting: usize) -> Entities {
@@ -233,7 +256,10 @@ impl<'a> Importer<'a> {
                 attributes.entry(name).or_insert(attribute);
             }
         }
-        let children = children.map(|child| Part::element(self.names[child].clone()));
+        let children = match self.takes_any(element) {
+            true => Tree::Leaf(Part::Group(self.any_group())),
+            false => children.map(|child| Part::element(self.names[child].clone())),
+        };
         let mut rule = Rule { text, children, ..Rule::new(Head::Path(vec![self.names[element].clone()])) };
         rule.attributes.declared = attributes.into_values().collect();
         rule

@@ -25,12 +25,12 @@ impl<'a> Reader<'a> {
                 && let Some((original, _)) = self.restricted_original(Space::Group, &source.global_name(), source)
             {
                 let base = bodies.of_group(&self.label(Space::Group, &original));
-                self.check_restriction(bodies.of_rule(index).tree.as_ref(), base.tree.as_ref(), source)?;
+                self.check_restriction(bodies.of_rule(index).tree.as_deref(), base.tree.as_deref(), source)?;
             }
             let (Head::Type(name), "complexType") = (&rule.head, source.kind()) else { continue };
             if let Some(base) = rule.base.as_ref().filter(|base| !base.extends) {
                 let (own, theirs) = (bodies.of_rule(index), bodies.of_type(&base.name));
-                self.check_restriction(own.tree.as_ref(), theirs.tree.as_ref(), source)?;
+                self.check_restriction(own.tree.as_deref(), theirs.tree.as_deref(), source)?;
             }
             if !rule.children.is_empty()
                 && let Some(tree) = &bodies.of_rule(index).tree
@@ -42,7 +42,7 @@ impl<'a> Reader<'a> {
         }
         for (name, source) in self.presets.clone() {
             let is_mixed = matches!(self.complex_named(&name, source)?.content, Content::Elements { .. });
-            if is_mixed && !bodies.of_type(&name).tree.as_ref().is_some_and(Tree::nullable) {
+            if is_mixed && !bodies.of_type(&name).tree.as_deref().is_some_and(Tree::nullable) {
                 return Err(
                     source.error("an element with a default or a fixed value must be able to do without children")
                 );

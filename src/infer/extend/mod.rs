@@ -187,15 +187,15 @@ impl Editor<'_> {
         let extends = rule.base.as_ref().is_some_and(|base| base.extends);
         // What comes from a base or a list is shared with other rules, so it is spelt out before it changes.
         if extends || !findings.missing.keys().chain(findings.attributes.keys()).all(is_own) {
-            (rule.attributes, rule.lists, rule.text) = (body.attributes.clone(), Vec::new(), body.text.clone());
+            (rule.attributes, rule.lists, rule.text) = ((*body.attributes).clone(), Vec::new(), body.text.clone());
             rule.base.iter_mut().for_each(|base| base.extends = false);
-            rule.children = self.folded(body.tree.as_ref());
+            rule.children = self.folded(body.tree.as_deref());
         }
         self.widen_attributes(&mut rule, each, findings, &label);
         if !findings.words.is_empty() {
             let mut changes = Vec::new();
             let tree = content::widen(
-                body.tree.clone().unwrap_or(Tree::Empty),
+                body.tree.as_deref().cloned().unwrap_or(Tree::Empty),
                 &findings.words,
                 &findings.names,
                 &self.schema.prefixes,
@@ -204,10 +204,10 @@ impl Editor<'_> {
             );
             changes.into_iter().for_each(|(place, change)| self.note(&place, &label, change));
             if rule.children.leaves().any(|part| matches!(part, Part::Group(_) | Part::Atom(Atom::Attribute(_))))
-                && body.attributes != rule.attributes
+                && *body.attributes != rule.attributes
                 && rule.lists.is_empty()
             {
-                let own = std::mem::replace(&mut rule.attributes, body.attributes.clone());
+                let own = std::mem::replace(&mut rule.attributes, (*body.attributes).clone());
                 rule.attributes
                     .declared
                     .retain(|attribute| own.declared.iter().all(|other| other.name != attribute.name));
@@ -321,7 +321,7 @@ impl Editor<'_> {
             .map(|name| (name, bodies.of_group(name)))
             .filter(|(_, body)| body.attributes.is_none() && body.text == Text::Blank)
             .collect();
-        let folder = Folder::new(groups.iter().map(|(_, body)| body.tree.as_ref().unwrap_or(&Tree::Empty)));
+        let folder = Folder::new(groups.iter().map(|(_, body)| body.tree.as_deref().unwrap_or(&Tree::Empty)));
         folder.fold(tree.unwrap_or(&Tree::Empty)).map(|leaf| match leaf {
             Folded::Leaf(part) => part.clone(),
             Folded::Part(index) => Part::Group(groups[*index].0.clone()),

@@ -32,7 +32,7 @@ pub(crate) fn merged(types: &[&ElementType], child: &dyn Fn(&Child) -> Child) ->
     let mut merged = ElementType {
         rules: types.iter().flat_map(|each| &each.rules).copied().collect::<IndexSet<_>>().into_iter().collect(),
         traits: Traits { nillable: types.iter().any(|each| each.traits.nillable), ..Traits::default() },
-        attributes: attributes(types),
+        attributes: attributes(types).into(),
         declared: types[0].declared.clone().filter(|_| types.iter().all(|each| each.declared == types[0].declared)),
         text: if text.datatype().is_some() && !pattern.is_empty() { Text::Any } else { text },
         ..ElementType::new(types[0].name.clone(), types[0].label.clone())
@@ -138,7 +138,7 @@ impl Grammar {
             let has_any = next >= originals.len() && each.wildcard().is_some();
             let (pattern, before) = (each.pattern.clone(), each.children.clone());
             let children = decide(&before, &|_| has_any, &mut types);
-            if children != before {
+            if children != *before {
                 types[next].set_content(Some(without_twins(&pattern.map(|&symbol| children[symbol as usize].clone()))));
             }
             next += 1;
