@@ -17,6 +17,11 @@ pub(crate) trait Scope {
     fn has_entity(&self, _name: &str) -> bool {
         true
     }
+
+    /// Whether the year -1 is a leap year, as it is in RELAX NG's test suite.
+    fn counts_from_year_zero(&self) -> bool {
+        false
+    }
 }
 
 /// The scope of values in a schema, where a qualified name is written `{uri}local`.
@@ -236,7 +241,8 @@ impl BuiltIn {
             BuiltIn::AnyUri => lexical::is_uri(value),
             BuiltIn::QName | BuiltIn::Notation => scope.resolve(value).is_some(),
             _ => match (self.parts(), self.range()) {
-                (Some(parts), _) => Moment::parse(value, parts).is_some(),
+                (Some(parts), _) => Moment::parse(value, parts)
+                    .is_some_and(|moment| !moment.is_disputed() || scope.counts_from_year_zero()),
                 (_, Some((least, most))) if number::is_integer(value.as_bytes()) => {
                     let number = value.parse().unwrap_or(if value.starts_with('-') { i128::MIN } else { i128::MAX });
                     least.is_none_or(|least| number >= least) && most.is_none_or(|most| number <= most)
@@ -294,8 +300,7 @@ impl BuiltIn {
         const DAY: &str = "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)";
         const FOURTH: &str = "(0[48]|[2468][048]|[13579][26])";
         let leap_year = format!("(([1-9][0-9]*)?([0-9][0-9]{FOURTH}|{FOURTH}00)|[1-9][0-9]*0000)");
-        let date =
-            format!("(-?({YEAR}-{DAY}|{leap_year}-02-29)|-([1-9][0-9]*)?[0-9][0-9]([02468][159]|[13579][37])-02-29)");
+        let date = format!("(-?({YEAR}-{DAY}|{leap_year}-02-29))");
         Some(match self {
             BuiltIn::Boolean => "true|false|1|0".into(),
             BuiltIn::Integer => r"[+\-]?[0-9]+".into(),

@@ -91,7 +91,7 @@ fn number(digits: &[u8]) -> i64 {
 }
 
 fn days_in(year: i64, month: u32) -> u32 {
-    // Validators disagree on whether the year -1 or -4 is a leap year, so both are.
+    // Whether the year -1 is a leap year depends on the schema's dialect, so `is_disputed` leaves that to the caller.
     let year = if year % 4 == -1 { 4 } else { year };
     match month {
         2 if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) => 29,
@@ -139,6 +139,11 @@ impl<'a> Moment<'a> {
         }
         moment.zone = cursor.zone()?;
         Some(moment)
+    }
+
+    /// Whether it is a leap day only if the year -1 is taken for the year 0, which XSD 1.0 does not do.
+    pub fn is_disputed(self) -> bool {
+        self.year % 4 == -1 && (self.month, self.day) == (2, 29)
     }
 
     fn instant(self) -> i128 {

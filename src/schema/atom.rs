@@ -26,6 +26,8 @@ pub(crate) struct Slot {
     /// A name or a wildcard.
     pub name: Atom,
     pub value: Text,
+    /// What it stands for where it is left out.
+    pub default: Option<String>,
 }
 
 /// The names of some namespaces, or of all but some.

@@ -55,16 +55,15 @@ impl Body {
 
     /// Everything as one tree, for a place inside a choice or a repetition.
     fn whole(&self) -> Option<Tree<Part>> {
-        let slot = |name: Atom, value: Text| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(Slot { name, value }))));
+        let leaf = |slot: Slot| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot))));
         let declared = self.attributes.declared.iter().map(|each| {
-            slot(Atom::Name(each.name.clone()), each.value.clone())
+            let default = each.preset.as_ref().map(|preset| preset.value.clone());
+            leaf(Slot { name: Atom::Name(each.name.clone()), value: each.value.clone(), default })
                 .repeat(Occurs { optional: !each.required, repeats: false })
         });
-        let open = self
-            .attributes
-            .open
-            .iter()
-            .map(|open| slot(Atom::Wildcard(Arc::clone(open)), Text::Any).repeat(Occurs::STAR));
+        let open = self.attributes.open.iter().map(|open| {
+            leaf(Slot { name: Atom::Wildcard(Arc::clone(open)), value: Text::Any, default: None }).repeat(Occurs::STAR)
+        });
         Some(Tree::sequence(declared.chain(open).chain([self.content()?])))
     }
 
@@ -84,9 +83,7 @@ impl Body {
     fn take_attribute(&mut self, tree: &Tree<Part>) -> bool {
         let (Tree::Leaf(Part::Atom(Atom::Attribute(slot))), occurs) = tree.split_repeat() else { return false };
         match &slot.name {
-            Atom::Name(name) => {
-                self.attributes.declared.push(Attribute::new(name.clone(), !occurs.optional, slot.value.clone()))
-            }
+            Atom::Name(name) => self.attributes.declared.push(Attribute::of_slot(name, slot, !occurs.optional)),
             Atom::Wildcard(open)
                 if occurs == Occurs::STAR && slot.value == Text::Any && self.attributes.open.is_none() =>
             {

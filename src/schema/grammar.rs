@@ -6,11 +6,11 @@ use indexmap::IndexMap;
 use super::atom::Atom;
 use super::model::Dialect;
 use super::prefixes::Prefixes;
-use super::rule::{Attribute, Attributes, Base, Methods, Traits};
+use super::rule::{Attribute, Attributes, Base, Traits};
 use super::shared::Shared;
-use crate::datatype::{Datatype, Form, Text, Variety};
+use crate::datatype::Text;
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::name::XSD_NAMESPACE;
+
 use crate::expr::{Name, Operator, Pattern, Tree};
 use crate::phrase;
 
@@ -41,6 +41,8 @@ pub(crate) struct NamedType {
     pub base: Option<Base>,
     /// Whether it is a datatype.
     pub is_simple: bool,
+    /// The types that have it as their base.
+    pub derived: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -213,17 +215,6 @@ impl Grammar {
         }
     }
 
-    /// Whether `xsi:type` may name `name` on an element of this type, by derivation.
-    pub fn may_stand_in(&self, name: &Name, element: &ElementType) -> bool {
-        let is_unblocked_from = |declared: &Name| self.derives(name, declared, element.traits.blocked);
-        let Some(declared) = &element.declared else { return false };
-        let mut members = Vec::new();
-        if self.named.get(declared).is_some_and(|named| named.is_simple) && !element.traits.blocked.restriction {
-            element.text.datatype().into_iter().for_each(|datatype| member_names(datatype, &mut members));
-        }
-        is_unblocked_from(declared) || members.iter().any(is_unblocked_from)
-    }
-
     /// The types of the elements called `written`: by the schema's prefixes, or else by the local name alone.
     pub fn types_called(&self, written: &str) -> Result<Vec<TypeId>> {
         let called = |test: &dyn Fn(&Name) -> bool| {
@@ -242,45 +233,5 @@ impl Grammar {
                 )
             },
         )
-    }
-
-    /// The types that `xsi:type` may name on an element of this type, but for abstract ones.
-    pub fn stand_ins(&self, type_id: TypeId) -> Vec<(&Name, TypeId)> {
-        let element = &self.types[type_id];
-        let listed = element.traits.stand_ins.iter().zip(element.stand_ins.iter().copied());
-        let derived = self
-            .named
-            .iter()
-            .filter(|(name, _)| self.may_stand_in(name, element))
-            .map(|(name, named)| (name, named.type_id));
-        listed.chain(derived).filter(|&(_, id)| !self.types[id].traits.is_abstract).collect()
-    }
-
-    fn derives<'a>(&'a self, mut name: &'a Name, ancestor: &Name, blocked: Methods) -> bool {
-        for _ in 0..=self.named.len() {
-            match self.named.get(name).and_then(|named| named.base.as_ref()) {
-                _ if name == ancestor => return true,
-                Some(base) if !blocked.has(base.extends) => name = &base.name,
-                _ => break,
-            }
-        }
-        false
-    }
-}
-
-/// The name that XSD has for a datatype.
-pub(super) fn name_of(datatype: &Datatype) -> Option<Name> {
-    match datatype.form() {
-        Form::BuiltIn(built_in) => Some(Name::new(XSD_NAMESPACE, built_in.keyword())),
-        Form::Named(name, _) => Some(name.clone()),
-        _ => None,
-    }
-}
-
-fn member_names(datatype: &Datatype, names: &mut Vec<Name>) {
-    let Variety::Union(members) = datatype.variety() else { return };
-    for member in members.iter() {
-        names.extend(name_of(member));
-        member_names(member, names);
     }
 }

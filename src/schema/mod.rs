@@ -18,12 +18,15 @@ mod model;
 
 mod grammar;
 
+mod derivation;
+pub(crate) mod documentation;
 mod resolve;
 pub(crate) mod simplify;
 mod sizes;
 
 pub(crate) use atom::{Atom, Check, Slot, Wildcard};
 pub(crate) use body::Bodies;
+pub(crate) use derivation::name_of;
 pub(crate) use grammar::{Child, ElementType, Grammar, TypeId};
 pub(crate) use key::{Key, KeyKind, NameTest, XPath};
 pub use model::Schema;

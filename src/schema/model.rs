@@ -133,6 +133,16 @@ impl Schema {
         needs.uris.iter().for_each(|uri| self.prefixes.ensure_any(uri));
     }
 
+    /// Where attributes are in the default namespace, documents need a prefix for it, and mostly use that throughout.
+    pub(crate) fn spell_default_with_prefix(&mut self) {
+        let uri = self.prefixes.default_namespace();
+        let attributes = self.rules.iter().flat_map(|rule| &rule.attributes.declared);
+        let is_needed = !uri.is_empty() && attributes.into_iter().any(|attribute| *attribute.name.namespace == *uri);
+        if let Some(prefix) = self.prefixes.prefix(uri).filter(|_| is_needed) {
+            self.spellings.push(Spelling { prefix: prefix.into(), uri: Some(uri.into()) });
+        }
+    }
+
     /// The comment lines that touch a rule, above or beside it.
     pub(crate) fn rule_comment(&self, rule: usize) -> Vec<String> {
         let Some(notes) = self.comments.get(&Item::Rule(rule)) else { return Vec::new() };

@@ -48,7 +48,10 @@ impl Needs {
 
     pub fn rule(&mut self, rule: &Rule) {
         let own = if let Head::Type(name) = &rule.head { std::slice::from_ref(name) } else { rule.path() };
-        own.iter().chain(rule.base.iter().map(|base| &base.name)).for_each(|name| self.name(name, false));
+        own.iter()
+            .chain(rule.base.iter().map(|base| &base.name))
+            .chain(&rule.substitutes)
+            .for_each(|name| self.name(name, false));
         let excepted = rule.attributes.open.iter().flat_map(|open| &open.except);
         rule.attributes.declared.iter().map(|each| &each.name).chain(excepted).for_each(|name| self.name(name, true));
         self.traits(&rule.traits);

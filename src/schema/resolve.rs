@@ -12,7 +12,8 @@ use indexmap::IndexSet;
 
 use super::atom::{Atom, Check};
 use super::body::{Bodies, Body};
-use super::grammar::{Child, ElementType, Grammar, NamedType, TypeId, name_of};
+use super::derivation::name_of;
+use super::grammar::{Child, ElementType, Grammar, NamedType, TypeId};
 use super::model::{Dialect, Schema};
 use super::rule::{Base, Head, Part, Rule, Target, Traits, Use, any_type};
 use super::shared::Shared;
@@ -280,11 +281,8 @@ impl Resolver<'_> {
             BuiltIn::ALL.iter().map(|&each| (xsd(each), restricting(each.base().map_or_else(any_type, xsd)), true)),
         );
         for rule in &self.schema.rules {
-            let Head::Type(name) = &rule.head else { continue };
-            let is_simple = rule.base.is_none()
-                && !rule.has_attributes()
-                && rule.text.datatype().is_some()
-                && rule.traits == Traits::default();
+            let (Head::Type(name), false) = (&rule.head, rule.is_anonymous) else { continue };
+            let is_simple = rule.is_datatype();
             let base = match (&rule.base, rule.text.datatype()) {
                 (Some(base), _) => Some(base.clone()),
                 (None, Some(datatype)) => Some(Base { name: nearest_name(datatype), extends: !is_simple }),
@@ -294,7 +292,14 @@ impl Resolver<'_> {
         }
         for (name, base, is_simple) in named {
             let type_id = self.enter(&[], &Part::typed(Atom::Any, Target::Type(name.clone()))).type_id;
-            grammar.named.insert(name, NamedType { type_id, base, is_simple });
+            grammar.named.insert(name, NamedType { type_id, base, is_simple, derived: Vec::new() });
+        }
+        for index in 0..grammar.named.len() {
+            let Some((name, NamedType { base: Some(base), .. })) = grammar.named.get_index(index) else { continue };
+            let (name, base) = (name.clone(), base.name.clone());
+            if let Some(base) = grammar.named.get_mut(&base) {
+                base.derived.push(name);
+            }
         }
     }
 
@@ -347,17 +352,19 @@ impl Resolver<'_> {
                 return (each, Rc::new(Body::of_text(text)));
             }
         };
+        let mut is_anonymous = false;
         if let Some(&index) = self.bodies.heads.get(&Head::Type(name.clone())) {
+            is_anonymous = schema.rules[index].is_anonymous;
             let own = &schema.rules[index].traits;
             each.rules.push(index);
             (each.traits.is_abstract, each.traits.blocked) = (own.is_abstract, own.blocked.or(each.traits.blocked));
-            if state.usage.is_some() {
+            if state.usage.is_some() && !is_anonymous {
                 each.label = state.element.name().map(|name| schema.prefixes.element(name)).unwrap_or_default()
                     + &schema.label(&schema.rules[index].head);
             }
         }
         let body = self.bodies.of_type(&name);
-        each.declared = Some(name);
+        each.declared = (!is_anonymous).then_some(name);
         (each, body)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::atom::{Atom, Check, Wildcard};
+use super::atom::{Atom, Check, Slot, Wildcard};
 use super::key::Key;
 use crate::datatype::Text;
 use crate::expr::name::XSD_NAMESPACE;
@@ -24,6 +24,13 @@ pub(crate) struct Rule {
     /// With a base that it extends, `Blank` leaves the base's as it is.
     pub text: Text,
     pub children: Tree<Part>,
+    /// Of a type: its name serves only the rules, and `xsi:type` cannot use it.
+    pub is_anonymous: bool,
+    /// Of a type with a value and no attributes: it is no datatype all the same. It is written with `[]`.
+    pub is_complex: bool,
+    /// The head of the substitution group that an element is in, or that a group lists. It is kept for an XSD export,
+    /// and changes no verdict.
+    pub substitutes: Option<Name>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -124,6 +131,12 @@ impl Attribute {
     pub fn new(name: Name, required: bool, value: Text) -> Attribute {
         Attribute { name, required, value, preset: None }
     }
+
+    /// The attribute that a slot of this name is, where it depends on nothing.
+    pub fn of_slot(name: &Name, slot: &Slot, required: bool) -> Attribute {
+        let preset = slot.default.clone().map(|value| Preset { value, fixed: false });
+        Attribute { name: name.clone(), required, value: slot.value.clone(), preset }
+    }
 }
 
 impl Attributes {
@@ -167,7 +180,18 @@ impl Rule {
     /// With no attributes and the content `()`.
     pub fn new(head: Head) -> Rule {
         let (traits, attributes, lists, text) = Default::default();
-        Rule { head, traits, base: None, attributes, lists, text, children: Tree::Empty }
+        Rule {
+            head,
+            traits,
+            base: None,
+            attributes,
+            lists,
+            text,
+            children: Tree::Empty,
+            is_anonymous: false,
+            is_complex: false,
+            substitutes: None,
+        }
     }
 
     /// Empty for what is no element's rule.
@@ -177,6 +201,16 @@ impl Rule {
 
     pub fn has_attributes(&self) -> bool {
         !self.attributes.is_none() || !self.lists.is_empty()
+    }
+
+    /// Whether it defines a type that is only a value.
+    pub fn is_datatype(&self) -> bool {
+        let is_plain = self.base.is_none() && !self.has_attributes() && self.traits == Traits::default();
+        matches!(self.head, Head::Type(_))
+            && self.text.datatype().is_some()
+            && is_plain
+            && !self.is_complex
+            && !self.is_anonymous
     }
 
     /// The type that it extends.

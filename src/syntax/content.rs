@@ -11,8 +11,8 @@ use super::value::bare_word;
 use crate::error::Result;
 use crate::expr::{Name, Tree};
 use crate::schema::{
-    Atom, Attribute, Base, Check, Key, KeyKind, Part, Preset, Rule, Slot, Target, Text, Traits, Use, Wildcard, XPath,
-    any_type,
+    Atom, Attribute, Base, Check, Head, Key, KeyKind, Part, Preset, Rule, Slot, Target, Text, Traits, Use, Wildcard,
+    XPath, any_type,
 };
 
 impl<'a> Reader<'a> {
@@ -78,12 +78,17 @@ impl<'a> Reader<'a> {
                 Ok(Part::Typed(atom, Arc::new(self.usage(usage)?)))
             }
             (Token::slot, _) => {
-                let value = match inner.get(1).map(|usage| self.usage(usage)).transpose()? {
-                    None => Text::Any,
-                    Some(Use { target: Target::Text(text), traits }) if traits == Traits::default() => text,
-                    Some(_) => return Err(self.source.error(&node, "an attribute's type must be a datatype")),
+                let usage = inner.get(1).map(|usage| self.usage(usage)).transpose()?;
+                let Use { target, mut traits } =
+                    usage.unwrap_or(Use { target: Target::Text(Text::Any), traits: Traits::default() });
+                let default = traits.preset.take_if(|preset| !preset.fixed).map(|preset| preset.value);
+                let (Target::Text(value), true) = (target, traits == Traits::default()) else {
+                    return Err(self.source.error(&node, "an attribute's type must be a datatype"));
                 };
-                Ok(Part::Atom(Atom::Attribute(Arc::new(Slot { name: self.names(&inner[0], "")?, value }))))
+                if default.as_ref().is_some_and(|default| !value.accepts(default)) {
+                    return Err(self.source.error(&node, "an attribute's default must be of its type"));
+                }
+                Ok(Part::Atom(Atom::Attribute(Arc::new(Slot { name: self.names(&inner[0], "")?, value, default }))))
             }
             (_, Some("any")) => Ok(Part::Atom(Atom::Any)),
             (_, Some("nothing")) => Ok(Part::Atom(Atom::Nothing)),
@@ -129,7 +134,7 @@ impl<'a> Reader<'a> {
                 None => Target::Text(self.text(&inner[0], or_empty)?),
             },
         };
-        let mut holder = Rule::new(crate::schema::Head::Path(Vec::new()));
+        let mut holder = Rule::new(Head::Path(Vec::new()));
         inner
             .iter()
             .filter(|part| part.as_rule() == Token::quality)
@@ -200,6 +205,9 @@ impl<'a> Reader<'a> {
         match (word, &kinds[..]) {
             ("%nillable", []) => traits.nillable = true,
             ("%abstract", []) => traits.is_abstract = true,
+            ("%anonymous", []) if matches!(rule.head, Head::Type(_)) => rule.is_anonymous = true,
+            ("%anonymous", _) => return Err(self.source.error(node, "only a type's rule can be `%anonymous`")),
+            ("%substitutes", [Token::name]) => rule.substitutes = Some(self.element(&arguments[0])?),
             ("%default" | "%fixed", [Token::string]) => traits.preset = self.preset(node)?,
             ("%block", [Token::name, ..]) if arguments.iter().all(is_method) => {
                 traits.blocked.extension |= arguments.iter().any(|method| method.as_str() == "extension");
@@ -223,6 +231,7 @@ impl<'a> Reader<'a> {
                 let form = match word {
                     "%default" | "%fixed" => " \"value\"",
                     "%block" => " extension restriction",
+                    "%substitutes" => " element",
                     "%types" | "%restricts" => " <Type>",
                     "%key" | "%unique" => " name(\"selector\", \"field\")",
                     "%keyref" => " name(\"selector\", \"field\") key",

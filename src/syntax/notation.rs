@@ -138,7 +138,13 @@ impl<'a> Printer<'a> {
                     }
                     _ => self.prefixes.symbol(atom),
                 };
-                if slot.value == Text::Any { name } else { format!("{name}<{}>", self.inside_angles(&slot.value)) }
+                match (&slot.value, &slot.default) {
+                    (Text::Any, None) => name,
+                    (value, None) => format!("{name}<{}>", self.inside_angles(value)),
+                    (value, Some(default)) => {
+                        format!("{name}<{} %default {}>", self.inside_angles(value), quote(default))
+                    }
+                }
             }
             _ => self.prefixes.symbol(atom),
         }
@@ -216,7 +222,12 @@ impl<'a> Printer<'a> {
             .iter()
             .filter(|base| !base.extends)
             .map(|base| format!("%restricts {}", self.type_name(&base.name)));
-        base.chain(self.traits(&rule.traits)).collect()
+        let anonymous = rule.is_anonymous.then(|| "%anonymous".into());
+        let head = rule
+            .substitutes
+            .iter()
+            .map(|head| format!("%substitutes {}", escape(self.prefixes.element(head), Notation::Names)));
+        anonymous.into_iter().chain(base).chain(head).chain(self.traits(&rule.traits)).collect()
     }
 
     fn traits(self, traits: &Traits) -> Vec<String> {

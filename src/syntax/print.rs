@@ -104,7 +104,7 @@ impl Schema {
     fn print_head(&self, rule: &Rule, wraps_values: bool) -> String {
         let printer = Printer::new(&self.prefixes);
         let (mut head, attributes) = (self.label(&rule.head), printer.attributes(rule));
-        if !attributes.is_empty() || rule.head == Head::Attributes {
+        if !attributes.is_empty() || rule.head == Head::Attributes || rule.is_complex {
             let one_line = format!("{head} [{}]", attributes.join(", "));
             let line = |each: &String| {
                 if wraps_values && each.contains(", ") { fill("    ", each, "        ") } else { format!("    {each}") }
@@ -127,7 +127,10 @@ impl Schema {
             return self.print_content(rule);
         }
         let (head, operands) = (self.print_head(rule, wraps_values), Printer::new(&self.prefixes).operands(rule));
-        let is_list = matches!(rule.head, Head::Group(_)) && rule.has_attributes() && operands == ["()"];
+        let is_list = matches!(rule.head, Head::Group(_))
+            && rule.has_attributes()
+            && operands == ["()"]
+            && rule.substitutes.is_none();
         if is_list || rule.head == Head::Attributes {
             return head;
         }

@@ -162,6 +162,7 @@ impl<'a> Reader<'a> {
         let inner: Vec<_> =
             if node.as_rule() == Token::rule { parts(node.clone()).collect() } else { vec![node.clone()] };
         let mut rule = Rule::new(Head::Path(Vec::new()));
+        let mut has_brackets = false;
         for part in inner {
             match part.as_rule() {
                 Token::path if parts(part.clone()).count() > self.limits.nesting() => {
@@ -174,11 +175,15 @@ impl<'a> Reader<'a> {
                 Token::type_name => rule.head = Head::Type(self.element(&part)?),
                 Token::group_name => rule.head = Head::Group(part.as_str()[1..].into()),
                 Token::globals_word => rule.head = Head::Attributes,
-                Token::attributes => self.attributes(part, &mut rule)?,
+                Token::attributes => {
+                    has_brackets = true;
+                    self.attributes(part, &mut rule)?;
+                }
                 Token::quality => self.quality(&part, &mut rule)?,
                 _ => self.content(part, &mut rule)?,
             }
         }
+        rule.is_complex = has_brackets && rule.is_datatype();
         let is_for_elements = rule.traits.nillable
             || rule.traits.preset.is_some()
             || !rule.traits.keys.is_empty()

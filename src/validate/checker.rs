@@ -9,7 +9,7 @@ use crate::datatype::Scope;
 use crate::error::{Error, ErrorKind, Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
-use crate::schema::{ElementType, TypeId};
+use crate::schema::{Dialect, ElementType, TypeId};
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Split, Tag};
 
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ pub(crate) struct Checker<'a, O> {
 }
 
 /// The namespaces and entities that values in the document may use.
-pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>);
+pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>, pub Dialect);
 
 impl Scope for Here<'_, '_> {
     fn resolve(&self, written: &str) -> Option<Name> {
@@ -45,6 +45,10 @@ impl Scope for Here<'_, '_> {
 
     fn has_entity(&self, name: &str) -> bool {
         self.0.has_unparsed_entity(name)
+    }
+
+    fn counts_from_year_zero(&self) -> bool {
+        self.1 == Dialect::RelaxNg
     }
 }
 
@@ -169,7 +173,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
             let name = self.known(attribute.name, context);
             let Some(rule) = compiled.attributes.get(name).filter(|_| name > XSI_NIL) else { return false };
             if !rule.takes_any_text
-                && !declared[rule.index as usize].value.accepts_in(tag.value(attribute), &Here(context))
+                && !declared[rule.index as usize].value.accepts_in(tag.value(attribute), &self.tables.here(context))
             {
                 return false;
             }
@@ -228,7 +232,9 @@ impl<O: Outlet> Sink for Checker<'_, O> {
                 let Some(step) = children.get(name) else { return false };
                 let fits = match &tables.compiled(step.type_id as TypeId).leaf {
                     Leaf::AnyText => true,
-                    Leaf::Value(datatype) => text.len() <= max_value && datatype.accepts_in(text, &Here(context)),
+                    Leaf::Value(datatype) => {
+                        text.len() <= max_value && datatype.accepts_in(text, &tables.here(context))
+                    }
                     Leaf::Never => false,
                 };
                 let is_taken = fits && automaton.takes(&mut parent.reading.state, cache, step.symbol);
@@ -291,7 +297,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
             let value = || self.tables.grammar.types[reading.type_id].text.datatype();
             match reading.text {
                 TextRule::Collect => value().is_some_and(|datatype| {
-                    !datatype.has_ids() && datatype.accepts_in(&self.scratch.value, &Here(context))
+                    !datatype.has_ids() && datatype.accepts_in(&self.scratch.value, &self.tables.here(context))
                 }),
                 _ => self
                     .tables

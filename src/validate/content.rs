@@ -1,6 +1,6 @@
 //! Text and end tags in full: text in a place, values in a choice, defaults, and the choice among readings.
 
-use super::checker::{Checker, Here, needs_order, text_position};
+use super::checker::{Checker, needs_order, text_position};
 use super::frame::{Reading, Scratch};
 use super::keys::Field;
 use super::outlet::Outlet;
@@ -103,7 +103,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let (has_children, reading) = (frame.has_children, frame.readings().nth(index).unwrap_or(&frame.reading));
         let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
         let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&reading.state));
-        let (preset, here) = (self.preset(reading), Here(context));
+        let (preset, here) = (self.preset(reading), self.tables.here(context));
         let (value, scope): (&str, &dyn Scope) = match preset {
             Some(preset) if value.is_empty() => (&preset.value, &Literal),
             _ => (value, &here),
@@ -179,7 +179,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
         if self.keys.is_active() {
             let is_simple = each.pattern.is_empty() && !each.text.is_none();
             let own = |context: &Context<'_>| {
-                is_simple.then(|| if nil { Field::Missing } else { field(&each.text, value, &Here(context)) })
+                is_simple
+                    .then(|| if nil { Field::Missing } else { field(&each.text, value, &self.tables.here(context)) })
             };
             self.keys.end(&own, &self.tables.grammar.prefixes, context);
             self.keys.violations.drain(..).for_each(|violation| self.outlet.violation(violation));

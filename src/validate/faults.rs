@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::checker::{Checker, Here, mark};
+use super::checker::{Checker, mark};
 use super::frame::Scratch;
 use super::outlet::{Mark, Outlet};
 use super::start::Flaw;
@@ -359,7 +359,11 @@ impl<O: Outlet> Checker<'_, O> {
         let meant =
             listed.and_then(|listed| listed.get_index(phrase::closest(value, listed.iter().map(String::as_str))?));
         let advice = meant.map(|meant| format!("; did you mean \"{}\"?", phrase::excerpt(meant))).unwrap_or_default();
-        let message = format!("{holder} must be {}, but {}{advice}", text.demand(value, &Here(context)), found(value));
+        let message = format!(
+            "{holder} must be {}, but {}{advice}",
+            text.demand(value, &self.tables.here(context)),
+            found(value)
+        );
         (message, vec![Printer::brief(&self.tables.grammar.prefixes).text(text)])
     }
 }

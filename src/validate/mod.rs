@@ -18,8 +18,8 @@ mod violation;
 
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+pub(crate) use checker::Checker;
 use checker::Settings;
-pub(crate) use checker::{Checker, Here};
 use frame::Scratch;
 pub(crate) use outlet::{Outlet, Relay, Reporter};
 pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};

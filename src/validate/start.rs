@@ -100,7 +100,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 required += usize::from(rule.required);
                 let text = &each.attributes.declared[rule.index as usize].value;
                 flaws.extend(
-                    (!rule.takes_any_text && !text.accepts_in(value, &Here(context)))
+                    (!rule.takes_any_text && !text.accepts_in(value, &self.tables.here(context)))
                         .then_some(Flaw::Value(index, text)),
                 );
             } else if !interpreted.get(name as usize).is_some_and(|&interpreted| interpreted) {
@@ -196,7 +196,9 @@ impl<'a, O: Outlet> Checker<'a, O> {
             let candidates = || slots.of(name).iter().filter_map(slot).chain(wild.clone());
             self.scratch.symbols.clear();
             self.scratch.symbols.extend(
-                candidates().filter(|(_, slot)| slot.value.accepts_in(value, &Here(context))).map(|(symbol, _)| symbol),
+                candidates()
+                    .filter(|(_, slot)| slot.value.accepts_in(value, &self.tables.here(context)))
+                    .map(|(symbol, _)| symbol),
             );
             if !self.scratch.symbols.is_empty() {
                 let fed =
@@ -213,7 +215,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         Ok(match (open.check, self.global_attribute(full)) {
             (Check::New, _) => (!self.is_new_attribute(attribute.name, context)).then_some(Flaw::Unknown(index)),
             (Check::Lax | Check::Strict, Some(text)) => {
-                (!text.accepts_in(value, &Here(context))).then_some(Flaw::Value(index, text))
+                (!text.accepts_in(value, &self.tables.here(context))).then_some(Flaw::Value(index, text))
             }
             (Check::Strict, None) => Some(Flaw::Unknown(index)),
             _ => None,
@@ -237,7 +239,9 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 .of(known)
                 .iter()
                 .filter_map(|&symbol| each.children[symbol as usize].symbol.slot());
-            slots.find(|slot| slot.value.accepts_in(tag.value(attribute), &Here(context))).map(|slot| &slot.value)
+            slots
+                .find(|slot| slot.value.accepts_in(tag.value(attribute), &self.tables.here(context)))
+                .map(|slot| &slot.value)
         };
         let looks_up =
             each.attributes.open.as_ref().is_some_and(|open| matches!(open.check, Check::Lax | Check::Strict));
@@ -265,13 +269,14 @@ impl<'a, O: Outlet> Checker<'a, O> {
         position: &mut dyn FnMut(&mut Context<'_>) -> Position,
         context: &mut Context<'_>,
     ) {
-        let Some(datatype) =
-            text.datatype().filter(|datatype| datatype.has_ids() && datatype.accepts_in(value, &Here(context)))
+        let Some(datatype) = text
+            .datatype()
+            .filter(|datatype| datatype.has_ids() && datatype.accepts_in(value, &self.tables.here(context)))
         else {
             return;
         };
         let mut found: Vec<(Box<str>, bool)> = Vec::new();
-        datatype.each_id(value, &Here(context), &mut |id, defines| {
+        datatype.each_id(value, &self.tables.here(context), &mut |id, defines| {
             found.extend((defines || self.outlet.awaits(id)).then(|| (id.into(), defines)))
         });
         for (value, defines) in found {
@@ -324,7 +329,11 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let name = |attribute: &Attribute| context.names().name(attribute.name);
         let written = tag.attributes.iter().filter(|attribute| test.matches(name(attribute)));
         let written = written.map(|each| {
-            field(self.attribute_text(each, tag, context).unwrap_or(&Text::Any), tag.value(each), &Here(context))
+            field(
+                self.attribute_text(each, tag, context).unwrap_or(&Text::Any),
+                tag.value(each),
+                &self.tables.here(context),
+            )
         });
         let absent = self
             .innermost_type()
@@ -349,15 +358,14 @@ pub(super) fn field(text: &Text, value: &str, scope: &dyn Scope) -> Field {
 /// The type that `xsi:type` names, or why it may not.
 fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, String> {
     let (element, shown) = (&grammar.types[declared], phrase::excerpt(written));
-    let name = Here(context)
+    let name = Here(context, grammar.dialect)
         .resolve(written)
         .ok_or_else(|| format!("has @xsi:type \"{shown}\", which is no name with a declared prefix"))?;
-    if let Some(index) = element.traits.stand_ins.iter().position(|listed| *listed == name) {
-        return Ok(element.stand_ins[index]);
+    if let Some(type_id) = grammar.stand_in(element, &name) {
+        return Ok(type_id);
     }
     let advice = || type_advice(grammar, declared, &name.local);
     match grammar.named.get(&name) {
-        Some(named) if grammar.may_stand_in(&name, element) => Ok(named.type_id),
         Some(_) => Err(format!("has @xsi:type \"{shown}\", which may not stand in for its own type{}", advice())),
         None => Err(format!("has @xsi:type \"{shown}\", which is no type that it can have{}", advice())),
     }
@@ -365,7 +373,7 @@ fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Contex
 
 #[cold]
 fn type_advice(grammar: &Grammar, declared: TypeId, typed: &str) -> String {
-    let names: Vec<&Name> = grammar.stand_ins(declared).into_iter().map(|(name, _)| name).collect();
+    let names: Vec<&Name> = grammar.stand_ins(&grammar.types[declared]).into_iter().map(|(name, _)| name).collect();
     match phrase::closest(typed, names.iter().map(|name| &*name.local)) {
         Some(index) => format!("; did you mean {}?", grammar.prefixes.element(names[index])),
         None if names.is_empty() => String::new(),

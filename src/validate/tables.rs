@@ -7,12 +7,14 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
+use super::checker::Here;
 use crate::datatype::Datatype;
 use crate::expr::Name;
 use crate::expr::name::{HINTS, XSI_NAMESPACE};
 use crate::limits::Limits;
 use crate::matcher::Automaton;
 use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Text, Traits, TypeId};
+use crate::xml::Context;
 
 /// A name's number in the schema.
 pub(crate) type Known = u32;
@@ -208,6 +210,11 @@ impl Tables {
         let (roots, types) =
             (Children::new(&grammar.roots, &names), grammar.types.iter().map(|_| OnceLock::new()).collect());
         Tables { grammar, names, elements_end, roots, types, namespaces: OnceLock::new(), max_states: limits.states }
+    }
+
+    #[inline(always)]
+    pub fn here<'a, 'b>(&self, context: &'a Context<'b>) -> Here<'a, 'b> {
+        Here(context, self.grammar.dialect)
     }
 
     pub fn known(&self, name: &Name) -> Known {

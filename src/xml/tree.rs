@@ -35,6 +35,10 @@ struct Stored {
     attributes: Range<usize>,
     /// Its own text, without white space that stands alone beside children.
     text: Range<usize>,
+    /// The root is its own.
+    parent: usize,
+    /// How much of its parent's text stands before it.
+    offset: usize,
     /// The innermost binding in scope.
     scope: Option<usize>,
     /// The first element after its descendants.
@@ -106,6 +110,18 @@ impl<'a> Node<'a> {
         &self.document.strings[self.stored().text.clone()]
     }
 
+    /// Its text and that of all below it, in the order of the document.
+    pub fn whole_text(self) -> String {
+        let (mut whole, own, mut done) = (String::new(), self.text(), 0);
+        for child in self.children() {
+            // White space that stands alone is not stored, but it does part words.
+            whole += own.get(done..child.stored().offset).unwrap_or(" ");
+            whole += &child.whole_text();
+            done = child.stored().offset;
+        }
+        whole + own.get(done..).unwrap_or("")
+    }
+
     pub fn attributes(self) -> impl Iterator<Item = (&'a Name, &'a str)> {
         let Document { names, attributes, strings, .. } = self.document;
         attributes[self.stored().attributes.clone()]
@@ -122,6 +138,15 @@ impl<'a> Node<'a> {
         let (end, at) = (self.stored().end, move |index: usize| Node { index, ..self });
         let first = Some(self.index + 1).filter(|&index| index < end).map(at);
         std::iter::successors(first, move |node| Some(node.stored().end).filter(|&index| index < end).map(at))
+    }
+
+    /// Its later siblings.
+    pub fn following(self) -> impl Iterator<Item = Node<'a>> {
+        let end = self.document.elements[self.stored().parent].end;
+        let next = move |node: &Node<'a>| {
+            Some(node.stored().end).filter(|&index| index < end).map(|index| Node { index, ..self })
+        };
+        std::iter::successors(next(&self), next)
     }
 
     /// Itself, and all below it.
@@ -194,9 +219,10 @@ impl Sink for Builder {
             self.document.attributes.push(entry);
         }
         let (name, attributes) = (self.name(tag.name, context), first..self.document.attributes.len());
+        let (parent, offset) = self.open.last().map_or((0, 0), |&(parent, start)| (parent, self.text.len() - start));
         self.open.push((self.document.elements.len(), self.text.len()));
         let position = context.element_position();
-        self.document.elements.push(Stored { name, position, attributes, text: 0..0, scope, end: 0 });
+        self.document.elements.push(Stored { name, position, attributes, text: 0..0, parent, offset, scope, end: 0 });
         self.check_size()
     }
 

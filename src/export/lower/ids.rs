@@ -30,9 +30,8 @@ pub(super) fn change_texts(each: &mut ElementType, change: &mut dyn FnMut(&Text,
         match &child.symbol {
             Atom::Value(text) => child.symbol = Atom::Value(change(text, None)),
             Atom::Attribute(slot) => {
-                child.symbol = Atom::Attribute(
-                    Slot { name: slot.name.clone(), value: change(&slot.value, Some(&slot.name)) }.into(),
-                )
+                child.symbol =
+                    Atom::Attribute(Slot { value: change(&slot.value, Some(&slot.name)), ..(**slot).clone() }.into())
             }
             _ => {}
         }

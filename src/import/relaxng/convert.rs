@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::link::Linked;
 use super::syntax::{Kind, Pattern};
 use crate::datatype::{Datatype, Facet, Form, RawFacet};
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
 use crate::expr::{Name, Occurs, Operator, Tree};
 use crate::import::names::Taken;
@@ -47,29 +47,41 @@ struct Converter<'a> {
     types: Taken,
     groups: Taken,
     made: Vec<Made<'a>>,
+    warnings: Vec<Warning>,
 }
 
-pub(super) fn schema(linked: &Linked, is_reached: &[bool], limits: &Limits) -> Result<Schema> {
-    let (mut uses, mut namespaces) = (HashMap::default(), IndexMap::<&Arc<str>, usize>::new());
-    for atom in linked
-        .elements
-        .iter()
-        .zip(is_reached)
-        .filter(|(_, is_reached)| **is_reached)
-        .flat_map(|((element, _), _)| &element.names)
-    {
-        *uses.entry(atom).or_default() += 1;
-        atom.name()
-            .filter(|name| *name.namespace != *XML_NAMESPACE)
-            .into_iter()
-            .for_each(|name| *namespaces.entry(&name.namespace).or_default() += 1);
+/// The namespace of the first element that a document can begin with.
+fn first_root<'a>(linked: &'a Linked, pattern: &'a Pattern, seen: &mut HashSet<usize>) -> Option<&'a Arc<str>> {
+    match &pattern.kind {
+        Kind::Element(number) => {
+            linked.elements[*number].0.names.iter().find_map(Atom::name).map(|name| &name.namespace)
+        }
+        Kind::Defined(number) if seen.insert(*number) => first_root(linked, &linked.definitions[*number].body, seen),
+        Kind::Group(_, items) => items.iter().find_map(|item| first_root(linked, item, seen)),
+        _ => None,
     }
-    let namespace = namespaces
-        .into_iter()
-        .rev()
-        .max_by_key(|(_, count)| *count)
-        .map(|(uri, _)| Arc::clone(uri))
-        .unwrap_or_default();
+}
+
+/// The root's namespace, unless the source writes that only with a prefix. `declarations` are the source's.
+fn default_namespace(linked: &Linked, declarations: &IndexSet<(String, String)>) -> Arc<str> {
+    let root = first_root(linked, &linked.start, &mut HashSet::default()).cloned().unwrap_or_default();
+    let prefixes: Vec<&str> =
+        declarations.iter().filter(|(_, uri)| **uri == *root).map(|(prefix, _)| &**prefix).collect();
+    let is_prefixed = !prefixes.is_empty() && !prefixes.contains(&"");
+    if is_prefixed || *root == *XML_NAMESPACE { Arc::default() } else { root }
+}
+
+pub(super) fn schema(
+    linked: &Linked,
+    is_reached: &[bool],
+    declarations: &IndexSet<(String, String)>,
+    limits: &Limits,
+) -> Result<Schema> {
+    let mut uses = HashMap::default();
+    for ((element, _), _) in linked.elements.iter().zip(is_reached).filter(|(_, is_reached)| **is_reached) {
+        element.names.iter().for_each(|atom| *uses.entry(atom).or_default() += 1);
+    }
+    let namespace = default_namespace(linked, declarations);
     let mut prefixes = Prefixes::default();
     if !namespace.is_empty() {
         prefixes.declare("", &namespace);
@@ -91,6 +103,7 @@ pub(super) fn schema(linked: &Linked, is_reached: &[bool], limits: &Limits) -> R
         types,
         groups,
         made,
+        warnings: Vec::new(),
     };
     let start = converter.content(&linked.start, false)?.unwrap_or(Tree::Leaf(Part::Atom(Atom::Nothing)));
     let mut next = 0;
@@ -108,6 +121,7 @@ pub(super) fn schema(linked: &Linked, is_reached: &[bool], limits: &Limits) -> R
     let mut schema =
         Schema { dialect: Dialect::RelaxNg, ..Schema::new(prefixes, start.alphabet().into_iter().collect(), rules) };
     converter.made.iter().enumerate().for_each(|(index, made)| schema.document(index, &made.documentation));
+    schema.warnings = converter.warnings;
     Ok(schema)
 }
 
@@ -177,11 +191,16 @@ impl<'a> Converter<'a> {
                     datatype_of(&Tree::Leaf(part.clone())).cloned().map_or(Tree::Empty, Tree::Leaf)
                 })))
             }),
-            Kind::Attribute(names, inner) => self.content(inner, true)?.map(|tree| {
-                let slot = |name: &Atom| {
-                    Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(Slot { name: name.clone(), value: text(&tree) }))))
-                };
-                Tree::choice(names.iter().map(slot))
+            Kind::Attribute(names, inner, default) => self.content(inner, true)?.map(|tree| {
+                let value = text(&tree);
+                let is_wrong = default.as_ref().is_some_and(|default| !value.accepts(default));
+                if is_wrong {
+                    let message = "this default is not of its attribute's type, and is dropped";
+                    self.warnings.push(Warning::at(pattern.at.place(), message));
+                }
+                let default = default.clone().filter(|_| !is_wrong);
+                let slot = |name: &Atom| Slot { name: name.clone(), value: value.clone(), default: default.clone() };
+                Tree::choice(names.iter().map(|name| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot(name)))))))
             }),
             Kind::Group(operator, items) => {
                 let items: Vec<Content> =
@@ -325,9 +344,7 @@ impl<'a> Converter<'a> {
                 rule.lists.push(Arc::clone(name))
             }
             (Tree::Leaf(Part::Atom(Atom::Attribute(slot))), occurs) => match &slot.name {
-                Atom::Name(name) => {
-                    rule.attributes.declared.push(Attribute::new(name.clone(), !occurs.optional, slot.value.clone()))
-                }
+                Atom::Name(name) => rule.attributes.declared.push(Attribute::of_slot(name, slot, !occurs.optional)),
                 Atom::Wildcard(open)
                     if occurs == Occurs::STAR && slot.value == Text::Any && rule.attributes.open.is_none() =>
                 {

@@ -49,7 +49,7 @@ fn combine(mut parts: Vec<Definition>) -> Result<Definition> {
 impl Linker {
     fn link(&mut self, pattern: &mut Pattern) -> Result<()> {
         match &mut pattern.kind {
-            Kind::List(inner) | Kind::Attribute(_, inner) | Kind::Repeat(inner, _) | Kind::Data(_, Some(inner)) => {
+            Kind::List(inner) | Kind::Attribute(_, inner, _) | Kind::Repeat(inner, _) | Kind::Data(_, Some(inner)) => {
                 return self.link(inner);
             }
             Kind::Group(_, items) => return items.iter_mut().try_for_each(|item| self.link(item)),

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use super::syntax::{Pattern, Spot};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Atom;
+use crate::schema::documentation::{labelled, value_label};
 use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
 
 /// A file is read again wherever it is included, so a few files can stand for very many.
@@ -29,8 +30,10 @@ pub(super) struct Loader<'a> {
     pub depth: usize,
     pub declarations: IndexSet<(String, String)>,
     pub schematron: Option<Warning>,
-    /// The documentation of attributes, until the element or the definition around them takes it.
+    /// The documentation of attributes and values, until the element or the definition around them takes it.
     pub attribute_notes: Vec<String>,
+    /// The label of the attribute whose value is being read.
+    pub attribute: Option<String>,
 }
 
 impl<'a> Loader<'a> {
@@ -48,6 +51,7 @@ impl<'a> Loader<'a> {
             declarations,
             schematron: None,
             attribute_notes: Vec::new(),
+            attribute: None,
         }
     }
 
@@ -61,10 +65,22 @@ impl<'a> Loader<'a> {
         }
     }
 
+    /// Until `attribute` is cleared, values belong to this attribute.
     pub fn note_attribute(&mut self, names: &[Atom], documentation: &[String]) {
-        if let Some(name) = names.iter().find_map(Atom::name).filter(|_| !documentation.is_empty()) {
-            self.attribute_notes.push(format!("@{}: {}", name.local, documentation.join(" ")));
+        self.attribute = names.iter().find_map(Atom::name).map(|name| format!("@{}", name.local));
+        if let Some(label) = self.attribute.as_ref().filter(|_| !documentation.is_empty()) {
+            self.attribute_notes.push(labelled(label, &documentation.join(" ")));
         }
+    }
+
+    /// For a pattern that has no rule of its own, and is the `value` if it is one.
+    pub fn note_pattern(&mut self, value: Option<&str>, documentation: &[String]) {
+        if documentation.is_empty() {
+            return;
+        }
+        let label = value.map(|value| value_label(self.attribute.as_deref(), value)).or(self.attribute.clone());
+        let text = documentation.join(" ");
+        self.attribute_notes.push(label.map_or_else(|| text.clone(), |label| labelled(&label, &text)));
     }
 
     /// `own`, and the notes on attributes from number `first` on.

@@ -30,9 +30,10 @@ fn read(input: &Input, notation: Notation, options: &ReadOptions) -> Result<Sche
     let mut loader = Loader::new(input, notation, options);
     let linked = link::link(notation(input, "", &mut loader)?)?;
     let is_reached = restrictions::check(&linked, &options.limits)?;
-    let mut schema = convert::schema(&linked, &is_reached, &options.limits)?;
+    let mut schema = convert::schema(&linked, &is_reached, &loader.declarations, &options.limits)?;
     schema.check(&options.limits).map_err(|(_, error)| error.at(input.place()))?;
     schema.declare_namespaces(loader.declarations.iter().map(|(prefix, uri)| (prefix.as_str(), uri.as_str())));
+    schema.spell_default_with_prefix();
     schema.warnings.extend(loader.schematron);
     Ok(schema)
 }

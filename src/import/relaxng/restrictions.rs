@@ -201,7 +201,7 @@ impl<'a> Checker<'a> {
                 self.pending.extend((!std::mem::replace(&mut self.is_met[element], true)).then_some(element));
                 return Ok(Summary { elements: vec![element], ..Summary::of(ELEMENT) });
             }
-            Kind::Data(_, Some(inner)) | Kind::List(inner) | Kind::Attribute(_, inner) | Kind::Repeat(inner, _) => {
+            Kind::Data(_, Some(inner)) | Kind::List(inner) | Kind::Attribute(_, inner, _) | Kind::Repeat(inner, _) => {
                 Rc::unwrap_or_clone(self.summary(inner)?)
             }
             _ => return Ok(Summary::default()),
@@ -217,7 +217,7 @@ impl<'a> Checker<'a> {
             }
             Kind::Repeat(_, occurs) => repeat(&mut inner, *occurs, at),
             _ if inner.kinds == 0 => {}
-            Kind::Attribute(names, _) => {
+            Kind::Attribute(names, _, _) => {
                 inner.forbid(ATTRIBUTE | ELEMENT, "an attribute", at);
                 inner.kinds = ATTRIBUTE
                     | if names.iter().any(|name| name.wildcard().is_some()) { UNREPEATED_WILDCARD } else { 0 };

@@ -11,6 +11,8 @@ use crate::schema::{Atom, Wildcard};
 
 pub(super) const XSD_LIBRARY: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 const DTD_LIBRARY: &str = "http://relaxng.org/ns/compatibility/datatypes/1.0";
+/// The namespace of `a:defaultValue`.
+pub(super) const ANNOTATIONS: &str = "http://relaxng.org/ns/compatibility/annotations/1.0";
 /// As the specification writes it, without the last slash.
 const XMLNS: &str = "http://www.w3.org/2000/xmlns";
 
@@ -46,7 +48,8 @@ pub(super) enum Kind {
     /// A value too. The pattern is its exception.
     Data(Datatype, Option<Box<Pattern>>),
     List(Box<Pattern>),
-    Attribute(Vec<Atom>, Box<Pattern>),
+    /// With its `a:defaultValue`.
+    Attribute(Vec<Atom>, Box<Pattern>, Option<String>),
     Group(Operator, Vec<Pattern>),
     Repeat(Box<Pattern>, Occurs),
     /// Linking replaces these three by the last two.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::loader::{Loader, base_of};
-use super::syntax::{self, Definition, Element, Kind, Pattern, Spot};
+use super::syntax::{self, ANNOTATIONS, Definition, Element, Kind, Pattern, Spot};
 use crate::error::Result;
 use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, is_space, split_qualified};
 use crate::expr::{Occurs, Operator};
@@ -26,6 +26,8 @@ struct Inherited<'a> {
 struct Reader<'a, 'b> {
     file: Arc<str>,
     loader: &'a mut Loader<'b>,
+    /// Those of the element names that were written without a prefix.
+    default_namespaces: foldhash::HashSet<String>,
 }
 
 pub(super) fn parse(input: &Input, namespace: &str, loader: &mut Loader<'_>) -> Result<Pattern> {
@@ -36,7 +38,7 @@ pub(super) fn parse(input: &Input, namespace: &str, loader: &mut Loader<'_>) -> 
     for (prefix, uri) in document.declarations().filter(|(prefix, _)| !prefix.is_empty()) {
         loader.declarations.insert((prefix.into(), uri.into()));
     }
-    Reader { file: input.name().into(), loader }
+    Reader { file: input.name().into(), loader, default_namespaces: Default::default() }
         .pattern(document.root(), &Inherited { namespace, library: "", base: base_of(input) })
 }
 
@@ -44,13 +46,29 @@ fn is_own(node: &Node<'_>) -> bool {
     *node.name().namespace == *NAMESPACE
 }
 
+fn is_documentation(node: &Node<'_>) -> bool {
+    !is_own(node) && matches!(node.local(), "documentation" | "refpurpose" | "description")
+}
+
+/// Documentation stands within what it is about. A value holds only text, so its own follows it.
 fn documentation(node: Node<'_>) -> Vec<String> {
-    let is_text =
-        |child: &Node<'_>| !is_own(child) && matches!(child.local(), "documentation" | "refpurpose" | "description");
-    node.children()
-        .filter(is_text)
-        .map(|child| child.descendants().map(Node::text).collect::<Vec<_>>().join(" "))
-        .collect()
+    if node.local() == "value" {
+        return node
+            .following()
+            .take_while(|next| !is_own(next))
+            .filter(is_documentation)
+            .map(Node::whole_text)
+            .collect();
+    }
+    let (mut texts, mut follows_value) = (Vec::new(), false);
+    for child in node.children() {
+        if is_own(&child) {
+            follows_value = child.local() == "value";
+        } else if is_documentation(&child) && !follows_value {
+            texts.push(child.whole_text());
+        }
+    }
+    texts
 }
 
 fn word<'a>(node: Node<'a>, attribute: &str) -> Result<&'a str> {
@@ -125,6 +143,9 @@ impl Reader<'_, '_> {
         let at = self.spot(node);
         self.loader.descend(&at)?;
         let (inherited, children) = self.open(node, outer)?;
+        if !matches!(node.local(), "element" | "attribute") {
+            self.loader.note_pattern((node.local() == "value").then(|| node.text()), &documentation(node));
+        }
         let mut all = |operator: Operator| self.patterns(operator, node, &children, &inherited);
         let kind = match node.local() {
             "group" => all(Operator::Sequence)?.kind,
@@ -181,23 +202,32 @@ impl Reader<'_, '_> {
         if is_attribute {
             self.loader.note_attribute(&names, &documentation(node));
         }
-        Ok(match rest {
-            [] if is_attribute => Kind::Attribute(names, Box::new(self.spot(node).holds(Kind::Text))),
-            [value] if is_attribute => Kind::Attribute(names, Box::new(self.pattern(*value, inherited)?)),
+        let default =
+            node.attributes().find(|(name, _)| *name.namespace == *ANNOTATIONS && *name.local == *"defaultValue");
+        let default = default.map(|(_, value)| value.to_owned());
+        let kind = match rest {
+            [] if is_attribute => Kind::Attribute(names, Box::new(self.spot(node).holds(Kind::Text)), default),
+            [value] if is_attribute => Kind::Attribute(names, Box::new(self.pattern(*value, inherited)?), default),
             [_, second, ..] if is_attribute => return Err(second.error("<attribute> holds only one pattern")),
             _ => {
                 let content = self.patterns(Operator::Sequence, node, rest, inherited)?;
                 let documentation = self.loader.with_notes(documentation(node), first_note);
                 Kind::WrittenElement(Box::new(Element { names, content, documentation }))
             }
-        })
+        };
+        self.loader.attribute = None;
+        Ok(kind)
     }
 
-    fn qualified(&self, node: Node<'_>, written: &str, unprefixed: &str, of_attribute: bool) -> Result<Vec<Atom>> {
+    fn qualified(&mut self, node: Node<'_>, written: &str, unprefixed: &str, of_attribute: bool) -> Result<Vec<Atom>> {
         let written = written.trim_matches(is_space);
         let (prefix, local) = split_qualified(written)
             .ok_or_else(|| node.error(format!("\"{}\" is no qualified name", phrase::excerpt(written))))?;
         let uri = if prefix.is_empty() { Some(unprefixed) } else { node.uri(prefix) };
+        if prefix.is_empty() && !of_attribute && !self.default_namespaces.contains(unprefixed) {
+            self.default_namespaces.insert(unprefixed.into());
+            self.loader.declarations.insert((String::new(), unprefixed.into()));
+        }
         syntax::name(
             uri.ok_or_else(|| node.error(format!("the prefix of `{written}` is not declared")))?,
             local,

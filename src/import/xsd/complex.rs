@@ -32,6 +32,8 @@ impl<'a> Reader<'a> {
         if source.word("name").is_some() {
             (complex.rule.traits.is_abstract, complex.rule.traits.blocked) = (source.flag("abstract"), blocked(source));
         }
+        complex.rule.is_anonymous = source.word("name").is_none();
+        complex.rule.is_complex = complex.rule.is_datatype();
         Ok(Rc::clone(self.complex.entry(name.clone()).or_insert(Rc::new(complex))))
     }
 

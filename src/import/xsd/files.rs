@@ -30,6 +30,14 @@ pub(super) struct Files {
     pub all: Vec<File>,
     /// What could not be read. That is an error only if something in it is needed.
     pub gaps: Vec<Gap>,
+    uses_xml: bool,
+}
+
+impl Files {
+    /// Whether the attributes of the `xml` namespace belong to the schema. Their declarations are always at hand.
+    pub fn uses_xml_namespace(&self) -> bool {
+        self.uses_xml
+    }
 }
 
 pub(super) struct Gap {
@@ -53,7 +61,7 @@ fn target_of(document: &Document) -> &str {
 
 pub(super) fn load(input: &Input, main: Document, options: &ReadOptions) -> Result<Files> {
     structure::check(main.root())?;
-    let files = Files { all: Vec::new(), gaps: Vec::new() };
+    let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true };
     let mut loader = Loader {
         locator: Locator::new(options),
         files,
@@ -77,17 +85,26 @@ pub(super) fn load(input: &Input, main: Document, options: &ReadOptions) -> Resu
         next += 1;
     }
     if loader.files.all.iter().all(|file| *file.target != *XML_NAMESPACE) {
+        loader.files.uses_xml = loader.files.all.iter().any(|file| refers_to_xml_namespace(&file.document));
         let built_in = Document::read(&Input::bytes("the built-in xml.xsd", include_str!("xml.xsd")), options)?;
         loader.add(Rc::new(built_in), XML_NAMESPACE.into(), None);
     }
-    let Files { all, mut gaps } = loader.files;
+    let Files { all, mut gaps, uses_xml } = loader.files;
     gaps.retain(|gap| !gap.is_remote || all.iter().all(|file| file.target != gap.namespace));
     match gaps.iter().find(|gap| gap.is_remote) {
         Some(Gap { warning: Warning { place, message }, .. }) => {
             Err(place.clone().into_iter().fold(Error::new(ErrorKind::Io, message), Error::at))
         }
-        None => Ok(Files { all, gaps }),
+        None => Ok(Files { all, gaps, uses_xml }),
     }
+}
+
+fn refers_to_xml_namespace(document: &Document) -> bool {
+    document.root().descendants().any(|node| match node.local() {
+        "import" => node.get("namespace").map(str::trim_ascii) == Some(XML_NAMESPACE),
+        "attribute" | "attributeGroup" => node.get("ref").is_some_and(|name| name.trim_ascii().starts_with("xml:")),
+        _ => false,
+    })
 }
 
 impl Loader<'_> {

@@ -2,7 +2,6 @@
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
-use std::borrow::Cow;
 
 use super::files::{File, Files};
 use super::structure::version_1_1;
@@ -98,36 +97,6 @@ impl<'a> Source<'a> {
 
     pub fn error(self, message: impl Into<String>) -> Error {
         self.node.error(message)
-    }
-
-    /// Its documentation, and then that of the attributes, children and values in it, each after its name.
-    pub fn comment(self) -> Vec<Cow<'a, str>> {
-        let mut paragraphs: Vec<Cow<'a, str>> = self.documentation().into_iter().map(Cow::Borrowed).collect();
-        let mut pending: Vec<Source<'a>> = self.children().collect();
-        pending.reverse();
-        while let Some(part) = pending.pop() {
-            let texts = part.documentation();
-            if !texts.is_empty() {
-                let name = part.word("name").or(part.word("ref")).or(part.word("value"));
-                let mark = if part.kind() == "attribute" { "@" } else { "" };
-                paragraphs
-                    .push((name.map(|name| format!("{mark}{name}: ")).unwrap_or_default() + &texts.join(" ")).into());
-            }
-            // The type of a child has a rule of its own.
-            let first = pending.len();
-            pending.extend(part.children().filter(|_| part.kind() != "element"));
-            pending[first..].reverse();
-        }
-        paragraphs
-    }
-
-    fn documentation(self) -> Vec<&'a str> {
-        let annotations = self.node.children().filter(|node| node.local() == "annotation");
-        let texts = annotations
-            .flat_map(Node::children)
-            .filter(|node| node.local() == "documentation")
-            .flat_map(Node::descendants);
-        texts.flat_map(|node| node.text().split("\n\n")).collect()
     }
 }
 

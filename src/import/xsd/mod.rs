@@ -9,6 +9,7 @@ mod complex;
 mod components;
 mod content_checks;
 mod derivation;
+mod documentation;
 mod files;
 mod index;
 mod particles;

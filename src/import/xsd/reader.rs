@@ -15,7 +15,8 @@ use crate::expr::{Name, Tree};
 use crate::import::names::Taken;
 use crate::limits::Limits;
 use crate::schema::{
-    Atom, Base, Check, Datatype, Dialect, Head, Part, Prefixes, Rule, Schema, Target, Text, Use, Wildcard,
+    Atom, Base, Check, Datatype, Dialect, Head, Part, Prefixes, Rule, Schema, Target, Text, Use, Wildcard, any_type,
+    name_of,
 };
 
 pub(super) struct Reader<'a> {
@@ -33,6 +34,8 @@ pub(super) struct Reader<'a> {
     pub substitutes: IndexMap<Name, Tree<Part>>,
     /// The elements that have a default or a fixed value and a complex type, with that type.
     pub presets: Vec<(Name, Source<'a>)>,
+    /// The documentation of global attributes.
+    attribute_notes: Vec<String>,
     labels: HashMap<(Space, Name), Arc<str>>,
     taken_groups: Taken,
     taken_keys: Taken,
@@ -55,6 +58,7 @@ impl<'a> Reader<'a> {
             anonymous,
             members,
             substitutes,
+            attribute_notes: Vec::new(),
             presets,
             labels,
             taken_groups,
@@ -107,7 +111,11 @@ impl<'a> Reader<'a> {
                 Space::Group => rules.push((self.group_rule(&name, source)?, source)),
                 Space::AttributeGroup if is_built_in => {}
                 Space::AttributeGroup => rules.push((self.attribute_group_rule(&name, source)?, source)),
-                Space::Attribute => globals.attributes.declared.push(self.global_attribute(source)?),
+                Space::Attribute if is_built_in && !files.uses_xml_namespace() => {}
+                Space::Attribute => {
+                    globals.attributes.declared.push(self.global_attribute(source)?);
+                    self.attribute_notes.extend(source.comment_as_part());
+                }
                 Space::Notation if source.word("public").or(source.word("system")).is_none() => {
                     return Err(source.error("a notation needs @public or @system"));
                 }
@@ -162,8 +170,18 @@ impl<'a> Reader<'a> {
     fn element_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
         let (usage, mut rule) = (self.global_element(name, source)?, Rule::new(Head::Path(vec![name.clone()])));
         rule.traits = usage.traits.clone();
+        rule.substitutes = source.word("substitutionGroup").map(|head| self.index.name(source, head)).transpose()?;
         match &usage.target {
-            _ if source.flag("abstract") => rule.children = Tree::Leaf(Part::Atom(Atom::Nothing)),
+            target if source.flag("abstract") => {
+                rule.children = Tree::Leaf(Part::Atom(Atom::Nothing));
+                rule.traits.nillable = false;
+                // Its type is kept for those who derive from it in an export.
+                let name = match target {
+                    Target::Type(name) => Some(name.clone()).filter(|name| *name != any_type()),
+                    Target::Text(text) => text.datatype().and_then(name_of),
+                };
+                rule.base = name.map(|name| Base { name, extends: false });
+            }
             Target::Type(name) => rule.base = Some(Base { name: name.clone(), extends: true }),
             Target::Text(text) => rule.text = text.clone(),
         }
@@ -173,7 +191,8 @@ impl<'a> Reader<'a> {
     fn assemble(mut self, rules: Vec<(Rule, Source<'a>)>, globals: Rule, files: &'a Files) -> Result<Schema> {
         let (mut rules, mut sources): (Vec<Rule>, Vec<Source<'a>>) = rules.into_iter().unzip();
         for (head, children) in std::mem::take(&mut self.substitutes) {
-            rules.push(Rule { children, ..Rule::new(Head::Group(self.label(Space::Element, &head))) });
+            let group = Rule::new(Head::Group(self.label(Space::Element, &head)));
+            rules.push(Rule { children, substitutes: Some(head.clone()), ..group });
             sources.push(self.index.components[&(Space::Element, head)]);
         }
         let mut prefixes = Prefixes::default();
@@ -189,12 +208,19 @@ impl<'a> Reader<'a> {
         schema.warnings =
             files.gaps.iter().map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
         self.inline_anonymous(&mut schema.rules, &mut sources);
-        sources.iter().enumerate().for_each(|(index, source)| schema.document(index, &source.comment()));
-        let looks_up = |rule: &Rule| rule.attributes.open.is_some() || rule.base.is_some() || !rule.children.is_empty();
-        if schema.rules.is_empty() || (globals.has_attributes() && schema.rules.iter().any(looks_up)) {
+        for (index, source) in sources.iter().enumerate() {
+            // A substitution group has its head's source, and the head has its own rule.
+            if !matches!(&schema.rules[index], Rule { head: Head::Group(_), substitutes: Some(_), .. }) {
+                let is_inlined = schema.rules[index].alias().is_none();
+                schema.document(index, &source.comment(is_inlined));
+            }
+        }
+        if schema.rules.is_empty() || globals.has_attributes() {
             schema.rules.push(globals);
+            schema.document(schema.rules.len() - 1, &self.attribute_notes);
         }
         schema.declare_namespaces(files.all.iter().flat_map(|file| file.document.declarations()));
+        schema.spell_default_with_prefix();
         Ok(schema)
     }
 
@@ -206,13 +232,21 @@ impl<'a> Reader<'a> {
                 owners.entry(name.clone()).and_modify(|owner| *owner = None).or_insert(Some(index));
             }
         }
+        for rule in rules.iter().filter(|rule| rule.alias().is_none()) {
+            rule.base.iter().for_each(|base| _ = owners.remove(&base.name));
+        }
         let mut inlined = HashSet::default();
         for index in 0..rules.len() {
             let Head::Type(name) = &rules[index].head else { continue };
             let Some(&Some(owner)) = owners.get(name) else { continue };
+            // As an element's rule, these would mean the very type that they extend, which `xsi:type` could then name.
+            let is_only_a_value = rules[index].text.datatype().is_some() && !rules[index].has_attributes();
+            if rules[index].alias().is_some() || is_only_a_value {
+                continue;
+            }
             let own = std::mem::replace(&mut rules[index], Rule::new(Head::Attributes));
-            let base = own.base.clone().filter(|base| base.extends);
-            rules[owner] = Rule { head: rules[owner].head.clone(), traits: rules[owner].traits.clone(), base, ..own };
+            let Rule { head, traits, substitutes, .. } = rules[owner].clone();
+            rules[owner] = Rule { head, traits, substitutes, is_anonymous: false, ..own };
             inlined.insert(index);
         }
         let kept = std::mem::take(rules)

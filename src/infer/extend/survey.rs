@@ -10,7 +10,7 @@ use crate::infer::summary::Spelling;
 use crate::limits::Limits;
 use crate::matcher::{Cache, State};
 use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, TypeId};
-use crate::validate::{Here, Tables};
+use crate::validate::Tables;
 use crate::xml::{Context, Sink, Tag};
 
 const MOST_VALUES: usize = 200;
@@ -142,7 +142,7 @@ impl<'a> Survey<'a> {
             && (each.attributes.is_wide_open() || each.named_attributes().any(|(name, _)| name.is_xsi("type")));
         let Some(name) = written
             .filter(|_| !is_ordinary)
-            .and_then(|attribute| Here(context).resolve(tag.value(attribute).trim_ascii()))
+            .and_then(|attribute| self.tables.here(context).resolve(tag.value(attribute).trim_ascii()))
         else {
             if each.traits.is_abstract {
                 self.findings.entry(declared).or_default().untyped.get_or_insert_with(|| here(context));
@@ -150,7 +150,7 @@ impl<'a> Survey<'a> {
             return declared;
         };
         grammar
-            .stand_ins(declared)
+            .stand_ins(each)
             .into_iter()
             .find(|(known, _)| **known == name)
             .map(|(_, type_id)| type_id)
@@ -184,7 +184,7 @@ impl<'a> Survey<'a> {
                     self.findings.entry(declared).or_default().nil.get_or_insert_with(|| here(context));
                 }
             } else if if is_listed {
-                !texts.any(|text| text.accepts_in(value, &Here(context)))
+                !texts.any(|text| text.accepts_in(value, &self.tables.here(context)))
             } else {
                 !is_open && !is_applied
             } {
@@ -270,7 +270,7 @@ impl Sink for Survey<'_> {
             }
         }
         let has_default = frame.text.is_empty() && each.traits.preset.is_some();
-        if !is_in_choice && !has_default && !each.text.accepts_in(&frame.text, &Here(context)) {
+        if !is_in_choice && !has_default && !each.text.accepts_in(&frame.text, &self.tables.here(context)) {
             refuse(
                 self.findings.entry(frame.type_id).or_default().text.get_or_insert_with(|| refused(context)),
                 &frame.text,

@@ -51,7 +51,7 @@ impl Grammar {
             .declared
             .as_ref()
             .is_some_and(|name| self.named.get(name).is_some_and(|named| !named.is_simple && named.base.is_some()));
-        let all = if is_complex || !each.stand_ins.is_empty() { self.stand_ins(type_id) } else { Vec::new() };
+        let all = if is_complex || !each.stand_ins.is_empty() { self.stand_ins(each) } else { Vec::new() };
         all.into_iter()
             .filter(|(name, _)| !each.stand_ins.is_empty() || Some(*name) != each.declared.as_ref())
             .map(|(name, id)| (name.clone(), id))

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use text::{Node, Source, Token, literal};
 
 use super::loader::{Loader, base_of};
-use super::syntax::{self, Definition, Element, Kind, Pattern, Spot, XSD_LIBRARY};
+use super::syntax::{self, ANNOTATIONS, Definition, Element, Kind, Pattern, Spot, XSD_LIBRARY};
 use super::xml::NAMESPACE;
 use crate::error::Result;
 use crate::expr::name::{XML_NAMESPACE, is_local_name};
@@ -224,6 +224,7 @@ impl Reader<'_, '_> {
 
     fn particle(&mut self, node: Node<'_>, is_alone: bool) -> Result<Pattern> {
         let (at, mut documentation) = (self.spot(&node), Vec::new());
+        let default = find(&node, Token::notes).and_then(|notes| self.default_value(&notes));
         let is_bare = is_alone && find(&node, Token::sign).is_none();
         let mut pattern = at.holds(Kind::Empty);
         for inner in node.into_inner() {
@@ -234,13 +235,25 @@ impl Reader<'_, '_> {
                 Token::data if !is_bare && find(&inner, Token::minus).is_some() => {
                     return Err(at.error("a datatype with an exception needs parentheses here"));
                 }
-                _ => pattern = self.primary(inner, std::mem::take(&mut documentation))?,
+                _ => pattern = self.primary(inner, std::mem::take(&mut documentation), default.clone())?,
             }
         }
         Ok(pattern)
     }
 
-    fn primary(&mut self, node: Node<'_>, documentation: Vec<String>) -> Result<Pattern> {
+    fn default_value(&self, notes: &Node<'_>) -> Option<String> {
+        let is_default = |attribute: &Node<'_>| {
+            let name = find(attribute, Token::prefixed).and_then(|name| name.as_str().split_once(':'));
+            name.is_some_and(|(prefix, local)| {
+                local == "defaultValue" && self.uri(prefix, attribute).is_ok_and(|uri| uri == ANNOTATIONS)
+            })
+        };
+        let mut attributes =
+            find(notes, Token::bracket)?.into_inner().filter(|inner| inner.as_rule() == Token::foreign_attribute);
+        find(&attributes.find(is_default)?, Token::literal).map(literal)
+    }
+
+    fn primary(&mut self, node: Node<'_>, documentation: Vec<String>, default: Option<String>) -> Result<Pattern> {
         let (at, token) = (self.spot(&node), node.as_rule());
         let names = find(&node, Token::names)
             .map(|names| self.names(names, token == Token::attribute))
@@ -249,6 +262,9 @@ impl Reader<'_, '_> {
         let first_note = self.loader.attribute_notes.len();
         if token == Token::attribute {
             self.loader.note_attribute(&names, &documentation);
+        } else if token != Token::element {
+            let value = find(&node, Token::literal).filter(|_| token == Token::value).map(literal);
+            self.loader.note_pattern(value.as_deref(), &documentation);
         }
         let mut content =
             || find(&node, Token::pattern).map_or_else(|| Ok(at.holds(Kind::Empty)), |inner| self.pattern(inner));
@@ -261,7 +277,11 @@ impl Reader<'_, '_> {
                 let documentation = self.loader.with_notes(documentation, first_note);
                 Kind::WrittenElement(Box::new(Element { names, content, documentation }))
             }
-            (Token::attribute, _) => Kind::Attribute(names, Box::new(content()?)),
+            (Token::attribute, _) => {
+                let value = content()?;
+                self.loader.attribute = None;
+                Kind::Attribute(names, Box::new(value), default)
+            }
             (Token::list, _) => Kind::List(Box::new(content()?)),
             (Token::nested, _) => Kind::Grammar(
                 find(&node, Token::components).map_or(Ok(Vec::new()), |inner| self.definitions(inner, true))?,
