@@ -149,6 +149,36 @@ impl Reading {
     }
 }
 
+#[derive(clap::Args)]
+pub struct Root {
+    /// Only documents with this root; a local name will do where it is unambiguous
+    #[arg(long, value_name = "NAME")]
+    pub root: Option<String>,
+}
+
+impl Root {
+    pub fn apply(&self, schema: Schema) -> Outcome<Schema> {
+        Ok(self.root.iter().try_fold(schema, |schema, root| schema.with_root(root))?)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Prefixes {
+    /// Write the names of this namespace with this prefix; an empty P sets the default namespace
+    #[arg(long, value_name = "P=URI", value_parser = prefix_and_uri)]
+    prefix: Vec<(String, String)>,
+}
+
+pub fn prefix_and_uri(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(prefix, uri)| (prefix.into(), uri.into())).ok_or("write it as PREFIX=URI")
+}
+
+impl Prefixes {
+    pub fn apply(&self, schema: Schema) -> Outcome<Schema> {
+        Ok(self.prefix.iter().try_fold(schema, |schema, (prefix, uri)| schema.with_prefix(prefix, uri))?)
+    }
+}
+
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }

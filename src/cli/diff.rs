@@ -20,6 +20,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     witness: Option<PathBuf>,
     #[command(flatten)]
+    root: args::Root,
+
+    #[command(flatten)]
     finding: args::Finding,
 }
 
@@ -27,7 +30,8 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin([&self.old, &self.new])?;
         let (read, inputs) = (self.finding.resolve()?, [&self.old, &self.new].map(|path| args::input(Some(path))));
-        let (old, new) = (args::schema(&inputs[0], &read)?, args::schema(&inputs[1], &read)?);
+        let old = self.root.apply(args::schema(&inputs[0], &read)?)?;
+        let new = self.root.apply(args::schema(&inputs[1], &read)?)?;
         let target = Target::new(self.witness.as_deref());
         target.spare(&inputs, &read.log)?;
         let comparison = diff::compare(&old, &new);

@@ -23,7 +23,7 @@ pub struct Args {
     /// Exit 1 and write nothing if anything would be lost
     #[arg(long)]
     exact: bool,
-    /// The root's name, for a schema that is one bare expression [default: root]
+    /// Only documents with this root. It also names the root of a bare expression, which is otherwise `root`
     #[arg(long, value_name = "NAME")]
     root: Option<String>,
     /// The most names that one content model may be unfolded into
@@ -38,6 +38,9 @@ pub struct Args {
     /// For json-schema: describe what `to-json --ordered` prints
     #[arg(long)]
     ordered: bool,
+    #[command(flatten)]
+    prefixes: args::Prefixes,
+
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
@@ -70,7 +73,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         let format = Format::find(&self.to, &self.search.folders()?)?;
         let (read, inputs) = (self.finding.resolve()?, [args::input(self.schema.as_deref())]);
-        let schema = args::schema(&inputs[0], &read)?;
+        let schema = self.prefixes.apply(args::schema(&inputs[0], &read)?)?;
         let target = Target::new(self.output.as_deref());
         let main = match target.path().map(Destination::of).transpose()? {
             Some(Destination::File(main)) => Some(main),

@@ -21,13 +21,16 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
+    prefixes: args::Prefixes,
+
+    #[command(flatten)]
     finding: args::Finding,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
         let (read, input) = (self.finding.resolve()?, args::input(self.schema.as_deref()));
-        let schema = Schema::import(&input, self.root.as_deref(), &read)?;
+        let schema = self.prefixes.apply(Schema::import(&input, self.root.as_deref(), &read)?)?;
         console::remarks(&read.log);
         schema.warnings().iter().for_each(console::warning);
         Target::new(self.output.as_deref()).write(&schema.to_string(), &[input], &read.log)?;

@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long)]
     no_datatypes: bool,
     /// Use this prefix for a namespace; `=URI` makes it the default
-    #[arg(long, value_name = "P=URI", value_parser = prefix, conflicts_with = "words")]
+    #[arg(long, value_name = "P=URI", value_parser = args::prefix_and_uri, conflicts_with = "words")]
     prefix: Vec<(String, String)>,
     /// Widen this schema as little as the inputs need, and list each change
     #[arg(long, value_name = "SCHEMA", conflicts_with_all = ["words", "annotate", "explain"])]
@@ -66,9 +66,7 @@ pub struct Args {
     reading: args::Reading,
 }
 
-fn prefix(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(prefix, uri)| (prefix.into(), uri.into())).ok_or("write it as PREFIX=URI")
-}
+
 
 pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
     PossibleValuesParser::new(Algorithm::ALL.iter().map(|each| each.name()))

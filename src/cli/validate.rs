@@ -35,6 +35,9 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     max_errors: Option<u64>,
     #[command(flatten)]
+    root: args::Root,
+
+    #[command(flatten)]
     reading: args::Reading,
 }
 
@@ -42,7 +45,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]))?;
         let mut read = self.reading.resolve()?;
-        let schema = args::schema(&args::input(Some(&self.schema)), &read)?;
+        let schema = self.root.apply(args::schema(&args::input(Some(&self.schema)), &read)?)?;
         let inputs = args::documents(&self.inputs)?;
         let progress = Progress::watch(&mut read, &inputs);
         let mut printer = Printer::new(self.output, self.max_errors.filter(|&most| most > 0).unwrap_or(u64::MAX));

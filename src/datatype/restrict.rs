@@ -34,7 +34,12 @@ impl Datatype {
             }
             facets.push(facet);
         }
-        Ok(if facets.is_empty() { self.clone() } else { Datatype::new(Form::Restricted(self.clone(), facets)) })
+        Ok(if facets.is_empty() { self.clone() } else { self.with_facets(facets) })
+    }
+
+    /// With facets that are known to fit.
+    pub fn with_facets(&self, facets: Vec<Facet>) -> Datatype {
+        Datatype::new(Form::Restricted(self.clone(), facets))
     }
 
     /// The type with `value` as its only value, if that is one of its values.

@@ -39,6 +39,9 @@ impl Format {
     /// # Errors
     /// If a template is broken or runs away, [`Options::root`] does not fit the schema, or over 250 files are needed.
     pub fn export(&self, schema: &Schema, options: &Options) -> Result<Export> {
+        let rooted = options.root.as_deref().filter(|_| !schema.is_bare()).map(|root| schema.clone().with_root(root));
+        let rooted = rooted.transpose()?;
+        let schema = rooted.as_ref().unwrap_or(schema);
         let mut lowered = lower::lower(
             schema,
             bare_root(schema, options.root.as_deref())?.as_ref(),
@@ -55,11 +58,8 @@ impl Format {
 fn bare_root(schema: &Schema, root: Option<&str>) -> Result<Option<Name>> {
     let refuse = |why: String| Err(Error::new(ErrorKind::Usage, why));
     let (prefix, local) = match root {
-        None if !schema.is_bare() => return Ok(None),
+        _ if !schema.is_bare() => return Ok(None),
         None => ("", "root"),
-        Some(_) if !schema.is_bare() => {
-            return refuse("--root names the root of a bare expression; this schema has rules, so use %start".into());
-        }
         Some(root) => match split_qualified(root) {
             Some(parts) => parts,
             None => return refuse(format!("the root `{root}` is not an XML name")),

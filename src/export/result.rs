@@ -6,7 +6,8 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The root's name for a schema that is one bare expression; `root` if none is given.
+    /// The only root, as for [`Schema::with_root`](crate::Schema::with_root). For a schema that is one bare expression
+    /// it is the root's name, which is otherwise `root`.
     pub root: Option<String>,
     /// The name of the first file, without a folder. Further files are named after it, and may refer to it.
     pub file_name: Option<String>,

@@ -6,10 +6,9 @@ mod relaxng;
 mod xsd;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::name::{XSD_NAMESPACE, split_qualified};
+use crate::expr::name::XSD_NAMESPACE;
 use crate::limits::Limits;
-use crate::phrase;
-use crate::schema::{Grammar, Part, Schema};
+use crate::schema::Schema;
 use crate::xml::tree::Document;
 use crate::xml::{Flavor, Input, ReadOptions, root_name};
 
@@ -111,7 +110,7 @@ fn read(input: &Input, root: Option<&str>, is_import: bool, options: &ReadOption
                 .map_err(|other| if position(&other) > position(&own) && looks_compact(input) { other } else { own })
         })?,
     };
-    root.into_iter().try_fold(schema, |schema, root| with_root(schema, root).map_err(|error| error.at(input.place())))
+    root.into_iter().try_fold(schema, |schema, root| schema.with_root(root).map_err(|error| error.at(input.place())))
 }
 
 fn looks_compact(input: &Input) -> bool {
@@ -146,31 +145,4 @@ fn kind(input: &Input, options: &ReadOptions) -> Result<Option<Kind>> {
             }
         }
     }
-}
-
-fn with_root(mut schema: Schema, root: &str) -> Result<Schema> {
-    let (prefix, local) = split_qualified(root).unwrap_or(("", root));
-    let is_meant = |part: &Part| {
-        let name = part.atom().and_then(|atom| atom.name());
-        name.is_some_and(|name| {
-            *name.local == *local && (prefix.is_empty() || schema.prefixes.uri(prefix) == Some(&name.namespace))
-        })
-    };
-    let with_rule = schema
-        .rules
-        .iter()
-        .filter_map(|rule| if let [name] = rule.path() { Some(Part::element(name.clone())) } else { None });
-    let used = schema.rules.iter().flat_map(|rule| rule.children.leaves()).cloned();
-    let Some(found) = schema.roots().into_iter().chain(with_rule).chain(used).find(is_meant) else {
-        let names: Vec<String> =
-            Grammar::new(&schema, None).roots.iter().map(|root| schema.prefixes.tag(&root.symbol)).collect();
-        let message = format!(
-            "the schema has no element <{}>; its roots are {}",
-            phrase::excerpt(root),
-            phrase::list(names, "and")
-        );
-        return Err(Error::new(ErrorKind::Usage, message));
-    };
-    schema.start = vec![found];
-    Ok(schema)
 }

@@ -21,6 +21,9 @@ mod grammar;
 mod derivation;
 pub(crate) mod documentation;
 mod resolve;
+
+mod rename;
+mod roots;
 pub(crate) mod simplify;
 mod sizes;
 

@@ -221,6 +221,11 @@ impl<'a> Reader<'a> {
         }
         schema.declare_namespaces(files.all.iter().flat_map(|file| file.document.declarations()));
         schema.spell_default_with_prefix();
+        // An XSD export needs a prefix for its own namespace too.
+        let (main, mut declarations) = (&files.all[0], files.all[0].document.declarations());
+        if let Some((prefix, uri)) = declarations.find(|(prefix, uri)| !prefix.is_empty() && **uri == *main.target) {
+            schema.prefixes.ensure(uri, prefix);
+        }
         Ok(schema)
     }
 
