@@ -67,6 +67,7 @@ pub mod eval;
 
 pub use error::{Error, ErrorKind, Place, Position, Result, Warning};
 pub use expr::{Class, Expr, Notation};
+pub use generate::{Detail, GenerateOptions};
 pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};

@@ -11,11 +11,26 @@ pub(crate) fn list(items: impl IntoIterator<Item = impl Into<String>>, conjuncti
 }
 
 /// As [`list`], for the first items of a list of this `length`.
-pub(crate) fn list_of(mut items: Vec<String>, length: usize, conjunction: &str) -> String {
-    if length > LONGEST_LIST + 1 {
-        let others = length - LONGEST_LIST;
-        items.truncate(LONGEST_LIST);
-        items.push(format!("{others} others"));
+pub(crate) fn list_of(items: Vec<String>, length: usize, conjunction: &str) -> String {
+    cut_list(items, length, LONGEST_LIST, conjunction)
+}
+
+/// Names with spaces between them, and a long run cut short.
+pub(crate) fn word(names: impl IntoIterator<Item = String>) -> String {
+    const LONGEST_WORD: usize = 24;
+    let names: Vec<String> = names.into_iter().collect();
+    match names.len() {
+        0 => "()".into(),
+        1..=LONGEST_WORD => names.join(" "),
+        length => format!("{} … ({} more)", names[..LONGEST_WORD].join(" "), length - LONGEST_WORD),
+    }
+}
+
+/// As [`list_of`], with about `most` items.
+pub(crate) fn cut_list(mut items: Vec<String>, length: usize, most: usize, conjunction: &str) -> String {
+    if length > most + 1 {
+        items.truncate(most);
+        items.push(format!("{} others", length - most));
     }
     match items.pop() {
         Some(last) if !items.is_empty() => format!("{} {conjunction} {last}", items.join(", ")),
@@ -23,13 +38,34 @@ pub(crate) fn list_of(mut items: Vec<String>, length: usize, conjunction: &str) 
     }
 }
 
-/// `text` with its control characters escaped, so that it stays on one line and cannot steer a terminal.
+/// `text` with the characters escaped that do not show or that pass for a space. So it stays on one line, cannot steer a
+/// terminal, and does not look right when it is wrong.
 pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        if character.is_control() { shown.extend(character.escape_default()) } else { shown.push(character) }
+        if is_invisible(character) { shown.extend(character.escape_default()) } else { shown.push(character) }
     }
     shown
+}
+
+fn is_invisible(character: char) -> bool {
+    let is_format = matches!(
+        character,
+        '\u{AD}' | '\u{34F}' | '\u{61C}' | '\u{115F}' | '\u{1160}' | '\u{180E}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}'
+            | '\u{2060}'..='\u{206F}' | '\u{2800}' | '\u{3164}' | '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' | '\u{FFA0}'
+            | '\u{FFF9}'..='\u{FFFB}' | '\u{E0000}'..='\u{E0FFF}'
+    );
+    character.is_control() || (character.is_whitespace() && character != ' ') || is_format
+}
+
+/// The head of a rule as the subject of a message: `<a>`, `<a> of type T` or `type T`.
+pub(crate) fn subject(label: &str) -> String {
+    match label.strip_suffix('>').and_then(|rest| rest.split_once('<')) {
+        Some(("", name)) => format!("type {name}"),
+        Some((element, name)) => format!("<{element}> of type {name}"),
+        None if label.starts_with(['$', '%', '#']) => label.into(),
+        None => format!("<{label}>"),
+    }
 }
 
 /// `text` on one line and of a length fit for a message.

@@ -72,6 +72,14 @@ pub fn printable(text: &str) -> String {
     text.chars().map(escaped).collect()
 }
 
+/// The first few, and how many there are besides.
+pub fn some_of(items: &[impl AsRef<str>]) -> String {
+    const NAMED: usize = 8;
+    let named: Vec<&str> = items.iter().take(NAMED).map(AsRef::as_ref).collect();
+    let rest = if items.len() > NAMED { format!(" and {} others", items.len() - NAMED) } else { String::new() };
+    named.join(", ") + &rest
+}
+
 /// Shows what reading has had to say since this was last called.
 pub fn remarks(log: &sire::Log) {
     log.take_warnings().iter().for_each(warning);

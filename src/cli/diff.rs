@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use sire::diff::{self, Answer, Change, Comparison, Relation};
 
 use super::files::Target;
-use super::{Outcome, Status, Stop, args, output};
+use super::{Outcome, Status, Stop, args, console, output};
 
 /// Say how two schemas' languages relate; exit 0 only if NEW accepts all that OLD does
 #[derive(clap::Args)]
@@ -81,7 +81,7 @@ fn by_element(changes: &[&Change], text: &mut String) {
 /// Lists the changes that many elements share, and returns the others.
 fn shared_changes<'a>(changes: &[&'a Change], text: &mut String) -> Vec<&'a Change> {
     const MANY: usize = 4;
-    const NAMED: usize = 8;
+
     let mut holders: indexmap::IndexMap<(bool, &str), Vec<&str>> = indexmap::IndexMap::new();
     changes
         .iter()
@@ -90,14 +90,7 @@ fn shared_changes<'a>(changes: &[&'a Change], text: &mut String) -> Vec<&'a Chan
     let mut by_holders: indexmap::IndexMap<&[&str], Vec<(bool, &str)>> = indexmap::IndexMap::new();
     holders.iter().for_each(|(change, elements)| by_holders.entry(elements).or_default().push(*change));
     for (elements, shared) in by_holders {
-        let rest =
-            if elements.len() > NAMED { format!(" and {} others", elements.len() - NAMED) } else { String::new() };
-        _ = writeln!(
-            text,
-            "\nin {} elements: {}{rest}",
-            elements.len(),
-            elements[..elements.len().min(NAMED)].join(", ")
-        );
+        _ = writeln!(text, "\nin {} elements: {}", elements.len(), console::some_of(elements));
         shared
             .iter()
             .for_each(|(narrows, message)| _ = writeln!(text, "  {} {message}", if *narrows { '-' } else { '+' }));
@@ -114,8 +107,12 @@ fn report(comparison: &Comparison, old: &str, new: &str) -> String {
         None => "undecided: some rules are too complex to compare\n".into(),
     };
     list(&comparison.changes, &mut text);
+    if !comparison.notes.is_empty() {
+        _ = writeln!(text, "\nWith no effect on what is accepted:");
+        comparison.notes.iter().for_each(|note| _ = writeln!(text, "  {note}"));
+    }
     if comparison.relation().is_some() && !comparison.undecided.is_empty() {
-        _ = writeln!(text, "\nCannot compare in full: {}", comparison.undecided.join(", "));
+        _ = writeln!(text, "\nCannot compare in full: {}", console::some_of(&comparison.undecided));
     }
     for (answer, first, second) in [(&comparison.new_accepts_old, old, new), (&comparison.old_accepts_new, new, old)] {
         _ = match answer {
@@ -131,7 +128,7 @@ fn report(comparison: &Comparison, old: &str, new: &str) -> String {
                 writeln!(
                     text,
                     "\nCannot decide whether {second} accepts all that {first} does, in: {}",
-                    elements.join(", ")
+                    console::some_of(elements)
                 )
             }
         };

@@ -1,5 +1,7 @@
 use std::path::PathBuf;
 
+use sire::{Detail, GenerateOptions};
+
 use super::files::Target;
 use super::{Outcome, Status, args};
 
@@ -14,9 +16,19 @@ pub struct Args {
     /// The same seed gives the same document
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// Have every attribute and child that can stand together
+    #[arg(long, conflicts_with = "minimal")]
+    full: bool,
+    /// Have only what is required
+    #[arg(long)]
+    minimal: bool,
     /// Write the document here
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    root: args::Root,
+    #[command(flatten)]
+    prefixes: args::Prefixes,
     #[command(flatten)]
     finding: args::Finding,
 }
@@ -24,7 +36,15 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let (read, input) = (self.finding.resolve()?, args::input(self.schema.as_deref()));
-        let document = args::schema(&input, &read)?.generate(self.seed)?;
+        let schema = self.prefixes.apply(self.root.apply(args::schema(&input, &read)?)?)?;
+        let mut options = GenerateOptions::default();
+        options.seed = self.seed;
+        options.detail = match (self.full, self.minimal) {
+            (true, _) => Detail::Full,
+            (_, true) => Detail::Minimal,
+            _ => Detail::Random,
+        };
+        let document = schema.generate_with(&options)?;
         Target::new(self.output.as_deref()).write(&document, &[input], &read.log)?;
         Ok(Status::Yes)
     }

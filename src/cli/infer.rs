@@ -66,8 +66,6 @@ pub struct Args {
     reading: args::Reading,
 }
 
-
-
 pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
     PossibleValuesParser::new(Algorithm::ALL.iter().map(|each| each.name()))
         .map(|name| Algorithm::ALL.iter().copied().find(|each| each.name() == name).unwrap_or_default())

@@ -4,7 +4,9 @@
 use std::cmp::Ordering;
 
 use super::builtin::{BuiltIn, WhiteSpace};
-use super::definition::{Datatype, Facet, Form, Limit, Variety};
+use super::definition::{Datatype, Facet, Form, Items, Limit, Variety};
+use crate::expr::{Count, Tree};
+use crate::matcher::{Inclusion, inclusion};
 
 const SAMPLES: usize = 12;
 /// Values that tell most of the built-in types apart.
@@ -21,11 +23,14 @@ impl Datatype {
         }
         let has_form = match (self.variety(), inner.variety()) {
             (_, Variety::Union(members)) if members.iter().all(|member| self.covers(member)) => return true,
-            (Variety::Union(members), _) => members.iter().any(|member| member.covers(inner)),
+            (Variety::Union(members), _) => {
+                let is_covered = |piece: &Datatype| members.iter().any(|member| member.covers(piece));
+                is_covered(inner) || (inner.listed().is_some() && inner.pieces().iter().all(is_covered))
+            }
             (Variety::Atomic(own), Variety::Atomic(theirs)) => own.covers(*theirs),
             (Variety::List(own), Variety::List(theirs)) => match own.plain_item() {
                 Some(item) => theirs.types.iter().all(|other| item.covers(other)),
-                None => own.tree.map(|item| item.unnamed().clone()) == theirs.tree.map(|item| item.unnamed().clone()),
+                None => own.cover(theirs, inner.facets()),
             },
             _ => false,
         };
@@ -35,6 +40,66 @@ impl Datatype {
                 .facets()
                 .iter()
                 .all(|facet| matches!(facet, Facet::WhiteSpace(_)) || (is_alike && inner.implies(facet)))
+    }
+
+    /// The values that it lists, also through the members of a union.
+    pub fn literals(&self) -> Vec<String> {
+        match (self.listed(), self.variety()) {
+            (Some(listed), _) => listed.iter().cloned().collect(),
+            (None, Variety::Union(members)) => members.iter().flat_map(Datatype::literals).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Its single values if it lists them, and the members of a union one by one.
+    pub(super) fn pieces(&self) -> Vec<Datatype> {
+        match (self.listed(), self.variety()) {
+            (Some(listed), _) if listed.len() > 1 => listed.iter().filter_map(|value| self.fixed_to(value)).collect(),
+            (None, Variety::Union(members)) if self.facets().is_empty() => {
+                members.iter().flat_map(Datatype::pieces).collect()
+            }
+            _ => vec![self.clone()],
+        }
+    }
+
+    /// Whether two texts that are one value to either type are also one to the other, as far as both accept them.
+    pub fn identifies_like(&self, other: &Datatype) -> bool {
+        match (self.variety(), other.variety()) {
+            _ if self.unnamed() == other.unnamed() => true,
+            (Variety::Atomic(_), Variety::Atomic(_)) => {
+                self.0.primitive == other.0.primitive && self.0.white_space == other.0.white_space
+            }
+            // The first member that takes a value says what it is.
+            (_, Variety::Union(members)) if members[0].covers(self) => self.identifies_like(&members[0]),
+            (Variety::Union(own), Variety::Union(theirs)) if own.len() <= theirs.len() => {
+                let is_same = |(own, theirs): (&Datatype, &Datatype)| {
+                    own.covers(theirs) && theirs.covers(own) && own.identifies_like(theirs)
+                };
+                own.iter().zip(theirs.iter()).all(is_same)
+            }
+            (Variety::Union(members), _) => members.iter().all(|member| member.identifies_like(other)),
+            (Variety::List(own), Variety::List(theirs)) => {
+                own.plain_item().zip(theirs.plain_item()).is_some_and(|(own, theirs)| own.identifies_like(theirs))
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether all of its values are of this built-in type, or none is. `None` if that depends on the value. Only values
+    /// of the type `among` count, if one is given.
+    pub fn role(&self, built_in: BuiltIn, among: Option<&Datatype>) -> Option<bool> {
+        let all = |parts: &[Datatype], among: Option<&Datatype>| {
+            let first = parts.first()?.role(built_in, among);
+            first.filter(|_| parts.iter().all(|part| part.role(built_in, among) == first))
+        };
+        match self.variety() {
+            Variety::Atomic(own) => Some(*own == built_in),
+            Variety::List(items) => all(&items.types, None),
+            Variety::Union(members) if among.is_some_and(|among| members[0].covers(among)) => {
+                members[0].role(built_in, among)
+            }
+            Variety::Union(members) => all(members, among),
+        }
     }
 
     /// A type with the values of both.
@@ -76,7 +141,20 @@ impl Datatype {
             end.map(|end| Facet::Bound { upper, inclusive: true, value: end.to_string() })
         };
         let whole = self.atom().and_then(BuiltIn::range).map(|_| Facet::Limit(Limit::FractionDigits, 0));
-        let built_in = [end(least, false), end(most, true), whole];
+        let (fewest, most_items) = match self.variety() {
+            Variety::List(items) => (Some(items.tree.length().min), items.tree.length().max),
+            _ => (None, None),
+        };
+        let length = |limit: Limit, number: Option<u32>| number.map(|number| Facet::Limit(limit, number as usize));
+        let exactly = length(Limit::Length, fewest.filter(|_| fewest == most_items));
+        let built_in = [
+            end(least, false),
+            end(most, true),
+            whole,
+            length(Limit::MinLength, fewest),
+            length(Limit::MaxLength, most_items),
+            exactly,
+        ];
         self.facets().iter().chain(built_in.iter().flatten()).any(|own| match (own, facet) {
             _ if own == facet => true,
             (Facet::Limit(own_kind, own), Facet::Limit(kind, number)) => match (own_kind, kind) {
@@ -98,6 +176,7 @@ impl Datatype {
                 listed.literals.iter().all(|literal| self.meets(facet, literal, literal, &super::Literal))
             }
             (Facet::Except(own), Facet::Except(excepted)) => own.covers(excepted),
+            (Facet::Pattern(own), Facet::Pattern(regex)) => own.is_like(regex),
             _ => false,
         })
     }
@@ -112,6 +191,38 @@ impl Datatype {
         let padded = std::iter::once_with(|| self.sample(0).map(|value| format!(" {value} "))).flatten();
         Box::new(own.chain(members.iter().flat_map(Datatype::probes)).chain(PROBES.map(String::from)).chain(padded))
     }
+}
+
+impl Items {
+    /// Whether they take each list of `theirs` whose length meets the facets.
+    fn cover(&self, theirs: &Items, facets: &[Facet]) -> bool {
+        let mut words = theirs.tree.indexed().0;
+        if theirs.plain_item().is_some() {
+            words = Tree::Leaf(0).counted(length_of(facets));
+        }
+        let covered = |own: &Datatype| {
+            let symbols =
+                theirs.types.iter().zip(0..).filter(|(item, _)| own.covers(item)).map(|(_, symbol)| Tree::Leaf(symbol));
+            Some(symbols.collect::<Vec<_>>()).filter(|symbols| !symbols.is_empty()).map(Tree::choice)
+        };
+        self.tree.substitute_some(&mut &covered).is_some_and(|own| inclusion(&words, &own) == Inclusion::Holds)
+    }
+}
+
+/// How many items the facets of a list allow.
+fn length_of(facets: &[Facet]) -> Count {
+    let mut count = Count { min: 0, max: None };
+    for facet in facets {
+        let Facet::Limit(limit, number) = facet else { continue };
+        let number = u32::try_from(*number).unwrap_or(u32::MAX);
+        if matches!(limit, Limit::Length | Limit::MinLength) {
+            count.min = number;
+        }
+        if matches!(limit, Limit::Length | Limit::MaxLength) {
+            count.max = Some(number);
+        }
+    }
+    Count { min: count.min.min(count.max.unwrap_or(u32::MAX)), ..count }
 }
 
 impl BuiltIn {

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::builtin::BuiltIn;
 use super::definition::{Datatype, Facet, Limit, Variety};
+use super::pattern::{Regex, common_sample};
 
 const TRIES: usize = 40;
 const LONGEST: usize = 1 << 20;
@@ -60,9 +61,56 @@ impl Datatype {
                 candidates.extend(regex.sample(&mut rng, if attempt < TRIES / 2 { 2 } else { least.max(attempt / 2) }));
             }
         }
-        candidates.extend(if attempt > 1 { self.edges() } else { Vec::new() });
+        if attempt > 1 {
+            candidates.extend(self.between_bounds(number));
+            candidates.extend(self.with_other_endings(number));
+            candidates.extend(self.edges());
+        }
+        // The search is slow, and what it finds is less like what people write.
+        if attempt >= TRIES / 8 && attempt.is_multiple_of(5) {
+            candidates.extend(self.of_all_patterns(least + attempt / 10 * usize::from(index > 0), &mut rng));
+        }
         candidates.extend((attempt + 1 == TRIES).then(String::new));
         candidates
+    }
+
+    /// Numbers inside a narrow range, with more and more digits.
+    fn between_bounds(&self, number: usize) -> Vec<String> {
+        let bound = |wanted: bool| {
+            self.facets().iter().rev().find_map(|facet| match facet {
+                Facet::Bound { upper, value, .. } if *upper == wanted => value.parse::<f64>().ok(),
+                _ => None,
+            })
+        };
+        let (low, high) = match (bound(false), bound(true)) {
+            (None, None) => return Vec::new(),
+            (Some(low), Some(high)) => (low, high),
+            (Some(low), None) => (low, low + 200.0),
+            (None, Some(high)) => (high - 200.0, high),
+        };
+        // Steps of the golden ratio never come back to the same place.
+        let share = (0.5 + number as f64 * 0.618_034).fract();
+        let value = low + (high - low) * share;
+        (0..30).map(|digits| format!("{value:.digits$}")).collect()
+    }
+
+    /// Patterns on dates and times mostly ask for a zone or a fraction.
+    fn with_other_endings(&self, number: usize) -> Vec<String> {
+        let Some(built_in) = self.atom().filter(|built_in| built_in.parts().is_some()) else { return Vec::new() };
+        let bounds = self.facets().iter().filter(|facet| matches!(facet, Facet::Bound { .. })).filter_map(Facet::value);
+        let values = std::iter::once(plain(built_in, number)).chain(bounds.flat_map(|bound| neighbours(&bound)));
+        values.flat_map(|value| ["", "Z", "+01:00", ".000Z", ".500"].map(|ending| format!("{value}{ending}"))).collect()
+    }
+
+    fn of_all_patterns(&self, least: usize, rng: &mut Rng) -> Option<String> {
+        let form = self.atom().and_then(form_of).and_then(|source| Regex::new(&source).ok());
+        let own =
+            self.facets().iter().filter_map(|facet| if let Facet::Pattern(regex) = facet { Some(regex) } else { None });
+        let own: Vec<&Regex> = own.collect();
+        if own.is_empty() {
+            return None;
+        }
+        common_sample(&own.into_iter().chain(&form).collect::<Vec<_>>(), least, rng)
     }
 
     /// Values at and just beyond each of its limits.
@@ -79,13 +127,7 @@ impl Datatype {
                     edges.extend(
                         value.parse::<f64>().into_iter().flat_map(|bound| steps.map(|step| (bound + step).to_string())),
                     );
-                    let year =
-                        value.get(..4).and_then(|year| year.parse::<i32>().ok()).filter(|_| built_in.parts().is_some());
-                    edges.extend(
-                        year.into_iter()
-                            .flat_map(|year| [year - 1, year + 1])
-                            .map(|year| format!("{year:04}{}", &value[4..])),
-                    );
+                    edges.extend(neighbours(value));
                 }
                 Facet::Usually(known) => {
                     edges.extend(known.iter().flat_map(|each| [each.clone(), each.to_uppercase(), format!("{each}s")]))
@@ -102,6 +144,38 @@ impl Datatype {
         }
         edges
     }
+}
+
+/// `text` with one of its numbers one higher or lower, or with a digit more.
+fn neighbours(text: &str) -> Vec<String> {
+    let (mut found, mut start) = (vec![format!("{text}1")], 0);
+    for digits in text.split(|character: char| !character.is_ascii_digit()) {
+        let (before, after, width) = (&text[..start], &text[start + digits.len()..], digits.len());
+        let near = digits.parse::<u64>().into_iter().flat_map(|number| [number.checked_add(1), number.checked_sub(1)]);
+        found.extend(near.flatten().map(|number| format!("{before}{number:0width$}{after}")));
+        start += digits.len() + after.chars().next().map_or(0, char::len_utf8);
+    }
+    found
+}
+
+/// A pattern for most of a type's values, and for few others.
+fn form_of(built_in: BuiltIn) -> Option<String> {
+    const ZONE: &str = r"(Z|[+\-]0[0-9]:[03]0)?";
+    Some(match built_in {
+        BuiltIn::Float => return BuiltIn::Double.pattern(),
+        _ if built_in.range().is_some() => return BuiltIn::Integer.pattern(),
+        BuiltIn::Token => r"(\S+( \S+)*)?".into(),
+        BuiltIn::Language => "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*".into(),
+        BuiltIn::NmToken => r"\c+".into(),
+        BuiltIn::Name => r"\i\c*".into(),
+        _ if built_in.derives_from(BuiltIn::NcName) || built_in == BuiltIn::QName => r"[\i-[:]][\c-[:]]*".into(),
+        BuiltIn::Duration => r"-?P(\d+Y)?(\d+M)?(\d+D(T\d+H)?|\d+[YM]|T(\d+H)?(\d+M)?\d+(H|M|(\.\d+)?S))".into(),
+        BuiltIn::GYear => format!("[1-9][0-9]{{3}}{ZONE}"),
+        BuiltIn::GYearMonth => format!("[1-9][0-9]{{3}}-(0[1-9]|1[0-2]){ZONE}"),
+        BuiltIn::HexBinary => "([0-9a-fA-F]{2})*".into(),
+        BuiltIn::Base64Binary => "([A-Za-z0-9+/]{4})*([A-Za-z0-9+/][AQgw]==|[A-Za-z0-9+/]{2}[AEIM]=)?".into(),
+        _ => return built_in.pattern(),
+    })
 }
 
 fn least_length(facet: &Facet) -> Option<usize> {

@@ -116,6 +116,18 @@ impl Text {
         }
     }
 
+    /// All the values that this lists and `other` does not accept.
+    pub fn listed_outside(&self, other: &Text) -> Vec<String> {
+        let is_outside = |value: &String| self.accepts(value) && !other.accepts(value);
+        self.datatype().into_iter().flat_map(Datatype::literals).filter(is_outside).collect()
+    }
+
+    /// Texts that together accept what this does, and each as little as can be arranged.
+    pub fn pieces(&self) -> Vec<Text> {
+        let Text::Typed { datatype, or_empty } = self else { return vec![self.clone()] };
+        datatype.pieces().into_iter().map(Text::of).chain(or_empty.then_some(Text::Blank)).collect()
+    }
+
     /// A value that this accepts and `other` does not, if one is found.
     pub fn value_outside(&self, other: &Text) -> Option<String> {
         if other.covers(self) {

@@ -11,44 +11,75 @@
 //! # Ok::<(), sire::Error>(())
 //! ```
 
+mod children;
+mod choices;
 mod excess;
-mod pair;
+mod identity;
+mod pairs;
 mod report;
 mod search;
+mod side;
+mod simulation;
+mod values;
 mod witness;
 
 use indexmap::{IndexMap, IndexSet};
 pub use report::{Answer, Change, Comparison, Relation};
-use search::Side;
+use side::Side;
 
+use crate::generate::unused_name;
 use crate::schema::Schema;
+use crate::validate::Validator;
+use crate::xml::ReadOptions;
 
 /// Compares languages, not text: names by namespace, and attributes, datatypes and rules by parent included.
 ///
-/// Location hints and an `xsi:type` that names an element's own type are left out of the comparison.
+/// Location hints are left out of the comparison, and so is an `xsi:type` that says nothing new; the manual lists those.
 ///
 /// Where the roots have moved to another namespace, as between the versions of some standards, no document passes both.
 /// The changes then also say what else differs.
 pub fn compare(old: &Schema, new: &Schema) -> Comparison {
     if old == new {
-        let (changes, undecided) = Default::default();
-        return Comparison { new_accepts_old: Answer::Yes, old_accepts_new: Answer::Yes, changes, undecided };
+        let (changes, undecided, notes) = Default::default();
+        return Comparison { new_accepts_old: Answer::Yes, old_accepts_new: Answer::Yes, changes, undecided, notes };
     }
-    let (old_side, new_side) = (Side::new(old), Side::new(new));
-    let mut comparison = compare_sides(&old_side, &new_side);
-    if let Some((from, to)) = old_side.moved_to(&new_side)
-        && let Ok(moved) = old.to_string().replace(&format!("\"{from}\""), &format!("\"{to}\"")).parse::<Schema>()
-    {
+    let (old_judge, new_judge) = (judge(old), judge(new));
+    let mut comparison = compare_both_ways(&old_judge, &new_judge);
+    if let Some((from, to)) = moved(&old_judge, &new_judge) {
         for change in &mut comparison.changes {
             change.message += &format!(" in the namespace \"{}\"", if change.narrows { from } else { to });
         }
-        comparison.changes.extend(compare_sides(&Side::new(&moved), &new_side).changes);
+        let further = compare_both_ways(&judge(&old.with_namespace(from, to)), &new_judge);
+        comparison.changes.extend(further.changes);
+        comparison.notes.extend(further.notes);
     }
     comparison
 }
 
-fn compare_sides(old: &Side, new: &Side) -> Comparison {
-    let (narrowing, widening) = (search::search(old, new, true), search::search(new, old, false));
+fn judge(schema: &Schema) -> Validator {
+    let mut read = ReadOptions { threads: 1, ..ReadOptions::default() };
+    read.limits.depth = usize::MAX;
+    Validator::new(schema, read)
+}
+
+/// The old roots' namespace and the new ones', if each has just one and neither schema has the other's at all.
+fn moved<'a>(old: &'a Validator, new: &'a Validator) -> Option<(&'a str, &'a str)> {
+    let home = |judge: &'a Validator| {
+        let grammar = &judge.tables.grammar;
+        let uris: IndexSet<&str> =
+            grammar.roots.iter().map(|root| Some(&*root.symbol.name()?.namespace)).collect::<Option<_>>()?;
+        // An XSD's imports are roots too.
+        let own = uris.get(grammar.prefixes.default_namespace()).filter(|_| grammar.open_root);
+        own.or(uris.first().filter(|_| uris.len() == 1)).copied().filter(|uri| !uri.is_empty())
+    };
+    let (from, to) = (home(old)?, home(new)?);
+    (!old.tables.has_namespace(to) && !new.tables.has_namespace(from)).then_some((from, to))
+}
+
+fn compare_both_ways(old: &Validator, new: &Validator) -> Comparison {
+    let other = unused_name(&[&old.tables.grammar, &new.tables.grammar]);
+    let (old, new) = (Side::new(old, &other), Side::new(new, &other));
+    let (narrowing, widening) = (search::search(&old, &new, true), search::search(&new, &old, false));
     let mut by_element: IndexMap<String, Vec<Change>> = IndexMap::new();
     for change in narrowing.changes.into_iter().chain(widening.changes) {
         by_element.entry(change.element.clone()).or_default().push(change);
@@ -56,6 +87,7 @@ fn compare_sides(old: &Side, new: &Side) -> Comparison {
     Comparison {
         new_accepts_old: narrowing.answer,
         old_accepts_new: widening.answer,
+        notes: narrowing.notes,
         changes: by_element.into_values().flatten().collect(),
         undecided: narrowing
             .undecided

@@ -73,6 +73,8 @@ pub struct Comparison {
     pub changes: Vec<Change>,
     /// The rules that could not be compared in full, in either direction.
     pub undecided: Vec<String>,
+    /// What differs without changing a verdict, such as a default. Each begins with the head of its rule.
+    pub notes: Vec<String>,
 }
 
 impl Comparison {

@@ -1,91 +1,64 @@
-//! One direction of a comparison.
+//! One direction of a comparison: goes through the pairs from the root down, and says what each one has in excess.
 //!
-//! Where a parent's type and a child's name decide the child's type, one schema accepts all that another does exactly
-//! when that holds, element by element, for each pair of types that can meet. Where a name has several types, or
-//! attributes depend on a choice, the pairs are a guess. A yes then needs a proof for the chosen pairs, and a change
-//! needs a document on which the two validators differ. What has neither is undecided.
+//! Where a name has several types and none is known to hold, the nearest is a guess. A change below a guess needs a
+//! document on which the two validators differ. What has neither a proof nor that is undecided.
 
-use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
+use std::collections::VecDeque;
 
-use super::excess::{Excess, Letter};
-use super::pair::{Pair, spelled_out};
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use super::excess::Excess;
+use super::pairs::{Analysis, Link, Pair, Pairs};
 use super::report::{Answer, Change};
-use super::witness::{Builder, Step};
-use crate::expr::Tree;
-use crate::generate::{Finite, unused_name};
-use crate::matcher::{Inclusion, inclusion};
-use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Prefixes, Schema, Text, TypeId};
-use crate::validate::Validator;
-use crate::xml::{Input, ReadOptions};
+use super::side::{BodyId, Selection, Side, Written};
+use super::simulation::Simulation;
+use super::witness::{Stop, Witnesses};
+use crate::datatype::Text;
+use crate::schema::{ElementType, Model, Prefixes};
 
 /// Witnesses that may fail before the search stops looking for one that is only to confirm what is sure.
 const MOST_FAILED_WITNESSES: usize = 500;
-
-/// One schema, in the forms that a comparison needs.
-pub(super) struct Side {
-    finite: Finite,
-    /// The types with only elements in their patterns, and last one for the document, whose one child is the root.
-    flat: Vec<ElementType>,
-    validator: Validator,
-}
-
-impl Side {
-    pub fn new(schema: &Schema) -> Side {
-        let (finite, mut read) = (Finite::new(Grammar::new(schema, None)), ReadOptions::default());
-        (read.threads, read.limits.depth) = (1, usize::MAX);
-        let mut flat = finite.grammar.types.clone();
-        flat.iter_mut().for_each(ElementType::flatten);
-        let mut document = ElementType::new(Atom::Any, "%start".into());
-        document.set_content(Some(Tree::choice(finite.grammar.roots.iter().cloned().map(Tree::Leaf))));
-        flat.push(document);
-        Side { finite, flat, validator: Validator::new(schema, read) }
-    }
-
-    /// The one namespace of its roots and that of the other's, if they differ and neither side has the other's at all.
-    pub fn moved_to<'a>(&'a self, other: &'a Side) -> Option<(&'a str, &'a str)> {
-        let home = |side: &'a Side| {
-            let uris = side.finite.grammar.roots.iter().map(|root| root.symbol.name().map(|name| &*name.namespace));
-            let uris: IndexSet<&str> = uris.collect::<Option<_>>()?;
-            uris.first().copied().filter(|uri| uris.len() == 1 && !uri.is_empty())
-        };
-        let (from, to) = (home(self)?, home(other)?);
-        (!self.validator.tables.has_namespace(to) && !other.validator.tables.has_namespace(from)).then_some((from, to))
-    }
-
-    fn exact(&self, type_id: TypeId) -> &ElementType {
-        self.finite.grammar.types.get(type_id).unwrap_or(&self.flat[type_id])
-    }
-
-    fn accepts(&self, document: &str) -> Option<bool> {
-        self.validator.is_valid(&Input::bytes("witness", document)).ok()
-    }
-}
-
-/// How a pair of types was first reached.
-struct Origin {
-    parent: usize,
-    step: Option<Step>,
-    /// Whether no guess led here.
-    is_sure: bool,
-}
 
 pub(super) struct Findings {
     pub answer: Answer,
     pub changes: Vec<Change>,
     pub undecided: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+/// A pair, and how it was first reached.
+struct Visit {
+    pair: Pair,
+    /// The element, as an index into the stops. The document has none.
+    stop: Option<usize>,
+    /// What a change in it is listed under.
+    label: String,
+    /// Whether no guess led here.
+    is_sure: bool,
+}
+
+/// What was found for two content models, for the other elements that have them.
+#[derive(Clone)]
+struct Known {
+    messages: Vec<String>,
+    is_decided: bool,
 }
 
 struct Search<'a> {
-    inner: &'a Side,
-    outer: &'a Side,
-    builder: Builder<'a>,
+    pairs: &'a Pairs<'a>,
+    witnesses: Witnesses<'a>,
     narrows: bool,
-    pairs: IndexMap<(TypeId, TypeId), Origin>,
-    /// How many plain differences each pair of types has.
-    distances: HashMap<(TypeId, TypeId), usize>,
+    simulation: Simulation,
+    seen: HashSet<Pair>,
+    /// Families wait until the rest is done, so that a change to a type is listed under the elements that have it.
+    queues: [VecDeque<Visit>; 2],
+    stops: Vec<(Option<usize>, Stop)>,
+    contents: HashMap<(Model, Model), Known>,
+    bodies: HashSet<[(Model, usize, Text); 2]>,
     changes: IndexSet<Change>,
     undecided: IndexSet<String>,
+    notes: IndexSet<String>,
     witness: Option<String>,
     failed_witnesses: usize,
     /// Whether a sure change has only a witness that is too large.
@@ -93,202 +66,192 @@ struct Search<'a> {
 }
 
 /// Whether `outer` accepts all that `inner` does. `narrows` if `inner` is the old schema.
-pub(super) fn search(inner: &Side, outer: &Side, narrows: bool) -> Findings {
-    let (grammars, start) =
-        ([&inner.finite.grammar, &outer.finite.grammar], (inner.flat.len() - 1, outer.flat.len() - 1));
-    let (other, prefixes) = (unused_name(&grammars), both_prefixes(grammars));
-    let (distances, changes, undecided) = Default::default();
+pub(super) fn search<'a>(inner: &'a Side<'a>, outer: &'a Side<'a>, narrows: bool) -> Findings {
+    let (pairs, prefixes) = (Pairs::new(inner, outer), both_prefixes(&inner.grammar.prefixes, &outer.grammar.prefixes));
     let mut search = Search {
-        inner,
-        outer,
-        builder: Builder { inner: &inner.finite, prefixes: &prefixes, other: &other },
+        pairs: &pairs,
+        witnesses: Witnesses::new(inner, outer, &prefixes),
         narrows,
-        pairs: IndexMap::from([(start, Origin { parent: 0, step: None, is_sure: true })]),
-        distances,
-        changes,
-        undecided,
+        simulation: Simulation::default(),
+        seen: HashSet::default(),
+        queues: Default::default(),
+        stops: Vec::new(),
+        contents: HashMap::default(),
+        bodies: HashSet::default(),
+        changes: IndexSet::new(),
+        undecided: IndexSet::new(),
+        notes: IndexSet::new(),
         witness: None,
         failed_witnesses: 0,
         has_large_witness: false,
     };
-    let mut index = 0;
-    while index < search.pairs.len() && !grammars[0].roots.is_empty() {
-        search.visit(index);
-        index += 1;
+    let pair = Pair::Body(Side::DOCUMENT, Side::DOCUMENT, Vec::new());
+    search.queues[0].push_back(Visit { pair, stop: None, label: "%start".into(), is_sure: true });
+    while let Some(visit) = search.queues.iter_mut().find_map(VecDeque::pop_front) {
+        search.visit(&visit);
     }
-    let mut undecided: Vec<String> = search.undecided.into_iter().collect();
-    let answer = match search.witness {
-        witness if (witness.is_some() || search.has_large_witness) && !search.changes.is_empty() => {
-            Answer::No { witness }
-        }
-        _ if undecided.is_empty() && search.changes.is_empty() => Answer::Yes,
-        _ => {
-            undecided = undecided
-                .into_iter()
-                .chain(search.changes.iter().map(|change| change.element.clone()))
-                .collect::<IndexSet<_>>()
-                .into_iter()
-                .collect();
-            Answer::Undecided { elements: undecided.clone() }
-        }
+    let Search { changes, mut undecided, notes, witness, has_large_witness, .. } = search;
+    let answer = if (witness.is_some() || has_large_witness) && !changes.is_empty() {
+        Answer::No { witness }
+    } else if undecided.is_empty() && changes.is_empty() {
+        Answer::Yes
+    } else {
+        undecided.extend(changes.iter().map(|change| change.element.clone()));
+        Answer::Undecided { elements: undecided.iter().cloned().collect() }
     };
-    Findings { answer, changes: search.changes.into_iter().collect(), undecided }
+    Findings {
+        answer,
+        changes: changes.into_iter().collect(),
+        undecided: undecided.into_iter().collect(),
+        notes: notes.into_iter().collect(),
+    }
 }
 
-fn both_prefixes([first, second]: [&Grammar; 2]) -> Prefixes {
-    let mut prefixes = first.prefixes.clone();
-    for (prefix, uri) in
-        second.prefixes.declarations().filter(|(_, uri)| !uri.is_empty() && *uri != first.prefixes.default_namespace())
-    {
+fn both_prefixes(first: &Prefixes, second: &Prefixes) -> Prefixes {
+    let mut prefixes = first.clone();
+    for (prefix, uri) in second.declarations().filter(|(_, uri)| !uri.is_empty() && *uri != first.default_namespace()) {
         prefixes.ensure(uri, if prefix.is_empty() { "ns" } else { prefix });
     }
     prefixes.ensure_any(crate::expr::name::XSI_NAMESPACE);
     prefixes
 }
 
-impl<'a> Search<'a> {
-    fn pair(&self, (inner, outer): (TypeId, TypeId)) -> Pair<'a> {
-        Pair::new(&self.inner.flat[inner], &self.outer.flat[outer], self.builder.other)
+impl Search<'_> {
+    fn visit(&mut self, visit: &Visit) {
+        let Pair::Body(inner, outer, settled) = &visit.pair else {
+            let analysis = self.pairs.analyse(&visit.pair, &mut |ways| choose(self.pairs, &mut self.simulation, ways));
+            self.take(visit, analysis, false);
+            return;
+        };
+        let (own, theirs) = (self.pairs.inner.get(*inner), self.pairs.outer.get(*outer));
+        let identity =
+            [&own, &theirs].map(|body| (body.exact.model(), body.exact.attributes.address(), body.exact.text.clone()));
+        let is_selected =
+            visit.label.starts_with('<') && !own.exact.pattern.is_empty() && self.pairs.outer.key_places.is_empty();
+        if !self.bodies.insert(identity) && is_selected {
+            return;
+        }
+        let mut analysis = self.pairs.values(*inner, *outer, settled);
+        if own.is_free_form || theirs.is_free_form {
+            self.pairs.content(
+                *inner,
+                *outer,
+                settled,
+                &mut |ways| choose(self.pairs, &mut self.simulation, ways),
+                &mut analysis,
+            );
+            self.take(visit, analysis, own.is_free_form);
+            return;
+        }
+        self.take(visit, analysis, false);
+        let models = (own.exact.model(), theirs.exact.model());
+        if let Some(Known { messages, is_decided }) = self.contents.get(&models).cloned() {
+            messages.into_iter().for_each(|message| self.add_change(visit, message));
+            self.undecided.extend((!is_decided).then(|| visit.label.clone()));
+            return;
+        }
+        let mut analysis = Analysis::default();
+        self.pairs.content(
+            *inner,
+            *outer,
+            settled,
+            &mut |ways| choose(self.pairs, &mut self.simulation, ways),
+            &mut analysis,
+        );
+        let known = self.take(visit, analysis, false);
+        if visit.is_sure || (known.is_decided && known.messages.is_empty()) {
+            self.contents.insert(models, known);
+        }
     }
 
-    fn visit(&mut self, index: usize) {
-        let Some((&types, origin)) = self.pairs.get_index(index) else { return };
-        let (pair, own, theirs) = (self.pair(types), self.inner.exact(types.0), self.outer.exact(types.1));
-        let exactness = |each: &&ElementType| (each.name.name().is_some(), each.label.matches('/').count());
-        let element =
-            [own, theirs].into_iter().max_by_key(exactness).map(|each| each.label.clone()).unwrap_or_default();
-        let is_sure = origin.is_sure;
-        let ((mut excesses, is_open), (verdict, mut of_children)) = (pair.attributes_and_text(), pair.children());
-        of_children.retain(|excess| index > 0 || matches!(excess, Excess::Child(_)));
-        excesses.extend(of_children);
-        let mut is_decided = !is_open && verdict != Inclusion::Undecided && self.keeps_constraints(own, theirs);
-        for excess in &excesses {
-            if self.confirm(index, excess, &pair, is_sure && !own.is_free_form()) {
-                let message = excess.describe(self.narrows, index == 0, self.builder.prefixes, &pair.letters);
-                self.changes.insert(Change { element: element.clone(), message, narrows: self.narrows });
+    fn add_change(&mut self, visit: &Visit, message: String) {
+        self.changes.insert(Change { element: visit.label.clone(), message, narrows: self.narrows });
+    }
+
+    /// `is_widened` if the excesses were found on a wider type than the inner side has.
+    fn take(&mut self, visit: &Visit, analysis: Analysis, is_widened: bool) -> Known {
+        let mut known = Known { messages: Vec::new(), is_decided: !analysis.is_open };
+        for (excess, link) in &analysis.excesses {
+            let stop = self.follow(visit.stop, link);
+            let is_xsd = [self.pairs.inner, self.pairs.outer]
+                .iter()
+                .all(|side| side.grammar.dialect == crate::schema::Dialect::Xsd);
+            let is_certain = excess.is_certain() || (is_xsd && matches!(excess, Excess::Selection(_)));
+            if self.confirm(stop, excess, visit.is_sure && is_certain && !is_widened) {
+                let message =
+                    excess.describe(self.narrows, stop.map(|stop| &self.stops[stop].1.name), self.witnesses.prefixes);
+                self.add_change(visit, message.clone());
+                known.messages.push(message);
             } else {
-                is_decided &= matches!(excess, Excess::MoreOrders);
+                known.is_decided &= matches!(excess, Excess::MoreOrders);
             }
         }
-        if let (Inclusion::Fails(word), None, 1..) = (&verdict, &self.witness, index) {
-            self.confirm(index, &Excess::Children(word.clone()), &pair, false);
+        if let (Some(word), None) = (analysis.word, &self.witness) {
+            self.confirm(visit.stop, &Excess::Children(word), false);
         }
-        let (mut chosen, mut has_guessed) = (Vec::new(), false);
-        let used = pair.content.alphabet();
-        for letter in pair.letters.iter().zip(0..).filter(|(_, number)| used.contains(number)).map(|(letter, _)| letter)
-        {
-            has_guessed |= letter.outer.len() > 1;
-            is_decided &= self.agree_on_new(letter);
-            for &child in &letter.inner {
-                let counterparts = self.counterparts(child, letter);
-                for theirs in counterparts.iter().filter(|theirs| !self.outer.flat[theirs.type_id].is_unchecked()) {
-                    let step = Some(Step { child: child.clone(), name: letter.name.clone() });
-                    let is_sure = is_sure && letter.outer.len() == 1 && self.agree_on_new(letter);
-                    self.pairs.entry((child.type_id, theirs.type_id)).or_insert(Origin {
-                        parent: index,
-                        step,
-                        is_sure,
-                    });
-                }
-                chosen.push((vec![child], counterparts));
+        self.undecided.extend((!known.is_decided).then(|| visit.label.clone()));
+        self.notes
+            .extend(analysis.notes.iter().filter(|_| visit.is_sure).map(|note| format!("{}: {note}", visit.label)));
+        for successor in analysis.successors {
+            if self.seen.insert(successor.pair.clone()) {
+                let label = self.label(&successor.pair, &successor.link).unwrap_or_else(|| visit.label.clone());
+                let (stop, is_sure) = (self.follow(visit.stop, &successor.link), visit.is_sure && !successor.is_guess);
+                let queue = usize::from(matches!(successor.pair, Pair::Family(..)));
+                self.queues[queue].push_back(Visit { pair: successor.pair, stop, label, is_sure });
             }
         }
-        if excesses.is_empty() && (has_guessed || theirs.is_free_form()) {
-            is_decided &= proves(own, theirs, chosen);
-        }
-        self.undecided.extend((!is_decided).then_some(element));
+        known
     }
 
-    /// What `#new` takes depends on all the names of its schema.
-    fn agree_on_new(&self, letter: &Letter<'_>) -> bool {
-        let is_new = |children: &[&Child]| {
-            !children.is_empty()
-                && children.iter().all(|child| child.symbol.wildcard().is_some_and(|any| any.check == Check::New))
+    /// `None` where it is that of the pair before.
+    fn label(&self, pair: &Pair, link: &Link) -> Option<String> {
+        let (inner, outer) = (&self.pairs.inner.grammar.types, &self.pairs.outer.grammar.types);
+        let both: [&ElementType; 2] = match (pair, link) {
+            (Pair::Element(own, theirs), _) => [&inner[*own], &outer[theirs[0]]],
+            (Pair::Body(own, theirs, _), Link::Selection(Selection { type_name: Written::Value(written), .. }, _)) => {
+                let source = |side: &Side<'_>, body: BodyId| side.get(body).source;
+                let both = [&inner[source(self.pairs.inner, *own)], &outer[source(self.pairs.outer, *theirs)]];
+                let named = both.into_iter().find(|each| {
+                    each.label.ends_with('>') && each.declared.as_ref().is_some_and(|name| name.expanded() == *written)
+                });
+                return named.map(|each| each.label.clone());
+            }
+            _ => return None,
         };
-        let knows =
-            |side: &Side, name: &crate::expr::Name| side.validator.tables.is_element(side.validator.tables.known(name));
-        !is_new(&letter.outer)
-            || (is_new(&letter.inner)
-                && self.outer.validator.tables.element_names().all(|name| knows(self.inner, name)))
+        let exactness = |each: &&ElementType| (each.name.name().is_some(), each.label.matches('/').count());
+        both.into_iter().max_by_key(exactness).map(|each| each.label.clone())
     }
 
-    /// Keys and IDs are compared only as they are written.
-    fn keeps_constraints(&self, own: &ElementType, theirs: &ElementType) -> bool {
-        let ids = |side: &Side, each: &ElementType| {
-            let texts =
-                each.named_attributes().map(|(name, text)| (Some(name.clone()), text)).chain([(None, &each.text)]);
-            let typed = texts
-                .filter_map(|(name, text)| Some((name, text.datatype().filter(|datatype| datatype.has_ids())?.atom())));
-            typed.filter(|_| side.finite.grammar.dialect != Dialect::RelaxNg).collect::<Vec<_>>()
+    /// The element that a link leads to, or the same one with what the link says about it.
+    fn follow(&mut self, from: Option<usize>, link: &Link) -> Option<usize> {
+        let next = match (link, from.map(|stop| self.stops[stop].clone())) {
+            (Link::Child(child, name), _) => (from, Stop { child: child.clone(), name: name.clone(), form: None }),
+            (Link::Name(name), Some((parent, stop))) => (parent, Stop { name: name.clone(), ..stop }),
+            (Link::Selection(selection, body), Some((parent, stop))) => {
+                (parent, Stop { form: Some((selection.clone(), *body)), ..stop })
+            }
+            _ => return from,
         };
-        let own_ids = ids(self.inner, own);
-        let may_have = |name: &Option<crate::expr::Name>| {
-            name.as_ref()
-                .is_none_or(|name| own.attributes.open.is_some() || own.named_attributes().any(|each| each.0 == name))
-        };
-        theirs.traits.keys.iter().all(|key| own.traits.keys.contains(key))
-            && ids(self.outer, theirs).iter().all(|id| own_ids.contains(id) || !may_have(&id.0))
-    }
-
-    /// The outer children that an inner one is compared with.
-    fn counterparts(&mut self, child: &Child, letter: &Letter<'a>) -> Vec<&'a Child> {
-        let (own, outer) = (&self.inner.flat[child.type_id], &self.outer.flat);
-        let kept = |test: &dyn Fn(&ElementType) -> bool| {
-            letter.outer.iter().copied().filter(|theirs| test(&outer[theirs.type_id])).collect::<Vec<_>>()
-        };
-        let mut candidates = kept(&ElementType::is_unchecked);
-        if candidates.is_empty() {
-            candidates = Some(kept(&|theirs| theirs.label == own.label))
-                .filter(|namesakes| !namesakes.is_empty())
-                .unwrap_or_else(|| letter.outer.clone());
-        }
-        if candidates.len() > 1 {
-            let distances: Vec<usize> =
-                candidates.iter().map(|theirs| self.distance((child.type_id, theirs.type_id))).collect();
-            let least = distances.iter().copied().min().unwrap_or(0);
-            candidates = candidates
-                .into_iter()
-                .zip(distances)
-                .filter(|(_, distance)| *distance == least)
-                .map(|(theirs, _)| theirs)
-                .collect();
-            candidates.truncate(if least == 0 { usize::MAX } else { 1 });
-        }
-        candidates
-    }
-
-    fn distance(&mut self, types: (TypeId, TypeId)) -> usize {
-        if !self.distances.contains_key(&types) {
-            let pair = self.pair(types);
-            self.distances.insert(types, pair.attributes_and_text().0.len() + pair.children().1.len());
-        }
-        self.distances[&types]
+        self.stops.push(next);
+        Some(self.stops.len() - 1)
     }
 
     /// Whether the excess is a real change. The first that a document shows gives the witness.
-    fn confirm(&mut self, index: usize, excess: &Excess<'_>, pair: &Pair<'_>, is_sure: bool) -> bool {
-        if is_sure
-            && (self.witness.is_some()
-                || self.failed_witnesses > MOST_FAILED_WITNESSES
-                || matches!(excess, Excess::MoreOrders))
-        {
+    fn confirm(&mut self, stop: Option<usize>, excess: &Excess, is_sure: bool) -> bool {
+        let has_tried_enough = self.witness.is_some() || self.failed_witnesses > MOST_FAILED_WITNESSES;
+        if is_sure && (has_tried_enough || matches!(excess, Excess::MoreOrders)) {
             return true;
         }
-        let origins = std::iter::successors(Some(&self.pairs[index]), |origin| {
-            origin.step.as_ref().map(|_| &self.pairs[origin.parent])
-        });
-        let mut way: Vec<Step> = origins.filter_map(|origin| origin.step.clone()).collect();
+        let upward = std::iter::successors(stop, |&stop| self.stops[stop].0);
+        let mut way: Vec<Stop> = upward.map(|stop| self.stops[stop].1.clone()).collect();
         way.reverse();
-        let document = match excess {
-            Excess::Child(letter) if index == 0 => {
-                let letter = &pair.letters[*letter as usize];
-                self.builder.document(&[Step { child: letter.inner[0].clone(), name: letter.name.clone() }], None)
+        let shown = match self.witnesses.find(&way, excess) {
+            Ok(shown) => shown,
+            Err(_) => {
+                self.has_large_witness |= is_sure;
+                None
             }
-            _ => self.builder.document(&way, Some((excess, pair))),
         };
-        self.has_large_witness |= is_sure && document.is_none();
-        let shown =
-            document.filter(|text| self.inner.accepts(text) == Some(true) && self.outer.accepts(text) == Some(false));
         self.failed_witnesses += usize::from(shown.is_none());
         let is_real = is_sure || shown.is_some();
         self.witness = self.witness.take().or(shown);
@@ -296,42 +259,28 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Whether the outer type takes each inner word in full: its elements as the `chosen` children, and its attributes and
-/// text in the same places. That asks more than validation does, which lets attributes come in any order.
-fn proves<'a>(
-    own: &'a ElementType,
-    theirs: &'a ElementType,
-    mut chosen: Vec<(Vec<&'a Child>, Vec<&'a Child>)>,
-) -> bool {
-    let in_choice = |name: &crate::expr::Name| {
-        theirs.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(name))
-    };
-    let has_text_in_choice = theirs.children.iter().any(|child| matches!(child.symbol, Atom::Text | Atom::Value(_)));
-    if own.attributes.declared.iter().any(|each| in_choice(&each.name)) || (has_text_in_choice && !own.text.is_none()) {
-        return false;
+/// Those that hold. Failing that, those without a difference of their own, or the one with fewest.
+fn choose(pairs: &Pairs<'_>, simulation: &mut Simulation, ways: &[Pair]) -> Vec<usize> {
+    let holding: Vec<usize> = (0..ways.len()).filter(|&index| simulation.holds(pairs, &ways[index])).collect();
+    if !holding.is_empty() {
+        return holding;
     }
-    let each = own;
-    let covers = |outer: &&Child, inner: &Atom| match (&outer.symbol, inner) {
-        (Atom::Attribute(outer), Atom::Attribute(inner)) => {
-            (outer.name == inner.name || inner.name.name().is_some_and(|name| outer.name.matches(name)))
-                && outer.value.covers(&inner.value)
+    let is_namesake = |index: &usize| match &ways[*index] {
+        Pair::Element(own, theirs) => {
+            pairs.inner.grammar.types[*own].label == pairs.outer.grammar.types[theirs[0]].label
         }
-        (Atom::Value(outer), Atom::Value(inner)) => outer.covers(inner),
-        (outer, _) => *outer == Atom::Text && inner.slot().is_none(),
+        _ => false,
     };
-    // What the outer type allows in any place has been compared already.
-    let is_settled = |child: &Child| match child.symbol.slot() {
-        Some(slot) => slot.name.name().map_or(theirs.attributes.open.is_some(), |name| !in_choice(name)),
-        None => !child.symbol.is_element() && (theirs.text == Text::Any || !has_text_in_choice),
-    };
-    let rest = each.children.iter().filter(|child| !child.symbol.is_element() && !is_settled(child));
-    chosen.extend(
-        rest.map(|child| (vec![child], theirs.children.iter().filter(|outer| covers(outer, &child.symbol)).collect())),
-    );
-    let mut own = each.clone();
-    own.set_content(Some(each.content().project(|child| !is_settled(child))));
-    let inner = spelled_out(&own, chosen.iter().map(|(inner, _)| inner));
-    inner
-        .zip(spelled_out(theirs, chosen.iter().map(|(_, outer)| outer)))
-        .is_some_and(|(inner, outer)| inclusion(&inner, &outer) == Inclusion::Holds)
+    let mut candidates: Vec<usize> = (0..ways.len()).filter(is_namesake).collect();
+    if candidates.is_empty() {
+        candidates.extend(0..ways.len());
+    }
+    if candidates.len() > 1 {
+        let distances: HashMap<usize, usize> =
+            candidates.iter().map(|&index| (index, simulation.distance(pairs, &ways[index]))).collect();
+        let least = distances.values().copied().min().unwrap_or(0);
+        candidates.retain(|index| distances[index] == least);
+        candidates.truncate(if least == 0 { usize::MAX } else { 1 });
+    }
+    candidates
 }

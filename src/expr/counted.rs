@@ -1,7 +1,7 @@
 //! Trees with counts such as `{2,5}`, and the ways to do without them.
 
 use super::count::{Count, Occurs};
-use super::tree::Tree;
+use super::tree::{Operator, Tree};
 
 impl<S> Tree<S> {
     /// Uses a sign where one says the same. `count.min` must not be above `count.max`.
@@ -23,6 +23,32 @@ impl<S> Tree<S> {
         match self {
             Tree::Counted(inner, count) => (inner, *count),
             other => (other.split_repeat().0, other.split_repeat().1.into()),
+        }
+    }
+
+    /// How many symbols a word can have.
+    pub fn length(&self) -> Count {
+        let (inner, count) = self.split_count();
+        let once = match inner {
+            Tree::Empty => Count { min: 0, max: Some(0) },
+            Tree::Leaf(_) => Occurs::ONCE.into(),
+            Tree::Group(operator, items) => {
+                let join = |one: Count, other: Count| match (operator, one.max.zip(other.max)) {
+                    (Operator::Choice, most) => {
+                        Count { min: one.min.min(other.min), max: most.map(|(one, other)| one.max(other)) }
+                    }
+                    (_, most) => Count {
+                        min: one.min.saturating_add(other.min),
+                        max: most.and_then(|(one, other)| one.checked_add(other)),
+                    },
+                };
+                items.iter().map(Tree::length).reduce(join).unwrap_or(count)
+            }
+            _ => inner.length(),
+        };
+        Count {
+            min: once.min.saturating_mul(count.min),
+            max: once.max.zip(count.max).and_then(|(own, rounds)| own.checked_mul(rounds)),
         }
     }
 

@@ -221,6 +221,30 @@ impl<S: Clone + Eq + Hash> Tree<S> {
         self.substitute_some(&mut |symbol| allowed(symbol).then(|| Tree::Leaf(symbol.clone())))
     }
 
+    /// The words that have a `taken` symbol, with one such symbol erased. This is how an attribute is matched.
+    pub fn without_one(&self, taken: &impl Fn(&S) -> bool) -> Option<Tree<S>> {
+        let either = |ways: IndexSet<Tree<S>>| (!ways.is_empty()).then(|| Tree::choice(ways));
+        match self {
+            Tree::Empty => None,
+            Tree::Leaf(symbol) => taken(symbol).then_some(Tree::Empty),
+            Tree::Repeat(..) | Tree::Counted(..) => {
+                let (inner, count) = self.split_count();
+                let rest = Count { min: count.min.saturating_sub(1), max: count.max.map(|max| max - 1) };
+                Some(Tree::sequence([inner.without_one(taken)?, inner.clone().counted(rest)]))
+            }
+            Tree::Group(Operator::Choice, items) => {
+                either(items.iter().filter_map(|item| item.without_one(taken)).collect())
+            }
+            Tree::Group(operator, items) => {
+                let at = |index: usize| {
+                    let rest = items[index].without_one(taken)?;
+                    Some(Tree::group(*operator, [&items[..index], &[rest], &items[index + 1..]].concat()))
+                };
+                either((0..items.len()).filter_map(at).collect())
+            }
+        }
+    }
+
     /// The chains, if it is written as an RRE.
     pub fn chains(&self) -> Option<Vec<Chain<S>>> {
         self.operands(Operator::Interleave).iter().map(Tree::chain).collect()

@@ -1,164 +1,158 @@
-//! Builds documents from a grammar. Samples and witnesses both begin from the smallest instance of each type.
+//! The smallest instance of each type, from which samples and witnesses both begin.
 
 use foldhash::HashSet;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, is_near_miss};
-use crate::schema::simplify::{Losses, Spelling};
-use crate::schema::{Atom, Child, Grammar, Text, TypeId, Wildcard};
+use super::draft::{Filling, Planned, Value};
+use crate::datatype::{BuiltIn, Text};
+use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE, is_near_miss};
+use crate::expr::{Name, Pattern};
+use crate::schema::{Atom, Check, Child, Dialect, ElementType, Form, Grammar, Sizes, TypeId, Wildcard};
 
-/// A schema such as `a = b b  b = c c …` has only huge documents.
-pub(super) const MOST_ELEMENTS: u64 = 1_000_000;
 pub(crate) const OTHER_NAMESPACE: &str = "urn:example:other";
 
-/// A grammar in which each form of an element is a type, and each type has a finite instance.
-pub(crate) struct Finite {
-    pub grammar: Grammar,
-    sizes: Vec<Option<u64>>,
+pub(crate) struct Instances<'a> {
+    pub grammar: &'a Grammar,
+    pub sizes: Sizes,
+    /// A local name that the schema does not have.
+    pub other: &'a str,
 }
 
-/// An element that is yet to be written. `N` is what the caller wants to know about it then.
-pub(crate) struct Planned<N> {
-    pub name: Name,
-    pub type_id: TypeId,
-    pub note: N,
-}
-
-/// A value. Those that are not `given` are made up once the whole document is known, since some must differ and some
-/// must agree.
-#[derive(Clone)]
-pub(crate) struct Value {
-    pub text: Text,
-    pub given: Option<String>,
-}
-
-/// What stands in an element.
-pub(crate) struct Filling<N> {
-    pub attributes: Vec<(Name, Value)>,
-    pub text: Value,
-    pub children: Vec<Planned<N>>,
-}
-
-/// An element of a document in the making.
-pub(crate) struct Draft {
-    pub depth: usize,
-    pub name: Name,
-    pub type_id: TypeId,
-    pub attributes: Vec<(Name, Value)>,
-    pub text: Value,
-}
-
-impl Value {
-    pub fn of(text: &Text) -> Value {
-        Value { text: text.clone(), given: None }
-    }
-}
-
-/// A name that `atom` matches. `other` is a local name that the schema does not have.
-pub(crate) fn name_for(atom: &Atom, other: &str) -> Name {
-    let namespace = |wildcard: &Wildcard| {
-        let listed = wildcard.namespaces.iter().map(|uri| &**uri).filter(|uri| *uri != XML_NAMESPACE);
-        let uri = ["", OTHER_NAMESPACE].into_iter().chain(listed).find(|uri| wildcard.has_namespace(uri));
-        Name::new(uri.unwrap_or(XML_NAMESPACE), other)
-    };
-    atom.name()
-        .cloned()
-        .or_else(|| atom.wildcard().map(|wildcard| namespace(wildcard)))
-        .unwrap_or_else(|| Name::plain(other))
-}
-
-impl Finite {
-    pub fn new(mut grammar: Grammar) -> Finite {
-        grammar.spell_out_presets(&mut Losses::default());
-        grammar.spell_out_lookups();
-        grammar.spell_out_instances(Spelling::Briefly, &mut Losses::default());
-        let sizes = grammar.smallest_sizes();
-        grammar.replace_children(&mut |child| {
-            (sizes[child.type_id].is_some() && child.symbol != Atom::Nothing)
-                .then(|| crate::expr::Tree::Leaf(child.clone()))
-        });
-        Finite { grammar, sizes }
-    }
-
-    /// The elements in the type's smallest instance.
-    pub fn size(&self, type_id: TypeId) -> u64 {
-        self.sizes[type_id].unwrap_or(u64::MAX)
+impl<'a> Instances<'a> {
+    pub fn new(grammar: &'a Grammar, other: &'a str, avoided: &HashSet<TypeId>) -> Instances<'a> {
+        Instances { grammar, sizes: Sizes::new(grammar, avoided), other }
     }
 
     /// What a child adds to a document. References and wildcards are the likeliest to spoil one, so they cost more.
     pub fn cost(&self, child: &Child) -> u64 {
-        let refers = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
+        let size = self.sizes.of_child(child).unwrap_or(u64::MAX).saturating_mul(4);
         match &child.symbol {
-            Atom::Name(_) => self.size(child.type_id).saturating_mul(4),
-            Atom::Attribute(slot) if refers(&slot.value) => 3,
-            symbol if symbol.is_element() => self.size(child.type_id).saturating_mul(4).saturating_add(1),
+            Atom::Name(_) => size,
+            Atom::Attribute(slot) if slot.value.datatype().is_some_and(|datatype| datatype.has_ids()) => 3,
+            symbol if symbol.is_element() => size.saturating_add(1),
             _ => 1,
         }
     }
 
-    /// The element with its required attributes and with `word`, whose items come with their names and notes.
-    pub fn filling<'a, N>(&self, type_id: TypeId, word: impl IntoIterator<Item = (&'a Child, Name, N)>) -> Filling<N> {
-        let each = &self.grammar.types[type_id];
+    /// The type's pattern without the children that no document can have.
+    pub fn possible(&self, each: &ElementType) -> Option<Pattern> {
+        each.pattern.restrict(&|&symbol| self.sizes.of_child(&each.children[symbol as usize]).is_some())
+    }
+
+    /// A name that the child takes: for `#strict`, that of the smallest element that it knows.
+    pub fn name_for(&self, child: &Child) -> Name {
+        let atom = child.symbol.slot().map_or(&child.symbol, |slot| &slot.name);
+        match atom {
+            Atom::Name(name) => name.clone(),
+            Atom::Wildcard(wildcard) if wildcard.check == Check::Strict => {
+                self.smallest_global(&|name| wildcard.matches(name)).cloned().unwrap_or_else(|| self.stranger(wildcard))
+            }
+            Atom::Wildcard(wildcard) => self.stranger(wildcard),
+            _ => Name::plain(self.other),
+        }
+    }
+
+    pub fn smallest_global(&self, is_wanted: &dyn Fn(&Name) -> bool) -> Option<&'a Name> {
+        let known = self.grammar.globals.iter().filter(|(name, _)| is_wanted(name));
+        let sized = known.filter_map(|(name, &id)| Some((name, self.sizes.of_element(id)?)));
+        sized.min_by_key(|(_, size)| *size).map(|(name, _)| name)
+    }
+
+    fn stranger(&self, wildcard: &Wildcard) -> Name {
+        let listed = wildcard.namespaces.iter().map(|uri| &**uri).filter(|uri| *uri != XML_NAMESPACE);
+        let uri = ["", OTHER_NAMESPACE].into_iter().chain(listed).find(|uri| wildcard.has_namespace(uri));
+        Name::new(uri.unwrap_or(XML_NAMESPACE), self.other)
+    }
+
+    /// The forms with content that an element can take, apart from those that only narrow its value.
+    pub fn forms(&self, declared: TypeId) -> Vec<Form> {
+        let each = &self.grammar.types[declared];
+        let mut forms = Vec::from_iter((!each.traits.is_abstract).then(|| Form::plain(declared)));
+        let has_family = each.declared.as_ref().is_some_and(|name| self.grammar.has_complex_family(name));
+        if has_family || each.traits.is_abstract || !each.stand_ins.is_empty() {
+            let others =
+                self.grammar.stand_ins(each).into_iter().filter(|(name, _)| Some(*name) != each.declared.as_ref());
+            forms.extend(others.map(|(name, type_id)| Form { type_id, named: Some(name.clone()), nil: false }));
+        }
+        forms
+    }
+
+    pub fn smallest_form(&self, declared: TypeId) -> Form {
+        let (each, size) = (&self.grammar.types[declared], self.sizes.of_element(declared));
+        if !each.traits.is_abstract && self.sizes.of_content(declared) == size {
+            return Form::plain(declared);
+        }
+        let forms = self.forms(declared);
+        let with_content = forms.iter().find(|form| self.sizes.of_content(form.type_id) == size).cloned();
+        let needs_type = each.traits.is_abstract && self.grammar.dialect == Dialect::Xsd;
+        let nil =
+            || Form { nil: true, ..forms.first().filter(|_| needs_type).cloned().unwrap_or(Form::plain(declared)) };
+        with_content.unwrap_or_else(nil)
+    }
+
+    /// An element with the required attributes of `each`, and with `word`, whose items come with their names and notes.
+    pub fn filling<'c, N>(
+        &self,
+        each: &ElementType,
+        word: impl IntoIterator<Item = (&'c Child, Name, N)>,
+    ) -> Filling<N> {
         let required = each.attributes.declared.iter().filter(|attribute| attribute.required);
         let attributes = required.map(|attribute| (attribute.name.clone(), Value::of(&attribute.value))).collect();
         let text = Value::of(if each.text == Text::Any { &Text::Blank } else { &each.text });
-        let mut filling = Filling { attributes, text, children: Vec::new() };
+        let mut filling = Filling { body: None, attributes, text, children: Vec::new() };
         for (child, name, note) in word {
             match &child.symbol {
                 Atom::Attribute(slot) if filling.attributes.iter().all(|(other, _)| *other != name) => {
                     filling.attributes.push((name, Value::of(&slot.value)))
                 }
                 Atom::Value(text) => filling.text = Value::of(text),
-                symbol if symbol.is_element() => filling.children.push(Planned { name, type_id: child.type_id, note }),
+                symbol if symbol.is_element() => {
+                    let type_id = self.grammar.type_for(child, &name).unwrap_or(Grammar::UNCHECKED);
+                    filling.children.push(Planned { name, type_id, note });
+                }
                 _ => {}
             }
         }
         filling
     }
 
-    /// The element with the children of these numbers.
-    pub fn with_word<N: Default>(&self, type_id: TypeId, word: &[u32], other: &str) -> Filling<N> {
-        let children = word.iter().map(|&symbol| &self.grammar.types[type_id].children[symbol as usize]);
-        self.filling(
-            type_id,
-            children.map(|child| {
-                (child, name_for(child.symbol.slot().map_or(&child.symbol, |slot| &slot.name), other), N::default())
-            }),
-        )
+    pub fn cheapest_word(&self, each: &ElementType, pattern: &Pattern) -> Vec<u32> {
+        pattern.cheapest_word(&[], &|symbol| self.cost(&each.children[symbol as usize])).unwrap_or_default()
     }
 
-    pub fn smallest<N: Default>(&self, type_id: TypeId, other: &str) -> Filling<N> {
-        let each = &self.grammar.types[type_id];
-        self.with_word(
-            type_id,
-            &each.pattern.cheapest_word(&[], &|symbol| self.cost(&each.children[symbol as usize])).unwrap_or_default(),
-            other,
-        )
-    }
-}
-
-/// Lists the elements from `root` down, asking `fill` for each in document order.
-pub(crate) fn build<N>(root: Planned<N>, mut fill: impl FnMut(TypeId, N) -> Filling<N>) -> Result<Vec<Draft>> {
-    let (mut elements, mut pending) = (Vec::new(), vec![(0, root)]);
-    while let Some((depth, Planned { name, type_id, note })) = pending.pop() {
-        let Filling { attributes, text, children } = fill(type_id, note);
-        elements.push(Draft { depth, name, type_id, attributes, text });
-        pending.extend(children.into_iter().rev().map(|child| (depth + 1, child)));
-        if (elements.len() + pending.len()) as u64 > MOST_ELEMENTS {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                format!("the document would have more than {MOST_ELEMENTS} elements"),
-            ));
+    /// An element of this form with the children of these numbers.
+    pub fn with_word<N: Default>(&self, declared: TypeId, form: &Form, word: &[u32]) -> Filling<N> {
+        let each = &self.grammar.types[form.type_id];
+        let children = word.iter().map(|&symbol| &each.children[symbol as usize]);
+        let mut filling = self.filling(each, children.map(|child| (child, self.name_for(child), N::default())));
+        filling.body = Some(form.type_id);
+        if let Some(preset) = self.grammar.types[declared].traits.preset.as_ref().filter(|preset| preset.fixed) {
+            filling.children.clear();
+            filling.text = Value::given(&each.text, &preset.value);
         }
+        if let Some(name) = &form.named {
+            filling.set(Name::new(XSI_NAMESPACE, "type"), Value::given(&Text::of(BuiltIn::QName), &name.expanded()));
+        }
+        if form.nil {
+            filling.set(Name::new(XSI_NAMESPACE, "nil"), Value::given(&Text::Any, "true"));
+            filling.children.clear();
+            filling.text = Value::of(&Text::Empty);
+        }
+        filling
     }
-    Ok(elements)
+
+    pub fn smallest<N: Default>(&self, declared: TypeId) -> Filling<N> {
+        let form = self.smallest_form(declared);
+        let each = &self.grammar.types[form.type_id];
+        let pattern = self.possible(each).unwrap_or_else(|| (*each.pattern).clone());
+        self.with_word(declared, &form, &self.cheapest_word(each, &pattern))
+    }
 }
 
 /// A local name that is not even near to one of an element or attribute of the grammars.
 pub(crate) fn unused_name(grammars: &[&Grammar]) -> String {
     let types = || grammars.iter().flat_map(|grammar| &grammar.types);
-    let attributes = types().flat_map(|each| each.named_attributes()).map(|(name, _)| name);
+    let global = grammars.iter().flat_map(|grammar| &grammar.global_attributes).map(|each| &each.name);
+    let attributes = types().flat_map(|each| each.named_attributes()).map(|(name, _)| name).chain(global);
     let used: HashSet<&str> =
         types().filter_map(|each| each.name.name()).chain(attributes).map(|name| &*name.local).collect();
     let mut names = std::iter::once("other".into()).chain((2..).map(|number| format!("other{number}")));

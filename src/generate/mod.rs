@@ -1,27 +1,62 @@
 //! Sample documents for a schema.
+//!
+//! `instance` knows the smallest instance of each type, and `filler` adds to that. The result is a `draft`, which then
+//! gets its `values` and meets its `keys`. The validator has the last word.
 
-mod finish;
+mod draft;
+mod filler;
 mod instance;
+mod keys;
+mod roots;
+mod values;
+mod words;
 
+pub(crate) use draft::{Drafts, Filling, Planned, Spot, Value};
 use fastrand::Rng;
-pub(crate) use finish::finish;
-pub(crate) use instance::{Filling, Finite, OTHER_NAMESPACE, Planned, Value, build, name_for, unused_name};
+pub(crate) use filler::{Filler, Note, add_optional};
+use foldhash::HashSet;
+pub(crate) use instance::{Instances, OTHER_NAMESPACE, unused_name};
+pub(crate) use values::assign;
+pub(crate) use words::Wish;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::{Name, Operator, Pattern, Tree};
-use crate::schema::{Child, Dialect, Grammar, Schema, TypeId};
-use crate::validate::Validator;
+use crate::expr::Name;
+use crate::schema::{Child, Grammar, KeyPlaces, Schema, TypeId};
+use crate::validate::{Validator, Violation};
 use crate::xml::{Input, ReadOptions};
 
-/// Keys and references can spoil a random document. Each further try is smaller.
+/// Keys and references can spoil a document. Later tries add targets, or leave out what failed, and are smaller.
 const TRIES: usize = 40;
-/// The elements that a document may have beyond those it must.
+/// The elements that a random document may have beyond those it must.
 const ALLOWANCE: usize = 80;
-/// Children whose smallest instance is larger than this are left out where that is allowed.
-const LARGEST_BY_CHOICE: u64 = 1_000;
+
+/// How much of what is optional a sample has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detail {
+    /// Only what is required.
+    Minimal,
+    /// Some of it, as the seed decides.
+    #[default]
+    Random,
+    /// Every attribute and child that can stand together with the others. In a large schema, each content model is
+    /// shown like that once.
+    Full,
+}
+
+/// How to make a sample document.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GenerateOptions {
+    /// The same seed gives the same document.
+    pub seed: u64,
+    /// How much it has.
+    pub detail: Detail,
+}
 
 impl Schema {
-    /// A valid document. The same seed gives the same one. The root of a bare expression is called `root`.
+    /// A valid document. The same seed gives the same one. Of several roots it takes the one that leads to most; use
+    /// [`Schema::with_root`] for another. The root of a bare expression is called `root`.
     ///
     /// ```
     /// use sire::{Input, ReadOptions, Schema, Validator};
@@ -36,146 +71,88 @@ impl Schema {
     /// If the schema accepts no document, as `a = a` does, or only ones of over a million elements; or if none
     /// was found that meets its keys and patterns.
     pub fn generate(&self, seed: u64) -> Result<String> {
-        let finite = Finite::new(Grammar::new(self, Some(&Name::new(self.prefixes.default_namespace(), "root"))));
-        let mut generator = Generator {
-            finite: &finite,
-            other: unused_name(&[&finite.grammar]),
-            rng: Rng::with_seed(seed),
-            is_spare: false,
+        self.generate_with(&GenerateOptions { seed, detail: Detail::Random })
+    }
+
+    /// As [`Schema::generate`], with options.
+    ///
+    /// # Errors
+    /// As [`Schema::generate`].
+    pub fn generate_with(&self, options: &GenerateOptions) -> Result<String> {
+        let mut read = ReadOptions { threads: 1, ..ReadOptions::default() };
+        read.limits.depth = usize::MAX;
+        let bare_root = Name::new(self.prefixes.default_namespace(), "root");
+        let judge = Validator::of_grammar(Grammar::new(self, Some(&bare_root)), read).checking_ids();
+        let grammar = &judge.tables.grammar;
+        let (other, mut avoided) = (unused_name(&[grammar]), HashSet::default());
+        let mut instances = Instances::new(grammar, &other, &avoided);
+        let Some(root) = roots::likeliest(&instances) else {
+            let message = "the schema accepts no document: its root needs an element that must hold itself without end, or that nothing matches";
+            return Err(Error::new(ErrorKind::Usage, message));
         };
-        let (roots, mut read) = (likely_roots(&finite.grammar), ReadOptions::default());
-        (read.threads, read.limits.depth) = (1, usize::MAX);
-        let (judge, mut first_fault) = (Validator::new(self, read).checking_ids(), None);
+        let (mut rng, mut places, mut last_fault) = (Rng::with_seed(options.seed), None, None);
         for attempt in 0..TRIES {
-            let Some(root) = generator.rng.choice(&roots) else {
-                let message = "the schema accepts no document: its root needs an element that must hold itself without end, or that nothing matches";
-                return Err(Error::new(ErrorKind::Usage, message));
+            let mut filler = Filler::new(&instances, rng.u64(..));
+            filler.is_spare = attempt >= TRIES / 4 || options.detail == Detail::Minimal;
+            if let Some(KeyPlaces { to_fields, to_targets, .. }) = &places {
+                filler.wanted.extend(to_fields);
+                filler.wanted.extend(to_targets.iter().filter(|_| attempt % 2 == 0));
+            }
+            let mut drafts = draft(&instances, &mut filler, root, options.detail, attempt)?;
+            assign(&mut drafts, grammar, Some(rng.u32(1..60) as usize));
+            let document = drafts.print(&self.prefixes);
+            let faults = match judge.validate(&Input::bytes("sample", &document)) {
+                // A document that is too hard to check can still be right.
+                Err(error) if error.kind() == ErrorKind::Limit => Vec::new(),
+                outcome => outcome?,
             };
-            generator.is_spare = attempt >= TRIES / 4;
-            let root = Planned {
-                name: name_for(&root.symbol, &generator.other),
-                type_id: root.type_id,
-                note: ALLOWANCE >> (attempt / 5),
-            };
-            let drafts = build(root, |type_id, allowance| generator.fill(type_id, allowance))?;
-            let document = finish(drafts, &finite.grammar, &self.prefixes, Some(generator.rng.u32(1..60) as usize));
-            match judge.validate(&Input::bytes("sample", &document)).map(|violations| violations.into_iter().next()) {
-                Ok(Some(violation)) => first_fault = Some(violation),
-                _ => return Ok(document),
+            let Some(first) = faults.first() else { return Ok(document) };
+            last_fault = Some(format!("{}: {}", first.path, first.message));
+            places.get_or_insert_with(|| KeyPlaces::new(grammar));
+            if options.detail == Detail::Full || attempt >= 2 {
+                instances = avoiding(instances, root, &mut avoided, &drafts, &faults);
             }
         }
-        let cause =
-            first_fault.map(|violation| format!("{}: {}", violation.path, violation.message)).unwrap_or_default();
+        let cause = last_fault.unwrap_or_default();
         Err(Error::new(ErrorKind::Usage, format!("no valid document was found in {TRIES} tries; in the last, {cause}")))
     }
 }
 
-/// Any global element of an XSD may be the root, but those that are meant are in no other, and have children.
-fn likely_roots(grammar: &Grammar) -> Vec<&Child> {
-    let named = grammar.types.iter().filter(|each| each.children.iter().all(|child| child.symbol.wildcard().is_none()));
-    let held: foldhash::HashSet<TypeId> = named.flat_map(|each| &each.children).map(|child| child.type_id).collect();
-    let merit = |root: &Child| {
-        let is_own = root.symbol.name().is_some_and(|name| *name.namespace == *grammar.prefixes.default_namespace());
-        (is_own, !grammar.types[root.type_id].pattern.is_empty(), !held.contains(&root.type_id))
+fn draft(
+    instances: &Instances<'_>,
+    filler: &mut Filler<'_>,
+    root: &Child,
+    detail: Detail,
+    attempt: usize,
+) -> Result<Drafts> {
+    let name = instances.name_for(root);
+    let type_id = instances.grammar.type_for(root, &name).unwrap_or(Grammar::UNCHECKED);
+    // A reference may need a target that only a larger document has.
+    let is_late = attempt >= TRIES / 2;
+    let is_full = if detail == Detail::Full { attempt < TRIES * 3 / 4 } else { is_late && attempt % 4 == 3 };
+    let allowance = if detail == Detail::Minimal && !is_late { 0 } else { ALLOWANCE >> (attempt / 6) };
+    Drafts::build(Planned { name, type_id, note: Note::allowing(allowance) }, |type_id, note| {
+        if is_full { filler.full(type_id, note) } else { filler.random(type_id, note) }
+    })
+}
+
+/// Does without the types of the elements at fault, as far as the root can.
+fn avoiding<'a>(
+    instances: Instances<'a>,
+    root: &Child,
+    avoided: &mut HashSet<TypeId>,
+    drafts: &Drafts,
+    faults: &[Violation],
+) -> Instances<'a> {
+    let by_line = drafts.by_line();
+    let at_fault: Vec<TypeId> = faults.iter().map(|fault| drafts.0[by_line(fault.position.line)].declared).collect();
+    let mut choices = [&at_fault[..], &at_fault[at_fault.len() / 2..], &at_fault[..1]].into_iter();
+    let without = |types: &[TypeId]| {
+        let more: HashSet<TypeId> = avoided.iter().chain(types).copied().collect();
+        let narrower = Instances::new(instances.grammar, instances.other, &more);
+        narrower.sizes.of_child(root).map(|_| (more, narrower))
     };
-    let best = grammar.roots.iter().map(merit).max();
-    grammar.roots.iter().filter(|root| grammar.dialect != Dialect::Xsd || Some(merit(root)) == best).collect()
-}
-
-struct Generator<'a> {
-    finite: &'a Finite,
-    other: String,
-    rng: Rng,
-    /// Whether to leave out optional attributes.
-    is_spare: bool,
-}
-
-impl Generator<'_> {
-    /// Children share what is left of the allowance, and with none left the smallest instance follows. So it ends.
-    fn fill(&mut self, type_id: TypeId, allowance: usize) -> Filling<usize> {
-        let (finite, types) = (self.finite, &self.finite.grammar.types);
-        let each = &types[type_id];
-        // A wildcard of XSD has become a choice of all that it knows, which would swamp the element's own children.
-        let has_wildcard =
-            each.children.iter().any(|child| child.symbol.wildcard().is_some() && child.type_id != Grammar::UNCHECKED);
-        let modest = |symbol: &u32| finite.size(each.children[*symbol as usize].type_id) <= LARGEST_BY_CHOICE;
-        let pattern = each
-            .pattern
-            .restrict(&modest)
-            .filter(|_| allowance > 0 && !each.is_unchecked() && !(has_wildcard && each.pattern.is_any_of()));
-        let mut filling = finite.smallest(type_id, &self.other);
-        if let Some(pattern) = pattern {
-            let mut word = Vec::new();
-            self.add_word(&pattern, allowance, &mut word);
-            filling = finite.with_word(type_id, &word, &self.other);
-            let inner = filling.children.iter().filter(|child| !types[child.type_id].pattern.is_empty()).count();
-            let share = allowance.saturating_sub(word.len()) / inner.max(1);
-            filling.children.iter_mut().for_each(|child| child.note = share);
-        }
-        let optional = each
-            .attributes
-            .declared
-            .iter()
-            .filter(|attribute| !attribute.required && !attribute.name.is_hint() && !self.is_spare);
-        // An entity would need a DTD, and some dozens of attributes make no good example.
-        let odds = 2 + each.attributes.declared.len() as u32 / 8;
-        let has_value = |text: &crate::schema::Text| {
-            text.datatype().is_none_or(|datatype| !datatype.uses(&|each| each == crate::datatype::BuiltIn::Entity))
-        };
-        let chosen = optional.filter(|attribute| has_value(&attribute.value) && self.rng.u32(..odds) == 0);
-        filling.attributes.extend(chosen.map(|attribute| (attribute.name.clone(), Value::of(&attribute.value))));
-        if !each.text.is_none() {
-            filling.text = Value::of(&each.text);
-        }
-        filling
-    }
-
-    /// Appends a random word. Once `word` has reached `limit`, only what is required is added.
-    fn add_word(&mut self, pattern: &Pattern, limit: usize, word: &mut Vec<u32>) {
-        match pattern {
-            Tree::Empty => {}
-            Tree::Leaf(symbol) => word.push(*symbol),
-            Tree::Repeat(inner, occurs) => {
-                if !occurs.optional || (word.len() < limit && self.rng.u8(..3) > 0) {
-                    self.add_word(inner, limit, word);
-                    // A round that adds nothing must not be tried for ever in deeply nested repeats.
-                    let mut before = 0;
-                    while occurs.repeats && (before + 1..limit).contains(&word.len()) && self.rng.bool() {
-                        before = word.len();
-                        self.add_word(inner, limit, word);
-                    }
-                }
-            }
-            Tree::Counted(inner, count) => {
-                let more = if word.len() < limit { self.rng.u32(..3) } else { 0 };
-                for _ in 0..count.min.saturating_add(more).min(count.max.unwrap_or(u32::MAX)) {
-                    let before = word.len();
-                    self.add_word(inner, limit, word);
-                    if (word.len() == before && inner.nullable()) || word.len() as u64 > instance::MOST_ELEMENTS {
-                        break;
-                    }
-                }
-            }
-            Tree::Group(Operator::Choice, items) => {
-                let chosen = self.rng.u32(..items.len() as u32) as usize;
-                self.add_word(&items[chosen], limit, word);
-            }
-            Tree::Group(Operator::Sequence, items) => items.iter().for_each(|item| self.add_word(item, limit, word)),
-            Tree::Group(Operator::Interleave, items) => {
-                let (start, mut lanes, mut turns) = (word.len(), Vec::new(), Vec::new());
-                for (lane, item) in items.iter().enumerate() {
-                    lanes.push(word.len());
-                    self.add_word(item, limit, word);
-                    turns.resize(word.len() - start, lane);
-                }
-                self.rng.shuffle(&mut turns);
-                let next = |lane: usize| {
-                    lanes[lane] += 1;
-                    word[lanes[lane] - 1]
-                };
-                let shuffled: Vec<u32> = turns.into_iter().map(next).collect();
-                word[start..].copy_from_slice(&shuffled);
-            }
-        }
-    }
+    let Some((more, narrower)) = choices.find_map(without) else { return instances };
+    *avoided = more;
+    narrower
 }

@@ -109,6 +109,11 @@ impl Wildcard {
         self.has_namespace(&name.namespace) && !self.except.contains(name)
     }
 
+    /// Whether what it takes is checked by the rule for its name.
+    pub fn looks_up(&self) -> bool {
+        matches!(self.check, Check::Lax | Check::Strict)
+    }
+
     pub fn is_void(&self) -> bool {
         self.only && self.namespaces.is_empty()
     }

@@ -60,6 +60,11 @@ impl Grammar {
         self.named.get(name).is_some_and(|named| named.is_simple)
     }
 
+    /// Whether `name` is that of one of the schema's complex types, from which others derive.
+    pub fn has_complex_family(&self, name: &Name) -> bool {
+        self.named.get(name).is_some_and(|named| !named.is_simple && named.base.is_some() && !named.derived.is_empty())
+    }
+
     /// A member of a union may stand in for it.
     fn members(&self, element: &ElementType) -> Vec<Name> {
         let mut members = Vec::new();

@@ -22,6 +22,8 @@ mod derivation;
 pub(crate) mod documentation;
 mod resolve;
 
+mod instance;
+mod key_places;
 mod rename;
 mod roots;
 pub(crate) mod simplify;
@@ -29,12 +31,15 @@ mod sizes;
 
 pub(crate) use atom::{Atom, Check, Slot, Wildcard};
 pub(crate) use body::Bodies;
-pub(crate) use derivation::name_of;
-pub(crate) use grammar::{Child, ElementType, Grammar, TypeId};
-pub(crate) use key::{Key, KeyKind, NameTest, XPath};
+pub(crate) use derivation::{Family, name_of};
+pub(crate) use grammar::{Child, ElementType, Grammar, Model, TypeId};
+pub(crate) use instance::Form;
+pub(crate) use key::{Key, KeyKind, NameTest, Path, XPath};
+pub(crate) use key_places::KeyPlaces;
 pub use model::Schema;
 pub(crate) use model::{Comments, Dialect, Item, Notes, Spelling};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use rule::{Attribute, Attributes, Base, Head, Methods, Part, Preset, Rule, Target, Traits, Use, any_type};
+pub(crate) use sizes::Sizes;
 
 pub(crate) use crate::datatype::{Datatype, Text};

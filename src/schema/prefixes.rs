@@ -81,6 +81,12 @@ impl Prefixes {
         }
     }
 
+    pub fn without_default(&self) -> Prefixes {
+        let mut prefixes = self.clone();
+        prefixes.uris.shift_remove("");
+        prefixes
+    }
+
     pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
         self.uris.iter().map(|(prefix, uri)| (prefix.as_str(), uri.as_str()))
     }

@@ -88,9 +88,7 @@ impl Grammar {
         if schema.dialect == Dialect::Xsd {
             resolver.add_named(&mut grammar);
         }
-        let looks_up = |child: &Child| {
-            child.symbol.wildcard().is_some_and(|each| matches!(each.check, Check::Lax | Check::Strict))
-        };
+        let looks_up = |child: &Child| child.symbol.looks_up();
         if schema.dialect == Dialect::Xsd || grammar.children().chain(&grammar.roots).any(looks_up) {
             grammar.globals = resolver
                 .globals()

@@ -2,57 +2,130 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
-use super::atom::{Atom, Check};
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use super::atom::{Atom, Check, Wildcard};
 use super::grammar::{Child, Grammar, TypeId};
+use super::model::Dialect;
 use crate::expr::{Operator, Pattern, Tree};
 
-impl Grammar {
-    /// The elements in the smallest instance of `child`, given those of each type.
-    pub fn size_of(&self, child: &Child, sizes: &[Option<u64>]) -> Option<u64> {
-        match &child.symbol {
-            Atom::Nothing => None,
-            Atom::Wildcard(wildcard) if wildcard.is_void() => None,
-            Atom::Wildcard(wildcard) if wildcard.check == Check::Strict => {
-                self.globals.iter().filter(|(name, _)| wildcard.matches(name)).filter_map(|(_, &id)| sizes[id]).min()
-            }
-            symbol if symbol.is_element() => sizes[child.type_id],
-            _ => Some(0),
-        }
-    }
+/// What a nil element counts as, so that it is chosen only where its content would be large or endless.
+const NIL: u64 = 500;
 
-    /// For each type, the elements in its smallest instance; `None` if it has no finite instance, as in `a = a`.
-    pub fn smallest_sizes(&self) -> Vec<Option<u64>> {
-        let mut parents = vec![Vec::new(); self.types.len()];
-        for (id, each) in self.types.iter().enumerate() {
-            each.children.iter().for_each(|child| parents[child.type_id].push(id));
-            if each
-                .children
-                .iter()
-                .any(|child| child.symbol.wildcard().is_some_and(|wildcard| wildcard.check == Check::Strict))
-            {
-                self.globals.values().for_each(|&global| parents[global].push(id));
+/// In elements. `None` is the size of what has no finite instance, as in `a = a`.
+///
+/// The sizes of elements come first, then those of content models, of the families that `xsi:type` chooses from, and of
+/// strict wildcards. What types share is thus worked out once.
+pub(crate) struct Sizes {
+    sizes: Vec<Option<u64>>,
+    models: Vec<TypeId>,
+    strict: IndexSet<Arc<Wildcard>>,
+}
+
+impl Sizes {
+    /// No instance may have an element of an `avoided` type.
+    pub fn new(grammar: &Grammar, avoided: &HashSet<TypeId>) -> Sizes {
+        let wildcards = grammar.children().filter_map(|child| child.symbol.wildcard());
+        let strict: IndexSet<_> = wildcards.filter(|wildcard| wildcard.check == Check::Strict).cloned().collect();
+        let count = grammar.types.len();
+        let mut own = Sizes { sizes: vec![None; 3 * count + strict.len()], models: grammar.first_with_model(), strict };
+
+        let mut needs = vec![Vec::new(); own.sizes.len()];
+        let mut families = HashMap::default();
+        for (id, each) in grammar.types.iter().enumerate() {
+            needs[id].push(own.model(id));
+            if own.models[id] == id {
+                needs[count + id].extend(each.children.iter().filter_map(|child| own.node_of(child)));
             }
-        }
-        let mut sizes = vec![None; self.types.len()];
-        // Children mostly have higher numbers than their parents, so they are settled first.
-        let mut pending: BinaryHeap<(Reverse<usize>, TypeId)> = (0..sizes.len()).map(|id| (Reverse(0), id)).collect();
-        let mut queued = vec![true; sizes.len()];
-        while let Some((Reverse(round), id)) = pending.pop() {
-            queued[id] = false;
-            let each = &self.types[id];
-            let content = least_cost(&each.pattern, &|symbol| self.size_of(&each.children[symbol as usize], &sizes));
-            let size = content.map(|size| size.saturating_add(1));
-            if size != sizes[id] {
-                sizes[id] = size;
-                for &parent in &parents[id] {
-                    if !std::mem::replace(&mut queued[parent], true) {
-                        pending.push((Reverse(round + 1), parent));
-                    }
+            if each.traits.is_abstract || !each.stand_ins.is_empty() {
+                let first = *families.entry(each.family()).or_insert(id);
+                needs[id].push(2 * count + first);
+                if first == id {
+                    needs[2 * count + id].extend(grammar.stand_ins(each).into_iter().map(|(_, id)| own.model(id)));
                 }
             }
         }
-        sizes
+        for (index, wildcard) in own.strict.iter().enumerate() {
+            let known = grammar.globals.iter().filter(|(name, _)| wildcard.matches(name));
+            needs[3 * count + index].extend(known.map(|(_, &id)| id));
+        }
+        own.settle(&needs, |own, node| {
+            let least = || needs[node].iter().filter_map(|&need| own.sizes[need]).min();
+            let each = &grammar.types[node % count];
+            match node / count {
+                0 if avoided.contains(&node) => None,
+                0 => {
+                    let forms = needs[node].iter().skip(usize::from(each.traits.is_abstract));
+                    let has_form = !each.traits.is_abstract
+                        || grammar.dialect != Dialect::Xsd
+                        || needs[node].last().is_some_and(|&family| !needs[family].is_empty());
+                    let nil = (each.may_be_nil() && has_form && !each.matches_nothing()).then_some(NIL);
+                    forms.filter_map(|&form| own.sizes[form]).chain(nil).min()
+                }
+                1 if own.models[node - count] != node - count => None,
+                1 => least_cost(&each.pattern, &|symbol| own.of_child(&each.children[symbol as usize]))
+                    .map(|size| size.saturating_add(1)),
+                _ => least(),
+            }
+        });
+        own
+    }
+
+    fn settle(&mut self, needs: &[Vec<usize>], size: impl Fn(&Sizes, usize) -> Option<u64>) {
+        let mut users = vec![Vec::new(); needs.len()];
+        for (node, own) in needs.iter().enumerate() {
+            own.iter().for_each(|&need| users[need].push(node));
+        }
+        // In rounds, so that a model with thousands of children is not measured again for each of them.
+        let mut pending: BinaryHeap<(Reverse<usize>, usize)> =
+            (0..needs.len()).map(|node| (Reverse(0), node)).collect();
+        let mut is_queued = vec![true; needs.len()];
+        while let Some((Reverse(round), node)) = pending.pop() {
+            is_queued[node] = false;
+            let size = size(self, node);
+            if size == self.sizes[node] {
+                continue;
+            }
+            self.sizes[node] = size;
+            for &user in &users[node] {
+                if !is_queued[user] {
+                    is_queued[user] = true;
+                    pending.push((Reverse(round + 1), user));
+                }
+            }
+        }
+    }
+
+    fn model(&self, type_id: TypeId) -> usize {
+        self.models.len() + self.models[type_id]
+    }
+
+    fn node_of(&self, child: &Child) -> Option<usize> {
+        match child.symbol.wildcard().and_then(|wildcard| self.strict.get_index_of(wildcard)) {
+            Some(index) => Some(3 * self.models.len() + index),
+            None => child.symbol.is_element().then_some(child.type_id),
+        }
+    }
+
+    /// Of an element that is declared with this type, in whichever form.
+    pub fn of_element(&self, type_id: TypeId) -> Option<u64> {
+        self.sizes[type_id]
+    }
+
+    /// Of an element with just this type's content.
+    pub fn of_content(&self, type_id: TypeId) -> Option<u64> {
+        self.sizes[self.model(type_id)]
+    }
+
+    pub fn of_child(&self, child: &Child) -> Option<u64> {
+        match &child.symbol {
+            Atom::Nothing => None,
+            Atom::Wildcard(wildcard) if wildcard.is_void() => None,
+            _ => self.node_of(child).map_or(Some(0), |node| self.sizes[node]),
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::error::{Error, Place, Position, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
 use crate::limits::Limits;
 use crate::phrase;
-use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Spelling};
+use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes, Spelling};
 
 pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
     let comments = source.outline(Token::outline, limits)?;
@@ -94,7 +94,9 @@ fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<War
     let mut satisfiable: HashMap<usize, bool> = HashMap::default();
     let means_it =
         schema.rules.iter().flat_map(|rule| rule.children.leaves()).any(|part| part.atom() == Some(&Atom::Nothing));
-    for (each, size) in grammar.types.iter().zip(grammar.smallest_sizes()) {
+    let sizes = Sizes::new(&grammar, &Default::default());
+    for (id, each) in grammar.types.iter().enumerate() {
+        let size = sizes.of_element(id).or(sizes.of_content(id));
         each.rules.iter().for_each(|&rule| *satisfiable.entry(rule).or_default() |= size.is_some() || means_it);
     }
     let (mut position, mut offset) = (Position::START, 0);

@@ -53,14 +53,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
             let type_id = match &child.symbol {
                 Atom::Wildcard(wildcard) if !wildcard.matches(full) => None,
                 Atom::Wildcard(wildcard) => match wildcard.check {
-                    Check::Skip => Some(child.type_id),
                     Check::New => self.is_new_element(tag.name, context).then_some(child.type_id),
-                    Check::Lax => Some(grammar.globals.get(full).copied().unwrap_or(grammar.lax)),
-                    Check::Strict => grammar
-                        .globals
-                        .get(full)
-                        .copied()
-                        .or_else(|| self.has_type(tag, context).then_some(grammar.lax)),
+                    _ => grammar.type_for(child, full).or_else(|| self.has_type(tag, context).then_some(grammar.lax)),
                 },
                 _ => named.is_empty().then_some(child.type_id),
             };

@@ -90,7 +90,7 @@ pub(super) struct Scratch {
     pub cache: Cache,
     pub known: ByName<Known>,
     /// These two have an entry for elements and one for attributes.
-    pub near_misses: [ByName<Known>; 2],
+    pub are_new: [ByName<bool>; 2],
     pub noted: [ByName<()>; 2],
     /// The innermost element's text.
     pub value: String,
@@ -106,7 +106,7 @@ impl Scratch {
     /// Names are numbered anew for each input.
     pub fn forget_names(&mut self) {
         self.known.clear();
-        self.near_misses.iter_mut().for_each(ByName::clear);
+        self.are_new.iter_mut().for_each(ByName::clear);
         self.noted.iter_mut().for_each(ByName::clear);
     }
 }

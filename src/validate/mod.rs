@@ -68,9 +68,13 @@ pub struct Validator {
 impl Validator {
     /// Compiles `schema`, for documents that are read as `options` say.
     pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
-        let (checks_ids, max_value) = (schema.dialect != Dialect::RelaxNg, options.limits.value_size);
+        Validator::of_grammar(Grammar::new(schema, None), options)
+    }
+
+    pub(crate) fn of_grammar(grammar: Grammar, options: ReadOptions) -> Validator {
+        let (checks_ids, max_value) = (grammar.dialect != Dialect::RelaxNg, options.limits.value_size);
         let settings = Settings { strict: false, checks_ids, max_value, log: options.log.clone() };
-        let tables = Tables::new(Grammar::new(schema, None), &options.limits);
+        let tables = Tables::new(grammar, &options.limits);
         Validator { tables, options, settings, json_tables: OnceLock::new(), idle: Mutex::default() }
     }
 

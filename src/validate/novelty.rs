@@ -2,44 +2,38 @@
 
 use super::checker::Checker;
 use super::outlet::Outlet;
-use super::tables::{Known, UNKNOWN, XSI_NAMES};
+use super::tables::{Tables, UNKNOWN, XSI_NAMES};
 use crate::error::{Position, Warning};
 use crate::expr::Name;
 
 use crate::xml::{Context, NameId};
 
-impl<O: Outlet> Checker<'_, O> {
-    /// The schema's name that an unknown one nearly is.
-    pub(super) fn near_miss(&mut self, id: NameId, is_attribute: bool, context: &Context<'_>) -> Known {
-        let (tables, name) = (self.tables, context.names().name(id));
-        self.scratch.near_misses[usize::from(is_attribute)].get_or_insert_with(id, || {
-            let is_meant = |known: &Name| name.is_mistaken_for(known, is_attribute);
-            let found = match is_attribute {
-                true => tables
-                    .grammar
-                    .types
-                    .iter()
-                    .flat_map(|each| each.named_attributes())
-                    .map(|(known, _)| known)
-                    .find(|known| is_meant(known)),
-                false => tables.element_names().find(|known| is_meant(known)),
-            };
-            found.map_or(UNKNOWN, |known| tables.known(known))
-        })
-    }
-
-    pub(super) fn is_new_element(&mut self, id: NameId, context: &Context<'_>) -> bool {
-        let known = self.known(id, context);
-        !self.tables.is_element(known) && self.near_miss(id, false, context) == UNKNOWN
+impl Tables {
+    /// Whether `#new` takes an element of this name.
+    pub fn is_new_element(&self, name: &Name) -> bool {
+        !self.is_element(self.known(name)) && !self.element_names().any(|known| name.is_mistaken_for(known, false))
     }
 
     /// An attribute that other elements have is new to this one, since most vocabularies share them widely.
-    pub(super) fn is_new_attribute(&mut self, id: NameId, context: &Context<'_>) -> bool {
-        match self.known(id, context) {
+    pub fn is_new_attribute(&self, name: &Name) -> bool {
+        match self.known(name) {
             ..XSI_NAMES => false,
-            known if known != UNKNOWN && !self.tables.is_element(known) => true,
-            _ => self.near_miss(id, true, context) == UNKNOWN,
+            known if known != UNKNOWN && !self.is_element(known) => true,
+            _ => {
+                let mut attributes = self.grammar.types.iter().flat_map(|each| each.named_attributes());
+                !attributes.any(|(known, _)| name.is_mistaken_for(known, true))
+            }
         }
+    }
+}
+
+impl<O: Outlet> Checker<'_, O> {
+    pub(super) fn is_new_element(&mut self, id: NameId, context: &Context<'_>) -> bool {
+        self.scratch.are_new[0].get_or_insert_with(id, || self.tables.is_new_element(context.names().name(id)))
+    }
+
+    pub(super) fn is_new_attribute(&mut self, id: NameId, context: &Context<'_>) -> bool {
+        self.scratch.are_new[1].get_or_insert_with(id, || self.tables.is_new_attribute(context.names().name(id)))
     }
 
     /// Notes a new name once, or under `strict` reports it. `shown` is `<name>` or `@name`, as written.

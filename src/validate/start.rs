@@ -131,8 +131,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let grammar = &self.tables.grammar;
         let (declared, is_xsd) = (&grammar.types[reading.declared], grammar.dialect == Dialect::Xsd);
         let has_hints = grammar.dialect != Dialect::RelaxNg;
-        let interpreted =
-            [is_xsd || !declared.stand_ins.is_empty(), is_xsd || declared.traits.nillable, has_hints, has_hints];
+        let interpreted = [grammar.reads_type(declared), grammar.reads_nil(declared), has_hints, has_hints];
         let before = flaws.len();
         for attribute in tag.attributes {
             match (self.known(attribute.name, context), tag.value(attribute).trim_matches(is_space)) {
@@ -223,7 +222,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 
     fn global_attribute(&self, name: &Name) -> Option<&'a Text> {
-        self.tables.grammar.global_attributes.iter().find(|each| each.name == *name).map(|each| &each.value)
+        self.tables.grammar.global_attribute(name).map(|each| &each.value)
     }
 
     /// The type of an attribute of the innermost element, under its first reading.

@@ -4,6 +4,7 @@
 //! counters make `.{1,100000}` as cheap to compile as `.+`.
 
 mod classes;
+mod meet;
 mod parse;
 
 use std::hash::{Hash, Hasher};
@@ -11,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 use fastrand::Rng;
 use indexmap::{IndexMap, IndexSet};
+pub(super) use meet::common_sample;
 use regex_syntax::hir::ClassUnicode;
 
 use crate::expr::{Operator, Pattern, Tree};
@@ -72,6 +74,12 @@ impl Regex {
             }
         }
         text
+    }
+
+    /// Whether the two differ only in how they write their characters.
+    pub fn is_like(&self, other: &Regex) -> bool {
+        let classes = |regex: &'_ Regex| regex.0.tree.map(|&class| regex.0.classes[class as usize].clone());
+        classes(self) == classes(other)
     }
 
     /// Whether the whole of `text` matches.

@@ -5,7 +5,7 @@ use super::lowered::Lowered;
 use super::widen::counts_only;
 use super::{disjoint, unfold, unordered, widen};
 use crate::export::manifest::{Counts, Groups, Interleave, Mixed, Supports, Wildcards};
-use crate::expr::{Count, Occurs, Operator, Pattern, Tree};
+use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::matcher::{Inclusion, inclusion};
 use crate::schema::{Atom, Child, ElementType, Text, TypeId};
 
@@ -208,38 +208,12 @@ impl Fitter<'_> {
         }
         let items = fitted.pattern.operands(Operator::Sequence);
         let opened = |head: usize| {
-            let rest = Tree::Leaf(wildcard).counted(length(&Tree::sequence(items[head..].to_vec())));
+            let rest = Tree::Leaf(wildcard).counted(Tree::sequence(items[head..].to_vec()).length());
             Tree::sequence(items[..head].iter().cloned().chain([rest.unrolled(LONGEST_RUN_OF_WILDCARDS).0]))
         };
         let first = items.iter().position(|item| item.interleaves() || item.leaves().any(|&leaf| leaf == wildcard));
         let pattern = (1..=first.unwrap_or(0)).rev().map(opened).find(is_clear).unwrap_or_else(|| opened(0));
         Fitted::wider(pattern, "a wildcard cannot leave out the names beside it, so those are not checked")
-    }
-}
-
-/// How many names a word can have.
-fn length(pattern: &Pattern) -> Count {
-    let (inner, count) = pattern.split_count();
-    let once = match inner {
-        Tree::Empty => Count { min: 0, max: Some(0) },
-        Tree::Leaf(_) => Occurs::ONCE.into(),
-        Tree::Group(operator, items) => {
-            let join = |one: Count, other: Count| match (operator, one.max.zip(other.max)) {
-                (Operator::Choice, most) => {
-                    Count { min: one.min.min(other.min), max: most.map(|(one, other)| one.max(other)) }
-                }
-                (_, most) => Count {
-                    min: one.min.saturating_add(other.min),
-                    max: most.and_then(|(one, other)| one.checked_add(other)),
-                },
-            };
-            items.iter().map(length).reduce(join).unwrap_or(count)
-        }
-        _ => length(inner),
-    };
-    Count {
-        min: once.min.saturating_mul(count.min),
-        max: once.max.zip(count.max).and_then(|(own, rounds)| own.checked_mul(rounds)),
     }
 }
 

@@ -9,25 +9,6 @@ use crate::expr::{Name, Tree};
 use crate::schema::{Atom, Check, Child, ElementType, Grammar, Wildcard};
 
 impl Grammar {
-    /// Says `#lax` and `#strict` with names and `#skip`.
-    pub fn spell_out_lookups(&mut self) {
-        let (globals, lax) = (self.globals.clone(), self.lax);
-        self.replace_children(&mut |child| {
-            let Some(wildcard) = child.symbol.wildcard().filter(|any| matches!(any.check, Check::Lax | Check::Strict))
-            else {
-                return Some(Tree::Leaf(child.clone()));
-            };
-            let known = || globals.iter().filter(|(name, _)| wildcard.matches(name));
-            let except = wildcard.except.iter().chain(known().map(|(name, _)| name)).cloned().collect();
-            let rest = Atom::Wildcard(Arc::new(Wildcard { except, check: Check::Skip, ..(**wildcard).clone() }));
-            let rest = (wildcard.check == Check::Lax).then_some(Child { symbol: rest, type_id: lax });
-            let named = known().map(|(name, &type_id)| Child { symbol: Atom::Name(name.clone()), type_id });
-            Some(rest.into_iter().chain(named).map(Tree::Leaf).collect::<Vec<_>>())
-                .filter(|ways| !ways.is_empty())
-                .map(Tree::choice)
-        });
-    }
-
     /// Leaves `#new`, `#lax` and `#strict` only the namespaces of their checks, unless `keeps_lookups`.
     pub fn drop_checks(&mut self, keeps_lookups: bool, losses: &mut Losses) {
         let has_globals = self.global_attributes.iter().any(|each| !each.value.takes_any_text());
