@@ -151,7 +151,9 @@ impl Drafts {
         let in_values: Vec<Name> =
             self.spots().into_iter().filter_map(|spot| words(self.value(spot))).flatten().collect();
         // A name without a namespace can be a value only where there is no default one.
-        let has_plain_name = in_values.iter().any(|name| name.namespace.is_empty());
+        let is_exact = |&spot: &Spot| self.name(spot).is_xsi("type") || self.value(spot).text.datatype().is_some_and(|datatype| !datatype.literals().is_empty());
+        let mut exact_names = self.spots().into_iter().filter_map(|spot| words(self.value(spot)).filter(|_| is_exact(&spot))).flatten();
+        let has_plain_name = exact_names.any(|name| name.namespace.is_empty());
         let mut prefixes = if has_plain_name { prefixes.without_default() } else { prefixes.clone() };
         for draft in &self.0 {
             if *draft.name.namespace != *prefixes.default_namespace() {

@@ -96,7 +96,7 @@ impl Schema {
             filler.is_spare = attempt >= TRIES / 4 || options.detail == Detail::Minimal;
             if let Some(KeyPlaces { to_fields, to_targets, .. }) = &places {
                 filler.wanted.extend(to_fields);
-                filler.wanted.extend(to_targets.iter().filter(|_| attempt % 2 == 0));
+                filler.wanted.extend(to_targets.iter().filter(|_| attempt >= 4 && attempt % 2 == 0));
             }
             let mut drafts = draft(&instances, &mut filler, root, options.detail, attempt)?;
             assign(&mut drafts, grammar, Some(rng.u32(1..60) as usize));

@@ -133,12 +133,17 @@ impl Schema {
         needs.uris.iter().for_each(|uri| self.prefixes.ensure_any(uri));
     }
 
-    /// Where attributes are in the default namespace, documents need a prefix for it, and mostly use that throughout.
+    /// Documents then need a prefix for the default namespace, and mostly use that throughout.
+    pub(crate) fn has_attributes_in_default(&self) -> bool {
+        let uri = self.prefixes.default_namespace();
+        let mut attributes = self.rules.iter().flat_map(|rule| &rule.attributes.declared);
+        !uri.is_empty() && attributes.any(|attribute| *attribute.name.namespace == *uri)
+    }
+
+    /// Notes that documents also write the default namespace with its prefix.
     pub(crate) fn spell_default_with_prefix(&mut self) {
         let uri = self.prefixes.default_namespace();
-        let attributes = self.rules.iter().flat_map(|rule| &rule.attributes.declared);
-        let is_needed = !uri.is_empty() && attributes.into_iter().any(|attribute| *attribute.name.namespace == *uri);
-        if let Some(prefix) = self.prefixes.prefix(uri).filter(|_| is_needed) {
+        if let Some(prefix) = self.prefixes.prefix(uri) {
             self.spellings.push(Spelling { prefix: prefix.into(), uri: Some(uri.into()) });
         }
     }

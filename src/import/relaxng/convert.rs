@@ -62,13 +62,22 @@ fn first_root<'a>(linked: &'a Linked, pattern: &'a Pattern, seen: &mut HashSet<u
     }
 }
 
-/// The root's namespace, unless the source writes that only with a prefix. `declarations` are the source's.
-fn default_namespace(linked: &Linked, declarations: &IndexSet<(String, String)>) -> Arc<str> {
+/// The root's namespace. If the source writes that with a prefix, and most elements are in another, there is none.
+fn default_namespace(linked: &Linked, uses: &HashMap<&Atom, usize>, declarations: &IndexSet<(String, String)>) -> Arc<str> {
     let root = first_root(linked, &linked.start, &mut HashSet::default()).cloned().unwrap_or_default();
-    let prefixes: Vec<&str> =
-        declarations.iter().filter(|(_, uri)| **uri == *root).map(|(prefix, _)| &**prefix).collect();
-    let is_prefixed = !prefixes.is_empty() && !prefixes.contains(&"");
-    if is_prefixed || *root == *XML_NAMESPACE { Arc::default() } else { root }
+    let mut elements = HashMap::<&Arc<str>, usize>::default();
+    for (name, count) in uses.iter().filter_map(|(atom, count)| Some((atom.name()?, count))) {
+        *elements.entry(&name.namespace).or_default() += count;
+    }
+    let is_commonest = elements.get(&root) == elements.values().max();
+    let is_wanted = is_commonest || only_prefix(&root, declarations).is_none();
+    if is_wanted && *root != *XML_NAMESPACE { root } else { Arc::default() }
+}
+
+/// The prefix of a namespace that the source never has as its default.
+pub(super) fn only_prefix<'a>(uri: &str, declarations: &'a IndexSet<(String, String)>) -> Option<&'a str> {
+    let prefixes: Vec<&str> = declarations.iter().filter(|(_, own)| own == uri).map(|(prefix, _)| &**prefix).collect();
+    prefixes.first().copied().filter(|_| !uri.is_empty() && !prefixes.contains(&""))
 }
 
 pub(super) fn schema(
@@ -81,7 +90,7 @@ pub(super) fn schema(
     for ((element, _), _) in linked.elements.iter().zip(is_reached).filter(|(_, is_reached)| **is_reached) {
         element.names.iter().for_each(|atom| *uses.entry(atom).or_default() += 1);
     }
-    let namespace = default_namespace(linked, declarations);
+    let namespace = default_namespace(linked, &uses, declarations);
     let mut prefixes = Prefixes::default();
     if !namespace.is_empty() {
         prefixes.declare("", &namespace);

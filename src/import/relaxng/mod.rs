@@ -33,7 +33,12 @@ fn read(input: &Input, notation: Notation, options: &ReadOptions) -> Result<Sche
     let mut schema = convert::schema(&linked, &is_reached, &loader.declarations, &options.limits)?;
     schema.check(&options.limits).map_err(|(_, error)| error.at(input.place()))?;
     schema.declare_namespaces(loader.declarations.iter().map(|(prefix, uri)| (prefix.as_str(), uri.as_str())));
-    schema.spell_default_with_prefix();
+    let default = schema.prefixes.default_namespace().to_owned();
+    let prefix = convert::only_prefix(&default, &loader.declarations);
+    prefix.into_iter().for_each(|prefix| schema.prefixes.ensure(&default, prefix));
+    if prefix.is_some() || schema.has_attributes_in_default() {
+        schema.spell_default_with_prefix();
+    }
     schema.warnings.extend(loader.schematron);
     Ok(schema)
 }

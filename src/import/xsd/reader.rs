@@ -220,7 +220,9 @@ impl<'a> Reader<'a> {
             schema.document(schema.rules.len() - 1, &self.attribute_notes);
         }
         schema.declare_namespaces(files.all.iter().flat_map(|file| file.document.declarations()));
-        schema.spell_default_with_prefix();
+        if schema.has_attributes_in_default() {
+            schema.spell_default_with_prefix();
+        }
         // An XSD export needs a prefix for its own namespace too.
         let (main, mut declarations) = (&files.all[0], files.all[0].document.declarations());
         if let Some((prefix, uri)) = declarations.find(|(prefix, uri)| !prefix.is_empty() && **uri == *main.target) {
