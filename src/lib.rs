@@ -55,14 +55,15 @@ mod xml;
 
 mod validate;
 
-pub mod infer;
-
-pub mod export;
 mod generate;
 mod import;
 mod json;
 
 pub mod diff;
+pub mod export;
+
+pub mod infer;
+
 pub mod eval;
 
 pub use error::{Error, ErrorKind, Place, Position, Result, Warning};

@@ -1,5 +1,6 @@
 use std::path::{Path, PathBuf};
 
+use indexmap::{IndexMap, IndexSet};
 use sire::export::{File, Format, Loss, Options};
 
 use super::files::{self, Destination, Target};
@@ -38,6 +39,9 @@ pub struct Args {
     /// For json-schema: describe what `to-json --ordered` prints
     #[arg(long)]
     ordered: bool,
+    /// For json-schema: describe what `to-json --split-lists` prints
+    #[arg(long)]
+    split_lists: bool,
     #[command(flatten)]
     prefixes: args::Prefixes,
 
@@ -82,6 +86,7 @@ impl Args {
         let mut options = Options::default();
         (options.root, options.budget, options.exact) = (self.root, self.budget, self.exact);
         (options.guarded_types, options.records, options.ordered) = (self.guarded_types, self.records, self.ordered);
+        options.split_lists = self.split_lists;
         options.file_name = main.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
         let export = watchdog::guard(format.folder(), || format.export(&schema, &options))?;
 
@@ -117,21 +122,31 @@ impl Args {
     }
 }
 
-/// A loss that many elements share is one line, which names them all.
+/// A loss that several elements share is one line. So are many that differ only in the attribute, type or rules that
+/// they name.
 fn show(losses: &[Loss]) {
-    const MANY: usize = 10;
-    let mut by_message: indexmap::IndexMap<&str, Vec<&Loss>> = indexmap::IndexMap::new();
-    losses.iter().for_each(|loss| by_message.entry(&loss.message).or_default().push(loss));
+    const MANY: usize = 4;
+    const MANY_OF_A_KIND: usize = 12;
+    let mut by_kind: IndexMap<&str, IndexMap<&str, Vec<&Loss>>> = IndexMap::new();
     for loss in losses {
-        match &by_message[loss.message.as_str()][..] {
-            all if all.len() < MANY => console::warning(loss),
-            [first, others @ ..] if std::ptr::eq(*first, loss) => {
-                console::warning(format_args!(
-                    "{loss}; likewise in {}",
-                    others.iter().map(|other| format!("<{}>", other.element)).collect::<Vec<_>>().join(", ")
-                ));
+        let kinds = [" is not checked to be ", " merged into one", "its keys are not checked", "as a restriction"];
+        let kind = kinds.into_iter().find(|kind| loss.message.contains(kind)).unwrap_or(&loss.message);
+        by_kind.entry(kind).or_default().entry(&loss.message).or_default().push(loss);
+    }
+    for mut by_message in by_kind.into_values() {
+        by_message.sort_by_cached_key(|_, same| std::cmp::Reverse(same.len()));
+        let rest = by_message.split_off(by_message.len().min(MANY_OF_A_KIND));
+        for same in by_message.into_values() {
+            let others: Vec<String> = same[1..].iter().map(|loss| loss.subject()).collect();
+            match same.len() {
+                MANY.. => console::warning(format_args!("{}; likewise in {}", same[0], console::some_of(&others))),
+                _ => same.iter().for_each(console::warning),
             }
-            _ => {}
+        }
+        let subjects: IndexSet<String> = rest.values().flatten().map(|loss| loss.subject()).collect();
+        if !subjects.is_empty() {
+            let subjects = console::some_of(&Vec::from_iter(subjects));
+            console::warning(format_args!("there are {} more losses of that kind, in {subjects}", rest.len()));
         }
     }
 }

@@ -24,6 +24,9 @@ pub struct Args {
     /// Keep text and children in sequence where their order carries meaning
     #[arg(long)]
     ordered: bool,
+    /// Give a value whose datatype is a list as an array
+    #[arg(long)]
+    split_lists: bool,
     /// Leave out invalid records and documents with a warning, instead of stopping
     #[arg(long)]
     skip_bad: bool,
@@ -38,6 +41,7 @@ impl Args {
         let schema = args::schema(&args::input(Some(&self.schema)), &read)?;
         let (inputs, mut options) = (args::documents(&self.inputs)?, JsonOptions::default());
         (options.records, options.ordered, options.skip_bad) = (self.records, self.ordered, self.skip_bad);
+        options.split_lists = self.split_lists;
         let progress = Progress::watch(&mut read, &inputs);
         let (validator, mut stdout) = (Validator::new(&schema, read.clone()), Stdout::new());
         let complain = |text: String| {

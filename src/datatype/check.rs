@@ -26,6 +26,11 @@ impl Items {
         if let (Tree::Leaf(item), Occurs::STAR) = self.tree.split_repeat() { Some(item) } else { None }
     }
 
+    /// A type that each item has.
+    pub fn any_item(&self) -> Datatype {
+        if let [only] = &self.types[..] { only.clone() } else { Datatype::union(self.types.clone()) }
+    }
+
     fn admit(&self, text: &str, scope: &dyn Scope) -> bool {
         if let (Tree::Leaf(item), Occurs { optional, repeats: true }) = self.tree.split_repeat() {
             return (optional || words(text).next().is_some()) && words(text).all(|word| item.accepts_in(word, scope));

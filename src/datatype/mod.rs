@@ -21,7 +21,7 @@ mod sample;
 mod text;
 
 pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
-pub(crate) use definition::{Datatype, Facet, Form, Limit, Variety};
+pub(crate) use definition::{Datatype, Facet, Form, Items, Limit, Variety};
 pub(crate) use pattern::Regex;
 pub(crate) use restrict::RawFacet;
 pub(crate) use text::Text;

@@ -1,7 +1,10 @@
 //! The text that an attribute or an element may hold.
 
+use indexmap::IndexSet;
+
 use super::builtin::{Literal, Scope};
-use super::definition::Datatype;
+use super::definition::{Datatype, Facet, Form};
+use super::restrict::RawFacet;
 use crate::expr::name::is_blank;
 
 /// The text allowed in an attribute, or in an element beside its children.
@@ -63,6 +66,27 @@ impl Text {
             }
             _ => Text::Blank,
         }
+    }
+
+    /// As [`Text::or`] for many, in time that does not grow with the square of their listed values.
+    pub fn any_of<'a>(texts: impl IntoIterator<Item = &'a Text>) -> Option<Text> {
+        let distinct: IndexSet<&Text, foldhash::fast::RandomState> = texts.into_iter().collect();
+        let listing = |text: &'a Text| match text {
+            Text::Typed { datatype, or_empty: false } => match datatype.form() {
+                Form::Restricted(base, facets) if let [Facet::Enumeration(listed)] = &facets[..] => {
+                    Some((base, listed))
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        let lists: Option<Vec<_>> = distinct.iter().map(|text| listing(text)).collect();
+        if let Some(lists) = lists.filter(|lists| lists.len() > 1 && lists.iter().all(|(base, _)| *base == lists[0].0))
+        {
+            let values = lists.iter().flat_map(|(_, listed)| &listed.literals).cloned().collect();
+            return lists[0].0.restrict(vec![RawFacet::Enumeration(values)]).ok().map(Text::of);
+        }
+        distinct.into_iter().cloned().reduce(|one, other| one.or(&other))
     }
 
     /// For a value as a schema writes it.

@@ -55,7 +55,7 @@ struct Search<'a> {
     queues: [VecDeque<Visit>; 2],
     stops: Vec<(Option<usize>, Stop)>,
     contents: HashMap<(Model, Model), Known>,
-    bodies: HashSet<[(Model, usize, Text); 2]>,
+    bodies: HashSet<[(usize, Text, Model); 2]>,
     changes: IndexSet<Change>,
     undecided: IndexSet<String>,
     notes: IndexSet<String>,
@@ -124,8 +124,7 @@ impl Search<'_> {
             return;
         };
         let (own, theirs) = (self.pairs.inner.get(*inner), self.pairs.outer.get(*outer));
-        let identity =
-            [&own, &theirs].map(|body| (body.exact.model(), body.exact.attributes.address(), body.exact.text.clone()));
+        let identity = [&own, &theirs].map(|body| body.exact.body());
         let is_selected =
             visit.label.starts_with('<') && !own.exact.pattern.is_empty() && self.pairs.outer.key_places.is_empty();
         if !self.bodies.insert(identity) && is_selected {

@@ -1,10 +1,12 @@
 //! Which files an export has. The core names them, so no template can choose where to write.
 
 use indexmap::IndexSet;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::lower::Lowered;
 use super::manifest::{Manifest, Namespaces};
 use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Prefixes;
 
 /// Each file may refer to every other, so the output grows with the square.
 const MOST_FILES: usize = 250;
@@ -15,9 +17,18 @@ pub(super) struct PlannedFile {
     pub prefix: String,
 }
 
-/// The main file comes first. Also gives every namespace a prefix, for formats that cannot use a default.
-pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Result<Vec<PlannedFile>> {
-    let grammar = &mut lowered.grammar;
+const RESERVED_IN_LINKS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+
+impl PlannedFile {
+    /// Its name as a relative URI.
+    pub fn link(&self) -> String {
+        utf8_percent_encode(&self.name, RESERVED_IN_LINKS).to_string()
+    }
+}
+
+/// The main one comes first.
+pub(super) fn namespaces(lowered: &Lowered) -> IndexSet<String> {
+    let grammar = &lowered.grammar;
     let roots = grammar.roots.iter().filter_map(|root| root.symbol.name());
     let attributes = grammar.types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name);
     let others = grammar
@@ -30,6 +41,16 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Re
     let mut namespaces: IndexSet<String> =
         roots.chain(others).chain(of_types).map(|name| name.namespace.to_string()).collect();
     namespaces.shift_insert(0, lowered.main.to_string());
+    namespaces
+}
+
+/// The main file comes first. Also gives every namespace a prefix, for formats that cannot use a default.
+pub(super) fn plan(
+    namespaces: IndexSet<String>,
+    prefixes: &mut Prefixes,
+    manifest: &Manifest,
+    main: &str,
+) -> Result<Vec<PlannedFile>> {
     if manifest.supports.namespaces == Namespaces::FileEach && namespaces.len() > MOST_FILES {
         let (name, count) = (&manifest.name, namespaces.len());
         let message =
@@ -37,7 +58,7 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Re
         return Err(Error::new(ErrorKind::Limit, message));
     }
     if manifest.supports.namespaces != Namespaces::Prefixes {
-        namespaces.iter().filter(|uri| !uri.is_empty()).for_each(|uri| grammar.prefixes.ensure(uri, "tns"));
+        namespaces.iter().filter(|uri| !uri.is_empty()).for_each(|uri| prefixes.ensure(uri, "tns"));
     }
 
     // With the main file's own extension, `a.xsd` and `a.xsd11` do not overwrite each other's further files.
@@ -46,12 +67,12 @@ pub(super) fn plan(lowered: &mut Lowered, manifest: &Manifest, main: &str) -> Re
     // Some file systems do not tell the cases apart.
     let mut taken = IndexSet::from([main.to_lowercase()]);
     let file = |name: String, namespace: String| {
-        let prefix = grammar.prefixes.prefix(&namespace).filter(|_| !namespace.is_empty()).unwrap_or("").into();
+        let prefix = prefixes.prefix(&namespace).filter(|_| !namespace.is_empty()).unwrap_or("").into();
         PlannedFile { name, namespace, prefix }
     };
     let mut files = vec![file(main.into(), namespaces[0].clone())];
     for namespace in namespaces.into_iter().skip(1).filter(|_| manifest.supports.namespaces == Namespaces::FileEach) {
-        let prefix = grammar.prefixes.prefix(&namespace).filter(|prefix| prefix.len() < 64);
+        let prefix = prefixes.prefix(&namespace).filter(|prefix| prefix.len() < 64);
         let prefix = prefix.unwrap_or(if namespace.is_empty() { "none" } else { "ns" });
         let numbered = |number: usize| format!("{stem}-{prefix}-{number}.{extension}");
         let mut names = std::iter::once(format!("{stem}-{prefix}.{extension}")).chain((2..).map(numbered));

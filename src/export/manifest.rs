@@ -21,6 +21,8 @@ pub(super) struct Manifest {
     pub template: String,
     /// A built-in format whose templates stand in for those that this folder does not have.
     pub extends: Option<String>,
+    /// The template that writes an XSD back component by component, for a format that is XSD.
+    pub components: Option<String>,
     #[serde(default)]
     pub escape: Escape,
     #[serde(default)]
@@ -54,6 +56,7 @@ pub(super) struct Supports {
     pub name_classes: NameClasses,
     pub types: Types,
     pub definitions: Definitions,
+    pub presets: Presets,
     /// How deeply groups may nest where they must be deterministic.
     pub nesting: Option<usize>,
 }
@@ -164,12 +167,29 @@ capability!(Types {
     /// As in XSD: types that extend others, nil, defaults and keys.
     Derived = "derived",
     /// They are shown and not checked.
-    Shown = "shown"
+    Shown = "shown",
+    /// The same, with the types that `xsi:type` can select.
+    Selectable = "selectable",
+    /// As `none`, where an element's forms are a choice of groups, which elements share.
+    Choices = "choices"
 });
+
+capability!(Presets {
+    /// A fixed value is part of its attribute's datatype.
+    Typed = "typed",
+    /// The format can fix an attribute's text by itself.
+    Fixed = "fixed"
+});
+
+impl Types {
+    pub fn are_only_shown(self) -> bool {
+        matches!(self, Types::Shown | Types::Selectable)
+    }
+}
 capability!(Definitions { None = "none", Named = "named" });
 
 impl Supports {
-    pub fn words(&self) -> [(&'static str, &'static str); 14] {
+    pub fn words(&self) -> [(&'static str, &'static str); 15] {
         [
             ("groups", self.groups.word()),
             ("interleave", self.interleave.word()),
@@ -185,6 +205,7 @@ impl Supports {
             ("name-classes", self.name_classes.word()),
             ("types", self.types.word()),
             ("definitions", self.definitions.word()),
+            ("presets", self.presets.word()),
         ]
     }
 }
@@ -219,6 +240,10 @@ impl Manifest {
         }
         if let Some(base) = manifest.extends.as_ref().filter(|base| !is_built_in(base)) {
             return refuse("extends", format!("there is no built-in format `{base}` to extend"));
+        }
+        let Supports { types, content, definitions, .. } = manifest.supports;
+        if types == Types::Choices && (content, definitions) != (Content::Free, Definitions::Named) {
+            return refuse("supports", "`types: choices` needs `content: free` and `definitions: named`".into());
         }
         Ok(manifest)
     }

@@ -11,6 +11,7 @@
 //! # Ok::<(), sire::Error>(())
 //! ```
 
+mod components;
 mod files;
 mod filters;
 mod format;
@@ -23,6 +24,7 @@ mod result;
 mod view;
 
 pub use format::Format;
+use manifest::Facets;
 pub use result::{Export, File, Loss, Options};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -42,15 +44,29 @@ impl Format {
         let rooted = options.root.as_deref().filter(|_| !schema.is_bare()).map(|root| schema.clone().with_root(root));
         let rooted = rooted.transpose()?;
         let schema = rooted.as_ref().unwrap_or(schema);
+        if self.manifest.supports.facets != Facets::Json
+            && (options.records.is_some() || options.ordered || options.split_lists)
+        {
+            let message = "--records, --ordered and --split-lists describe JSON, and this format does not";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));
+        if let Some(template) = self.manifest.components.as_ref().filter(|_| !options.guarded_types)
+            && let Some(export) = components::export(self, template, schema, &main)?
+        {
+            return Ok(export);
+        }
         let mut lowered = lower::lower(
             schema,
             bare_root(schema, options.root.as_deref())?.as_ref(),
             &self.manifest.supports,
             options,
         )?;
-        let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));
-        let plan = files::plan(&mut lowered, &self.manifest, &main)?;
-        let files = render::render(self, &view::schema(schema, &lowered, &plan, options), &plan)?;
+        let plan = files::plan(files::namespaces(&lowered), &mut lowered.grammar.prefixes, &self.manifest, &main)?;
+        let view = view::schema(schema, &lowered, &plan, options);
+        let (data, size) = (minijinja::Value::from(minijinja::value::Serde(&view)), view.size);
+        drop(view);
+        let files = render::render(self, &self.manifest.template, &data, size, &plan)?;
         Ok(Export { files, losses: lowered.losses.into_iter().collect() })
     }
 }

@@ -16,7 +16,7 @@ const ROW_WIDTH: i64 = 720;
 
 #[derive(Serialize)]
 struct Shape {
-    /// `element`, `any`, `lane`, `bar` or `frame`.
+    /// `element`, `any`, `group`, `lane`, `bar` or `frame`.
     kind: &'static str,
     x: i64,
     y: i64,
@@ -60,6 +60,7 @@ fn part(node: &Value, depth: usize) -> Result<Drawing, Error> {
             return Ok(leaf("element", node.get_attr("name")?.get_attr("written")?.to_string() + &sign, node));
         }
         Some("any") => return Ok(leaf("any", node.get_attr("source")?.to_string() + &sign, node)),
+        Some("group") => return Ok(leaf("group", node.get_attr("source")?.to_string() + &sign, node)),
         Some("attribute" | "text" | "value") => {
             return Ok(leaf("any", node.get_attr("source")?.to_string() + &sign, node));
         }

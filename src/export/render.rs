@@ -3,16 +3,15 @@
 use std::io;
 
 use minijinja::syntax::SyntaxConfig;
-use minijinja::value::Serde;
+
 use minijinja::{AutoEscape, Environment, ErrorKind as Kind, UndefinedBehavior, Value, context};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::files::PlannedFile;
 use super::filters;
 use super::format::{Folder, Format};
 use super::manifest::{self, Escape};
 use super::result::File;
-use super::view::SchemaView;
+
 use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::xml::escape;
 
@@ -20,18 +19,23 @@ use crate::xml::escape;
 const STEPS: (u64, u64) = (5_000_000, 5_000);
 const BYTES: (u64, u64) = (32 << 20, 4 << 10);
 
-const RESERVED_IN_LINKS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
-
-pub(super) fn render(format: &Format, schema: &SchemaView, plan: &[PlannedFile]) -> Result<Vec<File>> {
-    let allowance = |(fixed, each): (u64, u64)| fixed.saturating_add(each.saturating_mul(schema.size()));
+/// `size` measures how much there is to print in `data`.
+pub(super) fn render(
+    format: &Format,
+    template: &str,
+    data: &Value,
+    size: u64,
+    plan: &[PlannedFile],
+) -> Result<Vec<File>> {
+    let allowance = |(fixed, each): (u64, u64)| fixed.saturating_add(each.saturating_mul(size));
     let environment = environment(format, allowance(STEPS));
-    let template = environment.get_template(&format.manifest.template).map_err(|cause| failure(format, &cause))?;
+    let template = environment.get_template(template).map_err(|cause| failure(format, &cause))?;
     let file = |(index, file): (usize, &PlannedFile)| {
-        let link = utf8_percent_encode(&file.name, RESERVED_IN_LINKS).to_string();
+        let link = file.link();
         context! { index, link, name => file.name.as_str(), namespace => file.namespace.as_str(), prefix => file.prefix.as_str() }
     };
     let files: Vec<Value> = plan.iter().enumerate().map(file).collect();
-    let (all_files, data) = (Value::from(files.clone()), Value::from(Serde(schema)));
+    let all_files = Value::from(files.clone());
     let mut output = Capped { bytes: Vec::new(), left: allowance(BYTES) };
     let mut rendered = Vec::new();
     for (planned, file) in plan.iter().zip(files) {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::phrase;
+
 /// How to export.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,6 +25,8 @@ pub struct Options {
     pub records: Option<String>,
     /// For JSON: follow [`JsonOptions::ordered`](crate::JsonOptions::ordered).
     pub ordered: bool,
+    /// For JSON: follow [`JsonOptions::split_lists`](crate::JsonOptions::split_lists).
+    pub split_lists: bool,
 }
 
 impl Default for Options {
@@ -35,6 +39,7 @@ impl Default for Options {
             guarded_types: false,
             records: None,
             ordered: false,
+            split_lists: false,
         }
     }
 }
@@ -71,13 +76,18 @@ pub struct Loss {
     pub witness: Option<Vec<String>>,
 }
 
+impl Loss {
+    /// [`Loss::element`] as a message names it: `<title>`, `<title> of type Text` or `type Text`.
+    pub fn subject(&self) -> String {
+        phrase::subject(&self.element)
+    }
+}
+
 impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "<{}>: {}", self.element, self.message)?;
-        match self.witness.as_deref() {
-            None => Ok(()),
-            Some([]) => f.write_str("; the export also accepts the children `()`"),
-            Some(children) => write!(f, "; the export also accepts the children `{}`", children.join(" ")),
-        }
+        write!(f, "{}: {}", self.subject(), self.message)?;
+        self.witness.iter().try_for_each(|children| {
+            write!(f, "; the export also accepts the children `{}`", phrase::word(children.iter().cloned()))
+        })
     }
 }

@@ -151,8 +151,12 @@ impl Drafts {
         let in_values: Vec<Name> =
             self.spots().into_iter().filter_map(|spot| words(self.value(spot))).flatten().collect();
         // A name without a namespace can be a value only where there is no default one.
-        let is_exact = |&spot: &Spot| self.name(spot).is_xsi("type") || self.value(spot).text.datatype().is_some_and(|datatype| !datatype.literals().is_empty());
-        let mut exact_names = self.spots().into_iter().filter_map(|spot| words(self.value(spot)).filter(|_| is_exact(&spot))).flatten();
+        let is_exact = |&spot: &Spot| {
+            self.name(spot).is_xsi("type")
+                || self.value(spot).text.datatype().is_some_and(|datatype| !datatype.literals().is_empty())
+        };
+        let mut exact_names =
+            self.spots().into_iter().filter_map(|spot| words(self.value(spot)).filter(|_| is_exact(&spot))).flatten();
         let has_plain_name = exact_names.any(|name| name.namespace.is_empty());
         let mut prefixes = if has_plain_name { prefixes.without_default() } else { prefixes.clone() };
         for draft in &self.0 {
@@ -162,8 +166,8 @@ impl Drafts {
             draft.attributes.iter().for_each(|(name, _)| prefixes.cover_attribute(name));
         }
         in_values.iter().for_each(|name| prefixes.cover_attribute(name));
-        let spelt = |value: &Value| match words(value) {
-            Some(names) => names.iter().map(|name| prefixes.attribute(name)).collect::<Vec<_>>().join(" "),
+        let spelt = |value: &Value| match value.text.datatype() {
+            Some(datatype) => prefixes.value(value.written(), datatype),
             None => value.written().to_owned(),
         };
         let element = |draft: &Draft| Element {

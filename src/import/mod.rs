@@ -113,6 +113,13 @@ fn read(input: &Input, root: Option<&str>, is_import: bool, options: &ReadOption
     root.into_iter().try_fold(schema, |schema, root| schema.with_root(root).map_err(|error| error.at(input.place())))
 }
 
+/// Reads the files of an XSD, each given by its name and text, which refer to no others.
+pub(crate) fn read_xsd_texts(files: &[(&str, &str)]) -> Result<Schema> {
+    let options = ReadOptions::default();
+    let documents = files.iter().map(|(name, text)| Document::read(&Input::bytes(name, text), &options));
+    xsd::read_closed(documents.collect::<Result<_>>()?, &options)
+}
+
 fn looks_compact(input: &Input) -> bool {
     input.read_text().is_ok_and(|text| text.contains('{') && (text.contains("element ") || text.contains("include ")))
 }

@@ -6,6 +6,7 @@ use super::scalar::{self, Scalar};
 use super::shape::{Shape, Shapes};
 use super::spool::{Rope, Spool};
 use crate::error::{Result, Warning};
+use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::schema::{Grammar, TypeId};
 use crate::validate::{Known, XSI_NAMES, XSI_NIL};
@@ -30,6 +31,8 @@ struct Frame {
     name: NameId,
     is_array: bool,
     nil: bool,
+    /// While it is empty: the type of the checking grammar that has its default.
+    preset: Option<TypeId>,
     /// Whether `text` holds the items of `#content`, and whether the last of them is a string that is still open.
     is_ordered: bool,
     in_string: bool,
@@ -86,15 +89,27 @@ impl<'a> Converter<'a> {
         self.known.get_or_insert_with(name, || self.shapes.tables.known(context.names().name(name)))
     }
 
+    /// `checked` are the element's declared type and the one that it has, in the grammar that checks it.
     #[inline]
-    pub fn start(&mut self, tag: &Tag<'_>, context: &Context<'_>) {
+    pub fn start(&mut self, tag: &Tag<'_>, checked: Option<(TypeId, TypeId)>, context: &mut Context<'_>) {
         let (name, tables) = (self.known(tag.name, context), &self.shapes.tables);
-        let parent =
-            self.frames.get(self.depth.wrapping_sub(1)).map(|frame| frame.type_id).or(self.envelope.last().copied());
+        let parent = self.frames.get_mut(self.depth.wrapping_sub(1)).map(|frame| {
+            frame.preset = None;
+            frame.type_id
+        });
+        let parent = parent.or(self.envelope.last().copied());
         let step = parent.map_or(&tables.roots, |parent| &tables.compiled(parent).children).get(name);
-        let type_id = step.map_or(Grammar::UNCHECKED, |step| step.type_id as TypeId);
-        if self.depth == 0 && self.records.is_some_and(|records| !records.contains(&type_id)) {
-            return self.envelope.push(type_id);
+        let mut type_id = step.map_or(Grammar::UNCHECKED, |step| step.type_id as TypeId);
+        if let Some(records) = self.records.filter(|_| self.depth == 0) {
+            if !records.contains(&type_id) && tables.compiled(type_id).unchecked {
+                type_id = self.under_wildcard(tag.name, checked, records, context).unwrap_or(type_id);
+            }
+            if !records.contains(&type_id) {
+                return self.envelope.push(type_id);
+            }
+        }
+        if !tag.attributes.is_empty() && self.shapes.get(type_id).has_stand_ins {
+            type_id = self.stand_in(type_id, tag, context).unwrap_or(type_id);
         }
         if self.depth == self.frames.len() {
             self.frames.push(Frame::default());
@@ -105,44 +120,93 @@ impl<'a> Converter<'a> {
             parent.zip(step).is_some_and(|(parent, step)| self.shapes.get(parent).repeats[step.symbol as usize]);
         (frame.nil, frame.in_string, frame.has_text, frame.is_shuffled, frame.used) = (false, false, false, false, 0);
         frame.attributes.clear();
+        frame.preset = checked
+            .map(|(declared, _)| declared)
+            .filter(|&id| self.shapes.presets(id).text.is_some() && !is_nil(tag, context));
         self.value.clear();
         self.depth += 1;
         if !tag.attributes.is_empty() {
             self.add_attributes(shape, tag, context);
         }
+        let presets = checked.map_or(&[][..], |(_, type_id)| &self.shapes.presets(type_id).attributes);
+        for (name, value) in presets {
+            if tag.attributes.iter().all(|attribute| context.names().name(attribute.name) != name) {
+                self.add_attribute(shape, self.shapes.tables.known(name), name, value);
+            }
+        }
+    }
+
+    /// Outside a line, an element that a wildcard takes has the shape of its own rule, if that is what checks it.
+    #[cold]
+    fn under_wildcard(
+        &self,
+        name: NameId,
+        checked: Option<(TypeId, TypeId)>,
+        records: &[TypeId],
+        context: &mut Context<'_>,
+    ) -> Option<TypeId> {
+        let (grammar, name) = (&self.shapes.tables.grammar, context.names().name(name));
+        let is_by_rule = |&id: &TypeId| match checked {
+            Some((declared, _)) => self.shapes.checked.globals.get(name) == Some(&declared),
+            None => grammar.types[id].is_unchecked(),
+        };
+        let found = grammar.globals.get(name).copied().filter(is_by_rule);
+        if found.is_none() && records.iter().any(|&id| grammar.types[id].name.matches(name)) {
+            let written = context.path().next_back().cloned().unwrap_or_default();
+            let message = format!("this <{written}> stands where the schema gives it no shape, so it is no record");
+            let position = context.element_position();
+            self.log.warn(format!("no record {written}"), Warning::at(context.place(position), message));
+        }
+        found
+    }
+
+    /// The shape for an `xsi:type` that extends a simple type.
+    #[cold]
+    fn stand_in(&self, type_id: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> Option<TypeId> {
+        let tables = self.shapes.tables;
+        let written = tag.value(tag.attributes.iter().find(|each| context.names().name(each.name).is_xsi("type"))?);
+        let selects = |&id: &TypeId| {
+            let mut attributes = tables.grammar.types[id].named_attributes();
+            attributes.any(|(name, text)| name.is_xsi("type") && text.accepts_in(written, &tables.here(context)))
+        };
+        tables.grammar.types[type_id].stand_ins.iter().copied().find(selects)
     }
 
     fn add_attributes(&mut self, shape: &Shape, tag: &Tag<'_>, context: &Context<'_>) {
         for attribute in tag.attributes {
-            let (name, value, tables) =
-                (self.known(attribute.name, context), tag.value(attribute), &self.shapes.tables);
-            let frame = &mut self.frames[self.depth - 1];
-            let scalar = match tables.compiled(frame.type_id).attributes.get(name) {
-                Some(rule) => {
-                    let (key, scalar) = &shape.attributes[rule.index as usize];
-                    frame.attributes.extend_from_slice(key);
-                    *scalar
-                }
-                None if name < XSI_NAMES && tables.grammar.types[frame.type_id].attributes.open.is_none() => {
-                    frame.nil |= name == XSI_NIL && shape.nillable && matches!(value.trim_ascii(), "true" | "1");
-                    continue;
-                }
-                None => {
-                    frame.attributes.extend(scalar::key(&format!(
-                        "@{}",
-                        tables.grammar.prefixes.attribute(context.names().name(attribute.name))
-                    )));
-                    Scalar::VERBATIM
-                }
-            };
-            scalar.write(value, &mut frame.attributes);
-            frame.attributes.push(b',');
+            let known = self.known(attribute.name, context);
+            self.add_attribute(shape, known, context.names().name(attribute.name), tag.value(attribute));
         }
+    }
+
+    #[inline]
+    fn add_attribute(&mut self, shape: &Shape, known: Known, name: &Name, value: &str) {
+        let (tables, frame) = (self.shapes.tables, &mut self.frames[self.depth - 1]);
+        let scalar = match tables.compiled(frame.type_id).attributes.get(known) {
+            Some(rule) => {
+                let (key, scalar) = &shape.attributes[rule.index as usize];
+                frame.attributes.extend_from_slice(key);
+                *scalar
+            }
+            None if known < XSI_NAMES && tables.grammar.types[frame.type_id].attributes.open.is_none() => {
+                frame.nil |= known == XSI_NIL && shape.nillable && matches!(value.trim_ascii(), "true" | "1");
+                return;
+            }
+            None => {
+                frame.attributes.extend(scalar::key(&format!("@{}", tables.grammar.prefixes.attribute(name))));
+                Scalar::VERBATIM
+            }
+        };
+        scalar.write(value, &mut frame.attributes);
+        frame.attributes.push(b',');
     }
 
     #[inline]
     pub fn text(&mut self, text: &str) -> Result<()> {
         let Some(frame) = self.frames.get_mut(self.depth.wrapping_sub(1)) else { return Ok(()) };
+        if !text.is_empty() {
+            frame.preset = None;
+        }
         let shape = self.shapes.get(frame.type_id);
         match shape.text {
             None => return Ok(()),
@@ -167,9 +231,14 @@ impl<'a> Converter<'a> {
             self.envelope.pop();
             return Ok(false);
         }
+        let shapes = self.shapes;
+        let frame = &self.frames[self.depth - 1];
+        if let Some(value) = frame.preset.and_then(|id| shapes.presets(id).text.as_ref()) {
+            self.text(value)?;
+        }
         self.depth -= 1;
         let (outer, inner) = self.frames.split_at_mut(self.depth);
-        let (frame, shapes, context_now) = (&mut inner[0], self.shapes, &*context);
+        let (frame, context_now) = (&mut inner[0], &*context);
         let is_wrapped = outer.last().map_or(self.records.is_none(), |parent| parent.is_ordered);
         let out = match outer.last_mut() {
             Some(parent) => parent.room_for(frame),
@@ -185,14 +254,20 @@ impl<'a> Converter<'a> {
         let loses_order = frame.is_shuffled || frame.used + usize::from(frame.has_text) > 1;
         if loses_order && shapes.get(frame.type_id).has_telling_order && self.warned.insert(frame.type_id) {
             let (label, position) = (&shapes.tables.grammar.types[frame.type_id].label, context.element_position());
+            let written = context.path().next_back().cloned().unwrap_or_default();
             let message = format!(
-                "<{label}>: the order of its content carries meaning, and is lost in the JSON; keep it with --ordered"
+                "<{written}>: the order of its content carries meaning, and is lost in the JSON; keep it with --ordered"
             );
             self.log.warn(format!("order {label}"), Warning::at(context.place(position), message));
         }
         self.line.tail.extend((self.depth == 0).then_some(b'\n'));
         Ok(self.depth == 0)
     }
+}
+
+fn is_nil(tag: &Tag<'_>, context: &Context<'_>) -> bool {
+    let mut nil = tag.attributes.iter().filter(|attribute| context.names().name(attribute.name).is_xsi("nil"));
+    nil.any(|attribute| matches!(tag.value(attribute).trim_ascii(), "true" | "1"))
 }
 
 #[inline]

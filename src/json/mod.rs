@@ -27,6 +27,8 @@ pub struct JsonOptions {
     pub ordered: bool,
     /// With `records`: leave out an invalid record and go on, instead of stopping there.
     pub skip_bad: bool,
+    /// Write a value whose datatype is a list as an array of its items.
+    pub split_lists: bool,
 }
 
 impl Validator {
@@ -66,7 +68,7 @@ impl Validator {
         mut output: impl Write,
         mut on_violation: impl FnMut(Violation),
     ) -> Result<bool> {
-        let shapes = &Shapes::new(self.json_tables());
+        let shapes = &Shapes::new(self.json_tables(), &self.tables.grammar, options.split_lists);
         let records = options.records.as_deref().map(|name| shapes.tables.grammar.types_called(name)).transpose()?;
         let converter = Converter::new(shapes, records.as_deref(), options.ordered, &self.options.log);
         let goes_on = options.skip_bad || options.records.is_none();

@@ -77,8 +77,9 @@ impl Sink for Records<'_, '_, '_> {
             }
             self.before = self.checker.outlet.violations();
         }
-        self.converter.start(tag, context);
-        self.checker.start(tag, context)
+        self.checker.start(tag, context)?;
+        self.converter.start(tag, self.checker.current(), context);
+        Ok(())
     }
 
     #[inline]
@@ -102,8 +103,9 @@ impl Sink for Records<'_, '_, '_> {
 impl Sink for Part<'_, '_> {
     #[inline]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        self.converter.start(tag, context);
-        self.checker.start(tag, context)
+        self.checker.start(tag, context)?;
+        self.converter.start(tag, self.checker.current(), context);
+        Ok(())
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! Values as JSON. Numbers are rewritten as text, so that none is ever rounded.
 
-use crate::datatype::{Text, WhiteSpace};
+use crate::datatype::{Text, Variety, WhiteSpace};
 use crate::expr::name::is_blank;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,15 +16,22 @@ pub(super) struct Scalar {
     kind: Kind,
     white_space: WhiteSpace,
     or_empty: bool,
+    /// Whether it is an array of its words, which are of that kind.
+    is_split: bool,
 }
 
 impl Scalar {
     /// Text as it stands.
-    pub const VERBATIM: Scalar = Scalar { kind: Kind::String, white_space: WhiteSpace::Preserve, or_empty: false };
+    pub const VERBATIM: Scalar =
+        Scalar { kind: Kind::String, white_space: WhiteSpace::Preserve, or_empty: false, is_split: false };
 
-    pub fn of(text: &Text) -> Scalar {
+    pub fn of(text: &Text, splits_lists: bool) -> Scalar {
         let Text::Typed { datatype, or_empty } = text else { return Scalar::VERBATIM };
-        let kind = match datatype.json_type() {
+        let item = match datatype.variety() {
+            Variety::List(items) if splits_lists => Some(items.any_item()),
+            _ => None,
+        };
+        let kind = match item.as_ref().unwrap_or(datatype).json_type() {
             "boolean" => Kind::Boolean,
             "string" => Kind::String,
             _ => Kind::Number,
@@ -33,6 +40,7 @@ impl Scalar {
             kind,
             white_space: if kind == Kind::String { datatype.white_space() } else { WhiteSpace::Collapse },
             or_empty: *or_empty,
+            is_split: item.is_some(),
         }
     }
 
@@ -40,11 +48,21 @@ impl Scalar {
     pub fn write(self, text: &str, out: &mut Vec<u8>) {
         match (self.kind, &*self.white_space.apply(text)) {
             (_, value) if self.or_empty && is_blank(value) => out.extend_from_slice(b"null"),
+            (_, value) if self.is_split => Scalar { is_split: false, ..self }.write_each(value, out),
             (Kind::String, value) | (_, value @ ("INF" | "-INF" | "NaN")) => string(value, out),
             (Kind::Boolean, "true" | "1") => out.extend_from_slice(b"true"),
             (Kind::Boolean, _) => out.extend_from_slice(b"false"),
             (Kind::Number, value) => number(value, out),
         }
+    }
+
+    fn write_each(self, words: &str, out: &mut Vec<u8>) {
+        out.push(b'[');
+        for (index, word) in words.split_ascii_whitespace().enumerate() {
+            out.extend((index > 0).then_some(b','));
+            self.write(word, out);
+        }
+        out.push(b']');
     }
 }
 

@@ -3,13 +3,25 @@
 use std::sync::OnceLock;
 
 use super::scalar::{self, Scalar};
-use crate::schema::TypeId;
+use crate::expr::Name;
+use crate::schema::{Attribute, Grammar, Preset, Text, TypeId};
 use crate::validate::Tables;
 
 #[derive(Debug)]
 pub(super) struct Shapes<'a> {
     pub tables: &'a Tables,
+    /// The grammar that documents are checked by, which has their defaults.
+    pub checked: &'a Grammar,
+    splits_lists: bool,
     shapes: Vec<OnceLock<Shape>>,
+    presets: Vec<OnceLock<Presets>>,
+}
+
+/// What a type fills in, with values as a document would write them.
+#[derive(Debug)]
+pub(super) struct Presets {
+    pub text: Option<String>,
+    pub attributes: Vec<(Name, String)>,
 }
 
 #[derive(Debug)]
@@ -19,6 +31,8 @@ pub(super) struct Shape {
     pub is_object: bool,
     pub has_telling_order: bool,
     pub nillable: bool,
+    /// Whether an `xsi:type` that adds attributes gives it another shape.
+    pub has_stand_ins: bool,
     pub text: Option<Scalar>,
     /// Each with its key.
     pub attributes: Vec<(Vec<u8>, Scalar)>,
@@ -27,25 +41,46 @@ pub(super) struct Shape {
 }
 
 impl<'a> Shapes<'a> {
-    pub fn new(tables: &'a Tables) -> Shapes<'a> {
-        Shapes { shapes: tables.grammar.types.iter().map(|_| OnceLock::new()).collect(), tables }
+    pub fn new(tables: &'a Tables, checked: &'a Grammar, splits_lists: bool) -> Shapes<'a> {
+        let shapes = tables.grammar.types.iter().map(|_| OnceLock::new()).collect();
+        Shapes {
+            tables,
+            checked,
+            splits_lists,
+            shapes,
+            presets: checked.types.iter().map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    /// For a type of the grammar that checks.
+    #[inline]
+    pub(super) fn presets(&self, type_id: TypeId) -> &Presets {
+        self.presets[type_id].get_or_init(|| {
+            let each = &self.checked.types[type_id];
+            let written =
+                |preset: &Preset, text: &Text| self.tables.grammar.prefixes.value(&preset.value, &text.as_datatype());
+            let attribute = |own: &Attribute| Some((own.name.clone(), written(own.preset.as_ref()?, &own.value)));
+            Presets {
+                text: each.traits.preset.as_ref().map(|preset| written(preset, &each.text)),
+                attributes: each.attributes.declared.iter().filter_map(attribute).collect(),
+            }
+        })
     }
 
     #[inline]
     pub(super) fn get(&self, type_id: TypeId) -> &Shape {
         self.shapes[type_id].get_or_init(|| {
             let (each, prefixes) = (&self.tables.grammar.types[type_id], &self.tables.grammar.prefixes);
-            let attributes = each
-                .attributes
-                .declared
-                .iter()
-                .map(|own| (scalar::key(&format!("@{}", prefixes.attribute(&own.name))), Scalar::of(&own.value)));
+            let attributes = each.attributes.declared.iter().map(|own| {
+                (scalar::key(&format!("@{}", prefixes.attribute(&own.name))), Scalar::of(&own.value, self.splits_lists))
+            });
             Shape {
                 key: each.name.name().map(|name| scalar::key(&prefixes.element(name))).unwrap_or_default(),
                 is_object: !each.attributes.is_none() || !each.pattern.is_empty() || each.text.is_none(),
                 has_telling_order: each.has_telling_order(),
                 nillable: each.traits.nillable,
-                text: (!each.text.is_none()).then(|| Scalar::of(&each.text)),
+                has_stand_ins: !each.stand_ins.is_empty(),
+                text: (!each.text.is_none()).then(|| Scalar::of(&each.text, self.splits_lists)),
                 attributes: attributes.collect(),
                 repeats: each.pattern.counts().values().map(|count| count.repeats).collect(),
             }

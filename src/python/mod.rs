@@ -123,9 +123,10 @@ impl Schema {
         name: String,
         ordered: bool,
         skip_bad: bool,
+        split_lists: bool,
     ) -> PyResult<Records> {
         let validator = run(py, None, || self.validator().into_checked(&name))?;
-        Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad })
+        Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad, split_lists })
     }
 
     fn diff(&self, py: Python<'_>, new: &Schema) -> PyResult<Compared> {

@@ -15,7 +15,7 @@ pub(crate) struct Documentation {
     /// About the whole. It may be empty.
     pub own: String,
     /// By label: `child`, `@attribute`, a value, or `@attribute "value"`.
-    pub parts: IndexMap<String, String>,
+    parts: IndexMap<String, String>,
 }
 
 /// A paragraph about a part.
@@ -33,10 +33,19 @@ pub(crate) fn value_label(owner: Option<&str>, value: &str) -> String {
 }
 
 impl Documentation {
+    /// What is said about a part, which is then no longer among the rest.
+    pub fn take(&mut self, label: &str) -> Option<String> {
+        self.parts.get_mut(label).map(std::mem::take).filter(|text| !text.is_empty())
+    }
+
+    pub fn rest(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.parts.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| (label.as_str(), text.as_str()))
+    }
+
     /// All that is left in it.
     pub fn paragraphs(&self) -> Vec<String> {
         let own = Some(self.own.clone()).filter(|own| !own.is_empty());
-        own.into_iter().chain(self.parts.iter().map(|(label, text)| labelled(label, text))).collect()
+        own.into_iter().chain(self.rest().map(|(label, text)| labelled(label, text))).collect()
     }
 }
 

@@ -30,6 +30,8 @@ pub(crate) struct Grammar {
     pub lax: TypeId,
     /// Whether a root without a rule is accepted if it has `xsi:type`.
     pub open_root: bool,
+    /// Whether `globals` are needed even if no wildcard looks them up any more.
+    pub keeps_globals: bool,
     /// The types that `xsi:type` can name by derivation.
     pub named: ByName<NamedType>,
 }
@@ -63,6 +65,10 @@ pub(crate) struct ElementType {
     /// Its symbols index `children`.
     pub pattern: Shared<Pattern>,
     pub children: Shared<Vec<Child>>,
+    /// In a lowered grammar: if there are any, it has the attributes and content of one of these in place of its own.
+    pub alternatives: Vec<TypeId>,
+    /// In a lowered grammar: whether it stands for several types.
+    pub is_merged: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -95,6 +101,8 @@ impl ElementType {
             attributes,
             text,
             pattern: Tree::Empty.into(),
+            alternatives: Vec::new(),
+            is_merged: false,
             children,
         }
     }
@@ -113,7 +121,10 @@ impl ElementType {
 
     /// Whether every element is of this type.
     pub fn is_unchecked(&self) -> bool {
-        let any_children = self.children.len() == 1 && self.wildcard().is_some() && self.pattern.is_any_of();
+        let any_children = self.alternatives.is_empty()
+            && self.children.len() == 1
+            && self.wildcard().is_some()
+            && self.pattern.is_any_of();
         let any_attributes = self.attributes.declared.is_empty() && self.attributes.is_wide_open();
         any_children && any_attributes && self.text == Text::Any && self.traits == Traits::default()
     }
@@ -138,6 +149,24 @@ impl ElementType {
     /// The same for types that share their content model, as long as one of them has it.
     pub fn model(&self) -> Model {
         if self.pattern.is_empty() { Model(0, 0) } else { Model(self.pattern.address(), self.children.address()) }
+    }
+
+    /// The same for types that share their attributes, text and content model, as long as one of them has those.
+    pub fn body(&self) -> (usize, Text, Model) {
+        (if self.attributes.is_none() { 0 } else { self.attributes.address() }, self.text.clone(), self.model())
+    }
+
+    pub fn has_body_of(&self, other: &ElementType) -> bool {
+        self.text == other.text
+            && self.attributes == other.attributes
+            && self.pattern == other.pattern
+            && self.children == other.children
+    }
+
+    pub fn share_body(&mut self, other: &ElementType) {
+        self.attributes = other.attributes.clone();
+        self.text = other.text.clone();
+        self.share_model(other);
     }
 
     pub fn share_model(&mut self, other: &ElementType) {

@@ -2,7 +2,8 @@
 //!
 //! A [`Schema`] is what a person writes: `rule`s, with names for types and groups. `check` makes sure that those names
 //! lead somewhere, and `body` replaces them by what they stand for. The result is a [`Grammar`], which is what
-//! validation, exports and comparisons work on. `simplify` takes out of a grammar what a consumer cannot handle.
+//! validation, comparison and generation work on; `derivation` and `instance` say what it means for an element. For a
+//! format that cannot say all of it, `simplify` lowers it and lists the losses.
 
 mod atom;
 mod key;
@@ -31,7 +32,7 @@ mod sizes;
 
 pub(crate) use atom::{Atom, Check, Slot, Wildcard};
 pub(crate) use body::Bodies;
-pub(crate) use derivation::{Family, name_of};
+pub(crate) use derivation::name_of;
 pub(crate) use grammar::{Child, ElementType, Grammar, Model, TypeId};
 pub(crate) use instance::Form;
 pub(crate) use key::{Key, KeyKind, NameTest, Path, XPath};
@@ -40,6 +41,7 @@ pub use model::Schema;
 pub(crate) use model::{Comments, Dialect, Item, Notes, Spelling};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use rule::{Attribute, Attributes, Base, Head, Methods, Part, Preset, Rule, Target, Traits, Use, any_type};
+pub(crate) use shared::Shared;
 pub(crate) use sizes::Sizes;
 
 pub(crate) use crate::datatype::{Datatype, Text};

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::atom::{Atom, Check};
+use crate::datatype::{Datatype, Literal, Scope};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 use crate::phrase;
@@ -112,6 +113,15 @@ impl Prefixes {
         self.spell(name, "")
     }
 
+    /// A value of the model as a document would write it, which differs where it has qualified names.
+    pub fn value(&self, literal: &str, datatype: &Datatype) -> String {
+        if !datatype.member_for(literal, &Literal).has_qualified_names() {
+            return literal.into();
+        }
+        let spell = |word: &str| Literal.resolve(word).map_or_else(|| word.into(), |name| self.attribute(&name));
+        literal.split(' ').map(spell).collect::<Vec<_>>().join(" ")
+    }
+
     /// A leaf in short, without its type or its namespaces.
     pub fn symbol(&self, atom: &Atom) -> String {
         match atom {
@@ -138,7 +148,9 @@ impl Prefixes {
                 format!("an element of {}", phrase::list(wildcard.namespaces.iter().map(quoted), "or"))
             }
             Atom::Wildcard(wildcard) if !wildcard.namespaces.is_empty() => "an element of another namespace".into(),
-            Atom::Any | Atom::Wildcard(_) => "an element of another name".into(),
+            Atom::Wildcard(wildcard) if wildcard.check == Check::Strict => "any declared element".into(),
+            Atom::Wildcard(wildcard) if wildcard.except.is_empty() => "any element".into(),
+            Atom::Any | Atom::Wildcard(_) => "any other element".into(),
             Atom::Text => "text".into(),
             Atom::Value(_) => "a value".into(),
             Atom::Attribute(_) => self.symbol(atom),

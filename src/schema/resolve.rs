@@ -77,6 +77,7 @@ impl Grammar {
             global_attributes,
             lax: Grammar::UNCHECKED,
             open_root: false,
+            keeps_globals: false,
             named,
         };
         if schema.is_bare() {
@@ -157,7 +158,10 @@ impl Grammar {
 
     /// Makes each reference to a type lead to its new number.
     pub(super) fn redirect(&mut self, numbers: &[TypeId]) {
-        self.types.iter_mut().flat_map(|each| &mut each.stand_ins).for_each(|id| *id = numbers[*id]);
+        self.types
+            .iter_mut()
+            .flat_map(|each| each.stand_ins.iter_mut().chain(&mut each.alternatives))
+            .for_each(|id| *id = numbers[*id]);
         self.change_models(|each| each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]));
         let roots = self.roots.iter_mut().map(|root| &mut root.type_id);
         let named = self.named.values_mut().map(|named| &mut named.type_id);

@@ -100,6 +100,13 @@ impl<'a, O: Outlet> Checker<'a, O> {
         &self.tables.grammar.types[self.scratch.frames[self.depth - 1].reading.type_id]
     }
 
+    /// The innermost element's declared type and the one that it has, unless nothing checks it.
+    #[inline]
+    pub(crate) fn current(&self) -> Option<(TypeId, TypeId)> {
+        let frame = self.scratch.frames.get(self.depth.wrapping_sub(1)).filter(|_| self.skipping == 0)?;
+        Some((frame.reading.declared, frame.reading.type_id))
+    }
+
     /// Tells the innermost element's one reading of a child. `depth` is that element's.
     #[inline(always)]
     pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {

@@ -9,4 +9,4 @@ supports:
   counts: any
   content: free
   name-classes: any
-  types: shown
+  types: selectable

@@ -12,3 +12,4 @@ supports:
   context: none
   wildcards: none
   facets: dtd
+  presets: fixed

@@ -8,4 +8,5 @@ supports:
   counts: any
   content: free
   name-classes: any
-  types: shown
+  types: selectable
+  definitions: named

@@ -10,3 +10,4 @@ supports:
   content: free
   name-classes: any
   definitions: named
+  types: choices

@@ -9,3 +9,4 @@ supports:
   content: free
   name-classes: any
   definitions: named
+  types: choices

@@ -3,6 +3,7 @@ name: xsd
 description: W3C XML Schema 1.0
 extension: xsd
 template: schema.j2
+components: components.j2
 supports:
   groups: deterministic
   interleave: once

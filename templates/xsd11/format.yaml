@@ -4,6 +4,7 @@ description: W3C XML Schema 1.1
 extension: xsd
 extends: xsd
 template: schema11.j2
+components: components.j2
 supports:
   groups: deterministic
   interleave: sire

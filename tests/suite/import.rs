@@ -25,7 +25,13 @@ fn a_dtd_with_everything() {
 #[test]
 fn roots() {
     let folder = Folder::with(&[("a.dtd", "<!ELEMENT b (b?)> <!ELEMENT a (b)> <!ELEMENT c ANY>")]);
-    folder.sire("import a.dtd").exits(0).says("%start a | c").says("c = #text & $ANY").says("$ANY = (b | a | c)*").says("--root");
+    folder
+        .sire("import a.dtd")
+        .exits(0)
+        .says("%start a | c")
+        .says("c = #text & $ANY")
+        .says("$ANY = (b | a | c)*")
+        .says("--root");
     assert_eq!(folder.sire("import a.dtd --root b").exits(0).out, "b = b?\n");
     folder.sire("import a.dtd --root z").exits(2).says("<z>");
 }

@@ -6,6 +6,7 @@
 mod classes;
 mod meet;
 mod parse;
+mod portable;
 
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};

@@ -3,8 +3,9 @@
 use super::fitted::Fitted;
 use super::lowered::Lowered;
 use super::widen::counts_only;
-use super::{disjoint, unfold, unordered, widen};
+use super::{disjoint, globals, unfold, unordered, widen};
 use crate::export::manifest::{Counts, Groups, Interleave, Mixed, Supports, Wildcards};
+use crate::export::result::Loss;
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::matcher::{Inclusion, inclusion};
 use crate::schema::{Atom, Child, ElementType, Text, TypeId};
@@ -13,6 +14,7 @@ use crate::schema::{Atom, Child, ElementType, Text, TypeId};
 const LONGEST_UNROLLED: usize = 90;
 
 const LONGEST_RUN_OF_WILDCARDS: usize = 6;
+const LARGEST_WITH_WITNESS: usize = 3_000;
 
 pub(super) struct Setting<'a> {
     pub budget: usize,
@@ -23,7 +25,25 @@ pub(super) struct Setting<'a> {
     pub can_promote: &'a dyn Fn(&Child) -> bool,
 }
 
-pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
+/// Types that share a content model, and have all else that it depends on in common, share the result.
+pub(super) fn lower_all(lowered: &mut Lowered, setting: &Setting<'_>) {
+    let (models, mut done) =
+        (lowered.grammar.first_with_model(), foldhash::HashMap::<_, (TypeId, Vec<Loss>)>::default());
+    for id in lowered.element_types().filter(|&id| lowered.definition(id) == id).collect::<Vec<_>>() {
+        let each = &lowered.grammar.types[id];
+        let key = (models[id], each.text == Text::Any, each.is_unchecked(), lowered.home(id).to_owned());
+        if let Some((first, losses)) = done.get(&key) {
+            let fitted = lowered.grammar.types[*first].clone();
+            lowered.grammar.types[id].share_model(&fitted);
+            lowered.lose_likewise(id, losses);
+        } else {
+            done.insert(key, (id, lowered.recording(|lowered| lower(lowered, id, setting))));
+            globals::promote_for_all(lowered, id);
+        }
+    }
+}
+
+fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
     let each = &mut lowered.grammar.types[id];
     if each.pattern.is_empty() || (each.is_unchecked() && setting.is_bare) || lowered.marks[id].keeps_order {
         return;
@@ -42,7 +62,9 @@ pub(super) fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
     let fitted = fit(lowered, id, &pattern, setting);
     report(lowered, id, &pattern, &fitted, setting.hidden);
     let each = &mut lowered.grammar.types[id];
-    each.set_content(Some(fitted.pattern.map(|&symbol| each.children[symbol as usize].clone())));
+    if fitted.pattern != *each.pattern || !setting.hidden.is_empty() {
+        each.set_content(Some(fitted.pattern.map(|&symbol| each.children[symbol as usize].clone())));
+    }
 }
 
 /// Returns whether the model can stay as it is.
@@ -79,6 +101,13 @@ fn fit(lowered: &Lowered, id: TypeId, pattern: &Pattern, setting: &Setting<'_>) 
             let reason = "`#any` cannot be expressed, so elements that have no rule are rejected, and the others may \
                           come in any order and number";
             Fitted::wider(Tree::any_of(0..each.children.len() as u32), reason)
+        }
+        _ if each.text == Text::Any
+            && supports.mixed == Mixed::Free
+            && pattern.is_any_of()
+            && pattern.is_single_occurrence() =>
+        {
+            Fitted::exact(Tree::any_of(pattern.alphabet()))
         }
         _ if each.text == Text::Any && supports.mixed == Mixed::Free => {
             Fitted::wider(Tree::any_of(pattern.alphabet()), "order and counts cannot be kept beside text")
@@ -122,7 +151,9 @@ fn report(lowered: &mut Lowered, id: TypeId, pattern: &Pattern, fitted: &Fitted,
     let drops_names = fitted.pattern.alphabet().len() < pattern.alphabet().len();
     let must_report =
         drops_names || (wildcard.is_some() && supports.wildcards != Wildcards::Exact && covered.size() > 1);
-    match inclusion(&meaning, &each.pattern) {
+    // Finding a witness can take seconds in a huge model, and the reason says enough there.
+    let is_huge = meaning.size() + each.pattern.size() > LARGEST_WITH_WITNESS && meaning != *each.pattern;
+    match if is_huge { Inclusion::Undecided } else { inclusion(&meaning, &each.pattern) } {
         Inclusion::Fails(word) => lowered.lose_with(id, reason, Some(word.into_iter().map(spell).collect())),
         Inclusion::Holds if !must_report && (wildcard.is_none() || supports.wildcards != Wildcards::None) => {}
         _ => lowered.lose(id, reason),

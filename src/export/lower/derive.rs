@@ -6,6 +6,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::lowered::{Extension, Lowered};
 use crate::datatype::{Datatype, Text};
+use crate::export::manifest::Types;
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Tree};
 use crate::schema::simplify::merged;
@@ -56,13 +57,13 @@ pub(super) fn name_types(lowered: &mut Lowered) {
     for (name, named) in &lowered.grammar.named {
         lowered.marks[named.type_id].type_name = Some(name.clone());
     }
-    let body = |each: &ElementType| (each.attributes.clone(), each.text.clone(), each.content());
+
     for id in lowered.element_types() {
         let each = &lowered.grammar.types[id];
         let named = each.declared.as_ref().and_then(|name| lowered.grammar.named.get(name)).map(|named| named.type_id);
         lowered.marks[id].is_any_type = each.declared == Some(any_type()) && lowered.grammar.dialect == Dialect::Xsd;
         lowered.marks[id].definition =
-            named.filter(|&named| named != id && body(&lowered.grammar.types[named]) == body(each));
+            named.filter(|&named| named != id && lowered.grammar.types[named].has_body_of(each));
     }
     families(lowered).into_iter().for_each(|family| family.derive(lowered));
 }
@@ -102,9 +103,7 @@ fn families(lowered: &Lowered) -> Vec<Family> {
 /// Gives the first of `ids` a body that accepts what all of `sources` do, and makes it the definition of the others.
 fn unite(lowered: &mut Lowered, ids: &[TypeId], sources: &[TypeId]) -> bool {
     let all: Vec<&ElementType> = sources.iter().map(|&id| &lowered.grammar.types[id]).collect();
-    let is_exact = all.iter().all(|each| {
-        (&each.attributes, &each.text, each.content()) == (&all[0].attributes, &all[0].text, all[0].content())
-    });
+    let is_exact = all.iter().all(|each| each.has_body_of(all[0]));
     let mut first: HashMap<&Atom, Child> = HashMap::default();
     for child in all.iter().flat_map(|each| &each.children) {
         first
@@ -119,9 +118,7 @@ fn unite(lowered: &mut Lowered, ids: &[TypeId], sources: &[TypeId]) -> bool {
             .unwrap_or(Child::unchecked(Atom::Any))
     };
     let whole = merged(&all, &agreed);
-    let own = &mut lowered.grammar.types[ids[0]];
-    (own.attributes, own.text, own.pattern, own.children) =
-        (whole.attributes, whole.text, whole.pattern, whole.children);
+    lowered.grammar.types[ids[0]].share_body(&whole);
     ids[1..].iter().for_each(|&id| lowered.marks[id].definition = Some(ids[0]));
     is_exact
 }
@@ -265,16 +262,30 @@ pub(super) fn find_extensions(lowered: &mut Lowered) {
 /// Elements with equal attributes and content share one definition.
 pub(super) fn share_definitions(lowered: &mut Lowered, schema: &Schema) {
     let mut first = HashMap::default();
+    // Equal models and lists get one number, and a shared one is looked at once.
+    let (mut models, mut model_numbers) = (HashMap::default(), HashMap::default());
+    let (mut lists, mut list_numbers) = (HashMap::default(), HashMap::default());
     for id in lowered.element_types() {
-        let (each, marks) = (&lowered.grammar.types[id], &lowered.marks[id]);
-        if marks.definition.is_none() && marks.type_name.is_none() && each.stand_ins.is_empty() {
+        let each = &lowered.grammar.types[id];
+        let model = *model_numbers
+            .entry(each.model())
+            .or_insert_with(|| *models.entry((&each.pattern, &each.children)).or_insert(id));
+        let list = *list_numbers
+            .entry(each.attributes.address())
+            .or_insert_with(|| *lists.entry(&each.attributes).or_insert(id));
+        lowered.marks[id].model = model;
+        lowered.marks[id].list = list;
+        let marks = &lowered.marks[id];
+        let is_a_base = !each.stand_ins.is_empty() && lowered.supports.types == Types::Derived;
+        if marks.definition.is_none() && marks.type_name.is_none() && !is_a_base {
             let own_type = each.rules.iter().find(|&&rule| matches!(schema.rules[rule].head, Head::Type(_)));
             let key = (
                 lowered.home(id).to_owned(),
                 own_type,
-                &each.attributes,
+                list,
                 &each.text,
-                each.content(),
+                model,
+                &each.alternatives,
                 each.traits.is_abstract,
                 marks.is_any_type,
             );

@@ -11,8 +11,7 @@ use crate::schema::{Atom, Attribute, Check, Child, TypeId};
 
 /// How many types each name has as a root or a child.
 pub(super) fn declarations(lowered: &Lowered) -> HashMap<Atom, usize> {
-    let children: HashSet<&Child> =
-        lowered.grammar.types.iter().flat_map(|each| &each.children).chain(&lowered.grammar.roots).collect();
+    let children: HashSet<&Child> = lowered.grammar.children().chain(&lowered.grammar.roots).collect();
     let mut counts = HashMap::default();
     children.into_iter().for_each(|child| *counts.entry(child.symbol.clone()).or_default() += 1);
     counts
@@ -22,12 +21,15 @@ pub(super) fn declarations(lowered: &Lowered) -> HashMap<Atom, usize> {
 pub(super) fn declare(lowered: &mut Lowered, exact: bool) {
     let (mut attributes, mut foreign) =
         (IndexMap::<&Name, Option<&Attribute>>::new(), IndexMap::<&Name, TypeId>::new());
-    let mut looks_up = false;
+    let (mut looks_up, mut models) = (false, HashSet::default());
     for id in lowered.element_types().filter(|&id| lowered.definition(id) == id) {
         let each = &lowered.grammar.types[id];
         for own in each.attributes.declared.iter().filter(|own| lowered.is_foreign(id, &own.name)) {
             let known = attributes.entry(&own.name).or_insert(Some(own));
             *known = known.filter(|known| known.value == own.value);
+        }
+        if !models.insert((each.model(), lowered.home(id))) {
+            continue;
         }
         for child in &each.children {
             looks_up |= child.symbol.wildcard().is_some_and(|any| any.check != Check::Skip);

@@ -1,12 +1,14 @@
 //! IDs and keys, which reject valid documents unless a format sees just the ones that the schema does.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 
 use super::lowered::Lowered;
 use crate::datatype::{BuiltIn, Datatype, Form, Text};
 use crate::export::manifest::{Facets, Types};
 use crate::expr::Name;
-use crate::schema::{Atom, Dialect, ElementType, KeyKind, Slot};
+use crate::schema::{Atom, Dialect, ElementType, Key, KeyKind, Slot};
 
 fn has_ids(text: &Text) -> bool {
     text.datatype().is_some_and(Datatype::has_ids)
@@ -64,12 +66,19 @@ pub(super) fn lower(lowered: &mut Lowered, sees_all: bool) {
         lowered.lose_at_root("not every RELAX NG validator checks IDs and the references to them");
     }
     lowered.datatypes.iter_mut().filter(|_| !stay).for_each(|datatype| *datatype = without_ids(datatype));
-    for each in lowered.grammar.types.iter_mut().filter(|_| !stay) {
-        change_texts(each, &mut |text, _| match text {
-            Text::Typed { datatype, or_empty } => Text::Typed { datatype: without_ids(datatype), or_empty: *or_empty },
-            _ => text.clone(),
-        });
+    if stay {
+        return;
     }
+    let mut known = HashMap::default();
+    lowered.for_each_body(|lowered, id| {
+        change_texts(&mut lowered.grammar.types[id], &mut |text, _| match text {
+            Text::Typed { datatype, or_empty } if datatype.has_ids() => {
+                let datatype = known.entry(datatype.clone()).or_insert_with(|| without_ids(datatype)).clone();
+                Text::Typed { datatype, or_empty: *or_empty }
+            }
+            _ => text.clone(),
+        })
+    });
 }
 
 fn without_ids(datatype: &Datatype) -> Datatype {
@@ -87,6 +96,19 @@ fn are_attributes_as_in_dtds(types: &[ElementType]) -> bool {
         }
         _ => None,
     };
+    // An alternative does not know which elements have it, so none of its attributes may be taken for an ID.
+    let typed: HashSet<&Name> = types
+        .iter()
+        .flat_map(ElementType::named_attributes)
+        .filter(|(_, text)| has_ids(text))
+        .map(|(name, _)| name)
+        .collect();
+    let mut alternatives = types.iter().flat_map(|each| &each.alternatives).map(|&id| &types[id]);
+    if alternatives
+        .any(|each| each.attributes.open.is_some() || each.named_attributes().any(|(name, _)| typed.contains(name)))
+    {
+        return false;
+    }
     let mut kinds: HashMap<(&Atom, &Name), Option<BuiltIn>> = HashMap::default();
     for each in types.iter().filter(|each| !each.is_group()) {
         let is_id = |(_, text): &(&Name, &Text)| kind(text) == Some(Some(BuiltIn::Id));
@@ -100,18 +122,22 @@ fn are_attributes_as_in_dtds(types: &[ElementType]) -> bool {
             }
         }
     }
-    let children = types[1..].iter().flat_map(|each| &each.children).filter(|child| child.symbol.is_element());
+    let mut models = HashSet::default();
+    let children = types[1..]
+        .iter()
+        .filter(|each| models.insert(each.model()))
+        .flat_map(|each| &each.children)
+        .filter(|child| child.symbol.is_element());
     let is_open_to = |each: &ElementType, name: &Name| {
         let wild =
             each.children.iter().filter_map(|child| child.symbol.slot()?.name.wildcard()).chain(&each.attributes.open);
         wild.into_iter().any(|any| any.matches(name)) && each.named_attributes().all(|(own, _)| own != name)
     };
-    let mut open: Vec<(&Atom, &ElementType)> = children
-        .map(|child| (&child.symbol, &types[child.type_id]))
-        .filter(|(_, each)| each.attributes.open.is_some() || each.is_free_form())
-        .collect::<Vec<_>>();
+    let mut open: Vec<(&Atom, &ElementType)> = children.map(|child| (&child.symbol, &types[child.type_id])).collect();
     let mut seen = HashSet::default();
-    open.retain(|(atom, each)| seen.insert((*atom, std::ptr::from_ref(*each))));
+    open.retain(|(atom, each)| {
+        seen.insert((*atom, std::ptr::from_ref(*each))) && (each.attributes.open.is_some() || each.is_free_form())
+    });
     // What nothing checks holds elements of every name.
     let meets = |atom: &Atom, each: &ElementType, element: &Atom| atom.overlaps(element) || each.is_unchecked();
     !kinds.iter().filter(|(_, kind)| kind.is_some()).any(|((element, name), _)| {
@@ -119,29 +145,47 @@ fn are_attributes_as_in_dtds(types: &[ElementType]) -> bool {
     })
 }
 
-/// XSD can have a key on a global element, which is declared just once.
+/// A key's name may stand only once in XSD, so its element must be declared just once.
 pub(super) fn lower_keys(lowered: &mut Lowered) {
-    let is_exact = lowered.supports.types == Types::Derived
-        && lowered.grammar.types[1..].iter().all(|each| each.wildcard().is_none());
-    let stays = |id: usize| {
-        is_exact
-            && lowered.marks[id].is_global
-            && lowered.grammar.types[id].name.name().is_some_and(|name| name.namespace == lowered.main)
-    };
-    let kept: HashSet<String> = lowered
-        .element_types()
-        .filter(|&id| stays(id))
-        .flat_map(|id| &lowered.grammar.types[id].traits.keys)
-        .map(|key| key.name.clone())
-        .collect();
-    for id in lowered.element_types().filter(|_| lowered.supports.types != Types::Shown).collect::<Vec<_>>() {
-        let is_lost = |key: &mut std::sync::Arc<crate::schema::Key>| {
-            !kept.contains(&key.name) || matches!(&key.kind, KeyKind::Reference(other) if !kept.contains(other))
+    let types = &lowered.grammar.types;
+    if types.iter().all(|each| each.traits.keys.is_empty()) {
+        return;
+    }
+    let is_exact = lowered.supports.types == Types::Derived && types[1..].iter().all(|each| each.wildcard().is_none());
+    // For each element: how often it is declared, and in the file of which namespace.
+    let mut declarations = vec![(0, &*lowered.main); types.len()];
+    for id in lowered.element_types().filter(|&id| lowered.definition(id) == id && is_exact) {
+        let own = lowered.marks[id].extension.as_ref().and_then(|extension| extension.content.clone());
+        for child in own.unwrap_or_else(|| types[id].content()).leaves() {
+            declarations[child.type_id] = (declarations[child.type_id].0 + 1, lowered.home(id));
+        }
+    }
+    let mut holders = HashMap::<&str, Vec<Option<&str>>>::default();
+    for id in lowered.element_types() {
+        let namespace = types[id].name.name().map(|name| &*name.namespace);
+        let file = match declarations[id] {
+            _ if lowered.marks[id].is_global => namespace,
+            (1, home) => namespace.filter(|uri| !uri.is_empty()).or(Some(home)),
+            _ => None,
         };
+        types[id]
+            .traits
+            .keys
+            .iter()
+            .for_each(|key| holders.entry(&key.name).or_default().push(file.filter(|_| is_exact)));
+    }
+    let file_of = |name: &str| holders.get(name).and_then(|files| if let [file] = files[..] { file } else { None });
+    let stays = |key: &&Arc<Key>| match &key.kind {
+        KeyKind::Reference(other) => file_of(&key.name).is_some() && file_of(&key.name) == file_of(other),
+        _ => file_of(&key.name).is_some(),
+    };
+    let kept: HashSet<String> =
+        types.iter().flat_map(|each| &each.traits.keys).filter(stays).map(|key| key.name.clone()).collect();
+    for id in lowered.element_types().filter(|_| !lowered.supports.types.are_only_shown()).collect::<Vec<_>>() {
         let lost: Vec<String> = lowered.grammar.types[id]
             .traits
             .keys
-            .extract_if(.., is_lost)
+            .extract_if(.., |key| !kept.contains(&key.name))
             .map(|key| format!("`{}`", key.name))
             .collect();
         if !lost.is_empty() {

@@ -16,6 +16,7 @@ pub(in crate::export) struct Lowered {
     pub marks: Vec<Marks>,
     pub supports: Supports,
     pub is_json: bool,
+    pub splits_lists: bool,
     /// The namespace of the main file.
     pub main: Arc<str>,
     /// The datatypes that must keep their names, since `xsi:type` can use them.
@@ -38,6 +39,9 @@ pub(in crate::export) struct Marks {
     pub type_name: Option<Name>,
     /// The type that has its attributes and content, if that is another.
     pub definition: Option<TypeId>,
+    /// The first types with an equal content model, and with equal attributes.
+    pub model: TypeId,
+    pub list: TypeId,
     pub extension: Option<Extension>,
     pub is_any_type: bool,
     /// In JSON: whether its content is a list.
@@ -62,6 +66,37 @@ impl Lowered {
         if !self.grammar.types[id].is_group() {
             self.losses.insert(Loss { element: self.grammar.types[id].label.clone(), message, witness });
         }
+    }
+
+    /// Runs a step on one type, and returns what it loses there, for the types that share the result.
+    pub(super) fn recording(&mut self, step: impl FnOnce(&mut Lowered)) -> Vec<Loss> {
+        let earlier = std::mem::take(&mut self.losses);
+        step(self);
+        let own = std::mem::replace(&mut self.losses, earlier);
+        self.losses.extend(own.iter().cloned());
+        own.into_iter().collect()
+    }
+
+    /// Runs `step` on the first type with each body. The others get the result, and the same losses.
+    pub(super) fn for_each_body(&mut self, mut step: impl FnMut(&mut Lowered, TypeId)) {
+        let mut first = foldhash::HashMap::default();
+        let bodies = self.grammar.types.iter().enumerate().skip(1);
+        let firsts: Vec<(TypeId, TypeId)> =
+            bodies.map(|(id, each)| (id, *first.entry((each.body(), each.is_group())).or_insert(id))).collect();
+        let mut losses = vec![Vec::new(); self.grammar.types.len()];
+        for (id, first) in firsts {
+            if id == first {
+                losses[id] = self.recording(|lowered| step(lowered, id));
+            } else {
+                let (earlier, rest) = self.grammar.types.split_at_mut(id);
+                rest[0].share_body(&earlier[first]);
+                self.lose_likewise(id, &losses[first]);
+            }
+        }
+    }
+
+    pub(super) fn lose_likewise(&mut self, id: TypeId, losses: &[Loss]) {
+        losses.iter().for_each(|loss| self.lose_with(id, loss.message.clone(), loss.witness.clone()));
     }
 
     /// For what concerns the whole schema.

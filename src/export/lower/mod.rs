@@ -12,6 +12,7 @@ mod globals;
 mod ids;
 mod lowered;
 mod merge;
+mod selectable;
 mod spellings;
 mod unfold;
 mod unordered;
@@ -50,6 +51,7 @@ pub(super) fn lower(
         marks,
         supports: *supports,
         is_json,
+        splits_lists: options.split_lists,
         main,
         datatypes,
         datatype_names,
@@ -57,9 +59,7 @@ pub(super) fn lower(
         records,
         losses,
     };
-    if !is_json && (options.records.is_some() || options.ordered) {
-        return Err(Error::new(ErrorKind::Usage, "--records and --ordered describe JSON, and this format does not"));
-    }
+
     caveats::before(&mut lowered, schema);
     let sees_all_ids = simplify(&mut lowered, schema)?;
     lowered.marks = vec![Marks::default(); lowered.grammar.types.len()];
@@ -67,44 +67,34 @@ pub(super) fn lower(
     if is_json {
         lowered.records =
             options.records.as_deref().map(|name| lowered.grammar.types_called(name)).transpose()?.unwrap_or_default();
-        lowered
-            .marks
-            .iter_mut()
-            .zip(&lowered.grammar.types)
-            .for_each(|(marks, each)| marks.keeps_order = options.ordered && each.has_telling_order());
+        let mut known = foldhash::HashMap::default();
+        for (marks, each) in lowered.marks.iter_mut().zip(&lowered.grammar.types).filter(|_| options.ordered) {
+            marks.keeps_order = *known.entry((each.model(), &each.text)).or_insert_with(|| each.has_telling_order());
+        }
     }
     let hidden = if supports.xsi == Xsi::Reserved { xsi::lower(&mut lowered) } else { Vec::new() };
     ids::lower(&mut lowered, sees_all_ids && hidden.is_empty());
-    (1..lowered.grammar.types.len()).for_each(|id| values::lower(&mut lowered, id));
+    values::lower(&mut lowered);
     if supports.types == Types::Derived {
         derive::name_types(&mut lowered);
         wildcards::fit_namespaces(&mut lowered);
         globals::declare(&mut lowered, options.exact);
     }
-    let counts = globals::declarations(&lowered);
-    for id in lowered.element_types() {
-        // A bare expression is about the root's children only, so what else a format must declare is no loss.
-        if supports.wildcards == Wildcards::None
-            && !schema.is_bare()
-            && lowered.grammar.types[id].attributes.open.is_some()
-        {
+    // A bare expression is about the root's children only, so what else a format must declare is no loss.
+    for id in lowered.element_types().filter(|_| supports.wildcards == Wildcards::None && !schema.is_bare()) {
+        if lowered.grammar.types[id].attributes.open.is_some() {
             lowered.lose(id, "`@*` cannot be expressed, so attributes that the rule does not name are rejected");
         }
-        if lowered.definition(id) == id {
-            let can_promote = |child: &crate::schema::Child| counts.get(&child.symbol) == Some(&1);
-            content::lower(
-                &mut lowered,
-                id,
-                &content::Setting {
-                    budget: options.budget,
-                    hidden: &hidden,
-                    is_bare: schema.is_bare(),
-                    can_promote: &can_promote,
-                },
-            );
-            globals::promote_for_all(&mut lowered, id);
-        }
     }
+    let counts = globals::declarations(&lowered);
+    let can_promote = |child: &crate::schema::Child| counts.get(&child.symbol) == Some(&1);
+    let setting = content::Setting {
+        budget: options.budget,
+        hidden: &hidden,
+        is_bare: schema.is_bare(),
+        can_promote: &can_promote,
+    };
+    content::lower_all(&mut lowered, &setting);
     if supports.types == Types::Derived {
         derive::find_extensions(&mut lowered);
     }
@@ -119,20 +109,27 @@ fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
     let supports = lowered.supports;
     match supports.types {
         _ if lowered.is_json => lowered.simplify(Grammar::shape_for_json),
-        Types::None => {
-            lowered.simplify(Grammar::spell_out_presets);
-            lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::InFull, losses));
-        }
+        Types::None => lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::InFull, losses)),
+        Types::Choices => lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::Exactly, losses)),
         Types::Derived => derive::keep_named(lowered),
         Types::Shown => lowered.grammar.named.clear(),
+        Types::Selectable => selectable::link(&mut lowered.grammar),
+    }
+    if supports.types == Types::None && supports.content == Content::Free {
+        lowered.grammar.spread_alternatives();
     }
     lowered.grammar.prune();
     let mut sees_all = wildcards::lower(lowered);
     if supports.content == Content::Elements {
-        let before = lowered.grammar.types.len();
         lowered.simplify(Grammar::flatten);
-        lowered.simplify(Grammar::decide_by_name);
-        sees_all &= lowered.grammar.types.len() == before;
+        lowered.simplify(Grammar::merge_alternatives);
+        lowered.grammar.prune();
+        let before = lowered.grammar.types.len();
+        // A format with one rule for each name merges all of those anyway.
+        if supports.context == Context::Any && !lowered.is_json {
+            lowered.simplify(Grammar::decide_by_name);
+        }
+        sees_all &= lowered.grammar.types.len() == before && lowered.grammar.types.iter().all(|each| !each.is_merged);
     }
     lowered.grammar.prune();
     let Some(first) = lowered.grammar.roots.first() else {

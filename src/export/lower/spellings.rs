@@ -27,11 +27,17 @@ pub(super) fn lower(lowered: &mut Lowered, schema: &Schema) {
             .map(|prefix| Name::plain(&format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, name.local)))
             .collect::<Vec<_>>()
     };
+    if schema.spellings.iter().all(|spelling| spelling.uri.is_none()) {
+        return;
+    }
     let (grammar, mut twins) = (&mut lowered.grammar, HashMap::<TypeId, Vec<Child>>::default());
     for id in 0..grammar.types.len() {
         let mut more = Vec::new();
-        for attribute in &mut grammar.types[id].attributes.declared {
-            for name in others(&attribute.name).into_iter().filter(|name| name.local.contains(':')) {
+        for attribute in grammar.types[id].attributes.declared.iter_mut() {
+            let own = grammar.prefixes.attribute(&attribute.name);
+            for name in
+                others(&attribute.name).into_iter().filter(|name| name.local.contains(':') && *name.local != *own)
+            {
                 attribute.required = false;
                 more.push(Attribute { name, ..attribute.clone() });
             }

@@ -4,12 +4,14 @@ use foldhash::HashMap;
 
 use super::ids::change_texts;
 use super::lowered::Lowered;
-use crate::datatype::{BuiltIn, Datatype, Facet, Form, Limit, Literal, RawFacet, Scope, Text, Variety, WhiteSpace};
-use crate::export::manifest::{Datatypes, Facets};
-use crate::expr::name::{HINTS, XSI_NAMESPACE, collapse, is_name_char};
+use crate::datatype::{
+    BuiltIn, Datatype, Facet, Form, Limit, Literal, RawFacet, Regex, Scope, Text, Variety, WhiteSpace,
+};
+use crate::export::manifest::{Datatypes, Facets, Presets, Supports};
+use crate::expr::name::{HINTS, XML_NAMESPACE, XSI_NAMESPACE, collapse, is_name_char};
 use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
-use crate::schema::{Atom, Attribute, Dialect, Prefixes, TypeId};
+use crate::schema::{Atom, Attribute, Dialect, ElementType, Prefixes, TypeId};
 use crate::syntax::Printer;
 
 const CORE: [BuiltIn; 7] = [
@@ -22,64 +24,96 @@ const CORE: [BuiltIn; 7] = [
     BuiltIn::Time,
 ];
 
-pub(super) fn lower(lowered: &mut Lowered, id: TypeId) {
+pub(super) fn lower(lowered: &mut Lowered) {
+    let mut known = HashMap::default();
+    lowered.for_each_body(|lowered, id| lower_type(lowered, id, &mut known));
+}
+
+/// `known` has what each text comes to, by whether it is an attribute's, and whether that is exact.
+fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool), (Text, bool)>) {
     let (supports, prefixes, mut messages) = (lowered.supports, &lowered.grammar.prefixes, Vec::new());
     let each = &mut lowered.grammar.types[id];
+    if supports.presets == Presets::Fixed {
+        leave_fixed_text_to_format(each);
+    }
+
     change_texts(each, &mut |text, owner| {
-        let subject = || {
-            owner.map_or_else(
-                || "its text".into(),
-                |name| format!("@{}", name.name().map_or_else(|| "*".into(), |name| prefixes.attribute(name))),
-            )
-        };
-        let mut fitter = Fitter { is_exact: true, known: HashMap::default() };
-        let fitted = match (text, supports.datatypes, supports.facets) {
-            (Text::Empty, _, Facets::None | Facets::RelaxNg) if owner.is_none() => {
-                messages.push("it may hold white space".into());
-                return Text::Blank;
-            }
-            (Text::Empty | Text::Blank, ..) if owner.is_none() => return text.clone(),
-            (Text::Any, ..) => return Text::Any,
-            (_, Datatypes::None, _) => None,
-            // A DTD must give `xml:id` the type ID.
-            (_, Datatypes::Enumerations, facets) => owner
-                .and_then(Atom::name)
-                .filter(|name| prefixes.attribute(name) != "xml:id")
-                .and_then(|_| for_dtd(text, facets)),
-            (_, _, facets) => {
-                let (datatype, or_empty) = if let Text::Typed { datatype, or_empty } = text {
-                    (datatype.clone(), *or_empty)
-                } else {
-                    (text.as_datatype(), false)
-                };
-                let datatype = match facets {
-                    Facets::None | Facets::Dtd => for_core(&datatype),
-                    Facets::Xsd => Some(fitter.for_xsd(&datatype)),
-                    Facets::RelaxNg => Some(fitter.for_relax_ng(&datatype)),
-                    Facets::Json | Facets::Any => Some(datatype),
-                };
-                datatype.map(|datatype| Text::Typed { datatype, or_empty })
-            }
-        };
-        let fitted = fitted.unwrap_or(Text::Any);
-        let is_exact = match supports.facets {
-            Facets::Xsd | Facets::RelaxNg if supports.datatypes == Datatypes::All => fitter.is_exact,
-            Facets::Json => text.datatype().is_none_or(|datatype| crate::export::json::describe(datatype).is_exact),
-            _ => text.covers(&fitted),
-        };
-        if !is_exact {
+        if owner.is_none() && text.is_none() {
+            let is_kept = *text == Text::Blank || !matches!(supports.facets, Facets::None | Facets::RelaxNg);
+            messages.extend((!is_kept).then(|| "it may hold white space".into()));
+            return if is_kept { text.clone() } else { Text::Blank };
+        }
+        // A DTD must give `xml:id` the type ID.
+        let in_attribute =
+            owner.and_then(Atom::name).is_some_and(|name| (&*name.namespace, &*name.local) != (XML_NAMESPACE, "id"));
+        let (fitted, is_exact) = known
+            .entry((text.clone(), in_attribute))
+            .or_insert_with(|| fit(text, in_attribute, &supports, lowered.splits_lists));
+        if !*is_exact {
+            let attribute =
+                |name: &Atom| format!("@{}", name.name().map_or_else(|| "*".into(), |name| prefixes.attribute(name)));
+            let subject = owner.map_or_else(|| "its text".into(), attribute);
             messages.push(format!(
-                "{} is not checked to be {}",
-                subject(),
+                "{subject} is not checked to be {}",
                 phrase::excerpt(&Printer::brief(prefixes).text(text))
             ));
         }
-        fitted
+        fitted.clone()
     });
     if each.is_free_form() {
         each.set_content(Some(each.content()));
     }
     messages.into_iter().for_each(|message| lowered.lose(id, message));
+}
+
+/// An attribute keeps its fixed value only where that means the very text.
+fn leave_fixed_text_to_format(each: &mut ElementType) {
+    let is_fixed = |attribute: &Attribute| attribute.preset.as_ref().is_some_and(|preset| preset.fixed);
+    if !each.attributes.declared.iter().any(is_fixed) {
+        return;
+    }
+    for attribute in each.attributes.declared.iter_mut().filter(|attribute| is_fixed(attribute)) {
+        let is_verbatim = |datatype: &Datatype| {
+            datatype.atom().is_some_and(BuiltIn::takes_any_text) && datatype.white_space() == WhiteSpace::Preserve
+        };
+        if !attribute.required && attribute.value.datatype().is_some_and(is_verbatim) {
+            attribute.value = Text::Any;
+        } else {
+            attribute.preset.iter_mut().for_each(|preset| preset.fixed = false);
+        }
+    }
+}
+
+/// The nearest text that the format has, and whether that accepts no more.
+fn fit(text: &Text, in_attribute: bool, supports: &Supports, splits_lists: bool) -> (Text, bool) {
+    let mut fitter = Fitter { is_exact: true, known: HashMap::default() };
+    let fitted = match (text, supports.datatypes, supports.facets) {
+        (Text::Any, ..) => return (Text::Any, true),
+        (_, Datatypes::None, _) => None,
+        (_, Datatypes::Enumerations, facets) => for_dtd(text, facets).filter(|_| in_attribute),
+        (_, _, facets) => {
+            let (datatype, or_empty) = match text {
+                Text::Typed { datatype, or_empty } => (datatype.clone(), *or_empty),
+                _ => (text.as_datatype(), false),
+            };
+            let datatype = match facets {
+                Facets::None | Facets::Dtd => for_core(&datatype),
+                Facets::Xsd => Some(fitter.for_xsd(&datatype)),
+                Facets::RelaxNg => Some(fitter.for_relax_ng(&datatype)),
+                Facets::Json | Facets::Any => Some(datatype),
+            };
+            datatype.map(|datatype| Text::Typed { datatype, or_empty })
+        }
+    };
+    let fitted = fitted.unwrap_or(Text::Any);
+    let is_exact = match supports.facets {
+        Facets::Xsd | Facets::RelaxNg if supports.datatypes == Datatypes::All => fitter.is_exact,
+        Facets::Json => {
+            text.datatype().is_none_or(|datatype| crate::export::json::describe(datatype, splits_lists).is_exact)
+        }
+        _ => text.covers(&fitted),
+    };
+    (fitted, is_exact)
 }
 
 /// Fits the datatypes that no element has, gives a prefix to the namespaces in values, and lets one location hint bring
@@ -91,6 +125,7 @@ pub(super) fn finish(lowered: &mut Lowered) {
         &mut lowered.grammar.prefixes,
         lowered.supports.facets == Facets::RelaxNg && lowered.grammar.dialect != Dialect::RelaxNg,
     );
+    let mut seen = foldhash::HashSet::default();
     for each in &mut lowered.grammar.types {
         let presets = each
             .attributes
@@ -102,7 +137,10 @@ pub(super) fn finish(lowered: &mut Lowered) {
             cover(prefixes, text, [&preset.value]);
         }
         change_texts(each, &mut |text, _| {
-            text.datatype().into_iter().for_each(|datatype| cover(prefixes, datatype, []));
+            text.datatype()
+                .into_iter()
+                .filter(|&datatype| seen.insert(datatype.clone()))
+                .for_each(|datatype| cover(prefixes, datatype, []));
             text.clone()
         });
         if adds_hints
@@ -179,6 +217,13 @@ fn for_dtd(text: &Text, facets: Facets) -> Option<Text> {
     listed.or(token.filter(|_| facets == Facets::Dtd).map(Datatype::from)).map(Text::of)
 }
 
+/// XSD cannot list the values of a boolean.
+fn as_pattern(boolean: &Datatype, facet: &Facet) -> Facet {
+    let spellings: Vec<&str> = ["true", "1", "false", "0"].into_iter().filter(|text| boolean.accepts(text)).collect();
+    let pattern = Regex::new(&spellings.join("|")).ok().filter(|_| matches!(facet, Facet::Enumeration(_)));
+    pattern.map_or_else(|| facet.clone(), Facet::Pattern)
+}
+
 struct Fitter {
     is_exact: bool,
     known: HashMap<Datatype, Datatype>,
@@ -232,7 +277,10 @@ impl Fitter {
                     facets.iter().filter(|facet| !matches!(facet, Facet::Except(_) | Facet::Usually(_))),
                 );
                 self.is_exact &= kept.clone().count() == facets.len();
-                self.restricted(base, kept)
+                let is_boolean = base.atom() == Some(BuiltIn::Boolean);
+                let kept: Vec<Facet> =
+                    kept.map(|facet| if is_boolean { as_pattern(datatype, facet) } else { facet.clone() }).collect();
+                self.restricted(base, kept.iter())
             }
             Form::Union(members) => Datatype::union(members.iter().map(|member| self.for_xsd(member)).collect()),
             Form::List(items) => {
@@ -293,7 +341,23 @@ impl Fitter {
                         .collect(),
                 )
             }
-            (_, Variety::List(items)) => self.list(&items.tree, facets.collect()),
+            (_, Variety::List(items)) => match (listed.filter(|values| !values.is_empty()), items.plain_item()) {
+                (Some(values), Some(item)) => {
+                    let item = self.for_relax_ng(item);
+                    let list = |value: &String| {
+                        let words = value
+                            .split_ascii_whitespace()
+                            .map(|word| item.fixed_to(word).map(|only| Tree::Leaf(self.for_relax_ng(&only))));
+                        words.collect::<Option<Vec<_>>>().map(Tree::sequence)
+                    };
+                    let lists: Option<Vec<_>> = values.iter().map(list).collect();
+                    lists.map_or_else(
+                        || self.list(&items.tree, facets.collect()),
+                        |lists| Datatype::list(Tree::choice(lists)),
+                    )
+                }
+                _ => self.list(&items.tree, facets.collect()),
+            },
         }
     }
 

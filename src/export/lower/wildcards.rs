@@ -17,19 +17,17 @@ pub(super) fn lower(lowered: &mut Lowered) -> bool {
             .wildcard()
             .is_some_and(|any| child.type_id != Grammar::UNCHECKED || matches!(any.check, Check::Lax | Check::Strict))
     };
-    let had_checks = grammar.types.iter().flat_map(|each| &each.children).any(checks);
+    let had_checks = grammar.children().any(checks);
     // Where each element with a rule is a root, the export's global elements are the schema's.
     let keeps_lookups = supports.types == Types::Derived && grammar.dialect == Dialect::Xsd && grammar.open_root;
     let mut keeps_all = false;
     match supports.name_classes {
-        _ if supports.types == Types::Shown => keeps_all = true,
+        _ if supports.types.are_only_shown() => keeps_all = true,
         NameClasses::Any => lowered.simplify(|grammar, losses| grammar.drop_checks(false, losses)),
-        NameClasses::None => lowered.simplify(|grammar, losses| grammar.simplify_wildcards(&|_, _| false, losses)),
+        NameClasses::None => lowered.simplify(|grammar, losses| grammar.simplify_wildcards(None, losses)),
         NameClasses::Namespaces => {
             lowered.simplify(|grammar, losses| grammar.drop_checks(keeps_lookups, losses));
-            lowered.simplify(|grammar, losses| {
-                grammar.simplify_wildcards(&|each, of_attributes| of_attributes || stands_clear(each), losses)
-            });
+            lowered.simplify(|grammar, losses| grammar.simplify_wildcards(Some(&stands_clear), losses));
             keeps_all = keeps_lookups && lowered.grammar.types[1..].iter().all(|each| each.wildcard().is_none());
         }
     }
@@ -97,6 +95,9 @@ pub(super) fn fit_namespaces(lowered: &mut Lowered) {
             Wildcard { namespaces, except: Vec::new(), ..any.clone() }
         };
         let each = &mut lowered.grammar.types[id];
+        if each.attributes.open.is_none() && each.children.iter().all(|child| child.symbol.wildcard().is_none()) {
+            continue;
+        }
         let (mut is_wider, mut is_clear) = (false, true);
         if let Some(open) = each.attributes.open.take() {
             let named: Vec<Name> = each.attributes.declared.iter().map(|own| own.name.clone()).collect();

@@ -9,8 +9,11 @@ pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
     let mut hidden = Vec::new();
     for id in lowered.element_types() {
         let attributes = &mut lowered.grammar.types[id].attributes;
-        let reserved: Vec<Attribute> =
-            attributes.declared.extract_if(.., |attribute| *attribute.name.namespace == *XSI_NAMESPACE).collect();
+        let is_reserved = |attribute: &Attribute| *attribute.name.namespace == *XSI_NAMESPACE;
+        let reserved: Vec<Attribute> = attributes.declared.iter().filter(|each| is_reserved(each)).cloned().collect();
+        if !reserved.is_empty() {
+            attributes.declared.retain(|each| !is_reserved(each));
+        }
         lowered.marks[id].nillable = attributes.is_wide_open() && lowered.grammar.dialect != Dialect::Xsd;
         for Attribute { name, required, .. } in reserved {
             match &*name.local {
@@ -45,5 +48,5 @@ pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
 }
 
 fn has_parent(grammar: &Grammar, id: TypeId) -> bool {
-    grammar.types.iter().flat_map(|each| &each.children).any(|child| child.type_id == id)
+    grammar.children().any(|child| child.type_id == id)
 }

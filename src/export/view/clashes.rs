@@ -2,27 +2,56 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::data::{NameView, Node, Type};
+use super::data::{AttributeView, NameView, Node};
 use super::names::bare;
+use crate::export::lower::Lowered;
+use crate::schema::{ElementType, Text, TypeId};
 
-/// Fills in `alias` and `needs_list`, and returns whether any is set.
-pub(super) fn mark(types: &mut [Type]) -> bool {
-    let class_of = |each: &Type| if each.plain { each.text.source.clone() } else { each.definition.to_string() };
-    let classes: Vec<Class> = types.iter().map(|each| Class { name: class_of(each), is_local: !each.global }).collect();
-    let (mut globals, mut is_marked) = (Spellings::default(), false);
-    for each in types.iter_mut() {
-        each.needs_list = needs_list(&each.own.content) && !each.mixed;
-        each.alias = each.name.as_ref().filter(|_| each.global).and_then(|name| globals.alias(&name.namespace, name));
-        rename_attributes(each);
-        is_marked |= rename_children(each, &classes) || each.needs_list || each.alias.is_some();
-        is_marked |= each.own.attributes.iter().any(|own| own.alias.is_some());
-    }
-    is_marked
+/// Fills in `alias` and `needs_list`.
+#[derive(Default)]
+pub(super) struct Clashes {
+    globals: Spellings,
+    /// Whether any is set.
+    pub is_marked: bool,
 }
 
-struct Class {
-    name: String,
-    is_local: bool,
+impl Clashes {
+    pub fn global(&mut self, name: &NameView) -> Option<String> {
+        self.globals.alias(&name.namespace, name).inspect(|_| self.is_marked = true)
+    }
+
+    /// Returns whether the children need a list.
+    pub fn content(&mut self, lowered: &Lowered, each: &ElementType, content: &mut Node, is_mixed: bool) -> bool {
+        let needs_list = !is_mixed && needs_list(content);
+        self.is_marked |= rename_children(lowered, each, content, is_mixed) || needs_list;
+        needs_list
+    }
+
+    /// `children` are the names of the type's children, as [`bare`] gives them.
+    pub fn attributes(
+        &mut self,
+        each: &ElementType,
+        children: &HashSet<String>,
+        attributes: &mut [AttributeView],
+        is_mixed: bool,
+    ) {
+        let mut taken = HashSet::default();
+        if each.children.len() > 1 || is_mixed {
+            taken.insert("content".to_owned());
+        } else if each.children.is_empty() && !each.text.is_none() {
+            taken.insert("value".to_owned());
+        }
+        let mut claim = |name: String| !children.contains(&name) && taken.insert(name);
+        for attribute in attributes {
+            let own = bare(&attribute.name.local);
+            if !claim(own.clone()) {
+                let numbered = (2..).map(|number: u32| format!("{own}Attribute{number}"));
+                attribute.alias =
+                    std::iter::once(format!("{own}Attribute")).chain(numbered).find(|alias| claim(bare(alias)));
+                self.is_marked = true;
+            }
+        }
+    }
 }
 
 #[derive(Default)]
@@ -39,15 +68,23 @@ impl Spellings {
 
 /// Local elements get methods of their own only in a list where their classes cannot tell them apart, and xjc refuses
 /// a name for a method that it does not make. It looks only at the first declaration.
-fn rename_children(each: &mut Type, classes: &[Class]) -> bool {
-    let distinct: HashSet<&str> =
-        each.children.iter().filter_map(|child| Some(&*classes[child.r#type?].name)).collect();
-    if distinct.len() == each.children.len() && !each.mixed {
+fn rename_children(lowered: &Lowered, each: &ElementType, content: &mut Node, is_mixed: bool) -> bool {
+    let class_of = |id: TypeId| -> Result<TypeId, &Text> {
+        let child = &lowered.grammar.types[id];
+        if child.attributes.is_none() && child.pattern.is_empty() {
+            Err(&child.text)
+        } else {
+            Ok(lowered.definition(id))
+        }
+    };
+    let classes: Vec<_> =
+        each.children.iter().filter(|child| child.symbol.is_element()).map(|child| class_of(child.type_id)).collect();
+    if classes.iter().collect::<HashSet<_>>().len() == classes.len() && !is_mixed {
         return false;
     }
-    let (mut spellings, mut pending, mut is_renamed) = (Spellings::default(), vec![&mut each.own.content], false);
+    let (mut spellings, mut pending, mut is_renamed) = (Spellings::default(), vec![content], false);
     while let Some(node) = pending.pop() {
-        let is_local = node.r#type.is_some_and(|id| classes[id].is_local);
+        let is_local = node.r#type.is_some_and(|id| !lowered.marks[id].is_global);
         node.alias = node.name.as_ref().filter(|_| is_local).and_then(|name| spellings.alias("", name));
         is_renamed |= node.alias.is_some();
         pending.extend(node.items.iter_mut().rev());
@@ -69,23 +106,4 @@ fn needs_list(content: &Node) -> bool {
         pending.extend(node.items.iter().map(|item| (item, is_inside || node.repeats)));
     }
     recurs && !content.repeats
-}
-
-fn rename_attributes(each: &mut Type) {
-    let mut taken: HashSet<String> =
-        each.children.iter().filter_map(|child| Some(bare(&child.name.as_ref()?.local))).collect();
-    if each.children.len() > 1 || each.mixed {
-        taken.insert("content".into());
-    } else if each.children.is_empty() && each.text.kind != "none" {
-        taken.insert("value".into());
-    }
-    for attribute in &mut each.own.attributes {
-        let own = bare(&attribute.name.local);
-        if !taken.insert(own.clone()) {
-            let mut aliases = (1..).map(|number: u32| {
-                format!("{own}Attribute{}", if number > 1 { number.to_string() } else { String::new() })
-            });
-            attribute.alias = aliases.find(|alias| taken.insert(bare(alias)));
-        }
-    }
 }

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::once::Once;
 use crate::schema::TypeId;
 
 #[derive(Serialize)]
@@ -21,7 +22,10 @@ pub(in crate::export) struct SchemaView {
     pub hints: bool,
     pub guarded: bool,
     pub has_clashes: bool,
-    pub values: Vec<Value>,
+    pub values: Vec<Once<Value>>,
+    /// A measure of how much a template has to print.
+    #[serde(skip)]
+    pub size: u64,
 }
 
 #[derive(Serialize)]
@@ -47,12 +51,14 @@ pub(in crate::export) struct Type {
     pub class: String,
     pub alias: Option<String>,
     pub needs_list: bool,
-    pub name: Option<NameView>,
+    pub name: Option<Once<NameView>>,
     pub wildcard: Option<WildcardView>,
     pub label: String,
+    pub type_name: Option<String>,
     pub has_rule: bool,
     pub comment: Vec<String>,
-    pub source: String,
+    pub paragraphs: Vec<Paragraph>,
+    pub source: Once<String>,
     pub qualities: Vec<String>,
     pub unchecked: bool,
     pub plain: bool,
@@ -63,17 +69,21 @@ pub(in crate::export) struct Type {
     pub ordered: bool,
     pub hints: bool,
     pub file: usize,
-    pub attributes: Vec<AttributeView>,
+    pub attributes: Once<Vec<AttributeView>>,
     pub open_attributes: bool,
     pub attribute_wildcard: Option<WildcardView>,
-    pub text: Value,
-    pub children: Vec<Node>,
-    pub parents: Vec<TypeId>,
-    pub content: Node,
-    pub chains: Option<Vec<Vec<Node>>>,
-    pub needs: Vec<Need>,
-    pub alternatives: Vec<Vec<Vec<String>>>,
+    pub text: Once<Value>,
+    pub children: Once<Vec<Node>>,
+    pub parents: Once<Vec<TypeId>>,
+    pub content: Once<Node>,
+    pub chains: Once<Option<Vec<Vec<Node>>>>,
+    pub needs: Once<Vec<Need>>,
+    pub alternatives: Once<Vec<Vec<Vec<String>>>>,
     pub definition: TypeId,
+    pub has_wildcard: bool,
+    pub model: Option<TypeId>,
+    pub list: Option<TypeId>,
+    pub stand_ins: Vec<TypeId>,
     pub named: bool,
     pub any_type: bool,
     pub r#abstract: bool,
@@ -85,24 +95,32 @@ pub(in crate::export) struct Type {
 }
 
 /// What is left to write once a base and groups are referred to.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(in crate::export) struct Own {
     pub lists: Vec<usize>,
-    pub attributes: Vec<AttributeView>,
-    pub content: Node,
+    pub attributes: Once<Vec<AttributeView>>,
+    pub content: Once<Node>,
+    pub source: Once<String>,
     /// Whether a group has the text and the wildcard for attributes too.
     pub whole: bool,
 }
 
 #[derive(Clone, Serialize)]
+pub(in crate::export) struct Paragraph {
+    /// The attribute, child or value that it is about, if any.
+    pub about: Option<String>,
+    pub text: String,
+}
+
+#[derive(Clone, Serialize)]
 pub(in crate::export) struct AttributeView {
-    pub name: NameView,
+    pub name: Once<NameView>,
     pub alias: Option<String>,
     pub required: bool,
     pub foreign: bool,
     pub global: bool,
     pub preset: Option<PresetView>,
-    pub text: Value,
+    pub text: Once<Value>,
 }
 
 #[derive(Clone, Serialize)]
@@ -124,7 +142,7 @@ pub(in crate::export) struct KeyView {
 pub(in crate::export) struct WildcardView {
     pub only: bool,
     pub namespaces: Vec<String>,
-    pub except: Vec<NameView>,
+    pub except: Vec<Once<NameView>>,
     pub check: &'static str,
 }
 
@@ -139,12 +157,15 @@ pub(in crate::export) struct Value {
     pub datatype: Option<&'static str>,
     pub built_in: bool,
     pub values: Vec<String>,
-    pub names: Vec<NameView>,
+    pub names: Vec<Once<NameView>>,
     pub pattern: Option<String>,
     pub or_empty: bool,
     pub exactly_empty: bool,
     pub json: String,
     pub comment: Vec<String>,
+    pub paragraphs: Vec<Paragraph>,
+    /// For each of `values`, what is said about it.
+    pub notes: Vec<Option<String>>,
     pub base: Option<usize>,
     pub facets: Vec<FacetView>,
     pub members: Vec<usize>,
@@ -167,11 +188,12 @@ pub(in crate::export) struct Node {
     pub max: Option<u32>,
     pub sign: String,
     pub source: String,
-    pub name: Option<NameView>,
+    pub name: Option<Once<NameView>>,
     pub alias: Option<String>,
-    pub wildcard: Option<WildcardView>,
+    pub wildcard: Option<Once<WildcardView>>,
     pub r#type: Option<TypeId>,
     pub value: Option<usize>,
+    pub default: Option<String>,
     pub group: Option<usize>,
     pub foreign: bool,
     pub items: Vec<Node>,
@@ -181,22 +203,4 @@ pub(in crate::export) struct Node {
 pub(in crate::export) struct Need {
     pub when: Vec<String>,
     pub then: Vec<String>,
-}
-
-impl SchemaView {
-    /// A measure of how much a template has to print.
-    pub fn size(&self) -> u64 {
-        fn nodes(node: &Node) -> usize {
-            1 + node.items.iter().map(nodes).sum::<usize>()
-        }
-        // Exceptions to wildcards and the orders within a chain are listed once for each name.
-        let own = |each: &Type| {
-            let values = each.attributes.iter().map(|attribute| 1 + attribute.text.values.len()).sum::<usize>();
-            let chains = each.chains.iter().flatten().map(|chain| chain.len().pow(2) / 16).sum::<usize>();
-            let wildcards = if self.has_wildcards { each.children.len() } else { 0 };
-            nodes(&each.content) * (1 + wildcards / 16) + chains + values + each.text.values.len() + each.parents.len()
-        };
-        let values = self.values.iter().map(|value| 1 + value.values.len() as u64);
-        self.types.iter().chain(&self.groups).map(|each| (own(each) + self.namespaces.len()) as u64).chain(values).sum()
-    }
 }

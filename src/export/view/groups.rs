@@ -19,11 +19,10 @@ pub(super) struct Groups {
     lists: Vec<TypeId>,
 }
 
-/// A type's attributes and content, with references.
+/// A type's attributes, with references.
 pub(super) struct Referring {
     pub lists: Vec<TypeId>,
     pub attributes: Vec<Attribute>,
-    pub content: Tree<Folded<Child>>,
 }
 
 impl Groups {
@@ -60,39 +59,39 @@ impl Groups {
         groups
     }
 
-    /// `own` is the group that is being written, if one is.
-    pub fn refer(
-        &self,
-        lowered: &Lowered,
-        folder: &Folder<'_, Child>,
-        attributes: &[Attribute],
-        content: &Tree<Child>,
-        own: Option<TypeId>,
-    ) -> Referring {
-        let is_free = lowered.supports.content == Content::Free;
+    /// `is_group` if these are the attributes of a group, which must not refer to itself.
+    pub fn refer(&self, lowered: &Lowered, attributes: &[Attribute], is_group: bool) -> Referring {
         let mut left: HashMap<&crate::expr::Name, &Attribute> =
             attributes.iter().map(|each| (&each.name, each)).collect();
         let mut lists = Vec::new();
-        for &id in &self.lists {
+        for &id in self.lists.iter().filter(|_| !attributes.is_empty()) {
             let list = &lowered.grammar.types[id].attributes.declared;
-            let is_smaller = list.len() < attributes.len() || own.is_none();
+            let is_smaller = list.len() < attributes.len() || !is_group;
             if is_smaller && list.len() <= left.len() && list.iter().all(|each| left.get(&each.name) == Some(&each)) {
                 list.iter().for_each(|each| _ = left.remove(&each.name));
                 lists.push(id);
             }
         }
-        let content = match own {
-            Some(_) if is_free => folder.fold_inside(content),
-            None if is_free || (!content.interleaves() && content.depth() <= DEEPEST_WITH_REFERENCES) => {
-                folder.fold(content)
-            }
-            _ => content.map(|child| Folded::Leaf(child.clone())),
-        };
         Referring {
             lists,
             attributes: attributes.iter().filter(|each| left.contains_key(&each.name)).cloned().collect(),
-            content,
         }
+    }
+}
+
+pub(super) fn fold(
+    lowered: &Lowered,
+    folder: &Folder<'_, Child>,
+    content: &Tree<Child>,
+    is_group: bool,
+) -> Tree<Folded<Child>> {
+    let is_free = lowered.supports.content == Content::Free;
+    match is_group {
+        true if is_free => folder.fold_inside(content),
+        false if is_free || (!content.interleaves() && content.depth() <= DEEPEST_WITH_REFERENCES) => {
+            folder.fold(content)
+        }
+        _ => content.map(|child| Folded::Leaf(child.clone())),
     }
 }
 
@@ -116,6 +115,7 @@ pub(super) fn shared_types(lowered: &Lowered) -> HashSet<TypeId> {
         .filter(|&id| {
             is_wanted
                 && lowered.definition(id) == id
+                && lowered.grammar.types[id].alternatives.is_empty()
                 && is_complex(&lowered.grammar.types[id])
                 && has_body(&lowered.grammar.types[id])
         })

@@ -1,15 +1,23 @@
 //! Datatypes for templates. Each is listed once, and refers to those that it is built from by index.
 
-use super::data::{FacetView, Node, PresetView, Value};
+use super::data::{FacetView, Node, Paragraph, PresetView, Value};
+use super::once::Once;
 use super::viewer::{Viewer, tree};
 use crate::datatype::{BuiltIn, Datatype, Facet, Form, Literal, Scope, Text, Variety};
 use crate::export::json;
 use crate::export::manifest::Facets;
+use crate::schema::documentation::{Documentation, value_label};
 use crate::schema::{Head, Preset};
 use crate::syntax::Printer;
 
+pub(super) fn paragraphs(documentation: &Documentation) -> Vec<Paragraph> {
+    let own = (!documentation.own.is_empty()).then(|| Paragraph { about: None, text: documentation.own.clone() });
+    let parts = documentation.rest().map(|(label, text)| Paragraph { about: Some(label.into()), text: text.into() });
+    own.into_iter().chain(parts).collect()
+}
+
 impl Viewer<'_> {
-    pub fn value(&mut self, text: &Text, owner: &str) -> Value {
+    pub fn value(&mut self, text: &Text, owner: &str) -> Once<Value> {
         if text.datatype().is_some() {
             let index = self.value_index(text, owner);
             return self.values[index].clone();
@@ -19,21 +27,14 @@ impl Viewer<'_> {
             kind: if text.is_none() { "none" } else { "any" },
             source,
             exactly_empty: *text == Text::Empty,
-            json: json::schema(text),
+            json: json::schema(text, false),
             ..Value::default()
         }
+        .into()
     }
 
-    /// A value as a document would write it.
     fn written(&self, literal: &str, datatype: &Datatype) -> String {
-        let spell = |word: &str| {
-            Literal.resolve(word).map_or_else(|| word.into(), |name| self.lowered.grammar.prefixes.attribute(&name))
-        };
-        if datatype.member_for(literal, &Literal).has_qualified_names() {
-            literal.split(' ').map(spell).collect::<Vec<_>>().join(" ")
-        } else {
-            literal.into()
-        }
+        self.lowered.grammar.prefixes.value(literal, datatype)
     }
 
     pub fn preset(&self, preset: &Preset, text: &Text) -> PresetView {
@@ -67,7 +68,7 @@ impl Viewer<'_> {
             _ => (self.namer.id(&format!("{owner}.value")), self.namer.class(owner, "Value"), 0),
         };
         let source = Printer::new(&self.lowered.grammar.prefixes).text(text);
-        let index = self.values.insert_full(text.clone(), Value::default()).0;
+        let index = self.values.insert_full(text.clone(), Value::default().into()).0;
         let meaning = Printer::new(&self.lowered.grammar.prefixes).datatype(datatype.unnamed());
         let mut value = Value {
             kind: "typed",
@@ -77,7 +78,7 @@ impl Viewer<'_> {
             file,
             source,
             or_empty,
-            json: json::schema(text),
+            json: json::schema(text, self.lowered.splits_lists),
             ..Value::default()
         };
         match datatype.form() {
@@ -87,12 +88,14 @@ impl Viewer<'_> {
                     (Some("union"), Some(self.value_index(&Text::of(datatype.clone()), owner)))
             }
             Form::Named(name, meaning) => {
-                value.comment = self
-                    .heads
-                    .get(&Head::Type(name.clone()))
-                    .map(|&rule| self.schema.rule_comment(rule))
-                    .unwrap_or_default();
                 self.describe(meaning, &name.local, &mut value);
+                if let Some(&rule) = self.heads.get(&Head::Type(name.clone())) {
+                    let mut documentation = self.schema.documentation(rule);
+                    value.comment = self.schema.rule_comment(rule);
+                    value.notes =
+                        value.values.iter().map(|each| documentation.take(&value_label(None, each))).collect();
+                    value.paragraphs = paragraphs(&documentation);
+                }
                 if matches!(meaning.form(), Form::BuiltIn(_) | Form::Named(..)) {
                     value.base = Some(self.value_index(&Text::of(meaning.clone()), owner));
                 }
@@ -100,7 +103,8 @@ impl Viewer<'_> {
             _ => self.describe(&datatype, owner, &mut value),
         }
         value.built_in = matches!(datatype.form(), Form::BuiltIn(_)) && !or_empty;
-        self.values[index] = value;
+        value.notes.resize(value.values.len(), None);
+        self.values[index] = value.into();
         index
     }
 

@@ -1,10 +1,13 @@
 //! The state of building a view, and its small parts: names, wildcards and trees.
 
+use std::cell::RefCell;
+
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::data::{NameView, Node, Value, WildcardView};
 use super::names::Namer;
+use super::once::Once;
 use crate::export::files::PlannedFile;
 use crate::export::lower::Lowered;
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
@@ -18,7 +21,9 @@ pub(super) struct Viewer<'a> {
     pub namer: Namer,
     /// The datatypes that have been given their own names.
     pub exact_names: HashSet<Name>,
-    pub values: IndexMap<Text, Value>,
+    pub values: IndexMap<Text, Once<Value>>,
+    /// By name, and whether it is an attribute's.
+    pub names: RefCell<HashMap<(Name, bool), Once<NameView>>>,
     /// The groups that are referred to. One may also be a type that several elements share.
     pub groups: IndexSet<TypeId>,
 }
@@ -28,7 +33,17 @@ impl Viewer<'_> {
         self.files.iter().position(|file| file.namespace == namespace).unwrap_or(0)
     }
 
-    fn name(&self, name: &Name, written: String) -> NameView {
+    fn name(&self, name: &Name, is_attribute: bool) -> Once<NameView> {
+        let written =
+            || if is_attribute { self.lowered.grammar.prefixes.attribute(name) } else { self.lowered.spell(name) };
+        self.names
+            .borrow_mut()
+            .entry((name.clone(), is_attribute))
+            .or_insert_with(|| self.new_name(name, written()).into())
+            .clone()
+    }
+
+    fn new_name(&self, name: &Name, written: String) -> NameView {
         let prefix = self.lowered.grammar.prefixes.prefix(&name.namespace).filter(|_| !name.namespace.is_empty());
         NameView {
             local: name.local.to_string(),
@@ -39,12 +54,12 @@ impl Viewer<'_> {
         }
     }
 
-    pub fn element_name(&self, name: &Name) -> NameView {
-        self.name(name, self.lowered.spell(name))
+    pub fn element_name(&self, name: &Name) -> Once<NameView> {
+        self.name(name, false)
     }
 
-    pub fn attribute_name(&self, name: &Name) -> NameView {
-        self.name(name, self.lowered.grammar.prefixes.attribute(name))
+    pub fn attribute_name(&self, name: &Name) -> Once<NameView> {
+        self.name(name, true)
     }
 
     /// `named` are left out as well.

@@ -63,7 +63,11 @@ fn first_root<'a>(linked: &'a Linked, pattern: &'a Pattern, seen: &mut HashSet<u
 }
 
 /// The root's namespace. If the source writes that with a prefix, and most elements are in another, there is none.
-fn default_namespace(linked: &Linked, uses: &HashMap<&Atom, usize>, declarations: &IndexSet<(String, String)>) -> Arc<str> {
+fn default_namespace(
+    linked: &Linked,
+    uses: &HashMap<&Atom, usize>,
+    declarations: &IndexSet<(String, String)>,
+) -> Arc<str> {
     let root = first_root(linked, &linked.start, &mut HashSet::default()).cloned().unwrap_or_default();
     let mut elements = HashMap::<&Arc<str>, usize>::default();
     for (name, count) in uses.iter().filter_map(|(atom, count)| Some((atom.name()?, count))) {

@@ -30,14 +30,8 @@ pub(super) struct Files {
     pub all: Vec<File>,
     /// What could not be read. That is an error only if something in it is needed.
     pub gaps: Vec<Gap>,
-    uses_xml: bool,
-}
-
-impl Files {
     /// Whether the attributes of the `xml` namespace belong to the schema. Their declarations are always at hand.
-    pub fn uses_xml_namespace(&self) -> bool {
-        self.uses_xml
-    }
+    pub uses_xml: bool,
 }
 
 pub(super) struct Gap {
@@ -57,6 +51,26 @@ struct Loader<'a> {
 
 fn target_of(document: &Document) -> &str {
     document.root().get("targetNamespace").map_or("", str::trim_ascii)
+}
+
+pub(super) fn closed(documents: Vec<Document>) -> Result<Files> {
+    let file = |(number, document): (usize, Document)| {
+        structure::check(document.root())?;
+        let target = target_of(&document).into();
+        Ok(File {
+            number,
+            document: Rc::new(document),
+            target,
+            is_chameleon: false,
+            parts: HashMap::default(),
+            folder: None,
+        })
+    };
+    Ok(Files {
+        all: documents.into_iter().enumerate().map(file).collect::<Result<_>>()?,
+        gaps: Vec::new(),
+        uses_xml: true,
+    })
 }
 
 pub(super) fn load(input: &Input, main: Document, options: &ReadOptions) -> Result<Files> {

@@ -26,3 +26,9 @@ pub(super) fn read(input: &Input, document: Document, options: &ReadOptions) -> 
     let files = files::load(input, document, options)?;
     reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)
 }
+
+/// The documents refer to none but each other, and only by namespace.
+pub(super) fn read_closed(documents: Vec<Document>, options: &ReadOptions) -> Result<Schema> {
+    let files = files::closed(documents)?;
+    reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)
+}

@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
                 Space::Group => rules.push((self.group_rule(&name, source)?, source)),
                 Space::AttributeGroup if is_built_in => {}
                 Space::AttributeGroup => rules.push((self.attribute_group_rule(&name, source)?, source)),
-                Space::Attribute if is_built_in && !files.uses_xml_namespace() => {}
+                Space::Attribute if is_built_in && !files.uses_xml => {}
                 Space::Attribute => {
                     globals.attributes.declared.push(self.global_attribute(source)?);
                     self.attribute_notes.extend(source.comment_as_part());

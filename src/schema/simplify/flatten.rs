@@ -7,11 +7,11 @@ use indexmap::IndexMap;
 use super::Losses;
 use crate::datatype::Text;
 use crate::expr::Name;
-use crate::schema::{Atom, Attribute, Child, ElementType, Grammar};
+use crate::schema::{Atom, Attribute, Child, ElementType, Grammar, Preset};
 
 impl Grammar {
     pub fn flatten(&mut self, losses: &mut Losses) {
-        for each in self.types.iter_mut().filter(|each| each.is_free_form() && !each.matches_nothing()) {
+        for each in self.types.iter_mut().filter(|each| !each.matches_nothing() && each.is_free_form()) {
             let has = |test: fn(&Atom) -> bool| each.children.iter().any(|child| test(&child.symbol));
             if has(|atom| atom.slot().is_some_and(|slot| slot.name.name().is_some() || slot.value != Text::Any)) {
                 losses.add(each, "which attributes go together, and with which content, is not checked");
@@ -60,11 +60,13 @@ impl ElementType {
                 .any(|any| any.matches(name));
             let required = always_has(&|atom| atom.slot().is_some_and(|slot| slot.name.name() == Some(name)));
             if self.attributes.declared.iter().all(|each| each.name != *name) {
-                self.attributes.declared.push(Attribute::new(
-                    name.clone(),
-                    required,
-                    if is_also_wild { Text::Any } else { value },
-                ));
+                let slots = self.children.iter().filter_map(|child| child.symbol.slot());
+                let mut defaults = slots.filter(|slot| slot.name.name() == Some(name)).map(|slot| &slot.default);
+                let default = defaults.next().filter(|first| defaults.all(|other| other == *first)).cloned().flatten();
+                let attribute = Attribute::new(name.clone(), required, if is_also_wild { Text::Any } else { value });
+                self.attributes
+                    .declared
+                    .push(Attribute { preset: default.map(|value| Preset { value, fixed: false }), ..attribute });
             }
         }
         let elements = content.project(|child| child.symbol.is_element());

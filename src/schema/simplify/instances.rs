@@ -1,21 +1,44 @@
 //! Defaults, `xsi:type` and `xsi:nil`, said with ordinary attributes and content.
+//!
+//! An element with several forms gets one alternative, which it shares with all that have the same forms. The
+//! alternatives of that type are the forms.
 
-use foldhash::HashMap;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::Losses;
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
-use crate::expr::name::XSI_NAMESPACE;
-use crate::expr::{Name, Tree};
-use crate::schema::{Attribute, Child, Dialect, ElementType, Grammar, Traits, TypeId};
+use crate::expr::Name;
+use crate::expr::name::{XSD_NAMESPACE, XSI_NAMESPACE};
+use crate::schema::{Atom, Attribute, Dialect, ElementType, Grammar, Preset, Traits, TypeId, any_type};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Spelling {
-    /// For a validator, which must accept even an `xsi:type` that changes nothing.
+    /// With a form for each of the schema's types that `xsi:type` can select.
+    Exactly,
+    /// The same, but an `xsi:type` that can only narrow a value may be anything.
     InFull,
-    /// Without those attributes where they change nothing.
-    Briefly,
-    /// The same, and an element without attributes stays nillable, since it is just `null`.
+    /// Without those attributes where they change nothing, and with defaults filled in. An element without attributes
+    /// stays nillable, since it is just `null`. One of a simple type stays a value, and has what extends it as a stand-in.
     ForJson,
+}
+
+/// What an element turns into.
+#[derive(Clone)]
+enum Outcome {
+    Stays,
+    Body(Box<ElementType>),
+    Alternative(TypeId),
+    Nothing,
+}
+
+struct Speller<'a> {
+    grammar: &'a Grammar,
+    spelling: Spelling,
+    added: Vec<ElementType>,
+    /// The forms with an `xsi:type`, by the type that it selects and by what the element adds to that.
+    selected: HashMap<(TypeId, Option<Preset>, Option<bool>), TypeId>,
 }
 
 fn set(each: &mut ElementType, local: &str, required: bool, value: Text) {
@@ -23,129 +46,190 @@ fn set(each: &mut ElementType, local: &str, required: bool, value: Text) {
     each.attributes.declared.push(Attribute::new(Name::new(XSI_NAMESPACE, local), required, value));
 }
 
-fn listed(base: BuiltIn, value: String) -> Text {
-    Datatype::from(base).restrict(vec![RawFacet::Enumeration(vec![value])]).map_or(Text::Any, Text::of)
+fn listed(base: BuiltIn, values: Vec<String>) -> Text {
+    Datatype::from(base).restrict(vec![RawFacet::Enumeration(values)]).map_or(Text::Any, Text::of)
 }
 
 impl Grammar {
-    /// An element with a default may be empty, and one with a fixed value has only that.
-    pub fn spell_out_presets(&mut self, losses: &mut Losses) {
-        for each in &mut self.types {
-            let Some(preset) = each.traits.preset.take() else { continue };
-            match (each.text.as_datatype(), each.pattern.is_empty() && !each.text.is_none()) {
-                (datatype, true) if preset.fixed => {
-                    each.text =
-                        Text::Typed { datatype: datatype.fixed_to(&preset.value).unwrap_or(datatype), or_empty: true }
+    pub fn spell_out_instances(&mut self, spelling: Spelling, losses: &mut Losses) {
+        let is_named: HashSet<TypeId> =
+            self.named.values().map(|named| named.type_id).filter(|&id| id != self.lax).collect();
+        let mut speller = Speller { grammar: self, spelling, added: Vec::new(), selected: HashMap::default() };
+        let (mut known, mut outcomes) = (HashMap::default(), Vec::new());
+        for (id, each) in
+            self.types.iter().enumerate().skip(1).filter(|(id, each)| !is_named.contains(id) && !each.is_group())
+        {
+            match &each.traits.preset {
+                _ if spelling == Spelling::ForJson => {}
+                Some(Preset { fixed: false, .. }) => {
+                    losses.add(each, "its default is not kept, though it may still be empty")
                 }
-                (datatype, true) if !each.text.accepts("") => each.text = Text::Typed { datatype, or_empty: true },
-                _ if preset.fixed => losses.add(each, "its fixed text is not checked"),
+                Some(_) if !each.pattern.is_empty() => losses.add(each, "its fixed text is not checked"),
                 _ => {}
             }
+            let key =
+                (each.body(), each.family(), each.traits.nillable, each.traits.is_abstract, each.traits.preset.clone());
+            outcomes.push((id, known.entry(key).or_insert_with(|| speller.outcome(each)).clone()));
         }
-    }
-
-    /// The complex types that `xsi:type` can name in the place of this one.
-    pub fn variants(&self, type_id: TypeId) -> Vec<(Name, TypeId)> {
-        let each = &self.types[type_id];
-        let is_complex = each
-            .declared
-            .as_ref()
-            .is_some_and(|name| self.named.get(name).is_some_and(|named| !named.is_simple && named.base.is_some()));
-        let all = if is_complex || !each.stand_ins.is_empty() { self.stand_ins(each) } else { Vec::new() };
-        all.into_iter()
-            .filter(|(name, _)| !each.stand_ins.is_empty() || Some(*name) != each.declared.as_ref())
-            .map(|(name, id)| (name.clone(), id))
-            .collect()
-    }
-
-    /// Makes each form that an element can take a type of its own.
-    pub fn spell_out_instances(&mut self, spelling: Spelling, losses: &mut Losses) {
-        let (mut forms, mut added) = (HashMap::<TypeId, Vec<TypeId>>::default(), Vec::new());
-        let is_named: foldhash::HashSet<TypeId> =
-            self.named.values().map(|named| named.type_id).filter(|&id| id != self.lax).collect();
-        for id in
-            (1..self.types.len()).filter(|id| !is_named.contains(id) && !self.types[*id].is_group()).collect::<Vec<_>>()
-        {
-            let Some(own) = self.forms(id, spelling) else { continue };
-            let first = self.types.len() + added.len();
-            forms.insert(id, (first..first + own.len()).collect());
-            added.extend(own);
-        }
-        if spelling == Spelling::InFull
-            && let Some(root) = self.roots.first().filter(|_| self.extends_simple_types())
-        {
-            losses.add(
-                &self.types[root.type_id],
-                "here or below, an element of a simple type is rejected if its xsi:type adds attributes",
-            );
-        }
+        let added = speller.added;
         self.types.extend(added);
-        self.replace_children(&mut |child| match forms.get(&child.type_id) {
-            Some(own) if own.is_empty() => None,
-            Some(own) => Some(Tree::choice(own.iter().map(|&type_id| Tree::Leaf(Child { type_id, ..child.clone() })))),
-            None => Some(Tree::Leaf(child.clone())),
-        });
-        self.globals
-            .values_mut()
-            .chain([&mut self.lax])
-            .for_each(|id| *id = forms.get(id).and_then(|own| own.first()).map_or(*id, |&first| first));
+        for (id, (outcome, extended)) in outcomes {
+            let each = &mut self.types[id];
+            let nillable = each.traits.nillable && matches!(outcome, Outcome::Stays);
+            each.traits = Traits { nillable, keys: std::mem::take(&mut each.traits.keys), ..Traits::default() };
+            each.stand_ins = Vec::from_iter(extended);
+            match outcome {
+                Outcome::Stays => {}
+                Outcome::Body(form) => each.share_body(&form),
+                Outcome::Alternative(family) => {
+                    each.share_body(&ElementType::new(Atom::Any, String::new()));
+                    each.alternatives = vec![family];
+                }
+                Outcome::Nothing => each.set_content(None),
+            }
+        }
         self.named.clear();
     }
+}
 
-    fn extends_simple_types(&self) -> bool {
-        let used: foldhash::HashSet<&Name> = self
-            .types
-            .iter()
-            .filter(|each| each.name.name().is_some())
-            .filter_map(|each| each.declared.as_ref())
-            .collect();
-        let is_used_and_simple =
-            |name: &Name| used.contains(name) && self.named.get(name).is_some_and(|named| named.is_simple);
-        self.named
-            .values()
-            .any(|named| !named.is_simple && named.base.as_ref().is_some_and(|base| is_used_and_simple(&base.name)))
+impl<'a> Speller<'a> {
+    fn add(&mut self, each: ElementType) -> TypeId {
+        self.added.push(each);
+        self.grammar.types.len() + self.added.len() - 1
     }
 
-    /// `None` if the type stays as it is.
-    fn forms(&self, id: TypeId, spelling: Spelling) -> Option<Vec<ElementType>> {
-        let (own, variants) = (&self.types[id], self.variants(id));
-        let names_itself = spelling == Spelling::InFull
-            && self.dialect == Dialect::Xsd
-            && own.declared.is_some()
-            && !own.attributes.is_wide_open();
-        let stays_nillable = spelling == Spelling::ForJson && own.attributes.is_none() && variants.is_empty();
-        if variants.is_empty() && !names_itself && !own.traits.is_abstract && (stays_nillable || !own.traits.nillable) {
-            return None;
+    /// Also returns the stand-in of an element that stays a value in JSON.
+    fn outcome(&mut self, own: &'a ElementType) -> (Outcome, Option<TypeId>) {
+        let is_simple = own.declared.as_ref().is_some_and(|name| self.grammar.is_simple(name));
+        let mut variants = self.variants(own);
+        let mut extended = None;
+        if self.spelling == Spelling::ForJson && is_simple && own.stand_ins.is_empty() && !variants.is_empty() {
+            let forms = self.selected_forms(own, &std::mem::take(&mut variants));
+            extended = Some(self.add(ElementType { declared: None, ..family(own, forms) }));
         }
-        let bare = |each: &ElementType| {
-            let traits = Traits { keys: own.traits.keys.clone(), ..Traits::default() };
-            ElementType { name: own.name.clone(), traits, stand_ins: Vec::new(), ..each.clone() }
+        let stays_nillable = self.spelling == Spelling::ForJson && own.attributes.is_none() && variants.is_empty();
+        let is_plain = variants.is_empty() && !own.traits.is_abstract && (stays_nillable || !own.traits.nillable);
+        if is_plain {
+            let form = self.own_form(own, None, false);
+            let is_same = form.has_body_of(own) || (stays_nillable && own.traits.nillable);
+            return (if is_same { Outcome::Stays } else { Outcome::Body(Box::new(form)) }, extended);
+        }
+        let mut forms = Vec::new();
+        let (has_variants, has_content) = (!variants.is_empty(), !own.traits.is_abstract);
+        if has_content {
+            let form = self.own_form(own, own.traits.nillable.then_some(false), has_variants);
+            forms.push(self.add(form));
+        }
+        let selected = self.selected_forms(own, &variants);
+        forms.extend(&selected[..variants.len()]);
+        if own.may_be_nil() && (has_content || self.grammar.dialect != Dialect::Xsd) {
+            let form = self.own_form(own, Some(true), has_variants);
+            forms.push(self.add(form));
+        }
+        forms.extend(&selected[variants.len()..]);
+        (if forms.is_empty() { Outcome::Nothing } else { Outcome::Alternative(self.add(family(own, forms))) }, extended)
+    }
+
+    /// The types other than its own that need a form.
+    fn variants(&self, own: &'a ElementType) -> Vec<(&'a Name, TypeId)> {
+        let grammar = self.grammar;
+        if own.stand_ins.is_empty() && (own.declared == Some(any_type()) || own.is_unchecked()) {
+            return Vec::new();
+        }
+        let needs_form = |name: &Name| match grammar.is_simple(name) {
+            true => self.spelling == Spelling::Exactly && *name.namespace != *XSD_NAMESPACE,
+            false => true,
         };
-        let mut forms = vec![bare(own)];
-        if names_itself && own.attributes.open.as_ref().is_none_or(|open| !open.has_namespace(XSI_NAMESPACE)) {
-            let only = own.declared.as_ref().filter(|_| !variants.is_empty());
-            set(&mut forms[0], "type", false, only.map_or(Text::Any, |name| listed(BuiltIn::QName, name.expanded())));
-        }
-        for (name, variant) in variants {
-            let mut form = ElementType {
-                label: format!("{}<{}>", self.prefixes.symbol(&own.name), self.prefixes.element(&name)),
-                ..bare(&self.types[variant])
-            };
-            set(&mut form, "type", true, listed(BuiltIn::QName, name.expanded()));
-            forms.push(form);
-        }
-        let is_abstract = usize::from(own.traits.is_abstract);
-        let may_be_nil = &forms[if self.dialect == Dialect::Xsd { is_abstract } else { 0 }..];
-        let mut nil: Vec<ElementType> = may_be_nil.iter().filter(|_| own.traits.nillable).cloned().collect();
-        for each in &mut nil {
-            (each.text, each.declared) = (Text::Blank, None);
-            each.set_content(Some(each.content().project(|child| child.symbol.slot().is_some())));
-            set(each, "nil", true, listed(BuiltIn::Boolean, "true".into()));
+        let mut all = grammar.stand_ins(own);
+        all.retain(|(name, _)| {
+            own.traits.stand_ins.contains(name) || (Some(*name) != own.declared.as_ref() && needs_form(name))
+        });
+        all
+    }
+
+    /// Those with content, and then the nil ones.
+    fn selected_forms(&mut self, own: &ElementType, variants: &[(&Name, TypeId)]) -> Vec<TypeId> {
+        let states = [Some(own.traits.nillable.then_some(false)), own.may_be_nil().then_some(Some(true))];
+        let mut forms = Vec::new();
+        for (nil, &(name, variant)) in
+            states.into_iter().flatten().flat_map(|nil| variants.iter().map(move |variant| (nil, variant)))
+        {
+            let key = (variant, own.traits.preset.clone(), nil);
+            if !self.selected.contains_key(&key) {
+                let mut form = self.form(&self.grammar.types[variant], own.traits.preset.as_ref(), nil);
+                form.label = format!("<{}>", self.grammar.prefixes.element(name));
+                set(&mut form, "type", true, listed(BuiltIn::QName, vec![name.expanded()]));
+                let id = self.add(form);
+                self.selected.insert(key.clone(), id);
+            }
+            forms.push(self.selected[&key]);
         }
         forms
-            .iter_mut()
-            .filter(|_| own.traits.nillable)
-            .for_each(|each| set(each, "nil", false, listed(BuiltIn::Boolean, "false".into())));
-        Some(forms.into_iter().skip(is_abstract).chain(nil).collect())
     }
+
+    fn own_form(&self, own: &ElementType, nil: Option<bool>, has_variants: bool) -> ElementType {
+        let grammar = self.grammar;
+        let mut form = self.form(own, own.traits.preset.as_ref(), nil);
+        let Some(declared) = own.declared.as_ref().filter(|_| grammar.dialect == Dialect::Xsd) else { return form };
+        let is_covered =
+            form.attributes.open.as_ref().is_some_and(|open| open.matches(&Name::new(XSI_NAMESPACE, "type")));
+        let names = || {
+            let all = grammar.stand_ins(own).into_iter().map(|(name, _)| name);
+            all.filter(|name| *name == declared || *name.namespace == *XSD_NAMESPACE).map(Name::expanded).collect()
+        };
+        match self.spelling {
+            _ if is_covered => {}
+            Spelling::Exactly => set(&mut form, "type", false, listed(BuiltIn::QName, names())),
+            Spelling::InFull if has_variants && !grammar.is_simple(declared) => {
+                set(&mut form, "type", false, listed(BuiltIn::QName, names()))
+            }
+            Spelling::InFull => set(&mut form, "type", false, Text::Any),
+            Spelling::ForJson => {}
+        }
+        form
+    }
+
+    /// `nil` is `None` where the element is not nillable.
+    fn form(&self, source: &ElementType, preset: Option<&Preset>, nil: Option<bool>) -> ElementType {
+        let mut form =
+            ElementType { name: Atom::Any, traits: Traits::default(), stand_ins: Vec::new(), ..source.clone() };
+        if let Some(preset) = preset.filter(|_| form.pattern.is_empty()) {
+            form.text = self.with_preset(&form.text, preset);
+        }
+        // XSD never lets a wildcard take these two.
+        let is_reserved = self.spelling == Spelling::Exactly
+            && self.grammar.dialect == Dialect::Xsd
+            && source.declared != Some(any_type())
+            && !source.is_unchecked();
+        if is_reserved && form.attributes.open.as_ref().is_some_and(|open| open.has_namespace(XSI_NAMESPACE)) {
+            let reserved = ["type", "nil"].map(|local| Name::new(XSI_NAMESPACE, local));
+            form.attributes.open.iter_mut().for_each(|open| Arc::make_mut(open).except.extend(reserved.clone()));
+        }
+        if nil == Some(true) {
+            form.text = if self.spelling == Spelling::Exactly { self.grammar.nil_text() } else { Text::Blank };
+            form.declared = None;
+            form.set_content(Some(form.content().project(|child| child.symbol.slot().is_some())));
+        }
+        if let Some(is_nil) = nil {
+            set(&mut form, "nil", is_nil, listed(BuiltIn::Boolean, vec![is_nil.to_string()]));
+        }
+        form
+    }
+
+    fn with_preset(&self, text: &Text, preset: &Preset) -> Text {
+        let datatype = text.as_datatype();
+        let fixed = || datatype.fixed_to(&preset.value).unwrap_or_else(|| datatype.clone());
+        match self.spelling {
+            _ if text.is_none() => text.clone(),
+            Spelling::Exactly => preset.applied_to(text),
+            Spelling::InFull if preset.fixed => Text::Typed { datatype: fixed(), or_empty: true },
+            Spelling::InFull if !text.accepts("") => Text::Typed { datatype, or_empty: true },
+            Spelling::ForJson if preset.fixed => Text::of(fixed()),
+            Spelling::InFull | Spelling::ForJson => text.clone(),
+        }
+    }
+}
+
+fn family(own: &ElementType, alternatives: Vec<TypeId>) -> ElementType {
+    ElementType { declared: own.declared.clone(), alternatives, ..ElementType::new(Atom::Any, own.label.clone()) }
 }

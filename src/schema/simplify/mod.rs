@@ -1,6 +1,8 @@
 //! Takes out of a grammar what a consumer cannot handle. Each step keeps every document valid, and says where it lets
 //! more through.
 
+mod alternatives;
+mod decide;
 mod flatten;
 mod instances;
 mod merge;
@@ -33,15 +35,18 @@ impl Losses {
 impl Grammar {
     /// The grammar that gives documents their shape in JSON. A parent's type and a child's name decide the child's type.
     pub fn shape_for_json(&mut self, losses: &mut Losses) {
-        self.spell_out_presets(losses);
+        let looks_up = self.children().any(|child| child.symbol.looks_up());
+        self.keeps_globals = looks_up;
         self.spell_out_instances(Spelling::ForJson, losses);
         if self.types.iter().flat_map(ElementType::named_attributes).any(|(name, _)| *name.namespace == *XSI_NAMESPACE)
         {
             self.prefixes.ensure_any(XSI_NAMESPACE);
         }
         self.prune();
-        self.simplify_wildcards(&|_, _| false, losses);
+        self.simplify_wildcards(None, losses);
         self.flatten(losses);
+        self.merge_alternatives(losses);
+        self.prune();
         self.decide_by_name(losses);
         self.prune();
     }

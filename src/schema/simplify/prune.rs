@@ -18,7 +18,7 @@ fn still_excluding(content: Tree<Child>, before: &[Child]) -> Tree<Child> {
 impl Grammar {
     /// Puts a tree in the place of each child and each root. `None` is one that nothing matches.
     pub fn replace_children(&mut self, replace: &mut dyn FnMut(&Child) -> Option<Tree<Child>>) {
-        for each in &mut self.types {
+        self.change_models(|each| {
             let trees: Vec<Option<Tree<Child>>> = each.children.iter().map(&mut *replace).collect();
             if trees
                 .iter()
@@ -31,7 +31,7 @@ impl Grammar {
                     content.map(|tree| if keeps_names { tree } else { still_excluding(tree, &each.children) }),
                 );
             }
-        }
+        });
         let roots: indexmap::IndexSet<Child> =
             self.roots.iter().filter_map(replace).flat_map(|tree| tree.alphabet()).collect();
         self.roots = roots.into_iter().collect();
@@ -45,6 +45,12 @@ impl Grammar {
             self.replace_children(&mut |child| {
                 (!is_void[child.type_id] && child.symbol != Atom::Nothing).then(|| Tree::Leaf(child.clone()))
             });
+            for each in self.types.iter_mut().filter(|each| !each.alternatives.is_empty()) {
+                each.alternatives.retain(|&id| !is_void[id]);
+                if each.alternatives.is_empty() {
+                    each.set_content(None);
+                }
+            }
         }
         self.globals.retain(|_, id| !is_void[*id]);
         self.named.retain(|_, named| !is_void[named.type_id]);
@@ -64,19 +70,27 @@ impl Grammar {
 
     fn reached(&self) -> Vec<bool> {
         let (mut is_reached, mut has_globals) = (vec![false; self.types.len()], false);
+        let mut models = foldhash::HashSet::default();
         let named = self.named.values().map(|named| named.type_id);
-        let mut pending: Vec<usize> =
-            self.roots.iter().map(|root| root.type_id).chain(named).chain([Grammar::UNCHECKED]).collect();
+        let globals = self.globals.values().copied().filter(|_| self.keeps_globals);
+        let mut pending: Vec<usize> = self
+            .roots
+            .iter()
+            .map(|root| root.type_id)
+            .chain(named)
+            .chain(globals)
+            .chain([Grammar::UNCHECKED])
+            .collect();
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_reached[id], true) {
                 let each = &self.types[id];
-                pending.extend(each.children.iter().map(|child| child.type_id).chain(each.stand_ins.iter().copied()));
-                let looks_up = each
-                    .children
-                    .iter()
-                    .filter_map(|child| child.symbol.wildcard())
-                    .any(|any| matches!(any.check, Check::Lax | Check::Strict));
-                if looks_up && !std::mem::replace(&mut has_globals, true) {
+                pending.extend(each.stand_ins.iter().chain(&each.alternatives));
+                if !models.insert(each.model()) {
+                    continue;
+                }
+                pending.extend(each.children.iter().map(|child| child.type_id));
+                if !has_globals && each.children.iter().any(|child| child.symbol.looks_up()) {
+                    has_globals = true;
                     pending.extend(self.globals.values().chain([&self.lax]));
                 }
             }

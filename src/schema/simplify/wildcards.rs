@@ -6,73 +6,110 @@ use indexmap::IndexSet;
 
 use super::Losses;
 use crate::expr::{Name, Tree};
-use crate::schema::{Atom, Check, Child, ElementType, Grammar, Wildcard};
+use crate::schema::{Atom, Attributes, Check, Child, ElementType, Grammar, Shared, TypeId, Wildcard};
 
 impl Grammar {
     /// Leaves `#new`, `#lax` and `#strict` only the namespaces of their checks, unless `keeps_lookups`.
     pub fn drop_checks(&mut self, keeps_lookups: bool, losses: &mut Losses) {
         let has_globals = self.global_attributes.iter().any(|each| !each.value.takes_any_text());
+        self.change_attributes(losses, |attributes| {
+            let open = attributes.open.as_ref().filter(|open| open.check != Check::Skip)?;
+            let loss = match open.check {
+                Check::New => Some("`@#new` becomes any other attribute, even a misspelt one"),
+                _ => (has_globals || open.check == Check::Strict)
+                    .then_some("the attributes that its wildcard takes are not checked"),
+            };
+            Some((Wildcard { check: Check::Skip, ..(**open).clone() }, loss))
+        });
+        self.for_each_model(losses, |grammar, id, lost| {
+            let each = &mut grammar.types[id];
+            let checks = |child: &Child| {
+                child.symbol.wildcard().is_some_and(|any| any.check == Check::New || (any.looks_up() && !keeps_lookups))
+            };
+            if !each.children.iter().any(checks) {
+                return;
+            }
+            let content = each.content().map(|child| {
+                let Some(wildcard) = child.symbol.wildcard().filter(|_| checks(child)) else { return child.clone() };
+                let mut plain = Wildcard { check: Check::Skip, ..(**wildcard).clone() };
+                if wildcard.check == Check::New {
+                    let named: IndexSet<&Name> = each.children.iter().filter_map(|child| child.symbol.name()).collect();
+                    plain.except.extend(named.into_iter().filter(|name| wildcard.matches(name)).cloned());
+                    lost.push("`#new` becomes any other element, even a misspelt or a misplaced one");
+                } else {
+                    lost.push("the elements that its wildcard takes are not checked by their own rules");
+                }
+                Child { symbol: Atom::Wildcard(Arc::new(plain)), type_id: child.type_id }
+            });
+            each.set_content(Some(content));
+        });
+    }
+
+    /// Gives each list of attributes the wildcard that `change` returns for it, with what that loses.
+    fn change_attributes(
+        &mut self,
+        losses: &mut Losses,
+        change: impl Fn(&Attributes) -> Option<(Wildcard, Option<&'static str>)>,
+    ) {
+        // Each list is held, so that no other can get its address.
+        let mut changed = foldhash::HashMap::default();
         for each in &mut self.types {
-            if let Some(open) = each.attributes.open.take() {
-                match open.check {
-                    Check::New => losses.add(each, "`@#new` becomes any other attribute, even a misspelt one"),
-                    Check::Strict | Check::Lax if has_globals || open.check == Check::Strict => {
-                        losses.add(each, "the attributes that its wildcard takes are not checked")
-                    }
-                    _ => {}
-                }
-                each.attributes.open = Some(Arc::new(Wildcard { check: Check::Skip, ..(*open).clone() }));
-            }
-            let named: Vec<Name> = each.children.iter().filter_map(|child| child.symbol.name()).cloned().collect();
-            for index in 0..each.children.len() {
-                let Some(mut wildcard) = each.children[index].symbol.wildcard().map(|wildcard| (**wildcard).clone())
-                else {
-                    continue;
-                };
-                match std::mem::take(&mut wildcard.check) {
-                    Check::New => {
-                        wildcard.except.extend(
-                            named.iter().filter(|name| wildcard.matches(name)).cloned().collect::<IndexSet<_>>(),
-                        );
-                        losses.add(each, "`#new` becomes any other element, even a misspelt or a misplaced one");
-                    }
-                    Check::Skip => continue,
-                    _ if keeps_lookups => continue,
-                    _ => losses.add(each, "the elements that its wildcard takes are not checked by their own rules"),
-                }
-                each.children[index].symbol = Atom::Wildcard(Arc::new(wildcard));
-            }
-            each.set_content(Some(each.content()));
+            let Some((open, loss)) = change(&each.attributes) else { continue };
+            let with_open =
+                || Shared::from(Attributes { declared: each.attributes.declared.clone(), open: Some(Arc::new(open)) });
+            let (_, list) =
+                changed.entry(each.attributes.address()).or_insert_with(|| (each.attributes.clone(), with_open()));
+            each.attributes = list.clone();
+            loss.into_iter().for_each(|loss| losses.add(each, loss));
         }
     }
 
-    /// Makes `#any` and `@*` of all wildcards but those that `stays` wants, given the type and whether its attributes
-    /// are meant.
-    pub fn simplify_wildcards(&mut self, stays: &dyn Fn(&ElementType, bool) -> bool, losses: &mut Losses) {
-        if !stays(&self.types[Grammar::UNCHECKED], false) {
-            self.drop_checks(false, losses);
-        }
-        for id in 0..self.types.len() {
-            let each = &mut self.types[id];
-            if each.attributes.open.is_some() && !each.attributes.is_wide_open() && !stays(each, true) {
-                losses.add(each, "its wildcard for attributes takes those of any namespace");
-                each.attributes.open = Some(Arc::default());
+    /// Runs `step` on the first type with each content model. The others get the result, and the same losses.
+    fn for_each_model(
+        &mut self,
+        losses: &mut Losses,
+        mut step: impl FnMut(&mut Grammar, TypeId, &mut Vec<&'static str>),
+    ) {
+        let mut lost = vec![Vec::new(); self.types.len()];
+        for (id, first) in self.first_with_model().into_iter().enumerate() {
+            if first == id {
+                step(self, id, &mut lost[id]);
+            } else {
+                let (earlier, rest) = self.types.split_at_mut(id);
+                rest[0].share_model(&earlier[first]);
             }
+            lost[first].iter().for_each(|message| losses.add(&self.types[id], *message));
+        }
+    }
+
+    /// Makes `#any` of the wildcards of all types but those that `stays` wants. Without that, it also makes `@*` of
+    /// those for attributes.
+    pub fn simplify_wildcards(&mut self, stays: Option<&dyn Fn(&ElementType) -> bool>, losses: &mut Losses) {
+        if stays.is_none() {
+            self.drop_checks(false, losses);
+            self.change_attributes(losses, |attributes| {
+                let is_narrow = attributes.open.is_some() && !attributes.is_wide_open();
+                is_narrow
+                    .then(|| (Wildcard::default(), Some("its wildcard for attributes takes those of any namespace")))
+            });
+        }
+        self.for_each_model(losses, |grammar, id, lost| {
             let is_typed = |child: &Child| child.symbol.wildcard().is_some() && child.type_id != Grammar::UNCHECKED;
-            let each = &self.types[id];
-            if each.children.iter().any(|child| is_typed(child) && !self.takes_anything(child.type_id)) {
-                losses.add(each, "the elements that its wildcard takes are not checked");
+            let each = &grammar.types[id];
+            if each.children.iter().all(|child| child.symbol.wildcard().is_none()) {
+                return;
+            }
+            if each.children.iter().any(|child| is_typed(child) && !grammar.takes_anything(child.type_id)) {
+                lost.push("the elements that its wildcard takes are not checked");
             }
             let untyped = each
                 .content()
                 .map(|child| if is_typed(child) { Child::unchecked(child.symbol.clone()) } else { child.clone() });
-            self.types[id].set_content(Some(untyped));
-            if self.types[id].children.iter().any(|child| child.symbol.wildcard().is_some())
-                && !stays(&self.types[id], false)
-            {
-                self.use_any(id, losses);
+            grammar.types[id].set_content(Some(untyped));
+            if !stays.is_some_and(|stays| stays(&grammar.types[id])) {
+                grammar.use_any(id, lost);
             }
-        }
+        });
         if self.roots.iter().any(|root| root.symbol.wildcard().is_some()) {
             let first = self
                 .roots
@@ -97,14 +134,14 @@ impl Grammar {
             && each.children.iter().any(is_itself)
     }
 
-    fn use_any(&mut self, id: usize, losses: &mut Losses) {
+    fn use_any(&mut self, id: usize, lost: &mut Vec<&'static str>) {
         let each = self.types[id].clone();
         let named: IndexSet<&Name> = each.children.iter().filter_map(|child| child.symbol.name()).collect();
         let wildcards = || each.children.iter().filter_map(|child| child.symbol.wildcard());
         if wildcards()
             .any(|any| any.only || !any.namespaces.is_empty() || any.except.iter().any(|name| !named.contains(name)))
         {
-            losses.add(&each, "its wildcard takes elements of any namespace");
+            lost.push("its wildcard takes elements of any namespace");
         }
         let mut shared = foldhash::HashMap::default();
         let content = each.content().substitute(&mut |child| {

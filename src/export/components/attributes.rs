@@ -1,0 +1,151 @@
+//! Attributes and wildcards.
+
+use std::sync::Arc;
+
+use super::writer::{Component, Writer, other_than};
+use crate::datatype::{Datatype, Text};
+use crate::schema::documentation::Documentation;
+use crate::schema::{Attribute, Attributes, Check, Preset, Rule, Wildcard};
+
+impl Writer<'_> {
+    /// Whether a reference to the global attribute of its name says the same.
+    pub(super) fn is_global(&self, attribute: &Attribute) -> bool {
+        self.global_attributes.get(&attribute.name).is_some_and(|global| {
+            let keeps_preset = global.preset.as_ref().is_none_or(|preset| match preset.fixed {
+                true => attribute.preset == global.preset,
+                false => attribute.preset.is_some(),
+            });
+            global.value == attribute.value && keeps_preset
+        })
+    }
+
+    pub(super) fn with_preset(&mut self, holder: Component, preset: Option<&Preset>, datatype: &Datatype) -> Component {
+        let Some(preset) = preset else { return holder };
+        holder.with(if preset.fixed { "fixed" } else { "default" }, self.written(&preset.value, datatype))
+    }
+
+    pub(super) fn global_attribute(
+        &mut self,
+        attribute: &Attribute,
+        documentation: &mut Documentation,
+    ) -> Option<Component> {
+        let (label, named) =
+            (format!("@{}", attribute.name.local), Component::new("attribute").with("name", &attribute.name.local));
+        let datatype = attribute.value.as_datatype();
+        let typed = match attribute.value {
+            Text::Any if self.retyped.contains(&attribute.name) => named,
+            _ => self.typed(named, "type", &datatype, Some(&label), documentation)?,
+        };
+        Some(self.with_preset(typed, attribute.preset.as_ref(), &datatype).documented(documentation.take(&label)))
+    }
+
+    fn attribute(&mut self, attribute: &Attribute, documentation: &mut Documentation) -> Option<Component> {
+        let component = if self.is_global(attribute) {
+            let own = attribute
+                .preset
+                .as_ref()
+                .filter(|_| attribute.preset != self.global_attributes[&attribute.name].preset);
+            let reference = Component::new("attribute").with("ref", self.refer(&attribute.name));
+            self.with_preset(reference, own, &attribute.value.as_datatype())
+                .documented(documentation.take(&format!("@{}", attribute.name.local)))
+        } else {
+            let form = self.is_qualified(&attribute.name)?.then_some("qualified");
+            self.global_attribute(attribute, documentation)?.with_some("form", form)
+        };
+        Some(component.with_some("use", attribute.required.then_some("required")))
+    }
+
+    fn prohibited(&mut self, attribute: &Attribute) -> Option<Component> {
+        let component = match self.is_qualified(&attribute.name) {
+            Some(false) => Component::new("attribute").with("name", &attribute.name.local),
+            _ if self.global_attributes.contains_key(&attribute.name) => {
+                Component::new("attribute").with("ref", self.refer(&attribute.name))
+            }
+            Some(true) => Component::new("attribute").with("name", &attribute.name.local).with("form", "qualified"),
+            None => return None,
+        };
+        Some(component.with("use", "prohibited"))
+    }
+
+    /// `whole` and `base` are all the attributes of the rule and of its base, if it has one.
+    pub(super) fn attributes(
+        &mut self,
+        rule: &Rule,
+        whole: &Attributes,
+        base: Option<&Attributes>,
+        documentation: &mut Documentation,
+    ) -> Option<Vec<Component>> {
+        let mut components = Vec::new();
+        for name in &rule.lists {
+            components.push(
+                Component::new("attributeGroup")
+                    .with("ref", self.refer_to_group(name)?)
+                    .documented(documentation.take(name)),
+            );
+        }
+        // A restriction lists all that it has, and XSD only what it changes.
+        let restricted = base.filter(|_| rule.extended().is_none());
+        let (own, inherited) = (whole.by_name(), restricted.map(Attributes::by_name).unwrap_or_default());
+        for attribute in rule.attributes.declared.iter().filter(|each| own.get(&each.name) != inherited.get(&each.name))
+        {
+            components.push(self.attribute(attribute, documentation)?);
+        }
+        for attribute in restricted.iter().flat_map(|base| &base.declared).filter(|each| !own.contains_key(&each.name))
+        {
+            components.push(self.prohibited(attribute)?);
+        }
+        match &rule.attributes.open {
+            Some(open) => components.extend(self.any_attribute(rule, open, base.filter(|_| restricted.is_none()))?),
+            // Without a wildcard of its own, it would have that of its first list alone.
+            None if rule.lists.iter().any(|name| self.bodies.of_group(name).attributes.open.is_some()) => return None,
+            None => {}
+        }
+        Some(components)
+    }
+
+    /// XSD narrows a type's wildcard by those of its groups, and widens it by that of the base that it extends. This
+    /// finds the one, if any is needed, with which that comes to `wanted`.
+    fn any_attribute(
+        &mut self,
+        rule: &Rule,
+        wanted: &Wildcard,
+        extended: Option<&Attributes>,
+    ) -> Option<Option<Component>> {
+        let of_lists: Vec<Arc<Wildcard>> =
+            rule.lists.iter().filter_map(|name| self.bodies.of_group(name).attributes.open.clone()).collect();
+        let other =
+            Wildcard { namespaces: vec![Arc::clone(&self.file), Arc::default()], ..Wildcard::all(wanted.check) };
+        for own in [None, Some(wanted.clone()), Some(other), Some(Wildcard::all(wanted.check))] {
+            let all = own.iter().chain(of_lists.iter().map(|open| &**open)).cloned();
+            let Some(narrowed) = all.reduce(|one, other| one.intersection(&other)) else { continue };
+            let result = extended
+                .and_then(|base| base.open.as_ref())
+                .map_or_else(|| narrowed.clone(), |open| narrowed.union(open));
+            if result.check == wanted.check && result.contains(wanted) && wanted.contains(&result) {
+                match own.map(|own| self.wildcard("anyAttribute", &own)) {
+                    Some(None) => {}
+                    written => return Some(written.flatten()),
+                }
+            }
+        }
+        None
+    }
+
+    pub(super) fn wildcard(&self, kind: &'static str, wildcard: &Wildcard) -> Option<Component> {
+        let listed = || {
+            wildcard
+                .namespaces
+                .iter()
+                .map(|uri| if uri.is_empty() { "##local" } else { uri })
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        let namespace = match wildcard.only {
+            _ if !wildcard.except.is_empty() || wildcard.check == Check::New => return None,
+            true => Some(listed()),
+            false if wildcard.namespaces.is_empty() => None,
+            false => Some(other_than(wildcard).filter(|uri| *uri == self.file).map(|_| "##other".into())?),
+        };
+        Some(Component::new(kind).with_some("namespace", namespace).with("processContents", wildcard.check.keyword()))
+    }
+}
