@@ -61,7 +61,24 @@ fn palette() -> Palette {
 }
 
 fn labelled(label: &str, style: Style, message: impl Display) {
-    print(format_args!("{style}{label}:{style:#} {}\n", printable(&message.to_string())));
+    print(format_args!("{style}{label}:{style:#} {}\n", line(&message.to_string())));
+}
+
+/// A message as one line that a terminal can show.
+pub fn line(message: &str) -> String {
+    const LONGEST_LINE: usize = 700;
+    shortened(&printable(message), LONGEST_LINE)
+}
+
+/// `text` with about `most` characters. The middle goes, since a message has its place first and its cause last.
+pub fn shortened(text: &str, most: usize) -> String {
+    let length = text.chars().count();
+    if length <= most {
+        return text.into();
+    }
+    let head: String = text.chars().take(most / 2).collect();
+    let tail: String = text.chars().skip(length - most / 2).collect();
+    format!("{head}…({} characters cut)…{tail}", length - most / 2 * 2)
 }
 
 /// `text` with its control characters escaped. File names can hold any.

@@ -33,11 +33,15 @@ pub struct Problem<'a> {
     pub path: &'a str,
     pub message: &'a str,
     pub expected: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_more: Option<usize>,
 }
 
 impl Problem<'_> {
     fn text(&self) -> String {
-        format!("{}{}{}", self.path, if self.path.is_empty() { "" } else { ": " }, self.message)
+        const LONGEST_PATH: usize = 200;
+        let separator = if self.path.is_empty() { "" } else { ": " };
+        format!("{}{separator}{}", console::shortened(self.path, LONGEST_PATH), console::line(self.message))
     }
 
     pub fn write_text(&self, out: &mut impl Write, Palette { strong, error, .. }: Palette) -> io::Result<()> {
@@ -59,9 +63,14 @@ impl Problem<'_> {
         );
         let place = json!({ "artifactLocation": { "uri": uri }, "region": { "startLine": self.line, "startColumn": self.column } });
         let rule = if self.path.is_empty() { "unreadable" } else { "invalid" };
-        let result = json!({ "ruleId": rule, "level": "error", "message": { "text": self.text() }, "locations": [{ "physicalLocation": place }] });
+        let result = json!({ "ruleId": rule, "level": "error", "message": { "text": sarif_text(&self.text()) }, "locations": [{ "physicalLocation": place }] });
         Ok(serde_json::to_writer(out, &result)?)
     }
+}
+
+/// SARIF reads `[a](b)` as a link and `{0}` as a placeholder.
+fn sarif_text(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")
 }
 
 /// All before the results, which are streamed.

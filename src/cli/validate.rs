@@ -136,8 +136,12 @@ impl Printer {
 
     fn violation(&mut self, input: &Input, violation: &Violation) -> io::Result<()> {
         let Violation { position: Position { line, column }, path, message, expected, .. } = violation;
+        let expected_more = Some(violation.expected_more).filter(|&more| more > 0);
         self.status = self.status.max(Status::No);
-        self.problem(input, &Problem { file: input.name(), line: *line, column: *column, path, message, expected })
+        self.problem(
+            input,
+            &Problem { file: input.name(), line: *line, column: *column, path, message, expected, expected_more },
+        )
     }
 
     fn failure(&mut self, input: &Input, error: &Error) -> io::Result<()> {
@@ -159,7 +163,10 @@ impl Printer {
         };
         let Position { line, column } =
             error.place().and_then(|place| place.position).unwrap_or(Position { line: 1, column: 1 });
-        self.problem(input, &Problem { file, line, column, path: "", message: &message, expected: &[] })
+        self.problem(
+            input,
+            &Problem { file, line, column, path: "", message: &message, expected: &[], expected_more: None },
+        )
     }
 
     fn problem(&mut self, input: &Input, problem: &Problem<'_>) -> io::Result<()> {

@@ -32,6 +32,15 @@ impl<M> Finding<M> {
         Finding { fault: Fault::Missing(symbols.clone()), mark: None, expected: symbols }
     }
 
+    /// The symbol that the mark stands for.
+    pub fn culprit(&self) -> Option<u32> {
+        match self.fault {
+            Fault::Missing(_) => None,
+            Fault::Repeated(symbol) | Fault::Misplaced(symbol) => Some(symbol),
+            Fault::Surplus { symbol, .. } | Fault::Late { symbol, .. } | Fault::Excluded { symbol, .. } => Some(symbol),
+        }
+    }
+
     pub fn describe(&self, spell: impl Fn(u32) -> String) -> String {
         let list = |symbols: &[u32]| {
             phrase::list(symbols.iter().map(|&symbol| spell(symbol)).collect::<indexmap::IndexSet<_>>(), "or")

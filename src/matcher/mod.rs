@@ -12,7 +12,7 @@ mod trail;
 
 pub(crate) use automaton::{Automaton, State};
 pub(crate) use dfa::Dfa;
-pub(crate) use fault::Finding;
+pub(crate) use fault::{Fault, Finding};
 pub(crate) use inclusion::{Inclusion, inclusion, inclusion_by_class};
 use indexmap::IndexSet;
 pub(crate) use term::Cache;

@@ -5,20 +5,47 @@ use indexmap::IndexSet;
 use super::checker::{Checker, mark};
 use super::frame::Scratch;
 use super::outlet::{Mark, Outlet};
-use super::start::Flaw;
 use super::tables::Known;
-use super::violation::Violation;
+use super::violation::{Cause, Violation};
 use crate::error::{Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, is_near_miss, is_space};
-use crate::matcher::Finding;
+use crate::matcher::{Fault, Finding};
 use crate::phrase;
 use crate::schema::{Atom, Check, Datatype, ElementType, Text};
 use crate::syntax::Printer;
-use crate::xml::{Context, NameId, Tag};
+use crate::xml::{Context, NameId};
 
 /// Lists of names are cut here, so that a rule with thousands of names does not swell every violation.
 const MOST_EXPECTED: usize = 100;
+
+/// What the schema would have taken.
+#[derive(Default)]
+pub(super) struct Expected {
+    pub names: Vec<String>,
+    /// How many were cut off.
+    pub more: usize,
+}
+
+impl Expected {
+    pub fn of<T>(items: impl ExactSizeIterator<Item = T>, spell: impl Fn(T) -> String) -> Expected {
+        let more = items.len().saturating_sub(MOST_EXPECTED);
+        let names: IndexSet<String> = items.take(MOST_EXPECTED).map(spell).collect();
+        Expected { names: names.into_iter().collect(), more }
+    }
+
+    pub fn one(name: String) -> Expected {
+        Expected { names: vec![name], more: 0 }
+    }
+}
+
+/// `the namespace "urn:a"` or `no namespace`.
+pub(super) fn namespace_of(name: &Name) -> String {
+    match &*name.namespace {
+        "" => "no namespace".into(),
+        uri => format!("the namespace \"{}\"", phrase::contrast(uri, uri)),
+    }
+}
 
 fn namespace_advice(name: &Name, meant: &Name, spelt: &str) -> String {
     let namespace = |name: &Name, other: &Name| match &*name.namespace {
@@ -29,7 +56,7 @@ fn namespace_advice(name: &Name, meant: &Name, spelt: &str) -> String {
 }
 
 /// The candidate that `name` was probably meant to be, and what to add to the message.
-fn suggest(name: &Name, candidates: &[&Name], spell: impl Fn(&Name) -> String) -> Option<(usize, String)> {
+pub(super) fn suggest(name: &Name, candidates: &[&Name], spell: impl Fn(&Name) -> String) -> Option<(usize, String)> {
     if let Some(index) = candidates.iter().position(|candidate| candidate.local == name.local) {
         return (candidates[index] != name)
             .then(|| (index, namespace_advice(name, candidates[index], &spell(candidates[index]))));
@@ -41,26 +68,26 @@ fn suggest(name: &Name, candidates: &[&Name], spell: impl Fn(&Name) -> String) -
 }
 
 impl<O: Outlet> Checker<'_, O> {
-    pub(super) fn report(
-        &mut self,
-        rule: &str,
-        position: Position,
-        path: String,
-        message: String,
-        expected: Vec<String>,
-    ) {
-        self.outlet.violation(Violation { position, path, message, expected, rule: rule.into() });
+    pub(super) fn report(&mut self, rule: &str, position: Position, path: String, message: String, expected: Expected) {
+        let violation = Violation::new(position, path, message, rule, Cause::Structure);
+        self.outlet.violation(Violation { expected: expected.names, expected_more: expected.more, ..violation });
     }
 
     /// Reports on the innermost element as a whole.
-    fn report_element(&mut self, message: String, expected: Vec<String>, context: &mut Context<'_>) {
+    pub(super) fn report_element(&mut self, message: String, expected: Expected, context: &mut Context<'_>) {
         let declared = &self.tables.grammar.types[self.frame().reading.declared];
         self.report(&declared.label, context.element_position(), context.path_to(usize::MAX, None), message, expected);
     }
 
-    fn spell_all(&self, parent: &ElementType, symbols: &[u32]) -> Vec<String> {
-        let spell = |&symbol: &u32| self.tables.grammar.prefixes.symbol(&parent.children[symbol as usize].symbol);
-        symbols.iter().take(MOST_EXPECTED).map(spell).collect::<IndexSet<_>>().into_iter().collect()
+    pub(super) fn spell_all(&self, parent: &ElementType, symbols: &[u32]) -> Expected {
+        Expected::of(symbols.iter(), |&symbol| {
+            self.tables.grammar.prefixes.symbol(&parent.children[symbol as usize].symbol)
+        })
+    }
+
+    /// `<name>`, with the document's prefix if it has one for the namespace.
+    fn tag(&self, name: &Name, context: &Context<'_>) -> String {
+        format!("<{}>", context.names().write(name).unwrap_or_else(|| self.tables.grammar.prefixes.element(name)))
     }
 
     #[cold]
@@ -68,14 +95,14 @@ impl<O: Outlet> Checker<'_, O> {
         let prefixes = &self.tables.grammar.prefixes;
         let roots: IndexSet<&Name> = self.tables.grammar.roots.iter().filter_map(|root| root.symbol.name()).collect();
         let roots: Vec<&Name> = roots.into_iter().collect();
-        let tag = |name: &Name| format!("<{}>", prefixes.element(name));
+        let tag = |name: &Name| self.tag(name, context);
         let advice = match suggest(context.names().name(name), &roots, tag) {
             Some((_, advice)) => advice,
             None if roots.is_empty() => String::new(),
             None => format!("; expected {}", phrase::list(roots.iter().map(|root| tag(root)), "or")),
         };
         let Mark { position, written } = mark(context);
-        let expected = roots.iter().take(MOST_EXPECTED).map(|root| prefixes.element(root)).collect();
+        let expected = Expected::of(roots.iter(), |root| prefixes.element(root));
         self.report(
             "%start",
             position,
@@ -97,13 +124,9 @@ impl<O: Outlet> Checker<'_, O> {
             parent.children.iter().filter_map(|child| child.symbol.name()).find(|known| known.local == name.local)?;
         let (Mark { position, written }, spelt) = (mark(context), self.tables.grammar.prefixes.element(meant));
         let message = format!("unknown <{written}>{}", namespace_advice(&name, meant, &format!("<{spelt}>")));
-        let violation = Violation {
-            position,
-            path: context.path_to(usize::MAX, None),
-            message,
-            expected: vec![spelt],
-            rule: parent.label.clone(),
-        };
+        let violation =
+            Violation::new(position, context.path_to(usize::MAX, None), message, &parent.label, Cause::Structure);
+        let violation = Violation { expected: vec![spelt], ..violation };
         self.outlet.once(format!("{} {}", name.namespace, meant.namespace), violation);
         Some(self.tables.known(meant))
     }
@@ -128,7 +151,7 @@ impl<O: Outlet> Checker<'_, O> {
         let symbols = automaton.map(|each| each.expected(&frame.reading.state)).unwrap_or_default();
         let named =
             || parent.children.iter().zip(0..).filter_map(|(child, symbol)| Some((child.symbol.name()?, symbol)));
-        let tag = |name: &Name| format!("<{}>", tables.grammar.prefixes.element(name));
+        let tag = |name: &Name| self.tag(name, context);
         let suggestion = suggest(name, &named().map(|(name, _)| name).collect::<Vec<_>>(), tag);
         let (holder, known) =
             (context.path().nth(depth - 1).map_or("", |name| name), tables.is_element(tables.known(name)));
@@ -140,7 +163,8 @@ impl<O: Outlet> Checker<'_, O> {
                 (Some((_, advice)), _) if !known => format!("unknown <{written}>{advice}"),
                 (Some((_, advice)), _) => format!("<{written}> is not allowed in <{holder}>{advice}"),
                 (None, Some(Check::Strict)) => {
-                    format!("<{written}> in <{holder}> needs a rule of its own, and the schema has none")
+                    let place = namespace_of(name);
+                    format!("<{written}> in <{holder}> must be declared, and the schema has no such element in {place}")
                 }
                 (None, Some(Check::New)) if !known => {
                     let advice = suggest(name, &tables.element_names().collect::<Vec<_>>(), tag).map(|found| found.1);
@@ -155,10 +179,21 @@ impl<O: Outlet> Checker<'_, O> {
                 _ if known => format!("<{written}> is not allowed in <{holder}>"),
                 _ => format!("unknown <{written}> in <{holder}>"),
             };
-        suggestion
-            .and_then(|(index, _)| named().nth(index))
-            .into_iter()
-            .for_each(|(_, symbol)| frame.reading.state.excuse(symbol));
+        // It has taken the place of what it was meant to be, or of a strict wildcard, so that is not missing too.
+        let is_strict = |symbol: &u32| {
+            let wildcard = parent.children[*symbol as usize].symbol.wildcard();
+            wildcard.is_some_and(|wildcard| wildcard.check == Check::Strict && wildcard.matches(name))
+        };
+        let Scratch { frames, cache, .. } = &mut self.scratch;
+        let state = &mut frames[self.depth - 1].reading.state;
+        match (
+            suggestion.and_then(|(index, _)| named().nth(index)),
+            automaton.zip(symbols.iter().copied().find(is_strict)),
+        ) {
+            (Some((_, symbol)), _) => state.excuse(symbol),
+            (None, Some((automaton, symbol))) if !automaton.takes(state, cache, symbol) => state.excuse(symbol),
+            _ => {}
+        }
         let expected = self.spell_all(parent, &symbols);
         self.report(&parent.label, position, context.path_to(depth, Some(&written)), message, expected);
     }
@@ -187,8 +222,20 @@ impl<O: Outlet> Checker<'_, O> {
     fn report_findings(&mut self, findings: Vec<Finding<Mark>>, depth: usize, context: &mut Context<'_>) {
         let parent = self.innermost_type();
         for finding in findings {
-            let spell = |symbol: u32| self.tables.grammar.prefixes.tag(&parent.children[symbol as usize].symbol);
-            let (mut message, expected) = (finding.describe(spell), self.spell_all(parent, &finding.expected));
+            let culprit = finding.culprit().zip(finding.mark.as_ref());
+            let spell = |symbol: u32| match (&parent.children[symbol as usize].symbol, culprit) {
+                (_, Some((own, mark))) if own == symbol => format!("<{}>", mark.written),
+                (Atom::Name(name), _) => self.tag(name, context),
+                (atom, _) => self.tables.grammar.prefixes.tag(atom),
+            };
+            let is_wild = culprit.is_some_and(|(own, _)| parent.children[own as usize].symbol.name().is_none());
+            let mut message = match (&finding.fault, culprit) {
+                (Fault::Repeated(symbol) | Fault::Surplus { symbol, .. }, Some(_)) if is_wild => {
+                    format!("{} is not allowed here; the wildcard that takes it has had its count", spell(*symbol))
+                }
+                _ => finding.describe(spell),
+            };
+            let expected = self.spell_all(parent, &finding.expected);
             let (position, child) = match &finding.mark {
                 Some(Mark { position, written }) => (*position, Some(&**written)),
                 None => {
@@ -217,7 +264,7 @@ impl<O: Outlet> Checker<'_, O> {
             }
             _ => format!("text is not allowed in <{holder}>, which must be empty"),
         };
-        self.report(&parent.label, position, context.path_to(usize::MAX, None), message, Vec::new());
+        self.report(&parent.label, position, context.path_to(usize::MAX, None), message, Expected::default());
     }
 
     #[cold]
@@ -250,108 +297,23 @@ impl<O: Outlet> Checker<'_, O> {
     pub(super) fn never_allowed(&mut self, context: &mut Context<'_>) {
         let message =
             format!("<{}> may never occur: it is abstract, or no content fits its rule", mark(context).written);
-        self.report_element(message, Vec::new(), context);
+        self.report_element(message, Expected::default(), context);
     }
 
     #[cold]
     pub(super) fn not_fixed(&mut self, fixed: &str, value: &str, context: &mut Context<'_>) {
         let found = if self.frame().has_children { "it has children".into() } else { found(value) };
         let message = format!("<{}> must be \"{}\", but {found}", mark(context).written, phrase::excerpt(fixed));
-        self.report_element(message, Vec::new(), context);
+        self.report_element(message, Expected::default(), context);
     }
 
-    #[cold]
-    pub(super) fn bad_start(&mut self, flaws: Vec<Flaw<'_>>, tag: &Tag<'_>, context: &mut Context<'_>) {
-        let (element, prefixes, written) =
-            (self.innermost_type(), &self.tables.grammar.prefixes, mark(context).written);
-        let spell = |name: &Name| format!("@{}", prefixes.attribute(name));
-        let present: foldhash::HashSet<Name> =
-            tag.attributes.iter().map(|each| context.names().name(each.name).clone()).collect();
-        let mut absent: IndexSet<&Name> =
-            element.named_attributes().map(|(name, _)| name).filter(|name| !present.contains(*name)).collect();
-        for flaw in flaws {
-            let shown = |index: usize| format!("@{}", context.attribute_spelling(&tag.attributes[index]));
-            let (index, (message, expected)) = match flaw {
-                Flaw::Value(index, text) => {
-                    let name = context.names().name(tag.attributes[index].name);
-                    let text = either(element.named_attributes().filter(|each| each.0 == name).map(|each| each.1))
-                        .unwrap_or_else(|| text.clone());
-                    (
-                        index,
-                        self.value_fault(
-                            &format!("{} of <{written}>", shown(index)),
-                            &text,
-                            tag.value(&tag.attributes[index]),
-                            context,
-                        ),
-                    )
-                }
-                Flaw::Conflict(index) => {
-                    let is_in_choice = |other: &usize| {
-                        let name = context.names().name(tag.attributes[*other].name);
-                        *other != index
-                            && element
-                                .children
-                                .iter()
-                                .filter_map(|child| child.symbol.slot())
-                                .any(|slot| slot.name.matches(name))
-                    };
-                    let others = phrase::list((0..index).filter(is_in_choice).map(shown), "and");
-                    (
-                        index,
-                        (
-                            format!(
-                                "{} of <{written}> cannot occur with this value together with {others}",
-                                shown(index)
-                            ),
-                            Vec::new(),
-                        ),
-                    )
-                }
-                Flaw::Unknown(index) => {
-                    let (attribute, candidates) =
-                        (&tag.attributes[index], absent.iter().take(MOST_EXPECTED).copied().collect::<Vec<_>>());
-                    let suggestion = suggest(context.names().name(attribute.name), &candidates, spell);
-                    suggestion.iter().for_each(|(meant, _)| _ = absent.shift_remove_index(*meant));
-                    let origin = if attribute.defaulted { " (a default from the DTD)" } else { "" };
-                    let advice = suggestion.map(|found| found.1).unwrap_or_default();
-                    (
-                        index,
-                        (
-                            format!("unknown attribute {}{origin} on <{written}>{advice}", shown(index)),
-                            candidates.into_iter().map(spell).collect(),
-                        ),
-                    )
-                }
-                Flaw::Incomplete => {
-                    for missing in
-                        element.attributes.declared.iter().filter(|each| each.required && absent.contains(&each.name))
-                    {
-                        let message = format!("the attribute {} is missing from <{written}>", spell(&missing.name));
-                        self.report_element(message, vec![spell(&missing.name)], context);
-                    }
-                    continue;
-                }
-                Flaw::Needs(symbols) => {
-                    let expected = self.spell_all(element, &symbols);
-                    self.report_element(
-                        format!("the attribute {} is missing from <{written}>", phrase::list(&expected, "or")),
-                        expected,
-                        context,
-                    );
-                    continue;
-                }
-                Flaw::Instance(cause) => {
-                    self.report_element(format!("<{written}> {cause}"), Vec::new(), context);
-                    continue;
-                }
-            };
-            let position = context.attribute_position(&tag.attributes[index]);
-            self.report(&element.label, position, context.path_to(usize::MAX, None), message, expected);
-        }
-    }
-
-    fn value_fault(&self, holder: &str, text: &Text, value: &str, context: &Context<'_>) -> (String, Vec<String>) {
+    pub(super) fn value_fault(
+        &self,
+        holder: &str,
+        text: &Text,
+        value: &str,
+        context: &Context<'_>,
+    ) -> (String, Expected) {
         let listed = text
             .datatype()
             .and_then(Datatype::listed)
@@ -364,11 +326,11 @@ impl<O: Outlet> Checker<'_, O> {
             text.demand(value, &self.tables.here(context)),
             found(value)
         );
-        (message, vec![Printer::brief(&self.tables.grammar.prefixes).text(text)])
+        (message, Expected::one(Printer::brief(&self.tables.grammar.prefixes).text(text)))
     }
 }
 
-fn either<'a>(texts: impl Iterator<Item = &'a Text>) -> Option<Text> {
+pub(super) fn either<'a>(texts: impl Iterator<Item = &'a Text>) -> Option<Text> {
     texts.cloned().reduce(|one, other| one.or(&other))
 }
 

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::violation::Violation;
+use super::violation::{Cause, Violation};
 use crate::error::Position;
 use crate::phrase;
 
@@ -24,7 +24,8 @@ pub(super) struct Ids {
 
 impl IdUse {
     fn violation(self, message: String) -> Violation {
-        Violation { position: self.position, path: self.path, message, expected: Vec::new(), rule: self.rule }
+        let cause = if self.defines { Cause::RepeatedId } else { Cause::MissingId };
+        Violation::new(self.position, self.path, message, &self.rule, cause)
     }
 }
 

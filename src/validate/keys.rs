@@ -2,13 +2,16 @@
 //!
 //! An element that has keys opens a `Scope` for each. An element that a scope's selector finds is `Selected` until it
 //! ends, and gathers its fields meanwhile.
+//!
+//! Where a selector begins with `.//`, an inner scope finds part of what the outermost one does. Such a key is `deep`:
+//! only its outermost scope keeps values, so nesting costs nothing.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::violation::Violation;
+use super::violation::{Cause, Violation};
 use crate::error::Position;
 use crate::expr::Name;
 use crate::phrase;
@@ -27,19 +30,37 @@ pub(super) enum Field {
     Broken,
 }
 
-struct Scope {
+/// A key that has had a scope.
+struct Table {
     key: Arc<Key>,
+    is_deep: bool,
+    /// The open ones, from the outermost on.
+    scopes: Vec<Scope>,
+}
+
+struct Scope {
     rule: String,
     /// The names that are open, with the scope's element as the last.
     depth: usize,
+    /// Of its element, in document order.
+    number: u64,
     /// For a keyref: the values that it refers to, each with the violation for the case that it is not found.
     references: IndexMap<Box<str>, Violation>,
     /// For a keyref: the values of the key, with `None` for one that two inner scopes have. Otherwise its own.
-    values: HashMap<Box<str>, Option<Position>>,
+    values: HashMap<Box<str>, Option<Entry>>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    position: Position,
+    /// That of the innermost scope that has the value.
+    number: u64,
 }
 
 struct Selected {
-    scope: usize,
+    table: usize,
+    /// Those that find it, from the outermost on. The ones between are left out where they add nothing.
+    scopes: Vec<usize>,
     depth: usize,
     position: Position,
     fields: Vec<Field>,
@@ -56,7 +77,15 @@ struct Wanted {
 pub(super) struct Keys {
     /// The open elements, from the outermost scope on.
     names: Vec<NameId>,
-    scopes: Vec<Scope>,
+    elements: u64,
+    /// By the names of their keys.
+    tables: IndexMap<String, Table>,
+    /// For the name of a key, the tables of the keyrefs to it.
+    referrers: HashMap<String, Vec<usize>>,
+    /// The table and the depth of each open scope.
+    open: Vec<(usize, usize)>,
+    /// How far below a selected element its fields can be.
+    reach: usize,
     selected: Vec<Selected>,
     wanted: Vec<Wanted>,
     pub violations: Vec<Violation>,
@@ -68,7 +97,7 @@ pub(super) type AttributeValues<'a> = &'a dyn Fn(&NameTest, &Context<'_>) -> Vec
 impl Keys {
     #[inline]
     pub fn is_active(&self) -> bool {
-        !self.scopes.is_empty()
+        !self.open.is_empty()
     }
 
     fn below<'a>(
@@ -90,24 +119,19 @@ impl Keys {
         context: &mut Context<'_>,
     ) -> bool {
         self.names.push(name);
+        self.elements += 1;
         let depth = self.names.len();
-        let scope = |key: &Arc<Key>| Scope {
-            key: Arc::clone(key),
-            rule: rule.into(),
-            depth,
-            references: IndexMap::new(),
-            values: HashMap::default(),
-        };
-        self.scopes.extend(keys.iter().map(scope));
-        for scope in 0..self.scopes.len() {
-            let Scope { key, depth: from, .. } = &self.scopes[scope];
-            if key.selector.0.iter().any(|path| path.leads_through(self.below(*from, context))) {
-                let fields = vec![Field::Missing; key.fields.len()];
-                self.selected.push(Selected { scope, depth, position: context.element_position(), fields });
+        keys.iter().for_each(|key| self.open_scope(key, rule));
+        for table in 0..self.tables.len() {
+            let scopes = self.finding_scopes(&self.tables[table], context);
+            if !scopes.is_empty() {
+                let fields = vec![Field::Missing; self.tables[table].key.fields.len()];
+                self.selected.push(Selected { table, scopes, depth, position: context.element_position(), fields });
             }
         }
-        for selected in 0..self.selected.len() {
-            let key = Arc::clone(&self.scopes[self.selected[selected].scope].key);
+        let first = self.selected.partition_point(|selected| depth - selected.depth > self.reach);
+        for selected in first..self.selected.len() {
+            let key = Arc::clone(&self.tables[self.selected[selected].table].key);
             for (field, paths) in key.fields.iter().enumerate() {
                 let from = self.selected[selected].depth;
                 let mut tests: Vec<&Option<NameTest>> = paths
@@ -130,6 +154,54 @@ impl Keys {
         self.wanted.last().is_some_and(|wanted| wanted.depth == depth)
     }
 
+    fn open_scope(&mut self, key: &Arc<Key>, rule: &str) {
+        let table = self.tables.get_index_of(&key.name).unwrap_or_else(|| self.add_table(key));
+        let (references, values) = Default::default();
+        let depth = self.names.len();
+        self.tables[table].scopes.push(Scope { rule: rule.into(), depth, number: self.elements, references, values });
+        self.open.push((table, depth));
+    }
+
+    fn add_table(&mut self, key: &Arc<Key>) -> usize {
+        let index = self.tables.len();
+        if let KeyKind::Reference(name) = &key.kind {
+            self.referrers.entry(name.clone()).or_default().push(index);
+        }
+        for path in key.fields.iter().flat_map(|field| &field.0) {
+            self.reach = self.reach.max(if path.at_any_depth { usize::MAX } else { path.steps.len() });
+        }
+        let is_deep = key.selector.0.iter().all(|path| path.at_any_depth);
+        self.tables.insert(key.name.clone(), Table { key: Arc::clone(key), is_deep, scopes: Vec::new() });
+        index
+    }
+
+    /// The scopes whose selector finds the innermost element.
+    fn finding_scopes(&self, table: &Table, context: &Context<'_>) -> Vec<usize> {
+        let mut found = Vec::new();
+        for path in table.key.selector.0.iter().filter(|_| !table.scopes.is_empty()) {
+            let Some(from) = self.names.len().checked_sub(path.steps.len()) else { continue };
+            let count = table.scopes.partition_point(|scope| scope.depth <= from);
+            if count == 0 || !path.leads_through(self.below(table.scopes[count - 1].depth, context)) {
+                continue;
+            }
+            let is_nested = table.is_deep && self.referred(table).is_none_or(|referred| referred.is_deep);
+            let is_known = !matches!(table.key.kind, KeyKind::Reference(_)) || self.referred(table).is_some();
+            match path.at_any_depth {
+                true if is_nested && is_known => found.extend([0, count - 1]),
+                true => found.extend(0..count),
+                false => found.push(count - 1),
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// For a keyref, the table of its key.
+    fn referred(&self, table: &Table) -> Option<&Table> {
+        if let KeyKind::Reference(name) = &table.key.kind { self.tables.get(name) } else { None }
+    }
+
     fn fill(&mut self, selected: usize, field: usize, value: Field, prefixes: &Prefixes, context: &mut Context<'_>) {
         let own = &mut self.selected[selected];
         match own.fields[field] {
@@ -148,14 +220,11 @@ impl Keys {
         context: &mut Context<'_>,
     ) {
         self.selected[selected].fields[field] = Field::Broken;
-        let scope = &self.scopes[self.selected[selected].scope];
-        let message = format!(
-            "the field {} of the {} `{}` {fault}",
-            scope.key.fields[field].print(prefixes),
-            scope.noun(),
-            scope.key.name
-        );
-        self.violations.push(scope.violation(context.element_position(), message, context));
+        let (selected, position) = (&self.selected[selected], context.element_position());
+        let table = &self.tables[selected.table];
+        let path = table.key.fields[field].print(prefixes);
+        let message = format!("the field {path} of the {} `{}` {fault}", table.noun(), table.key.name);
+        self.violations.push(table.violation(selected.scopes[0], position, message, context));
     }
 
     /// `value` gives the element's value, or `None` if it holds no simple one.
@@ -173,7 +242,7 @@ impl Keys {
             }
         }
         while let Some(selected) = self.selected.pop_if(|selected| selected.depth == depth) {
-            let violation = self.scopes[selected.scope].add(&selected, prefixes, context);
+            let violation = self.tables[selected.table].add(&selected, prefixes, context);
             self.violations.extend(violation);
         }
         self.close_scopes(depth);
@@ -181,43 +250,58 @@ impl Keys {
     }
 
     fn close_scopes(&mut self, depth: usize) {
-        let first = self.scopes.partition_point(|scope| scope.depth < depth);
-        for index in first..self.scopes.len() {
-            if matches!(self.scopes[index].key.kind, KeyKind::Reference(_)) {
-                continue;
-            }
-            let (key, values) = (Arc::clone(&self.scopes[index].key), std::mem::take(&mut self.scopes[index].values));
-            for referrer in self
-                .scopes
-                .iter_mut()
-                .filter(|scope| matches!(&scope.key.kind, KeyKind::Reference(name) if *name == key.name))
-            {
-                for (value, position) in &values {
-                    let is_contested = referrer.depth < depth && referrer.values.contains_key(value);
-                    referrer.values.insert(value.clone(), position.filter(|_| !is_contested));
+        let first = self.open.partition_point(|&(_, own)| own < depth);
+        let closing: Vec<usize> = self.open.drain(first..).map(|(table, _)| table).collect();
+        // Keys go first, since a keyref on the same element sees their values.
+        let (keyrefs, keys): (Vec<usize>, Vec<usize>) =
+            closing.iter().partition(|&&table| matches!(self.tables[table].key.kind, KeyKind::Reference(_)));
+        keys.into_iter().for_each(|table| self.close_key(table));
+        keyrefs.into_iter().for_each(|table| self.close_keyref(table));
+    }
+
+    fn close_key(&mut self, table: usize) {
+        let Some(Scope { values, depth, .. }) = self.tables[table].scopes.pop() else { return };
+        let Some(referrers) = self.referrers.get(&self.tables[table].key.name).filter(|_| !values.is_empty()) else {
+            return;
+        };
+        for &referrer in referrers {
+            for scope in &mut self.tables[referrer].scopes {
+                for (value, entry) in &values {
+                    let is_contested = scope.depth < depth && scope.values.contains_key(value);
+                    scope.values.insert(value.clone(), entry.filter(|_| !is_contested));
                 }
             }
         }
-        for Scope { references, values, .. } in self.scopes.drain(first..) {
-            let unmet = references.into_iter().filter(|(value, _)| values.get(value).is_none_or(Option::is_none));
-            self.violations.extend(unmet.map(|(_, violation)| violation));
+    }
+
+    fn close_keyref(&mut self, table: usize) {
+        let Some(Scope { references, values, number, .. }) = self.tables[table].scopes.pop() else { return };
+        let outer = self.referred(&self.tables[table]).filter(|key| key.is_deep).and_then(|key| key.scopes.first());
+        let is_met = |value: &str| match outer {
+            Some(outer) => outer.values.get(value).copied().flatten().is_some_and(|entry| entry.number >= number),
+            None => values.get(value).is_some_and(Option::is_some),
+        };
+        let unmet: Vec<(Box<str>, Violation)> = references.into_iter().filter(|(value, _)| !is_met(value)).collect();
+        for (value, violation) in unmet {
+            // The same reference is not reported again for an outer scope.
+            for scope in &mut self.tables[table].scopes {
+                if scope.references.get(&value).is_some_and(|own| own.position == violation.position) {
+                    scope.references.swap_remove(&value);
+                }
+            }
+            self.violations.push(violation);
         }
     }
 }
 
-impl Scope {
+impl Table {
     fn noun(&self) -> &'static str {
         if self.key.kind == KeyKind::Unique { "unique key" } else { self.key.kind.keyword() }
     }
 
-    fn violation(&self, position: Position, message: String, context: &Context<'_>) -> Violation {
-        Violation {
-            position,
-            path: context.path_to(usize::MAX, None),
-            message,
-            expected: Vec::new(),
-            rule: self.rule.clone(),
-        }
+    fn violation(&self, scope: usize, position: Position, message: String, context: &Context<'_>) -> Violation {
+        let (path, cause) = (context.path_to(usize::MAX, None), Cause::Key(self.key.name.clone()));
+        Violation::new(position, path, message, &self.scopes[scope].rule, cause)
     }
 
     fn add(&mut self, selected: &Selected, prefixes: &Prefixes, context: &Context<'_>) -> Option<Violation> {
@@ -231,26 +315,38 @@ impl Scope {
                 Field::Missing if self.key.kind == KeyKind::Key => {
                     let message =
                         format!("the field {} of the key `{}` is missing", path.print(prefixes), self.key.name);
-                    return Some(self.violation(selected.position, message, context));
+                    return Some(self.violation(selected.scopes[0], selected.position, message, context));
                 }
                 _ => return None,
             }
         }
         let value: Box<str> = canonical.join("\0").into();
         let shown = || shown.iter().map(|text| format!("\"{}\"", phrase::excerpt(text))).collect::<Vec<_>>().join(", ");
-        match (&self.key.kind, self.values.get(&value)) {
-            (KeyKind::Reference(_), _) if self.references.contains_key(&value) => {}
-            (KeyKind::Reference(name), _) => {
-                let message = format!("the key `{name}` has no value {}, which `{}` refers to", shown(), self.key.name);
-                self.references.insert(value, self.violation(selected.position, message, context));
+        if let KeyKind::Reference(name) = &self.key.kind {
+            for &scope in &selected.scopes {
+                if !self.scopes[scope].references.contains_key(&value) {
+                    let message =
+                        format!("the key `{name}` has no value {}, which `{}` refers to", shown(), self.key.name);
+                    let violation = self.violation(scope, selected.position, message, context);
+                    self.scopes[scope].references.insert(value.clone(), violation);
+                }
             }
-            (_, Some(Some(first))) => {
-                let message =
-                    format!("the {} `{}` already has the value {} at {first}", self.noun(), self.key.name, shown());
-                return Some(self.violation(selected.position, message, context));
-            }
-            _ => _ = self.values.insert(value, Some(selected.position)),
+            return None;
         }
-        None
+        let entry = Entry { position: selected.position, number: self.scopes[*selected.scopes.last()?].number };
+        let keeping = if self.is_deep { &selected.scopes[..1] } else { &selected.scopes };
+        let mut clash = None;
+        for &scope in keeping {
+            match self.scopes[scope].values.get_mut(&value) {
+                Some(Some(first)) => {
+                    clash = Some((scope, first.position));
+                    first.number = first.number.max(entry.number);
+                }
+                _ => _ = self.scopes[scope].values.insert(value.clone(), Some(entry)),
+            }
+        }
+        let (scope, first) = clash?;
+        let message = format!("the {} `{}` already has the value {} at {first}", self.noun(), self.key.name, shown());
+        Some(self.violation(scope, selected.position, message, context))
     }
 }

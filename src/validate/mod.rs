@@ -3,6 +3,7 @@
 //! `checker` takes the reader's events and handles all that `tables` decide. It leaves other children to `candidates`,
 //! other start tags to `start`, and other text and end tags to `content`. `faults` words what they find.
 
+mod attribute_faults;
 mod candidates;
 mod checker;
 mod content;
@@ -23,6 +24,7 @@ use checker::Settings;
 use frame::Scratch;
 pub(crate) use outlet::{Outlet, Relay, Reporter};
 pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
+pub(crate) use violation::Cause;
 pub use violation::Violation;
 
 use crate::error::{Error, Result};

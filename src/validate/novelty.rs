@@ -49,7 +49,7 @@ impl<O: Outlet> Checker<'_, O> {
         let holder = context.path().nth_back(usize::from(!is_attribute)).map_or("", |name| name);
         let message = format!("{shown} is a new name {} <{holder}>", if is_attribute { "on" } else { "in" });
         if self.settings.strict {
-            return self.report(rule, position, context.path_to(usize::MAX, None), message, Vec::new());
+            return self.report(rule, position, context.path_to(usize::MAX, None), message, Default::default());
         }
         let subject = format!("{}{}", &shown[..1], context.names().name(id).expanded());
         self.settings.log.note(subject, Warning::at(context.place(position), message));

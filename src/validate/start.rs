@@ -1,5 +1,6 @@
 //! Start tags in full: `xsi:type` and `xsi:nil`, attributes that depend on a choice, wildcards, IDs and keys.
 
+use super::attribute_faults::selects_branch;
 use super::checker::{Checker, Here};
 use super::frame::Reading;
 use super::ids::IdUse;
@@ -47,7 +48,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let (mut flaws, mut fitting) = (Vec::new(), 0);
         for &type_id in types {
             flaws.clear();
-            self.begin(&mut reading, type_id, tag, context, &mut flaws)?;
+            self.begin(&mut reading, type_id, 0..tag.attributes.len(), tag, context, &mut flaws)?;
             if flaws.is_empty() {
                 let (fit, frame) = (std::mem::take(&mut reading), self.frame());
                 if fitting == 0 {
@@ -61,9 +62,13 @@ impl<'a, O: Outlet> Checker<'a, O> {
         if fitting == 0 {
             let type_id = types[self.likeliest(types, tag, context)];
             flaws.clear();
-            self.begin(&mut reading, type_id, tag, context, &mut flaws)?;
+            // The attributes that select a branch are taken at their word, so that the others get the blame.
+            let mut order: Vec<usize> = (0..tag.attributes.len()).collect();
+            let each = &self.tables.grammar.types[type_id];
+            order.sort_by_key(|&index| !selects_branch(each, context.names().name(tag.attributes[index].name)));
+            self.begin(&mut reading, type_id, order.into_iter(), tag, context, &mut flaws)?;
             self.frame().reading = reading;
-            self.bad_start(flaws, tag, context);
+            self.bad_start(flaws, types, tag, context);
         }
         self.record_start(tag, context);
         Ok(())
@@ -74,7 +79,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
     pub(super) fn likeliest(&mut self, types: &[TypeId], tag: &Tag<'_>, context: &Context<'_>) -> usize {
         let distance = |index: &usize| {
             let mut flaws = Vec::new();
-            let outcome = self.begin(&mut Reading::default(), types[*index], tag, context, &mut flaws);
+            let outcome =
+                self.begin(&mut Reading::default(), types[*index], 0..tag.attributes.len(), tag, context, &mut flaws);
             outcome.map_or(usize::MAX, |()| flaws.iter().map(Flaw::weight).sum())
         };
         (0..types.len()).min_by_key(distance).unwrap_or(0)
@@ -84,6 +90,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         &mut self,
         reading: &mut Reading,
         declared: TypeId,
+        order: impl Iterator<Item = usize>,
         tag: &Tag<'_>,
         context: &Context<'_>,
         flaws: &mut Vec<Flaw<'a>>,
@@ -94,7 +101,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
         reading.text = if reading.nil { self.nil_text() } else { compiled.text };
         compiled.automaton.iter().for_each(|automaton| automaton.start(&mut reading.state));
         let mut required = 0;
-        for (index, attribute) in tag.attributes.iter().enumerate() {
+        for index in order {
+            let attribute = &tag.attributes[index];
             let (name, value) = (self.known(attribute.name, context), tag.value(attribute));
             if let Some(rule) = compiled.attributes.get(name) {
                 required += usize::from(rule.required);

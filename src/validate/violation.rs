@@ -16,8 +16,27 @@ pub struct Violation {
     pub message: String,
     /// What the schema would have taken there: up to 100 element names or `@attribute`s, or a `#datatype`.
     pub expected: Vec<String>,
+    /// How many more there are than `expected` lists.
+    pub expected_more: usize,
     /// The head of the rule that was broken, such as `magazine/title`, or `%start`.
     pub rule: String,
+    pub(crate) cause: Cause,
+}
+
+/// The kind of constraint that is broken.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Cause {
+    Structure,
+    /// The key or keyref of this name.
+    Key(String),
+    RepeatedId,
+    MissingId,
+}
+
+impl Violation {
+    pub(crate) fn new(position: Position, path: String, message: String, rule: &str, cause: Cause) -> Violation {
+        Violation { position, path, message, expected: Vec::new(), expected_more: 0, rule: rule.into(), cause }
+    }
 }
 
 impl fmt::Display for Violation {

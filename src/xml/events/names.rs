@@ -249,6 +249,15 @@ impl Names {
         self.uris.get_index(*self.prefixes.get(prefix)? as usize).map(|uri| &**uri)
     }
 
+    /// An element's name as the document would write it here, if a prefix or the default namespace lets it.
+    pub fn write(&self, name: &Name) -> Option<String> {
+        if self.uri("").unwrap_or("") == &*name.namespace {
+            return Some(name.local.to_string());
+        }
+        let is_bound = |prefix: &&Arc<str>| !name.namespace.is_empty() && self.uri(prefix) == Some(&name.namespace);
+        self.prefixes.keys().find(is_bound).map(|prefix| format!("{prefix}:{}", name.local))
+    }
+
     /// The (prefix, URI) bindings that were made since `mark`.
     pub(super) fn bound_since(&self, mark: usize) -> impl Iterator<Item = (Arc<str>, Arc<str>)> {
         self.shadowed[mark..].iter().filter_map(|&(prefix, _)| {
