@@ -312,6 +312,18 @@ impl Datatype {
         }
     }
 
+    /// The same type, with the definition of `name` wherever it refers to that.
+    pub fn without_name(&self, name: &Name) -> Datatype {
+        match self.form() {
+            Form::BuiltIn(_) | Form::OneOf(_) => self.clone(),
+            Form::Named(own, meaning) if own == name => meaning.clone(),
+            Form::Named(own, meaning) => Datatype::named(own.clone(), meaning.without_name(name)),
+            Form::Restricted(base, facets) => base.without_name(name).with_facets(facets.clone()),
+            Form::List(items) => Datatype::list(items.map(|item| item.without_name(name))),
+            Form::Union(members) => Datatype::union(members.iter().map(|member| member.without_name(name)).collect()),
+        }
+    }
+
     /// The same type with `change` applied to each built-in type that it is made of.
     pub fn with_built_ins(&self, change: &impl Fn(BuiltIn) -> BuiltIn) -> Datatype {
         if !self.uses(&|built_in| change(built_in) != built_in) {

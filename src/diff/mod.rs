@@ -56,6 +56,14 @@ pub fn compare(old: &Schema, new: &Schema) -> Comparison {
     comparison
 }
 
+/// One half of [`compare`]: how `new` refuses documents of `old`, and what stays open about that.
+pub(crate) fn narrowings(old: &Schema, new: &Schema) -> (Vec<Change>, Vec<String>) {
+    let (old, new) = (judge(old), judge(new));
+    let other = unused_name(&[&old.tables.grammar, &new.tables.grammar]);
+    let found = search::search(&Side::new(&old, &other), &Side::new(&new, &other), true);
+    (found.changes.into_iter().collect(), found.undecided.into_iter().collect())
+}
+
 fn judge(schema: &Schema) -> Validator {
     let mut read = ReadOptions { threads: 1, ..ReadOptions::default() };
     read.limits.depth = usize::MAX;

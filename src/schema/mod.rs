@@ -21,6 +21,7 @@ mod grammar;
 
 mod derivation;
 pub(crate) mod documentation;
+mod edit;
 mod resolve;
 
 mod instance;
@@ -31,7 +32,7 @@ pub(crate) mod simplify;
 mod sizes;
 
 pub(crate) use atom::{Atom, Check, Slot, Wildcard};
-pub(crate) use body::Bodies;
+pub(crate) use body::{Bodies, Body};
 pub(crate) use derivation::name_of;
 pub(crate) use grammar::{Child, ElementType, Grammar, Model, TypeId};
 pub(crate) use instance::Form;

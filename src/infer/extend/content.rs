@@ -4,11 +4,13 @@
 use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 
+use super::survey::{Findings, takes};
 use crate::error::Place;
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::limits::Limits;
 use crate::matcher::{Automaton, Cache, State};
-use crate::schema::{Atom, Check, Part, Prefixes};
+use crate::schema::{Atom, Part};
+use crate::validate::Tables;
 
 /// Each try compiles the model, so a large one is widened by its counts and orders alone.
 const LARGEST_SEARCHED: usize = 300;
@@ -19,49 +21,49 @@ type Change<'a> = &'a dyn Fn(&Tree<Part>) -> Vec<Tree<Part>>;
 struct Widener<'a> {
     tree: Tree<Part>,
     names: &'a IndexSet<Name>,
-    prefixes: &'a Prefixes,
+    tables: &'a Tables,
     limits: &'a Limits,
+}
+
+pub(super) struct Widened<'a> {
+    pub tree: Tree<Part>,
+    pub changes: Vec<(Place, String)>,
+    /// The names that it did not have, each with the place that first showed it.
+    pub added: Vec<(&'a Name, &'a Place)>,
 }
 
 fn name_of(part: &Part) -> Option<&Name> {
     part.atom()?.name()
 }
 
-pub(super) fn widen(
+pub(super) fn widen<'a>(
     tree: Tree<Part>,
-    words: &IndexMap<Vec<u32>, Place>,
-    names: &IndexSet<Name>,
-    prefixes: &Prefixes,
-    limits: &Limits,
-    changes: &mut Vec<(Place, String)>,
-) -> Tree<Part> {
-    let (mut widener, mut added) = (Widener { tree, names, prefixes, limits }, Vec::new());
+    findings: &'a Findings,
+    tables: &'a Tables,
+    limits: &'a Limits,
+) -> Widened<'a> {
+    let Findings { words, names, .. } = findings;
+    let mut widener = Widener { tree, names, tables, limits };
+    let mut changes = Vec::new();
+    let mut added = Vec::new();
     for (word, place) in words {
         let mut note = |change: String| changes.push((place.clone(), change));
         for name in word.iter().map(|&name| &names[name as usize]) {
-            if !widener.tree.leaves().any(|part| takes(part, name, true)) {
+            if !widener.tree.leaves().filter_map(Part::atom).any(|atom| takes(tables, atom, name, true)) {
                 note(format!("{} is now allowed", widener.tag(name)));
                 widener.tree =
                     Tree::interleave([widener.tree, Tree::Leaf(Part::element(name.clone())).repeat(Occurs::OPTIONAL)]);
-                added.push(name);
+                added.push((name, place));
             }
         }
         widener.admit(word, &mut |name, change| {
-            if name.is_none_or(|name| !added.contains(&name)) {
+            if name.is_none_or(|name| added.iter().all(|(new, _)| *new != name)) {
                 note(change)
             }
         });
     }
-    added.into_iter().for_each(|name| widener.settle(name, words));
-    widener.tree
-}
-
-/// A name that was refused by `#new` once is not new, so it gets a place of its own.
-fn takes(part: &Part, name: &Name, is_unnamed: bool) -> bool {
-    part.atom().is_some_and(|atom| {
-        (atom.matches(name) && atom.wildcard().is_none_or(|any| any.check < Check::Strict))
-            || (is_unnamed && *atom == Atom::Any)
-    })
+    added.iter().for_each(|(name, _)| widener.settle(name, words));
+    Widened { tree: widener.tree, changes, added }
 }
 
 /// Each tree that differs from this one in one subtree.
@@ -85,14 +87,8 @@ fn variants(tree: &Tree<Part>, change: Change<'_>) -> Vec<Tree<Part>> {
 
 impl<'a> Widener<'a> {
     fn tag(&self, name: &Name) -> String {
-        format!(
-            "<{}>",
-            if self.prefixes.element(name).starts_with('{') {
-                name.local.to_string()
-            } else {
-                self.prefixes.element(name)
-            }
-        )
+        let spelt = self.tables.grammar.prefixes.element(name);
+        format!("<{}>", if spelt.starts_with('{') { &*name.local } else { &spelt })
     }
 
     /// How many names of the word it takes, and one more if it takes the whole.
@@ -106,8 +102,9 @@ impl<'a> Widener<'a> {
         automaton.start(&mut state);
         let mut feed = |name: &Name| {
             let is_unnamed = !parts.iter().any(|part| name_of(part) == Some(name));
+            let is_taken = |part: &Part| part.atom().is_some_and(|atom| takes(self.tables, atom, name, is_unnamed));
             let symbols: Vec<u32> =
-                (0..parts.len() as u32).filter(|&symbol| takes(&parts[symbol as usize], name, is_unnamed)).collect();
+                (0..parts.len() as u32).filter(|&symbol| is_taken(&parts[symbol as usize])).collect();
             automaton.feed_any(&mut state, &mut cache, &symbols) == Ok(true)
         };
         let taken = word.iter().take_while(|&&name| feed(&self.names[name as usize])).count();
@@ -146,7 +143,14 @@ impl<'a> Widener<'a> {
             let first = candidates.next();
             let best = candidates.take(LARGEST_SEARCHED).chain(first).max_by_key(|(_, tree)| self.reach(tree, word));
             let Some((name, tree)) = best else {
-                self.tree = Tree::any_of(self.tree.alphabet());
+                let is_element = |part: &Part| part.atom().is_some_and(Atom::is_element);
+                let elements = Tree::any_of(self.tree.project(is_element).alphabet());
+                self.tree = if self.tree.leaves().all(is_element) {
+                    elements
+                } else {
+                    // The old content stays a branch, for the attributes and values in it.
+                    Tree::choice([self.tree.clone(), elements])
+                };
                 return note(None, "its children may now come in any order and number".into());
             };
             self.tree = tree;

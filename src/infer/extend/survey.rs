@@ -2,14 +2,14 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::datatype::{Scope, Text};
+use crate::datatype::{Literal, Scope, Text};
 use crate::error::{Place, Result};
 use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::infer::summary::Spelling;
 use crate::limits::Limits;
 use crate::matcher::{Cache, State};
-use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, TypeId};
+use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Slot, TypeId};
 use crate::validate::Tables;
 use crate::xml::{Context, Sink, Tag};
 
@@ -28,15 +28,40 @@ pub(super) struct Findings {
     pub attributes: IndexMap<Name, Refused>,
     pub missing: IndexMap<Name, Place>,
     pub text: Option<Refused>,
+    /// As `text`, where a value is one branch of a choice.
+    pub value: Option<Refused>,
     /// Sequences of children, as indices into `names`.
     pub words: IndexMap<Vec<u32>, Place>,
     pub names: IndexSet<Name>,
     pub types: IndexMap<Name, Place>,
     pub nil: Option<Place>,
     pub untyped: Option<Place>,
+    /// Where the element has another value than its fixed one.
+    pub unfixed: Option<Place>,
+}
+
+impl Findings {
+    pub fn concern_only_text(&self) -> bool {
+        self.attributes.is_empty() && self.missing.is_empty() && self.words.is_empty() && self.value.is_none()
+    }
+
+    pub fn concern_the_body(&self) -> bool {
+        self.text.is_some() || !self.concern_only_text()
+    }
+}
+
+/// Whether a leaf of a content model takes an element. `is_unnamed` says that no other leaf names it.
+pub(super) fn takes(tables: &Tables, atom: &Atom, name: &Name, is_unnamed: bool) -> bool {
+    let is_new = || !tables.element_names().any(|known| known == name || name.is_mistaken_for(known, false));
+    match atom.wildcard().map(|wildcard| wildcard.check) {
+        Some(Check::New) => atom.matches(name) && is_new(),
+        Some(Check::Strict) => atom.matches(name) && tables.grammar.globals.contains_key(name),
+        _ => atom.matches(name) || (*atom == Atom::Any && is_unnamed),
+    }
 }
 
 struct Frame {
+    declared: TypeId,
     type_id: TypeId,
     state: State<()>,
     has_failed: bool,
@@ -52,10 +77,13 @@ pub(super) struct Survey<'a> {
     longest_value: usize,
     /// For each type, whether it can tell a run of two from a longer one.
     counting: Vec<bool>,
+    /// For each type, the first that has its attributes and content from the same rule.
+    owners: Vec<TypeId>,
     names: IndexSet<Name>,
     open: Vec<Frame>,
     cache: Cache,
     pub roots: IndexMap<Name, Place>,
+    pub global_attributes: IndexMap<Name, Refused>,
     pub findings: IndexMap<TypeId, Findings>,
 }
 
@@ -77,26 +105,35 @@ fn refused(context: &mut Context<'_>) -> Refused {
 
 impl<'a> Survey<'a> {
     pub fn new(tables: &'a Tables, limits: &Limits) -> Survey<'a> {
-        let (names, open, cache, roots, findings) = Default::default();
+        let (names, open, cache, roots, global_attributes, findings) = Default::default();
         let counts = |pattern: &crate::expr::Pattern| {
             pattern.has_counts()
                 || !pattern.is_single_occurrence()
                 || (pattern.interleaves() && pattern.sire().is_none())
         };
-        let counting = tables.grammar.types.iter().map(|each| counts(&each.pattern)).collect();
-        Survey { tables, counting, longest_value: limits.value_size, names, open, cache, roots, findings }
+        let types = &tables.grammar.types;
+        let mut by_model = foldhash::HashMap::default();
+        let counting =
+            types.iter().map(|each| *by_model.entry(each.model()).or_insert_with(|| counts(&each.pattern))).collect();
+        let mut by_rule = foldhash::HashMap::default();
+        let owner = |(id, each): (TypeId, &ElementType)| {
+            each.rules.last().map_or(id, |&rule| *by_rule.entry(rule).or_insert(id))
+        };
+        let owners = types.iter().enumerate().map(owner).collect();
+        let longest_value = limits.value_size;
+        Survey { tables, counting, owners, longest_value, names, open, cache, roots, global_attributes, findings }
+    }
+
+    /// The findings about the attributes and content of a type.
+    fn body(&mut self, type_id: TypeId) -> &mut Findings {
+        self.findings.entry(self.owners[type_id]).or_default()
     }
 
     /// The symbols that a child can be.
     fn symbols(&self, children: &[Child], name: &Name) -> Vec<u32> {
         let is_named = children.iter().any(|child| child.symbol.name() == Some(name));
-        let is_new = || !self.tables.element_names().any(|known| known == name || name.is_mistaken_for(known, false));
-        let takes = |atom: &Atom| match atom.wildcard().map(|wildcard| wildcard.check) {
-            Some(Check::New) => atom.matches(name) && is_new(),
-            Some(Check::Strict) => atom.matches(name) && self.tables.grammar.globals.contains_key(name),
-            _ => atom.matches(name) || (*atom == Atom::Any && !is_named),
-        };
-        (0..children.len() as u32).filter(|&symbol| takes(&children[symbol as usize].symbol)).collect()
+        let is_taken = |symbol: &u32| takes(self.tables, &children[*symbol as usize].symbol, name, !is_named);
+        (0..children.len() as u32).filter(is_taken).collect()
     }
 
     /// Its type, or none if it is not checked in this round.
@@ -108,7 +145,8 @@ impl<'a> Survey<'a> {
             if symbols.is_empty() {
                 self.roots.entry(name.clone()).or_insert_with(|| here(context));
             }
-            return Ok(symbols.first().map_or(Grammar::UNCHECKED, |&symbol| children[symbol as usize].type_id));
+            let root = symbols.first().and_then(|&symbol| grammar.type_for(&children[symbol as usize], name));
+            return Ok(root.unwrap_or(Grammar::UNCHECKED));
         };
         let index = self.names.insert_full(name.clone()).0 as u32;
         if parent.is_counted {
@@ -126,12 +164,8 @@ impl<'a> Survey<'a> {
             }
             _ => parent.has_failed = true,
         }
-        let child = symbols.first().map(|&symbol| &children[symbol as usize]);
-        let looks_up = child
-            .and_then(|child| child.symbol.wildcard())
-            .is_some_and(|any| matches!(any.check, Check::Lax | Check::Strict));
-        Ok(if looks_up { grammar.globals.get(name).copied() } else { child.map(|child| child.type_id) }
-            .unwrap_or(Grammar::UNCHECKED))
+        let child = symbols.first().and_then(|&symbol| grammar.type_for(&children[symbol as usize], name));
+        Ok(child.unwrap_or(Grammar::UNCHECKED))
     }
 
     /// Follows `xsi:type`.
@@ -149,65 +183,108 @@ impl<'a> Survey<'a> {
             }
             return declared;
         };
-        grammar
-            .stand_ins(each)
-            .into_iter()
-            .find(|(known, _)| **known == name)
-            .map(|(_, type_id)| type_id)
-            .unwrap_or_else(|| {
-                self.findings.entry(declared).or_default().types.entry(name).or_insert_with(|| here(context));
-                Grammar::UNCHECKED
-            })
+        let selected = grammar.stand_in(each, &name);
+        if let Some(type_id) = selected.filter(|&type_id| grammar.types[type_id].traits.is_abstract) {
+            self.findings.entry(type_id).or_default().untyped.get_or_insert_with(|| here(context));
+        }
+        selected.unwrap_or_else(|| {
+            self.findings.entry(declared).or_default().types.entry(name).or_insert_with(|| here(context));
+            Grammar::UNCHECKED
+        })
     }
 
-    fn check_attributes(&mut self, declared: TypeId, frame: &mut Frame, tag: &Tag<'_>, context: &mut Context<'_>) {
-        let (grammar, each): (_, &ElementType) = (&self.tables.grammar, &self.tables.grammar.types[frame.type_id]);
+    /// Whether the wildcard for other attributes takes this name.
+    fn is_open(&self, each: &ElementType, name: &Name) -> bool {
+        let grammar = &self.tables.grammar;
+        let mut known = grammar.types.iter().flat_map(ElementType::named_attributes);
+        let in_choice =
+            each.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(name));
+        in_choice
+            || match each.attributes.open.as_ref().filter(|open| open.matches(name)).map(|open| open.check) {
+                Some(Check::New) => !name.is_xsi("nil") && !known.any(|(known, _)| name.is_mistaken_for(known, true)),
+                Some(Check::Strict) => grammar.global_attribute(name).is_some(),
+                check => check.is_some(),
+            }
+    }
+
+    fn check_attributes(&mut self, frame: &mut Frame, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let grammar = &self.tables.grammar;
+        let (declared, each) = (&grammar.types[frame.declared], &grammar.types[frame.type_id]);
         for attribute in tag.attributes {
             let (name, value) = (context.names().name(attribute.name).clone(), tag.value(attribute));
-            let mut texts = each.named_attributes().filter(|(own, _)| **own == name).map(|(_, text)| text).peekable();
-            let is_listed = texts.peek().is_some();
-            let is_misspelt = || {
-                grammar
-                    .types
-                    .iter()
-                    .flat_map(ElementType::named_attributes)
-                    .any(|(known, _)| name.is_mistaken_for(known, true))
-            };
-            let is_open = each.attributes.open.as_ref().is_some_and(|open| {
-                open.matches(&name) && (open.check != Check::New || !(name.is_xsi("nil") || is_misspelt()))
-            });
-            let is_applied = (name.is_xsi("type") && (frame.type_id != declared || grammar.dialect == Dialect::Xsd))
+            let fits = |text: &Text| text.accepts_in(value, &self.tables.here(context));
+            let listed = each.attributes.declared.iter().find(|own| own.name == name);
+            let is_applied = (name.is_xsi("type")
+                && (frame.type_id != frame.declared || grammar.dialect == Dialect::Xsd))
                 || (name.is_hint() && grammar.dialect != Dialect::RelaxNg);
-            if name.is_xsi("nil") && !is_listed && (!is_open || grammar.types[declared].traits.nillable) {
+            let is_open = listed.is_none() && self.is_open(each, &name);
+            let is_nil = name.is_xsi("nil") && listed.is_none() && (!is_open || grammar.reads_nil(declared));
+            let looks_up = is_open && each.attributes.open.as_ref().is_some_and(|open| open.looks_up());
+            if is_nil && frame.declared != grammar.lax {
                 frame.is_nil = matches!(value.trim_ascii(), "true" | "1");
-                if !grammar.types[declared].traits.nillable {
-                    self.findings.entry(declared).or_default().nil.get_or_insert_with(|| here(context));
+                let is_fixed = declared.traits.preset.as_ref().is_some_and(|preset| preset.fixed);
+                if !declared.traits.nillable {
+                    self.findings.entry(frame.declared).or_default().nil.get_or_insert_with(|| here(context));
                 }
-            } else if if is_listed {
-                !texts.any(|text| text.accepts_in(value, &self.tables.here(context)))
-            } else {
-                !is_open && !is_applied
-            } {
-                refuse(
-                    self.findings
-                        .entry(frame.type_id)
-                        .or_default()
-                        .attributes
-                        .entry(name)
-                        .or_insert_with(|| refused(context)),
-                    value,
-                );
+                if is_fixed && frame.is_nil {
+                    self.findings.entry(frame.declared).or_default().unfixed.get_or_insert_with(|| here(context));
+                }
+            } else if looks_up && grammar.global_attribute(&name).is_some_and(|global| !fits(&global.value)) {
+                refuse(self.global_attributes.entry(name).or_insert_with(|| refused(context)), value);
+            } else if listed.map_or(!is_open && !is_applied, |own| !fits(&own.value)) {
+                refuse(self.body(frame.type_id).attributes.entry(name).or_insert_with(|| refused(context)), value);
             }
         }
         for own in each.attributes.declared.iter().filter(|own| own.required) {
             if tag.attributes.iter().all(|attribute| *context.names().name(attribute.name) != own.name) {
-                self.findings
-                    .entry(frame.type_id)
-                    .or_default()
-                    .missing
-                    .entry(own.name.clone())
-                    .or_insert_with(|| here(context));
+                self.body(frame.type_id).missing.entry(own.name.clone()).or_insert_with(|| here(context));
             }
+        }
+    }
+
+    /// Lets the attributes that depend on a choice make it, as far as they can.
+    fn feed_attributes(&mut self, frame: &mut Frame, tag: &Tag<'_>, context: &Context<'_>) -> Result<()> {
+        let Some(automaton) = &self.tables.compiled(frame.type_id).automaton else { return Ok(()) };
+        let children = &self.tables.grammar.types[frame.type_id].children;
+        automaton.start(&mut frame.state);
+        for attribute in tag.attributes.iter().filter(|_| self.tables.grammar.types[frame.type_id].is_free_form()) {
+            let (name, value) = (context.names().name(attribute.name), tag.value(attribute));
+            let fits =
+                |slot: &Slot| slot.name.matches(name) && slot.value.accepts_in(value, &self.tables.here(context));
+            let is_taken = |symbol: &u32| children[*symbol as usize].symbol.slot().is_some_and(fits);
+            let symbols: Vec<u32> = (0..children.len() as u32).filter(is_taken).collect();
+            if !symbols.is_empty() {
+                automaton.feed_attribute(&mut frame.state, &mut self.cache, &symbols)?;
+            }
+        }
+        automaton.end_attributes(&mut frame.state);
+        Ok(())
+    }
+
+    fn check_text(&mut self, frame: &Frame, context: &mut Context<'_>) {
+        let (types, compiled) = (&self.tables.grammar.types, self.tables.compiled(frame.type_id));
+        let (each, preset) = (&types[frame.type_id], types[frame.declared].traits.preset.as_ref());
+        let scope = self.tables.here(context);
+        let is_other = |fixed: &str| {
+            let datatype = each.text.as_datatype();
+            !frame.text.is_empty() && datatype.canonical(&frame.text, &scope) != datatype.canonical(fixed, &Literal)
+        };
+        let is_unfixed =
+            preset.is_some_and(|preset| preset.fixed && (!frame.word.is_empty() || is_other(&preset.value)));
+        let value = preset.filter(|_| frame.text.is_empty()).map_or(&frame.text, |preset| &preset.value);
+        let is_in_choice = compiled.text_symbol.is_some() || !compiled.value_symbols.is_empty();
+        let is_refused = !is_in_choice && !each.text.accepts_in(value, &scope);
+        let is_taken = |child: &Child| matches!(&child.symbol, Atom::Value(text) if text.accepts_in(value, &scope));
+        let needs_value = !compiled.value_symbols.is_empty() && frame.word.is_empty() && !is_blank(value);
+        let is_refused_in_choice = needs_value && compiled.text_symbol.is_none() && !each.children.iter().any(is_taken);
+        if is_unfixed {
+            self.findings.entry(frame.declared).or_default().unfixed.get_or_insert_with(|| here(context));
+        }
+        if is_refused {
+            refuse(self.body(frame.type_id).text.get_or_insert_with(|| refused(context)), value);
+        }
+        if is_refused_in_choice {
+            refuse(self.body(frame.type_id).value.get_or_insert_with(|| refused(context)), value);
         }
     }
 }
@@ -219,6 +296,7 @@ impl Sink for Survey<'_> {
             if is_checked { self.enter(&context.names().name(tag.name).clone(), context)? } else { Grammar::UNCHECKED };
         let type_id = self.actual_type(declared, tag, context);
         let mut frame = Frame {
+            declared,
             type_id,
             state: State::default(),
             has_failed: false,
@@ -227,18 +305,16 @@ impl Sink for Survey<'_> {
             word: Spelling::default(),
             text: String::new(),
         };
-        if let Some(automaton) = &self.tables.compiled(type_id).automaton {
-            automaton.start(&mut frame.state);
-            automaton.end_attributes(&mut frame.state);
-        }
-        self.check_attributes(declared, &mut frame, tag, context);
+        self.feed_attributes(&mut frame, tag, context)?;
+        self.check_attributes(&mut frame, tag, context);
         self.open.push(frame);
         Ok(())
     }
 
     fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
         let Some(frame) = self.open.last_mut() else { return Ok(()) };
-        let matters = self.tables.grammar.types[frame.type_id].text != Text::Any
+        let types = &self.tables.grammar.types;
+        let matters = (types[frame.type_id].text != Text::Any || types[frame.declared].traits.preset.is_some())
             && (frame.word.is_empty() || (is_blank(&frame.text) && !is_blank(text)));
         frame.text.push_str(if matters && frame.text.len() <= self.longest_value { text } else { "" });
         Ok(())
@@ -250,32 +326,19 @@ impl Sink for Survey<'_> {
         else {
             return Ok(());
         };
-        let (each, compiled) = (&self.tables.grammar.types[frame.type_id], self.tables.compiled(frame.type_id));
-        let is_in_choice = compiled.text_symbol.is_some() || !compiled.value_symbols.is_empty();
-        if frame.has_failed
-            || compiled
-                .automaton
-                .as_ref()
-                .is_some_and(|automaton| !automaton.accepts(&frame.state) && compiled.value_symbols.is_empty())
-        {
-            let findings = self.findings.entry(frame.type_id).or_default();
-            let word = frame
-                .word
-                .symbols()
-                .iter()
-                .map(|&name| findings.names.insert_full(self.names[name as usize].clone()).0 as u32)
-                .collect();
+        let compiled = self.tables.compiled(frame.type_id);
+        let is_value = frame.word.is_empty() && !compiled.value_symbols.is_empty() && !is_blank(&frame.text);
+        let is_incomplete = compiled.automaton.as_ref().is_some_and(|automaton| !automaton.accepts(&frame.state));
+        if frame.has_failed || (is_incomplete && !is_value) {
+            let findings = self.findings.entry(self.owners[frame.type_id]).or_default();
+            let symbols = frame.word.symbols();
+            let names = symbols.iter().map(|&name| self.names[name as usize].clone());
+            let word = names.map(|name| findings.names.insert_full(name).0 as u32).collect();
             if findings.words.len() < MOST_WORDS {
                 findings.words.entry(word).or_insert_with(|| here(context));
             }
         }
-        let has_default = frame.text.is_empty() && each.traits.preset.is_some();
-        if !is_in_choice && !has_default && !each.text.accepts_in(&frame.text, &self.tables.here(context)) {
-            refuse(
-                self.findings.entry(frame.type_id).or_default().text.get_or_insert_with(|| refused(context)),
-                &frame.text,
-            );
-        }
+        self.check_text(&frame, context);
         Ok(())
     }
 }
