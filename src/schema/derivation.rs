@@ -14,11 +14,26 @@ pub(crate) struct Family {
     declared: Option<Name>,
     blocked: Methods,
     listed: Vec<TypeId>,
+    /// Those of a union that has no name.
+    members: Vec<Name>,
 }
 
 impl ElementType {
     pub fn family(&self) -> Family {
-        Family { declared: self.declared.clone(), blocked: self.traits.blocked, listed: self.stand_ins.clone() }
+        let mut members = Vec::new();
+        if self.has_unnamed_datatype() {
+            self.text.datatype().into_iter().for_each(|datatype| member_names(datatype, &mut members));
+        }
+        Family {
+            declared: self.declared.clone(),
+            blocked: self.traits.blocked,
+            listed: self.stand_ins.clone(),
+            members,
+        }
+    }
+
+    fn has_unnamed_datatype(&self) -> bool {
+        self.declared.is_none() && self.attributes.is_none() && self.text.datatype().is_some()
     }
 }
 
@@ -68,7 +83,9 @@ impl Grammar {
     /// A member of a union may stand in for it.
     fn members(&self, element: &ElementType) -> Vec<Name> {
         let mut members = Vec::new();
-        if element.declared.as_ref().is_some_and(|name| self.is_simple(name)) && !element.traits.blocked.restriction {
+        let is_simple =
+            element.has_unnamed_datatype() || element.declared.as_ref().is_some_and(|name| self.is_simple(name));
+        if is_simple && !element.traits.blocked.restriction {
             element.text.datatype().into_iter().for_each(|datatype| member_names(datatype, &mut members));
         }
         members
