@@ -158,7 +158,13 @@ impl Prover<'_> {
         for name in &self.names {
             let mut next = Cases::default();
             for ((inner, outer), chosen) in cases {
-                self.split(name, &inner, outer.as_ref(), &chosen, &mut next);
+                let is_about =
+                    |symbol: &Symbol| matches!(symbol, Symbol::Attribute(index) if self.slots[*index].0.matches(name));
+                if inner.leaves().chain(outer.iter().flat_map(Tree::leaves)).any(is_about) {
+                    self.split(name, &inner, outer.as_ref(), &chosen, &mut next);
+                } else {
+                    next.entry((inner, outer)).or_insert(chosen);
+                }
                 if next.len() > MOST_CASES {
                     return Proof::Undecided;
                 }
@@ -234,7 +240,7 @@ impl Prover<'_> {
     /// Leaves out what the two have in common, and the case itself if nothing else remains.
     fn add(&self, cases: &mut Cases, inner: Pattern, outer: Option<Pattern>, mut chosen: Vec<(Name, Text)>) {
         let (mut inner, mut outer) = (normal(&inner), outer.as_ref().map(normal));
-        if outer.as_ref() == Some(&inner) {
+        if outer.as_ref().is_some_and(|outer| plainly_covers(outer, &inner)) {
             return;
         }
         if let Some(theirs) = &outer {
@@ -272,6 +278,24 @@ impl Prover<'_> {
 
 fn is_attribute(symbol: &Symbol) -> bool {
     matches!(symbol, Symbol::Attribute(_))
+}
+
+/// Whether `outer` has the shape of `inner`, with at most more branches and wider counts.
+fn plainly_covers(outer: &Pattern, inner: &Pattern) -> bool {
+    match (outer, inner) {
+        _ if outer == inner => true,
+        (_, Tree::Group(Operator::Choice, branches)) => branches.iter().all(|branch| plainly_covers(outer, branch)),
+        (Tree::Group(Operator::Choice, branches), _) => branches.iter().any(|branch| plainly_covers(branch, inner)),
+        (Tree::Group(operator, items), Tree::Group(own_operator, own_items)) => {
+            operator == own_operator
+                && items.len() == own_items.len()
+                && items.iter().zip(own_items).all(|(item, own)| plainly_covers(item, own))
+        }
+        (Tree::Repeat(body, occurs), Tree::Repeat(own_body, own)) => {
+            (occurs.optional || !own.optional) && (occurs.repeats || !own.repeats) && plainly_covers(body, own_body)
+        }
+        _ => false,
+    }
 }
 
 /// With attributes in front, and with those and the branches of a choice in a fixed order.

@@ -18,6 +18,8 @@ const DEEPEST: usize = 100;
 /// Transitions that an automaton may have for each name of the budget, and in all.
 const MOVES_PER_NAME: usize = 16;
 const MOST_MOVES: usize = 1 << 20;
+/// A transition costs about as much as its pattern is large, so large patterns get fewer.
+const WORK_PER_NAME: usize = 800;
 
 /// How large a content model may be.
 #[derive(Clone, Copy, Debug)]
@@ -109,7 +111,8 @@ pub(super) fn any(pattern: &Pattern, budget: usize) -> Unfolded {
 }
 
 fn automaton(pattern: &Pattern, budget: usize) -> Result<Dfa, Obstacle> {
-    let max_moves = budget.saturating_mul(MOVES_PER_NAME).min(MOST_MOVES);
+    let affordable = budget.saturating_mul(WORK_PER_NAME) / pattern.size().max(1);
+    let max_moves = budget.saturating_mul(MOVES_PER_NAME).min(affordable).min(MOST_MOVES);
     (pattern.alphabet().len() <= budget).then(|| Dfa::minimal(pattern, max_moves)).flatten().ok_or(Obstacle::TooLarge)
 }
 
