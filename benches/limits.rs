@@ -26,7 +26,60 @@ fn growth() {
         bench.write("new.sire", schema(size - 1));
         ("sire diff old.sire new.sire", 1)
     }
-    let cases: [(&str, usize, Case); 5] = [
+    fn xsd(components: &str) -> String {
+        format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{components}</xs:schema>")
+    }
+    const EVERY_COMMAND: &str = "sire validate s.* d.xml && sire import s.* -o back.sire && sire diff s.* back.sire \
+        && sire generate s.* > sample && sire to-json s.* d.xml > json \
+        && for to in xsd rng dtd json-schema; do sire export s.* --to $to -o out.$to 2> losses || exit 2; done";
+    let cases: [(&str, usize, Case); 10] = [
+        ("`ANY` elements in a DTD, through every command", 2_000, |bench, size| {
+            bench.write("s.dtd", joined(size, "\n", |n| format!("<!ELEMENT e{n} ANY>")));
+            bench.write("d.xml", format!("<e0>{}</e0>", joined(size, "", |n| format!("<e{n}><e1/></e{n}>"))));
+            (EVERY_COMMAND, 0)
+        }),
+        ("members of a substitution group, through every command", 20_000, |bench, size| {
+            let members = joined(size, "\n", |n| format!("<xs:element name='e{n}' substitutionGroup='head'/>"));
+            let content = "<xs:complexType><xs:sequence><xs:element ref='head' maxOccurs='unbounded'/></xs:sequence></xs:complexType>";
+            let head = "<xs:element name='head' type='xs:int'/>";
+            bench.write("s.xsd", xsd(&format!("<xs:element name='r'>{content}</xs:element>{head}{members}")));
+            bench.write("d.xml", format!("<r>{}</r>", joined(size, "", |n| format!("<e{n}>1</e{n}>"))));
+            (EVERY_COMMAND, 0)
+        }),
+        ("elements of a type with as many restrictions, through every command", 200, |bench, size| {
+            let elements = joined(size, "\n", |n| format!("<xs:element name='e{n}' type='T' minOccurs='0'/>"));
+            let types = joined(size, "\n", |n| {
+                let attribute = format!("<xs:attribute name='a' type='xs:int' fixed='{n}'/>");
+                let content = format!(
+                    "<xs:complexContent><xs:restriction base='T'>{attribute}</xs:restriction></xs:complexContent>"
+                );
+                format!("<xs:complexType name='T{n}'>{content}</xs:complexType>")
+            });
+            let base = "<xs:complexType name='T'><xs:attribute name='a' type='xs:int'/></xs:complexType>";
+            let root = format!(
+                "<xs:element name='r'><xs:complexType><xs:sequence>{elements}</xs:sequence></xs:complexType></xs:element>"
+            );
+            bench.write("s.xsd", xsd(&format!("{root}{base}{types}")));
+            bench.write("d.xml", "<r><e1 a='1'/></r>");
+            (EVERY_COMMAND, 0)
+        }),
+        ("nested scopes of a key on `.//s`, a hundred times", 500, |bench, size| {
+            let content = "<xs:sequence><xs:element ref='s' minOccurs='0' maxOccurs='unbounded'/></xs:sequence><xs:attribute name='id'/>";
+            let key = "<xs:key name='k'><xs:selector xpath='.//s'/><xs:field xpath='@id'/></xs:key>";
+            bench.write(
+                "s.xsd",
+                xsd(&format!("<xs:element name='s'><xs:complexType>{content}</xs:complexType>{key}</xs:element>")),
+            );
+            let nest = |copy: usize| joined(size, "", |n| format!("<s id='{copy}-{n}'>")) + &"</s>".repeat(size);
+            bench.write("d.xml", format!("<s>{}</s>", joined(100, "\n", nest)));
+            ("sire validate s.xsd d.xml --max-depth 2000", 0)
+        }),
+        ("rules that `infer --extend` widens", 5_000, |bench, size| {
+            let rules = joined(size, "\n", |n| format!("e{n} = #integer"));
+            bench.write("s.sire", format!("r = ({})*\n{rules}", joined(size, " | ", |n| format!("e{n}"))));
+            bench.write("d.xml", format!("<r>{}</r>", joined(size, "", |n| format!("<e{n} a='1'>1.5</e{n}>"))));
+            ("sire infer --extend s.sire d.xml -o wider.sire 2> changes", 0)
+        }),
         ("bad values, against a list of twice as many", 4_000, |bench, size| {
             bench.write("s.sire", format!("r = v* v = {}", one_of(2 * size)));
             bench.write("d.xml", format!("<r>{}</r>", joined(size, "\n", |n| format!("<v>other{n}</v>"))));

@@ -1,5 +1,6 @@
 //! The integration tests, as one binary. Those under `outside` need other programs or data, and are ignored by default.
 
+mod agreement;
 mod cli;
 mod diff;
 mod eval;

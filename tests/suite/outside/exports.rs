@@ -283,3 +283,24 @@ fn a_low_budget_does_not_make_xmllint_stumble() {
     let document = "<r><a/><b/><a/><b/></r>".into();
     assert_claims_hold(claims(&Folder::with(&[]), "low", "r = (a & b)*", &[document], 1));
 }
+
+#[test]
+#[ignore = "needs Jing, xmllint and Python validators"]
+fn random_schemas_over_the_whole_model() {
+    use crate::support::whole::{Tape, documents};
+
+    let folder = Folder::with(&[]);
+    let random = |seed: u64| {
+        let rng = &mut Rng::with_seed(seed);
+        let schema = Tape::random(rng).schema().with_root("r").unwrap();
+        let is_valid = |document: &String| validator(&schema.to_string()).is_valid(&xml(document)).unwrap();
+        let valid: Vec<String> =
+            documents(&schema, 32, rng).iter().map(|each| each.document()).filter(is_valid).collect();
+        let mut claims = claims(&folder, &seed.to_string(), &schema.to_string(), &valid, 2_000);
+        // A DTD would have to declare the prefixes that these documents bind and do not use.
+        claims.iter_mut().filter(|claim| claim.0.judge.contains("dtd")).for_each(|claim| claim.1.clear());
+        claims.retain(|claim| claim.0.judge != "schematron");
+        claims
+    };
+    assert_claims_hold(seeds(20).flat_map(random).collect());
+}

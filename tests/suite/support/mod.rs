@@ -2,6 +2,7 @@
 
 pub mod expr;
 pub mod schema;
+pub mod whole;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
