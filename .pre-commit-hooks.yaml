@@ -11,3 +11,10 @@
   entry: sire fmt --check
   language: python
   files: \.sire$
+- id: sire-check
+  name: sire check
+  description: Check XML files against the schemas that sire.yaml gives them, or that they name
+  entry: sire check
+  language: python
+  types: [xml]
+  require_serial: true

@@ -16,6 +16,18 @@ pub struct Position {
 impl Position {
     pub(crate) const START: Position = Position { line: 1, column: 1 };
 
+    /// On its way from the reader to a message, a position in an included file has the file's number above its line.
+    const LINE_BITS: u32 = 40;
+
+    pub(crate) fn in_file(self, number: u64) -> Position {
+        Position { line: self.line | number << Position::LINE_BITS, ..self }
+    }
+
+    /// Undoes [`Position::in_file`]. The main file is number 0.
+    pub(crate) fn split_file(self) -> (u64, Position) {
+        (self.line >> Position::LINE_BITS, Position { line: self.line % (1 << Position::LINE_BITS), ..self })
+    }
+
     /// Where a reader that stands here is after reading `text`.
     pub(crate) fn after(self, text: &[u8]) -> Position {
         match memchr::memrchr(b'\n', text) {
@@ -36,7 +48,7 @@ fn count_characters(utf8: &[u8]) -> u64 {
 
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.line, self.column)
+        write!(f, "{}:{}", self.split_file().1.line, self.column)
     }
 }
 

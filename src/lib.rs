@@ -28,6 +28,7 @@
 //! | read schemas of any format, and print them | [`Schema`], [`Schema::load`] |
 //! | learn them | [`infer`], and [`eval`] to see how they hold on unseen documents |
 //! | check documents | [`Validator`], [`Validator::write_json`] |
+//! | check documents that find their own schemas | [`check`] |
 //! | write other formats | [`export`] |
 //! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |
 //! | work with words instead of XML | [`Expr`], [`Matcher`], [`infer::Words`] |
@@ -47,17 +48,19 @@ mod matcher;
 
 mod datatype;
 
+mod xml;
+
 mod schema;
 
 mod syntax;
-
-mod xml;
 
 mod validate;
 
 mod generate;
 mod import;
 mod json;
+
+pub mod check;
 
 pub mod diff;
 pub mod export;

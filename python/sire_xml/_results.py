@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,8 @@ class Violation:
     path: str
     message: str
     expected: list[str]
+    file: str | None = None
+    """The file of the line, where that is not the document's own."""
 
     def __str__(self) -> str:
         return f"{self.line}:{self.column}: {self.path}: {self.message}"
@@ -39,3 +41,5 @@ class Comparison:
     """A document that shows it does not."""
     changes: list[str]
     undecided: list[str]
+    notes: list[str] = field(default_factory=list)
+    """What differs and changes no verdict, such as a default."""

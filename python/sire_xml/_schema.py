@@ -36,10 +36,14 @@ class Schema:
         self._inner = inner
 
     @staticmethod
-    def load(path: Document) -> Schema:
-        """Reads a .sire, .xsd, .rng, .rnc or .dtd file."""
+    def load(path: Document, *more: Document) -> Schema:
+        """Reads .sire, .xsd, .rng, .rnc, .dtd or .wsdl files.
+
+        XSD and WSDL files are joined into one schema. With others, a document must pass each, and the result can only
+        validate.
+        """
         with translated():
-            return Schema(_native.Schema.load(native(path)))
+            return Schema(_native.Schema.load(native(path), [native(each) for each in more]))
 
     @staticmethod
     def parse(text: str) -> Schema:
@@ -81,11 +85,11 @@ class Schema:
         return Export(dict(export["files"]), export["losses"])
 
     def records(
-        self, document: Document, name: str, *, ordered: bool = False, skip_bad: bool = False
+        self, document: Document, name: str, *, ordered: bool = False, skip_bad: bool = False, split_lists: bool = False
     ) -> Iterator[dict[str, Any]]:
         """Each element called `name`, as `sire to-json --records` gives it. An invalid one raises `InvalidError`."""
         with translated():
-            return parsed(self._inner.records(native(document), name, ordered, skip_bad))
+            return parsed(self._inner.records(native(document), name, ordered, skip_bad, split_lists))
 
     def diff(self, other: Schema) -> Comparison:
         """Compares what the two accept, with `other` as the new one."""

@@ -86,7 +86,7 @@ pub struct Finding {
     /// An OASIS XML catalog [default: those in XML_CATALOG_FILES, or else the system's]
     #[arg(long, value_name = "FILE")]
     catalog: Vec<PathBuf>,
-    /// Let documents refer to DTDs and entities in this folder and below
+    /// Let documents refer to DTDs, entities, schemas and inclusions in this folder and below
     #[arg(long, value_name = "FOLDER")]
     allow_dir: Vec<PathBuf>,
     #[command(flatten)]
@@ -127,6 +127,9 @@ pub struct Reading {
     /// Read external general entities, from the document's or the DTD's folder or below
     #[arg(long)]
     external_entities: bool,
+    /// Replace each xi:include by what it names, from the document's folder or below
+    #[arg(long)]
+    xinclude: bool,
     /// Pass over each DOCTYPE, even a broken one
     #[arg(long)]
     no_dtd: bool,
@@ -145,6 +148,7 @@ impl Reading {
         options.threads = self.threads.unwrap_or(0);
         options.dtd = self.dtd.clone();
         options.external_entities = self.external_entities;
+        options.xinclude = self.xinclude;
         Ok(options)
     }
 }
@@ -196,12 +200,37 @@ pub fn input(path: Option<&Path>) -> Input {
     }
 }
 
-/// Reads a schema of any format, and shows its warnings.
-pub fn schema(input: &Input, options: &ReadOptions) -> Outcome<Schema> {
-    let schema = Schema::load(input, options)?;
-    console::remarks(&options.log);
-    schema.warnings().iter().for_each(console::warning);
-    Ok(schema)
+#[derive(clap::Args)]
+pub struct With {
+    /// A further schema. XSDs are joined into one set; in `validate` and `check`, those of other kinds must each hold
+    #[arg(long, value_name = "SCHEMA")]
+    pub with: Vec<PathBuf>,
+}
+
+impl With {
+    /// Reads schemas of any format.
+    pub fn schemas(&self, first: &Input, options: &ReadOptions) -> Outcome<Vec<Schema>> {
+        let inputs: Vec<Input> =
+            [first.clone()].into_iter().chain(self.with.iter().map(|path| input(Some(path)))).collect();
+        let schemas = Schema::load_all(&inputs, options)?;
+        console::remarks(&options.log);
+
+        Ok(schemas)
+    }
+
+    /// For a command that works on one schema. It shows the warnings.
+    pub fn schema(&self, first: &Input, options: &ReadOptions) -> Outcome<Schema> {
+        let message =
+            "--with can join only XSD and WSDL files here; `validate` and `check` take schemas of all kinds together";
+        let [only] = self.schemas(first, options)?.try_into().map_err(|_| Stop::Message(message.into()))?;
+        only.warnings().iter().for_each(console::warning);
+        Ok(only)
+    }
+
+    /// For a command that reads a schema only with `flag`.
+    pub fn check_needed(&self, has_flag: bool, flag: &str) -> Outcome<()> {
+        if has_flag || self.with.is_empty() { Ok(()) } else { Err(Stop::Message(format!("--with needs {flag}"))) }
+    }
 }
 
 /// Refuses to read standard input twice: the second reader would find it empty.

@@ -23,6 +23,8 @@ pub struct Args {
     root: args::Root,
 
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     finding: args::Finding,
 }
 
@@ -30,8 +32,8 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin([&self.old, &self.new])?;
         let (read, inputs) = (self.finding.resolve()?, [&self.old, &self.new].map(|path| args::input(Some(path))));
-        let old = self.root.apply(args::schema(&inputs[0], &read)?)?;
-        let new = self.root.apply(args::schema(&inputs[1], &read)?)?;
+        let old = self.root.apply(self.with.schema(&inputs[0], &read)?)?;
+        let new = self.root.apply(self.with.schema(&inputs[1], &read)?)?;
         let target = Target::new(self.witness.as_deref());
         target.spare(&inputs, &read.log)?;
         let comparison = diff::compare(&old, &new);

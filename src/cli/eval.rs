@@ -61,6 +61,8 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     output: Output,
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     reading: args::Reading,
 }
 
@@ -74,11 +76,12 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.with.check_needed(self.truth.is_some(), "--truth")?;
         args::check_stdin(self.inputs.iter().chain(&self.test).chain(&self.truth))?;
         let truth = self
             .truth
             .as_deref()
-            .map(|path| args::schema(&args::input(Some(path)), &self.reading.resolve()?))
+            .map(|path| self.with.schema(&args::input(Some(path)), &self.reading.resolve()?))
             .transpose()?;
         let corpus = self.corpus(&self.inputs, truth)?;
         let unseen = (!self.test.is_empty()).then(|| self.corpus(&self.test, None)).transpose()?;

@@ -48,6 +48,8 @@ pub struct Args {
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     finding: args::Finding,
 }
 
@@ -77,7 +79,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         let format = Format::find(&self.to, &self.search.folders()?)?;
         let (read, inputs) = (self.finding.resolve()?, [args::input(self.schema.as_deref())]);
-        let schema = self.prefixes.apply(args::schema(&inputs[0], &read)?)?;
+        let schema = self.prefixes.apply(self.with.schema(&inputs[0], &read)?)?;
         let target = Target::new(self.output.as_deref());
         let main = match target.path().map(Destination::of).transpose()? {
             Some(Destination::File(main)) => Some(main),

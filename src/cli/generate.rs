@@ -30,13 +30,15 @@ pub struct Args {
     #[command(flatten)]
     prefixes: args::Prefixes,
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     finding: args::Finding,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
         let (read, input) = (self.finding.resolve()?, args::input(self.schema.as_deref()));
-        let schema = self.prefixes.apply(self.root.apply(args::schema(&input, &read)?)?)?;
+        let schema = self.prefixes.apply(self.root.apply(self.with.schema(&input, &read)?)?)?;
         let mut options = GenerateOptions::default();
         options.seed = self.seed;
         options.detail = match (self.full, self.minimal) {

@@ -24,15 +24,23 @@ pub struct Args {
     prefixes: args::Prefixes,
 
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     finding: args::Finding,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
         let (read, input) = (self.finding.resolve()?, args::input(self.schema.as_deref()));
-        let schema = self.prefixes.apply(Schema::import(&input, self.root.as_deref(), &read)?)?;
-        console::remarks(&read.log);
-        schema.warnings().iter().for_each(console::warning);
+        let schema = if self.with.with.is_empty() {
+            let schema = Schema::import(&input, self.root.as_deref(), &read)?;
+            console::remarks(&read.log);
+            schema.warnings().iter().for_each(console::warning);
+            schema
+        } else {
+            args::Root { root: self.root }.apply(self.with.schema(&input, &read)?)?
+        };
+        let schema = self.prefixes.apply(schema)?;
         Target::new(self.output.as_deref()).write(&schema.to_string(), &[input], &read.log)?;
         Ok(Status::Yes)
     }

@@ -63,6 +63,8 @@ pub struct Args {
     #[arg(long, requires = "words")]
     chars: bool,
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     reading: args::Reading,
 }
 
@@ -73,6 +75,7 @@ pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.with.check_needed(self.extend.is_some(), "--extend")?;
         let mut options = Options::default();
         (options.algorithm, options.explain) = (self.algorithm, self.explain);
         (options.generalize, options.min_support) = (self.generalize, self.min_support);
@@ -96,7 +99,7 @@ impl Args {
     /// A `.sire` file may be replaced by its wider self. Another format would be replaced by a `.sire` text.
     fn extended(&self, path: &Path, inputs: &[Input], options: &Options, read: &ReadOptions) -> Outcome<String> {
         let source = args::input(Some(path));
-        let schema = args::schema(&source, read)?;
+        let schema = self.with.schema(&source, read)?;
         if source.path().is_some() && sire::Schema::read(&source, &read.limits).is_err() {
             Target::new(self.output.as_deref()).spare(&[source], &read.log)?;
         }

@@ -1,6 +1,7 @@
 //! Arguments, inputs and reports. Each command has a file of its name.
 
 mod args;
+mod check;
 mod completions;
 mod console;
 mod diff;
@@ -19,6 +20,7 @@ mod progress;
 mod reports;
 mod to_json;
 mod validate;
+mod verdicts;
 mod watchdog;
 
 use std::ffi::OsString;
@@ -37,7 +39,8 @@ const AFTER_HELP: &str = "\
 Example:
   sire infer docs -o docs.sire
   sire validate docs.sire new.xml
-  sire export docs.sire --to xsd -o docs.xsd
+    sire export docs.sire --to xsd -o docs.xsd
+  sire check .
 
 Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job could not be done.";
 
@@ -45,6 +48,7 @@ Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job co
 enum Command {
     Infer(infer::Args),
     Validate(validate::Args),
+    Check(check::Args),
     Match(matching::Args),
     Export(export::Args),
     Formats(formats::Args),
@@ -113,6 +117,7 @@ fn dispatch(arguments: &[OsString]) -> u8 {
     let outcome = match Cli::parse_from(arguments).command {
         Command::Infer(args) => args.run(),
         Command::Validate(args) => args.run(),
+        Command::Check(args) => args.run(),
         Command::Match(args) => args.run(),
         Command::Export(args) => args.run(),
         Command::Formats(args) => args.run(),

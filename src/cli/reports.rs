@@ -1,4 +1,4 @@
-//! The formats that `validate` reports in.
+//! The formats that `validate` and `check` report in.
 
 use std::io::{self, Write};
 
@@ -28,6 +28,9 @@ pub enum Output {
 pub struct Problem<'a> {
     #[serde(skip)]
     pub file: &'a str,
+    /// The same, where it is not the document's own.
+    #[serde(rename = "file", skip_serializing_if = "Option::is_none")]
+    pub other_file: Option<&'a str>,
     pub line: u64,
     pub column: u64,
     pub path: &'a str,

@@ -31,6 +31,8 @@ pub struct Args {
     #[arg(long)]
     skip_bad: bool,
     #[command(flatten)]
+    with: args::With,
+    #[command(flatten)]
     reading: args::Reading,
 }
 
@@ -38,7 +40,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]))?;
         let mut read = self.reading.resolve()?;
-        let schema = args::schema(&args::input(Some(&self.schema)), &read)?;
+        let schema = self.with.schema(&args::input(Some(&self.schema)), &read)?;
         let (inputs, mut options) = (args::documents(&self.inputs)?, JsonOptions::default());
         (options.records, options.ordered, options.skip_bad) = (self.records, self.ordered, self.skip_bad);
         options.split_lists = self.split_lists;

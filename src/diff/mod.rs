@@ -28,7 +28,7 @@ pub use report::{Answer, Change, Comparison, Relation};
 use side::Side;
 
 use crate::generate::unused_name;
-use crate::schema::Schema;
+use crate::schema::{Grammar, Schema};
 use crate::validate::Validator;
 use crate::xml::ReadOptions;
 
@@ -67,7 +67,7 @@ pub(crate) fn narrowings(old: &Schema, new: &Schema) -> (Vec<Change>, Vec<String
 fn judge(schema: &Schema) -> Validator {
     let mut read = ReadOptions { threads: 1, ..ReadOptions::default() };
     read.limits.depth = usize::MAX;
-    Validator::new(schema, read)
+    Validator::of_grammar(Grammar::new(schema, None), read)
 }
 
 /// The old roots' namespace and the new ones', if each has just one and neither schema has the other's at all.

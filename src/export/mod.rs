@@ -62,6 +62,12 @@ impl Format {
             &self.manifest.supports,
             options,
         )?;
+        if options.guarded_types && self.manifest.components.is_some() && schema.dialect == crate::schema::Dialect::Xsd
+        {
+            lowered.lose_at_root(
+                "under --guarded-types, documents are rejected if an xsi:type names a datatype or what extends one",
+            );
+        }
         let plan = files::plan(files::namespaces(&lowered), &mut lowered.grammar.prefixes, &self.manifest, &main)?;
         let view = view::schema(schema, &lowered, &plan, options);
         let (data, size) = (minijinja::Value::from(minijinja::value::Serde(&view)), view.size);

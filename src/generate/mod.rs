@@ -21,7 +21,7 @@ pub(crate) use words::Wish;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
-use crate::schema::{Child, Grammar, KeyPlaces, Schema, TypeId};
+use crate::schema::{Attribute, Child, Grammar, KeyPlaces, Preset, Schema, Text, TypeId};
 use crate::validate::{Validator, Violation};
 use crate::xml::{Input, ReadOptions};
 
@@ -82,7 +82,20 @@ impl Schema {
         let mut read = ReadOptions { threads: 1, ..ReadOptions::default() };
         read.limits.depth = usize::MAX;
         let bare_root = Name::new(self.prefixes.default_namespace(), "root");
-        let judge = Validator::of_grammar(Grammar::new(self, Some(&bare_root)), read).checking_ids();
+        let judge = Validator::of_grammar(Grammar::new(self, Some(&bare_root)), read.clone()).checking_ids();
+        let document = self.generate_for(&judge, options)?;
+        let Some(source) = &self.dtd else { return Ok(document) };
+        if Validator::new(self, read.clone()).is_valid(&Input::bytes("sample", &document)) == Ok(true) {
+            return Ok(document);
+        }
+        // The DTD says where its namespaces are declared.
+        let mut written = source.as_written(self);
+        written.rules.iter_mut().for_each(|rule| declare_namespaces(&mut rule.attributes.declared));
+        let judge = Validator::of_grammar(Grammar::new(&written, None), read).reading_with(source.validity(true));
+        written.generate_for(&judge, options).or(Ok(document))
+    }
+
+    fn generate_for(&self, judge: &Validator, options: &GenerateOptions) -> Result<String> {
         let grammar = &judge.tables.grammar;
         let (other, mut avoided) = (unused_name(&[grammar]), HashSet::default());
         let mut instances = Instances::new(grammar, &other, &avoided);
@@ -115,6 +128,19 @@ impl Schema {
         }
         let cause = last_fault.unwrap_or_default();
         Err(Error::new(ErrorKind::Usage, format!("no valid document was found in {TRIES} tries; in the last, {cause}")))
+    }
+}
+
+/// Makes an element write each prefix that it may declare, since a sample has no DOCTYPE to do that.
+fn declare_namespaces(attributes: &mut Vec<Attribute>) {
+    attributes.retain(|each| &*each.name.local != "xmlns" || each.required || each.preset.is_some());
+    for attribute in
+        attributes.iter_mut().filter(|each| &*each.name.local == "xmlns" || each.name.local.starts_with("xmlns:"))
+    {
+        attribute.required = true;
+        let value = attribute.preset.take().map(|preset| preset.value);
+        let made_up = || (attribute.value == Text::Any).then(|| format!("urn:example:{}", attribute.name.local));
+        attribute.preset = value.or_else(made_up).map(|value| Preset { value, fixed: true });
     }
 }
 

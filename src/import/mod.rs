@@ -18,6 +18,7 @@ const DECLARATIONS: [&str; 5] = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATI
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
     Sire,
+    /// Or a WSDL file.
     Xsd,
     Rng,
     Rnc,
@@ -35,7 +36,7 @@ impl Schema {
         Schema::parse(&input.read_text()?, input.name(), limits)
     }
 
-    /// Reads a `.sire`, `.xsd`, `.rng`, `.rnc` or `.dtd` file, told apart by extension and otherwise by content. The
+    /// Reads a `.sire`, `.xsd`, `.rng`, `.rnc`, `.dtd` or `.wsdl` file, told apart by extension and otherwise by content. The
     /// files that it refers to are found beside it and through [`ReadOptions::catalogs`].
     ///
     /// ```
@@ -51,6 +52,38 @@ impl Schema {
     /// If the schema or a part of it cannot be read or is wrong.
     pub fn load(input: &Input, options: &ReadOptions) -> Result<Schema> {
         read(input, None, false, options)
+    }
+
+    /// As [`Schema::load`] for several files. All XSD and WSDL files among them are joined into one schema, in the place
+    /// of the first, so that a wildcard in one finds the declarations of the others. [`Validator::all`] takes the result.
+    ///
+    /// [`Validator::all`]: crate::Validator::all
+    ///
+    /// # Errors
+    /// As [`Schema::load`], or if two XSDs declare the same.
+    pub fn load_all(inputs: &[Input], options: &ReadOptions) -> Result<Vec<Schema>> {
+        if let [only] = inputs {
+            return Ok(vec![Schema::load(only, options)?]);
+        }
+        let mut schemas = Vec::new();
+        let mut joined = Vec::new();
+        let mut place = 0;
+        for input in inputs {
+            input.path().into_iter().for_each(|path| options.log.add_file(path));
+            let input = input.repeatable()?;
+            if kind(&input, options)? != Some(Kind::Xsd) {
+                schemas.push(Schema::load(&input, options)?);
+                continue;
+            }
+            if joined.is_empty() {
+                place = schemas.len();
+            }
+            joined.push(input);
+        }
+        if !joined.is_empty() {
+            schemas.insert(place, xsd::read(&joined, options)?);
+        }
+        Ok(schemas)
     }
 
     /// As [`Schema::load`], with `root` as the only root if it is given. It also takes a document, for its DTD.
@@ -99,7 +132,7 @@ fn read(input: &Input, root: Option<&str>, is_import: bool, options: &ReadOption
             let roots = root.map_or(if is_import { dtd::Roots::Likely } else { dtd::Roots::All }, dtd::Roots::Named);
             return dtd::read(input, kind == Kind::Document, roots, options);
         }
-        Some(Kind::Xsd) => xsd::read(input, Document::read(input, options)?, options)?,
+        Some(Kind::Xsd) => xsd::read(std::slice::from_ref(input), options)?,
         Some(Kind::Rng) => relaxng::read_xml(input, options)?,
         Some(Kind::Rnc) => compact()?,
         Some(Kind::Sire) => Schema::read(input, &options.limits)?,
@@ -127,8 +160,14 @@ fn looks_compact(input: &Input) -> bool {
 /// `None` for text that is `.sire` or compact RELAX NG.
 fn kind(input: &Input, options: &ReadOptions) -> Result<Option<Kind>> {
     let name = input.name().to_ascii_lowercase();
-    let by_extension =
-        [("sire", Kind::Sire), ("xsd", Kind::Xsd), ("rng", Kind::Rng), ("rnc", Kind::Rnc), ("dtd", Kind::Dtd)];
+    let by_extension = [
+        ("sire", Kind::Sire),
+        ("xsd", Kind::Xsd),
+        ("rng", Kind::Rng),
+        ("rnc", Kind::Rnc),
+        ("dtd", Kind::Dtd),
+        ("wsdl", Kind::Xsd),
+    ];
     if let Some((_, kind)) = by_extension
         .iter()
         .find(|(extension, _)| name.trim_end_matches(".gz").rsplit_once('.').is_some_and(|parts| parts.1 == *extension))
@@ -136,7 +175,7 @@ fn kind(input: &Input, options: &ReadOptions) -> Result<Option<Kind>> {
         return Ok(Some(*kind));
     }
     match root_name(input, options) {
-        Ok(root) if *root.namespace == *XSD_NAMESPACE => Ok(Some(Kind::Xsd)),
+        Ok(root) if [XSD_NAMESPACE, xsd::WSDL_NAMESPACE].contains(&&*root.namespace) => Ok(Some(Kind::Xsd)),
         Ok(root) if *root.namespace == *relaxng::NAMESPACE => Ok(Some(Kind::Rng)),
         Ok(_) => Ok(Some(Kind::Document)),
         Err(error) => {

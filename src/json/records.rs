@@ -66,6 +66,10 @@ impl<'a, 'b, 'c> Records<'a, 'b, 'c> {
 }
 
 impl Sink for Records<'_, '_, '_> {
+    fn validity(&self) -> Option<std::sync::Arc<crate::xml::dtd::Validity>> {
+        self.checker.validity()
+    }
+
     #[inline]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         if !self.converter.is_in_line() {

@@ -5,7 +5,7 @@ mod records;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use jobs::{Cancellable, Document, Failure, run};
 use pyo3::prelude::*;
@@ -23,11 +23,12 @@ struct Fault {
     path: String,
     message: String,
     expected: Vec<String>,
+    file: Option<String>,
 }
 
 impl From<Violation> for Fault {
-    fn from(Violation { position, path, message, expected, .. }: Violation) -> Fault {
-        Fault { line: position.line, column: position.column, path, message, expected }
+    fn from(Violation { position, path, message, expected, file, .. }: Violation) -> Fault {
+        Fault { line: position.line, column: position.column, path, message, expected, file }
     }
 }
 
@@ -44,25 +45,34 @@ struct Compared {
     witness: Option<String>,
     changes: Vec<String>,
     undecided: Vec<String>,
+    notes: Vec<String>,
 }
 
 /// Each call has a validator to itself, so that Ctrl-C cancels only that call.
 #[pyclass(frozen)]
 struct Schema {
-    model: Arc<crate::Schema>,
+    /// Documents must pass each. There is at least one.
+    models: Vec<crate::Schema>,
     idle: Mutex<Vec<Cancellable<Validator>>>,
 }
 
 impl From<crate::Schema> for Schema {
     fn from(model: crate::Schema) -> Schema {
-        Schema { model: Arc::new(model), idle: Mutex::default() }
+        Schema { models: vec![model], idle: Mutex::default() }
     }
 }
 
 impl Schema {
+    /// For what works on one schema.
+    fn model(&self) -> crate::Result<&crate::Schema> {
+        let message = "these schemas can only validate together; only XSD and WSDL files are joined into one";
+        let several = || crate::Error::new(crate::ErrorKind::Usage, message);
+        self.models.first().filter(|_| self.models.len() == 1).ok_or_else(several)
+    }
+
     fn validator(&self) -> Cancellable<Validator> {
         let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        idle.unwrap_or_else(|| Cancellable::new(|options| Validator::new(&self.model, options)))
+        idle.unwrap_or_else(|| Cancellable::new(|options| Validator::all(&self.models, options)))
     }
 
     fn check<T: Send>(
@@ -81,11 +91,12 @@ impl Schema {
 #[pymethods]
 impl Schema {
     #[staticmethod]
-    fn load(py: Python<'_>, document: Document) -> PyResult<Schema> {
+    fn load(py: Python<'_>, document: Document, more: Vec<Document>) -> PyResult<Schema> {
         let options = Cancellable::new(|options| options);
-        document
-            .explain(run(py, Some(&options.flag), || crate::Schema::load(&document.input, &options.inner)))
-            .map(Schema::from)
+        let inputs: Vec<Input> = [&document].into_iter().chain(&more).map(|each| each.input.clone()).collect();
+        let loaded = run(py, Some(&options.flag), || crate::Schema::load_all(&inputs, &options.inner));
+        let models = more.into_iter().fold(document.explain(loaded), |outcome, each| each.explain(outcome))?;
+        Ok(Schema { models, idle: Mutex::default() })
     }
 
     #[staticmethod]
@@ -94,11 +105,11 @@ impl Schema {
     }
 
     fn text(&self, py: Python<'_>) -> PyResult<String> {
-        run(py, None, || Ok(self.model.to_string()))
+        run(py, None, || Ok(self.model()?.to_string()))
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.model.warnings().iter().map(ToString::to_string).collect()
+        self.models.iter().flat_map(crate::Schema::warnings).map(ToString::to_string).collect()
     }
 
     fn is_valid(&self, py: Python<'_>, document: Document) -> PyResult<bool> {
@@ -111,7 +122,7 @@ impl Schema {
 
     fn export(&self, py: Python<'_>, format: &str, file_name: Option<String>) -> PyResult<Exported> {
         let options = export::Options { file_name, ..Default::default() };
-        let export = run(py, None, || Format::find(format, &[])?.export(&self.model, &options))?;
+        let export = run(py, None, || Format::find(format, &[])?.export(self.model()?, &options))?;
         let losses = export.losses.iter().map(ToString::to_string).collect();
         Ok(Exported { files: export.files.into_iter().map(|file| (file.name, file.text)).collect(), losses })
     }
@@ -125,12 +136,12 @@ impl Schema {
         skip_bad: bool,
         split_lists: bool,
     ) -> PyResult<Records> {
-        let validator = run(py, None, || self.validator().into_checked(&name))?;
+        let validator = run(py, None, || self.model().and_then(|_| self.validator().into_checked(&name)))?;
         Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad, split_lists })
     }
 
     fn diff(&self, py: Python<'_>, new: &Schema) -> PyResult<Compared> {
-        let comparison = run(py, None, || Ok(diff::compare(&self.model, &new.model)))?;
+        let comparison = run(py, None, || Ok(diff::compare(self.model()?, new.model()?)))?;
         let (accepts_all, witness) = match &comparison.new_accepts_old {
             Answer::Yes => (Some(true), None),
             Answer::No { witness } => (Some(false), witness.clone()),
@@ -140,7 +151,14 @@ impl Schema {
             comparison.relation().map(|each| each.to_string()),
             comparison.changes.iter().map(ToString::to_string).collect(),
         );
-        Ok(Compared { relation, accepts_all, witness, changes, undecided: comparison.undecided })
+        Ok(Compared {
+            relation,
+            accepts_all,
+            witness,
+            changes,
+            undecided: comparison.undecided,
+            notes: comparison.notes,
+        })
     }
 }
 

@@ -46,3 +46,4 @@ pub(crate) use shared::Shared;
 pub(crate) use sizes::Sizes;
 
 pub(crate) use crate::datatype::{Datatype, Text};
+pub(crate) use model::DtdSource;

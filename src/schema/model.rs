@@ -28,6 +28,17 @@ pub struct Schema {
     pub(crate) rules: Vec<Rule>,
     pub(crate) comments: Comments,
     pub(crate) warnings: Vec<Warning>,
+    /// The DTD that it was loaded from, which has rules that no schema with namespaces can have.
+    pub(crate) dtd: Option<std::sync::Arc<DtdSource>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct DtdSource {
+    pub given: crate::xml::dtd::GivenDtd,
+    /// What the schema calls each element.
+    pub names: indexmap::IndexMap<String, crate::expr::Name>,
+    /// How many of the schema's first warnings are about its form with namespaces.
+    pub remarks: usize,
 }
 
 /// A prefix that documents declare besides the schema's. Only a DTD cares, since it matches names as they are written.
@@ -87,6 +98,7 @@ impl Schema {
             rules,
             comments: Comments::default(),
             warnings: Vec::new(),
+            dtd: None,
         }
     }
 
@@ -94,6 +106,11 @@ impl Schema {
     /// dropped.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// Those of [`Schema::warnings`] that bear on a [`Validator`](crate::Validator), which goes by a DTD as it is written.
+    pub fn validation_warnings(&self) -> &[Warning] {
+        &self.warnings[self.dtd.as_ref().map_or(0, |source| source.remarks)..]
     }
 
     pub(crate) fn is_bare(&self) -> bool {

@@ -37,6 +37,8 @@ impl Schema {
         if let Some(fault) = fault {
             return Err(Error::new(ErrorKind::Usage, format!("--prefix {prefix}={uri}: {fault}")));
         }
+        // A DTD has its own prefixes.
+        self.dtd = None;
         let before = std::mem::take(&mut self.prefixes);
         let mut comments = Vec::new();
         if !uri.is_empty() {

@@ -1,15 +1,18 @@
 //! Checks one document's events. These are the short paths, for elements that the tables decide.
 
+use std::sync::Arc;
+
 use super::frame::{Frame, Scratch};
 use super::keys::Keys;
 use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
 use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL};
-use super::violation::Violation;
+use super::violation::{Cause, Violation};
 use crate::datatype::Scope;
-use crate::error::{Error, ErrorKind, Position, Result};
+use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
 use crate::schema::{Dialect, ElementType, TypeId};
+use crate::xml::dtd::Validity;
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Split, Tag};
 
 #[derive(Clone, Debug)]
@@ -18,6 +21,7 @@ pub(super) struct Settings {
     pub checks_ids: bool,
     pub max_value: usize,
     pub log: Log,
+    pub validity: Option<Arc<Validity>>,
 }
 
 pub(crate) struct Checker<'a, O> {
@@ -60,7 +64,7 @@ impl<'a> Checker<'a, Reporter<'a>> {
         report: &'a mut dyn FnMut(Violation),
     ) -> Self {
         scratch.forget_names();
-        let (keys, outlet) = (Keys::default(), Reporter::new(report));
+        let (keys, outlet) = (Keys::default(), Reporter::new(report, &settings.log));
         Checker { tables, settings, scratch, keys, depth: 0, skipping: 0, borrowed_depth: usize::MAX, outlet }
     }
 
@@ -213,6 +217,17 @@ pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
 
 impl<O: Outlet> Sink for Checker<'_, O> {
     const TAKES_LEAVES: bool = true;
+
+    fn validity(&self) -> Option<Arc<Validity>> {
+        self.settings.validity.clone()
+    }
+
+    fn invalid(&mut self, place: Place, message: String, context: &mut Context<'_>) {
+        let rule = context.path().next_back().map_or("%start", |name| name);
+        let (position, path) = (place.position.unwrap_or(Position::START), context.path_to(usize::MAX, None));
+        let file = Some(place.file).filter(|file| file != context.file());
+        self.outlet.violation(Violation { file, ..Violation::new(position, path, message, rule, Cause::Structure) });
+    }
 
     #[inline(never)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {

@@ -157,8 +157,13 @@ impl<O: Outlet> Checker<'_, O> {
             (context.path().nth(depth - 1).map_or("", |name| name), tables.is_element(tables.known(name)));
         let mut wildcards = parent.children.iter().filter_map(|child| child.symbol.wildcard());
         let has_elements = parent.children.iter().any(|child| child.symbol.is_element());
+        let (prefix, local) = written.split_once(':').unwrap_or(("", &written));
+        let is_inclusion = local == "include" && context.names().uri(prefix) == Some(crate::xml::XINCLUDE_NAMESPACE);
         let message =
             match (&suggestion, wildcards.find(|wildcard| wildcard.matches(name)).map(|wildcard| wildcard.check)) {
+                _ if is_inclusion => {
+                    format!("<{written}> is not allowed in <{holder}>; with --xinclude it is replaced by what it names")
+                }
                 _ if nil => format!("<{written}> is not allowed in <{holder}>, which is nil and must be empty"),
                 (Some((_, advice)), _) if !known => format!("unknown <{written}>{advice}"),
                 (Some((_, advice)), _) => format!("<{written}> is not allowed in <{holder}>{advice}"),

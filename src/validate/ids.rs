@@ -38,10 +38,14 @@ impl Ids {
         self.defined.contains_key(id) || self.waiting.contains_key(id)
     }
 
-    pub fn add(&mut self, id: IdUse) -> Option<Violation> {
+    pub fn add(&mut self, id: IdUse, log: &crate::xml::Log) -> Option<Violation> {
         match self.defined.get(&id.value) {
             Some(first) if id.defines => {
-                let message = format!("the ID \"{}\" is already used at {first}", phrase::excerpt(&id.value));
+                let file = match (log.locate(*first).0, log.locate(id.position).0) {
+                    (earlier, own) if earlier == own => String::new(),
+                    (earlier, _) => format!(" in {}", earlier.as_deref().unwrap_or("the main file")),
+                };
+                let message = format!("the ID \"{}\" is already used at {first}{file}", phrase::excerpt(&id.value));
                 return Some(id.violation(message));
             }
             Some(_) => {}

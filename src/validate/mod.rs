@@ -4,9 +4,11 @@
 //! other start tags to `start`, and other text and end tags to `content`. `faults` words what they find.
 
 mod attribute_faults;
+mod batch;
 mod candidates;
 mod checker;
 mod content;
+mod dtd;
 mod faults;
 mod frame;
 mod ids;
@@ -17,34 +19,23 @@ mod start;
 mod tables;
 mod violation;
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+pub use batch::Report;
+pub(crate) use batch::{Turn, in_order};
 pub(crate) use checker::Checker;
 use checker::Settings;
+pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
 pub(crate) use outlet::{Outlet, Relay, Reporter};
 pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
 pub(crate) use violation::Cause;
 pub use violation::Violation;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::schema::{Dialect, Grammar, Schema};
+use crate::xml::dtd::Validity;
 use crate::xml::{Input, ReadOptions, Session};
-
-/// A worker holds a document's violations until its turn comes. One that has more is read again then, as a stream.
-const MOST_HELD_BYTES: usize = 128 << 10;
-
-/// What [`Validator::validate_all`] reports about an input: any number of violations, then one end.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Report {
-    /// The document breaks the schema.
-    Violation(Violation),
-    /// The document was read to its end. It is valid if no violation came before.
-    Finished,
-    /// The document could not be read to its end: it is ill-formed or unreadable, or passes a limit.
-    Failed(Error),
-}
 
 /// A compiled schema. Compile once; any number of threads can then share it.
 ///
@@ -65,19 +56,49 @@ pub struct Validator {
     settings: Settings,
     json_tables: OnceLock<Tables>,
     idle: Mutex<Vec<Scratch>>,
+    /// For a DTD: what gives the verdicts, by names as they are written.
+    exact: Option<Box<Validator>>,
+    /// Further schemas that must hold.
+    pub(crate) others: Vec<Validator>,
 }
 
 impl Validator {
     /// Compiles `schema`, for documents that are read as `options` say.
     pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
-        Validator::of_grammar(Grammar::new(schema, None), options)
+        let validator = Validator::of_grammar(Grammar::new(schema, None), options.clone());
+        let Some(source) = &schema.dtd else { return validator };
+        let exact = Validator::of_grammar(Grammar::new(&source.as_written(schema), None), options);
+        let exact = Some(Box::new(exact.reading_with(source.validity(true))));
+        Validator { exact, ..validator.reading_with(source.validity(false)) }
+    }
+
+    /// For documents that must pass each of `schemas`, as [`Schema::load_all`] gives them. JSON follows the first.
+    ///
+    /// # Panics
+    /// If there is no schema.
+    pub fn all(schemas: &[Schema], options: ReadOptions) -> Validator {
+        let others = schemas[1..].iter().map(|schema| Validator::new(schema, options.clone())).collect();
+        Validator { others, ..Validator::new(&schemas[0], options) }
+    }
+
+    pub(crate) fn reading_with(mut self, validity: Arc<Validity>) -> Validator {
+        self.settings.validity = Some(validity);
+        self
     }
 
     pub(crate) fn of_grammar(grammar: Grammar, options: ReadOptions) -> Validator {
         let (checks_ids, max_value) = (grammar.dialect != Dialect::RelaxNg, options.limits.value_size);
-        let settings = Settings { strict: false, checks_ids, max_value, log: options.log.clone() };
+        let settings = Settings { strict: false, checks_ids, max_value, log: options.log.clone(), validity: None };
         let tables = Tables::new(grammar, &options.limits);
-        Validator { tables, options, settings, json_tables: OnceLock::new(), idle: Mutex::default() }
+        Validator {
+            tables,
+            options,
+            settings,
+            json_tables: OnceLock::new(),
+            idle: Mutex::default(),
+            exact: None,
+            others: Vec::new(),
+        }
     }
 
     /// Makes each name that only `#new` or `@#new` lets through a violation. Otherwise it is a note in
@@ -85,6 +106,7 @@ impl Validator {
     #[must_use]
     pub fn strict(mut self) -> Validator {
         self.settings.strict = true;
+        self.others = self.others.into_iter().map(Validator::strict).collect();
         self
     }
 
@@ -92,6 +114,7 @@ impl Validator {
     #[must_use]
     pub fn checking_ids(mut self) -> Validator {
         self.settings.checks_ids = true;
+        self.others = self.others.into_iter().map(Validator::checking_ids).collect();
         self
     }
 
@@ -101,7 +124,7 @@ impl Validator {
     /// As [`Validator::validate`].
     pub fn is_valid(&self, input: &Input) -> Result<bool> {
         let mut valid = true;
-        self.check(&mut |_| valid = false, |checker| Session::new(&self.options).read_split(input, checker))?;
+        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut |_| valid = false)?;
         Ok(valid)
     }
 
@@ -111,37 +134,8 @@ impl Validator {
     /// If the document cannot be read, is ill-formed or passes a limit.
     pub fn validate(&self, input: &Input) -> Result<Vec<Violation>> {
         let mut violations = Vec::new();
-        self.check(&mut |each| violations.push(each), |checker| {
-            Session::new(&self.options).read_split(input, checker)
-        })?;
+        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut |each| violations.push(each))?;
         Ok(violations)
-    }
-
-    /// Checks many documents in parallel, in flat memory, and carries on past bad ones. `report` is called on this
-    /// thread, in the order of the inputs, and the calls are the same at any number of threads.
-    pub fn validate_all(&self, inputs: &[Input], mut report: impl FnMut(&Input, Report)) {
-        let session = Session::new(&self.options);
-        let small = |input: &Input| {
-            let (mut violations, mut bytes) = (Vec::new(), 0);
-            let mut hold = |each: Violation| {
-                bytes += size_of::<Violation>() + each.path.len() + size_of_val(&each.expected[..]);
-                violations.extend((bytes <= MOST_HELD_BYTES).then_some(each));
-            };
-            self.check(&mut hold, |checker| session.read_small(input, checker)).ok()?;
-            (bytes <= MOST_HELD_BYTES).then_some(violations)
-        };
-        let Ok(()) = session.each(inputs, small, |input, held| {
-            let mut violation = |each: Violation| report(input, Report::Violation(each));
-            let outcome = match held {
-                Some(violations) => {
-                    violations.into_iter().for_each(violation);
-                    Ok(())
-                }
-                None => self.check(&mut violation, |checker| session.read_split(input, checker)).map(drop),
-            };
-            report(input, outcome.map_or_else(Report::Failed, |()| Report::Finished));
-            Ok::<(), std::convert::Infallible>(())
-        });
     }
 
     /// The tables that give documents their shape in JSON.

@@ -44,12 +44,14 @@ pub(crate) struct Reporter<'a> {
     causes: HashSet<String>,
     ids: Ids,
     report: &'a mut dyn FnMut(Violation),
+    /// It knows the included files.
+    log: &'a crate::xml::Log,
     count: u64,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(report: &'a mut dyn FnMut(Violation)) -> Reporter<'a> {
-        Reporter { batch: Vec::new(), causes: HashSet::default(), ids: Ids::default(), report, count: 0 }
+    pub fn new(report: &'a mut dyn FnMut(Violation), log: &'a crate::xml::Log) -> Reporter<'a> {
+        Reporter { batch: Vec::new(), causes: HashSet::default(), ids: Ids::default(), report, log, count: 0 }
     }
 
     pub fn has_id(&self, id: &str) -> bool {
@@ -57,7 +59,7 @@ impl<'a> Reporter<'a> {
     }
 
     pub fn flush(&mut self) {
-        self.batch.sort_by_key(|violation| violation.position);
+        self.batch.sort_by(|one, other| (&one.file, one.position).cmp(&(&other.file, other.position)));
         self.batch.drain(..).for_each(&mut self.report);
     }
 }
@@ -68,7 +70,8 @@ impl Outlet for Reporter<'_> {
     }
     fn violation(&mut self, violation: Violation) {
         self.count += 1;
-        self.batch.push(violation);
+        let (included, position) = self.log.locate(violation.position);
+        self.batch.push(Violation { position, file: included.or(violation.file), ..violation });
         if self.batch.len() == BATCH {
             self.flush();
         }
@@ -87,7 +90,7 @@ impl Outlet for Reporter<'_> {
     }
 
     fn id(&mut self, id: IdUse) {
-        self.ids.add(id).into_iter().for_each(|violation| self.violation(violation));
+        self.ids.add(id, self.log).into_iter().for_each(|violation| self.violation(violation));
     }
 
     fn defer(&mut self, _: Deferred) {

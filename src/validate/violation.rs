@@ -10,6 +10,8 @@ use crate::error::Position;
 pub struct Violation {
     /// Where the element, attribute or text at fault begins. For something missing, where its parent begins.
     pub position: Position,
+    /// The file that `position` is in, where that is not the document's own: an included one, or a DTD.
+    pub file: Option<String>,
     /// That element's path, with names as the document writes them: `/library/book/year`.
     pub path: String,
     /// The cause, in the schema's terms.
@@ -35,12 +37,22 @@ pub(crate) enum Cause {
 
 impl Violation {
     pub(crate) fn new(position: Position, path: String, message: String, rule: &str, cause: Cause) -> Violation {
-        Violation { position, path, message, expected: Vec::new(), expected_more: 0, rule: rule.into(), cause }
+        Violation {
+            position,
+            file: None,
+            path,
+            message,
+            expected: Vec::new(),
+            expected_more: 0,
+            rule: rule.into(),
+            cause,
+        }
     }
 }
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}:"))?;
         write!(f, "{}: {}: {}", self.position, self.path, self.message)
     }
 }

@@ -21,7 +21,7 @@ mod writer;
 
 #[cfg(fuzzing)]
 pub use drive::differential::assert_all_ways_agree;
-pub(crate) use drive::{Session, read_dtd, root_name};
+pub(crate) use drive::{Prolog, Session, XINCLUDE_NAMESPACE, read_dtd, root_name};
 pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
 pub(crate) use input::Flavor;
 pub use input::{Found, Input};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::error::{Result, Warning};
+use crate::error::{Position, Result, Warning};
 use crate::limits::Limits;
 
 const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
@@ -28,6 +28,10 @@ pub struct ReadOptions {
     pub catalogs: Vec<PathBuf>,
     /// Whether an input may hold many documents, one after the other.
     pub concatenated: bool,
+    /// Whether to replace each `xi:include` by what it names, from the places that a DTD may be read from.
+    pub xinclude: bool,
+    /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.
+    pub(crate) confinement: Option<Vec<PathBuf>>,
     /// Threads to use, across files and within one; 0 means one for each core. Results do not depend on it.
     pub threads: usize,
     /// Bounds on the input.
@@ -66,6 +70,7 @@ struct Entries {
     warnings: BTreeMap<String, Warning>,
     notes: BTreeMap<String, Warning>,
     files: BTreeSet<PathBuf>,
+    included: indexmap::IndexSet<String>,
     /// What was read from pipes, which give their text only once.
     piped: BTreeMap<PathBuf, Arc<OnceLock<Result<String>>>>,
 }
@@ -94,7 +99,20 @@ impl Log {
         keep_first(&mut self.entries().notes, subject, note);
     }
 
-    pub(super) fn add_file(&self, path: &Path) {
+    /// The number of an included file, for [`Position::in_file`].
+    pub(super) fn number_included(&self, name: &str) -> u64 {
+        self.entries().included.insert_full(name.into()).0 as u64 + 1
+    }
+
+    /// The included file that a position lies in, if any, and the plain position.
+    pub(crate) fn locate(&self, position: Position) -> (Option<String>, Position) {
+        match position.split_file() {
+            (0, _) => (None, position),
+            (number, plain) => (self.entries().included.get_index(number as usize - 1).cloned(), plain),
+        }
+    }
+
+    pub(crate) fn add_file(&self, path: &Path) {
         self.entries().files.insert(path.to_owned());
     }
 

@@ -45,7 +45,7 @@ struct Stored {
     end: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Binding {
     prefix: Arc<str>,
     uri: Arc<str>,
@@ -56,8 +56,14 @@ impl Document {
     pub fn read(input: &Input, options: &ReadOptions) -> Result<Document> {
         // A schema's DOCTYPE is its own affair, whatever the options say about documents.
         let log = &options.log;
-        let options =
-            ReadOptions { dtd: None, no_dtd: false, concatenated: false, log: Default::default(), ..options.clone() };
+        let options = ReadOptions {
+            dtd: None,
+            no_dtd: false,
+            concatenated: false,
+            xinclude: false,
+            log: Default::default(),
+            ..options.clone()
+        };
         let document = Document { file: input.name().into(), ..Document::default() };
         let deepest = DEPTH_PER_LEVEL * options.limits.nesting();
         let mut builder =
@@ -69,6 +75,24 @@ impl Document {
 
     pub fn root(&self) -> Node<'_> {
         Node { document: self, index: 0 }
+    }
+
+    /// An element and all below it as a document of their own, with the namespaces that are in scope there.
+    pub fn cut_out(&self, root: Node<'_>) -> Document {
+        let (file, names, bindings) = (self.file.clone(), self.names.clone(), self.bindings.clone());
+        let mut part = Document { file, names, bindings, ..Document::default() };
+        for node in root.descendants() {
+            let stored = node.stored();
+            let first = part.attributes.len();
+            for (name, value) in &self.attributes[stored.attributes.clone()] {
+                let value = part.store(&self.strings[value.clone()]);
+                part.attributes.push((*name, value));
+            }
+            let (attributes, text) = (first..part.attributes.len(), part.store(node.text()));
+            let (parent, end) = (stored.parent.saturating_sub(root.index), stored.end - root.index);
+            part.elements.push(Stored { attributes, text, parent, end, ..*stored });
+        }
+        part
     }
 
     /// Each (prefix, URI) that it declares, in order.

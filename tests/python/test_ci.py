@@ -35,6 +35,7 @@ def test_pre_commit_fails_on_an_invalid_file(tmp_path, run, monkeypatch):
         run("git", "add", ".")
         return run("pre-commit", "run", "--all-files", status=status)
 
-    assert check("a = b\n", "<a><b/></a>", 0).count("Passed") == 2
+    assert check("a = b\n", "<a><b/></a>", 0).count("Passed") == 3
     assert "<b> is missing" in check("a = b\n", "<a/>", 1)
     assert "s.sire" in check("a=b", "<a><b/></a>", 1)
+    assert "DOCTYPE names <b>" in check("a = ()\n", "<!DOCTYPE b [<!ELEMENT a ANY>]><a/>", 1)

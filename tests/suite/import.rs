@@ -18,8 +18,9 @@ fn a_dtd_with_everything() {
     let expected = "%namespace \"urn:doc\"\n%namespace x \"urn:x\"\n\n\
         doc [@version? %fixed \"1\", @id #ID] = title (p | list)+ x:meta?\n\
         p [@see? #IDREF, @xml:lang? #oneOf(\"en\", \"de\") %default \"en\"] = #text & $inline*\n\
-        list = p*\nx:meta = ()\n$inline = em | code\n";
-    assert_eq!((run.out.as_str(), run.err.as_str()), (expected, ""));
+        list = p*\nx:meta = #empty\n$inline = em | code\n";
+    assert_eq!(run.out, expected);
+    assert!(run.err.lines().all(|line| line.contains("only the DTD itself can say this")), "{}", run.err);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The integration tests, as one binary. Those under `outside` need other programs or data, and are ignored by default.
 
 mod agreement;
+mod check;
 mod cli;
 mod diff;
 mod eval;

@@ -211,6 +211,7 @@ impl Family {
 /// Finds what each named type adds to its base. A restriction cannot be said with the lowered models, so where
 /// `xsi:type` may need one, the type becomes an extension that adds nothing.
 pub(super) fn find_extensions(lowered: &mut Lowered) {
+    let mut has_unblocked = false;
     let (named, types) = (lowered.grammar.named.clone(), &lowered.grammar.types);
     let in_use: foldhash::HashSet<&Name> =
         types.iter().filter(|each| each.name.name().is_some()).filter_map(|each| each.declared.as_ref()).collect();
@@ -250,6 +251,14 @@ pub(super) fn find_extensions(lowered: &mut Lowered) {
             _ => {
                 attributes.clear();
                 lowered.lose(id, format!("as a restriction it takes all that its base {} does", base.name.local));
+                if !std::mem::replace(&mut has_unblocked, true) {
+                    // It is written as an extension, which an element that allows the restriction must not block.
+                    lowered
+                        .grammar
+                        .types
+                        .iter_mut()
+                        .for_each(|each| each.traits.blocked.extension &= each.traits.blocked.restriction);
+                }
                 Some(Tree::Empty)
             }
         };

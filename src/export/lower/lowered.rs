@@ -100,7 +100,7 @@ impl Lowered {
     }
 
     /// For what concerns the whole schema.
-    pub(super) fn lose_at_root(&mut self, message: impl Into<String>) {
+    pub fn lose_at_root(&mut self, message: impl Into<String>) {
         self.lose(self.grammar.roots.first().map_or(Grammar::UNCHECKED, |root| root.type_id), message);
     }
 

@@ -21,6 +21,7 @@ pub(in crate::export) struct SchemaView {
     pub has_wildcards: bool,
     pub hints: bool,
     pub guarded: bool,
+    pub declarations: Vec<String>,
     pub has_clashes: bool,
     pub values: Vec<Once<Value>>,
     /// A measure of how much a template has to print.

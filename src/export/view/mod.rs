@@ -69,6 +69,7 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
         has_wildcards,
         hints: schema.dialect != Dialect::RelaxNg,
         guarded: options.guarded_types,
+        declarations: schema.dtd.iter().flat_map(|source| source.given.dtd.general.iter().cloned()).collect(),
         values,
         size,
     }

@@ -1,6 +1,7 @@
 //! A DTD as a schema.
 
 mod entities;
+mod limits;
 
 use std::sync::Arc;
 
@@ -9,15 +10,14 @@ use indexmap::{IndexMap, IndexSet};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use crate::datatype::BuiltIn;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::{
-    COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, collapse, is_name, split_qualified,
-};
+use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_name, split_qualified};
 use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
-use crate::schema::{Attribute, Datatype, Head, Part, Prefixes, Preset, Rule, Schema, Text};
-use crate::xml::dtd::{self, AttributeDefinition, AttributeKind, Content, Dtd};
+use crate::schema::DtdSource;
+use crate::schema::{Attribute, Head, Part, Prefixes, Rule, Schema, Text};
+use crate::validate::dtd_attribute;
+use crate::xml::dtd::{self, Content, Dtd, GivenDtd};
 use crate::xml::{Input, ReadOptions, read_dtd};
 
 /// A DTD does not name its root.
@@ -40,6 +40,7 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
     }
     let mut importer =
         Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::new(), remarks: IndexMap::new() };
+    let is_import = !matches!(roots, Roots::All);
     let roots = match (roots, own_root.as_deref()) {
         _ if dtd.elements.is_empty() => return refuse(ErrorKind::Usage, "the DTD declares no element".into()),
         (Roots::Named(root), _) | (_, Some(root)) if dtd.elements.contains_key(root) => vec![root],
@@ -63,6 +64,19 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
         Warning::at(input.place(), format!("{remark}: {}", phrase::list(subjects, "and")))
     };
     schema.warnings = importer.remarks.iter().map(warning).collect();
+    let invalid =
+        |fault: &dtd::Fault| Warning::at(fault.place.clone(), format!("the DTD is not valid: {}", fault.message));
+    schema.warnings.extend(dtd.faults.iter().map(invalid));
+    if is_import {
+        limits::unkept_rules(&dtd, &input.place())
+            .into_iter()
+            .for_each(|each| options.log.warn(each.to_string(), each));
+    } else {
+        let names = importer.names.iter().filter(|(written, _)| dtd.elements.contains_key(**written));
+        let names = names.map(|(written, name)| ((*written).to_owned(), name.clone())).collect();
+        let given = GivenDtd { input: input.clone(), dtd: Arc::clone(&dtd), trusted: options.confinement.is_none() };
+        schema.dtd = Some(Arc::new(DtdSource { given, names, remarks: importer.remarks.len() }));
+    }
     Ok(schema)
 }
 
@@ -84,7 +98,7 @@ impl<'a> Importer<'a> {
         let dtd = self.dtd;
         match dtd.elements.get(element) {
             None => (Text::Any, Tree::Empty),
-            Some(Content::Empty) => (Text::Blank, Tree::Empty),
+            Some(Content::Empty) => (Text::Empty, Tree::Empty),
             // Its children are one group for all such elements.
             Some(Content::Any) => (Text::Any, Tree::Empty),
             Some(Content::Mixed(names)) => {
@@ -252,7 +266,13 @@ impl<'a> Importer<'a> {
             let is_hint = matches!(&**written, "xsi:schemaLocation" | "xsi:noNamespaceSchemaLocation");
             if written != "xmlns" && !written.starts_with("xmlns:") && !is_hint {
                 let name = self.resolve(written, "");
-                let attribute = self.attribute(name.clone(), definition, format!("{element}/@{written}"));
+                let attribute = dtd_attribute(name.clone(), definition);
+                if definition.default.is_some() && attribute.preset.is_none() {
+                    self.remark(
+                        "defaults that are not of their attribute's type are dropped",
+                        format!("{element}/@{written}"),
+                    );
+                }
                 attributes.entry(name).or_insert(attribute);
             }
         }
@@ -263,22 +283,6 @@ impl<'a> Importer<'a> {
         let mut rule = Rule { text, children, ..Rule::new(Head::Path(vec![self.names[element].clone()])) };
         rule.attributes.declared = attributes.into_values().collect();
         rule
-    }
-
-    fn attribute(&mut self, name: Name, definition: &AttributeDefinition, subject: String) -> Attribute {
-        let value = match &definition.kind {
-            AttributeKind::Text => Text::Any,
-            AttributeKind::OneOf(values) => {
-                Text::of(Datatype::one_of(values.iter().map(|value| collapse(value).into_owned())))
-            }
-            AttributeKind::Token(keyword) => BuiltIn::named(keyword).map_or(Text::Any, Text::of),
-        };
-        let preset = definition.default.clone().map(|value| Preset { value, fixed: definition.fixed });
-        if preset.as_ref().is_some_and(|preset| !value.accepts(&preset.value)) {
-            self.remark("defaults that are not of their attribute's type are dropped", subject);
-            return Attribute::new(name, definition.required, value);
-        }
-        Attribute { name, required: definition.required, value, preset }
     }
 }
 

@@ -10,7 +10,7 @@ use super::structure;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
 use crate::xml::tree::{Document, Node};
-use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
+use crate::xml::{Input, Location, Locator, Refusal, folder_of};
 
 const MOST_FILES: usize = 20_000;
 
@@ -73,22 +73,33 @@ pub(super) fn closed(documents: Vec<Document>) -> Result<Files> {
     })
 }
 
-pub(super) fn load(input: &Input, main: Document, options: &ReadOptions) -> Result<Files> {
-    structure::check(main.root())?;
+/// A document that no other one has to refer to.
+pub(super) struct Main {
+    pub document: Document,
+    /// Its canonical path, if it is a whole file.
+    pub identity: Option<PathBuf>,
+    pub folder: Option<Arc<Path>>,
+}
+
+pub(super) fn load(mains: Vec<Main>, locator: Locator<'_>) -> Result<Files> {
+    let options = locator.options;
     let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true };
-    let mut loader = Loader {
-        locator: Locator::new(options),
-        files,
-        documents: HashMap::default(),
-        numbers: HashMap::default(),
-        imported: HashMap::default(),
-    };
-    let (target, main) = (Arc::from(target_of(&main)), Rc::new(main));
-    if let Some(path) = input.path().and_then(|path| path.canonicalize().ok()) {
-        loader.documents.insert(path.clone(), Rc::clone(&main));
-        loader.numbers.insert((path, Arc::clone(&target)), 0);
+    let (documents, numbers, imported) = Default::default();
+    let mut loader = Loader { locator, files, documents, numbers, imported };
+    let is_set = mains.len() > 1;
+    for Main { document, identity, folder } in mains {
+        structure::check(document.root())?;
+        let (target, document) = (Arc::from(target_of(&document)), Rc::new(document));
+        let is_repeated = identity.as_ref().is_some_and(|path| loader.documents.contains_key(path));
+        if is_repeated || (is_set && loader.is_copy(&target, &document) && identity.is_none()) {
+            continue;
+        }
+        if let Some(path) = identity {
+            loader.documents.insert(path.clone(), Rc::clone(&document));
+            loader.numbers.insert((path, Arc::clone(&target)), loader.files.all.len());
+        }
+        loader.add(document, target, folder);
     }
-    loader.add(main, target, input.path().map(folder_of));
     let mut next = 0;
     while let Some(document) = loader.files.all.get(next).map(|file| Rc::clone(&file.document)) {
         document
@@ -162,6 +173,11 @@ impl Loader<'_> {
             (Err(_), None) => return Ok(()),
             (Err(_), _) if *namespace == *XML_NAMESPACE => return Ok(()),
             (Err(refusal), Some(written)) => {
+                if matches!(refusal, Refusal::Outside(_)) {
+                    return Err(
+                        Error::new(ErrorKind::Io, format!("{written} cannot be read: {refusal}")).at(node.place())
+                    );
+                }
                 let is_remote = matches!(refusal, Refusal::Remote);
                 let cure = if is_remote { "; put a copy beside the schema, or map it with --catalog" } else { "" };
                 let message = format!("{written} cannot be read: {refusal}{cure}");

@@ -16,14 +16,23 @@ mod particles;
 mod reader;
 mod simple;
 mod structure;
+mod wsdl;
+
+pub(super) use wsdl::NAMESPACE as WSDL_NAMESPACE;
 
 use crate::error::Result;
 use crate::schema::Schema;
 use crate::xml::tree::Document;
-use crate::xml::{Input, ReadOptions};
+use crate::xml::{Input, Locator, ReadOptions};
 
-pub(super) fn read(input: &Input, document: Document, options: &ReadOptions) -> Result<Schema> {
-    let files = files::load(input, document, options)?;
+/// Reads XSD and WSDL files as one set.
+pub(super) fn read(inputs: &[Input], options: &ReadOptions) -> Result<Schema> {
+    let locator = Locator::new(options);
+    let mut mains = Vec::new();
+    for input in inputs {
+        mains.extend(wsdl::schemas(input, &locator)?);
+    }
+    let files = files::load(mains, locator)?;
     reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)
 }
 

@@ -52,7 +52,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
     let Inference { model: inferred, mut warnings, .. } =
         sample.infer(&Options { generalize: false, annotate: false, explain: false, ..options.clone() })?;
     let quiet = ReadOptions { log: Default::default(), progress: None, ..read.clone() };
-    let mut wider = Schema { warnings: Vec::new(), ..schema.clone() };
+    let mut wider = Schema { warnings: Vec::new(), dtd: None, ..schema.clone() };
     let mut changes = Vec::new();
     let mut suspects: Vec<&Input> = inputs.iter().collect();
     for round in 0.. {

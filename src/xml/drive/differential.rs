@@ -95,9 +95,13 @@ pub fn assert_all_ways_agree(bytes: &[u8], piece_size: usize) -> bool {
         let mut log = Log::default();
         let outcome = match threads {
             0 => session.read(&input, &mut log),
-            _ => {
-                split::read(session.parser(&input, Names::new(&options.limits)), &input, threads, piece_size, &mut log)
-            }
+            _ => split::read(
+                session.parser(&input, Names::new(&options.limits), &log),
+                &input,
+                threads,
+                piece_size,
+                &mut log,
+            ),
         };
         (outcome.err(), log.events)
     };
@@ -156,7 +160,7 @@ mod tests {
                 PROLOG.to_owned() + &"<all>".repeat(depth) + &record.repeat(10_000) + &"</all>".repeat(depth);
             let (options, mut log) = (ReadOptions::default(), Log::default());
             let (session, input) = (Session::new(&options), Input::bytes("d", document));
-            split::read(session.parser(&input, Names::new(&options.limits)), &input, 2, 1000, &mut log).unwrap();
+            split::read(session.parser(&input, Names::new(&options.limits), &log), &input, 2, 1000, &mut log).unwrap();
             let most = if record.contains("<!--") { 9_000 } else { 2_000 };
             assert!(log.in_order < most, "{} elements of {record} at depth {depth} were read in order", log.in_order);
         }

@@ -1,9 +1,14 @@
-//! Runs the parser: over one document or many in `session`, and with threads within one in `split`.
+//! Runs the parser: over one document or many in `session`, with threads within one in `split`, as far as the root in
+//! `prolog`, and through other files in `include`.
 
 #[cfg(any(test, fuzzing))]
 pub(super) mod differential;
+mod include;
+mod prolog;
 mod session;
 mod split;
 mod workers;
 
-pub(crate) use session::{Session, read_dtd, root_name};
+pub(crate) use include::NAMESPACE as XINCLUDE_NAMESPACE;
+pub(crate) use prolog::{Prolog, read_dtd, root_name};
+pub(crate) use session::Session;

@@ -1,16 +1,16 @@
 //! Reads documents from start to end, one at a time or many at once.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::split;
-use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Name;
+use super::{include, split};
+use crate::error::Result;
 use crate::parallel;
-use crate::xml::dtd::{Dtd, DtdReader, Host, Library};
+use crate::xml::dtd::Library;
 use crate::xml::events::names::Names;
-use crate::xml::events::{Context, Declarations, Sink, Split, Tag};
+use crate::xml::events::{Declarations, Sink, Split};
 use crate::xml::input::{Flavor, Input};
-use crate::xml::locate::{self, Locator, folder_of};
+use crate::xml::locate::Locator;
 use crate::xml::options::ReadOptions;
 use crate::xml::parse::Parser;
 
@@ -19,7 +19,7 @@ const SMALL_FILE: u64 = 1 << 20;
 
 /// One job's reading. Documents share their DTDs, and small ones share tables of names.
 pub(crate) struct Session<'a> {
-    options: &'a ReadOptions,
+    pub options: &'a ReadOptions,
     library: Library<'a>,
     /// Off only in the tests that hold the two lanes equal.
     pub(super) fast_lane: bool,
@@ -43,31 +43,53 @@ impl<'a> Session<'a> {
         Session { trusted: true, ..Session::new(options) }
     }
 
-    pub(super) fn parser(&self, input: &Input, names: Names) -> Parser<'_> {
+    pub fn locator(&self) -> &Locator<'a> {
+        &self.library.locator
+    }
+
+    pub(super) fn parser(&self, input: &Input, mut names: Names, sink: &impl Sink) -> Parser<'_> {
+        let validity = sink.validity();
+        names.keep_as_written(validity.as_ref().is_some_and(|validity| validity.is_exact));
         let mut parser = Parser::new(&self.library, input, names);
-        (parser.uses_fast_lane, parser.host.trusted) = (self.fast_lane, self.trusted);
+        parser.uses_fast_lane = self.fast_lane;
+        parser.host.trusted = self.trusted;
+        parser.validity = validity;
         parser
     }
 
     /// Reads one document on this thread.
     pub fn read(&self, input: &Input, sink: &mut impl Sink) -> Result<Declarations> {
-        self.read_with(input, Names::new(&self.options.limits), sink).map(|names| names.declarations())
+        if self.options.xinclude {
+            return include::read(self, input, sink);
+        }
+        self.read_plain(input, Names::new(&self.options.limits), sink, None).map(|names| names.declarations())
     }
 
     /// As [`Session::read`], but faster for one of many. The names of earlier documents count against the limit, so
     /// an error is not the last word.
     pub fn read_small(&self, input: &Input, sink: &mut impl Sink) -> Result<Declarations> {
+        if self.options.xinclude {
+            return self.read(input, sink);
+        }
         let idle = || self.idle_names.lock().unwrap_or_else(PoisonError::into_inner);
         let names = idle().pop();
-        let names = self.read_with(input, names.unwrap_or_else(|| Names::new(&self.options.limits)), sink)?;
+        let names = self.read_plain(input, names.unwrap_or_else(|| Names::new(&self.options.limits)), sink, None)?;
         let (declarations, recycled) = (names.declarations(), names.recycled());
         idle().extend(recycled);
         Ok(declarations)
     }
 
-    fn read_with(&self, input: &Input, names: Names, sink: &mut impl Sink) -> Result<Names> {
+    /// Without XInclude. `home` is the folder of the document that includes this one, if any does.
+    pub(super) fn read_plain(
+        &self,
+        input: &Input,
+        names: Names,
+        sink: &mut impl Sink,
+        home: Option<Arc<Path>>,
+    ) -> Result<Names> {
         let mut decoder = input.decoder(Flavor::Document, Some(self.options))?;
-        let mut parser = self.parser(input, names);
+        let mut parser = self.parser(input, names, sink);
+        parser.host.home = home;
         let mut buffer = String::new();
         loop {
             // A token that fills the buffer is scanned again each time, so let the buffer double first.
@@ -85,9 +107,9 @@ impl<'a> Session<'a> {
     /// As [`Session::read`], but with all the threads.
     pub fn read_split(&self, input: &Input, sink: &mut impl Split) -> Result<Declarations> {
         match self.options.thread_count() {
-            1 => self.read(input, sink),
+            threads if threads == 1 || self.options.xinclude => self.read(input, sink),
             threads => {
-                let parser = self.parser(input, Names::new(&self.options.limits));
+                let parser = self.parser(input, Names::new(&self.options.limits), sink);
                 split::read(parser, input, threads, split::PIECE_SIZE, sink)
             }
         }
@@ -110,66 +132,5 @@ impl<'a> Session<'a> {
         };
         let work = |input: &Input| is_small(input).then(|| small(input)).flatten();
         parallel::for_each_in_order(inputs, threads, work, &mut turn)
-    }
-}
-
-/// Reads a DTD file on its own, or the DTD of a document. For a document, its root's name comes too.
-pub(crate) fn read_dtd(input: &Input, is_document: bool, options: &ReadOptions) -> Result<(Arc<Dtd>, Option<String>)> {
-    let options = &ReadOptions { dtd: None, no_dtd: false, ..options.clone() };
-    if !is_document {
-        let (host, locator) =
-            (Host { folder: input.path().map(folder_of), trusted: true, ..Host::default() }, Locator::new(options));
-        let mut reader = DtdReader::new(&host, &locator);
-        reader.read(locate::load(input, true, true, options)?, true)?;
-        return Ok((Arc::new(reader.finish()), None));
-    }
-    let (dtd, root) = read_prolog(input, options)?;
-    let missing = || {
-        let message = "this is an XML document with no DOCTYPE, and no XSD or RELAX NG schema; `sire infer` learns a schema from it";
-        Error::new(ErrorKind::Usage, message).at(input.place())
-    };
-    Ok((dtd.ok_or_else(missing)?, Some(root.written)))
-}
-
-/// The name of a document's root. The rest is not read.
-pub(crate) fn root_name(input: &Input, options: &ReadOptions) -> Result<Name> {
-    read_prolog(input, &ReadOptions { dtd: None, no_dtd: false, log: Default::default(), ..options.clone() })
-        .map(|(_, root)| root.name)
-}
-
-fn read_prolog(input: &Input, options: &ReadOptions) -> Result<(Option<Arc<Dtd>>, Root)> {
-    let session = Session::new(options);
-    let (mut parser, mut root) = (session.parser(input, Names::new(&options.limits)), RootName(None));
-    let (mut decoder, mut buffer) = (input.decoder(Flavor::Document, None)?, String::new());
-    loop {
-        let more = decoder.fill(&mut buffer);
-        let outcome = parser.advance(&mut buffer, more, &mut root);
-        if let Some(root) = root.0.take() {
-            return Ok((parser.dtd, root));
-        }
-        outcome?;
-    }
-}
-
-struct Root {
-    name: Name,
-    written: String,
-}
-
-struct RootName(Option<Root>);
-
-impl Sink for RootName {
-    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let written = context.path().next().map_or("", |name| name);
-        self.0.get_or_insert_with(|| Root { name: context.names().name(tag.name).clone(), written: written.into() });
-        Ok(())
-    }
-
-    fn text(&mut self, _: &str, _: &mut Context<'_>) -> Result<()> {
-        Ok(())
-    }
-
-    fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
-        Ok(())
     }
 }

@@ -98,7 +98,8 @@ pub(super) fn read<S: Split>(
                 let start = cutter.position;
                 let wanted = size.max(unfinished.len().min(parser.limits.tag_size.saturating_sub(unfinished.len())));
                 let (text, at_record) = cutter.cut(wanted, &parser.trail.names, holder_depth + 1);
-                let Some(part) = (in_step && at_record).then(|| sink.fork()).flatten() else {
+                let Some(part) = (in_step && at_record && !parser.must_stand_alone()).then(|| sink.fork()).flatten()
+                else {
                     kept = Some((text, cutter.state()));
                     break;
                 };

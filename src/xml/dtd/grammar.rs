@@ -94,6 +94,7 @@ fn external_id(input: &str) -> Parsed<'_, ExternalId> {
 }
 
 pub(in crate::xml) struct Doctype<'a> {
+    pub name: &'a str,
     pub external: Option<ExternalId>,
     pub internal_subset: Option<&'a str>,
 }
@@ -148,14 +149,18 @@ pub(in crate::xml) fn doctype(text: &str) -> Result<Doctype<'_>, (usize, Error)>
     }
     let head = (tag("<!DOCTYPE"), space, need("the root element's name", name));
     let parsed = (head, opt(preceded(multispace1, external_id)), multispace0, opt(subset), close).parse(text);
-    run(text, "the DOCTYPE", parsed).map(|(_, external, _, internal_subset, ())| Doctype { external, internal_subset })
+    run(text, "the DOCTYPE", parsed).map(|((_, _, name), external, _, internal_subset, ())| Doctype {
+        name,
+        external,
+        internal_subset,
+    })
 }
 
 pub(super) enum Declaration<'a> {
     Element(&'a str, Content),
     Attributes(&'a str, Vec<RawAttribute<'a>>),
     Entity { name: &'a str, parameter: bool, value: RawEntity<'a> },
-    Notation,
+    Notation(&'a str),
 }
 
 pub(super) struct RawAttribute<'a> {
@@ -169,7 +174,8 @@ pub(super) struct RawAttribute<'a> {
 pub(super) enum RawEntity<'a> {
     Literal(&'a str),
     External(ExternalId),
-    Unparsed,
+    /// With its notation.
+    Unparsed(&'a str),
 }
 
 /// Parses one declaration, from `<!` to `>`. It recurses once for each open parenthesis.
@@ -236,18 +242,18 @@ fn attribute_list(input: &str) -> Parsed<'_, Declaration<'_>> {
 
 fn enumeration<'a>(
     item: fn(&'a str) -> Parsed<'a, &'a str>,
-) -> impl Parser<&'a str, Output = AttributeKind, Error = Expected<'a>> {
+) -> impl Parser<&'a str, Output = Vec<String>, Error = Expected<'a>> {
     let values = separated_list1(bar, need("a value", item).map(String::from));
-    delimited((char('('), multispace0), values, (multispace0, need("`|` or `)`", char(')')))).map(AttributeKind::OneOf)
+    delimited((char('('), multispace0), values, (multispace0, need("`|` or `)`", char(')'))))
 }
 
 fn attribute(input: &str) -> Parsed<'_, RawAttribute<'_>> {
     const TOKENS: [&str; 7] = ["ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS"];
     let kind = alt((
         value(AttributeKind::Text, tag("CDATA")),
-        preceded((tag("NOTATION"), space), enumeration(name)),
+        preceded((tag("NOTATION"), space), enumeration(name)).map(AttributeKind::Notation),
         token.map_opt(|word| TOKENS.into_iter().find(|known| *known == word).map(AttributeKind::Token)),
-        enumeration(token),
+        enumeration(token).map(AttributeKind::OneOf),
     ));
     let default = alt((
         alt((tag("#REQUIRED"), tag("#IMPLIED"))).map(|keyword| (keyword, None)),
@@ -267,14 +273,16 @@ fn entity(input: &str) -> Parsed<'_, Declaration<'_>> {
     if percent.is_none() && matches!(value, RawEntity::External(_)) {
         let notation;
         (rest, notation) = opt((multispace1, tag("NDATA"), space, colonless_name)).parse(rest)?;
-        value = if notation.is_some() { RawEntity::Unparsed } else { value };
+        value = notation.map_or(value, |(.., name)| RawEntity::Unparsed(name));
     }
     Ok((rest, Declaration::Entity { name, parameter: percent.is_some(), value }))
 }
 
 fn notation(input: &str) -> Parsed<'_, Declaration<'_>> {
     let identifier = alt((value((), (public_id, opt((multispace1, literal)))), value((), external_id)));
-    (colonless_name, space, need("SYSTEM or PUBLIC", identifier)).map(|_| Declaration::Notation).parse(input)
+    (colonless_name, space, need("SYSTEM or PUBLIC", identifier))
+        .map(|(name, ..)| Declaration::Notation(name))
+        .parse(input)
 }
 
 /// A parameter entity's text as a part of a content model, if it is one. `#PCDATA` is left out.

@@ -3,12 +3,14 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::reader::{DtdReader, Host};
-use super::{Dtd, ExternalId};
+use super::{Dtd, ExternalId, GivenDtd};
 use crate::error::{Place, Result};
 use crate::xml::locate::Locator;
 use crate::xml::options::ReadOptions;
 
 const CACHED_DTDS: usize = 16;
+/// Documents often have the same few lines as their internal subset.
+const LONGEST_CACHED_SUBSET: usize = 4_096;
 
 pub(in crate::xml) struct Library<'a> {
     pub locator: Locator<'a>,
@@ -17,17 +19,26 @@ pub(in crate::xml) struct Library<'a> {
     known: Mutex<foldhash::HashMap<Request, Arc<Dtd>>>,
 }
 
-/// Who asks for a DTD, and by what name.
-type Request = (Host, Option<ExternalId>);
+/// Who asks for a DTD, by what name, with what internal subset, and under which given DTD.
+type Request = (Host, Option<ExternalId>, Option<String>, Option<String>);
 
 impl<'a> Library<'a> {
     pub fn new(options: &'a ReadOptions) -> Library<'a> {
         Library { locator: Locator::new(options), no_dtd: Dtd::default(), known: Mutex::default() }
     }
 
-    pub fn dtd(&self, host: &Host, external: Option<ExternalId>, internal: Option<(&str, Place)>) -> Result<Arc<Dtd>> {
+    pub fn dtd(
+        &self,
+        host: &Host,
+        external: Option<ExternalId>,
+        internal: Option<(&str, Place)>,
+        given: Option<&GivenDtd>,
+    ) -> Result<Arc<Dtd>> {
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = internal.is_none().then(|| (host.clone(), external.clone()));
+        let subset = internal.as_ref().map(|(text, _)| *text);
+        let is_small = subset.is_none_or(|text| text.len() <= LONGEST_CACHED_SUBSET);
+        let given_name = given.map(|given| given.input.name().to_owned());
+        let key = is_small.then(|| (host.clone(), external.clone(), subset.map(String::from), given_name));
         if let Some(dtd) = key.as_ref().and_then(|key| known().get(key).cloned()) {
             return Ok(dtd);
         }
@@ -38,9 +49,10 @@ impl<'a> Library<'a> {
                 _ => error,
             })?;
         }
-        reader.read_external_subset(external)?;
+        reader.read_external_subset(external, given)?;
         let dtd = Arc::new(reader.finish());
-        if let Some(key) = key {
+        // A fault in an internal subset has its place in one document.
+        if let Some(key) = key.filter(|_| subset.is_none() || dtd.faults.is_empty()) {
             let mut known = known();
             if known.len() >= CACHED_DTDS {
                 known.clear();

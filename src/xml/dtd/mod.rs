@@ -4,6 +4,7 @@ mod grammar;
 mod library;
 mod reader;
 pub(super) mod reference;
+mod validity;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ pub(super) use grammar::{doctype, doctype_length, skipped_doctype_length};
 use indexmap::IndexMap;
 pub(super) use library::Library;
 pub(super) use reader::{DtdReader, Host};
+pub(crate) use validity::{Fault, GivenDtd, Validity};
 
 use self::reference::{Expansion, Reference};
 use crate::error::{Error, ErrorKind, Result};
@@ -34,9 +36,16 @@ pub(crate) struct Dtd {
     /// The text of each internal parameter entity, and the comment before each element's declaration.
     pub parameters: IndexMap<Arc<str>, Arc<str>>,
     pub comments: HashMap<String, String>,
-    pub(super) unparsed: Arc<foldhash::HashSet<Arc<str>>>,
+    pub unparsed: foldhash::HashSet<Arc<str>>,
+    pub faults: Vec<Fault>,
+    /// For a DTD that is a schema: its general entities and notations, each as a declaration.
+    pub general: Vec<String>,
+    /// Whether `gap` is a file, and no parameter entity that was never declared.
+    pub lacks_a_file: bool,
+    /// The elements that are declared in the external subset or in a parameter entity.
+    pub(super) outside_elements: foldhash::HashSet<String>,
     standalone: bool,
-    has_external_subset: bool,
+    pub has_external_subset: bool,
     has_parameter_references: bool,
 }
 
@@ -46,7 +55,7 @@ pub(super) struct ExternalId {
     pub public: Option<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
     Empty,
     Any,
@@ -54,8 +63,10 @@ pub(crate) enum Content {
     Children(Tree<String>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct AttributeDefinition {
+    /// Whether it is declared in the external subset or in a parameter entity.
+    pub(super) is_outside: bool,
     pub kind: AttributeKind,
     pub required: bool,
     pub fixed: bool,
@@ -68,6 +79,7 @@ pub(crate) enum AttributeKind {
     /// `ID`, `IDREFS`, `NMTOKEN` and so on.
     Token(&'static str),
     OneOf(Vec<String>),
+    Notation(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -88,7 +100,23 @@ pub(super) enum EntityValue {
     Unparsed,
 }
 
+impl Entity {
+    /// As `written`, but without parameter entities in its value.
+    fn declaration(&self, written: &str) -> String {
+        let (EntityValue::Plain(text) | EntityValue::Markup(text)) = &self.value else { return written.into() };
+        let escape = |character: char| match character {
+            ' '..='~' | '\n' if !"&%\"".contains(character) => character.to_string(),
+            _ => format!("&#{};", u32::from(character)),
+        };
+        format!("<!ENTITY {} \"{}\">", self.name, text.chars().map(escape).collect::<String>())
+    }
+}
+
 impl Dtd {
+    pub fn declares_the_same(&self, other: &Dtd) -> bool {
+        self.elements == other.elements && self.attributes == other.attributes
+    }
+
     /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error.
     pub(super) fn entity(&self, name: &str) -> Result<Option<&Entity>> {
         match self.entities.get(name) {

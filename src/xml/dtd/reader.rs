@@ -8,7 +8,8 @@ use nom::Offset;
 
 use super::grammar::{self, Declaration, RawAttribute, RawEntity};
 use super::reference::{self, Expansion, Reference};
-use super::{AttributeDefinition, AttributeKind, Dtd, Entity, EntityValue, ExternalId, ValueReader};
+use super::validity::Notations;
+use super::{AttributeDefinition, AttributeKind, Dtd, Entity, EntityValue, ExternalId, Fault, GivenDtd, ValueReader};
 use crate::error::{Error, Place, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
@@ -19,14 +20,25 @@ use crate::xml::locate::{self, Loaded, Location, Locator, Refusal};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(in crate::xml) struct Host {
     pub folder: Option<Arc<Path>>,
+    /// The folder of the document that includes it.
+    pub home: Option<Arc<Path>>,
     pub standalone: bool,
     pub xml11: bool,
     /// Whether the user named the document as a schema, so that it may refer to any local file.
     pub trusted: bool,
 }
 
+impl Host {
+    /// The folder that it may refer to.
+    pub fn reach(&self) -> Option<&Path> {
+        self.home.as_deref().or(self.folder.as_deref())
+    }
+}
+
 /// Text being read: a subset, or a parameter entity referred to from the frame below.
 struct Frame {
+    /// No other frame has it.
+    number: usize,
     text: Arc<str>,
     at: usize,
     /// Where `text` begins, unless it is the value of an internal entity.
@@ -53,6 +65,12 @@ pub(in crate::xml) struct DtdReader<'a> {
     tainted: bool,
     /// The comment just before the current declaration.
     comment: Option<String>,
+    frames_opened: usize,
+    /// The frame and the offset where the current declaration begins.
+    start: (usize, usize),
+    /// Whether that is in the external subset or in a parameter entity.
+    is_outside: bool,
+    notations: Notations,
 }
 
 impl<'a> DtdReader<'a> {
@@ -60,7 +78,22 @@ impl<'a> DtdReader<'a> {
         let dtd = Dtd { standalone: host.standalone, ..Dtd::default() };
         let (parameters, loaded, frames) = Default::default();
         let (expansion, limits) = (Expansion::new(), &locator.options.limits);
-        DtdReader { dtd, parameters, loaded, frames, expansion, host, locator, limits, tainted: false, comment: None }
+        DtdReader {
+            dtd,
+            parameters,
+            loaded,
+            frames,
+            expansion,
+            host,
+            locator,
+            limits,
+            tainted: false,
+            comment: None,
+            frames_opened: 0,
+            start: (0, 0),
+            is_outside: false,
+            notations: Notations::default(),
+        }
     }
 
     pub fn read_internal_subset(&mut self, text: &str, place: Place) -> Result<()> {
@@ -70,41 +103,101 @@ impl<'a> DtdReader<'a> {
         )
     }
 
-    /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names.
-    pub fn read_external_subset(&mut self, named: Option<ExternalId>) -> Result<()> {
+    /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names; and then the DTD that is the schema.
+    pub fn read_external_subset(&mut self, named: Option<ExternalId>, given: Option<&GivenDtd>) -> Result<()> {
         let options = self.locator.options;
-        let loaded = match (&options.dtd, named) {
+        let before = (self.dtd.gap.clone(), self.dtd.gap_is_local, self.dtd.lacks_a_file);
+        self.dtd.has_external_subset = named.is_some() || options.dtd.is_some() || given.is_some();
+        let own = match (&options.dtd, named) {
             (Some(path), _) => Some(locate::load(&Input::file(path), true, self.host.xml11, options)?),
             (None, Some(ExternalId { system, public })) => {
                 self.load(&Location { system, public, base: self.host.folder.clone(), trusted: self.host.trusted })?
             }
-            (None, None) => return Ok(()),
+            (None, None) => None,
         };
-        self.dtd.has_external_subset = true;
-        loaded.map_or(Ok(()), |loaded| self.read(loaded, true))
+        let Some(given) = given else { return own.map_or(Ok(()), |own| self.read(own, true)) };
+        let given = locate::load(&given.input, given.trusted, true, options)?;
+        if let Some(own) = own.filter(|own| own.text != given.text) {
+            self.read(own, true)?;
+        }
+        // The given DTD makes up for what is missing of the document's own.
+        (self.dtd.gap, self.dtd.gap_is_local, self.dtd.lacks_a_file) = before;
+        self.read(given, true)
     }
 
     pub fn read(&mut self, subset: Loaded, external: bool) -> Result<()> {
         self.expansion.read += subset.text.len() as u64;
         let Loaded { text, place, folder, trusted } = subset;
         let place = Some(place);
-        self.frames.push(Frame { text, at: 0, place, folder, external, inline: false, trusted, open_sections: 0 });
+        let number = self.next_frame();
+        self.frames.push(Frame {
+            number,
+            text,
+            at: 0,
+            place,
+            folder,
+            external,
+            inline: false,
+            trusted,
+            open_sections: 0,
+        });
         while !self.frames.is_empty() {
             self.step().map_err(|error| error.at(self.place()))?;
         }
         Ok(())
     }
 
-    pub fn finish(self) -> Dtd {
+    pub fn finish(mut self) -> Dtd {
+        // What was not read may declare them.
+        if self.dtd.gap.is_none() {
+            let faults = self.notations.faults(&self.dtd);
+            self.dtd.faults.extend(faults);
+        }
         self.dtd
     }
 
+    fn next_frame(&mut self) -> usize {
+        self.frames_opened += 1;
+        self.frames_opened
+    }
+
     fn place(&self) -> Place {
+        self.place_by(|frame| frame.at)
+    }
+
+    fn place_of_declaration(&self) -> Place {
+        self.place_by(|frame| if frame.number == self.start.0 { self.start.1 } else { frame.at })
+    }
+
+    fn place_by(&self, offset: impl Fn(&Frame) -> usize) -> Place {
         let placed = |frame: &Frame| {
             let Place { file, position } = frame.place.clone()?;
-            Some(Place { file, position: position.map(|start| start.after(&frame.text.as_bytes()[..frame.at])) })
+            Some(Place { file, position: position.map(|start| start.after(&frame.text.as_bytes()[..offset(frame)])) })
         };
         self.frames.iter().rev().find_map(placed).unwrap_or_else(|| Place::file("the DTD"))
+    }
+
+    /// Notes that the current declaration makes documents invalid.
+    fn fault(&mut self, message: impl Into<String>) {
+        const MOST_FAULTS: usize = 100;
+        if self.dtd.faults.len() < MOST_FAULTS {
+            self.dtd.faults.push(Fault {
+                place: self.place_of_declaration(),
+                message: message.into(),
+                is_notation: false,
+            });
+        }
+    }
+
+    fn begin_markup(&mut self) {
+        self.start = (self.top().number, self.top().at);
+        self.is_outside = self.frames.len() > 1 || self.top().external;
+    }
+
+    fn check_nesting(&mut self, what: &str) {
+        if self.top().number != self.start.0 {
+            self.fault(format!("{what} begins and ends in different entities"));
+        }
     }
 
     fn top(&mut self) -> &mut Frame {
@@ -153,6 +246,9 @@ impl<'a> DtdReader<'a> {
             return self.conditional_section();
         } else if rest.starts_with("]]>") && *self.open_sections() > 0 {
             *self.open_sections() -= 1;
+            if self.top().inline {
+                self.fault("a conditional section begins and ends in different entities");
+            }
             3
         } else if rest.starts_with("<!") {
             return self.declaration();
@@ -165,9 +261,10 @@ impl<'a> DtdReader<'a> {
 
     fn load(&mut self, location: &Location) -> Result<Option<Loaded>> {
         if !self.loaded.contains_key(location) {
-            let found = match self.locator.resolve(location, self.host.folder.as_deref())? {
+            let found = match self.locator.resolve(location, self.host.reach())? {
                 Ok(found) => found,
                 Err(reason) => {
+                    self.dtd.lacks_a_file |= self.dtd.gap.is_none();
                     self.dtd.gap_is_local |= self.dtd.gap.is_none() && !matches!(reason, Refusal::Remote);
                     self.dtd.gap.get_or_insert_with(|| format!("`{}` was not read: {reason}", location.system));
                     return Ok(None);
@@ -196,7 +293,10 @@ impl<'a> DtdReader<'a> {
             if self.dtd.standalone {
                 return Err(Error::ill_formed(missing));
             }
-            self.dtd.gap.get_or_insert(missing);
+            if self.dtd.gap.is_none() {
+                self.dtd.faults.push(Fault { place: self.place(), message: missing.clone(), is_notation: false });
+                self.dtd.gap = Some(missing);
+            }
             return Ok((length, None));
         };
         self.tainted |= !entity.trusted;
@@ -212,7 +312,11 @@ impl<'a> DtdReader<'a> {
         };
         self.expansion.charge(text.len(), 0, self.limits)?;
         self.expansion.enter(&entity.name, self.limits)?;
-        Ok((length, Some(Frame { text, at: 0, place, folder, external, inline: false, trusted, open_sections: 0 })))
+        let number = self.next_frame();
+        Ok((
+            length,
+            Some(Frame { number, text, at: 0, place, folder, external, inline: false, trusted, open_sections: 0 }),
+        ))
     }
 
     /// Goes on reading inside a parameter entity. Returns false if it cannot be had.
@@ -233,6 +337,7 @@ impl<'a> DtdReader<'a> {
     /// cannot be had.
     fn gather(&mut self, end: char) -> Result<Option<String>> {
         let (mut gathered, mut complete) = (String::new(), true);
+        let mut groups = Vec::new();
         let unclosed =
             |what: char| Error::ill_formed(format!("a declaration in the DTD is not closed: `{what}` is missing"));
         loop {
@@ -242,10 +347,12 @@ impl<'a> DtdReader<'a> {
                 if !self.top().inline {
                     return Err(unclosed(end));
                 }
+                self.follow_groups(rest, &mut groups);
                 gathered.extend([rest, " "]);
                 self.pop();
                 continue;
             };
+            self.follow_groups(&rest[..plain], &mut groups);
             gathered.push_str(&rest[..plain]);
             self.top().at += plain;
             let rest = &rest[plain..];
@@ -267,12 +374,26 @@ impl<'a> DtdReader<'a> {
         }
     }
 
+    /// `groups` has the frame of each parenthesis that is open.
+    fn follow_groups(&mut self, text: &str, groups: &mut Vec<usize>) {
+        let frame = self.top().number;
+        for at in memchr::memchr2_iter(b'(', b')', text.as_bytes()) {
+            if text.as_bytes()[at] == b'(' {
+                groups.push(frame);
+            } else if groups.pop().is_some_and(|opener| opener != frame) {
+                self.fault("a pair of parentheses begins and ends in different entities");
+            }
+        }
+    }
+
     fn conditional_section(&mut self) -> Result<()> {
         if self.frames.len() == 1 && !self.top().external {
             return Err(Error::ill_formed("conditional sections and CDATA are not allowed in the internal subset"));
         }
+        self.begin_markup();
         self.top().at += 3;
         let keyword = self.gather('[')?;
+        self.check_nesting("the head of a conditional section");
         match keyword.as_deref().map(|keyword| keyword[..keyword.len() - 1].trim_matches(is_space)) {
             Some("INCLUDE") => *self.open_sections() += 1,
             Some("IGNORE") | None => self.skip_ignored()?,
@@ -301,7 +422,9 @@ impl<'a> DtdReader<'a> {
     fn declaration(&mut self) -> Result<()> {
         let (depth, start) = (self.frames.len(), self.top().at);
         self.tainted = !self.top().trusted;
+        self.begin_markup();
         let Some(text) = self.gather('>')? else { return Ok(()) };
+        self.check_nesting("this declaration");
         self.apply(&text).map_err(|(offset, error)| {
             // The offset is exact only if no entity was replaced.
             if self.frames.len() >= depth && self.frames[depth - 1].at >= start {
@@ -323,32 +446,71 @@ impl<'a> DtdReader<'a> {
         let comment = self.comment.take();
         match grammar::declaration(text)? {
             Declaration::Element(name, content) => {
+                self.dtd.element_fault(name, &content).into_iter().for_each(|fault| self.fault(fault));
+                if self.is_outside && self.dtd.standalone && !self.dtd.elements.contains_key(name) {
+                    self.dtd.outside_elements.insert(name.into());
+                }
                 self.dtd.comments.extend(comment.map(|comment| (name.into(), comment)));
                 self.dtd.elements.entry(name.into()).or_insert(content);
             }
             Declaration::Attributes(element, list) if counts => {
                 for raw in list {
                     let definition = self.attribute(&raw).map_err(|error| (text.offset(raw.name), error))?;
-                    self.dtd.attributes.entry(element.into()).or_default().entry(raw.name.into()).or_insert(definition);
+                    self.add_attribute(element, raw.name, definition);
                 }
             }
             Declaration::Entity { name, parameter, value } => {
                 let entity = self.entity(name, &value).map_err(|error| (text.offset(name), error))?;
+                if let RawEntity::Unparsed(notation) = value {
+                    self.use_notation(notation);
+                }
                 let table = if parameter { &mut self.parameters } else { &mut self.dtd.entities };
                 if counts && !table.contains_key(name) {
                     match &entity.value {
                         EntityValue::Plain(text) | EntityValue::Markup(text) if parameter => {
                             self.dtd.parameters.insert(Arc::clone(&entity.name), Arc::clone(text));
                         }
-                        EntityValue::Unparsed => _ = Arc::make_mut(&mut self.dtd.unparsed).insert(name.into()),
+                        EntityValue::Unparsed => _ = self.dtd.unparsed.insert(name.into()),
                         _ => {}
+                    }
+                    if self.host.trusted && !parameter {
+                        self.dtd.general.push(entity.declaration(text));
                     }
                     table.insert(Arc::clone(&entity.name), entity);
                 }
             }
-            Declaration::Attributes(..) | Declaration::Notation => {}
+            Declaration::Notation(name) => {
+                if !self.notations.declared.insert(name.into()) {
+                    self.fault(format!("the notation `{name}` is declared twice"));
+                } else if self.host.trusted {
+                    self.dtd.general.push(text.into());
+                }
+            }
+            Declaration::Attributes(..) => {}
         }
         Ok(())
+    }
+
+    /// Finding a place takes time, so only the first use of a notation that is not yet declared gets one.
+    fn use_notation(&mut self, name: &str) {
+        const MOST_PENDING: usize = 1_000;
+        let Notations { declared, used, .. } = &self.notations;
+        if !declared.contains(name) && used.len() < MOST_PENDING && used.iter().all(|(own, _)| own != name) {
+            self.notations.used.push((name.into(), self.place_of_declaration()));
+        }
+    }
+
+    /// The first declaration of an attribute counts.
+    fn add_attribute(&mut self, element: &str, name: &str, definition: AttributeDefinition) {
+        if self.dtd.attributes.get(element).is_some_and(|list| list.contains_key(name)) {
+            return;
+        }
+        self.dtd.attribute_fault(element, name, &definition).into_iter().for_each(|fault| self.fault(fault));
+        if let AttributeKind::Notation(names) = &definition.kind {
+            names.iter().for_each(|name| self.use_notation(name));
+            self.notations.elements.push((element.into(), self.place_of_declaration()));
+        }
+        self.dtd.attributes.entry(element.into()).or_default().insert(name.into(), definition);
     }
 
     fn attribute(&mut self, raw: &RawAttribute<'_>) -> Result<AttributeDefinition> {
@@ -370,7 +532,7 @@ impl<'a> DtdReader<'a> {
             default = Some(if raw.kind == AttributeKind::Text { value } else { super::collapse_spaces(&value) });
         }
         let (required, fixed) = (raw.keyword == "#REQUIRED", raw.keyword == "#FIXED");
-        Ok(AttributeDefinition { kind: raw.kind.clone(), required, fixed, default })
+        Ok(AttributeDefinition { is_outside: self.is_outside, kind: raw.kind.clone(), required, fixed, default })
     }
 
     fn entity(&mut self, name: &str, raw: &RawEntity<'_>) -> Result<Entity> {
@@ -388,7 +550,7 @@ impl<'a> DtdReader<'a> {
                 let (system, public, base) = (system.clone(), public.clone(), self.top().folder.clone());
                 EntityValue::External(Location { system, public, base, trusted: !self.tainted })
             }
-            RawEntity::Unparsed => EntityValue::Unparsed,
+            RawEntity::Unparsed(_) => EntityValue::Unparsed,
         };
         Ok(Entity { name: name.into(), value, declared_outside: self.top().external, trusted: !self.tainted })
     }

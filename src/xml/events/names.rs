@@ -25,6 +25,7 @@ const NO_PREFIX: PrefixId = 0;
 const XML_PREFIX: PrefixId = 1;
 const NO_NAMESPACE: UriId = 0;
 const UNBOUND: UriId = u32::MAX;
+const NO_MEANINGS: [(UriId, NameId); 2] = [(UNBOUND - 1, 0); 2];
 const MOST_RECYCLED: usize = 2_000;
 
 /// What an element's attribute list can change, with the list's index in the DTD.
@@ -69,6 +70,8 @@ pub(crate) struct Names {
     prefixes: IndexMap<Arc<str>, UriId, RandomState>,
     shadowed: Vec<(PrefixId, UriId)>,
     declarations: IndexSet<(PrefixId, UriId), RandomState>,
+    /// For a DTD, which knows no namespaces: each name is in none, and has its prefix in its local part.
+    as_written: bool,
     max_count: usize,
     max_size: usize,
 }
@@ -85,9 +88,23 @@ impl Names {
             prefixes: [(Arc::default(), NO_NAMESPACE), ("xml".into(), 1)].into_iter().collect(),
             shadowed: Vec::new(),
             declarations: IndexSet::default(),
+            as_written: false,
             max_count: limits.names,
             max_size: limits.name_size,
         }
+    }
+
+    /// Only before the first name of a document.
+    pub(in crate::xml) fn keep_as_written(&mut self, as_written: bool) {
+        if self.as_written != as_written {
+            self.as_written = as_written;
+            self.spellings.iter_mut().for_each(|spelling| spelling.meanings = NO_MEANINGS);
+        }
+    }
+
+    #[inline]
+    pub(in crate::xml) fn are_as_written(&self) -> bool {
+        self.as_written
     }
 
     /// Makes the table of a whole document ready for another, which probably has the same names. A large one is not
@@ -174,13 +191,13 @@ impl Names {
         let (text, prefix): (Arc<str>, _) = (text.into(), self.prefix_id(prefix));
         let id = self.spellings.len() as SpellingId;
         self.ids.insert(Arc::clone(&text), id);
-        let meanings = [(UNBOUND - 1, 0); 2];
+
         self.spellings.push(Spelling {
             padded: Padded::new(&text),
             text,
             prefix,
             declares,
-            meanings,
+            meanings: NO_MEANINGS,
             last_tag: 0,
             last_depth: 0,
             attribute_list: None,
@@ -228,15 +245,17 @@ impl Names {
     fn resolve(&mut self, id: SpellingId, role: usize, uri: UriId) -> Result<NameId> {
         let text = &self.spellings[id as usize].text;
         let local = match text.split_once(':') {
+            Some(("xmlns", _)) if self.as_written && role == 1 => Arc::clone(text),
             Some(("xmlns", _)) => return Err(Error::ill_formed("an element cannot have the prefix `xmlns`")),
             Some((prefix, _)) if uri == UNBOUND => {
                 let message = format!("the prefix `{prefix}` of `{text}` is not declared; add xmlns:{prefix}=\"URI\"");
                 return Err(Error::ill_formed(message));
             }
-            Some((_, local)) => local.into(),
-            None => Arc::clone(text),
+            Some((_, local)) if !self.as_written => local.into(),
+            _ => Arc::clone(text),
         };
-        let entry = self.names.entry(Name { namespace: Arc::clone(&self.uris[uri as usize]), local });
+        let namespace = Arc::clone(&self.uris[if self.as_written { NO_NAMESPACE } else { uri } as usize]);
+        let entry = self.names.entry(Name { namespace, local });
         let name = entry.index() as NameId;
         entry.or_insert(0);
         self.check_count(self.names.len())?;
@@ -247,6 +266,27 @@ impl Names {
     /// What `prefix` stands for now.
     pub fn uri(&self, prefix: &str) -> Option<&str> {
         self.uris.get_index(*self.prefixes.get(prefix)? as usize).map(|uri| &**uri)
+    }
+
+    /// Each prefix that is bound, and the empty one, with what it stands for.
+    pub(in crate::xml) fn in_scope(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.prefixes.keys().filter_map(|prefix| Some((&**prefix, self.uri(prefix)?)))
+    }
+
+    /// Makes `prefix` stand for `uri`, unless it does.
+    pub(in crate::xml) fn rebind(&mut self, prefix: &str, uri: &str) -> Result<()> {
+        if self.uri(prefix) == Some(uri) {
+            return Ok(());
+        }
+        let prefix = self.prefix_id(prefix);
+        self.bind(prefix, uri, false)
+    }
+
+    /// For a prefixed attribute, its namespace and its local name, also where names are kept as written.
+    pub(in crate::xml) fn expanded(&self, id: SpellingId) -> Option<(u32, &str)> {
+        let spelling =
+            Some(&self.spellings[id as usize]).filter(|each| each.prefix != NO_PREFIX && each.declares.is_none())?;
+        Some((self.prefixes[spelling.prefix as usize], spelling.text.split_once(':')?.1))
     }
 
     /// An element's name as the document would write it here, if a prefix or the default namespace lets it.

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::names::{NameId, Names, SpellingId};
 use crate::error::{Place, Position, Result};
+use crate::xml::dtd::{Dtd, Validity};
+use crate::xml::options::Log;
 
 /// Takes the checked events of one document. Text may come in any number of pieces.
 pub(crate) trait Sink {
@@ -14,6 +16,17 @@ pub(crate) trait Sink {
     /// May take a run of the innermost element's children in one step, if white space between them means nothing.
     #[inline]
     fn leaves(&mut self, _leaves: &mut impl Leaves) {}
+
+    /// If a DTD is the schema that the sink checks by.
+    fn validity(&self) -> Option<Arc<Validity>> {
+        None
+    }
+
+    /// The document breaks a rule of its DTD that only the reader can see.
+    fn invalid(&mut self, _place: Place, _message: String, _context: &mut Context<'_>) {}
+
+    /// What stands between `<?` and `?>`.
+    fn instruction(&mut self, _content: &str, _context: &mut Context<'_>) {}
 
     /// The element is already the innermost one of `context`.
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
@@ -52,7 +65,7 @@ pub(crate) trait Split: Sink {
 
 pub(crate) struct Tag<'a> {
     pub name: NameId,
-    /// Without the namespace declarations.
+    /// Without the namespace declarations, unless names are kept as written.
     pub attributes: &'a [Attribute],
     pub(in crate::xml) source: &'a str,
     pub(in crate::xml) normalised: &'a str,
@@ -122,8 +135,10 @@ pub(in crate::xml) struct Trail {
     pub open: Vec<Open>,
     /// The positions of the outermost open elements, as far as they were worked out.
     pub positions: Vec<Position>,
-    /// The unparsed entities that the DTD declares.
-    pub unparsed: Option<Arc<foldhash::HashSet<Arc<str>>>>,
+    pub dtd: Option<Arc<Dtd>>,
+    /// Where the events come from several files: what knows those, and the positions that the offsets stand for.
+    pub included: Option<Log>,
+    pub pinned: Vec<Position>,
     origin: Position,
     cursor: (usize, Position),
 }
@@ -135,7 +150,9 @@ impl Trail {
             names,
             open: Vec::new(),
             positions: Vec::new(),
-            unparsed: None,
+            dtd: None,
+            included: None,
+            pinned: Vec::new(),
             origin: Position::START,
             cursor: (0, Position::START),
         }
@@ -168,6 +185,9 @@ impl Trail {
     }
 
     fn seek(&mut self, buffer: &str, offset: usize) -> Position {
+        if let Some(&pinned) = self.pinned.get(offset) {
+            return pinned;
+        }
         let (from, start) = if self.cursor.0 <= offset { self.cursor } else { (0, self.origin) };
         self.cursor = (offset, start.after(&buffer.as_bytes()[from..offset]));
         self.cursor.1
@@ -188,7 +208,13 @@ impl Context<'_> {
     }
 
     pub fn place(&self, position: Position) -> Place {
-        Place::at(&*self.trail.file, position)
+        let (included, position) = self.trail.included.as_ref().map_or((None, position), |log| log.locate(position));
+        Place::at(included.as_deref().unwrap_or(&self.trail.file), position)
+    }
+
+    /// The name of the document's own file.
+    pub fn file(&self) -> &str {
+        &self.trail.file
     }
 
     /// The (prefix, URI) pairs that the innermost element declares.
@@ -197,7 +223,7 @@ impl Context<'_> {
     }
 
     pub fn has_unparsed_entity(&self, name: &str) -> bool {
-        self.trail.unparsed.as_ref().is_some_and(|entities| entities.contains(name))
+        self.trail.dtd.as_ref().is_some_and(|dtd| dtd.unparsed.contains(name))
     }
 
     /// Whether the current piece of text was written as a character reference or a CDATA section. That is how white

@@ -162,6 +162,16 @@ impl Input {
         }
     }
 
+    /// As [`Input::repeatable`], for a document.
+    pub(crate) fn kept(&self) -> Result<Input> {
+        self.repeatable().map_err(|error| match error.kind() {
+            ErrorKind::Limit => {
+                too_long("a document of over 64 MiB must be a file here, since it is read twice").at(self.place())
+            }
+            _ => error,
+        })
+    }
+
     /// The file's path, if it is a file.
     pub fn path(&self) -> Option<&Path> {
         if let Origin::File(path) = &self.origin { Some(path) } else { None }

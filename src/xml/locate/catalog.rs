@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::{HashMap, HashSet};
-use quick_xml::Reader;
+use quick_xml::NsReader;
 use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::ResolveResult;
 
 use super::url::local_path;
 use crate::error::{Error, ErrorKind, Place, Position, Result};
@@ -19,7 +20,7 @@ const LARGEST_FILE: usize = 16 << 20;
 const MOST_FILES: usize = 1_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Key {
+enum Key {
     Public,
     /// A system identifier or a URI. Catalogs in the wild do not keep the two apart.
     Address,
@@ -60,7 +61,7 @@ struct Entry {
 impl Entry {
     fn applies(&self, key: Key, identifier: &str) -> bool {
         match self.action {
-            Action::Next => true,
+            Action::Next => false,
             _ if self.key != key => false,
             Action::Exact => identifier == self.matched,
             Action::Suffix => identifier.ends_with(&self.matched),
@@ -74,10 +75,12 @@ impl Entry {
 pub(super) struct Catalogs(Mutex<HashMap<PathBuf, Arc<[Entry]>>>);
 
 impl Catalogs {
-    /// The file for `identifier`. A broken catalog among `roots` is an error; one that they lead to is passed over,
-    /// as the standard asks.
-    pub fn look_up(&self, roots: &[PathBuf], key: Key, identifier: &str) -> Result<Option<PathBuf>> {
-        let identifier = &*collapse(identifier);
+    /// The file for an address or a public identifier. Each catalog is asked for both before those that it names as next.
+    /// A broken one among `roots` is an error; one that they lead to is passed over, as the standard asks.
+    pub fn look_up(&self, roots: &[PathBuf], address: &str, public: Option<&str>) -> Result<Option<PathBuf>> {
+        let mut wanted = vec![(Key::Address, collapse(address).into_owned())];
+        let public = public.map(|id| unwrapped(id).unwrap_or_else(|| id.into()));
+        wanted.extend(public.into_iter().chain(unwrapped(address)).map(|id| (Key::Public, collapse(&id).into_owned())));
         let mut pending: Vec<PathBuf> = roots.iter().rev().cloned().collect();
         let mut visited = HashSet::default();
         while let Some(file) = pending.pop().filter(|_| visited.len() < MOST_FILES) {
@@ -89,14 +92,22 @@ impl Catalogs {
                 Err(error) if roots.contains(&file) => return Err(error),
                 Err(_) => continue,
             };
-            let mut found: Vec<&Entry> = entries.iter().filter(|entry| entry.applies(key, identifier)).collect();
-            let length = |entry: &Entry| if entry.action == Action::Next { 0 } else { entry.matched.len() };
-            found.sort_by_key(|entry| (entry.action, std::cmp::Reverse(length(entry))));
-            match found.first() {
-                Some(entry) if entry.action == Action::Rewrite => return Ok(rewrite(entry, identifier)),
-                Some(entry) if entry.action < Action::Delegate => return Ok(Some(entry.target.clone())),
-                _ => pending.extend(found.iter().rev().map(|entry| entry.target.clone())),
+            let mut further = Vec::new();
+            for (key, identifier) in &wanted {
+                let mut found: Vec<&Entry> = entries.iter().filter(|entry| entry.applies(*key, identifier)).collect();
+                found.sort_by_key(|entry| (entry.action, std::cmp::Reverse(entry.matched.len())));
+                let target = match found.first() {
+                    Some(entry) if entry.action == Action::Rewrite => rewrite(entry, identifier),
+                    Some(entry) if entry.action < Action::Delegate => Some(entry.target.clone()),
+                    _ => None,
+                };
+                if target.as_ref().is_some_and(|path| path.is_file()) {
+                    return Ok(target);
+                }
+                further.extend(found.into_iter().filter(|entry| entry.action == Action::Delegate));
             }
+            further.extend(entries.iter().filter(|entry| entry.action == Action::Next));
+            pending.extend(further.iter().rev().map(|entry| entry.target.clone()));
         }
         Ok(None)
     }
@@ -110,6 +121,15 @@ impl Catalogs {
     }
 }
 
+/// The public identifier that a `urn:publicid:` stands for (RFC 3151).
+fn unwrapped(urn: &str) -> Option<String> {
+    const PREFIX: &str = "urn:publicid:";
+    let rest =
+        urn.get(..PREFIX.len()).filter(|start| start.eq_ignore_ascii_case(PREFIX)).map(|_| &urn[PREFIX.len()..])?;
+    let spelt = rest.replace('+', " ").replace(':', "//").replace(';', "::");
+    Some(percent_encoding::percent_decode_str(&spelt).decode_utf8_lossy().into_owned())
+}
+
 /// What a catalog leads to is trusted, so an identifier may not climb out of the folder that it is rewritten to.
 fn rewrite(entry: &Entry, identifier: &str) -> Option<PathBuf> {
     let rest = percent_encoding::percent_decode_str(&identifier[entry.matched.len()..]).decode_utf8_lossy();
@@ -121,7 +141,9 @@ fn rewrite(entry: &Entry, identifier: &str) -> Option<PathBuf> {
 fn read(file: &Path) -> Result<Vec<Entry>> {
     let input = Input::file(file);
     let text = input.read_whole(Flavor::Document, LARGEST_FILE)?;
-    let mut reader = Reader::from_str(&text);
+    let mut reader = NsReader::from_str(&text);
+    // Elements of another namespace than the root's are passed over, with all that they hold.
+    let mut own_namespace = None;
     // The base of each open element, after that of the file.
     let mut bases = vec![file.to_owned()];
     let (mut entries, mut has_root) = (Vec::new(), false);
@@ -131,7 +153,13 @@ fn read(file: &Path) -> Result<Vec<Entry>> {
             let place = Place::at(input.name(), Position::START.after(&text.as_bytes()[..offset]));
             Error::new(ErrorKind::Syntax, format!("this is no XML catalog: {why}")).at(place)
         };
-        let (tag, opens) = match reader.read_event().map_err(|cause| broken(&cause))? {
+        let (resolved, event) = reader.read_resolved_event().map_err(|cause| broken(&cause))?;
+        let namespace = match resolved {
+            ResolveResult::Bound(namespace) => Some(namespace.into_inner().to_owned()),
+            ResolveResult::Unbound => Some(String::new()),
+            ResolveResult::Unknown(_) => None,
+        };
+        let (tag, opens) = match event {
             Event::Start(tag) => (tag, true),
             Event::Empty(tag) => (tag, false),
             Event::End(_) if bases.len() > 1 => {
@@ -146,12 +174,19 @@ fn read(file: &Path) -> Result<Vec<Entry>> {
         if !std::mem::replace(&mut has_root, true) && name != "catalog" {
             return Err(broken(&"its root is not <catalog>"));
         }
+        if *own_namespace.get_or_insert_with(|| namespace.clone()) != namespace {
+            if opens {
+                reader.read_to_end(tag.name()).map_err(|cause| broken(&cause))?;
+            }
+            continue;
+        }
         let outer = &bases[bases.len() - 1];
         let base = attribute(&tag, "xml:base").and_then(|base| join(outer, &base)).unwrap_or_else(|| outer.clone());
         if let Some(&(_, by, to, key, action)) = KINDS.iter().find(|kind| kind.0 == name) {
             let (matched, target) = attribute(&tag, by)
                 .zip(attribute(&tag, to))
                 .ok_or_else(|| broken(&format_args!("<{name}> needs the attributes `{by}` and `{to}`")))?;
+            let matched = unwrapped(&matched).filter(|_| key == Key::Public).unwrap_or(matched);
             entries.extend(join(&base, &target).map(|target| Entry { key, action, matched, target }));
         }
         bases.extend(opens.then_some(base));
@@ -166,5 +201,5 @@ fn attribute(tag: &BytesStart<'_>, name: &str) -> Option<String> {
 /// A reference is relative to the base's folder, which is the base itself if that ends in a slash.
 fn join(base: &Path, reference: &str) -> Option<PathBuf> {
     let is_folder = base.as_os_str().as_encoded_bytes().ends_with(b"/");
-    Some(if is_folder { base } else { base.parent()? }.join(local_path(reference)?))
+    Some(if is_folder { base } else { base.parent()? }.join(local_path(&reference.replace('\\', "/"))?))
 }

@@ -2,9 +2,9 @@
 //! reaches only its own folder and those that the user allowed.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::catalog::{Catalogs, Key};
+use super::catalog::Catalogs;
 use super::url::local_path;
 use crate::error::{Error, Place, Position, Result};
 use crate::xml::input::declaration::{self, begins_with_declaration};
@@ -54,50 +54,64 @@ pub(crate) fn folder_of(file: &Path) -> Arc<Path> {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).into()
 }
 
+/// The folder that references are relative to under an `xml:base`. There is none on another host.
+pub(in crate::xml) fn rebased(base: Option<&Path>, reference: &str) -> Option<Arc<Path>> {
+    let path = local_path(reference)?;
+    let folder = if reference.ends_with('/') { &path } else { path.parent().unwrap_or(&path) };
+    Some(if folder.is_absolute() { folder.into() } else { base?.join(folder).into() })
+}
+
 pub(crate) struct Locator<'a> {
     pub options: &'a ReadOptions,
     catalogs: Catalogs,
+    /// Under a confinement: the folders that catalogs have led to, where the parts of those schemas lie.
+    listed_folders: Mutex<Vec<Arc<Path>>>,
 }
 
 impl<'a> Locator<'a> {
     pub fn new(options: &'a ReadOptions) -> Locator<'a> {
         options.catalogs.iter().chain(&options.dtd).for_each(|named| options.log.add_file(named));
-        Locator { options, catalogs: Catalogs::default() }
+        Locator { options, catalogs: Catalogs::default(), listed_folders: Mutex::default() }
     }
 
     /// The file that `location` stands for, or why it cannot be had. Fails only if a catalog is broken.
     pub fn resolve(&self, location: &Location, document_folder: Option<&Path>) -> Result<Result<Located, Refusal>> {
-        let listed = |key: Key, identifier: &str| -> Result<Option<Located>> {
-            let path = self.catalogs.look_up(&self.options.catalogs, key, identifier)?;
-            Ok(path.filter(|path| path.is_file()).map(|path| Located { path, trusted: true }))
-        };
-        let mut found = match listed(Key::Address, &location.system)? {
-            Some(found) => Ok(found),
-            None => self.local(location, document_folder),
-        };
-        if let (Err(_), Some(public)) = (&found, &location.public) {
-            found = listed(Key::Public, public)?.map_or(found, Ok);
+        let local = self.local(location, document_folder);
+        // A file that is there counts for more than its public identifier.
+        let public = location.public.as_deref().filter(|_| local.is_err());
+        let listed = self.catalogs.look_up(&self.options.catalogs, &location.system, public)?;
+        if let Some(path) = listed.as_ref().filter(|_| self.options.confinement.is_some()) {
+            self.listed_folders.lock().unwrap_or_else(PoisonError::into_inner).push(folder_of(path));
         }
+        let found = listed.map_or(local, |path| Ok(Located { path, trusted: true }));
         Ok(found.inspect(|found| self.options.log.add_file(&found.path)))
     }
 
     fn local(&self, location: &Location, document_folder: Option<&Path>) -> Result<Located, Refusal> {
-        let written = local_path(&location.system).ok_or(Refusal::Remote)?;
-        let path = match &location.base {
-            Some(base) => base.join(written),
-            None if written.is_absolute() => written,
-            None => return Err(Refusal::NoFolder),
+        let join = |written: &str| match (local_path(written).ok_or(Refusal::Remote)?, &location.base) {
+            (path, Some(base)) => Ok(base.join(path)),
+            (path, None) if path.is_absolute() => Ok(path),
+            _ => Err(Refusal::NoFolder),
         };
+        let mut path = join(&location.system)?;
+        // Windows takes a backslash for a slash, and so do the schemas that were written there.
+        if location.system.contains('\\') && !path.exists() {
+            path = join(&location.system.replace('\\', "/"))?;
+        }
         // Links are followed before the check, so that they cannot lead out.
         let real = path.canonicalize().map_err(|_| Refusal::Missing)?;
         let dtd_folder = self.options.dtd.as_deref().filter(|dtd| dtd.is_file()).map(folder_of);
         let named = self.options.allowed_folders.iter().map(PathBuf::as_path);
-        let folders = document_folder.into_iter().chain(dtd_folder.as_deref()).chain(named);
+        let listed = self.listed_folders.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let confined =
+            self.options.confinement.iter().flatten().map(PathBuf::as_path).chain(listed.iter().map(Arc::as_ref));
+        let folders = document_folder.into_iter().chain(dtd_folder.as_deref()).chain(named).chain(confined);
+        let trusted = location.trusted && self.options.confinement.is_none();
         let mut folders = folders.filter_map(|folder| folder.canonicalize().ok());
-        if !location.trusted && !folders.any(|folder| real.starts_with(folder)) {
+        if !trusted && !folders.any(|folder| real.starts_with(folder)) {
             return Err(Refusal::Outside(folder_of(&real).to_path_buf()));
         }
-        if real.is_file() { Ok(Located { path, trusted: location.trusted }) } else { Err(Refusal::Irregular) }
+        if real.is_file() { Ok(Located { path, trusted }) } else { Err(Refusal::Irregular) }
     }
 }
 

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::parser::Parser;
+use super::validity::Markup;
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::is_space;
 use crate::xml::dtd::reference::{self, Reference};
 use crate::xml::dtd::{Entity, EntityValue};
 use crate::xml::events::{Context, Sink, Window};
@@ -25,6 +27,12 @@ impl Parser<'_> {
         // All that the reference stands for is placed at the reference.
         let pinned = Window { reference: Some(window.offset(at)), complete: true, ..*window };
         match reference {
+            _ if !self.is_validating() => {}
+            Reference::Character(character) if is_space(character) => self.check_data(window, at, " ", sink),
+            Reference::Entity(_) => self.check_markup(window, at, Markup::Entity, sink),
+            _ => {}
+        }
+        match reference {
             Reference::Character(character) | Reference::Predefined(character) => {
                 self.emit_text(&Window { escaped: true, ..pinned }, 0, character.encode_utf8(&mut [0; 4]), sink)
             }
@@ -36,6 +44,10 @@ impl Parser<'_> {
     fn expand(&mut self, pinned: &Window<'_>, name: &str, sink: &mut impl Sink) -> Result<()> {
         let offset = pinned.offset(0);
         let (name, text) = match self.dtd.as_deref().unwrap_or(&self.library.no_dtd).entity(name)? {
+            None if self.is_validating() => {
+                self.invalid(pinned, 0, format!("the entity `&{name};` is not declared"), sink);
+                return Ok(());
+            }
             None => return self.emit_text(pinned, 0, &format!("&{name};"), sink),
             Some(Entity { value: EntityValue::Plain(text), .. }) => {
                 self.expansion.charge(text.len(), offset, &self.limits)?;
@@ -78,7 +90,7 @@ impl Parser<'_> {
         if !locator.options.external_entities || self.forked {
             return Err(refused(&"if you trust the document, allow that with --external-entities"));
         }
-        let found = locator.resolve(&location, self.host.folder.as_deref())?.map_err(|reason| refused(&reason))?;
+        let found = locator.resolve(&location, self.host.reach())?.map_err(|reason| refused(&reason))?;
         let loaded = locate::load(&Input::file(found.path), found.trusted, self.host.xml11, locator.options)?;
         self.expansion.read += loaded.text.len() as u64;
         Ok(Arc::clone(&self.loaded.entry(location).or_insert(loaded).text))

@@ -6,11 +6,12 @@ use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event};
 
 use super::parser::{Parser, Phase};
+use super::validity::Markup;
 use crate::error::{Error, Result};
-use crate::expr::name::{is_name, is_name_start, is_space};
+use crate::expr::name::{is_blank, is_name, is_name_start, is_space};
 use crate::phrase;
 use crate::xml::dtd::{self, ValueReader};
-use crate::xml::events::{Attribute, Sink, Window};
+use crate::xml::events::{Attribute, Context, Sink, Window};
 
 const BYTE_ORDER_MARK: &str = "\u{FEFF}";
 
@@ -82,6 +83,9 @@ impl Parser<'_> {
         if text.len() == rest.len() && !window.complete {
             text = text.strip_suffix("]]").or(text.strip_suffix(']')).unwrap_or(text);
         }
+        if self.must_stand_alone() && !text.is_empty() && is_blank(text) {
+            self.check_standalone_space(window, at, sink);
+        }
         self.emit_text(window, at, text, sink)?;
         Ok((!text.is_empty()).then_some(text.len()))
     }
@@ -125,10 +129,16 @@ impl Parser<'_> {
                 return Err(self.ill_formed(window, at, "a CDATA section is not allowed outside the root element"));
             }
             Event::CData(text) => {
+                if self.is_validating() && is_blank(&text) {
+                    self.check_data(window, at, &text, sink);
+                }
                 self.emit_text(&Window { escaped: true, ..*window }, at + "<![CDATA[".len(), &text, sink)?
             }
             Event::Comment(text) => {
                 dtd::check_comment(&text).map_err(|(offset, error)| self.placed(window, at + 4 + offset, error))?;
+                if self.is_validating() {
+                    self.check_markup(window, at, Markup::Comment, sink);
+                }
             }
             Event::Decl(_) if self.phase == Phase::Body && self.depth() == 0 => {
                 self.next_document(window, at, "an XML declaration stands after the root element")?;
@@ -137,7 +147,14 @@ impl Parser<'_> {
             Event::Decl(_) if matches!(self.phase, Phase::Start | Phase::Blank) => {
                 self.declaration(window, at, token)?
             }
-            _ => dtd::check_instruction(&token[2..length - 2]).map_err(|error| self.placed(window, at, error))?,
+            _ => {
+                let content = &token[2..length - 2];
+                dtd::check_instruction(content).map_err(|error| self.placed(window, at, error))?;
+                sink.instruction(content, &mut Context { trail: &mut self.trail, window, at });
+                if self.is_validating() {
+                    self.check_markup(window, at, Markup::Instruction, sink);
+                }
+            }
         }
         if self.phase != Phase::Body {
             self.phase = Phase::Prolog;
@@ -157,7 +174,15 @@ impl Parser<'_> {
             let attribute = attribute.map_err(|error| self.attribute_syntax(window, at + 1, &error))?;
             self.add_attribute(window, attribute.key.into_inner(), &attribute.value)?;
         }
-        self.open_element(window, at, spelling, sink)
+        let outside_effect = self.must_stand_alone().then(|| self.outside_effect(window, spelling)).flatten();
+        self.open_element(window, at, spelling, sink)?;
+        if self.depth() == 1 && self.is_validating() {
+            self.check_prolog(window, at, spelling, sink);
+        }
+        if let Some(cause) = outside_effect {
+            self.not_standalone(window, at, &cause, sink);
+        }
+        Ok(())
     }
 
     fn attribute_syntax(&mut self, window: &Window<'_>, start: usize, error: &AttrError) -> Error {

@@ -6,5 +6,6 @@ mod fast_lane;
 mod general_lane;
 mod parser;
 mod prolog;
+mod validity;
 
 pub(super) use parser::Parser;

@@ -6,7 +6,7 @@ use crate::error::{Error, Place, Position, Result};
 use crate::limits::Limits;
 use crate::phrase;
 use crate::xml::dtd::reference::Expansion;
-use crate::xml::dtd::{self, AttributeKind, Dtd, Host, Library};
+use crate::xml::dtd::{self, AttributeKind, Dtd, Host, Library, Validity};
 use crate::xml::events::names::{ListEffect, Names, SpellingId};
 use crate::xml::events::{Attribute, Context, Open, Sink, Tag, Trail, Window};
 use crate::xml::input::Input;
@@ -38,6 +38,13 @@ pub(in crate::xml) struct Parser<'a> {
     pub phase: Phase,
 
     pub dtd: Option<Arc<Dtd>>,
+    pub doctype_name: Option<String>,
+    pub doctype_position: Option<Position>,
+    pub validity: Option<Arc<Validity>>,
+    /// Whether it was reported that the document does not stand alone, as it says.
+    pub has_left_standalone: bool,
+    /// Whether to leave warnings to a later reading.
+    pub is_quiet: bool,
     /// Whether the DOCTYPE or the root is called `html`, which earns errors a hint.
     pub html: bool,
     pub expansion: Expansion,
@@ -66,6 +73,11 @@ impl<'a> Parser<'a> {
             trail: Trail::new(input.name(), names),
             phase: Phase::Start,
             dtd: None,
+            doctype_name: None,
+            doctype_position: None,
+            validity: None,
+            has_left_standalone: false,
+            is_quiet: false,
             html: false,
             expansion: Expansion::new(),
             loaded: foldhash::HashMap::default(),
@@ -107,7 +119,7 @@ impl<'a> Parser<'a> {
     pub fn parse(&mut self, window: &Window<'_>, sink: &mut impl Sink) -> Result<usize> {
         let mut at = 0;
         while at < window.text.len() {
-            if self.uses_fast_lane && self.depth() > 0 {
+            if self.uses_fast_lane && self.depth() > 0 && !self.must_stand_alone() {
                 at = self.fast_lane(window, at, sink)?;
             }
             match self.general_lane(window, at, sink)? {
@@ -257,7 +269,20 @@ impl<'a> Parser<'a> {
                 Err(error) => return Err(self.placed(window, self.attributes[index].offset, error)),
             }
         }
-        Ok(())
+        if self.is_validating() && self.attributes.len() > 1 { self.check_expanded_names(window) } else { Ok(()) }
+    }
+
+    /// Names that are kept as written do not show that two prefixes stand for one namespace.
+    fn check_expanded_names(&mut self, window: &Window<'_>) -> Result<()> {
+        let mut seen = foldhash::HashSet::default();
+        let is_repeated =
+            |each: &Attribute| self.trail.names.expanded(each.spelling).is_some_and(|name| !seen.insert(name));
+        let repeated = self.attributes.iter().position(is_repeated);
+        drop(seen);
+        match repeated {
+            Some(index) => Err(self.attribute_fault(window, index, "repeats another's namespace and name; remove one")),
+            None => Ok(()),
+        }
     }
 
     #[cold]
@@ -278,7 +303,9 @@ impl<'a> Parser<'a> {
             }
         }
         let spellings = &self.trail.names.spellings;
-        self.attributes.retain(|attribute| spellings[attribute.spelling as usize].declares.is_none());
+        if !self.is_validating() {
+            self.attributes.retain(|attribute| spellings[attribute.spelling as usize].declares.is_none());
+        }
         Ok(())
     }
 

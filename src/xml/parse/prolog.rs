@@ -72,7 +72,9 @@ impl Parser<'_> {
                 format!("{sign}; if the file holds many documents, use --concatenated"),
             ));
         }
-        (self.phase, self.dtd, self.trail.unparsed, self.html) = (Phase::Start, None, None, false);
+        (self.phase, self.dtd, self.trail.dtd, self.html) = (Phase::Start, None, None, false);
+        self.doctype_name = None;
+        self.has_left_standalone = false;
         (self.host.standalone, self.host.xml11) = (false, false);
         self.earlier_documents += 1;
         self.trail.names.forget_dtd();
@@ -87,8 +89,9 @@ impl Parser<'_> {
         subset: Option<&str>,
     ) -> Result<()> {
         let internal = subset.map(|subset| (subset, self.trail.place(window.buffer, window.text.offset(subset))));
-        let dtd = self.library.dtd(&self.host, external, internal)?;
-        if let Some(gap) = dtd.gap.as_ref().filter(|_| dtd.gap_is_local) {
+        let given = self.validity.as_ref().and_then(|validity| validity.given.as_ref());
+        let dtd = self.library.dtd(&self.host, external, internal, given)?;
+        if let Some(gap) = dtd.gap.as_ref().filter(|_| dtd.gap_is_local && !self.is_quiet) {
             let cure = if gap.contains("--allow-dir") {
                 ""
             } else {
@@ -101,7 +104,7 @@ impl Parser<'_> {
                 .log
                 .warn(gap.clone(), Warning::at(self.trail.place(window.buffer, at), message));
         }
-        self.trail.unparsed = Some(std::sync::Arc::clone(&dtd.unparsed));
+        self.trail.dtd = Some(std::sync::Arc::clone(&dtd));
         self.trail.names.forget_dtd();
         self.dtd = Some(dtd);
         Ok(())
@@ -123,6 +126,8 @@ impl Parser<'_> {
         let text = &window.text[at..at + length];
         self.html = text.split([' ', '\n', '>']).nth(1).is_some_and(|name| name.eq_ignore_ascii_case("html"));
         let doctype = dtd::doctype(text).map_err(|(offset, error)| self.placed(window, at + offset, error))?;
+        self.doctype_name = Some(doctype.name.into());
+        self.doctype_position = Some(self.trail.locate(window.buffer, at));
         self.use_dtd(window, at, doctype.external, doctype.internal_subset)?;
         self.phase = Phase::Prolog;
         Ok(Some(length))
@@ -136,7 +141,8 @@ impl Parser<'_> {
             );
             self.next_document(window, at, &sign)?;
         }
-        if self.dtd.is_none() && self.library.locator.options.dtd.is_some() {
+        let is_given = self.validity.as_ref().is_some_and(|validity| validity.given.is_some());
+        if self.dtd.is_none() && (is_given || self.library.locator.options.dtd.is_some()) {
             self.use_dtd(window, at, None, None)?;
         }
         self.html |= name.eq_ignore_ascii_case("html");

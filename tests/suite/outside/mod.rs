@@ -1,6 +1,7 @@
 //! Tests against other programs, and against data that is not part of the project. `.ci/run` installs the programs.
 //! Each test fails if what it needs is missing.
 
+mod check;
 mod conformance;
 mod corpora;
 mod data;

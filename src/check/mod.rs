@@ -1,0 +1,116 @@
+//! Checks documents against the schemas that a `sire.yaml` gives them, or that they name themselves.
+//!
+//! A document that names its own schema decides what counts as valid. For documents from strangers, give the schema in
+//! a [`Config`] or use a [`Validator`](crate::Validator).
+//!
+//! ```
+//! use sire::{Input, ReadOptions, Report, check};
+//!
+//! let inputs = [Input::bytes("a.xml", "<!DOCTYPE a [<!ELEMENT a EMPTY>]><a/>"), Input::bytes("b.xml", "<b/>")];
+//! let mut reports = Vec::new();
+//! check::all(&inputs, &check::Options::default(), &ReadOptions::default(), |_, report| reports.push(report));
+//! assert_eq!(reports, [Report::Finished, Report::WellFormed]);
+//! ```
+
+mod config;
+mod references;
+mod validators;
+
+use std::sync::Arc;
+
+pub use config::Config;
+use validators::Validators;
+
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::validate::{Cause, Report, Turn, Validator, Violation, in_order};
+use crate::xml::{Input, Prolog, ReadOptions, Session};
+
+/// How to check.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Its entries come before what a document names.
+    pub config: Config,
+    /// Whether a document without a schema is invalid.
+    pub require_schema: bool,
+    /// Schemas that every document has besides its own, as for [`Schema::load_all`](crate::Schema::load_all).
+    pub with: Vec<Input>,
+    /// As [`Schema::with_root`](crate::Schema::with_root), for every schema.
+    pub root: Option<String>,
+    /// As [`Validator::strict`].
+    pub strict: bool,
+    /// As [`Validator::checking_ids`].
+    pub check_ids: bool,
+}
+
+/// As [`Validator::validate_all`], with each document's own schemas. Each schema is compiled once. What there is to say
+/// about the schemas goes to [`ReadOptions::log`].
+pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, report: impl FnMut(&Input, Report)) {
+    let read = ReadOptions { catalogs: [&options.config.catalogs[..], &read.catalogs].concat(), ..read.clone() };
+    let session = Session::new(&read);
+    let validators = Validators::new(&session, options);
+    let judge = |input: &Input, turn: Turn, found: &mut dyn FnMut(Violation)| {
+        let kept = if turn == Turn::Alone { Some(input.kept()?) } else { None };
+        let input = kept.as_ref().unwrap_or(input);
+        match plan(input, options, &session, &validators)? {
+            Plan::Validate(Ok(validator)) => validator.judge(&session, input, turn, found).map(|()| Report::Finished),
+            Plan::Validate(Err(error)) => Ok(Report::Unchecked(error)),
+            Plan::NoSchema(prolog) => {
+                if options.require_schema {
+                    found(lack_of_schema(&prolog));
+                }
+                validators.any().judge(&session, input, turn, found).map(|()| Report::WellFormed)
+            }
+        }
+    };
+    in_order(&session, inputs, judge, report);
+}
+
+enum Plan {
+    Validate(Result<Arc<Validator>>),
+    NoSchema(Prolog),
+}
+
+fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Validators<'_>) -> Result<Plan> {
+    let mut prolog = None;
+    for (index, entry) in options.config.fitting_files(input) {
+        if entry.namespace.is_some() && prolog.is_none() {
+            prolog = Some(session.prolog(input)?);
+        }
+        let root = prolog.as_ref().map(|prolog| &*prolog.root.namespace);
+        if entry.namespace.as_deref().is_none_or(|namespace| Some(namespace) == root) {
+            return Ok(Plan::Validate(validators.of_entry(index)));
+        }
+    }
+    let prolog = prolog.map_or_else(|| session.prolog(input), Ok)?;
+    let place = |position| Place::at(input.name(), position);
+    match references::find(&prolog, input, &session.options.log) {
+        Err((message, position)) => {
+            return Ok(Plan::Validate(Err(Error::new(ErrorKind::Syntax, message).at(place(position)))));
+        }
+        Ok(Some((named, position))) => {
+            return Ok(Plan::Validate(validators.of_references(named).map_err(|error| error.at(place(position)))));
+        }
+        Ok(None) => {}
+    }
+    Ok(match &prolog.dtd {
+        Some(dtd) if dtd.lacks_a_file && (dtd.has_external_subset || !dtd.elements.is_empty()) => {
+            let gap = dtd.gap.as_deref().unwrap_or("");
+            let cure = if gap.contains("--allow-dir") {
+                ""
+            } else {
+                "; map it with --catalog, give a schema in sire.yaml, or use --no-dtd"
+            };
+            let error = Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}"));
+            Plan::Validate(Err(error.at(place(prolog.doctype.unwrap_or(prolog.position)))))
+        }
+        Some(dtd) if !dtd.elements.is_empty() => Plan::Validate(validators.of_doctype(dtd)),
+        _ if !options.with.is_empty() => Plan::Validate(validators.of_files(Vec::new(), None)),
+        _ => Plan::NoSchema(prolog),
+    })
+}
+
+fn lack_of_schema(prolog: &Prolog) -> Violation {
+    let message = "this document has no schema; give it one in sire.yaml, with <?xml-model?> or with a DOCTYPE".into();
+    Violation::new(prolog.position, format!("/{}", prolog.written), message, "%start", Cause::Structure)
+}

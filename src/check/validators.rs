@@ -1,0 +1,201 @@
+//! Finds and compiles each schema once, whichever thread first needs it.
+
+use std::hash::Hash;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+
+use super::Options;
+use super::references::{Named, Reference};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
+use crate::validate::Validator;
+use crate::xml::dtd::Dtd;
+use crate::xml::{Input, Location, ReadOptions, Refusal, Session};
+
+/// Each document can have a DTD of its own, so only the latest are kept.
+const KEPT_DTDS: usize = 32;
+
+type Compiled = Result<Arc<Validator>>;
+
+struct Cache<K>(Mutex<HashMap<K, Arc<OnceLock<Compiled>>>>);
+
+impl<K: Hash + Eq> Cache<K> {
+    fn new() -> Cache<K> {
+        Cache(Mutex::default())
+    }
+
+    fn get(&self, key: K, compile: impl FnOnce() -> Compiled) -> Compiled {
+        let cell = Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
+        cell.get_or_init(compile).clone()
+    }
+}
+
+/// The folders that a schema may refer to besides the allowed ones, if a document chose it.
+type Confinement = Option<Vec<PathBuf>>;
+
+pub(super) struct Validators<'a> {
+    session: &'a Session<'a>,
+    options: &'a Options,
+    by_entry: Cache<usize>,
+    by_references: Cache<Named>,
+    by_files: Cache<(Vec<PathBuf>, Confinement)>,
+    by_dtd: Mutex<Vec<(Arc<Dtd>, Arc<Validator>)>>,
+    any: OnceLock<Arc<Validator>>,
+}
+
+impl<'a> Validators<'a> {
+    pub fn new(session: &'a Session<'a>, options: &'a Options) -> Validators<'a> {
+        let (by_dtd, any) = Default::default();
+        Validators {
+            session,
+            options,
+            by_entry: Cache::new(),
+            by_references: Cache::new(),
+            by_files: Cache::new(),
+            by_dtd,
+            any,
+        }
+    }
+
+    /// It accepts all that is well-formed.
+    pub fn any(&self) -> &Arc<Validator> {
+        self.any.get_or_init(|| {
+            let schema = "#text & #any*".parse().expect("this is a schema");
+            Arc::new(Validator::new(&schema, self.session.options.clone()))
+        })
+    }
+
+    pub fn of_entry(&self, index: usize) -> Compiled {
+        self.by_entry.get(index, || {
+            let schemas = &self.options.config.entries[index].schemas;
+            if let Some((path, place)) = schemas.iter().find(|(path, _)| !path.exists()) {
+                let message = format!("the schema {} is not there; paths are relative to this file", path.display());
+                return Err(Error::new(ErrorKind::Io, message).at(place.clone()));
+            }
+            self.of_files(schemas.iter().map(|(path, _)| path.clone()).collect(), None)
+        })
+    }
+
+    pub fn of_references(&self, named: Named) -> Compiled {
+        self.by_references.get(named.clone(), || {
+            let mut files = Vec::new();
+            let mut confinement: Confinement = None;
+            let mut missing = Vec::new();
+            for reference in &named.references {
+                match self.locate(reference, &named)? {
+                    Ok((path, folders)) => {
+                        files.push(path);
+                        folders.into_iter().for_each(|folders| confinement.get_or_insert_default().extend(folders));
+                    }
+                    Err(refusal) => missing.push((reference, refusal)),
+                }
+            }
+            if let Some((reference, refusal)) = missing.first().filter(|_| files.is_empty()) {
+                return Err(not_found(reference, refusal, &named));
+            }
+            // A schema that a catalog gives may still refer to its neighbours.
+            if let Some(folders) = &mut confinement {
+                folders.extend(files.iter().filter_map(|file| file.canonicalize().ok()?.parent().map(Path::to_owned)));
+                folders.sort();
+                folders.dedup();
+            }
+            let validator = self.of_files(files, confinement)?;
+            // A hint is not needed for a namespace that another schema imports.
+            let is_covered = |reference: &Reference| {
+                reference.namespace.as_ref().is_some_and(|uri| validator.tables.has_namespace(uri))
+            };
+            match missing.iter().find(|(reference, _)| !is_covered(reference)) {
+                Some((reference, refusal)) => Err(not_found(reference, refusal, &named)),
+                None => Ok(validator),
+            }
+        })
+    }
+
+    /// The file, and how far it may reach.
+    fn locate(&self, reference: &Reference, named: &Named) -> Result<Result<(PathBuf, Confinement), Refusal>> {
+        let resolve = |system: &str, folder: Option<&Path>| {
+            let location = Location { system: system.into(), public: None, base: named.folder.clone(), trusted: false };
+            self.session.locator().resolve(&location, folder)
+        };
+        // What all documents may reach is the same for all of them, and so is compiled once.
+        if let Ok(found) = resolve(&reference.location, None)? {
+            return Ok(Ok((found.path, (!found.trusted).then(Vec::new))));
+        }
+        let refusal = match resolve(&reference.location, named.folder.as_deref())? {
+            Ok(found) => {
+                return Ok(Ok((
+                    found.path,
+                    Some(named.folder.iter().filter_map(|own| own.canonicalize().ok()).collect()),
+                )));
+            }
+            Err(refusal) => refusal,
+        };
+        let listed =
+            reference.namespace.as_deref().filter(|uri| !uri.is_empty()).map(|uri| resolve(uri, None)).transpose()?;
+        Ok(listed.and_then(Result::ok).filter(|found| found.trusted).map(|found| (found.path, None)).ok_or(refusal))
+    }
+
+    pub fn of_files(&self, files: Vec<PathBuf>, confinement: Confinement) -> Compiled {
+        let identities = files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect();
+        self.by_files.get((identities, confinement.clone()), || {
+            let inputs: Vec<Input> =
+                files.into_iter().map(Input::file).chain(self.options.with.iter().cloned()).collect();
+            if inputs.is_empty() {
+                return Ok(Arc::clone(self.any()));
+            }
+            let schemas = self.load(&inputs, confinement)?;
+            Ok(self.finish(Validator::all(&schemas, self.session.options.clone())))
+        })
+    }
+
+    pub fn of_doctype(&self, dtd: &Arc<Dtd>) -> Compiled {
+        let mut known = self.by_dtd.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, validator)) =
+            known.iter().rev().find(|(own, _)| Arc::ptr_eq(own, dtd) || own.declares_the_same(dtd))
+        {
+            return Ok(Arc::clone(validator));
+        }
+        let read = self.session.options;
+        let mut validator = Validator::of_doctype(dtd, self.options.root.as_deref(), read.clone());
+        validator.others =
+            self.load(&self.options.with, None)?.iter().map(|schema| Validator::new(schema, read.clone())).collect();
+        let validator = self.finish(validator);
+        if known.len() == KEPT_DTDS {
+            known.remove(0);
+        }
+        known.push((Arc::clone(dtd), Arc::clone(&validator)));
+        Ok(validator)
+    }
+
+    fn load(&self, inputs: &[Input], mut confinement: Confinement) -> Result<Vec<Schema>> {
+        let read = self.session.options;
+        // The user named these, so their folders may be read.
+        let named = self.options.with.iter().filter_map(|input| input.path().map(crate::xml::folder_of));
+        confinement.iter_mut().for_each(|folders| folders.extend(named.clone().map(|folder| folder.to_path_buf())));
+        let schemas = Schema::load_all(inputs, &ReadOptions { confinement, ..read.clone() })?;
+        for warning in schemas.iter().flat_map(Schema::validation_warnings) {
+            read.log.warn(warning.to_string(), warning.clone());
+        }
+        let with_root =
+            |schema: Schema| self.options.root.iter().try_fold(schema, |schema, root| schema.with_root(root));
+        schemas.into_iter().map(with_root).collect()
+    }
+
+    fn finish(&self, validator: Validator) -> Arc<Validator> {
+        let validator = if self.options.strict { validator.strict() } else { validator };
+        Arc::new(if self.options.check_ids { validator.checking_ids() } else { validator })
+    }
+}
+
+fn not_found(reference: &Reference, refusal: &Refusal, named: &Named) -> Error {
+    let cure = match refusal {
+        Refusal::Outside(_) => ", or give the schema in sire.yaml",
+        Refusal::Remote => "; map it with --catalog, or give a local copy in sire.yaml",
+        _ => "; correct the path, map it with --catalog, or give the schema in sire.yaml",
+    };
+    let folder = named.folder.as_ref().filter(|_| matches!(refusal, Refusal::Missing));
+    let from = folder.map(|folder| format!(" (from {})", folder.display())).unwrap_or_default();
+    Error::new(ErrorKind::Io, format!("the schema `{}`{from} was not read: {refusal}{cure}", reference.location))
+}

@@ -1,0 +1,51 @@
+//! The schemas in a WSDL 1.1 file.
+
+use std::path::PathBuf;
+
+use foldhash::HashSet;
+
+use super::files::Main;
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::XSD_NAMESPACE;
+use crate::xml::tree::{Document, Node};
+use crate::xml::{Input, Location, Locator, folder_of};
+
+pub(in crate::import) const NAMESPACE: &str = "http://schemas.xmlsoap.org/wsdl/";
+
+fn is(node: &Node<'_>, namespace: &str, local: &str) -> bool {
+    *node.name().namespace == *namespace && node.local() == local
+}
+
+/// The file itself if it is an XSD. Of a WSDL, the schemas in its `types` and in the files that it imports.
+pub(super) fn schemas(input: &Input, locator: &Locator<'_>) -> Result<Vec<Main>> {
+    let mut found = Vec::new();
+    let mut seen: HashSet<PathBuf> = input.path().and_then(|path| path.canonicalize().ok()).into_iter().collect();
+    let mut pending = vec![input.clone()];
+    while let Some(input) = pending.pop() {
+        let document = Document::read(&input, locator.options)?;
+        let folder = input.path().map(folder_of);
+        if !is(&document.root(), NAMESPACE, "definitions") {
+            let identity = input.path().and_then(|path| path.canonicalize().ok());
+            found.push(Main { document, identity, folder });
+            continue;
+        }
+        let types = document.root().children().filter(|node| is(node, NAMESPACE, "types"));
+        for schema in types.flat_map(Node::children).filter(|node| is(node, XSD_NAMESPACE, "schema")) {
+            found.push(Main { document: document.cut_out(schema), identity: None, folder: folder.clone() });
+        }
+        for import in document.root().children().filter(|node| is(node, NAMESPACE, "import")) {
+            let Some(written) = import.get("location") else { continue };
+            let location = Location { system: written.into(), public: None, base: folder.clone(), trusted: true };
+            let unread =
+                |cause| Error::new(ErrorKind::Io, format!("{written} cannot be read: {cause}")).at(import.place());
+            let path = locator.resolve(&location, None)?.map_err(unread)?.path;
+            if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
+                pending.push(Input::file(path));
+            }
+        }
+    }
+    if found.is_empty() {
+        return Err(Error::new(ErrorKind::Usage, "this WSDL file has no schema in its <types>").at(input.place()));
+    }
+    Ok(found)
+}

@@ -1,0 +1,190 @@
+//! The events of one file, on their way into the merged document.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::pointer::Pointer;
+use super::{Job, NAMESPACE, Request};
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::expr::name::{is_space, split_qualified};
+use crate::phrase;
+use crate::xml::dtd::{AttributeKind, Validity};
+use crate::xml::events::{Context, Sink, Tag};
+use crate::xml::input::Input;
+use crate::xml::locate::{folder_of, rebased};
+
+/// Charged for each element of an included file, beside its text.
+const COST_OF_ELEMENT: usize = 4;
+
+enum Role {
+    /// It is not selected, though something in it may be. `matched` counts the steps of the pointer that lead to it.
+    Outside {
+        children: usize,
+        matched: Option<usize>,
+    },
+    Passed,
+    /// An `xi:include`, with why nothing was included.
+    Include {
+        failure: Option<String>,
+        has_fallback: bool,
+    },
+    /// Its children take the place of what was not included.
+    Fallback,
+    Dropped,
+}
+
+pub(super) struct Filter<'f, 'a, 'b> {
+    job: &'f mut Job<'a, 'b>,
+    input: &'f Input,
+    /// `None` in the main document, which is taken whole.
+    pointer: Option<Pointer>,
+    /// 0 for the main document.
+    file: u64,
+    /// The document and each open element, with the folder that references in it are relative to.
+    open: Vec<(Role, Option<Arc<Path>>)>,
+    pub has_found: bool,
+}
+
+fn attribute<'t>(tag: &Tag<'t>, written: &str, context: &Context<'_>) -> Option<&'t str> {
+    tag.attributes.iter().find(|each| context.attribute_spelling(each) == written).map(|each| tag.value(each))
+}
+
+/// The innermost element's local name, if it is one of XInclude's.
+fn xinclude_name<'c>(context: &'c Context<'_>) -> Option<&'c str> {
+    let (prefix, local) = split_qualified(context.path().next_back()?)?;
+    (context.names().uri(prefix) == Some(NAMESPACE)).then_some(local)
+}
+
+/// An ID is an `xml:id`, what the DTD declares as one, or else an attribute called `id`.
+fn has_id(id: &str, tag: &Tag<'_>, context: &Context<'_>) -> bool {
+    let element = context.path().next_back();
+    let list = context.trail.dtd.as_ref().zip(element).and_then(|(dtd, element)| dtd.attributes.get(&**element));
+    tag.attributes.iter().filter(|each| tag.value(each).trim_matches(is_space) == id).any(|each| {
+        let name = context.attribute_spelling(each);
+        let declared = list.and_then(|list| list.get(name));
+        name == "xml:id" || declared.map_or(name == "id", |definition| definition.kind == AttributeKind::Token("ID"))
+    })
+}
+
+impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
+    pub fn new(job: &'f mut Job<'a, 'b>, input: &'f Input, pointer: Option<Pointer>) -> Self {
+        let file = if pointer.is_some() { job.session.options.log.number_included(input.name()) } else { 0 };
+        let matched = pointer.as_ref().is_some_and(|pointer| pointer.id.is_none()).then_some(0);
+        let open = vec![(Role::Outside { children: 0, matched }, input.path().map(folder_of))];
+        Filter { job, input, pointer, file, open, has_found: false }
+    }
+
+    fn role(&mut self, base: &Option<Arc<Path>>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<Role> {
+        let is_cut_out = match (self.open.last_mut().map(|(role, _)| role), &self.pointer) {
+            (Some(Role::Outside { children, matched }), Some(pointer)) => {
+                *children += 1;
+                let stepped =
+                    matched.filter(|&steps| pointer.steps.get(steps) == Some(children)).map(|steps| steps + 1);
+                let matched = stepped.or(pointer.id.as_ref().filter(|id| has_id(id, tag, context)).map(|_| 0));
+                if self.has_found || matched != Some(pointer.steps.len()) {
+                    return Ok(Role::Outside { children: 0, matched });
+                }
+                self.has_found = true;
+                true
+            }
+            (Some(Role::Include { failure, has_fallback }), _) => {
+                return match xinclude_name(context) {
+                    Some("fallback") if !std::mem::replace(has_fallback, true) => {
+                        Ok(if failure.is_some() { Role::Fallback } else { Role::Dropped })
+                    }
+                    Some(_) => Err(Error::ill_formed(
+                        "an xi:include may hold one xi:fallback, and no other element of XInclude",
+                    )),
+                    None => Ok(Role::Dropped),
+                };
+            }
+            (Some(Role::Dropped) | None, _) => return Ok(Role::Dropped),
+            (Some(Role::Fallback), _) => true,
+            (Some(Role::Passed | Role::Outside { .. }), _) => false,
+        };
+        match xinclude_name(context) {
+            Some("include") => Ok(Role::Include { failure: self.include(base, tag, context)?, has_fallback: false }),
+            Some("fallback") => Err(Error::ill_formed("an xi:fallback may stand only in an xi:include")),
+            _ => self.job.merged.start(tag, context, self.file, is_cut_out).map(|()| Role::Passed),
+        }
+    }
+
+    /// Returns why nothing was included, if a fallback can make that good.
+    fn include(&mut self, base: &Option<Arc<Path>>, tag: &Tag<'_>, context: &Context<'_>) -> Result<Option<String>> {
+        let get = |name: &str| attribute(tag, name, context);
+        let (href, xpointer) = (get("href").unwrap_or(""), get("xpointer"));
+        let is_text = get("parse") == Some("text");
+        let fault = match get("parse") {
+            Some(other) if !matches!(other, "xml" | "text") => Some("its parse must be \"xml\" or \"text\""),
+            _ if href.contains('#') => Some("its href cannot have a fragment; use xpointer"),
+            _ if is_text && xpointer.is_some() => Some("it cannot have an xpointer with parse=\"text\""),
+            _ if !is_text && href.is_empty() && xpointer.is_none() => Some("it needs an href or an xpointer"),
+            _ => None,
+        };
+        if let Some(fault) = fault {
+            return Err(Error::ill_formed(format!("this xi:include is wrong: {fault}")));
+        }
+        let request =
+            Request { href, is_text, xpointer, encoding: get("encoding"), own: self.input, base: base.clone() };
+        let shown = if href.is_empty() { "this file".into() } else { format!("`{}`", phrase::contrast(href, href)) };
+        Ok(self.job.include(&request)?.err().map(|cause| format!("{shown} was not included: {cause}")))
+    }
+
+    fn passes_content(&self) -> bool {
+        matches!(self.open.last(), Some((Role::Passed | Role::Fallback, _)))
+    }
+}
+
+impl Sink for Filter<'_, '_, '_> {
+    fn validity(&self) -> Option<Arc<Validity>> {
+        self.job.merged.receiver.wanted_validity()
+    }
+
+    /// The DTD of an included file is not the schema.
+    fn invalid(&mut self, place: Place, message: String, _: &mut Context<'_>) {
+        if self.pointer.is_none() {
+            self.job.merged.invalid(place, message);
+        }
+    }
+
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if self.pointer.is_some() {
+            self.job
+                .charge(COST_OF_ELEMENT + tag.attributes.iter().map(|each| tag.value(each).len()).sum::<usize>())?;
+        }
+        let outer = self.open.last().and_then(|(_, base)| base.clone());
+        let base = match attribute(tag, "xml:base", context) {
+            Some(reference) => rebased(outer.as_deref(), reference),
+            None => outer,
+        };
+        let role = self.role(&base, tag, context)?;
+        self.open.push((role, base));
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        if self.pointer.is_some() {
+            self.job.charge(text.len())?;
+        }
+        if !self.passes_content() {
+            return Ok(());
+        }
+        let skip = text.find(|character| !is_space(character)).unwrap_or(0);
+        let position = context.text_position(skip).in_file(self.file);
+        self.job.merged.text(text, position, context.is_escaped())
+    }
+
+    fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
+        match self.open.pop() {
+            Some((Role::Passed, _)) => self.job.merged.end()?,
+            Some((Role::Include { failure: Some(message), has_fallback: false }, _)) => {
+                return Err(Error::new(ErrorKind::Io, message));
+            }
+            _ => {}
+        }
+        if self.pointer.is_none() && self.open.len() == 1 && std::mem::take(&mut self.job.merged.roots) == 0 {
+            return Err(Error::ill_formed("after inclusion the document has no root element"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! The one document that a sink sees, made of events from several files.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Place, Position, Result};
+use crate::expr::name::is_blank;
+use crate::xml::dtd::Validity;
+use crate::xml::events::names::Names;
+use crate::xml::events::{Attribute, Context, Declarations, Open, Sink, Tag, Trail, Window};
+use crate::xml::input::Input;
+use crate::xml::options::ReadOptions;
+
+/// A [`Sink`] behind a pointer, so that there is one includer for all kinds.
+pub(in crate::xml) trait Receiver {
+    fn take_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
+    fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
+    fn take_end(&mut self, context: &mut Context<'_>) -> Result<()>;
+    fn take_invalid(&mut self, place: Place, message: String, context: &mut Context<'_>);
+    fn wanted_validity(&self) -> Option<Arc<Validity>>;
+}
+
+impl<S: Sink> Receiver for S {
+    fn take_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.start(tag, context)
+    }
+
+    fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        self.text(text, context)
+    }
+
+    fn take_end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.end(context)
+    }
+
+    fn take_invalid(&mut self, place: Place, message: String, context: &mut Context<'_>) {
+        self.invalid(place, message, context);
+    }
+
+    fn wanted_validity(&self) -> Option<Arc<Validity>> {
+        self.validity()
+    }
+}
+
+/// Each event has its position at offset 0 of the trail's `pinned`.
+const WINDOW: Window<'static> = Window { text: "", buffer: "", reference: Some(0), complete: true, escaped: false };
+
+pub(super) struct Merged<'a> {
+    pub receiver: &'a mut dyn Receiver,
+    trail: Trail,
+    most_open: usize,
+    serial: u64,
+    attributes: Vec<Attribute>,
+    values: String,
+    /// In the current document.
+    pub roots: usize,
+}
+
+impl<'a> Merged<'a> {
+    pub fn new(input: &Input, receiver: &'a mut dyn Receiver, options: &ReadOptions) -> Merged<'a> {
+        let mut names = Names::new(&options.limits);
+        names.keep_as_written(receiver.wanted_validity().is_some_and(|validity| validity.is_exact));
+        let mut trail = Trail::new(input.name(), names);
+        trail.included = Some(options.log.clone());
+        let (attributes, values) = Default::default();
+        Merged { receiver, trail, most_open: options.limits.depth, serial: 0, attributes, values, roots: 0 }
+    }
+
+    pub fn declarations(&self) -> Declarations {
+        self.trail.names.declarations()
+    }
+
+    /// `file` numbers the included file. `is_cut_out` says that the element's parent is not the one in its file.
+    pub fn start(&mut self, tag: &Tag<'_>, source: &mut Context<'_>, file: u64, is_cut_out: bool) -> Result<()> {
+        if self.trail.open.len() >= self.most_open {
+            return Err(Error::limit(format!("elements nest more than {} deep", self.most_open), "--max-depth"));
+        }
+        if self.trail.open.is_empty() && std::mem::replace(&mut self.roots, 1) > 0 {
+            return Err(Error::ill_formed("after inclusion this is a second root element; a document has one"));
+        }
+        self.serial += 1;
+        let names = &mut self.trail.names;
+        let scope = names.scope();
+        if is_cut_out {
+            source.names().in_scope().try_for_each(|(prefix, uri)| names.rebind(prefix, uri))?;
+        } else {
+            source.new_bindings().try_for_each(|(prefix, uri)| names.rebind(&prefix, &uri))?;
+        }
+        let position = source.element_position().in_file(file);
+        self.trail.pinned = vec![position];
+        self.attributes.clear();
+        self.values.clear();
+        for attribute in tag.attributes {
+            let spelling = names.intern(source.attribute_spelling(attribute))?;
+            let value = self.values.len()..self.values.len() + tag.value(attribute).len();
+            self.values.push_str(tag.value(attribute));
+            let (name, _) = names.attribute(spelling, self.serial)?;
+            let offset = self.trail.pinned.len();
+            self.trail.pinned.push(source.attribute_position(attribute).in_file(file));
+            self.attributes.push(Attribute { name, spelling, offset, value, normalised: true, ..attribute.clone() });
+        }
+        let spelling = names.intern(source.path().next_back().map_or("", |name| name))?;
+        let name = names.element(spelling)?;
+        self.trail.open.push(Open { spelling, scope, serial: self.serial, offset: 0 });
+        self.trail.positions.push(position);
+        self.trail.dtd.clone_from(&source.trail.dtd);
+        let tag = Tag { name, attributes: &self.attributes, source: "", normalised: &self.values };
+        self.receiver.take_start(&tag, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })
+    }
+
+    pub fn text(&mut self, text: &str, position: Position, escaped: bool) -> Result<()> {
+        if self.trail.open.is_empty() {
+            let fault = || Error::ill_formed("after inclusion this text stands outside the root element");
+            return if is_blank(text) { Ok(()) } else { Err(fault()) };
+        }
+        self.trail.pinned.clear();
+        self.trail.pinned.push(position);
+        self.receiver
+            .take_text(text, &mut Context { trail: &mut self.trail, window: &Window { escaped, ..WINDOW }, at: 0 })
+    }
+
+    pub fn end(&mut self) -> Result<()> {
+        self.receiver.take_end(&mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })?;
+        if let Some(open) = self.trail.open.pop() {
+            self.trail.names.leave_scope(open.scope);
+        }
+        self.trail.positions.pop();
+        Ok(())
+    }
+
+    pub fn invalid(&mut self, place: Place, message: String) {
+        self.receiver.take_invalid(place, message, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
+    }
+}

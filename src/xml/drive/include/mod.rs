@@ -1,0 +1,154 @@
+//! XInclude. Each file streams through a `Filter`, which passes on what is selected and reads what is included.
+
+mod filter;
+mod merged;
+mod pointer;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use filter::Filter;
+use merged::{Merged, Receiver};
+use pointer::Pointer;
+
+use super::session::Session;
+use crate::error::{Error, ErrorKind, Position, Result};
+use crate::phrase;
+use crate::xml::dtd::reference::Expansion;
+use crate::xml::events::Declarations;
+use crate::xml::events::names::Names;
+use crate::xml::input::{Flavor, Input};
+use crate::xml::locate::{Location, folder_of};
+
+pub(crate) const NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
+/// Charged for opening a file, beside its length.
+const COST_OF_FILE: usize = 256;
+
+pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Receiver) -> Result<Declarations> {
+    let mut job = Job {
+        session,
+        merged: Merged::new(input, receiver, session.options),
+        home: input.path().map(folder_of),
+        expansion: Expansion::new(),
+        seen: foldhash::HashSet::default(),
+        open: Vec::from_iter(
+            input.path().and_then(|path| path.canonicalize().ok()).map(|path| (path, Pointer::root())),
+        ),
+    };
+    job.expansion.read = input.size().unwrap_or(0);
+    session.read_plain(input, Names::new(&session.options.limits), &mut Filter::new(&mut job, input, None), None)?;
+    Ok(job.merged.declarations())
+}
+
+/// The reading of one document with all that it includes.
+struct Job<'a, 'b> {
+    session: &'a Session<'b>,
+    merged: Merged<'a>,
+    /// The folder that the document may reach.
+    home: Option<Arc<Path>>,
+    expansion: Expansion,
+    seen: foldhash::HashSet<PathBuf>,
+    /// The inclusions that are under way.
+    open: Vec<(PathBuf, Pointer)>,
+}
+
+/// What an `xi:include` asks for.
+struct Request<'a> {
+    href: &'a str,
+    is_text: bool,
+    xpointer: Option<&'a str>,
+    encoding: Option<&'a str>,
+    /// The file that it stands in, and the folder that `href` is relative to.
+    own: &'a Input,
+    base: Option<Arc<Path>>,
+}
+
+impl Job<'_, '_> {
+    fn charge(&mut self, length: usize) -> Result<()> {
+        let limits = &self.session.options.limits;
+        self.expansion.charge(length, 0, limits).map_err(|_| {
+            let what = format!("inclusions expand the document to more than {} times its size", limits.amplification);
+            Error::limit(what, "--max-amplification")
+        })
+    }
+
+    /// The inner error says why there is nothing to include, which a fallback can make good.
+    fn include(&mut self, request: &Request<'_>) -> Result<Result<(), String>> {
+        let path = match (request.href, request.own.path()) {
+            ("", Some(own)) => own.to_owned(),
+            ("", None) => return Ok(Err("the input is not a file, so it cannot be read again".into())),
+            (href, _) => {
+                let location =
+                    Location { system: href.into(), public: None, base: request.base.clone(), trusted: false };
+                match self.session.locator().resolve(&location, self.home.as_deref())? {
+                    Ok(found) => found.path,
+                    Err(refusal) => return Ok(Err(refusal.to_string())),
+                }
+            }
+        };
+        let (input, identity) = (Input::file(&path), path.canonicalize().unwrap_or(path));
+        let size = input.size().unwrap_or(0);
+        if self.seen.insert(identity.clone()) {
+            self.expansion.read += size + COST_OF_FILE as u64;
+        }
+        if request.is_text {
+            self.charge(COST_OF_FILE)?;
+            let text = self.read_text(&input, request.encoding)?;
+            self.charge(text.len())?;
+            let position = Position::START.in_file(self.session.options.log.number_included(input.name()));
+            return self.merged.text(&text, position, false).map(Ok);
+        }
+        let pointers = request.xpointer.map_or_else(|| vec![Pointer::root()], Pointer::parse);
+        let shown = phrase::excerpt(request.xpointer.unwrap_or(""));
+        if pointers.is_empty() {
+            return Ok(Err(format!(
+                "the xpointer \"{shown}\" is neither an ID nor element(…), the two that sire knows"
+            )));
+        }
+        for pointer in pointers {
+            self.charge(COST_OF_FILE + size as usize)?;
+            if self.read_part(&input, identity.clone(), pointer)? {
+                return Ok(Ok(()));
+            }
+        }
+        Ok(Err(format!("it has no element for the xpointer \"{shown}\"")))
+    }
+
+    /// Returns whether the pointer found an element.
+    fn read_part(&mut self, input: &Input, identity: PathBuf, pointer: Pointer) -> Result<bool> {
+        let (session, inclusion) = (self.session, (identity, pointer.clone()));
+        let limits = &session.options.limits;
+        if self.open.contains(&inclusion) {
+            return Err(Error::ill_formed(format!("the inclusions form a loop: {} includes itself", input.name())));
+        }
+        if self.open.len() >= limits.nesting() {
+            return Err(Error::limit(format!("inclusions nest more than {} deep", limits.nesting()), "--max-nesting"));
+        }
+        self.open.push(inclusion);
+        let home = self.home.clone();
+        let mut filter = Filter::new(self, input, Some(pointer));
+        session.read_plain(input, Names::new(limits), &mut filter, home)?;
+        let has_found = filter.has_found;
+        self.open.pop();
+        Ok(has_found)
+    }
+
+    fn read_text(&self, input: &Input, label: Option<&str>) -> Result<String> {
+        let most = self.session.options.limits.tag_size;
+        let Some(label) = label.filter(|label| !label.to_ascii_lowercase().starts_with("utf")) else {
+            return input.read_whole(Flavor::Text, most);
+        };
+        let unknown = || Error::ill_formed(format!("the encoding \"{}\" is unknown", phrase::excerpt(label)));
+        let encoding = encoding_rs::Encoding::for_label(label.as_bytes()).ok_or_else(unknown)?;
+        if input.size().is_some_and(|size| size > most as u64) {
+            return Err(
+                Error::limit(format!("the file is longer than {most} bytes"), "--max-tag-size").at(input.place())
+            );
+        }
+        let bytes = input.path().map_or(Ok(Vec::new()), std::fs::read);
+        let bytes = bytes.map_err(|cause| Error::io("cannot be read", &cause).at(input.place()))?;
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
+        let broken = || Error::new(ErrorKind::IllFormed, format!("this is not {label}")).at(input.place());
+        text.map(String::from).ok_or_else(broken)
+    }
+}

@@ -1,0 +1,118 @@
+//! What XML asks of a valid DTD, beyond its syntax (XML 1.0, sections 3.2 to 4.7).
+
+use std::sync::Arc;
+
+use super::{AttributeDefinition, AttributeKind, Content, Dtd};
+use crate::error::Place;
+use crate::expr::name::{is_name, is_name_char};
+use crate::phrase;
+use crate::xml::input::Input;
+
+/// How a document is read when a DTD is its schema.
+#[derive(Debug)]
+pub(crate) struct Validity {
+    /// Without one, the schema is the document's own DTD.
+    pub given: Option<GivenDtd>,
+    /// Whether names stay as they are written, and the reader reports what only it can see.
+    pub is_exact: bool,
+}
+
+/// A DTD that the user chose. It also supplies the document's entities and defaults.
+#[derive(Clone, Debug)]
+pub(crate) struct GivenDtd {
+    pub input: Input,
+    pub dtd: Arc<Dtd>,
+    pub trusted: bool,
+}
+
+/// Something in a DTD that makes each of its documents invalid.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    pub place: Place,
+    pub message: String,
+    /// Whether it is a notation that is used and not declared.
+    pub is_notation: bool,
+}
+
+fn repeated(names: &[String]) -> Option<&String> {
+    let mut seen = foldhash::HashSet::default();
+    names.iter().find(|name| !seen.insert(*name))
+}
+
+impl Dtd {
+    /// For a declaration that is about to be added.
+    pub(super) fn element_fault(&self, name: &str, content: &Content) -> Option<String> {
+        match content {
+            _ if self.elements.contains_key(name) => Some(format!("<{name}> is declared twice")),
+            Content::Mixed(names) => Some(format!("the content of <{name}> lists <{}> twice", repeated(names)?)),
+            _ => None,
+        }
+    }
+
+    /// For a declaration that is about to be added.
+    pub(super) fn attribute_fault(&self, element: &str, name: &str, own: &AttributeDefinition) -> Option<String> {
+        let mut others = self.attributes.get(element).into_iter().flat_map(|list| list.values());
+        let is_id = |each: &AttributeDefinition| each.kind == AttributeKind::Token("ID");
+        let is_notation = |each: &AttributeDefinition| matches!(each.kind, AttributeKind::Notation(_));
+        let fault = if is_id(own) && own.default.is_some() {
+            "is an ID, so it must be #IMPLIED or #REQUIRED".into()
+        } else if is_id(own) && others.any(is_id) {
+            "is a second ID attribute; an element can have one".into()
+        } else if is_notation(own) && others.any(is_notation) {
+            "is a second NOTATION attribute; an element can have one".into()
+        } else if let Some(value) = own.kind.listed().and_then(repeated) {
+            format!("lists \"{value}\" twice")
+        } else {
+            let default = own.default.as_ref().filter(|default| !own.kind.accepts(default))?;
+            format!("has the default \"{}\", which is not of its type", phrase::excerpt(default))
+        };
+        Some(format!("@{name} of <{element}> {fault}"))
+    }
+}
+
+impl AttributeKind {
+    pub fn listed(&self) -> Option<&[String]> {
+        match self {
+            AttributeKind::OneOf(values) | AttributeKind::Notation(values) => Some(values),
+            AttributeKind::Text | AttributeKind::Token(_) => None,
+        }
+    }
+
+    /// By its form alone.
+    fn accepts(&self, value: &str) -> bool {
+        let is_token = |word: &str| !word.is_empty() && word.chars().all(is_name_char);
+        match self {
+            AttributeKind::Text => true,
+            AttributeKind::Token("NMTOKEN") => is_token(value),
+            AttributeKind::Token("NMTOKENS") => value.split(' ').all(is_token),
+            AttributeKind::Token("IDREFS" | "ENTITIES") => value.split(' ').all(is_name),
+            AttributeKind::Token(_) => is_name(value),
+            AttributeKind::OneOf(values) | AttributeKind::Notation(values) => values.iter().any(|own| own == value),
+        }
+    }
+}
+
+/// Uses of notations, which may be declared later.
+#[derive(Default)]
+pub(super) struct Notations {
+    pub declared: foldhash::HashSet<String>,
+    pub used: Vec<(String, Place)>,
+    /// The elements that have a `NOTATION` attribute.
+    pub elements: Vec<(String, Place)>,
+}
+
+impl Notations {
+    pub fn faults(self, dtd: &Dtd) -> Vec<Fault> {
+        let mut faults = Vec::new();
+        for (name, place) in self.used.into_iter().filter(|(name, _)| !self.declared.contains(name)) {
+            faults.push(Fault { place, message: format!("the notation `{name}` is not declared"), is_notation: true });
+        }
+        for (name, place) in self.elements {
+            if matches!(dtd.elements.get(&name), Some(Content::Empty)) {
+                let message = format!("<{name}> is EMPTY, so it cannot have a NOTATION attribute");
+                faults.push(Fault { place, message, is_notation: false });
+            }
+        }
+        faults
+    }
+}
