@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
+use super::writer::Element;
 use crate::datatype::{Literal, Scope, Text};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::schema::{Prefixes, TypeId};
-use crate::xml::Element;
 
 /// A schema such as `a = b b  b = c c …` has only huge documents.
 pub(super) const MOST_ELEMENTS: usize = 1_000_000;

@@ -10,6 +10,7 @@ mod keys;
 mod roots;
 mod values;
 mod words;
+mod writer;
 
 pub(crate) use draft::{Drafts, Filling, Planned, Spot, Value};
 use fastrand::Rng;

@@ -1,6 +1,6 @@
 //! What each type looks like in JSON, worked out when a document first reaches it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::scalar::{self, Scalar};
 use crate::expr::Name;
@@ -14,6 +14,8 @@ pub(super) struct Shapes<'a> {
     pub checked: &'a Grammar,
     splits_lists: bool,
     shapes: Vec<OnceLock<Shape>>,
+    /// For each type, the first with its content model and its text, which works out what they share.
+    firsts: Vec<TypeId>,
     presets: Vec<OnceLock<Presets>>,
 }
 
@@ -37,13 +39,18 @@ pub(super) struct Shape {
     /// Each with its key.
     pub attributes: Vec<(Vec<u8>, Scalar)>,
     /// For each child, whether it may repeat.
-    pub repeats: Vec<bool>,
+    pub repeats: Arc<[bool]>,
 }
 
 impl<'a> Shapes<'a> {
     pub fn new(tables: &'a Tables, checked: &'a Grammar, splits_lists: bool) -> Shapes<'a> {
         let shapes = tables.grammar.types.iter().map(|_| OnceLock::new()).collect();
+        let types = &tables.grammar.types;
+        let with_model = tables.grammar.first_with_model().into_iter().enumerate();
         Shapes {
+            firsts: with_model
+                .map(|(id, first)| if types[first].text == types[id].text { first } else { id })
+                .collect(),
             tables,
             checked,
             splits_lists,
@@ -74,15 +81,17 @@ impl<'a> Shapes<'a> {
             let attributes = each.attributes.declared.iter().map(|own| {
                 (scalar::key(&format!("@{}", prefixes.attribute(&own.name))), Scalar::of(&own.value, self.splits_lists))
             });
+            let first = Some(self.firsts[type_id]).filter(|&first| first != type_id).map(|first| self.get(first));
+            let repeats = || each.pattern.counts().values().map(|count| count.repeats).collect();
             Shape {
                 key: each.name.name().map(|name| scalar::key(&prefixes.element(name))).unwrap_or_default(),
                 is_object: !each.attributes.is_none() || !each.pattern.is_empty() || each.text.is_none(),
-                has_telling_order: each.has_telling_order(),
+                has_telling_order: first.map_or_else(|| each.has_telling_order(), |first| first.has_telling_order),
                 nillable: each.traits.nillable,
                 has_stand_ins: !each.stand_ins.is_empty(),
                 text: (!each.text.is_none()).then(|| Scalar::of(&each.text, self.splits_lists)),
                 attributes: attributes.collect(),
-                repeats: each.pattern.counts().values().map(|count| count.repeats).collect(),
+                repeats: first.map_or_else(repeats, |first| Arc::clone(&first.repeats)),
             }
         })
     }

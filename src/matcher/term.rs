@@ -31,6 +31,8 @@ struct Node {
     /// Bit `s % 64` is set if symbol `s` may come first.
     first: u64,
     has_attributes: bool,
+    /// Whether it is a choice of single symbols and perhaps the empty word, in which a symbol can be looked up.
+    is_list: bool,
     shape: Shape,
 }
 
@@ -53,6 +55,10 @@ fn mix(state: u128, input: u128) -> u128 {
     mixed ^ (mixed >> 64)
 }
 
+fn digest_of(symbol: u32) -> u128 {
+    mix(1, u128::from(symbol))
+}
+
 impl PartialEq for Term {
     fn eq(&self, other: &Term) -> bool {
         self.0.digest == other.0.digest
@@ -72,9 +78,16 @@ impl Term {
         match pattern {
             Tree::Empty => Term::empty(),
             Tree::Leaf(symbol) => {
-                let (digest, first) = (mix(1, u128::from(*symbol)), 1 << (symbol % 64));
+                let (digest, first) = (digest_of(*symbol), 1 << (symbol % 64));
                 let has_attributes = symbol & ATTRIBUTE != 0;
-                Term(Arc::new(Node { digest, shortest: 1, first, has_attributes, shape: Shape::Symbol(*symbol) }))
+                Term(Arc::new(Node {
+                    digest,
+                    shortest: 1,
+                    first,
+                    has_attributes,
+                    is_list: false,
+                    shape: Shape::Symbol(*symbol),
+                }))
             }
             Tree::Counted(inner, count) => Term::counted(Term::new(inner), *count),
             Tree::Repeat(inner, occurs) => {
@@ -116,7 +129,7 @@ impl Term {
             (0, None) => Shape::Star(once),
             _ => Shape::Counted(once, count),
         };
-        Term(Arc::new(Node { digest, shortest, first, has_attributes, shape }))
+        Term(Arc::new(Node { digest, shortest, first, has_attributes, is_list: false, shape }))
     }
 
     /// One of the terms, if there are any. Fails if that makes more than `cap` alternatives.
@@ -211,7 +224,12 @@ impl Term {
         let has_attributes = items.iter().any(|item| item.0.has_attributes);
         let first = leading(operator, &items).iter().fold(0, |mask, item| mask | item.0.first);
         let digest = items.iter().fold(3 + operator as u128, |digest, item| mix(digest, item.0.digest));
-        Term(Arc::new(Node { digest, shortest, first, has_attributes, shape: Shape::Group(operator, items) }))
+        let is_single = |item: &Term| match &item.0.shape {
+            Shape::Group(_, inner) => inner.is_empty(),
+            shape => matches!(shape, Shape::Symbol(_)),
+        };
+        let is_list = operator == Operator::Choice && items.iter().all(is_single);
+        Term(Arc::new(Node { digest, shortest, first, has_attributes, is_list, shape: Shape::Group(operator, items) }))
     }
 
     #[inline]
@@ -356,6 +374,9 @@ impl Cache {
                 let later =
                     Term::counted(inner.clone(), Count { min: min.saturating_sub(1), max: max.map(|max| max - 1) });
                 self.derive(inner, symbol, cap)?.map(|rest| Term::followed_by(rest, &[later]))
+            }
+            Shape::Group(_, items) if term.0.is_list => {
+                items.binary_search_by_key(&digest_of(symbol), |item| item.0.digest).ok().map(|_| Term::empty())
             }
             Shape::Group(operator, items) => self.derive_group(*operator, items, symbol, cap)?,
         };

@@ -1,7 +1,7 @@
 //! A grammar compiled to tables, so that checking an element is a few look-ups. A type is compiled when a document
 //! first reaches it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
@@ -13,7 +13,7 @@ use crate::expr::Name;
 use crate::expr::name::{HINTS, XSI_NAMESPACE};
 use crate::limits::Limits;
 use crate::matcher::Automaton;
-use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Text, Traits, TypeId};
+use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Model, Text, Traits, TypeId};
 use crate::xml::Context;
 
 /// A name's number in the schema.
@@ -35,10 +35,10 @@ pub(crate) struct Step {
 
 /// A map from the schema's names. Names that one rule brings in are numbered together, so their low bits mostly tell
 /// them apart; those that clash go to a hash table.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Table<T> {
-    slots: Vec<Option<(Known, T)>>,
-    sparse: HashMap<Known, T>,
+    slots: Arc<[Option<(Known, T)>]>,
+    sparse: Option<Arc<HashMap<Known, T>>>,
 }
 
 impl<T: Copy> Table<T> {
@@ -46,25 +46,26 @@ impl<T: Copy> Table<T> {
         let start = entries.iter().map(|entry| entry.0).min().unwrap_or(0);
         let span = entries.iter().map(|entry| (entry.0 - start) as usize + 1).max().unwrap_or(0);
         let size = span.min(64 + 8 * entries.len()).next_power_of_two();
-        let mut table = Table { slots: vec![None; size], sparse: HashMap::default() };
+        let mut slots = vec![None; size];
+        let mut sparse = HashMap::default();
         for (name, value) in entries {
-            table.sparse.extend(table.slots[name as usize & (size - 1)].replace((name, value)));
+            sparse.extend(slots[name as usize & (size - 1)].replace((name, value)));
         }
-        table
+        Table { slots: slots.into(), sparse: (!sparse.is_empty()).then(|| Arc::new(sparse)) }
     }
 
     #[inline(always)]
     pub fn get(&self, name: Known) -> Option<T> {
         match *self.slots.get(name as usize & self.slots.len().wrapping_sub(1))? {
             Some((known, value)) if known == name => Some(value),
-            Some(_) if !self.sparse.is_empty() => self.scattered(name),
+            Some(_) if self.sparse.is_some() => self.scattered(name),
             _ => None,
         }
     }
 
     #[inline(never)]
     fn scattered(&self, name: Known) -> Option<T> {
-        self.sparse.get(&name).copied()
+        self.sparse.as_ref()?.get(&name).copied()
     }
 }
 
@@ -76,13 +77,13 @@ pub(super) struct Symbols {
     pub wild: Vec<u32>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Children {
     /// The names that are just one symbol.
     decided: Table<Step>,
     /// `#any`, where no other wildcard competes with it.
     others: Option<Step>,
-    pub(super) symbols: Symbols,
+    pub(super) symbols: Arc<Symbols>,
 }
 
 impl Children {
@@ -102,7 +103,7 @@ impl Children {
             }
             _ => None,
         };
-        Children { decided: Table::new(decided), others, symbols }
+        Children { decided: Table::new(decided), others, symbols: Arc::new(symbols) }
     }
 
     /// `None` if the name is no symbol, may be several, or is up to a wildcard's check.
@@ -169,7 +170,7 @@ pub(crate) struct CompiledType {
     pub leaf: Leaf,
     pub children: Children,
     /// `None` where the pattern is empty.
-    pub automaton: Option<Automaton>,
+    pub automaton: Option<Arc<Automaton>>,
     pub attributes: Table<Declared>,
     pub required_attributes: usize,
     /// The attributes that depend on a choice, if there are any.
@@ -192,7 +193,9 @@ pub(crate) struct Tables {
     elements_end: Known,
     pub roots: Children,
     types: Vec<OnceLock<CompiledType>>,
-    namespaces: OnceLock<HashSet<std::sync::Arc<str>>>,
+    /// For each content model, a compiled type that has it.
+    models: Mutex<HashMap<Model, TypeId>>,
+    namespaces: OnceLock<HashSet<Arc<str>>>,
     max_states: usize,
 }
 
@@ -209,7 +212,16 @@ impl Tables {
         }
         let (roots, types) =
             (Children::new(&grammar.roots, &names), grammar.types.iter().map(|_| OnceLock::new()).collect());
-        Tables { grammar, names, elements_end, roots, types, namespaces: OnceLock::new(), max_states: limits.states }
+        Tables {
+            grammar,
+            names,
+            elements_end,
+            roots,
+            types,
+            models: Mutex::default(),
+            namespaces: OnceLock::new(),
+            max_states: limits.states,
+        }
     }
 
     #[inline(always)]
@@ -236,11 +248,12 @@ impl Tables {
 
     #[inline(always)]
     pub fn compiled(&self, type_id: TypeId) -> &CompiledType {
-        self.types[type_id].get_or_init(|| self.compile(&self.grammar.types[type_id]))
+        self.types[type_id].get_or_init(|| self.compile(type_id))
     }
 
     #[cold]
-    fn compile(&self, each: &ElementType) -> CompiledType {
+    fn compile(&self, type_id: TypeId) -> CompiledType {
+        let each = &self.grammar.types[type_id];
         let symbols = |test: fn(&Atom) -> bool| {
             (0..).zip(&each.children).filter(move |pair| test(&pair.1.symbol)).map(|pair| pair.0)
         };
@@ -251,7 +264,14 @@ impl Tables {
         let slots =
             Symbols::new(each.children.iter().map(|child| child.symbol.slot().map(|slot| &slot.name)), &self.names);
         let slots = Some(slots).filter(|slots| !slots.named.is_empty() || !slots.wild.is_empty());
-        let children = Children::new(&each.children, &self.names);
+        let first = *self.models.lock().unwrap_or_else(PoisonError::into_inner).entry(each.model()).or_insert(type_id);
+        let (children, automaton) = if first == type_id || each.pattern.is_empty() {
+            let children = Children::new(&each.children, &self.names);
+            let automaton = self.automaton(each, &children).map(Arc::new);
+            (children, automaton)
+        } else {
+            (self.compiled(first).children.clone(), self.compiled(first).automaton.clone())
+        };
         let declared = each.attributes.declared.iter().zip(0..).map(|(attribute, index)| {
             (
                 self.known(&attribute.name),
@@ -261,7 +281,7 @@ impl Tables {
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
         let mut compiled = CompiledType {
             leaf: Leaf::Never,
-            automaton: self.automaton(each, &children),
+            automaton,
             attributes: Table::new(declared.collect()),
             required_attributes: each.attributes.declared.iter().filter(|attribute| attribute.required).count(),
             text: match &each.text {
@@ -297,7 +317,7 @@ impl Tables {
         if each.pattern.is_empty() {
             return None;
         }
-        let Symbols { named, wild } = &children.symbols;
+        let Symbols { named, wild } = &*children.symbols;
         let atom = |symbol: u32| &each.children[symbol as usize].symbol;
         let wildcards_overlap =
             (0..wild.len()).any(|index| wild[..index].iter().any(|&other| atom(wild[index]).overlaps(atom(other))));

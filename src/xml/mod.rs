@@ -16,15 +16,15 @@ mod parse;
 
 mod drive;
 
+mod escape;
 pub(crate) mod tree;
-mod writer;
 
 #[cfg(fuzzing)]
 pub use drive::differential::assert_all_ways_agree;
 pub(crate) use drive::{Prolog, Session, XINCLUDE_NAMESPACE, read_dtd, root_name};
+pub(crate) use escape::escape;
 pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
 pub(crate) use input::Flavor;
 pub use input::{Found, Input};
 pub(crate) use locate::{Location, Locator, Refusal, folder_of};
 pub use options::{Log, ReadOptions};
-pub(crate) use writer::{Element, escape};

@@ -109,3 +109,25 @@ def test_a_damaged_or_foreign_pickle_is_a_clear_error():
         pickle.loads(pickled.replace(b"author", b"awthor"))
     with pytest.raises(sire_xml.Error, match="from version"):
         pickle.loads(pickled.replace(sire_xml.__version__.encode(), b"9" * len(sire_xml.__version__)))
+
+
+def test_several_schemas_are_loaded_together(tmp_path):
+    def xsd(name, body):
+        path = tmp_path / name
+        path.write_text(f"<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
+        return path
+
+    envelope = xsd("envelope.xsd", "<xs:element name='e'/>")
+    body = xsd(
+        "body.xsd", "<xs:element name='n'><xs:simpleType><xs:list itemType='xs:int'/></xs:simpleType></xs:element>"
+    )
+    joined = Schema.load(envelope, body)
+    assert Schema.load(envelope).is_valid(b"<e><n>x</n></e>")
+    assert not joined.is_valid(b"<e><n>x</n></e>")
+    assert list(joined.records(b"<e><n>1 2</n></e>", "n", split_lists=True)) == [[1, 2]]
+
+    both = Schema.load(envelope, b"e = n")
+    assert both.is_valid(b"<e><n/></e>")
+    assert not both.is_valid(b"<e/>")
+    with pytest.raises(sire_xml.Error, match="only validate together"):
+        both.export("rng")

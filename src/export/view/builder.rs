@@ -25,6 +25,7 @@ const LEAST_SAVED: usize = 500;
 pub(super) type ModelKey = (Model, usize, bool);
 /// Its address, and the file.
 pub(super) type ListKey = (usize, usize);
+pub(super) type OwnListKey = ((ModelKey, ListKey), bool, bool, bool);
 
 pub(super) struct Builder<'a> {
     pub viewer: Viewer<'a>,
@@ -37,7 +38,7 @@ pub(super) struct Builder<'a> {
     pub models: HashMap<ModelKey, Rc<ModelView>>,
     pub lists: HashMap<ListKey, Once<Vec<AttributeView>>>,
     pub own_contents: HashMap<(ModelKey, bool, bool), OwnContent>,
-    pub own_lists: HashMap<((ModelKey, ListKey), bool, bool, bool), Once<Vec<AttributeView>>>,
+    pub own_lists: HashMap<OwnListKey, Once<Vec<AttributeView>>>,
     /// For each model with a kind of text, and for each list: the first type that has it, and how many do.
     pub model_users: HashMap<(TypeId, bool), (TypeId, usize)>,
     pub list_users: HashMap<TypeId, (TypeId, usize)>,

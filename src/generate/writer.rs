@@ -3,27 +3,10 @@
 use std::fmt::Write;
 
 use crate::expr::Name;
-use crate::expr::name::is_xml_char;
 use crate::schema::Prefixes;
+use crate::xml::escape;
 
 const DEEPEST_INDENT: usize = 40;
-
-/// `text` as element content or an attribute value that reads back the same.
-pub(crate) fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' => escaped.push_str("&amp;"),
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
-            '"' => escaped.push_str("&quot;"),
-            '\'' | '\t' | '\n' | '\r' => _ = write!(escaped, "&#{};", u32::from(character)),
-            _ if is_xml_char(character) => escaped.push(character),
-            _ => escaped.push(char::REPLACEMENT_CHARACTER),
-        }
-    }
-    escaped
-}
 
 /// One element of a document that is given as a list in document order, so that depth costs no stack.
 #[derive(Clone, Debug)]
