@@ -23,6 +23,9 @@ pub(super) struct Manifest {
     pub extends: Option<String>,
     /// The template that writes an XSD back component by component, for a format that is XSD.
     pub components: Option<String>,
+    /// Whether a DTD is taken with its names as they are written, and with `xmlns` among its attributes.
+    #[serde(default)]
+    pub as_written: bool,
     #[serde(default)]
     pub escape: Escape,
     #[serde(default)]

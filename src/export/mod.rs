@@ -44,6 +44,8 @@ impl Format {
         let rooted = options.root.as_deref().filter(|_| !schema.is_bare()).map(|root| schema.clone().with_root(root));
         let rooted = rooted.transpose()?;
         let schema = rooted.as_ref().unwrap_or(schema);
+        let written = schema.dtd.as_ref().filter(|_| self.manifest.as_written).map(|source| source.documented(schema));
+        let schema = written.as_ref().unwrap_or(schema);
         if self.manifest.supports.facets != Facets::Json
             && (options.records.is_some() || options.ordered || options.split_lists)
         {
@@ -69,7 +71,8 @@ impl Format {
             );
         }
         let plan = files::plan(files::namespaces(&lowered), &mut lowered.grammar.prefixes, &self.manifest, &main)?;
-        let view = view::schema(schema, &lowered, &plan, options);
+        let mut view = view::schema(schema, &lowered, &plan, options);
+        view.as_written = written.is_some();
         let (data, size) = (minijinja::Value::from(minijinja::value::Serde(&view)), view.size);
         drop(view);
         let files = render::render(self, &self.manifest.template, &data, size, &plan)?;

@@ -34,7 +34,7 @@ pub struct Schema {
 
 #[derive(Debug)]
 pub(crate) struct DtdSource {
-    pub given: crate::xml::dtd::GivenDtd,
+    pub given: std::sync::Arc<crate::xml::dtd::Dtd>,
     /// What the schema calls each element.
     pub names: indexmap::IndexMap<String, crate::expr::Name>,
     /// How many of the schema's first warnings are about its form with namespaces.

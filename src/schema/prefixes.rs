@@ -148,8 +148,8 @@ impl Prefixes {
                 format!("an element of {}", phrase::list(wildcard.namespaces.iter().map(quoted), "or"))
             }
             Atom::Wildcard(wildcard) if !wildcard.namespaces.is_empty() => "an element of another namespace".into(),
-            Atom::Wildcard(wildcard) if wildcard.check == Check::Strict => "any declared element".into(),
-            Atom::Wildcard(wildcard) if wildcard.except.is_empty() => "any element".into(),
+            Atom::Wildcard(wildcard) if wildcard.check == Check::Strict => "a declared element".into(),
+            Atom::Wildcard(wildcard) if wildcard.except.is_empty() => "an element".into(),
             Atom::Any | Atom::Wildcard(_) => "any other element".into(),
             Atom::Text => "text".into(),
             Atom::Value(_) => "a value".into(),

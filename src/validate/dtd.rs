@@ -22,7 +22,16 @@ impl DtdSource {
             .filter_map(|(written, name)| Some((roots.get_index_of(name)?, written.as_str())))
             .collect();
         written.sort_unstable();
-        as_written(&self.given.dtd, written.into_iter().map(|(_, name)| name))
+        as_written(&self.given, written.into_iter().map(|(_, name)| name))
+    }
+
+    /// As [`DtdSource::as_written`], with the DTD's comments and its other declarations.
+    pub fn documented(&self, model: &Schema) -> Schema {
+        let mut written = Schema { dtd: model.dtd.clone(), ..self.as_written(model) };
+        for (index, name) in self.given.elements.keys().enumerate() {
+            written.document(index, self.given.comments.get(name).as_slice());
+        }
+        written
     }
 
     pub fn validity(&self, is_exact: bool) -> Arc<Validity> {

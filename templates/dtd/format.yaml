@@ -3,6 +3,7 @@ name: dtd
 description: Document type definition
 extension: dtd
 template: declarations.j2
+as_written: true
 supports:
   groups: deterministic
   interleave: none

@@ -22,6 +22,7 @@ pub(in crate::export) struct SchemaView {
     pub hints: bool,
     pub guarded: bool,
     pub declarations: Vec<String>,
+    pub as_written: bool,
     pub has_clashes: bool,
     pub values: Vec<Once<Value>>,
     /// A measure of how much a template has to print.

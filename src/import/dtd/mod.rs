@@ -17,7 +17,7 @@ use crate::phrase;
 use crate::schema::DtdSource;
 use crate::schema::{Attribute, Head, Part, Prefixes, Rule, Schema, Text};
 use crate::validate::dtd_attribute;
-use crate::xml::dtd::{self, Content, Dtd, GivenDtd};
+use crate::xml::dtd::{self, Content, Dtd};
 use crate::xml::{Input, ReadOptions, read_dtd};
 
 /// A DTD does not name its root.
@@ -74,7 +74,7 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
     } else {
         let names = importer.names.iter().filter(|(written, _)| dtd.elements.contains_key(**written));
         let names = names.map(|(written, name)| ((*written).to_owned(), name.clone())).collect();
-        let given = GivenDtd { input: input.clone(), dtd: Arc::clone(&dtd), trusted: options.confinement.is_none() };
+        let given = Arc::clone(&dtd);
         schema.dtd = Some(Arc::new(DtdSource { given, names, remarks: importer.remarks.len() }));
     }
     Ok(schema)

@@ -140,7 +140,9 @@ impl<'a> Survey<'a> {
     fn enter(&mut self, name: &Name, context: &mut Context<'_>) -> Result<TypeId> {
         let grammar = &self.tables.grammar;
         let children = self.open.last().map_or(&grammar.roots, |parent| &grammar.types[parent.type_id].children);
-        let mut symbols = self.symbols(children, name);
+        let table = self.open.last().map(|parent| &self.tables.compiled(parent.type_id).children);
+        let decided = table.and_then(|table| table.get(self.tables.known(name)));
+        let mut symbols = decided.map_or_else(|| self.symbols(children, name), |step| vec![step.symbol]);
         let Some(parent) = self.open.last_mut() else {
             if symbols.is_empty() {
                 self.roots.entry(name.clone()).or_insert_with(|| here(context));

@@ -51,8 +51,11 @@ pub(crate) fn read_dtd(input: &Input, is_document: bool, options: &ReadOptions) 
         let host = Host { folder: input.path().map(folder_of), trusted: true, ..Host::default() };
         let locator = Locator::new(options);
         let mut reader = DtdReader::new(&host, &locator);
-        reader.read(locate::load(input, true, true, options)?, true)?;
-        return Ok((Arc::new(reader.finish()), None));
+        reader.read(locate::load(input, options.confinement.is_none(), true, options)?, true)?;
+
+        let mut dtd = reader.finish();
+        dtd.has_external_subset = true;
+        return Ok((Arc::new(dtd), None));
     }
     let Prolog { dtd, written, .. } = Session::new(options).prolog(input)?;
     let missing = || {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::reader::{DtdReader, Host};
-use super::{Dtd, ExternalId, GivenDtd};
+use super::{Dtd, ExternalId};
 use crate::error::{Place, Result};
 use crate::xml::locate::Locator;
 use crate::xml::options::ReadOptions;
@@ -19,8 +19,8 @@ pub(in crate::xml) struct Library<'a> {
     known: Mutex<foldhash::HashMap<Request, Arc<Dtd>>>,
 }
 
-/// Who asks for a DTD, by what name, with what internal subset, and under which given DTD.
-type Request = (Host, Option<ExternalId>, Option<String>, Option<String>);
+/// Who asks for a DTD, by what name, with what internal subset, and under the given DTD at which address.
+type Request = (Host, Option<ExternalId>, Option<String>, Option<usize>);
 
 impl<'a> Library<'a> {
     pub fn new(options: &'a ReadOptions) -> Library<'a> {
@@ -32,13 +32,16 @@ impl<'a> Library<'a> {
         host: &Host,
         external: Option<ExternalId>,
         internal: Option<(&str, Place)>,
-        given: Option<&GivenDtd>,
+        given: Option<&Arc<Dtd>>,
     ) -> Result<Arc<Dtd>> {
+        if let (None, None, None, Some(given)) = (&external, &internal, &self.locator.options.dtd, given) {
+            return Ok(Arc::clone(given));
+        }
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let subset = internal.as_ref().map(|(text, _)| *text);
         let is_small = subset.is_none_or(|text| text.len() <= LONGEST_CACHED_SUBSET);
-        let given_name = given.map(|given| given.input.name().to_owned());
-        let key = is_small.then(|| (host.clone(), external.clone(), subset.map(String::from), given_name));
+        let address = given.map(|given| Arc::as_ptr(given).addr());
+        let key = is_small.then(|| (host.clone(), external.clone(), subset.map(String::from), address));
         if let Some(dtd) = key.as_ref().and_then(|key| known().get(key).cloned()) {
             return Ok(dtd);
         }
@@ -49,7 +52,7 @@ impl<'a> Library<'a> {
                 _ => error,
             })?;
         }
-        reader.read_external_subset(external, given)?;
+        reader.read_external_subset(external, given.map(Arc::as_ref))?;
         let dtd = Arc::new(reader.finish());
         // A fault in an internal subset has its place in one document.
         if let Some(key) = key.filter(|_| subset.is_none() || dtd.faults.is_empty()) {

@@ -1,5 +1,6 @@
 //! Document type definitions: what they declare, and what that means for references and attribute values.
 
+mod declarations;
 mod grammar;
 mod library;
 mod reader;
@@ -14,7 +15,7 @@ pub(super) use grammar::{doctype, doctype_length, skipped_doctype_length};
 use indexmap::IndexMap;
 pub(super) use library::Library;
 pub(super) use reader::{DtdReader, Host};
-pub(crate) use validity::{Fault, GivenDtd, Validity};
+pub(crate) use validity::{Fault, Validity};
 
 use self::reference::{Expansion, Reference};
 use crate::error::{Error, ErrorKind, Result};
@@ -37,6 +38,7 @@ pub(crate) struct Dtd {
     pub parameters: IndexMap<Arc<str>, Arc<str>>,
     pub comments: HashMap<String, String>,
     pub unparsed: foldhash::HashSet<Arc<str>>,
+    notations: foldhash::HashSet<String>,
     pub faults: Vec<Fault>,
     /// For a DTD that is a schema: its general entities and notations, each as a declaration.
     pub general: Vec<String>,

@@ -4,12 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use nom::Offset;
 
-use super::grammar::{self, Declaration, RawAttribute, RawEntity};
-use super::reference::{self, Expansion, Reference};
+use super::reference::Expansion;
 use super::validity::Notations;
-use super::{AttributeDefinition, AttributeKind, Dtd, Entity, EntityValue, ExternalId, Fault, GivenDtd, ValueReader};
+use super::{Dtd, Entity, EntityValue, ExternalId, Fault};
 use crate::error::{Error, Place, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
@@ -36,16 +34,16 @@ impl Host {
 }
 
 /// Text being read: a subset, or a parameter entity referred to from the frame below.
-struct Frame {
+pub(super) struct Frame {
     /// No other frame has it.
     number: usize,
-    text: Arc<str>,
+    pub(super) text: Arc<str>,
     at: usize,
     /// Where `text` begins, unless it is the value of an internal entity.
     place: Option<Place>,
-    folder: Option<Arc<Path>>,
+    pub(super) folder: Option<Arc<Path>>,
     /// Whether it is, or was reached from, an external entity. Only then may references stand inside declarations.
-    external: bool,
+    pub(super) external: bool,
     /// Whether the reference stood inside a declaration, which may then go on after this text.
     inline: bool,
     trusted: bool,
@@ -53,24 +51,24 @@ struct Frame {
 }
 
 pub(in crate::xml) struct DtdReader<'a> {
-    dtd: Dtd,
-    parameters: HashMap<Arc<str>, Entity>,
+    pub(super) dtd: Dtd,
+    pub(super) parameters: HashMap<Arc<str>, Entity>,
     loaded: HashMap<Location, Loaded>,
     frames: Vec<Frame>,
-    expansion: Expansion,
-    host: &'a Host,
+    pub(super) expansion: Expansion,
+    pub(super) host: &'a Host,
     locator: &'a Locator<'a>,
-    limits: &'a Limits,
+    pub(super) limits: &'a Limits,
     /// Whether an entity that is not trusted was used in the current declaration.
-    tainted: bool,
+    pub(super) tainted: bool,
     /// The comment just before the current declaration.
-    comment: Option<String>,
+    pub(super) comment: Option<String>,
     frames_opened: usize,
     /// The frame and the offset where the current declaration begins.
     start: (usize, usize),
     /// Whether that is in the external subset or in a parameter entity.
-    is_outside: bool,
-    notations: Notations,
+    pub(super) is_outside: bool,
+    pub(super) notations: Notations,
 }
 
 impl<'a> DtdReader<'a> {
@@ -103,8 +101,8 @@ impl<'a> DtdReader<'a> {
         )
     }
 
-    /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names; and then the DTD that is the schema.
-    pub fn read_external_subset(&mut self, named: Option<ExternalId>, given: Option<&GivenDtd>) -> Result<()> {
+    /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names. The `given` DTD makes up for what that lacks.
+    pub fn read_external_subset(&mut self, named: Option<ExternalId>, given: Option<&Dtd>) -> Result<()> {
         let options = self.locator.options;
         let before = (self.dtd.gap.clone(), self.dtd.gap_is_local, self.dtd.lacks_a_file);
         self.dtd.has_external_subset = named.is_some() || options.dtd.is_some() || given.is_some();
@@ -115,14 +113,12 @@ impl<'a> DtdReader<'a> {
             }
             (None, None) => None,
         };
-        let Some(given) = given else { return own.map_or(Ok(()), |own| self.read(own, true)) };
-        let given = locate::load(&given.input, given.trusted, true, options)?;
-        if let Some(own) = own.filter(|own| own.text != given.text) {
-            self.read(own, true)?;
+        own.map_or(Ok(()), |own| self.read(own, true))?;
+        if let Some(given) = given {
+            (self.dtd.gap, self.dtd.gap_is_local, self.dtd.lacks_a_file) = before;
+            self.dtd.complete_from(given);
         }
-        // The given DTD makes up for what is missing of the document's own.
-        (self.dtd.gap, self.dtd.gap_is_local, self.dtd.lacks_a_file) = before;
-        self.read(given, true)
+        Ok(())
     }
 
     pub fn read(&mut self, subset: Loaded, external: bool) -> Result<()> {
@@ -165,7 +161,7 @@ impl<'a> DtdReader<'a> {
         self.place_by(|frame| frame.at)
     }
 
-    fn place_of_declaration(&self) -> Place {
+    pub(super) fn place_of_declaration(&self) -> Place {
         self.place_by(|frame| if frame.number == self.start.0 { self.start.1 } else { frame.at })
     }
 
@@ -178,7 +174,7 @@ impl<'a> DtdReader<'a> {
     }
 
     /// Notes that the current declaration makes documents invalid.
-    fn fault(&mut self, message: impl Into<String>) {
+    pub(super) fn fault(&mut self, message: impl Into<String>) {
         const MOST_FAULTS: usize = 100;
         if self.dtd.faults.len() < MOST_FAULTS {
             self.dtd.faults.push(Fault {
@@ -200,7 +196,7 @@ impl<'a> DtdReader<'a> {
         }
     }
 
-    fn top(&mut self) -> &mut Frame {
+    pub(super) fn top(&mut self) -> &mut Frame {
         self.frames.last_mut().expect("reading stops when the last frame ends")
     }
 
@@ -279,7 +275,7 @@ impl<'a> DtdReader<'a> {
 
     /// Opens the parameter entity whose reference begins `text`. Returns the length of the reference, and the
     /// entity's text if it can be had.
-    fn open_parameter(&mut self, text: &str) -> Result<(usize, Option<Frame>)> {
+    pub(super) fn open_parameter(&mut self, text: &str) -> Result<(usize, Option<Frame>)> {
         let name = &text[1..text[1..].find(|c| !is_name_char(c)).map_or(text.len(), |length| 1 + length)];
         if !name.starts_with(is_name_start) || !text[1 + name.len()..].starts_with(';') {
             return Err(Error::ill_formed(
@@ -328,7 +324,7 @@ impl<'a> DtdReader<'a> {
         Ok(found)
     }
 
-    fn check_inline_reference(&mut self) -> Result<()> {
+    pub(super) fn check_inline_reference(&mut self) -> Result<()> {
         let message = "in the internal subset, a parameter entity may stand only between declarations";
         if self.top().external { Ok(()) } else { Err(Error::ill_formed(message)) }
     }
@@ -434,151 +430,5 @@ impl<'a> DtdReader<'a> {
             }
             error
         })
-    }
-
-    fn apply(&mut self, text: &str) -> Result<(), (usize, Error)> {
-        if text.starts_with("<!ELEMENT") && grammar::nesting(text) > self.limits.nesting() {
-            let what = format!("parentheses nest more than {} deep", self.limits.nesting());
-            return Err((0, Error::limit(what, "--max-nesting")));
-        }
-        // What was not read may have declared the same names first (XML 1.0, section 5.1).
-        let counts = self.dtd.gap.is_none() || self.dtd.standalone;
-        let comment = self.comment.take();
-        match grammar::declaration(text)? {
-            Declaration::Element(name, content) => {
-                self.dtd.element_fault(name, &content).into_iter().for_each(|fault| self.fault(fault));
-                if self.is_outside && self.dtd.standalone && !self.dtd.elements.contains_key(name) {
-                    self.dtd.outside_elements.insert(name.into());
-                }
-                self.dtd.comments.extend(comment.map(|comment| (name.into(), comment)));
-                self.dtd.elements.entry(name.into()).or_insert(content);
-            }
-            Declaration::Attributes(element, list) if counts => {
-                for raw in list {
-                    let definition = self.attribute(&raw).map_err(|error| (text.offset(raw.name), error))?;
-                    self.add_attribute(element, raw.name, definition);
-                }
-            }
-            Declaration::Entity { name, parameter, value } => {
-                let entity = self.entity(name, &value).map_err(|error| (text.offset(name), error))?;
-                if let RawEntity::Unparsed(notation) = value {
-                    self.use_notation(notation);
-                }
-                let table = if parameter { &mut self.parameters } else { &mut self.dtd.entities };
-                if counts && !table.contains_key(name) {
-                    match &entity.value {
-                        EntityValue::Plain(text) | EntityValue::Markup(text) if parameter => {
-                            self.dtd.parameters.insert(Arc::clone(&entity.name), Arc::clone(text));
-                        }
-                        EntityValue::Unparsed => _ = self.dtd.unparsed.insert(name.into()),
-                        _ => {}
-                    }
-                    if self.host.trusted && !parameter {
-                        self.dtd.general.push(entity.declaration(text));
-                    }
-                    table.insert(Arc::clone(&entity.name), entity);
-                }
-            }
-            Declaration::Notation(name) => {
-                if !self.notations.declared.insert(name.into()) {
-                    self.fault(format!("the notation `{name}` is declared twice"));
-                } else if self.host.trusted {
-                    self.dtd.general.push(text.into());
-                }
-            }
-            Declaration::Attributes(..) => {}
-        }
-        Ok(())
-    }
-
-    /// Finding a place takes time, so only the first use of a notation that is not yet declared gets one.
-    fn use_notation(&mut self, name: &str) {
-        const MOST_PENDING: usize = 1_000;
-        let Notations { declared, used, .. } = &self.notations;
-        if !declared.contains(name) && used.len() < MOST_PENDING && used.iter().all(|(own, _)| own != name) {
-            self.notations.used.push((name.into(), self.place_of_declaration()));
-        }
-    }
-
-    /// The first declaration of an attribute counts.
-    fn add_attribute(&mut self, element: &str, name: &str, definition: AttributeDefinition) {
-        if self.dtd.attributes.get(element).is_some_and(|list| list.contains_key(name)) {
-            return;
-        }
-        self.dtd.attribute_fault(element, name, &definition).into_iter().for_each(|fault| self.fault(fault));
-        if let AttributeKind::Notation(names) = &definition.kind {
-            names.iter().for_each(|name| self.use_notation(name));
-            self.notations.elements.push((element.into(), self.place_of_declaration()));
-        }
-        self.dtd.attributes.entry(element.into()).or_default().insert(name.into(), definition);
-    }
-
-    fn attribute(&mut self, raw: &RawAttribute<'_>) -> Result<AttributeDefinition> {
-        let mut default = None;
-        if let Some(literal) = raw.default {
-            // A standalone document may not use outside entities, but the outside itself may.
-            let standalone = self.dtd.standalone;
-            self.dtd.standalone &= !self.top().external;
-            let mut value = String::new();
-            let mut reader = ValueReader {
-                dtd: &self.dtd,
-                limits: self.limits,
-                expansion: &mut self.expansion,
-                offset: 0,
-                xml11: self.host.xml11,
-            };
-            reader.append(literal, &mut value).map_err(|(_, error)| error)?;
-            self.dtd.standalone = standalone;
-            default = Some(if raw.kind == AttributeKind::Text { value } else { super::collapse_spaces(&value) });
-        }
-        let (required, fixed) = (raw.keyword == "#REQUIRED", raw.keyword == "#FIXED");
-        Ok(AttributeDefinition { is_outside: self.is_outside, kind: raw.kind.clone(), required, fixed, default })
-    }
-
-    fn entity(&mut self, name: &str, raw: &RawEntity<'_>) -> Result<Entity> {
-        let value = match raw {
-            RawEntity::Literal(literal) => {
-                let mut text = String::new();
-                self.replacement_text(literal, &mut text)?;
-                if text.contains(['<', '&', ']']) {
-                    EntityValue::Markup(text.into())
-                } else {
-                    EntityValue::Plain(text.into())
-                }
-            }
-            RawEntity::External(ExternalId { system, public }) => {
-                let (system, public, base) = (system.clone(), public.clone(), self.top().folder.clone());
-                EntityValue::External(Location { system, public, base, trusted: !self.tainted })
-            }
-            RawEntity::Unparsed(_) => EntityValue::Unparsed,
-        };
-        Ok(Entity { name: name.into(), value, declared_outside: self.top().external, trusted: !self.tainted })
-    }
-
-    /// Replaces character references and parameter entities; general entities wait until they are used.
-    fn replacement_text(&mut self, mut rest: &str, out: &mut String) -> Result<()> {
-        while let Some(plain) = rest.find(['&', '%']) {
-            out.push_str(&rest[..plain]);
-            rest = &rest[plain..];
-            let length = if rest.starts_with('&') {
-                let (reference, length) = reference::scan_whole(rest, self.host.xml11)?;
-                match reference {
-                    Reference::Character(character) => out.push(character),
-                    _ => out.push_str(&rest[..length]),
-                }
-                length
-            } else {
-                let (length, frame) = self.open_parameter(rest)?;
-                self.check_inline_reference()?;
-                if let Some(frame) = frame {
-                    self.replacement_text(&frame.text, out)?;
-                    self.expansion.leave();
-                }
-                length
-            };
-            rest = &rest[length..];
-        }
-        out.push_str(rest);
-        Ok(())
     }
 }

@@ -6,23 +6,14 @@ use super::{AttributeDefinition, AttributeKind, Content, Dtd};
 use crate::error::Place;
 use crate::expr::name::{is_name, is_name_char};
 use crate::phrase;
-use crate::xml::input::Input;
 
 /// How a document is read when a DTD is its schema.
 #[derive(Debug)]
 pub(crate) struct Validity {
-    /// Without one, the schema is the document's own DTD.
-    pub given: Option<GivenDtd>,
+    /// A DTD that the user chose, which also supplies entities and defaults. Without one, the document's own is the schema.
+    pub given: Option<Arc<Dtd>>,
     /// Whether names stay as they are written, and the reader reports what only it can see.
     pub is_exact: bool,
-}
-
-/// A DTD that the user chose. It also supplies the document's entities and defaults.
-#[derive(Clone, Debug)]
-pub(crate) struct GivenDtd {
-    pub input: Input,
-    pub dtd: Arc<Dtd>,
-    pub trusted: bool,
 }
 
 /// Something in a DTD that makes each of its documents invalid.
@@ -40,6 +31,29 @@ fn repeated(names: &[String]) -> Option<&String> {
 }
 
 impl Dtd {
+    /// Takes over the entities, attributes and notations that it does not declare itself.
+    pub(super) fn complete_from(&mut self, given: &Dtd) {
+        for (name, entity) in &given.entities {
+            if !self.entities.contains_key(name) {
+                self.unparsed.extend(given.unparsed.get(name).cloned());
+                self.entities.insert(Arc::clone(name), entity.clone());
+            }
+        }
+        for (element, list) in &given.attributes {
+            let own = self.attributes.entry(element.clone()).or_default();
+            for (name, definition) in list {
+                if !own.contains_key(name) {
+                    own.insert(name.clone(), definition.clone());
+                }
+            }
+        }
+        self.notations.extend(given.notations.iter().cloned());
+        // A document that has the same DTD as its own finds the same faults.
+        if self.elements.is_empty() {
+            self.faults.extend(given.faults.iter().cloned());
+        }
+    }
+
     /// For a declaration that is about to be added.
     pub(super) fn element_fault(&self, name: &str, content: &Content) -> Option<String> {
         match content {
@@ -95,7 +109,6 @@ impl AttributeKind {
 /// Uses of notations, which may be declared later.
 #[derive(Default)]
 pub(super) struct Notations {
-    pub declared: foldhash::HashSet<String>,
     pub used: Vec<(String, Place)>,
     /// The elements that have a `NOTATION` attribute.
     pub elements: Vec<(String, Place)>,
@@ -104,7 +117,7 @@ pub(super) struct Notations {
 impl Notations {
     pub fn faults(self, dtd: &Dtd) -> Vec<Fault> {
         let mut faults = Vec::new();
-        for (name, place) in self.used.into_iter().filter(|(name, _)| !self.declared.contains(name)) {
+        for (name, place) in self.used.into_iter().filter(|(name, _)| !dtd.notations.contains(name)) {
             faults.push(Fault { place, message: format!("the notation `{name}` is not declared"), is_notation: true });
         }
         for (name, place) in self.elements {

@@ -23,7 +23,7 @@ impl Parser<'_> {
 
     /// The DTD that says what elements hold.
     fn declarations(&self) -> Option<&Dtd> {
-        self.validity.as_ref()?.given.as_ref().map(|given| &*given.dtd).or(self.dtd.as_deref())
+        self.validity.as_ref()?.given.as_deref().or(self.dtd.as_deref())
     }
 
     /// Whether the document says that it needs no outside declarations, and its own DTD is the schema.

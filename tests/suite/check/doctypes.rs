@@ -9,6 +9,9 @@ fn assert_verdict(dtd: &str, root: &str, is_valid: bool) {
         ("external.xml", &format!("<!DOCTYPE r SYSTEM 's.dtd'>{root}")),
         ("elsewhere.xml", &format!("<!DOCTYPE r SYSTEM 'gone.dtd'>{root}")),
     ]);
+    folder.sire("export s.dtd --to dtd --exact -o back.dtd").exits(0);
+    // The export has a list of values for a notation, so it no longer has the fault of an undeclared one.
+    folder.sire("validate back.dtd elsewhere.xml").exits(i32::from(!is_valid && !dtd.contains("NOTATION (")));
     for command in
         ["check internal.xml", "check external.xml", "validate s.dtd external.xml", "validate s.dtd elsewhere.xml"]
     {

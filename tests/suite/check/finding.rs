@@ -66,6 +66,7 @@ fn a_document_cannot_read_outside_the_allowed_folders() {
         ("private/n.xml", "<n>1</n>"),
         ("docs/through.xsd", &xsd("<xs:include schemaLocation='../private/n.xsd'/>")),
         ("docs/through.rnc", "external '../private/n.rnc'"),
+        ("docs/entity.dtd", "<!ELEMENT n ANY><!ENTITY e SYSTEM '../private/n.xml'>"),
         ("docs/through.dtd", "<!ENTITY % n SYSTEM '../private/n.dtd'>%n;"),
     ]);
     let model = |href: &str| format!("<?xml-model href='{href}'?><n>1</n>");
@@ -77,7 +78,8 @@ fn a_document_cannot_read_outside_the_allowed_folders() {
         hinted("through.xsd", "1"),
         model("../private/n.rnc"),
         model("through.rnc"),
-        model("through.dtd"),
+                model("through.dtd"),
+        "<?xml-model href='entity.dtd'?><n>&e;</n>".into(),
         "<n xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='../private/n.xml'/></n>".into(),
         "<n xmlns:xi='http://www.w3.org/2001/XInclude' xml:base='../private/'><xi:include href='n.xml' parse='text'/></n>".into(),
     ];
@@ -88,8 +90,8 @@ fn a_document_cannot_read_outside_the_allowed_folders() {
     }
     for document in documents {
         folder.write("docs/d.xml", &document);
-        folder.sire("check docs/d.xml --xinclude").exits(2).says("--allow-dir");
-        folder.sire("check docs/d.xml --xinclude --allow-dir private").exits(0);
+        folder.sire("check docs/d.xml --xinclude --external-entities").exits(2).says("--allow-dir");
+        folder.sire("check docs/d.xml --xinclude --external-entities --allow-dir private").exits(0);
     }
 }
 
