@@ -81,8 +81,12 @@ pub(super) fn prove(
 }
 
 impl Prover<'_> {
+    /// Values that differ only in how they are written get one symbol, so that more of the two patterns is the same.
     fn slot(&mut self, name: Atom, value: &Text) -> Pattern {
-        Tree::Leaf(Symbol::Attribute(self.slots.insert_full((name, value.clone())).0))
+        let slot = (name, value.clone());
+        let is_same = |(name, text): &(Atom, Text)| *name == slot.0 && text.covers(value) && value.covers(text);
+        let known = self.slots.get_index_of(&slot).or_else(|| self.slots.iter().position(is_same));
+        Tree::Leaf(Symbol::Attribute(known.unwrap_or_else(|| self.slots.insert_full(slot).0)))
     }
 
     /// The inner side comes first, since its values are the symbols of both.
