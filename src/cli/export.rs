@@ -42,6 +42,9 @@ pub struct Args {
     /// For json-schema: describe what `to-json --split-lists` prints
     #[arg(long)]
     split_lists: bool,
+    /// For JSON: follow `to-json --null`
+    #[arg(long = "null", value_name = "TEXT", allow_hyphen_values = true)]
+    nulls: Vec<String>,
     #[command(flatten)]
     prefixes: args::Prefixes,
 
@@ -89,6 +92,7 @@ impl Args {
         (options.root, options.budget, options.exact) = (self.root, self.budget, self.exact);
         (options.guarded_types, options.records, options.ordered) = (self.guarded_types, self.records, self.ordered);
         options.split_lists = self.split_lists;
+        options.nulls = self.nulls.clone();
         options.file_name = main.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
         let export = watchdog::guard(format.folder(), || format.export(&schema, &options))?;
 

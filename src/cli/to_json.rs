@@ -27,6 +27,9 @@ pub struct Args {
     /// Give a value whose datatype is a list as an array
     #[arg(long)]
     split_lists: bool,
+    /// Give this value as null, so that the others keep their datatype; may repeat
+    #[arg(long = "null", value_name = "TEXT", allow_hyphen_values = true)]
+    nulls: Vec<String>,
     /// Leave out invalid records and documents with a warning, instead of stopping
     #[arg(long)]
     skip_bad: bool,
@@ -44,6 +47,7 @@ impl Args {
         let (inputs, mut options) = (args::documents(&self.inputs)?, JsonOptions::default());
         (options.records, options.ordered, options.skip_bad) = (self.records, self.ordered, self.skip_bad);
         options.split_lists = self.split_lists;
+        options.nulls = self.nulls;
         let progress = Progress::watch(&mut read, &inputs);
         let (validator, mut stdout) = (Validator::new(&schema, read.clone()), Stdout::new());
         let complain = |text: String| {

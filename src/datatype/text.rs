@@ -23,6 +23,19 @@ pub(crate) enum Text {
     },
 }
 
+/// A union without the members that list nothing else.
+fn without_listed(datatype: &Datatype, values: &[String]) -> Datatype {
+    let Form::Union(members) = datatype.unnamed().form() else { return datatype.clone() };
+    let has_more =
+        |member: &&Datatype| member.listed().is_none_or(|own| own.iter().any(|value| !values.contains(value)));
+    let rest: Vec<Datatype> = members.iter().filter(has_more).map(|member| without_listed(member, values)).collect();
+    match &rest[..] {
+        [] => datatype.clone(),
+        [only] => only.clone(),
+        _ => Datatype::union(rest),
+    }
+}
+
 impl Text {
     pub fn of(datatype: impl Into<Datatype>) -> Text {
         Text::Typed { datatype: datatype.into(), or_empty: false }
@@ -51,6 +64,15 @@ impl Text {
             Text::Typed { datatype, or_empty: false } => datatype.clone(),
             Text::Typed { datatype, or_empty: true } => Datatype::union(vec![datatype.clone(), blank()]),
         }
+    }
+
+    /// What is left for JSON to describe when these texts become `null`, if it accepts any of them.
+    pub fn without_nulls(&self, nulls: &[String]) -> Option<Text> {
+        if !nulls.iter().any(|null| self.accepts(null)) {
+            return None;
+        }
+        let Text::Typed { datatype, or_empty } = self else { return Some(self.clone()) };
+        Some(Text::Typed { datatype: without_listed(datatype, nulls), or_empty: *or_empty })
     }
 
     /// Text that accepts all that either does, and little or nothing more.

@@ -124,10 +124,13 @@ fn describe_atom(datatype: &Datatype, built_in: BuiltIn, description: &mut Descr
 }
 
 /// On one line.
-pub(super) fn schema(text: &Text, splits_lists: bool) -> String {
-    let Text::Typed { datatype, or_empty } = text else { return r#"{"type": "string"}"#.into() };
+pub(super) fn schema(text: &Text, splits_lists: bool, nulls: &[String]) -> String {
+    let rest = text.without_nulls(nulls);
+    let Text::Typed { datatype, or_empty } = rest.as_ref().unwrap_or(text) else {
+        return print(&json!({ "type": if rest.is_some() { json!(["string", "null"]) } else { json!("string") } }));
+    };
     let mut description = describe(datatype, splits_lists);
-    if *or_empty {
+    if *or_empty || rest.is_some() {
         let kind = description.keywords["type"].clone();
         description.set("type", json!([kind, "null"]));
         description

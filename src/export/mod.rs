@@ -47,9 +47,9 @@ impl Format {
         let written = schema.dtd.as_ref().filter(|_| self.manifest.as_written).map(|source| source.documented(schema));
         let schema = written.as_ref().unwrap_or(schema);
         if self.manifest.supports.facets != Facets::Json
-            && (options.records.is_some() || options.ordered || options.split_lists)
+            && (options.records.is_some() || options.ordered || options.split_lists || !options.nulls.is_empty())
         {
-            let message = "--records, --ordered and --split-lists describe JSON, and this format does not";
+            let message = "--records, --ordered, --split-lists and --null describe JSON, and this format does not";
             return Err(Error::new(ErrorKind::Usage, message));
         }
         let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));

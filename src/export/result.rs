@@ -27,6 +27,8 @@ pub struct Options {
     pub ordered: bool,
     /// For JSON: follow [`JsonOptions::split_lists`](crate::JsonOptions::split_lists).
     pub split_lists: bool,
+    /// For JSON: follow [`JsonOptions::nulls`](crate::JsonOptions::nulls).
+    pub nulls: Vec<String>,
 }
 
 impl Default for Options {
@@ -40,6 +42,7 @@ impl Default for Options {
             records: None,
             ordered: false,
             split_lists: false,
+            nulls: Vec::new(),
         }
     }
 }

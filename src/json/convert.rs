@@ -197,7 +197,7 @@ impl<'a> Converter<'a> {
                 Scalar::VERBATIM
             }
         };
-        scalar.write(value, &mut frame.attributes);
+        scalar.write(value, &self.shapes.options.nulls, &mut frame.attributes);
         frame.attributes.push(b',');
     }
 
@@ -346,7 +346,7 @@ impl Frame {
                 spool.append(out, &mut self.text)?;
                 out.tail.push(b'"');
             } else {
-                scalar.write(value, &mut out.tail);
+                scalar.write(value, &shapes.options.nulls, &mut out.tail);
             }
             out.tail.extend(shape.is_object.then_some(b','));
         }

@@ -29,6 +29,8 @@ pub struct JsonOptions {
     pub skip_bad: bool,
     /// Write a value whose datatype is a list as an array of its items.
     pub split_lists: bool,
+    /// Write these values as `null`, and the others as their datatype is without them.
+    pub nulls: Vec<String>,
 }
 
 impl Validator {
@@ -68,7 +70,7 @@ impl Validator {
         mut output: impl Write,
         mut on_violation: impl FnMut(Violation),
     ) -> Result<bool> {
-        let shapes = &Shapes::new(self.json_tables(), &self.tables.grammar, options.split_lists);
+        let shapes = &Shapes::new(self.json_tables(), &self.tables.grammar, options);
         let records = options.records.as_deref().map(|name| shapes.tables.grammar.types_called(name)).transpose()?;
         let converter = Converter::new(shapes, records.as_deref(), options.ordered, &self.options.log);
         let goes_on = options.skip_bad || options.records.is_none();

@@ -1,7 +1,8 @@
 //! Values as JSON. Numbers are rewritten as text, so that none is ever rounded.
 
+use super::JsonOptions;
 use crate::datatype::{Text, Variety, WhiteSpace};
-use crate::expr::name::is_blank;
+use crate::expr::name::{collapse, is_blank};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -18,14 +19,28 @@ pub(super) struct Scalar {
     or_empty: bool,
     /// Whether it is an array of its words, which are of that kind.
     is_split: bool,
+    /// Whether one of [`JsonOptions::nulls`] is among its values.
+    may_be_null: bool,
 }
 
 impl Scalar {
     /// Text as it stands.
-    pub const VERBATIM: Scalar =
-        Scalar { kind: Kind::String, white_space: WhiteSpace::Preserve, or_empty: false, is_split: false };
+    pub const VERBATIM: Scalar = Scalar {
+        kind: Kind::String,
+        white_space: WhiteSpace::Preserve,
+        or_empty: false,
+        is_split: false,
+        may_be_null: false,
+    };
 
-    pub fn of(text: &Text, splits_lists: bool) -> Scalar {
+    pub fn of(text: &Text, options: &JsonOptions) -> Scalar {
+        match text.without_nulls(&options.nulls) {
+            Some(rest) => Scalar { may_be_null: true, ..Scalar::without_nulls(&rest, options.split_lists) },
+            None => Scalar::without_nulls(text, options.split_lists),
+        }
+    }
+
+    fn without_nulls(text: &Text, splits_lists: bool) -> Scalar {
         let Text::Typed { datatype, or_empty } = text else { return Scalar::VERBATIM };
         let item = match datatype.variety() {
             Variety::List(items) if splits_lists => Some(items.any_item()),
@@ -41,11 +56,15 @@ impl Scalar {
             white_space: if kind == Kind::String { datatype.white_space() } else { WhiteSpace::Collapse },
             or_empty: *or_empty,
             is_split: item.is_some(),
+            may_be_null: false,
         }
     }
 
     #[inline]
-    pub fn write(self, text: &str, out: &mut Vec<u8>) {
+    pub fn write(self, text: &str, nulls: &[String], out: &mut Vec<u8>) {
+        if self.may_be_null && nulls.iter().any(|null| *null == collapse(text)) {
+            return out.extend_from_slice(b"null");
+        }
         match (self.kind, &*self.white_space.apply(text)) {
             (_, value) if self.or_empty && is_blank(value) => out.extend_from_slice(b"null"),
             (_, value) if self.is_split => Scalar { is_split: false, ..self }.write_each(value, out),
@@ -60,7 +79,7 @@ impl Scalar {
         out.push(b'[');
         for (index, word) in words.split_ascii_whitespace().enumerate() {
             out.extend((index > 0).then_some(b','));
-            self.write(word, out);
+            self.write(word, &[], out);
         }
         out.push(b']');
     }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::JsonOptions;
 use super::scalar::{self, Scalar};
 use crate::expr::Name;
 use crate::schema::{Attribute, Grammar, Preset, Text, TypeId};
@@ -12,7 +13,7 @@ pub(super) struct Shapes<'a> {
     pub tables: &'a Tables,
     /// The grammar that documents are checked by, which has their defaults.
     pub checked: &'a Grammar,
-    splits_lists: bool,
+    pub options: &'a JsonOptions,
     shapes: Vec<OnceLock<Shape>>,
     /// For each type, the first with its content model and its text, which works out what they share.
     firsts: Vec<TypeId>,
@@ -43,7 +44,7 @@ pub(super) struct Shape {
 }
 
 impl<'a> Shapes<'a> {
-    pub fn new(tables: &'a Tables, checked: &'a Grammar, splits_lists: bool) -> Shapes<'a> {
+    pub fn new(tables: &'a Tables, checked: &'a Grammar, options: &'a JsonOptions) -> Shapes<'a> {
         let shapes = tables.grammar.types.iter().map(|_| OnceLock::new()).collect();
         let types = &tables.grammar.types;
         let with_model = tables.grammar.first_with_model().into_iter().enumerate();
@@ -53,7 +54,7 @@ impl<'a> Shapes<'a> {
                 .collect(),
             tables,
             checked,
-            splits_lists,
+            options,
             shapes,
             presets: checked.types.iter().map(|_| OnceLock::new()).collect(),
         }
@@ -79,17 +80,19 @@ impl<'a> Shapes<'a> {
         self.shapes[type_id].get_or_init(|| {
             let (each, prefixes) = (&self.tables.grammar.types[type_id], &self.tables.grammar.prefixes);
             let attributes = each.attributes.declared.iter().map(|own| {
-                (scalar::key(&format!("@{}", prefixes.attribute(&own.name))), Scalar::of(&own.value, self.splits_lists))
+                (scalar::key(&format!("@{}", prefixes.attribute(&own.name))), Scalar::of(&own.value, self.options))
             });
             let first = Some(self.firsts[type_id]).filter(|&first| first != type_id).map(|first| self.get(first));
             let repeats = || each.pattern.counts().values().map(|count| count.repeats).collect();
+            let is_mixed = each.text == Text::Any && !each.pattern.is_empty();
             Shape {
                 key: each.name.name().map(|name| scalar::key(&prefixes.element(name))).unwrap_or_default(),
                 is_object: !each.attributes.is_none() || !each.pattern.is_empty() || each.text.is_none(),
                 has_telling_order: first.map_or_else(|| each.has_telling_order(), |first| first.has_telling_order),
                 nillable: each.traits.nillable,
                 has_stand_ins: !each.stand_ins.is_empty(),
-                text: (!each.text.is_none()).then(|| Scalar::of(&each.text, self.splits_lists)),
+                text: (!each.text.is_none())
+                    .then(|| if is_mixed { Scalar::VERBATIM } else { Scalar::of(&each.text, self.options) }),
                 attributes: attributes.collect(),
                 repeats: first.map_or_else(repeats, |first| Arc::clone(&first.repeats)),
             }

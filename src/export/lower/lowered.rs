@@ -17,6 +17,7 @@ pub(in crate::export) struct Lowered {
     pub supports: Supports,
     pub is_json: bool,
     pub splits_lists: bool,
+    pub nulls: Vec<String>,
     /// The namespace of the main file.
     pub main: Arc<str>,
     /// The datatypes that must keep their names, since `xsi:type` can use them.

@@ -52,6 +52,7 @@ pub(super) fn lower(
         supports: *supports,
         is_json,
         splits_lists: options.split_lists,
+        nulls: options.nulls.clone(),
         main,
         datatypes,
         datatype_names,

@@ -48,7 +48,7 @@ fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool
             owner.and_then(Atom::name).is_some_and(|name| (&*name.namespace, &*name.local) != (XML_NAMESPACE, "id"));
         let (fitted, is_exact) = known
             .entry((text.clone(), in_attribute))
-            .or_insert_with(|| fit(text, in_attribute, &supports, lowered.splits_lists));
+            .or_insert_with(|| fit(text, in_attribute, &supports, lowered.splits_lists, &lowered.nulls));
         if !*is_exact {
             let attribute =
                 |name: &Atom| format!("@{}", name.name().map_or_else(|| "*".into(), |name| prefixes.attribute(name)));
@@ -85,7 +85,7 @@ fn leave_fixed_text_to_format(each: &mut ElementType) {
 }
 
 /// The nearest text that the format has, and whether that accepts no more.
-fn fit(text: &Text, in_attribute: bool, supports: &Supports, splits_lists: bool) -> (Text, bool) {
+fn fit(text: &Text, in_attribute: bool, supports: &Supports, splits_lists: bool, nulls: &[String]) -> (Text, bool) {
     let mut fitter = Fitter { is_exact: true, known: HashMap::default() };
     let fitted = match (text, supports.datatypes, supports.facets) {
         (Text::Any, ..) => return (Text::Any, true),
@@ -109,7 +109,11 @@ fn fit(text: &Text, in_attribute: bool, supports: &Supports, splits_lists: bool)
     let is_exact = match supports.facets {
         Facets::Xsd | Facets::RelaxNg if supports.datatypes == Datatypes::All => fitter.is_exact,
         Facets::Json => {
-            text.datatype().is_none_or(|datatype| crate::export::json::describe(datatype, splits_lists).is_exact)
+            let rest = text.without_nulls(nulls);
+            rest.as_ref()
+                .unwrap_or(text)
+                .datatype()
+                .is_none_or(|datatype| crate::export::json::describe(datatype, splits_lists).is_exact)
         }
         _ => text.covers(&fitted),
     };

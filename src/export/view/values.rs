@@ -27,7 +27,7 @@ impl Viewer<'_> {
             kind: if text.is_none() { "none" } else { "any" },
             source,
             exactly_empty: *text == Text::Empty,
-            json: json::schema(text, false),
+            json: json::schema(text, false, &self.lowered.nulls),
             ..Value::default()
         }
         .into()
@@ -78,7 +78,7 @@ impl Viewer<'_> {
             file,
             source,
             or_empty,
-            json: json::schema(text, self.lowered.splits_lists),
+            json: json::schema(text, self.lowered.splits_lists, &self.lowered.nulls),
             ..Value::default()
         };
         match datatype.form() {
