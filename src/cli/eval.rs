@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 use serde_json::{Value, json};
 use sire::eval::{Corpus, FalseAlarm, Options, Score};
-use sire::infer::{self, Algorithm};
+use sire::infer::{self, Algorithm, Percent};
 
 use super::args::{self, Output};
 use super::progress::Progress;
@@ -14,7 +14,7 @@ const ALARMS_SHOWN: usize = 5;
 
 /// Infer from some documents and check the others
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(group = clap::ArgGroup::new("generalizing").multiple(true), after_help = "\
 Example:
   sire eval docs --compare
   sire eval dump.xml --records --generalize --min-accept 95")]
@@ -43,10 +43,13 @@ pub struct Args {
     #[arg(long, value_delimiter = ',', value_parser = super::infer::algorithm())]
     algorithm: Vec<Algorithm>,
     /// Evaluate `infer --generalize`, beside any algorithms
-    #[arg(long)]
+    #[arg(long, group = "generalizing")]
     generalize: bool,
+    /// As in `infer`; it implies --generalize
+    #[arg(long, value_name = "PERCENT", group = "generalizing")]
+    false_alarms: Option<Percent>,
     /// As in `infer`
-    #[arg(long, value_name = "N", requires = "generalize")]
+    #[arg(long, value_name = "N", requires = "generalizing")]
     min_support: Option<u64>,
     /// Evaluate every algorithm and --generalize
     #[arg(long, conflicts_with = "algorithm")]
@@ -137,24 +140,20 @@ impl Args {
     }
 
     fn methods(&self) -> Vec<(&'static str, infer::Options)> {
+        let generalizes = self.generalize || self.false_alarms.is_some();
         let algorithms = match &self.algorithm[..] {
             _ if self.compare => Algorithm::ALL,
-            [] if !self.generalize => &[Algorithm::default()],
+            [] if !generalizes => &[Algorithm::default()],
             chosen => chosen,
         };
         let method = |algorithm: Option<Algorithm>| {
             let mut options = infer::Options::default();
             (options.algorithm, options.generalize) = (algorithm.unwrap_or_default(), algorithm.is_none());
             options.min_support = self.min_support;
+            options.false_alarms = self.false_alarms.filter(|_| algorithm.is_none());
             (algorithm.map_or("generalize", Algorithm::name), options)
         };
-        algorithms
-            .iter()
-            .copied()
-            .map(Some)
-            .chain((self.generalize || self.compare).then_some(None))
-            .map(method)
-            .collect()
+        algorithms.iter().copied().map(Some).chain((generalizes || self.compare).then_some(None)).map(method).collect()
     }
 
     fn text(&self, corpus: &Corpus, folds: Option<usize>, scores: &[(&str, Score)]) -> String {

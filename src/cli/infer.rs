@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use sire::infer::{Algorithm, Inference, Options, Sample, Words};
+use sire::infer::{Algorithm, Forecast, Inference, Options, Percent, Sample, Words};
 use sire::{Input, Notation, ReadOptions};
 
 use super::files::Target;
@@ -11,7 +11,7 @@ use super::{Outcome, Status, args, console};
 
 /// Learn a schema that accepts every input
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(group = clap::ArgGroup::new("generalizing").multiple(true), after_help = "\
 Example:
   sire infer docs -o docs.sire
   sire infer --generalize dump.xml.gz
@@ -27,10 +27,13 @@ pub struct Args {
     #[arg(long, default_value = "optimal", value_parser = algorithm())]
     algorithm: Algorithm,
     /// Aim at unseen documents instead of the tightest fit
-    #[arg(long)]
+    #[arg(long, group = "generalizing")]
     generalize: bool,
+    /// Generalize until at most this share of further documents will be rejected [default: the best trade]
+    #[arg(long, value_name = "PERCENT", group = "generalizing", conflicts_with_all = ["words", "extend"])]
+    false_alarms: Option<Percent>,
     /// Keep an order or a count only if N occurrences show it [default: chosen by cross-validation]
-    #[arg(long, value_name = "N", requires = "generalize")]
+    #[arg(long, value_name = "N", requires = "generalizing")]
     min_support: Option<u64>,
     /// With --generalize: never let new names or values through
     #[arg(long)]
@@ -79,6 +82,7 @@ impl Args {
         let mut options = Options::default();
         (options.algorithm, options.explain) = (self.algorithm, self.explain);
         (options.generalize, options.min_support) = (self.generalize, self.min_support);
+        options.false_alarms = self.false_alarms;
         (options.closed, options.no_lists, options.no_datatypes) = (self.closed, self.no_lists, self.no_datatypes);
         (options.prefixes, options.annotate) = (self.prefix.clone(), self.annotate);
         args::check_stdin(self.inputs.iter().chain(&self.extend))?;
@@ -86,13 +90,15 @@ impl Args {
         let inputs = if self.words { self.word_files()? } else { args::documents(&self.inputs)? };
         let target = Target::new(self.output.as_deref());
         target.spare(&inputs, &read.log)?;
-        let text = match &self.extend {
-            _ if self.words => self.expression(&inputs, &options, &read),
-            Some(path) => self.extended(path, &inputs, &options, &read),
+        let result = match &self.extend {
+            _ if self.words => self.expression(&inputs, &options, &read).map(|text| (text, None)),
+            Some(path) => self.extended(path, &inputs, &options, &read).map(|text| (text, None)),
             None => self.schema(&inputs, &options, read.clone()),
         };
         console::remarks(&read.log);
-        target.write(&text?, &inputs, &read.log)?;
+        let (text, forecast) = result?;
+        target.write(&text, &inputs, &read.log)?;
+        forecast.iter().for_each(console::note);
         Ok(Status::Yes)
     }
 
@@ -125,7 +131,12 @@ impl Args {
         Ok(remark(words.infer(options)?).print(notation) + "\n")
     }
 
-    fn schema(&self, inputs: &[Input], options: &Options, mut read: ReadOptions) -> Outcome<String> {
+    fn schema(
+        &self,
+        inputs: &[Input],
+        options: &Options,
+        mut read: ReadOptions,
+    ) -> Outcome<(String, Option<Forecast>)> {
         let progress = Progress::watch(&mut read, inputs);
         let mut sample = Sample::new(read);
         sample.add_all(inputs, |error| {
@@ -136,7 +147,9 @@ impl Args {
             Ok(())
         })?;
         drop(progress);
-        Ok(remark(sample.infer(options)?).to_string())
+        let mut inference = sample.infer(options)?;
+        let forecast = inference.forecast.take();
+        Ok((remark(inference).to_string(), forecast))
     }
 }
 

@@ -3,10 +3,9 @@
 use indexmap::IndexMap;
 
 use super::summary::{ElementSummary, NameIndex, Spot, Summary};
+use super::typing::RARITY;
 use crate::schema::Prefixes;
 
-/// An exception is at most one in this many.
-const RARITY: u64 = 20;
 const MOST_EXCEPTIONS: usize = 8;
 
 /// How often something was so, and where first.

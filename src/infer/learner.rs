@@ -5,27 +5,23 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::explain::{self, Explanation};
-use super::generalize::{self, Evidence, Names, Vocabulary};
+use super::generalize::{self, Budget, Names, Opening, Vocabulary, luck};
 use super::minimal::{self, Children};
 use super::options::Options;
 use super::places::Place;
 use super::summary::{AttributeSummary, ElementSummary, NameIndex, Summary, Values};
-use super::typing::{Holder, Typist};
+use super::typing::Typist;
 use crate::error::Result;
 use crate::expr::name::XSI_NAMESPACE;
 use crate::expr::{Name, Operator, Tree};
 use crate::limits::Limits;
 use crate::schema::{Atom, Attribute, Attributes, Check, Head, Part, Rule, Text, Wildcard};
 
-/// The support that makes an attribute required with `generalize`, and one that other elements may lack.
-const REQUIRED: u64 = 3;
-const REQUIRED_IF_OPTIONAL_ELSEWHERE: u64 = 10;
-
 pub(super) struct Learner<'a> {
     pub summary: &'a Summary,
     pub options: &'a Options,
     pub limits: &'a Limits,
-    pub evidence: &'a Evidence,
+    pub budget: Budget<'a>,
     pub typist: Typist<'a>,
     /// With `generalize`.
     pub vocabulary: Option<Vocabulary>,
@@ -40,32 +36,19 @@ impl Learner<'_> {
     pub fn rule(&self, index: usize, place: &Place<'_>) -> Result<(Rule, Children)> {
         let (element, name) = (&*place.element, self.summary.name(place.name));
         let children = match &self.vocabulary {
-            _ if element.words.is_empty() => Children { tree: Tree::Empty, caveat: None },
+            None if element.words.is_empty() => Children { tree: Tree::Empty, caveat: None },
             Some(vocabulary) => Children {
-                tree: generalize::children(element, &vocabulary.children[index], Some(vocabulary), self.evidence),
+                tree: generalize::children(element, &vocabulary.children[index], Some(vocabulary), self.budget),
                 caveat: None,
             },
             None => minimal::sire(element, self.options.algorithm, self.limits)?,
         };
         let mut rule =
             Rule::new(self.summary.type_name(place.name).map_or_else(|| Head::Path(vec![name.clone()]), Head::Type));
-        rule.text = match element.with_text.count {
-            0 if self.options.generalize && element.nil.count > 0 && element.nil.count == element.tally.count => {
-                Text::Any
-            }
-            0 => Text::Blank,
-            _ if !element.words.is_empty() => Text::Any,
-            _ => self.typist.text(&Holder {
-                name,
-                is_attribute: false,
-                values: &element.values,
-                everywhere: &element.values,
-            }),
-        };
-        let new = || {
-            self.vocabulary
-                .as_ref()
-                .map_or(Atom::Any, |vocabulary| Atom::Wildcard(new_names(&vocabulary.children[index], name)))
+        rule.text = self.text(name, element, !children.tree.is_empty());
+        let new = || match self.vocabulary.as_ref().map(|vocabulary| vocabulary.children[index].opening) {
+            None | Some(Opening::Any) => Atom::Any,
+            Some(opening) => Atom::Wildcard(wildcard(opening, name)),
         };
         rule.children = children.tree.map(|&child| {
             if child == generalize::NEW { Part::Atom(new()) } else { Part::element(self.summary.name(child).clone()) }
@@ -86,47 +69,59 @@ impl Learner<'_> {
         Ok((rule, children))
     }
 
-    fn is_required(&self, name: NameIndex, attribute: &AttributeSummary, element: &ElementSummary) -> bool {
-        let least = match &self.vocabulary {
-            None => 0,
-            Some(vocabulary) if vocabulary.optional.contains(&name) => REQUIRED_IF_OPTIONAL_ELSEWHERE,
-            Some(_) => REQUIRED,
-        };
-        attribute.written == element.tally.count
-            && self.evidence.support(element.tally) >= self.evidence.min_support.unwrap_or(least)
+    fn text(&self, name: &Name, element: &ElementSummary, has_children: bool) -> Text {
+        if element.with_text.count > 0 {
+            return if has_children { Text::Any } else { self.typist.text(name, &element.values, None) };
+        }
+        let was_always_nil = element.nil.count > 0 && element.nil.count == element.tally.count;
+        let may_get_text = was_always_nil || !self.budget.last_resort().affords(element.tally, luck(-1));
+        if (self.vocabulary.is_some() && may_get_text) || (element.has_kept_space && !has_children) {
+            Text::Any
+        } else {
+            Text::Blank
+        }
     }
 
+    fn is_required(&self, name: NameIndex, attribute: &AttributeSummary, element: &ElementSummary) -> bool {
+        let evidence = self.budget.evidence;
+        let least = self.vocabulary.as_ref().map_or(0, |vocabulary| {
+            let is_optional_elsewhere = vocabulary.optional.contains(&name);
+            self.budget.demand(1 + i32::from(is_optional_elsewhere))
+        });
+        attribute.written >= element.tally.count
+            && evidence.support(element.tally) >= evidence.min_support.unwrap_or(least)
+    }
+
+    /// They are declared in the order of `names`.
     fn attributes(&self, element: &ElementSummary, names: Option<&Names>, owner: &Name) -> Attributes {
-        let listed =
-            element.attributes.iter().filter(|(name, _)| names.is_none_or(|names| names.listed.contains_key(*name)));
-        let declared = listed.map(|(&index, attribute)| {
-            let name = self.summary.name(index);
-            let holder = Holder {
-                name,
-                is_attribute: true,
-                values: &attribute.values,
-                everywhere: &self.attribute_values[&index],
-            };
-            let value = match name.is_xsi("type") {
-                true => Text::Any,
-                false if self.has_ids && attribute.is_called_id && !attribute.is_no_id => {
-                    Text::of(crate::datatype::BuiltIn::Id)
-                }
-                false => self.typist.text(&holder),
+        let listed: Vec<NameIndex> = match names {
+            Some(names) => names.listed.keys().copied().collect(),
+            None => element.attributes.keys().copied().collect(),
+        };
+        let declared = listed.into_iter().map(|index| {
+            let (name, attribute) = (self.summary.name(index), &element.attributes[&index]);
+            let value = if name.is_xsi("type") {
+                Text::Any
+            } else if self.has_ids && attribute.is_called_id && !attribute.is_no_id {
+                Text::of(crate::datatype::BuiltIn::Id)
+            } else {
+                self.typist.text(name, &attribute.values, Some(&self.attribute_values[&index]))
             };
             Attribute::new(name.clone(), self.is_required(index, attribute, element), value)
         });
         Attributes {
             declared: declared.collect(),
-            open: names.filter(|names| names.is_open).map(|names| new_names(names, owner)),
+            open: names.filter(|names| names.is_open()).map(|names| wildcard(names.opening, owner)),
         }
     }
 }
 
-fn new_names(names: &Names, owner: &Name) -> Arc<Wildcard> {
-    let mut namespaces = if names.are_foreign { vec![owner.namespace.clone(), Arc::default()] } else { Vec::new() };
+fn wildcard(opening: Opening, owner: &Name) -> Arc<Wildcard> {
+    let mut namespaces =
+        if opening == Opening::Foreign { vec![owner.namespace.clone(), Arc::default()] } else { Vec::new() };
     namespaces.dedup();
-    Arc::new(Wildcard { namespaces, ..Wildcard::all(Check::New) })
+    let check = if opening == Opening::Any { Check::Skip } else { Check::New };
+    Arc::new(Wildcard { namespaces, ..Wildcard::all(check) })
 }
 
 pub(super) fn explanation(

@@ -1,8 +1,54 @@
 //! What goes into inference, and what comes out.
 
+use std::fmt;
+use std::str::FromStr;
+
 use super::chains::Algorithm;
 use super::explain::Explanation;
-use crate::error::Warning;
+use super::forecast::Forecast;
+use crate::error::{Error, ErrorKind, Result, Warning};
+
+/// A share from 0 to 100, in steps of a thousandth. It is read from `3` or `2.5%`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Percent(u32);
+
+impl Percent {
+    /// The nearest to `value`.
+    ///
+    /// # Errors
+    /// If that is not from 0 to 100.
+    pub fn new(value: f64) -> Result<Percent> {
+        if !(0.0..=100.0).contains(&value) {
+            return Err(Error::new(ErrorKind::Usage, "a percentage is a number from 0 to 100"));
+        }
+        Ok(Percent((value * 1000.0).round() as u32))
+    }
+
+    /// An estimate, without digits that would mean nothing.
+    pub(super) fn rounded(value: f64) -> Percent {
+        let step = if value < 10.0 { 100.0 } else { 1000.0 };
+        Percent(((value * 1000.0 / step).round().max(1.0) * step) as u32)
+    }
+
+    /// From 0 to 100.
+    pub fn value(self) -> f64 {
+        f64::from(self.0) / 1000.0
+    }
+}
+
+impl FromStr for Percent {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Percent> {
+        Percent::new(text.trim_end_matches('%').parse().unwrap_or(f64::NAN))
+    }
+}
+
+impl fmt::Display for Percent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}%", self.value())
+    }
+}
 
 /// What to infer.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -13,6 +59,9 @@ pub struct Options {
     /// Aim at unseen documents instead of the tightest fit: assert only what the evidence supports, and use choice,
     /// nesting, rules by parent, open content and `#oneOf`.
     pub generalize: bool,
+    /// The share of further documents that the schema may reject. It implies `generalize`, which otherwise takes the
+    /// best trade. It is not used for words.
+    pub false_alarms: Option<Percent>,
     /// With `generalize`: how many occurrences must show an order or a count for it to be kept. By default
     /// cross-validation chooses that for each element.
     pub min_support: Option<u64>,
@@ -30,6 +79,12 @@ pub struct Options {
     pub explain: bool,
 }
 
+impl Options {
+    pub(super) fn generalizes(&self) -> bool {
+        self.generalize || self.false_alarms.is_some()
+    }
+}
+
 /// An inferred [`Schema`](crate::Schema) or [`Expr`](crate::Expr). It accepts everything it was inferred from.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -42,4 +97,6 @@ pub struct Inference<T> {
     pub changes: Vec<Warning>,
     /// The evidence for each element, if it was asked for.
     pub explanations: Vec<Explanation>,
+    /// For a schema that was inferred with `generalize`.
+    pub forecast: Option<Forecast>,
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::generalize::{Evidence, parents_apart};
+use super::generalize::{Budget, Data, parents_apart};
 use super::summary::{DOCUMENT, ElementSummary, NameIndex, Summary};
 
 /// The occurrences that one rule is learnt from, which may be written under several parents.
@@ -16,9 +16,13 @@ pub(super) struct Place<'a> {
 type Under<'a> = (NameIndex, &'a ElementSummary);
 
 /// Each name's general rule comes first, then those for single parents.
-pub(super) fn divide<'a>(summary: &'a Summary, evidence: Option<&Evidence>) -> Vec<Place<'a>> {
+pub(super) fn divide<'a>(summary: &'a Summary, data: &Data, budget: Option<Budget<'_>>) -> Vec<Place<'a>> {
     let mut all = Vec::new();
-    for (name, places) in summary.by_name() {
+    for (name, mut places) in summary.by_name() {
+        places.retain(|&(parent, _)| !data.has(parent, name));
+        if places.is_empty() {
+            continue;
+        }
         let place = |parents: Vec<NameIndex>, members: &[Under<'a>]| Place {
             name,
             parents,
@@ -29,11 +33,14 @@ pub(super) fn divide<'a>(summary: &'a Summary, evidence: Option<&Evidence>) -> V
             continue;
         }
         let (general, other_kind) = records_and_leaves(places);
-        let apart = evidence.map(|evidence| parents_apart(&general, evidence)).unwrap_or_default();
-        let (own, shared): (Vec<Under<'a>>, Vec<Under<'a>>) =
-            general.into_iter().partition(|each| apart.contains(&each.0));
-        all.push(place(Vec::new(), &shared));
-        all.extend(own.into_iter().map(|each| place(vec![each.0], &[each])));
+        let apart = budget.map(|budget| parents_apart(&general, budget)).unwrap_or_default();
+        let among = |is_member: &dyn Fn(&NameIndex) -> bool| -> Vec<Under<'a>> {
+            general.iter().copied().filter(|(parent, _)| is_member(parent)).collect()
+        };
+        all.push(place(Vec::new(), &among(&|parent| !apart.iter().any(|parents| parents.contains(parent)))));
+        for parents in &apart {
+            all.push(place(parents.clone(), &among(&|parent| parents.contains(parent))));
+        }
         all.extend(
             (!other_kind.is_empty()).then(|| place(other_kind.iter().map(|each| each.0).collect(), &other_kind)),
         );
@@ -45,7 +52,7 @@ pub(super) fn divide<'a>(summary: &'a Summary, evidence: Option<&Evidence>) -> V
 /// the kind with more parents, come first.
 fn records_and_leaves(places: Vec<Under<'_>>) -> (Vec<Under<'_>>, Vec<Under<'_>>) {
     let is_record = |place: &Under<'_>| !place.1.words.is_empty();
-    let has_text = |place: &Under<'_>| place.1.with_text.count > 0;
+    let has_text = |place: &Under<'_>| place.1.holds_text();
     let (records, leaves) =
         (places.iter().filter(|place| is_record(place)).count(), places.iter().filter(|place| has_text(place)).count());
     // Running text has markup in some places and happens to have none in others.

@@ -1,11 +1,13 @@
 //! From the values that were seen, and the name that they have, to a datatype, a shape or a list.
 
-use super::generalize::Evidence;
+use std::borrow::Cow;
+
+use super::generalize::{Budget, DOUBT, NO_COINCIDENCE, luck};
+use super::meanings::{Meaning, is_keyword};
 use super::options::Options;
-use super::summary::{Forms, Values};
+use super::summary::{Exceptions, Forms, Shapes, Values};
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::expr::Name;
-use crate::phrase::last_word;
 
 const BUILT_IN: [(Forms, BuiltIn); 8] = [
     (Forms::BOOLEAN, BuiltIn::Boolean),
@@ -18,133 +20,60 @@ const BUILT_IN: [(Forms, BuiltIn); 8] = [
     (Forms::DURATION, BuiltIn::Duration),
 ];
 
-/// With fewer documents, an attribute is taken to be like its namesakes on other elements.
-const LEAST_TO_STAND_ALONE: u64 = 10;
-/// The weight of evidence for a datatype against namesakes that do not have it, and against a name that promises text.
-const LEAST_AGAINST_NAMESAKES: f64 = 3.0;
-const LEAST_AGAINST_NAME: f64 = 10.0;
-const LEAST_FOR_SHAPE: f64 = 2.0;
-/// Both the documents and the distinct values that show a code of fixed form.
-const LEAST_FOR_CODE: u64 = 8;
-/// For a token: in an attribute whose words look made by a program, and anywhere else.
-const LEAST_FOR_MADE_TOKEN: f64 = 4.0;
-const LEAST_FOR_TOKEN: f64 = 25.0;
-/// The estimated chance that the next document has a value outside a closed list, with and without `generalize`.
-const MOST_RISK_GENERALIZING: f64 = 0.06;
-const MOST_RISK: f64 = 0.15;
-const MOST_USUAL_VALUES: usize = 12;
+/// An exception is at most one in this many.
+pub(super) const RARITY: u64 = 20;
 
 /// Shapes that get a name of their own in the schema.
 const LENGTH: (&str, &str) = ("length", r"0|-?[0-9]*\.?[0-9]+(cm|mm|in|pt|pc|px|em|%)");
 const COLOR: (&str, &str) = ("color", "#[0-9A-Fa-f]{6}");
 const DIGITS: (&str, &str) = ("digits", "[0-9]+");
 
-/// The last words of names whose numbers are labels, and of those whose words are free text.
-const CODES: [&str; 22] = [
-    "version",
-    "revision",
-    "release",
-    "code",
-    "zip",
-    "zipcode",
-    "postcode",
-    "postal",
-    "phone",
-    "telephone",
-    "fax",
-    "isbn",
-    "issn",
-    "ean",
-    "gtin",
-    "upc",
-    "sku",
-    "iban",
-    "barcode",
-    "serial",
-    "pin",
-    "ver",
-];
-const PROSE: [&str; 34] = [
-    "name",
-    "names",
-    "surname",
-    "firstname",
-    "lastname",
-    "title",
-    "subtitle",
-    "label",
-    "text",
-    "description",
-    "comment",
-    "note",
-    "summary",
-    "caption",
-    "author",
-    "editor",
-    "creator",
-    "publisher",
-    "city",
-    "street",
-    "keyword",
-    "message",
-    "value",
-    "alt",
-    "first",
-    "last",
-    "given",
-    "family",
-    "path",
-    "file",
-    "directory",
-    "href",
-    "src",
-    "content",
-];
-/// And of those that measure something, whose next value may have a fraction.
-const QUANTITIES: [&str; 29] = [
-    "price",
-    "amount",
-    "cost",
-    "total",
-    "rate",
-    "weight",
-    "width",
-    "height",
-    "depth",
-    "x",
-    "y",
-    "z",
-    "quantity",
-    "percent",
-    "distance",
-    "angle",
-    "scale",
-    "power",
-    "temperature",
-    "speed",
-    "ratio",
-    "factor",
-    "radius",
-    "altitude",
-    "latitude",
-    "longitude",
-    "frequency",
-    "wavelength",
-    "area",
-];
+fn are_rare(exceptions: &Exceptions<'_>, values: &Values) -> bool {
+    exceptions.iter().map(|(_, tally)| tally.count).sum::<u64>() * RARITY <= values.filled()
+}
+
+/// The values that lack a form, if they are rare and another shows the form clearly.
+pub(super) fn exceptions_to<'a>(form: Forms, shapes: &'a Shapes, values: &Values) -> Option<Exceptions<'a>> {
+    shapes.lacking(form).filter(|exceptions| shapes.suggest(form) && are_rare(exceptions, values))
+}
+
+struct Column<'a> {
+    values: &'a Values,
+    shapes: Cow<'a, Shapes>,
+}
+
+impl<'a> Column<'a> {
+    fn of(values: &'a Values) -> Column<'a> {
+        Column { values, shapes: values.shapes() }
+    }
+
+    fn exceptions_to(&self, form: Forms) -> Option<Exceptions<'_>> {
+        exceptions_to(form, &self.shapes, self.values)
+    }
+
+    fn is(&self, form: Forms) -> bool {
+        self.exceptions_to(form).is_some()
+    }
+
+    /// The narrowest of those with the fewest exceptions, so that a fraction among integers is none.
+    fn built_in(&self) -> Option<(Forms, BuiltIn)> {
+        let exceptions = |(form, built_in): (Forms, BuiltIn)| Some((self.exceptions_to(form)?.len(), (form, built_in)));
+        BUILT_IN.into_iter().filter_map(exceptions).min_by_key(|(count, _)| *count).map(|(_, found)| found)
+    }
+}
 
 /// An attribute or an element with a value.
 pub(super) struct Holder<'a> {
-    pub name: &'a Name,
-    pub is_attribute: bool,
-    pub values: &'a Values,
-    /// For an attribute: the values of its name on all elements.
-    pub everywhere: &'a Values,
+    is_attribute: bool,
+    meaning: Meaning,
+    own: Column<'a>,
+    /// What to go by: with little evidence of its own, an attribute is taken to be like its namesakes.
+    guide: Column<'a>,
 }
 
 pub(super) struct Typist<'a> {
     pub options: &'a Options,
-    pub evidence: &'a Evidence,
+    pub budget: Budget<'a>,
     /// Gives a shape its name in the schema.
     pub shape_name: &'a (dyn Fn(&str) -> Name + Sync),
 }
@@ -153,142 +82,186 @@ fn pattern(source: &str) -> Option<Datatype> {
     Datatype::from(BuiltIn::Token).restrict(vec![RawFacet::Single("pattern".into(), source.into())]).ok()
 }
 
-fn is_path(value: &str) -> bool {
-    let has_extension = value.rsplit_once('.').is_some_and(|(stem, end)| {
-        stem.contains(char::is_alphabetic) && (2..=4).contains(&end.len()) && end.starts_with(char::is_alphabetic)
-    });
-    let is_media_type =
-        ["text/", "image/", "application/", "audio/", "video/"].iter().any(|kind| value.starts_with(kind))
-            && value.matches('/').count() == 1;
-    (value.contains(['/', '\\', '$']) || has_extension) && !is_media_type
-}
-
 impl Typist<'_> {
-    pub fn text(&self, holder: &Holder<'_>) -> Text {
-        let word = last_word(&holder.name.local);
-        let built_in = self.built_in(holder, &word);
-        let listed = || self.list(holder, &word).filter(|_| !self.options.no_lists);
+    /// `namesakes` are the values of an attribute's name on all elements.
+    pub fn text(&self, name: &Name, values: &Values, namesakes: Option<&Values>) -> Text {
+        if values.filled() == 0 {
+            return Text::Any;
+        }
+        let stands_alone =
+            !self.options.generalizes() || self.budget.evidence.units(values.tally) >= self.budget.demand(2);
+        let holder = &Holder {
+            is_attribute: namesakes.is_some(),
+            meaning: Meaning::of(name),
+            own: Column::of(values),
+            guide: Column::of(namesakes.filter(|_| !stands_alone).unwrap_or(values)),
+        };
+        let built_in = self.built_in(holder);
+        let listed = || self.list(holder).filter(|_| !self.options.no_lists);
         let datatype = match built_in {
             _ if self.options.no_datatypes => listed().filter(|listed| built_in.is_none() && listed.listed().is_some()),
-            Some(built_in) => Some(built_in.into()),
-            None => {
-                self.shape(holder).or_else(listed).or_else(|| self.code(holder)).or_else(|| self.token(holder, &word))
-            }
+            Some(built_in) => Some(built_in),
+            None => self.shape(holder).or_else(listed).or_else(|| self.code(holder)).or_else(|| self.token(holder)),
         };
-        datatype.map_or(Text::Any, |datatype| Text::Typed { datatype, or_empty: holder.values.empty > 0 })
+        datatype.map_or(Text::Any, |datatype| Text::Typed { datatype, or_empty: values.empty.count > 0 })
     }
 
-    /// What to go by: with little evidence of its own, an attribute is taken to be like its namesakes.
-    fn guide<'a>(&self, holder: &Holder<'a>) -> &'a Values {
-        let is_few = self.evidence.units(holder.values.tally) < LEAST_TO_STAND_ALONE;
-        if self.options.generalize && is_few { holder.everywhere } else { holder.values }
-    }
-
-    fn built_in(&self, holder: &Holder<'_>, word: &str) -> Option<BuiltIn> {
-        let narrowest =
-            |values: &Values| BUILT_IN.into_iter().find(|(form, _)| values.are(*form)).map(|(_, built_in)| built_in);
-        let own = narrowest(holder.values)?;
-        let is_number = matches!(own, BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double);
-        let is_label = CODES.contains(&word)
-            || word.ends_with("version")
-            || holder.values.are(Forms::DAY)
-            || (has_twins(holder.values) && !QUANTITIES.contains(&word));
-        match narrowest(self.guide(holder)) {
-            _ if is_number && is_label => None,
-            _ if self.options.generalize
-                && PROSE.contains(&word)
-                && self.evidence.weight(holder.values.tally) < LEAST_AGAINST_NAME =>
-            {
-                None
-            }
-            Some(BuiltIn::Integer) if self.options.generalize && QUANTITIES.contains(&word) => Some(BuiltIn::Decimal),
-            Some(wider) => Some(wider),
-            None => (self.evidence.weight(holder.values.tally) >= LEAST_AGAINST_NAMESAKES).then_some(own),
+    /// The datatype with its exceptions beside it, if the budget affords that.
+    fn afford(
+        &self,
+        datatype: Datatype,
+        exceptions: Exceptions<'_>,
+        doubts: i32,
+        holder: &Holder<'_>,
+    ) -> Option<Datatype> {
+        // What the type would take, as `007` is taken for a number, shows that reading it that way loses something.
+        if exceptions.iter().any(|(value, _)| datatype.accepts(value)) {
+            return None;
         }
+        let surprises = self.budget.evidence.surprises(exceptions.iter().map(|(_, tally)| *tally));
+        let false_alarms = luck(doubts) + surprises as f64;
+        if !self.budget.affords(holder.guide.values.tally, false_alarms) {
+            return None;
+        }
+        let listed = Datatype::one_of(exceptions.iter().map(|(value, _)| (*value).to_owned()));
+        Some(if exceptions.is_empty() { datatype } else { Datatype::union(vec![datatype, listed]) })
+    }
+
+    fn built_in(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let (own_form, own) = holder.own.built_in()?;
+        let is_number = matches!(own, BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double);
+        let is_label = holder.meaning == Meaning::Label
+            || holder.own.is(Forms::DAY)
+            || (has_twins(holder.own.values) && holder.meaning != Meaning::Quantity);
+        if is_number && is_label {
+            return None;
+        }
+        let guided = holder.guide.built_in().filter(|(form, _)| holder.own.shapes.lacking(*form).is_some());
+        let (form, mut built_in) = guided.unwrap_or((own_form, own));
+        let doubts = if self.options.generalizes() && holder.meaning == Meaning::Prose { 2 } else { 0 };
+        if self.options.generalizes() && built_in == BuiltIn::Integer && holder.meaning == Meaning::Quantity {
+            built_in = BuiltIn::Decimal;
+        }
+        if guided.is_none() && !self.budget.affords(holder.own.values.tally, luck(doubts + 1)) {
+            return None;
+        }
+        let exceptions =
+            holder.own.shapes.lacking(form).filter(|exceptions| are_rare(exceptions, holder.own.values))?;
+        self.afford(built_in.into(), exceptions, doubts, holder)
+    }
+
+    fn named(&self, (name, source): (&str, &str)) -> Option<Datatype> {
+        Some(Datatype::named((self.shape_name)(name), pattern(source)?))
     }
 
     fn shape(&self, holder: &Holder<'_>) -> Option<Datatype> {
-        let (_, (name, source)) = [(Forms::LENGTH, LENGTH), (Forms::COLOR, COLOR)]
-            .into_iter()
-            .find(|(form, _)| holder.values.are(*form) && self.guide(holder).are(*form))?;
-        (self.evidence.weight(self.guide(holder).tally) >= LEAST_FOR_SHAPE)
-            .then(|| Some(Datatype::named((self.shape_name)(name), pattern(source)?)))?
+        let shapes = [(Forms::LENGTH, LENGTH), (Forms::COLOR, COLOR)];
+        let (form, shape) = shapes.into_iter().find(|(form, _)| holder.own.is(*form) && holder.guide.is(*form))?;
+        self.afford(self.named(shape)?, holder.own.exceptions_to(form)?, 1, holder)
     }
 
     fn code(&self, holder: &Holder<'_>) -> Option<Datatype> {
-        let values = self.guide(holder);
-        let is_varied = values.distinct.as_ref().is_none_or(|distinct| distinct.len() as u64 >= LEAST_FOR_CODE);
-        let is_shown = self.evidence.units(values.tally) >= LEAST_FOR_CODE;
-        match values.fixed_form() {
-            _ if holder.values.tally.count == holder.values.empty => None,
-            Some(form) if (is_varied && is_shown && !values.are(Forms::DIGITS)) || values.are(Forms::DAY) => {
-                pattern(&form)
-            }
-            _ if values.are(Forms::DIGITS) && is_shown => {
-                Some(Datatype::named((self.shape_name)(DIGITS.0), pattern(DIGITS.1)?))
-            }
-            _ => (values.are(Forms::URI) && is_shown).then(|| BuiltIn::AnyUri.into()),
+        let (own, guide) = (&holder.own, &holder.guide);
+        if own.is(Forms::DAY) {
+            return self.afford(pattern("[0-9]{8}")?, own.exceptions_to(Forms::DAY)?, 0, holder);
         }
+        if self.budget.evidence.units(guide.values.tally) < NO_COINCIDENCE {
+            return None;
+        }
+        let of_form = |form: Forms, datatype: Datatype| {
+            let exceptions = own.exceptions_to(form).filter(|_| guide.is(form))?;
+            self.afford(datatype, exceptions, 2, holder)
+        };
+        of_form(Forms::DIGITS, self.named(DIGITS)?)
+            .or_else(|| of_form(Forms::URI, BuiltIn::AnyUri.into()))
+            .or_else(|| self.fixed_form(holder))
+    }
+
+    /// Identifiers, locales and paths look alike only while they come from one source, as one publisher's DOIs do.
+    fn fixed_form(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let (form, exceptions) = holder.own.shapes.fixed_form()?;
+        let is_varied = holder.own.values.distinct.as_ref().is_none_or(|all| all.len() as u64 >= NO_COINCIDENCE);
+        let is_of_one_source = holder.meaning == Meaning::Unbounded || (form.contains('/') && form.contains('.'));
+        let is_locale = form == "[a-z]{2}-[A-Z]{2}" || form == "[a-z]{2}_[A-Z]{2}";
+        let is_shown = is_varied && !holder.own.is(Forms::DIGITS) && holder.guide.shapes.fixed_form().is_some();
+        if !is_shown || is_of_one_source || is_locale || !are_rare(&exceptions, holder.own.values) {
+            return None;
+        }
+        self.afford(pattern(&form)?, exceptions, 2, holder)
     }
 
     /// A few single words show nothing: the next name may be "van Dyke". It takes words that look made by a program,
     /// and a name that does not promise text.
-    fn token(&self, holder: &Holder<'_>, word: &str) -> Option<Datatype> {
-        let values = self.guide(holder);
-        let least = match (holder.is_attribute, values.are(Forms::TOKEN)) {
-            _ if PROSE.contains(&word) || !values.possible.has(Forms::TOKEN) => return None,
-            (true, true) => LEAST_FOR_MADE_TOKEN,
-            (true, false) | (false, true) => LEAST_FOR_TOKEN,
-            (false, false) => return None,
-        };
-        (holder.values.tally.count > holder.values.empty && self.evidence.weight(values.tally) >= least)
-            .then(|| BuiltIn::NmToken.into())
-    }
-
-    fn list(&self, holder: &Holder<'_>, word: &str) -> Option<Datatype> {
-        let (own, evidence) = (holder.values.distinct.as_ref().filter(|own| !own.is_empty())?, self.evidence);
-        let mut listed: Vec<String> = own.iter().map(|(value, _)| value.to_string()).collect();
-        listed.sort();
-        let is_wordy = |value: &String| value.matches(' ').count() > usize::from(listed.len() > 1) || is_path(value);
-        if listed.iter().any(is_wordy)
-            || listed
-                .iter()
-                .all(|value| value.starts_with(|c: char| c.is_ascii_digit()) && !value.contains(char::is_alphabetic))
-        {
+    fn token(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let is_plain = |column: &Column<'_>| column.shapes.lacking(Forms::TOKEN).is_some_and(|odd| odd.is_empty());
+        let is_mark = |(value, _): &(Box<str>, _)| !value.contains(char::is_alphanumeric);
+        if holder.own.values.distinct.as_ref().is_some_and(|all| all.iter().all(is_mark)) {
             return None;
         }
-        // Currencies and countries are a few out of many.
-        let is_code = listed.len() > 2
-            && listed.iter().all(|value| {
-                value.len() == listed[0].len()
-                    && (2..=3).contains(&value.len())
-                    && value.bytes().all(|byte| byte.is_ascii_uppercase())
-            });
-        if is_code
-            && self.evidence.weight(holder.values.tally) >= 2.0 * listed.len() as f64
-            && !self.options.no_datatypes
-        {
-            return pattern(&holder.values.fixed_form()?);
+        let doubts = match (holder.is_attribute, holder.guide.shapes.suggest(Forms::TOKEN)) {
+            _ if holder.meaning == Meaning::Prose || !is_plain(&holder.own) => return None,
+            _ if !holder.guide.shapes.lacking(Forms::TOKEN).is_some_and(|odd| are_rare(&odd, holder.guide.values)) => {
+                return None;
+            }
+            (true, true) if self.options.generalizes() => 1,
+            (true, true) => 2,
+            (true, false) | (false, true) => 3,
+            (false, false) => return None,
+        };
+        self.afford(BuiltIn::NmToken.into(), Vec::new(), doubts, holder)
+    }
+
+    fn list(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let (values, evidence) = (holder.own.values, self.budget.evidence);
+        let distinct = values.distinct.as_ref()?;
+        let mut listed: Vec<String> = distinct.iter().map(|(value, _)| value.to_string()).collect();
+        listed.sort();
+        let is_number = |value: &str| value.starts_with(|c: char| c.is_ascii_digit());
+        let keywords = distinct.iter().filter(|(value, _)| is_keyword(value));
+        let odd: Exceptions<'_> = distinct
+            .iter()
+            .filter(|(value, _)| !is_keyword(value) && !is_number(value))
+            .map(|(value, tally)| (&**value, *tally))
+            .collect();
+        let is_phrase = listed.len() == 1 && listed[0].contains(' ');
+        if holder.meaning == Meaning::Unbounded || keywords.count() == 0 || !are_rare(&odd, values) || is_phrase {
+            return None;
         }
-        let (units, surprises) =
-            (evidence.units(holder.values.tally), evidence.surprises(own.iter().map(|(_, tally)| *tally)));
+        if is_code(&listed) && !self.options.no_datatypes {
+            let shown = evidence.weight(values.tally) >= 2.0 * listed.len() as f64;
+            return self
+                .afford(pattern(&format!("[A-Z]{{{}}}", listed[0].len()))?, Vec::new(), 1, holder)
+                .filter(|_| shown);
+        }
         // Values that were never seen are likelier under a name that promises text, after a lone value, and in a long list.
-        let prior = if PROSE.contains(&word) { 4.0 } else { 1.0 } * if listed.len() == 1 { 2.0 } else { 1.0 };
-        let risk = (surprises as f64 + prior * (1.0 + listed.len() as f64 / 4.0)) / units as f64;
-        if risk <= if self.options.generalize { MOST_RISK_GENERALIZING } else { MOST_RISK } {
+        let doubts =
+            f64::from(u8::from(holder.meaning == Meaning::Prose)) + f64::from(u8::from(listed.len() == 1)) / 2.0;
+        let unseen = DOUBT.powf(doubts) * (1.0 + listed.len() as f64 / 4.0);
+        let surprises = evidence.surprises(distinct.iter().map(|(_, tally)| *tally)) as f64;
+        let tightness = if self.options.generalizes() { 1.0 } else { DOUBT };
+        let cost = self.budget.cost(surprises + unseen) / tightness;
+        if evidence.units(values.tally) as f64 >= cost {
             return Some(Datatype::one_of(listed));
         }
-        let is_wanted = self.options.generalize
-            && !self.options.closed
-            && listed.len() <= MOST_USUAL_VALUES
-            && holder.values.tally.count > listed.len() as u64
-            && !PROSE.contains(&word)
-            && holder.values.are(Forms::TOKEN);
-        let base = self
-            .token(holder, word)
-            .filter(|_| is_wanted && listed.iter().all(|value| !value.contains(|c: char| c.is_ascii_digit())))?;
-        base.restrict(vec![RawFacet::Usually(listed)]).ok()
+        self.usual(holder, listed)
     }
+
+    /// Too little evidence for a closed list, and still enough to catch its misspellings.
+    fn usual(&self, holder: &Holder<'_>, listed: Vec<String>) -> Option<Datatype> {
+        let is_wanted = self.options.generalizes()
+            && !self.options.closed
+            && holder.own.values.filled() > listed.len() as u64
+            && holder.own.is(Forms::TOKEN)
+            && listed.iter().all(|value| !value.contains(|c: char| c.is_ascii_digit()));
+        self.token(holder).filter(|_| is_wanted)?.restrict(vec![RawFacet::Usually(listed)]).ok()
+    }
+}
+
+/// Currencies and countries are a few out of many.
+fn is_code(listed: &[String]) -> bool {
+    let is_like_the_first =
+        |value: &String| value.len() == listed[0].len() && value.bytes().all(|byte| byte.is_ascii_uppercase());
+    listed.len() > 2 && (2..=3).contains(&listed[0].len()) && listed.iter().all(is_like_the_first)
 }
 
 /// Whether two values are one number, as the versions `2.2` and `2.20` are.

@@ -1,7 +1,7 @@
 //! A sample of words, and the paper's notions about it.
 
 use super::chains::{Algorithm, Order};
-use super::generalize::{self, Evidence};
+use super::generalize::{self, Budget, Evidence};
 use super::learner::explanation;
 use super::minimal::{self, Children};
 use super::options::{Inference, Options};
@@ -112,12 +112,15 @@ impl Words {
         if self.element.tally.count == 0 {
             return Err(Error::new(ErrorKind::Usage, "there are no words to infer from"));
         }
-        let children = match options.generalize {
+        let children = match options.generalizes() {
             _ if self.element.words.is_empty() => Children { tree: crate::expr::Tree::Empty, caveat: None },
-            true => Children {
-                tree: generalize::of_words(&self.element, &Evidence::of_words(options.min_support), options.closed),
-                caveat: None,
-            },
+            true => {
+                let evidence = Evidence::of_words(&self.element, options.min_support);
+                Children {
+                    tree: generalize::of_words(&self.element, Budget::usual(&evidence), options.closed),
+                    caveat: None,
+                }
+            }
             false => minimal::sire(&self.element, options.algorithm, &self.limits)?,
         };
         let spell = |name: u32| self.summary.name(name).local.to_string();
@@ -131,6 +134,7 @@ impl Words {
             warnings: children.caveat.into_iter().map(Warning::new).collect(),
             changes: Vec::new(),
             explanations,
+            forecast: None,
         })
     }
 

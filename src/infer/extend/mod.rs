@@ -49,8 +49,13 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
     let inputs = inputs.iter().map(Input::repeatable).collect::<Result<Vec<_>>>()?;
     let mut sample = Sample::new(read.clone());
     sample.add_all(&inputs, Err)?;
-    let Inference { model: inferred, mut warnings, .. } =
-        sample.infer(&Options { generalize: false, annotate: false, explain: false, ..options.clone() })?;
+    let Inference { model: inferred, mut warnings, .. } = sample.infer(&Options {
+        generalize: false,
+        false_alarms: None,
+        annotate: false,
+        explain: false,
+        ..options.clone()
+    })?;
     let quiet = ReadOptions { log: Default::default(), progress: None, ..read.clone() };
     let mut wider = Schema { warnings: Vec::new(), dtd: None, ..schema.clone() };
     let mut changes = Vec::new();
@@ -84,7 +89,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
     if !changes.is_empty() {
         warnings.extend(losses(schema, &wider));
     }
-    Ok(Inference { model: wider, warnings, changes, explanations: Vec::new() })
+    Ok(Inference { model: wider, warnings, changes, explanations: Vec::new(), forecast: None })
 }
 
 struct Faults<'a> {

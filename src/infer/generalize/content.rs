@@ -3,7 +3,8 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::evidence::Evidence;
+use super::budget::{Budget, DOUBT};
+use super::evidence::{Evidence, NO_COINCIDENCE};
 use super::sample::{Sample, Set, Unkept, WIDEST, members, set_of};
 use super::structure::{Demands, Miner, gather_stars};
 use super::vocabulary::{Names, Vocabulary};
@@ -14,43 +15,41 @@ use crate::matcher::{Automaton, Cache, State};
 /// Stands for new names among the names of a tree.
 pub(in crate::infer) const NEW: NameIndex = u32::MAX;
 /// Documents are left out in this many groups.
-const FOLDS: usize = 6;
+pub(in crate::infer) const FOLDS: usize = 6;
 /// The detection rate is measured on the commonest words, up to about this many steps of the matcher.
 const DETECTION_STEPS: usize = 30_000;
 /// The share of mistakes that a pair of parentheses must catch to be worth reading.
 const COST_OF_PARENTHESES: f64 = 0.03;
-/// Leaving documents out cannot show the cost of a restriction that none of them breaks, so each needs some support.
-const LEAST: Demands = Demands { order: 1, once: 1, once_if_repeated_elsewhere: 3, required: 2, choice: 4, group: 8 };
-/// Where names are still arriving, those that were always there are likelier to have been so by luck.
-const LEAST_REQUIRED_IF_OPEN: u64 = 4;
-/// Where some names come in either order, the order of the others is likelier to be a habit than a rule.
-const LEAST_ORDER_IF_SHUFFLED: u64 = 20;
 
-pub(in crate::infer) fn of_words(element: &ElementSummary, evidence: &Evidence, closed: bool) -> Tree<NameIndex> {
-    children(element, &Names::new(element.words.alphabet(), element, evidence, closed), None, evidence)
+pub(in crate::infer) fn of_words(element: &ElementSummary, budget: Budget<'_>, closed: bool) -> Tree<NameIndex> {
+    children(element, &Names::of_words(element, budget, closed), None, budget)
 }
 
 pub(in crate::infer) fn children(
     element: &ElementSummary,
     names: &Names,
     vocabulary: Option<&Vocabulary>,
-    evidence: &Evidence,
+    budget: Budget<'_>,
 ) -> Tree<NameIndex> {
+    if element.words.is_empty() {
+        return Tree::any_of(names.is_open().then_some(NEW));
+    }
     let mut by_use: Vec<NameIndex> = names.listed.keys().copied().collect();
     by_use.sort_by_key(|name| std::cmp::Reverse(names.listed[name].count));
-    let free: HashSet<NameIndex> =
-        by_use.into_iter().skip(if names.is_loose && evidence.min_support.is_none() { 0 } else { WIDEST }).collect();
+    let with_structure = if names.is_loose && budget.evidence.min_support.is_none() { 0 } else { WIDEST };
+    let free: HashSet<NameIndex> = by_use.into_iter().skip(with_structure).collect();
     let structured: IndexSet<NameIndex> = names.listed.keys().copied().filter(|name| !free.contains(name)).collect();
-    let (words, shuffled) = (Words::new(element, &structured), structured.len() < element.words.alphabet().len());
+    let words = Words::new(element, &structured);
+    let shuffled = structured.len() < element.words.alphabet().len();
     let among =
         |all: &HashSet<NameIndex>| set_of((0..structured.len()).filter(|&symbol| all.contains(&structured[symbol])));
     let repeated = vocabulary.map_or(0, |vocabulary| among(&vocabulary.repeated));
-    let mut pattern = Trial::new(&words, element, evidence, shuffled, repeated).best(names.is_open);
+    let mut pattern = Trial::new(&words, element, budget, shuffled, repeated).best();
     if names.is_list {
         pattern = pattern.repeat(Occurs::PLUS);
     }
     // Where no one name is required, a new one may be all that there is.
-    if names.is_open && pattern.counts().values().all(|count| count.optional) && !pattern.nullable() {
+    if names.is_open() && pattern.counts().values().all(|count| count.optional) && !pattern.nullable() {
         pattern = gather_stars(&pattern.repeat(Occurs::OPTIONAL), false);
     }
     let tree = pattern.map(|&symbol| structured[symbol as usize]);
@@ -60,7 +59,7 @@ pub(in crate::infer) fn children(
         .filter(|name| free.contains(*name))
         .chain(&names.borrowed)
         .copied()
-        .chain(names.is_open.then_some(NEW));
+        .chain(names.is_open().then_some(NEW));
     match Tree::any_of(anywhere) {
         Tree::Empty => tree,
         anywhere => gather_stars(&Tree::interleave([tree, anywhere]), false),
@@ -113,7 +112,7 @@ impl Words {
                 for (replacement, replaced) in changes.into_iter().flatten() {
                     altered.clear();
                     altered.extend(word[..at].iter().chain(replacement).chain(&word[at + replaced..]));
-                    caught += if judge.accepts(&altered) { 0.0 } else { (tally.count * stride as u64) as f64 };
+                    caught += if judge.accepts_word(&altered) { 0.0 } else { (tally.count * stride as u64) as f64 };
                     steps += word.len();
                 }
             }
@@ -143,14 +142,14 @@ fn unkept(pairs: &Pairs, names: &IndexSet<NameIndex>) -> Unkept {
     }
 }
 
-struct Judge {
+pub(in crate::infer) struct Judge {
     automaton: Automaton,
     state: State<()>,
     cache: Cache,
 }
 
 impl Judge {
-    fn new(pattern: &Pattern, width: usize) -> Judge {
+    pub fn new(pattern: &Pattern, width: usize) -> Judge {
         Judge {
             automaton: Automaton::new(pattern, width, usize::MAX),
             state: State::default(),
@@ -158,9 +157,12 @@ impl Judge {
         }
     }
 
-    fn accepts(&mut self, word: &[u8]) -> bool {
-        self.automaton.matches(&mut self.state, &mut self.cache, word.iter().map(|&symbol| u32::from(symbol)))
-            == Ok(true)
+    pub fn accepts(&mut self, word: impl Iterator<Item = u32>) -> bool {
+        self.automaton.matches(&mut self.state, &mut self.cache, word) == Ok(true)
+    }
+
+    fn accepts_word(&mut self, word: &[u8]) -> bool {
+        self.accepts(word.iter().map(|&symbol| u32::from(symbol)))
     }
 }
 
@@ -173,7 +175,7 @@ struct Fold<'a> {
 struct Trial<'a> {
     words: &'a Words,
     element: &'a ElementSummary,
-    evidence: &'a Evidence,
+    budget: Budget<'a>,
     shuffled: bool,
     repeated_elsewhere: Set,
     whole: Sample<'a>,
@@ -185,13 +187,14 @@ impl<'a> Trial<'a> {
     fn new(
         words: &'a Words,
         element: &'a ElementSummary,
-        evidence: &'a Evidence,
+        budget: Budget<'a>,
         shuffled: bool,
         repeated_elsewhere: Set,
     ) -> Trial<'a> {
+        let evidence = budget.evidence;
         let mut documents = IndexSet::new();
         let mut document_of = |(index, (_, tally)): (usize, &(Vec<u8>, Tally))| {
-            let document = if evidence.documents.is_some() { tally.first_document as usize } else { index };
+            let document = if evidence.counts_documents { tally.first_document as usize } else { index };
             evidence.is_one_off(*tally).then(|| documents.insert_full(document).0)
         };
         let owners: Vec<Option<usize>> = words.words.iter().enumerate().map(&mut document_of).collect();
@@ -208,7 +211,7 @@ impl<'a> Trial<'a> {
         Trial {
             words,
             element,
-            evidence,
+            budget,
             shuffled,
             repeated_elsewhere,
             whole: words.sample(evidence, |_| true),
@@ -233,7 +236,10 @@ impl<'a> Trial<'a> {
         let measure = |pattern: &Pattern| self.words.detection_rate(&mut Judge::new(pattern, self.words.width));
         let mut merit = *self.detection_rates.entry(pattern.clone()).or_insert_with_key(measure)
             - COST_OF_PARENTHESES * parentheses(&pattern, None) as f64;
-        let cost_of_alarm = 1.0 / self.evidence.units(self.element.tally).max(1) as f64;
+        // Each child can be dropped, doubled or swapped.
+        let observed: u64 = members(self.whole.alphabet).map(|symbol| self.whole.support(1 << symbol)).sum();
+        // A document that is odd here is likely to be rejected elsewhere too.
+        let cost_of_alarm = self.budget.cost(1.0 / DOUBT) / (3 * observed.max(1)) as f64;
         for fold in &self.folds {
             if merit <= bar {
                 return None;
@@ -244,36 +250,47 @@ impl<'a> Trial<'a> {
                 word.iter().copied().filter(|&s| fold.training.alphabet & 1 << s != 0).collect::<Vec<u8>>()
             };
             let alarms: HashSet<usize> =
-                fold.held_out.iter().filter(|(_, word)| !judge.accepts(&known(word))).map(|each| each.0).collect();
+                fold.held_out.iter().filter(|(_, word)| !judge.accepts_word(&known(word))).map(|each| each.0).collect();
             merit -= cost_of_alarm * alarms.len() as f64;
         }
         (merit > bar).then_some((pattern, merit))
     }
 
+    /// Leaving documents out cannot show the cost of a restriction that none of them breaks, so each needs support.
+    fn least_demands(&self) -> Demands {
+        let Sample { later, repeated, alphabet, .. } = &self.whole;
+        // Where some names come in either order, the order of the others is likelier to be a habit than a rule.
+        let is_shuffled = members(!repeated & alphabet)
+            .any(|one| members(later[one] & !repeated).any(|other| later[other] & 1 << one != 0));
+        // Where most names repeat, one that does so elsewhere has only been too rare to do so here.
+        let is_bag = 2 * repeated.count_ones() >= alphabet.count_ones();
+        let doubts_of_once = i32::from(is_bag);
+        Demands {
+            order: self.budget.demand(if is_shuffled { 2 } else { 0 }),
+            once: self.budget.demand(doubts_of_once),
+            once_if_repeated_elsewhere: self.budget.demand(doubts_of_once + 1),
+            required: self.budget.demand(1),
+            choice: self.budget.demand(1),
+            group: self.budget.demand(1).max(NO_COINCIDENCE),
+        }
+    }
+
     /// Counts rest on each name's own evidence. Orders and groups concern several, so they are tried as a whole.
-    fn best(mut self, is_open: bool) -> Pattern {
-        if let Some(least) = self.evidence.min_support {
+    fn best(mut self) -> Pattern {
+        if let Some(least) = self.budget.evidence.min_support {
             return self.mine(&self.whole, Way { demands: Demands::all(least.max(1)), is_flat: false });
         }
-        let Sample { later, repeated, .. } = &self.whole;
-        let is_shuffled = members(!repeated & self.whole.alphabet)
-            .any(|one| members(later[one] & !repeated).any(|other| later[other] & 1 << one != 0));
-        let least = Demands {
-            required: if is_open { LEAST_REQUIRED_IF_OPEN } else { LEAST.required },
-            order: if is_shuffled { LEAST_ORDER_IF_SHUFFLED } else { LEAST.order },
-            ..LEAST
-        };
+        let least = self.least_demands();
         let size = self.whole.size();
-        let orders = std::iter::successors(Some(least.order), |level| Some(level * 3))
+        let orders = std::iter::successors(Some(least.order), |level| level.checked_mul(DOUBT as u64))
             .take_while(|&level| level <= size)
-            .take(6)
+            .take(FOLDS)
             .chain([u64::MAX]);
         let mut best = (Tree::Empty, f64::NEG_INFINITY);
         for order in orders {
             for (group, is_flat) in [(u64::MAX, true), (u64::MAX, false), (least.group, false)] {
-                best = self
-                    .run(Way { demands: Demands { order, group, ..least }, is_flat }, best.1 + 1e-12)
-                    .unwrap_or(best);
+                let way = Way { demands: Demands { order, group, ..least }, is_flat };
+                best = self.run(way, best.1 + 1e-12).unwrap_or(best);
             }
         }
         best.0

@@ -1,11 +1,14 @@
 //! Schemas for documents that were not seen.
 //!
-//! A restriction is kept if it catches more mistakes than it raises false alarms. `evidence` is the scale for both.
-//! `vocabulary` decides which names an element lists, borrows from its kin, and lets through as new. For the listed
-//! ones, `structure` mines expressions under several `Demands`, and `content` tries them on documents that it leaves
-//! out. `parents` finds the places that need a rule of their own, and `sharing` names what recurs.
+//! A restriction is kept if the `budget` affords the false alarms that it raises, by the `evidence` for it.
+//! `data` finds the names that are no vocabulary, and `vocabulary` decides which an element lists, borrows and lets
+//! through as new. For the listed ones, `structure` mines expressions under several `Demands`, and `content` tries them
+//! on documents that it leaves out. `parents` finds the places that need a rule of their own, and `sharing` names what
+//! recurs.
 
+mod budget;
 mod content;
+mod data;
 mod evidence;
 mod parents;
 mod sample;
@@ -13,8 +16,10 @@ mod sharing;
 mod structure;
 mod vocabulary;
 
-pub(super) use content::{NEW, children, of_words};
-pub(super) use evidence::Evidence;
+pub(super) use budget::{Budget, DOUBT, luck};
+pub(super) use content::{FOLDS, Judge, NEW, children, of_words};
+pub(super) use data::Data;
+pub(super) use evidence::{Evidence, NO_COINCIDENCE};
 pub(super) use parents::parents_apart;
 pub(super) use sharing::name_what_recurs;
-pub(super) use vocabulary::{Names, Vocabulary};
+pub(super) use vocabulary::{Names, Opening, Vocabulary};

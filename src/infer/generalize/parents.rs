@@ -1,84 +1,119 @@
 //! Finds the parents under which a name means something of its own.
 
-use foldhash::HashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::evidence::Evidence;
+use indexmap::IndexMap;
+
+use super::budget::{Budget, DOUBT, luck};
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Tally};
-
-/// What a rule costs to write down.
-const BITS_OF_A_RULE: f64 = 20.0;
-const FEWEST_UNITS: u64 = 10;
+use crate::infer::typing::exceptions_to;
 
 /// Something that an occurrence of an element may have.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Feature {
     Child(NameIndex),
     Attribute(NameIndex),
     Text,
-    /// Text that is no number, or no date.
-    Word,
-    Undated,
+    Number,
+    Date,
 }
 
-fn features(element: &ElementSummary) -> HashMap<Feature, Tally> {
-    let children = element.words.alphabet().into_iter().map(|(name, tally)| (Feature::Child(name), tally));
-    let attributes = element.attributes.iter().map(|(&name, each)| (Feature::Attribute(name), each.values.tally));
-    let lacking = [
-        (Feature::Word, Forms::DOUBLE),
-        (Feature::Undated, Forms::DATE.or(Forms::DATE_TIME)),
-        (Feature::Text, Forms::NONE),
-    ];
-    let text = lacking
-        .into_iter()
-        .filter(|(_, form)| !element.values.possible.has(*form))
-        .map(|(feature, _)| (feature, element.with_text));
-    children.chain(attributes).chain(text).filter(|(_, tally)| tally.count > 0).collect()
+/// The occurrences under some parents.
+#[derive(Default)]
+struct Group {
+    parents: Vec<NameIndex>,
+    tally: Tally,
+    features: BTreeMap<Feature, Tally>,
 }
 
-/// The parents that get a rule of their own. At least one place is left for the general rule, and the root always.
-pub(in crate::infer) fn parents_apart(places: &[(NameIndex, &ElementSummary)], evidence: &Evidence) -> Vec<NameIndex> {
+impl Group {
+    fn of(parent: NameIndex, element: &ElementSummary) -> Group {
+        let children = element.words.alphabet().into_iter().map(|(name, tally)| (Feature::Child(name), tally));
+        let attributes = element.attributes.iter().map(|(&name, each)| (Feature::Attribute(name), each.values.tally));
+        let mut features: BTreeMap<Feature, Tally> = children.chain(attributes).collect();
+        if element.holds_text() {
+            let shapes = element.values.shapes();
+            let has = |form: Forms| element.words.is_empty() && exceptions_to(form, &shapes, &element.values).is_some();
+            let kind = if has(Forms::DOUBLE) {
+                Feature::Number
+            } else if has(Forms::DATE) || has(Forms::DATE_TIME) {
+                Feature::Date
+            } else {
+                Feature::Text
+            };
+            features.insert(kind, element.with_text);
+        }
+        Group { parents: vec![parent], tally: element.tally, features }
+    }
+
+    fn add(&mut self, other: &Group) {
+        self.parents.extend(&other.parents);
+        self.tally.add(other.tally);
+        other.features.iter().for_each(|(&feature, &tally)| self.features.entry(feature).or_default().add(tally));
+    }
+
+    fn share(&self, feature: &Feature) -> f64 {
+        self.features.get(feature).map_or(0.0, |tally| tally.count as f64 / self.tally.count.max(1) as f64)
+    }
+
+    fn always(&self) -> BTreeSet<Feature> {
+        self.features.keys().copied().filter(|feature| self.share(feature) >= 1.0).collect()
+    }
+
+    /// In how many features the two differ as things of different kinds do: one always has what the other hardly has.
+    fn differences(&self, other: &Group) -> usize {
+        let in_one = |one: &Group, other: &Group| {
+            one.always().iter().filter(|feature| DOUBT * other.share(feature) < 1.0).count()
+        };
+        in_one(self, other) + in_one(other, self)
+    }
+
+    /// A rule of its own rejects what only other places have shown, so this one must have shown all that it has.
+    fn deserves_a_rule(&self, general: &Group, budget: Budget<'_>) -> bool {
+        let surprises = budget.evidence.surprises(self.features.values().copied()) as f64;
+        self.differences(general) > 0 && budget.affords(self.tally, surprises + luck(2))
+    }
+}
+
+/// Sets of parents that each get a rule of their own. The root and the most parents are left for the general rule.
+pub(in crate::infer) fn parents_apart(
+    places: &[(NameIndex, &ElementSummary)],
+    budget: Budget<'_>,
+) -> Vec<Vec<NameIndex>> {
     if places.len() < 2 {
         return Vec::new();
     }
-    let own: Vec<HashMap<Feature, Tally>> = places.iter().map(|place| features(place.1)).collect();
-    // Each place counts by its weight, so that one huge document cannot drown the others.
-    let total: f64 = places.iter().map(|place| evidence.weight(place.1.tally)).sum();
-    let mut shares: HashMap<Feature, f64> = HashMap::default();
-    for ((_, element), features) in places.iter().zip(&own) {
-        for (&feature, tally) in features {
-            *shares.entry(feature).or_default() +=
-                evidence.weight(element.tally) / total * tally.count as f64 / element.tally.count as f64;
+    let mut alike: IndexMap<BTreeSet<Feature>, Group> = IndexMap::new();
+    for &(parent, element) in places {
+        let group = Group::of(parent, element);
+        alike.entry(group.always()).or_default().add(&group);
+    }
+    let mut groups: Vec<Group> = alike.into_values().collect();
+    groups.sort_by_key(|group| std::cmp::Reverse(budget.evidence.units(group.tally)));
+    // Each group joins the first larger one that it is like, so that no two rules differ only in what is optional.
+    let mut kinds: Vec<Group> = Vec::new();
+    for group in groups {
+        match kinds.iter_mut().find(|kind| group.differences(kind) == 0) {
+            Some(kind) => kind.add(&group),
+            None => kinds.push(group),
         }
     }
-    let is_apart = |((parent, element), features): &(&(NameIndex, &ElementSummary), &HashMap<Feature, Tally>)| {
-        *parent != DOCUMENT
-            && is_settled(element, features, evidence)
-            && bits_saved(element, features, &shares, evidence) >= BITS_OF_A_RULE
-    };
-    let mut apart: Vec<(NameIndex, u64)> =
-        places.iter().zip(&own).filter(is_apart).map(|((parent, element), _)| (*parent, element.tally.count)).collect();
-    if apart.len() == places.len() {
-        apart.remove((0..apart.len()).rev().max_by_key(|&index| apart[index].1).unwrap_or(0));
+    let (largest, smallest) = (&kinds[0], &kinds[kinds.len() - 1]);
+    let mut rest = Group::default();
+    let mut apart = Vec::new();
+    for (index, kind) in kinds.iter().enumerate() {
+        if kind.deserves_a_rule(if index == 0 { smallest } else { largest }, budget) {
+            apart.push(kind.parents.clone());
+        } else {
+            rest.add(kind);
+        }
     }
-    apart.into_iter().map(|(parent, _)| parent).collect()
-}
-
-/// What saying that a feature is always or never there saves, over coding it each time.
-fn bits_saved(
-    element: &ElementSummary,
-    features: &HashMap<Feature, Tally>,
-    shares: &HashMap<Feature, f64>,
-    evidence: &Evidence,
-) -> f64 {
-    let surprise = |(feature, share): (&Feature, &f64)| match features.get(feature) {
-        None => -(1.0 - share).max(1e-9).log2(),
-        Some(tally) if tally.count == element.tally.count => -share.log2(),
-        Some(_) => 0.0,
-    };
-    evidence.units(element.tally) as f64 * shares.iter().map(surprise).fold(0.0, f64::max)
-}
-
-/// A rule of its own rejects what only other places have shown, so this one must have shown all that it has.
-fn is_settled(element: &ElementSummary, features: &HashMap<Feature, Tally>, evidence: &Evidence) -> bool {
-    evidence.units(element.tally) >= FEWEST_UNITS && evidence.surprises(features.values().copied()) == 0
+    // What is left over joins the others where it is too little to learn a rule from.
+    match apart.first_mut() {
+        Some(first) if !budget.affords(rest.tally, luck(0)) => first.extend(rest.parents),
+        _ => apart.push(rest.parents),
+    }
+    let general = (0..apart.len()).max_by_key(|&index| (apart[index].contains(&DOCUMENT), apart[index].len()));
+    apart.remove(general.unwrap_or_default());
+    apart
 }

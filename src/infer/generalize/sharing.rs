@@ -27,8 +27,40 @@ fn pays(length: usize, uses: usize) -> bool {
 /// Adds the new rules at the end.
 pub(in crate::infer) fn name_what_recurs(rules: &mut Vec<Rule>) {
     let mut namer = Namer(HashSet::default());
-    let groups = [choices(rules, &mut namer), attribute_lists(rules, &mut namer)].concat();
+    let groups = [twins(rules, &mut namer), choices(rules, &mut namer), attribute_lists(rules, &mut namer)].concat();
     rules.extend(groups);
+}
+
+/// An element's rules under several parents may be the same, and are then written once.
+fn twins(rules: &mut [Rule], namer: &mut Namer) -> Vec<Rule> {
+    let mut users: IndexMap<_, Vec<usize>> = IndexMap::new();
+    for (index, rule) in rules.iter().enumerate() {
+        if let [_, name] = rule.path() {
+            users
+                .entry((name.clone(), rule.attributes.declared.clone(), rule.children.clone()))
+                .or_default()
+                .push(index);
+        }
+    }
+    let mut groups = Vec::new();
+    for ((element, declared, children), users) in users {
+        if pays(declared.len(), users.len()) {
+            let name = namer.name(&format!("{}-attributes", element.local));
+            for &index in &users {
+                rules[index].attributes.declared.clear();
+                rules[index].lists.push(Arc::clone(&name));
+            }
+            let mut group = Rule::new(Head::Group(name));
+            group.attributes.declared = declared;
+            groups.push(group);
+        }
+        if pays(children.leaves().count(), users.len()) {
+            let name = namer.name(&format!("{}-content", element.local));
+            users.iter().for_each(|&index| rules[index].children = Tree::Leaf(Part::Group(Arc::clone(&name))));
+            groups.push(Rule { children, ..Rule::new(Head::Group(name)) });
+        }
+    }
+    groups
 }
 
 /// Attributes that stand in just the same rules form a list.

@@ -1,46 +1,38 @@
-//! Which names each element takes: those that it has shown, those of its kin, and new ones.
+//! Which names each element takes: those that it has shown, the markup of running text, and new ones.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use indexmap::{IndexMap, IndexSet};
 
+use super::budget::{Budget, DOUBT, luck};
+use super::data::{self, Data};
 use super::evidence::Evidence;
 use crate::expr::Name;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
 
-/// With more one-off names than this, and than names that recur, the names are data and are not listed.
-const MOST_ONE_OFFS: usize = 12;
-/// A vocabulary is unsettled as a whole only if this many of its elements are.
-const FEWEST_SOURCES: usize = 4;
-/// Each is compared with each.
-const MOST_CONTAINERS: usize = 500;
-/// An element is open if this share of its documents brought a name that no other has.
-const OPEN_SHARE: f64 = 0.03;
-/// Running text with less weight than this has shown neither the order nor the counts of its markup.
-const LEAST_WEIGHT_OF_PROSE: f64 = 50.0;
-/// Containers are kin if they share two names that repeat, and this part of the names of the smaller.
-const KIN_SHARE: f64 = 0.2;
+type Seen = IndexMap<NameIndex, Tally>;
 
-/// When a vocabulary is unsettled, and which of its elements have then shown too little.
-struct Unsettled {
-    surprises_per_document: f64,
-    fewer_units_than: u64,
+/// What an element lets through besides the names that it lists.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::infer) enum Opening {
+    #[default]
+    Closed,
+    /// New names of other namespaces than its own.
+    Foreign,
+    /// Names that are neither misspelt nor misplaced.
+    New,
+    Any,
 }
-
-const CHILDREN: Unsettled = Unsettled { surprises_per_document: 0.3, fewer_units_than: 10 };
-/// Formats have more optional attributes than children, and a new one breaks no order or count.
-const ATTRIBUTES: Unsettled = Unsettled { surprises_per_document: 0.1, fewer_units_than: 30 };
 
 /// The names of one element's children, or of its attributes.
 #[derive(Clone, Default)]
 pub(in crate::infer) struct Names {
-    pub listed: IndexMap<NameIndex, Tally>,
+    pub listed: Seen,
     /// They were not seen here, and may come anywhere.
     pub borrowed: Vec<NameIndex>,
-    pub is_open: bool,
-    /// Whether all that documents keep bringing is of other namespaces than the element's.
-    pub are_foreign: bool,
+    pub opening: Opening,
     /// Whether its children have neither order nor counts, as markup in running text.
     pub is_loose: bool,
+    may_borrow: bool,
     /// Whether it is called by the plural of its only child, which therefore may repeat.
     pub is_list: bool,
 }
@@ -56,24 +48,155 @@ pub(in crate::infer) struct Vocabulary {
 }
 
 impl Names {
-    pub fn new(seen: IndexMap<NameIndex, Tally>, element: &ElementSummary, evidence: &Evidence, closed: bool) -> Names {
-        let (units, surprises) = (evidence.units(element.tally), evidence.surprises(seen.values().copied()));
-        let keeps_bringing = surprises as f64 >= f64::max(1.0, OPEN_SHARE * units as f64);
-        let mut names = Names {
-            is_open: !closed && !seen.is_empty() && keeps_bringing && units > 1,
-            listed: seen,
-            ..Names::default()
-        };
-        let one_offs = names.listed.values().filter(|&&tally| evidence.is_one_off(tally)).count();
-        if names.is_open
-            && units > 2
-            && one_offs > MOST_ONE_OFFS
-            && 2 * one_offs > names.listed.len()
-            && 2 * surprises >= units.min(6)
-        {
-            names.listed.retain(|_, tally| !evidence.is_one_off(*tally));
+    pub fn is_open(&self) -> bool {
+        self.opening != Opening::Closed
+    }
+
+    pub fn of_words(element: &ElementSummary, budget: Budget<'_>, closed: bool) -> Names {
+        let mut names = Names { listed: element.words.alphabet(), ..Names::default() };
+        let surprises = surprises(&names.listed, element, budget.evidence);
+        if !closed && !budget.affords(element.tally, surprises) {
+            names.opening = Opening::Any;
+            let unlisted = data::unlisted(&names.listed, element, budget.evidence, |_| false, |_| true);
+            names.listed.retain(|name, _| !unlisted.contains(name));
         }
         names
+    }
+}
+
+/// The units that brought a name of their own. The only one that has the element surprises nobody.
+fn surprises(seen: &Seen, element: &ElementSummary, evidence: &Evidence) -> f64 {
+    if evidence.is_one_off(element.tally) { 0.0 } else { evidence.surprises(seen.values().copied()) as f64 }
+}
+
+/// The children or the attributes of all rules.
+struct Kind<'a> {
+    summary: &'a Summary,
+    rules: &'a [(NameIndex, &'a ElementSummary)],
+    seen: Vec<Seen>,
+    are_attributes: bool,
+}
+
+impl Kind<'_> {
+    fn closed(&self) -> Vec<Names> {
+        self.seen.iter().map(|seen| Names { listed: seen.clone(), ..Names::default() }).collect()
+    }
+
+    /// The surprises to expect of an element that has had none: the share of its like that have. One settles nothing.
+    fn restlessness(&self, evidence: &Evidence, is_bare: bool) -> f64 {
+        let (mut restless, mut all) = (0.0, 1.0);
+        for (seen, (_, element)) in self.seen.iter().zip(self.rules) {
+            let was_bare = seen.values().all(|&tally| evidence.is_one_off(tally));
+            if was_bare == is_bare && !evidence.is_one_off(element.tally) {
+                all += 1.0;
+                restless += surprises(seen, element, evidence).min(1.0);
+            }
+        }
+        f64::max(restless - 1.0, 0.0) / all
+    }
+
+    fn open(&self, budget: Budget<'_>) -> Vec<Names> {
+        let evidence = budget.evidence;
+        let usual = self.restlessness(evidence, false);
+        let bare = self.restlessness(evidence, true);
+        let mut all = self.closed();
+        for (names, &(own, element)) in all.iter_mut().zip(self.rules) {
+            let is_bare = names.listed.is_empty();
+            let false_alarms = surprises(&names.listed, element, evidence) + if is_bare { bare } else { usual };
+            names.opening = self.opening(is_bare, element.tally, false_alarms, budget);
+            if names.opening == Opening::New && self.are_strangers_foreign(&names.listed, own, element, evidence) {
+                names.opening = Opening::Foreign;
+            }
+        }
+        all
+    }
+
+    /// `#new` still catches what is misspelt or misplaced, so closing gains little, and for attributes less still.
+    fn opening(&self, is_bare: bool, observed: Tally, false_alarms: f64, budget: Budget<'_>) -> Opening {
+        let doubts = if self.are_attributes { 2 } else { 1 };
+        let is_settled = is_bare || budget.affords(observed, DOUBT.powi(doubts) * false_alarms);
+        let is_kept_to_the_last =
+            |doubts: i32| budget.last_resort().affords(observed, DOUBT.powi(doubts) * (false_alarms + luck(-2)));
+        let is_leaf = is_bare && !self.are_attributes;
+        if !is_kept_to_the_last(-i32::from(self.are_attributes)) {
+            Opening::Any
+        } else if is_leaf || (is_settled && is_kept_to_the_last(2)) {
+            Opening::Closed
+        } else {
+            Opening::New
+        }
+    }
+
+    fn are_strangers_foreign(
+        &self,
+        seen: &Seen,
+        own: NameIndex,
+        element: &ElementSummary,
+        evidence: &Evidence,
+    ) -> bool {
+        let namespace = |name: NameIndex| &*self.summary.name(name).namespace;
+        // The usual children may be of another namespace than their parent, as in UBL.
+        let usual =
+            seen.iter().filter(|(_, tally)| tally.count >= element.tally.count && !evidence.is_one_off(**tally));
+        let at_home: HashSet<&str> = usual.map(|(&name, _)| namespace(name)).chain([namespace(own), ""]).collect();
+        let mut strangers = seen.iter().filter(|(_, tally)| evidence.is_one_off(**tally)).peekable();
+        !evidence.is_one_off(element.tally)
+            && strangers.peek().is_some()
+            && strangers.all(|(&name, _)| !at_home.contains(namespace(name)))
+    }
+
+    fn drop_data(&self, all: &mut [Names], data: &Data, evidence: &Evidence) {
+        for ((names, seen), &(own, element)) in all.iter_mut().zip(&self.seen).zip(self.rules) {
+            if self.are_attributes {
+                let is_dotted = |name: NameIndex| data::is_dotted(self.summary.name(name));
+                let is_plain = |name: NameIndex| self.summary.name(name).namespace.is_empty();
+                let unlisted = data::unlisted(&names.listed, element, evidence, is_dotted, is_plain);
+                names.listed.retain(|name, _| !unlisted.contains(name));
+            } else {
+                names.listed.retain(|&name, _| !data.has(own, name));
+            }
+            let is_stranger = |tally: Tally| names.opening == Opening::Foreign && evidence.is_one_off(tally);
+            if seen.iter().any(|(name, &tally)| !names.listed.contains_key(name) && !is_stranger(tally)) {
+                names.opening = names.opening.max(Opening::New);
+            }
+        }
+    }
+
+    /// `#new` would take some of the names that are not listed for misplaced or misspelt. Their element takes any.
+    fn admit_what_is_not_new(&self, all: &mut [Names]) {
+        let roots = self.summary.elements.keys().filter(|(parent, _)| *parent == DOCUMENT && !self.are_attributes);
+        let listed = all.iter().flat_map(|names| names.listed.keys().copied());
+        let known: IndexSet<NameIndex> = listed.chain(roots.map(|(_, name)| *name)).collect();
+        let is_new = |index: &NameIndex| {
+            let name = self.summary.name(*index);
+            match self.are_attributes {
+                true if *name.namespace == *crate::expr::name::XSI_NAMESPACE => false,
+                _ if known.contains(index) => false,
+                _ => !known.iter().any(|&other| name.is_mistaken_for(self.summary.name(other), self.are_attributes)),
+            }
+        };
+        for (names, seen) in all.iter_mut().zip(&self.seen) {
+            if !seen.keys().filter(|name| !names.listed.contains_key(*name)).all(is_new) {
+                names.opening = Opening::Any;
+            }
+            // No wildcard takes these.
+            let reserved = seen
+                .iter()
+                .filter(|(name, _)| *self.summary.name(**name).namespace == *crate::expr::name::XSI_NAMESPACE);
+            if self.are_attributes {
+                names.listed.extend(reserved);
+            }
+        }
+    }
+
+    fn names(&self, data: &Data, budget: Budget<'_>, closed: bool) -> Vec<Names> {
+        if closed {
+            return self.closed();
+        }
+        let mut all = self.open(budget);
+        self.drop_data(&mut all, data, budget.evidence);
+        self.admit_what_is_not_new(&mut all);
+        all
     }
 }
 
@@ -82,60 +205,47 @@ impl Vocabulary {
     pub fn new(
         summary: &Summary,
         rules: &[(NameIndex, &ElementSummary)],
-        evidence: &Evidence,
+        data: &Data,
+        budget: Budget<'_>,
         closed: bool,
     ) -> Vocabulary {
-        let seen_children: Vec<IndexMap<NameIndex, Tally>> =
-            rules.iter().map(|(_, element)| element.words.alphabet()).collect();
-        let seen_attributes: Vec<IndexMap<NameIndex, Tally>> = rules
-            .iter()
-            .map(|(_, element)| element.attributes.iter().map(|(&name, each)| (name, each.values.tally)).collect())
-            .collect();
-        let decide = |all: &[IndexMap<NameIndex, Tally>]| -> Vec<Names> {
-            let names = |(seen, (own, element)): (&IndexMap<NameIndex, Tally>, &(NameIndex, &ElementSummary))| {
-                // The usual children may be of another namespace than their parent, as in UBL.
-                let usual =
-                    seen.iter().filter(|(_, tally)| tally.count == element.tally.count && evidence.units(**tally) > 1);
-                let at_home: Vec<&str> = usual
-                    .map(|(name, _)| name)
-                    .chain([own])
-                    .map(|&name| &*summary.name(name).namespace)
-                    .chain([""])
-                    .collect();
-                let is_foreign = |name: &NameIndex| !at_home.contains(&&*summary.name(*name).namespace);
-                let mut one_offs =
-                    seen.iter().filter(|(_, tally)| evidence.is_one_off(**tally)).map(|(name, _)| name).peekable();
-                let are_foreign = one_offs.peek().is_some() && one_offs.all(is_foreign);
-                Names { are_foreign, ..Names::new(seen.clone(), element, evidence, closed) }
-            };
-            all.iter().zip(rules).map(names).collect()
+        let kind = |are_attributes: bool, seen: fn(&ElementSummary) -> Seen| Kind {
+            summary,
+            rules,
+            seen: rules.iter().map(|(_, element)| seen(element)).collect(),
+            are_attributes,
         };
-        let (mut children, mut attributes) = (decide(&seen_children), decide(&seen_attributes));
-        let roots = summary.elements.keys().filter(|(parent, _)| *parent == DOCUMENT).map(|(_, name)| *name);
-        list_what_is_not_new(summary, &mut children, &seen_children, roots.collect(), false);
-        list_what_is_not_new(summary, &mut attributes, &seen_attributes, IndexSet::new(), true);
+        let of_children = kind(false, |element| element.words.alphabet());
+        let of_attributes =
+            kind(true, |element| element.attributes.iter().map(|(&name, each)| (name, each.values.tally)).collect());
+        let mut children = of_children.names(data, budget, closed);
         let (mut repeated, mut optional) = (HashSet::default(), HashSet::default());
-        for ((own, element), (names, seen)) in rules.iter().zip(children.iter_mut().zip(&seen_children)) {
+        for ((own, element), (names, seen)) in rules.iter().zip(children.iter_mut().zip(&of_children.seen)) {
             for word in element.words.kept.keys() {
                 let mut before = HashSet::default();
                 repeated.extend(word.iter().filter(|&&name| !before.insert(name)));
             }
             names.is_list = seen.len() == 1
-                && evidence.min_support.is_none()
+                && budget.evidence.min_support.is_none()
                 && seen.keys().all(|&only| is_plural(summary.name(*own), summary.name(only)));
-            optional.extend(
-                element.attributes.iter().filter(|(_, each)| each.written < element.tally.count).map(|(name, _)| *name),
-            );
-            names.is_loose = element.with_text.count > 0
-                && (evidence.weight(element.tally) < LEAST_WEIGHT_OF_PROSE || names.is_open);
+            if names.is_list
+                && names.opening == Opening::New
+                && !seen.values().any(|&tally| budget.evidence.is_one_off(tally))
+            {
+                names.opening = Opening::Closed;
+            }
+            let lacking = element.attributes.iter().filter(|(_, each)| each.written < element.tally.count);
+            optional.extend(lacking.map(|(name, _)| *name));
+        }
+        for (names, (_, element)) in children.iter_mut().zip(rules).filter(|(_, (_, element))| element.holds_text()) {
+            // Markup has shown all that it may be only when it has been seen very often.
+            names.may_borrow = names.is_open() || !budget.affords(element.tally, luck(3));
+            names.is_loose = names.may_borrow || names.listed.keys().any(|name| repeated.contains(name));
         }
         if !closed {
-            borrow_from_kin(&mut children, rules);
-            open_if_unsettled(&mut children, rules, evidence, &CHILDREN);
-            open_if_unsettled(&mut attributes, rules, evidence, &ATTRIBUTES);
-            borrow_from_containers(&mut children, &repeated);
+            borrow_markup(&mut children);
         }
-        Vocabulary { children, attributes, repeated, optional }
+        Vocabulary { children, attributes: of_attributes.names(data, budget, closed), repeated, optional }
     }
 }
 
@@ -145,83 +255,23 @@ fn is_plural(many: &Name, one: &Name) -> bool {
     matches!(ending, Some("s" | "es" | "List" | "-list")) || with_y()
 }
 
-/// A name that was left to `#new` must be listed after all if that would take it for misplaced or misspelt.
-fn list_what_is_not_new(
-    summary: &Summary,
-    all: &mut [Names],
-    seen: &[IndexMap<NameIndex, Tally>],
-    mut known: IndexSet<NameIndex>,
-    are_attributes: bool,
-) {
-    known.extend(all.iter().flat_map(|names| names.listed.keys()));
-    let left_out =
-        all.iter().zip(seen).flat_map(|(names, seen)| seen.keys().filter(|name| !names.listed.contains_key(*name)));
-    let mut unlisted: IndexSet<NameIndex> = left_out.copied().filter(|name| !known.contains(name)).collect();
-    let mut next = 0;
-    while let Some(name) = known.get_index(next).map(|&name| summary.name(name)).filter(|_| !unlisted.is_empty()) {
-        let is_reserved = |other: &Name| are_attributes && *other.namespace == *crate::expr::name::XSI_NAMESPACE;
-        known.extend(unlisted.extract_if(.., |&other| {
-            summary.name(other).is_mistaken_for(name, are_attributes) || is_reserved(summary.name(other))
-        }));
-        next += 1;
-    }
-    for (names, seen) in all.iter_mut().zip(seen).filter(|(names, seen)| names.listed.len() < seen.len()) {
-        names.listed =
-            seen.iter().filter(|(name, _)| known.contains(*name)).map(|(&name, &tally)| (name, tally)).collect();
-    }
-}
-
 /// Running text takes the same markup wherever it stands, but a sample shows only some in each place. So elements with
 /// text among their children share the names of those that they already share some with.
-fn borrow_from_kin(children: &mut [Names], rules: &[(NameIndex, &ElementSummary)]) {
-    let prose: Vec<usize> =
-        (0..rules.len()).filter(|&index| children[index].is_loose && !children[index].listed.is_empty()).collect();
-    let (mut kin, mut first_holder) = (petgraph::unionfind::UnionFind::<usize>::new(rules.len()), HashMap::default());
-    let mut markup: IndexSet<NameIndex> = IndexSet::new();
+fn borrow_markup(children: &mut [Names]) {
+    let is_prose = |names: &Names| names.is_loose && !names.listed.is_empty();
+    let prose: Vec<usize> = (0..children.len()).filter(|&index| is_prose(&children[index])).collect();
+    let mut kin = petgraph::unionfind::UnionFind::<usize>::new(children.len());
+    let mut first_holder: IndexMap<NameIndex, usize> = IndexMap::new();
     for &index in &prose {
         for &name in children[index].listed.keys() {
             kin.union(*first_holder.entry(name).or_insert(index), index);
-            markup.insert(name);
         }
     }
-    for &index in &prose {
-        let is_lacking =
-            |name: &NameIndex| kin.equiv(first_holder[name], index) && !children[index].listed.contains_key(name);
-        children[index].borrowed = markup.iter().copied().filter(is_lacking).collect();
-    }
-}
-
-/// Open containers that have children in common, as a chapter and a section do, share the rest.
-fn borrow_from_containers(children: &mut [Names], repeated: &HashSet<NameIndex>) {
-    let is_container = |&index: &usize| children[index].is_open && !children[index].is_loose;
-    let containers: Vec<usize> = (0..children.len()).filter(is_container).take(MOST_CONTAINERS).collect();
-    for &index in &containers {
-        let own = &children[index].listed;
-        let is_kin = |theirs: &&IndexMap<NameIndex, Tally>| {
-            let shared = own.keys().filter(|name| theirs.contains_key(*name) && repeated.contains(*name)).count();
-            shared >= 2 && shared as f64 >= KIN_SHARE * own.len().min(theirs.len()) as f64
-        };
-        let names = containers.iter().map(|&other| &children[other].listed).filter(is_kin).flat_map(IndexMap::keys);
-        let borrowed: IndexSet<NameIndex> = names.filter(|name| !own.contains_key(*name)).copied().collect();
-        children[index].borrowed = borrowed.into_iter().collect();
-    }
-}
-
-/// Where documents keep bringing new names all over, an element that few of them have has not shown all of its own.
-fn open_if_unsettled(all: &mut [Names], rules: &[(NameIndex, &ElementSummary)], evidence: &Evidence, bar: &Unsettled) {
-    let Some(documents) = evidence.documents else { return };
-    let units = |index: usize| evidence.units(rules[index].1.tally);
-    let shown_twice = (0..rules.len()).filter(|&index| units(index) > 1);
-    let surprises: Vec<u64> = shown_twice
-        .map(|index| evidence.surprises(all[index].listed.values().copied()))
-        .filter(|&count| count > 0)
-        .collect();
-    if surprises.len() >= FEWEST_SOURCES
-        && surprises.iter().sum::<u64>() as f64 >= bar.surprises_per_document * documents as f64
-    {
-        for (index, names) in all.iter_mut().enumerate() {
-            names.is_open |=
-                units(index) < bar.fewer_units_than.min(documents) && !names.listed.is_empty() && !names.is_list;
+    for index in prose {
+        if !children[index].may_borrow {
+            continue;
         }
+        let of_kin = first_holder.iter().filter(|(_, holder)| kin.equiv(**holder, index)).map(|(&name, _)| name);
+        children[index].borrowed = of_kin.filter(|name| !children[index].listed.contains_key(name)).collect();
     }
 }

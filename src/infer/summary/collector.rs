@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::elements::{AttributeSummary, ElementSummary, Summary};
 use super::ids::{Holder, Ids};
 use super::lexicon::{Entry, Lexicon, Role};
+use super::likeness::{Likeness, Opening};
 use super::tally::{DOCUMENT, NameIndex, Spot};
 use super::values::Values;
 use super::verdicts::Verdicts;
@@ -16,19 +17,41 @@ use crate::limits::Limits;
 use crate::schema::any_type;
 use crate::xml::{Attribute, Context, Declarations, Input, Leaves, NameId, Sink, Split, Tag};
 
+/// Only the first of an element's attributes can have been there nearly always, and it seldom has more than this.
+const MOST_WATCHED: usize = 64;
+
 #[derive(Debug, Default)]
 struct Frame {
     name: NameIndex,
     /// The index in [`Summary::elements`].
     element: usize,
     children: Spelling,
-    has_text: bool,
+    /// How many gaps between its children have held text, and the last of them, counted from 1.
+    gaps_with_text: u64,
+    last_gap_with_text: u64,
     /// Whether `Collector::value` has all of this element's text, because its type is still open.
     holds_value: bool,
-    /// Whether `xml:space` says that white space is data, and whether it has had any that is.
+    /// Whether `xml:space` says that white space is data, and whether it has had any under that.
     keeps_space: bool,
-    has_space: bool,
+    has_kept_space: bool,
+    /// Whether it has had a character reference or CDATA, which a DTD takes for text even if it is blank.
+    has_escape: bool,
     is_nil: bool,
+}
+
+impl Frame {
+    #[inline(always)]
+    fn reset(&mut self, name: NameIndex, element: usize, keeps_space: bool) {
+        self.name = name;
+        self.element = element;
+        self.children.clear();
+        self.gaps_with_text = 0;
+        self.last_gap_with_text = 0;
+        self.keeps_space = keeps_space;
+        self.has_kept_space = false;
+        self.has_escape = false;
+        self.is_nil = false;
+    }
 }
 
 pub(crate) struct Collector<'a> {
@@ -40,6 +63,8 @@ pub(crate) struct Collector<'a> {
     frames: Vec<Frame>,
     depth: usize,
     value: String,
+    opening: Opening,
+    likeness: Likeness,
     /// In a part of a document: the children of the first frame, which stands for an element that is elsewhere.
     relayed: Option<Vec<NameIndex>>,
     max_places: usize,
@@ -64,6 +89,8 @@ impl<'a> Collector<'a> {
             frames: vec![first],
             depth: 0,
             value: String::new(),
+            opening: Opening::default(),
+            likeness: Likeness::default(),
             relayed,
             max_places,
             ids: Ids::default(),
@@ -85,6 +112,7 @@ impl<'a> Collector<'a> {
 
     fn end_document(&mut self, declarations: Declarations) {
         self.summary.files.push(self.input.name().into());
+        self.summary.likenesses.push(std::mem::take(&mut self.likeness));
         self.ids.mark_clashes(&mut self.summary);
         self.lexicon.end_document(declarations, &mut self.summary);
     }
@@ -155,22 +183,27 @@ impl<'a> Collector<'a> {
             };
             let seen = &mut self.summary.elements[element].attributes[place];
             seen.written += u64::from(!attribute.defaulted);
+            if self.likeness.wants_more() {
+                self.likeness.add(Opening::default().and(value));
+            }
             seen.values.add(value, document);
             if role == Role::Id {
                 (seen.is_called_id, seen.is_no_id) = (true, seen.is_no_id || !is_local_name(value));
                 self.ids.add(value, Holder { element, attribute: index });
             }
-            present += usize::from(seen.first_missing.is_none());
+            present += usize::from(seen.is_watched_in(document));
         }
         self.note_missing(present, tag, context);
     }
 
-    /// `present` of the attributes that were never missing before are in the tag.
+    /// The tag has `present` of the attributes whose absence would be news.
     #[inline]
     fn note_missing(&mut self, present: usize, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let document = self.document;
         let attributes = &mut self.summary.elements[self.frames[self.depth].element].attributes;
-        // Only the first occurrence's attributes can have been there always, and an element seldom has more than this.
-        if attributes.values().take(64).filter(|each| each.first_missing.is_none()).count() > present {
+        let may_lack =
+            attributes.values().take(MOST_WATCHED).filter(|each| each.is_watched_in(document)).count() > present;
+        if may_lack {
             let written: foldhash::HashSet<NameIndex> = tag
                 .attributes
                 .iter()
@@ -178,8 +211,8 @@ impl<'a> Collector<'a> {
                 .map(|entry| entry.index)
                 .collect();
             let missing =
-                attributes.iter_mut().filter(|(name, each)| each.first_missing.is_none() && !written.contains(*name));
-            missing.for_each(|(_, each)| each.first_missing = Some(spot(self.document, context)));
+                attributes.iter_mut().filter(|(name, each)| each.is_watched_in(document) && !written.contains(*name));
+            missing.for_each(|(_, each)| each.note_missing(Some(spot(document, context)), false));
         }
     }
 
@@ -189,7 +222,8 @@ impl<'a> Collector<'a> {
         if index == own.attributes.len() {
             let (first, values) =
                 (Some(spot(self.document, context)), self.verdicts.start(&self.summary, place, Some(name)));
-            let new = AttributeSummary { first, first_missing: own.first, values, ..AttributeSummary::default() };
+            let mut new = AttributeSummary { first, values, ..AttributeSummary::default() };
+            new.note_missing(own.first, own.tally.documents() > 1);
             self.summary.elements[element].attributes.insert(name, new);
         }
         self.lexicon.recent[name as usize].attribute = (element, index);
@@ -228,7 +262,10 @@ impl Sink for Collector<'_> {
         let parent = &mut self.frames[self.depth];
         let keeps_space = parent.keeps_space;
         match &mut self.relayed {
-            Some(relayed) if self.depth == 0 => relayed.push(name),
+            Some(relayed) if self.depth == 0 => {
+                relayed.push(name);
+                parent.children.length += 1;
+            }
             _ => parent.children.push(name),
         }
         parent.holds_value = false;
@@ -243,11 +280,10 @@ impl Sink for Collector<'_> {
             self.frames.push(Frame::default());
         }
         let frame = &mut self.frames[self.depth];
-        (frame.name, frame.element, frame.has_text) = (name, element, false);
-        (frame.keeps_space, frame.has_space, frame.is_nil) = (keeps_space, false, false);
+        frame.reset(name, element, keeps_space);
         frame.holds_value = self.summary.elements[element].values.is_undecided();
-        frame.children.clear();
         self.value.clear();
+        self.opening = Opening::default();
         if !tag.attributes.is_empty() || !self.summary.elements[element].attributes.is_empty() {
             self.add_attributes(typed.is_some(), tag, context);
         }
@@ -264,8 +300,16 @@ impl Sink for Collector<'_> {
     #[inline(always)]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         let frame = &mut self.frames[self.depth];
-        frame.has_text = frame.has_text || !is_blank(text);
-        frame.has_space |= context.is_escaped() || (frame.keeps_space && !text.is_empty());
+        let gap = frame.children.length + 1;
+        if frame.last_gap_with_text != gap && !is_blank(text) {
+            frame.last_gap_with_text = gap;
+            frame.gaps_with_text += 1;
+        }
+        frame.has_escape |= context.is_escaped();
+        frame.has_kept_space |= frame.keeps_space && !text.is_empty();
+        if self.likeness.wants_more() {
+            self.opening = self.opening.and(text);
+        }
         if frame.holds_value {
             frame.holds_value = self.value.len() + text.len() <= Values::LONGEST_TYPED;
             self.value.push_str(if frame.holds_value { text } else { "" });
@@ -279,24 +323,28 @@ impl Sink for Collector<'_> {
         let element = &mut self.summary.elements[frame.element];
         let document = self.document;
         element.tally.note(document);
-        if frame.has_text || frame.has_space {
+        let has_text = frame.gaps_with_text > 0;
+        if has_text || frame.has_escape {
             element.with_text.note(document);
         }
-        element.has_odd_nil |= frame.is_nil && (frame.has_text || !frame.children.is_empty());
+        element.has_odd_nil |= frame.is_nil && (has_text || !frame.children.is_empty());
         self.depth -= 1;
         if !frame.children.is_empty() {
+            element.gaps += frame.children.length + 1;
+            element.gaps_with_text += frame.gaps_with_text;
             element.words.add(&frame.children, self.relayed.is_none(), document, || spot(document, context));
             return Ok(());
         }
         element.first_childless.get_or_insert_with(|| spot(document, context));
-        if frame.is_nil && !frame.has_text {
-            element.nil.note(document);
-        } else if !frame.has_text && !(frame.has_space && (!frame.holds_value || !self.value.is_empty())) {
-            element.values.add("", document);
-        } else if frame.holds_value && frame.has_text {
-            element.values.add(&self.value, document);
-        } else {
-            element.values.add_text(document);
+        element.has_kept_space |= frame.has_kept_space;
+        match (has_text, frame.holds_value) {
+            (false, _) if frame.is_nil => element.nil.note(document),
+            (false, _) => element.values.add("", document),
+            (true, true) => element.values.add(&self.value, document),
+            (true, false) => element.values.add_text(document),
+        }
+        if has_text && self.likeness.wants_more() {
+            self.likeness.add(self.opening);
         }
         Ok(())
     }
@@ -307,6 +355,7 @@ impl Sink for Collector<'_> {
         if self.depth == 0 || parent.keeps_space {
             return;
         }
+        let likeness = &mut self.likeness;
         let (entries, recent, elements) =
             (&self.lexicon.entries, &self.lexicon.recent[..], self.summary.elements.as_mut_slice());
         leaves.take_while(
@@ -320,7 +369,7 @@ impl Sink for Collector<'_> {
                 // Whatever would be the first of its kind needs a position.
                 let element = &mut elements[index];
                 if element.first_childless.is_none()
-                    || element.attributes.values().take(64).any(|each| each.first_missing.is_none())
+                    || element.attributes.values().take(MOST_WATCHED).any(|each| each.is_watched_in(document))
                 {
                     return false;
                 }
@@ -328,6 +377,9 @@ impl Sink for Collector<'_> {
                 parent.holds_value = false;
                 element.tally.note(document);
                 element.with_text.note(document);
+                if likeness.wants_more() {
+                    likeness.add(Opening::default().and(text));
+                }
                 if element.values.is_undecided() && text.len() <= Values::LONGEST_TYPED {
                     element.values.add(text, document);
                 } else {
@@ -369,8 +421,9 @@ impl<'a> Split for Collector<'a> {
         };
         self.ids.absorb(&part.ids, moved);
         let holder = &mut self.frames[self.depth];
-        holder.has_text |= part.frames[0].has_text;
-        holder.has_space |= part.frames[0].has_space;
+        holder.gaps_with_text += part.frames[0].gaps_with_text;
+        holder.has_escape |= part.frames[0].has_escape;
+        self.likeness.absorb(&part.likeness);
         self.lexicon.absorb(part.lexicon, &names);
         part.relayed.iter().flatten().for_each(|&name| holder.children.push(names[name as usize]));
         self.check_places()

@@ -7,6 +7,7 @@ use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
+use super::likeness::Likeness;
 use super::tally::{NameIndex, Shift, Spot, Tally};
 use super::values::Values;
 use super::words::WordSet;
@@ -20,9 +21,31 @@ pub(crate) struct AttributeSummary {
     pub values: Values,
     pub first: Option<Spot>,
     pub first_missing: Option<Spot>,
+    /// Whether another document than that one lacked it too.
+    pub is_missing_again: bool,
     /// Whether it is called `id`, and whether some value was no name or was not shown to be unique in its document.
     pub is_called_id: bool,
     pub is_no_id: bool,
+}
+
+impl AttributeSummary {
+    /// The document that lacked it, if no other did.
+    pub fn only_missing_in(&self) -> Option<u32> {
+        self.first_missing.filter(|_| !self.is_missing_again).map(|spot| spot.document)
+    }
+
+    /// Whether its absence from this document would be news.
+    #[inline]
+    pub(super) fn is_watched_in(&self, document: u32) -> bool {
+        !self.is_missing_again && self.first_missing.is_none_or(|spot| spot.document != document)
+    }
+
+    /// `first` is the first of some occurrences that lack it, which are in one document or in `several`.
+    pub(super) fn note_missing(&mut self, first: Option<Spot>, several: bool) {
+        let Some(first) = first else { return };
+        self.is_missing_again |= several || self.first_missing.is_some_and(|known| known.document != first.document);
+        self.first_missing = earlier(self.first_missing, Some(first));
+    }
 }
 
 /// All occurrences of one name under one parent, or under several. Those with `xsi:type` are summed up by that type,
@@ -33,6 +56,11 @@ pub(crate) struct ElementSummary {
     pub first: Option<Spot>,
     /// Occurrences with text that is data.
     pub with_text: Tally,
+    /// In the occurrences with children: the gaps before, between and after those, and how many held text.
+    pub gaps: u64,
+    pub gaps_with_text: u64,
+    /// Whether it has held white space alone under `xml:space="preserve"`.
+    pub has_kept_space: bool,
     /// The text of the occurrences without children, but for those that are nil.
     pub values: Values,
     pub first_childless: Option<Spot>,
@@ -46,6 +74,9 @@ pub(crate) struct ElementSummary {
     pub has_odd_nil: bool,
 }
 
+/// Running text has a piece of text in at least one of this many gaps, and in more than one of this many documents.
+const GAPS_FOR_A_TEXT: u64 = 5;
+
 fn earlier(one: Option<Spot>, other: Option<Spot>) -> Option<Spot> {
     one.into_iter().chain(other).min()
 }
@@ -57,19 +88,24 @@ impl ElementSummary {
         for (&name, attribute) in &other.attributes {
             let entry = self.attributes.entry(shift.name(name));
             is_shared.get_mut(entry.index()).into_iter().for_each(|is_shared| *is_shared = true);
-            let own =
-                entry.or_insert_with(|| AttributeSummary { first_missing: self.first, ..AttributeSummary::default() });
+            let own = entry.or_insert_with(|| {
+                let mut new = AttributeSummary::default();
+                new.note_missing(self.first, self.tally.documents() > 1);
+                new
+            });
             own.written += attribute.written;
-            (own.is_called_id, own.is_no_id) = (attribute.is_called_id, own.is_no_id || attribute.is_no_id);
+            own.is_called_id = attribute.is_called_id;
+            own.is_no_id |= attribute.is_no_id;
             own.values.merge(&attribute.values, shift);
-            (own.first, own.first_missing) = (
-                earlier(own.first, moved(attribute.first)),
-                earlier(own.first_missing, moved(attribute.first_missing)),
-            );
+            own.first = earlier(own.first, moved(attribute.first));
+            own.note_missing(moved(attribute.first_missing), attribute.is_missing_again);
         }
         for (own, _) in self.attributes.values_mut().zip(is_shared).filter(|(_, is_shared)| !is_shared) {
-            own.first_missing = earlier(own.first_missing, moved(other.first));
+            own.note_missing(moved(other.first), other.tally.documents() > 1);
         }
+        self.gaps += other.gaps;
+        self.gaps_with_text += other.gaps_with_text;
+        self.has_kept_space |= other.has_kept_space;
         self.tally.add(shift.tally(other.tally));
         self.with_text.add(shift.tally(other.with_text));
         self.nil.add(shift.tally(other.nil));
@@ -80,6 +116,18 @@ impl ElementSummary {
         self.values.merge(&other.values, shift);
         self.words.merge(&other.words, shift);
         self.types.extend(other.types.iter().map(|&name| shift.name(name)));
+    }
+
+    /// Whether it holds a value or running text, rather than children with some stray text: text fills a fair part of
+    /// its gaps, and is no oddity of one document.
+    pub fn holds_text(&self) -> bool {
+        if self.words.is_empty() || self.with_text.count == 0 {
+            return self.with_text.count > 0;
+        }
+        let gaps = self.gaps + self.values.tally.count;
+        let gaps_with_text = self.gaps_with_text + self.values.filled();
+        let is_oddity = self.with_text.documents() == 1 && u64::from(self.tally.documents()) >= GAPS_FOR_A_TEXT;
+        gaps_with_text * GAPS_FOR_A_TEXT >= gaps && !is_oddity
     }
 
     /// One summary for several places of a name.
@@ -99,6 +147,8 @@ pub(crate) struct Summary {
     /// The name of a type has `<` in front, so that it is no element's.
     pub names: IndexSet<Name, RandomState>,
     pub files: Vec<Arc<str>>,
+    /// Those of the first files.
+    pub likenesses: Vec<Likeness>,
     /// By (parent, name).
     pub elements: IndexMap<(NameIndex, NameIndex), ElementSummary, RandomState>,
     /// The (prefix, URI) pairs that the documents declare, and how many documents write names with each.
@@ -136,6 +186,8 @@ impl Summary {
             self.elements.entry((shift.name(parent), shift.name(name))).or_default().merge(element, &shift);
         }
         self.files.extend(other.files.iter().cloned());
+        let room = Likeness::MOST_DOCUMENTS.saturating_sub(self.likenesses.len());
+        self.likenesses.extend(other.likenesses.iter().take(room).cloned());
         other.prefixes.iter().for_each(|(pair, count)| *self.prefixes.entry(pair.clone()).or_default() += count);
         names
     }

@@ -15,7 +15,7 @@ pub(crate) struct Forms(u32);
 
 impl Forms {
     pub const NONE: Forms = Forms(0);
-    pub const ALL: Forms = Forms(u32::MAX);
+    pub const ALL: Forms = Forms((Forms::TOKEN.0 << 1) - 1);
     pub const BOOLEAN: Forms = Forms(1);
     pub const INTEGER: Forms = Forms(1 << 1);
     pub const DECIMAL: Forms = Forms(1 << 2);
@@ -51,6 +51,14 @@ impl Forms {
 
     pub const fn has(self, other: Forms) -> bool {
         self.0 & other.0 != 0
+    }
+
+    pub const fn has_all(self, other: Forms) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    pub fn each(self) -> impl Iterator<Item = Forms> {
+        (0..u32::BITS).map(|bit| Forms(1 << bit)).filter(move |&form| self.has(form))
     }
 }
 

@@ -2,10 +2,14 @@
 
 mod collector;
 mod elements;
+mod forget;
 mod forms;
 mod ids;
 mod lexicon;
+mod likeness;
+mod outlines;
 mod pairs;
+mod shapes;
 mod tally;
 mod values;
 mod verdicts;
@@ -14,7 +18,9 @@ mod words;
 pub(crate) use collector::Collector;
 pub(crate) use elements::{AttributeSummary, ElementSummary, Summary};
 pub(crate) use forms::Forms;
+pub(crate) use likeness::Likeness;
 pub(crate) use pairs::Pairs;
+pub(crate) use shapes::{Exceptions, Shapes};
 pub(crate) use tally::{DOCUMENT, NameIndex, Spot, Tally};
 pub(crate) use values::Values;
 pub(crate) use words::{Spelling, WordSet};

@@ -64,6 +64,11 @@ impl Tally {
         Tally { count, further_documents, first_document: 0, further_bits: u64::MAX, last_noted: 0 }
     }
 
+    /// The document that showed it, if no other did.
+    pub fn only_document(self) -> Option<u32> {
+        (self.documents() == 1).then_some(self.first_document)
+    }
+
     fn bits(self) -> u64 {
         self.further_bits | 1 << (self.first_document % 64)
     }

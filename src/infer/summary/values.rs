@@ -1,46 +1,38 @@
-//! What the values of one attribute or element have in common.
+//! The values of one attribute or element: all of them while they are few, and then what they have in common.
+
+use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::forms::{self, Forms};
+use super::shapes::{Shapes, is_listable};
 use super::tally::{Shift, Tally};
 use crate::expr::name::{collapse, is_space};
 
 const MOST_DISTINCT: usize = 24;
-const LONGEST_LISTED: usize = 40;
-
-/// In an outline, a byte with this bit is a set of the next three. Any other stands for itself.
-const CLASS: u8 = 0x80;
-const DIGIT: u8 = 1;
-const UPPER: u8 = 2;
-const LOWER: u8 = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Values {
     pub tally: Tally,
-    pub empty: u64,
-    /// The forms that every value has, if it is not empty.
-    pub possible: Forms,
-    /// Those that some value is a clear case of.
-    pub suggested: Forms,
+    pub empty: Tally,
     /// The values that are not empty, while they are few and short.
     pub distinct: Option<Vec<(Box<str>, Tally)>>,
-    /// While all have one length and the same punctuation: what stands at each place.
-    outline: Option<Vec<u8>>,
-    /// The last short value that was examined. Neighbours often have the same.
+    /// Knows nothing until `distinct` is given up.
+    shapes: Shapes,
+    /// The last short value that taught nothing new. Neighbours often have the same.
     #[serde(skip)]
-    last: Option<(u8, u64, u64)>,
+    last: Option<Packed>,
 }
+
+/// The length of a value of 4 to 16 bytes, and its two ends.
+type Packed = (u8, u64, u64);
 
 impl Default for Values {
     fn default() -> Values {
         Values {
             tally: Tally::default(),
-            empty: 0,
-            possible: Forms::ALL,
-            suggested: Forms::NONE,
+            empty: Tally::default(),
             distinct: Some(Vec::new()),
-            outline: Some(Vec::new()),
+            shapes: Shapes::default(),
             last: None,
         }
     }
@@ -52,22 +44,16 @@ fn is_same(one: &str, other: &str) -> bool {
     one.as_bytes().last() == other.as_bytes().last() && one == other
 }
 
-/// What each byte is in an outline, if it can be in one.
-const CLASSES: [Option<u8>; 256] = {
-    let mut table = [None; 256];
-    let mut byte = 0;
-    while byte < 0x80 {
-        table[byte as usize] = match byte {
-            b'0'..=b'9' => Some(CLASS | DIGIT),
-            b'A'..=b'Z' => Some(CLASS | UPPER),
-            b'a'..=b'z' => Some(CLASS | LOWER),
-            b'-' | b'_' | b'.' | b':' | b'/' | b'#' => Some(byte),
-            _ => None,
-        };
-        byte += 1;
-    }
-    table
-};
+#[inline]
+fn pack(value: &[u8]) -> Option<Packed> {
+    let (front, back) = match (value.first_chunk(), value.last_chunk(), value.first_chunk(), value.last_chunk()) {
+        _ if value.len() > 16 => return None,
+        (Some(first), Some(last), ..) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
+        (.., Some(first), Some(last)) => (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into()),
+        _ => return None,
+    };
+    Some((value.len() as u8, front, back))
+}
 
 impl Values {
     /// Values longer than this are taken for text without being held.
@@ -75,15 +61,14 @@ impl Values {
 
     /// No values, and the knowledge of what these have ruled out. Merging it into these changes nothing.
     pub(super) fn uncounted(&self) -> Values {
-        let (distinct, outline) =
-            (self.distinct.as_ref().map(|_| Vec::new()), self.outline.as_ref().map(|_| Vec::new()));
-        Values { possible: self.possible, distinct, outline, ..Values::default() }
+        let distinct = self.distinct.as_ref().map(|_| Vec::new());
+        Values { distinct, shapes: self.shapes.uncounted(), ..Values::default() }
     }
 
     /// Whether the next value could change anything, apart from being empty.
     #[inline]
     pub fn is_undecided(&self) -> bool {
-        self.possible != Forms::NONE || self.distinct.is_some() || self.outline.is_some()
+        self.shapes.is_undecided()
     }
 
     /// Counts a value that is not empty and was not looked at, or is too long to.
@@ -97,7 +82,8 @@ impl Values {
 
     #[cold]
     fn rule_out_all(&mut self) {
-        (self.possible, self.distinct, self.outline) = (Forms::NONE, None, None);
+        self.distinct = None;
+        self.shapes = Shapes::none();
     }
 
     #[inline]
@@ -106,97 +92,61 @@ impl Values {
         let value = if is_bare { text } else { text.trim_matches(is_space) };
         self.tally.note(document);
         if value.is_empty() {
-            self.empty += 1;
-        } else if self.distinct.is_some() || (self.is_undecided() && !self.repeats(value.as_bytes())) {
+            self.empty.note(document);
+        } else if self.is_undecided() && (self.last.is_none() || self.last != pack(value.as_bytes())) {
             self.examine(value, document);
         }
-    }
-
-    #[inline]
-    fn repeats(&mut self, value: &[u8]) -> bool {
-        let ends = match (value.first_chunk(), value.last_chunk(), value.first_chunk(), value.last_chunk()) {
-            _ if value.len() > 16 => return false,
-            (Some(first), Some(last), ..) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
-            (.., Some(first), Some(last)) => (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into()),
-            _ => return false,
-        };
-        let packed = (value.len() as u8, ends.0, ends.1);
-        self.last.replace(packed) == Some(packed)
     }
 
     /// Counts occurrences that were set aside as empty ones.
     pub fn add_empty(&mut self, tally: Tally) {
         self.tally.add(tally);
-        self.empty += tally.count;
+        self.empty.add(tally);
     }
 
     fn examine(&mut self, value: &str, document: u32) {
-        if let Some(known) = self.distinct.iter_mut().flatten().find(|known| is_same(&known.0, value)) {
-            known.1.note(document);
+        let count = |tally: &mut Tally| tally.note(document);
+        let Some(distinct) = &mut self.distinct else {
+            let is_ordinary = self.shapes.add(value, count);
+            self.last = pack(value.as_bytes()).filter(|_| is_ordinary);
             return;
-        }
-        if self.possible != Forms::NONE {
-            let reading = forms::read(value, self.possible);
-            (self.possible, self.suggested) = (self.possible.and(reading.fits), self.suggested.or(reading.suggests));
-        }
-        if self.outline.is_some() {
-            self.overlay(value.bytes().map(|byte| CLASSES[usize::from(byte)]));
-        }
-        if self.distinct.is_some() {
-            let value = collapse(value);
-            match self.distinct.iter_mut().flatten().find(|known| is_same(&known.0, &value)) {
-                Some(known) => known.1.note(document),
-                None => self.list(&value, Tally::once(document)),
-            }
-        }
-    }
-
-    fn overlay(&mut self, places: impl ExactSizeIterator<Item = Option<u8>>) {
-        let Some(outline) = self.outline.as_mut().filter(|_| places.len() > 0) else { return };
-        let fits = match outline.len() {
-            0 if places.len() <= LONGEST_LISTED => {
-                places.map(|place| place.map(|place| outline.push(place))).all(|pushed| pushed.is_some())
-            }
-            length => {
-                length == places.len()
-                    && outline.iter_mut().zip(places).all(|(own, place)| {
-                        place
-                            .filter(|&place| place == *own || place & *own & CLASS != 0)
-                            .map(|place| *own |= place)
-                            .is_some()
-                    })
-            }
         };
-        if !fits {
-            self.outline = None;
+        match distinct.iter_mut().find(|known| is_same(&known.0, value)) {
+            Some(known) => count(&mut known.1),
+            None => self.take(&collapse(value), count),
         }
     }
 
-    fn list(&mut self, value: &str, tally: Tally) {
-        let Some(distinct) = &mut self.distinct else { return };
-        match distinct.iter().position(|known| is_same(&known.0, value)) {
-            Some(index) => distinct[index].1.add(tally),
-            None if distinct.len() < MOST_DISTINCT
-                && value.len() <= LONGEST_LISTED
-                && !value.contains(char::is_control) =>
-            {
-                distinct.push((value.into(), tally))
+    fn take(&mut self, value: &str, count: impl Fn(&mut Tally)) {
+        if let Some(distinct) = &mut self.distinct {
+            let index = distinct.iter().position(|known| is_same(&known.0, value)).unwrap_or(distinct.len());
+            if index == distinct.len() && index < MOST_DISTINCT && is_listable(value) {
+                distinct.push((value.into(), Tally::default()));
             }
-            None => self.distinct = None,
+            if let Some(known) = distinct.get_mut(index) {
+                return count(&mut known.1);
+            }
+        }
+        // The value that ends the list mostly rules out all forms, which spares reading the others.
+        self.shapes.add(value, count);
+        self.give_up_list();
+    }
+
+    fn give_up_list(&mut self) {
+        for (value, tally) in self.distinct.take().into_iter().flatten() {
+            self.shapes.add(&value, |own| own.add(tally));
         }
     }
 
     pub(super) fn merge(&mut self, other: &Values, shift: &Shift<'_>) {
         self.tally.add(shift.tally(other.tally));
-        self.empty += other.empty;
-        (self.possible, self.suggested) = (self.possible.and(other.possible), self.suggested.or(other.suggested));
-        match &other.outline {
-            Some(outline) => self.overlay(outline.iter().copied().map(Some)),
-            None => self.outline = None,
-        }
-        match &other.distinct {
-            Some(distinct) => distinct.iter().for_each(|(value, tally)| self.list(value, shift.tally(*tally))),
-            None => self.distinct = None,
+        self.empty.add(shift.tally(other.empty));
+        let Some(distinct) = &other.distinct else {
+            self.give_up_list();
+            return self.shapes.merge(&other.shapes, shift);
+        };
+        for (value, tally) in distinct {
+            self.take(value, |own| own.add(shift.tally(*tally)));
         }
     }
 
@@ -205,30 +155,38 @@ impl Values {
         self.merge(other, &Shift::NONE);
     }
 
-    /// Whether every value has this form, and one shows it clearly.
-    pub fn are(&self, form: Forms) -> bool {
-        self.possible.and(self.suggested).has(form)
+    pub fn shapes(&self) -> Cow<'_, Shapes> {
+        if self.distinct.is_none() {
+            return Cow::Borrowed(&self.shapes);
+        }
+        let mut unlisted = self.clone();
+        unlisted.give_up_list();
+        Cow::Owned(unlisted.shapes)
     }
 
-    /// A pattern, if the values are codes of one form: capitals or digits, in runs of fixed lengths.
-    pub fn fixed_form(&self) -> Option<String> {
-        let outline = self.outline.as_ref()?;
-        let all = outline.iter().filter(|&&place| place & CLASS != 0).fold(0, |all, place| all | place);
-        let run = |run: &[u8]| {
-            let classes = run.iter().fold(0, |all, place| all | place);
-            let ranges: String = [(DIGIT, "0-9"), (UPPER, "A-Z"), (LOWER, "a-z")]
-                .iter()
-                .filter(|(class, _)| classes & class != 0)
-                .map(|(_, range)| *range)
-                .collect();
-            match (run[0], run.len()) {
-                (b'.', _) => "\\.".into(),
-                (mark, _) if mark & CLASS == 0 => char::from(mark).into(),
-                (_, 1) => format!("[{ranges}]"),
-                (_, length) => format!("[{ranges}]{{{length}}}"),
-            }
-        };
-        (all != 0 && (all & DIGIT != 0 || all & LOWER == 0))
-            .then(|| outline.chunk_by(|one, next| one & next & CLASS != 0).map(run).collect())
+    /// How many are not empty.
+    pub fn filled(&self) -> u64 {
+        self.tally.count - self.empty.count
+    }
+
+    /// Each value that is known by its text, the empty one too.
+    pub fn known(&self) -> impl Iterator<Item = (&str, Tally)> {
+        let listed = self.distinct.iter().flatten().map(|(value, tally)| (&**value, *tally));
+        listed.chain(self.shapes.oddities()).chain([("", self.empty)]).filter(|(_, tally)| tally.count > 0)
+    }
+
+    pub(super) fn forget(&mut self, is_forgotten: &dyn Fn(Tally) -> bool) {
+        if is_forgotten(self.tally) {
+            *self = Values::default();
+            return;
+        }
+        if is_forgotten(self.empty) {
+            self.tally.count -= std::mem::take(&mut self.empty).count;
+        }
+        if let Some(distinct) = &mut self.distinct {
+            let forgotten = distinct.extract_if(.., |(_, tally)| is_forgotten(*tally));
+            self.tally.count -= forgotten.map(|(_, tally)| tally.count).sum::<u64>();
+        }
+        self.shapes.forget(is_forgotten);
     }
 }

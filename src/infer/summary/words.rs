@@ -17,13 +17,17 @@ pub(crate) struct Spelling {
     /// The length after it was last abridged.
     settled: usize,
     abridged: bool,
+    /// How many symbols it has had, kept or not.
+    pub length: u64,
 }
 
 impl Spelling {
     #[inline]
     pub fn clear(&mut self) {
         self.symbols.clear();
-        (self.settled, self.abridged) = (0, false);
+        self.settled = 0;
+        self.abridged = false;
+        self.length = 0;
     }
 
     #[inline]
@@ -33,6 +37,7 @@ impl Spelling {
 
     #[inline]
     pub fn push(&mut self, symbol: NameIndex) {
+        self.length += 1;
         if !matches!(self.symbols[..], [.., a, b] if a == symbol && b == symbol) {
             self.symbols.push(symbol);
             if self.symbols.len() > LONG_WORD + 2 * self.settled {

@@ -1,0 +1,112 @@
+//! How many further documents a schema will reject, and the price at which that meets the user's wish.
+//!
+//! It is cross-validation on the summary. What a document shares with another is learnt without it too, so only what
+//! it alone showed is checked against the rules that the rest give.
+
+use std::fmt;
+
+use super::draft::Draft;
+use super::generalize::{Budget, FOLDS, NO_COINCIDENCE};
+use super::options::{Options, Percent};
+use super::rehearsal;
+use super::summary::Summary;
+use crate::error::Result;
+use crate::xml::ReadOptions;
+use crate::{parallel, phrase};
+
+/// The usual price is multiplied by a power of the square root of two, with an exponent in this range.
+const STEPS: std::ops::RangeInclusive<i32> = -10..=40;
+
+/// The share of further documents, from the same source as the sample, that an inferred schema will reject.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The estimate.
+    pub false_alarms: Percent,
+    /// What it rests on: the documents, where copies of one template count as one.
+    pub independent_documents: u64,
+    /// Whether those are enough to promise it, and to promise [`Options::false_alarms`].
+    pub is_reliable: bool,
+}
+
+impl fmt::Display for Forecast {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let share = self.false_alarms;
+        let sample = phrase::count(self.independent_documents, "independent document");
+        if self.is_reliable {
+            write!(f, "about {share} of further documents will be rejected, judging by {sample}")
+        } else {
+            write!(
+                f,
+                "perhaps {share} of further documents will be rejected; a sample of {sample} is too small to promise that"
+            )
+        }
+    }
+}
+
+struct Forecaster<'a> {
+    summary: &'a Summary,
+    options: &'a Options,
+    read: &'a ReadOptions,
+    /// The summary without each fold's documents.
+    folds: Vec<(u32, Summary)>,
+}
+
+impl Forecaster<'_> {
+    /// The share of the sample's own documents that would be rejected if they were new.
+    fn rejected(&self, budget: Budget<'_>) -> Result<f64> {
+        let in_fold = |(fold, rest): &(u32, Summary)| {
+            let draft = Draft::learn(rest, self.options, budget, "", &self.read.limits, 1)?;
+            Ok(rehearsal::rejected(self.summary, &draft, &|document| document % FOLDS as u32 == *fold))
+        };
+        let counts: Result<Vec<usize>> =
+            parallel::map(&self.folds, self.read.thread_count(), in_fold).into_iter().collect();
+        Ok(counts?.iter().sum::<usize>() as f64 / self.summary.files.len() as f64)
+    }
+
+    /// The lowest price at which at most this share is rejected, or as few as at any price.
+    fn cheapest<'b>(&self, usual: Budget<'b>, wanted: f64) -> Result<(Budget<'b>, f64)> {
+        let at = |step: i32| usual.times(2_f64.sqrt().powi(step));
+        let (mut low, mut high) = STEPS.into_inner();
+        let mut rejected = self.rejected(at(high))?;
+        let bound = wanted.max(rejected);
+        while low < high {
+            let middle = (low + high).div_euclid(2);
+            match self.rejected(at(middle))? {
+                share if share <= bound => (high, rejected) = (middle, share),
+                _ => low = middle + 1,
+            }
+        }
+        Ok((at(high), rejected))
+    }
+}
+
+/// The budget that the options ask for, and what it will cost.
+pub(super) fn settle<'a>(
+    summary: &Summary,
+    options: &Options,
+    usual: Budget<'a>,
+    read: &ReadOptions,
+) -> Result<(Budget<'a>, Forecast)> {
+    let independent_documents = usual.evidence.templates.count;
+    // However many passed, the next may be the first of its kind.
+    let unforeseen = 1.0 / (independent_documents + 1) as f64;
+    let wanted = options.false_alarms.map(|wanted| wanted.value() / 100.0 - unforeseen);
+    let without = |fold: u32| (fold, summary.without(&|document| document % FOLDS as u32 == fold));
+    let forecaster = || {
+        let folds = (0..summary.files.len().min(FOLDS) as u32).map(without).collect();
+        Forecaster { summary, options, read, folds }
+    };
+    let (budget, rejected) = match wanted {
+        _ if summary.files.len() == 1 => (usual, 1.0),
+        Some(wanted) if independent_documents >= NO_COINCIDENCE => forecaster().cheapest(usual, wanted)?,
+        _ => (usual, forecaster().rejected(usual)?),
+    };
+    let is_large = independent_documents >= NO_COINCIDENCE * NO_COINCIDENCE;
+    let forecast = Forecast {
+        false_alarms: Percent::rounded(100.0 * (rejected + unforeseen * (1.0 - rejected))),
+        independent_documents,
+        is_reliable: is_large && wanted.is_none_or(|wanted| wanted >= 0.0),
+    };
+    Ok((budget, forecast))
+}
