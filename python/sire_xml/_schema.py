@@ -32,8 +32,9 @@ def native(document: Document) -> str | tuple[str, bytes | IO[bytes]]:
 class Schema:
     """A schema of any format. `str` gives its canonical form. Threads can share one, and it can be pickled."""
 
-    def __init__(self, inner: _native.Schema) -> None:
+    def __init__(self, inner: _native.Schema, false_alarms: float | None = None) -> None:
         self._inner = inner
+        self._false_alarms = false_alarms
 
     @staticmethod
     def load(path: Document, *more: Document) -> Schema:
@@ -68,6 +69,11 @@ class Schema:
         """What is odd in what this was read from, and what reading it dropped."""
         return self._inner.warnings()
 
+    @property
+    def false_alarms(self) -> float | None:
+        """For a schema that was just generalized: the percentage of further documents that it will reject."""
+        return self._false_alarms
+
     def is_valid(self, document: Document) -> bool:
         """Raises `IllFormedError` for what is no XML."""
         with translated():
@@ -85,11 +91,19 @@ class Schema:
         return Export(dict(export["files"]), export["losses"])
 
     def records(
-        self, document: Document, name: str, *, ordered: bool = False, skip_bad: bool = False, split_lists: bool = False
+        self,
+        document: Document,
+        name: str,
+        *,
+        ordered: bool = False,
+        skip_bad: bool = False,
+        split_lists: bool = False,
+        nulls: str | Iterable[str] = (),
     ) -> Iterator[dict[str, Any]]:
         """Each element called `name`, as `sire to-json --records` gives it. An invalid one raises `InvalidError`."""
+        texts = [nulls] if isinstance(nulls, str) else list(nulls)
         with translated():
-            return parsed(self._inner.records(native(document), name, ordered, skip_bad, split_lists))
+            return parsed(self._inner.records(native(document), name, (ordered, skip_bad, split_lists), texts))
 
     def diff(self, other: Schema) -> Comparison:
         """Compares what the two accept, with `other` as the new one."""
@@ -133,10 +147,13 @@ class Sample:
             self._inner.merge(copy)
         return self
 
-    def infer(self, generalize: bool = False) -> Schema:
-        """A schema that accepts all the documents. With `generalize` it aims at unseen ones too."""
+    def infer(self, generalize: bool = False, *, false_alarms: float | None = None) -> Schema:
+        """A schema that accepts all the documents. With `generalize` it aims at unseen ones too.
+
+        `false_alarms` is the percentage of those that it may reject, and implies `generalize`.
+        """
         with self._lock, translated():
-            return Schema(self._inner.infer(generalize))
+            return Schema(*self._inner.infer(generalize, false_alarms))
 
     @property
     def documents(self) -> int:
@@ -153,7 +170,9 @@ class Sample:
         self._lock = threading.Lock()
 
 
-def infer(documents: Iterable[Document] | Document, generalize: bool = False) -> Schema:
+def infer(
+    documents: Iterable[Document] | Document, generalize: bool = False, *, false_alarms: float | None = None
+) -> Schema:
     """A schema that accepts all the documents. A path may also be a folder."""
     is_one = isinstance(documents, (str, os.PathLike, bytes, bytearray, memoryview)) or hasattr(documents, "read")
     each: Iterable[Any] = [documents] if is_one or not isinstance(documents, Iterable) else documents
@@ -165,4 +184,4 @@ def infer(documents: Iterable[Document] | Document, generalize: bool = False) ->
             sample._add(batch)
             batch = []
     sample._add(batch)
-    return sample.infer(generalize)
+    return sample.infer(generalize, false_alarms=false_alarms)

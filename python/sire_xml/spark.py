@@ -56,14 +56,20 @@ def merged(samples: Iterable[tuple[int, Sample]]) -> Sample:
     return reduce(Sample.merge, (sample for _, sample in sorted(samples, key=lambda pair: pair[0])), Sample())
 
 
-def infer(data: DataFrame | RDD[Any], column: str | None = None, generalize: bool = False) -> Schema:
+def infer(
+    data: DataFrame | RDD[Any],
+    column: str | None = None,
+    generalize: bool = False,
+    *,
+    false_alarms: float | None = None,
+) -> Schema:
     """The schema that `sire infer` gives for the documents in this order. The executors summarise and merge."""
     samples = documents_of(data, column).mapPartitionsWithIndex(summarise)
     count = samples.getNumPartitions()
     while count > 1:
         count = -(-count // FAN_IN)
         samples = samples.keyBy(lambda pair: pair[0] // FAN_IN).groupByKey(count).mapValues(merged)
-    return merged(samples.collect()).infer(generalize)
+    return merged(samples.collect()).infer(generalize, false_alarms=false_alarms)
 
 
 def validate(

@@ -132,12 +132,12 @@ impl Schema {
         py: Python<'_>,
         document: Document,
         name: String,
-        ordered: bool,
-        skip_bad: bool,
-        split_lists: bool,
+        flags: (bool, bool, bool),
+        nulls: Vec<String>,
     ) -> PyResult<Records> {
         let validator = run(py, None, || self.model().and_then(|_| self.validator().into_checked(&name)))?;
-        Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad, split_lists })
+        let (ordered, skip_bad, split_lists) = flags;
+        Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad, split_lists, nulls })
     }
 
     fn diff(&self, py: Python<'_>, new: &Schema) -> PyResult<Compared> {
@@ -208,9 +208,12 @@ impl Sample {
         self.0.inner.documents()
     }
 
-    fn infer(&self, py: Python<'_>, generalize: bool) -> PyResult<Schema> {
-        run(py, None, || self.0.inner.infer(&Options { generalize, ..Options::default() }))
-            .map(|inference| inference.model.into())
+    fn infer(&self, py: Python<'_>, generalize: bool, false_alarms: Option<f64>) -> PyResult<(Schema, Option<f64>)> {
+        let inference = run(py, None, || {
+            let false_alarms = false_alarms.map(infer::Percent::new).transpose()?;
+            self.0.inner.infer(&Options { generalize, false_alarms, ..Options::default() })
+        })?;
+        Ok((inference.model.into(), inference.forecast.map(|forecast| forecast.false_alarms.value())))
     }
 }
 

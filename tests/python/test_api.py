@@ -131,3 +131,15 @@ def test_several_schemas_are_loaded_together(tmp_path):
     assert not both.is_valid(b"<e/>")
     with pytest.raises(sire_xml.Error, match="only validate together"):
         both.export("rng")
+
+
+def test_a_generalized_schema_knows_its_false_alarms():
+    documents = [f"<r><a>{n}</a></r>".encode() for n in range(200)]
+    assert sire_xml.infer(documents).false_alarms is None
+    assert 0 < sire_xml.infer(documents, false_alarms=3).false_alarms <= 3
+
+
+def test_records_take_nulls():
+    schema = sire_xml.Schema.parse('t = p*  p [@lat #union(#decimal, #oneOf("n/a"))] = ()')
+    records = schema.records(b"<t><p lat='1.5'/><p lat='n/a'/></t>", "p", nulls="n/a")
+    assert [list(record.values()) for record in records] == [[1.5], [None]]
