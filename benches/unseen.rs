@@ -11,15 +11,17 @@ use support::{Bench, table};
 const SEEDS: [u64; 3] = [1, 2, 3];
 /// Formats whose official schema says which edits are mistakes.
 const FAMILIES: [&str; 8] = ["maven", "ubl", "musicxml", "kml", "bpmn", "ome", "docbook", "odf"];
+/// The same, with hundreds of documents each.
+const LARGE: [&str; 6] = ["maven", "osinfo", "mame", "libvirt", "xep", "csl"];
 /// Here every edit counts, harmless or not.
 const CORPORA: [&str; 7] = ["dblp", "uniprot", "pom", "android", "csproj", "tei", "jats"];
 
 /// The two scores of Trang, of plain `infer` and of `--generalize`.
 type Scores = [[f64; 2]; 3];
 
-fn measure(name: &str, seed: u64) -> Scores {
+fn measure(folder: &str, name: &str, seed: u64) -> Scores {
     let (tool, folder, argument, caught) = match name {
-        _ if FAMILIES.contains(&name) => ("versus_official", "schemas".into(), name, "mistakes_caught"),
+        _ if folder != "corpora" => ("versus_official", folder.into(), name, "mistakes_caught"),
         "dblp" | "uniprot" => ("versus_trang", format!("corpora/{name}"), "--records", "altered_rejected"),
         _ => ("versus_trang", format!("corpora/{name}"), "", "altered_rejected"),
     };
@@ -49,11 +51,13 @@ fn print_row(title: &str, runs: &[Scores]) {
 fn main() {
     let named: Vec<u64> = std::env::args().filter_map(|argument| argument.parse().ok()).collect();
     let seeds = if named.is_empty() { &SEEDS[..] } else { &named };
-    for (title, names) in [("format", &FAMILIES[..]), ("corpus", &CORPORA)] {
+    let tables =
+        [("large format", "large", &LARGE[..]), ("format", "schemas", &FAMILIES), ("corpus", "corpora", &CORPORA)];
+    for (title, folder, names) in tables {
         table(&[title, "Trang", "`infer`", "`--generalize`"]);
         let mut all = Vec::new();
         for name in names {
-            let runs: Vec<Scores> = seeds.iter().map(|&seed| measure(name, seed)).collect();
+            let runs: Vec<Scores> = seeds.iter().map(|&seed| measure(folder, name, seed)).collect();
             print_row(name, &runs);
             all.extend(runs);
         }
