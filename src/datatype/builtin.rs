@@ -207,7 +207,17 @@ impl BuiltIn {
     }
 
     #[inline]
-    pub(super) fn parts(self) -> Option<Parts> {
+    /// The nanoseconds of a date or a time by its own clock, and its zone in minutes.
+    pub fn clock(self, text: &str) -> Option<(i128, Option<i32>)> {
+        Moment::parse(text, self.parts()?).map(Moment::clock)
+    }
+
+    /// Its months and its nanoseconds.
+    pub fn duration(text: &str) -> Option<(i128, i128)> {
+        Duration::parse(text).map(|duration| (duration.months, duration.nanoseconds))
+    }
+
+    pub fn parts(self) -> Option<Parts> {
         let [year, month, day, time] = match self {
             BuiltIn::DateTime => [true; 4],
             BuiltIn::Date => [true, true, true, false],

@@ -22,6 +22,7 @@ mod text;
 
 pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
 pub(crate) use definition::{Datatype, Facet, Form, Items, Limit, Variety};
-pub(crate) use pattern::Regex;
+pub(crate) use moment::{Parts, days_before};
+pub(crate) use pattern::{Regex, leading_class};
 pub(crate) use restrict::RawFacet;
 pub(crate) use text::Text;

@@ -5,12 +5,13 @@ use std::cmp::Ordering;
 use super::number::is_digits;
 
 const DAY: i128 = 86_400;
+const BILLION: i128 = 1_000_000_000;
 /// How far a time without a zone may lie from UTC.
 const WIDEST_ZONE: i128 = 14 * 3_600;
 
 /// Which parts a kind of moment has.
 #[derive(Clone, Copy)]
-pub(super) struct Parts {
+pub(crate) struct Parts {
     pub year: bool,
     pub month: bool,
     pub day: bool,
@@ -90,6 +91,10 @@ fn number(digits: &[u8]) -> i64 {
     digits.iter().fold(0, |sum: i64, digit| sum.saturating_mul(10).saturating_add(i64::from(digit - b'0')))
 }
 
+fn nanoseconds_of(fraction: &[u8]) -> i128 {
+    (0..9).fold(0, |sum, place| sum * 10 + fraction.get(place).map_or(0, |digit| i128::from(digit - b'0')))
+}
+
 fn days_in(year: i64, month: u32) -> u32 {
     // Whether the year -1 is a leap year depends on the schema's dialect, so `is_disputed` leaves that to the caller.
     let year = if year % 4 == -1 { 4 } else { year };
@@ -102,7 +107,7 @@ fn days_in(year: i64, month: u32) -> u32 {
 }
 
 /// The days up to the first of a month, where months are counted from January of the year 0.
-fn days_before(months: i128) -> i128 {
+pub(crate) fn days_before(months: i128) -> i128 {
     // Counted from March, the leap day comes last.
     let (year, month) = ((months - 2).div_euclid(12), (months - 2).rem_euclid(12));
     365 * year + year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400) + (153 * month + 2) / 5
@@ -153,6 +158,12 @@ impl<'a> Moment<'a> {
         days * DAY + i128::from(self.seconds) - 60 * i128::from(self.zone.unwrap_or(0))
     }
 
+    /// The nanoseconds by its own clock, and its zone.
+    pub fn clock(self) -> (i128, Option<i32>) {
+        let seconds = Moment { zone: None, ..self }.instant();
+        (seconds * BILLION + nanoseconds_of(self.fraction), self.zone)
+    }
+
     /// `None` where the order depends on a zone that one of them does not give.
     pub fn compare(self, other: Moment<'_>) -> Option<Ordering> {
         let doubt = if self.zone.is_some() == other.zone.is_some() { 0 } else { WIDEST_ZONE };
@@ -172,13 +183,12 @@ impl<'a> Moment<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Duration {
-    months: i128,
-    nanoseconds: i128,
+    pub months: i128,
+    pub nanoseconds: i128,
 }
 
 impl Duration {
     pub fn parse(text: &str) -> Option<Duration> {
-        const BILLION: i128 = 1_000_000_000;
         let mut cursor = Cursor(text.as_bytes());
         let sign = if cursor.take(b'-').is_some() { -1 } else { 1 };
         cursor.take(b'P')?;
@@ -188,9 +198,7 @@ impl Duration {
             let fraction = if unit == b'S' { ahead.fraction()? } else { &[] };
             ahead.take(unit).filter(|()| !digits.is_empty())?;
             cursor.0 = ahead.0;
-            let nanoseconds =
-                (0..9).fold(0, |sum, place| sum * 10 + fraction.get(place).map_or(0, |digit| i128::from(digit - b'0')));
-            Some(i128::from(number(digits)) * if unit == b'S' { BILLION } else { 1 } + nanoseconds)
+            Some(i128::from(number(digits)) * if unit == b'S' { BILLION } else { 1 } + nanoseconds_of(fraction))
         };
         let date = [b'Y', b'M', b'D'].map(|unit| field(&mut cursor, unit));
         let time = cursor.take(b'T').map(|()| [b'H', b'M', b'S'].map(|unit| field(&mut cursor, unit)));

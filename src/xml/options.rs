@@ -30,6 +30,10 @@ pub struct ReadOptions {
     pub concatenated: bool,
     /// Whether to replace each `xi:include` by what it names, from the places that a DTD may be read from.
     pub xinclude: bool,
+    /// Whether a RELAX NG schema or an XSD brings the Schematron rules that it holds.
+    pub schematron: bool,
+    /// The phase of Schematron rules to load, or `#ALL`. Without it, each set of rules has its default.
+    pub phase: Option<String>,
     /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.
     pub(crate) confinement: Option<Vec<PathBuf>>,
     /// Threads to use, across files and within one; 0 means one for each core. Results do not depend on it.

@@ -95,6 +95,11 @@ impl Document {
         part
     }
 
+    /// Those of its elements and attributes.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.names.iter()
+    }
+
     /// Each (prefix, URI) that it declares, in order.
     pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
         self.bindings.iter().map(|binding| (&*binding.prefix, &*binding.uri))
@@ -136,14 +141,30 @@ impl<'a> Node<'a> {
 
     /// Its text and that of all below it, in the order of the document.
     pub fn whole_text(self) -> String {
-        let (mut whole, own, mut done) = (String::new(), self.text(), 0);
-        for child in self.children() {
-            // White space that stands alone is not stored, but it does part words.
-            whole += own.get(done..child.stored().offset).unwrap_or(" ");
-            whole += &child.whole_text();
-            done = child.stored().offset;
+        let mut whole = String::new();
+        for (text, child) in self.content() {
+            whole += text;
+            whole += &child.map(Node::whole_text).unwrap_or_default();
         }
-        whole + own.get(done..).unwrap_or("")
+        whole
+    }
+
+    /// Each child with the text before it, and then the text after the last.
+    pub fn content(self) -> impl Iterator<Item = (&'a str, Option<Node<'a>>)> {
+        let (own, mut done) = (self.text(), 0);
+        self.children().map(Some).chain([None]).map(move |child| {
+            let Some(child) = child else { return (own.get(done..).unwrap_or(""), None) };
+            let start = std::mem::replace(&mut done, child.stored().offset);
+            // White space that stands alone is not stored, but it does part words.
+            (own.get(start..done).unwrap_or(" "), Some(child))
+        })
+    }
+
+    /// The (prefix, URI) pairs in scope, the innermost first.
+    pub fn bindings(self) -> impl Iterator<Item = (&'a Arc<str>, &'a Arc<str>)> {
+        let binding = move |index: usize| &self.document.bindings[index];
+        let in_scope = std::iter::successors(self.stored().scope.map(binding), move |inner| inner.outer.map(binding));
+        in_scope.map(|binding| (&binding.prefix, &binding.uri))
     }
 
     pub fn attributes(self) -> impl Iterator<Item = (&'a Name, &'a str)> {
@@ -180,9 +201,7 @@ impl<'a> Node<'a> {
 
     /// What `prefix` stands for here. The empty prefix always stands for something, if only for no namespace.
     pub fn uri(self, prefix: &str) -> Option<&'a str> {
-        let binding = |index: usize| &self.document.bindings[index];
-        let mut in_scope = std::iter::successors(self.stored().scope.map(binding), |inner| inner.outer.map(binding));
-        let found = in_scope.find(|binding| *binding.prefix == *prefix).map(|binding| &*binding.uri);
+        let found = self.bindings().find(|(own, _)| ***own == *prefix).map(|(_, uri)| &**uri);
         found.or((prefix == "xml").then_some(XML_NAMESPACE)).or(prefix.is_empty().then_some(""))
     }
 

@@ -14,6 +14,7 @@ use std::sync::{Arc, OnceLock};
 use fastrand::Rng;
 use indexmap::{IndexMap, IndexSet};
 pub(super) use meet::common_sample;
+pub(crate) use parse::leading_class;
 use regex_syntax::hir::ClassUnicode;
 
 use crate::expr::{Operator, Pattern, Tree};

@@ -13,14 +13,22 @@ type Parsed<T> = Result<T, &'static str>;
 
 /// The tree, and the classes that its symbols index. An error comes with its offset.
 pub(super) fn parse(source: &str) -> Result<(Pattern, Vec<ClassUnicode>), (usize, &'static str)> {
-    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0 };
+    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: false };
     let tree =
         parser.choice().and_then(|tree| if parser.rest.is_empty() { Ok(tree) } else { Err("this `)` closes nothing") });
     let offset = source.len() - parser.rest.len();
     Ok((tree.map_err(|cause| (offset, cause))?, parser.classes.into_values().collect()))
 }
 
+/// The character or class that one of XPath's expressions begins with, and its length as written.
+pub(crate) fn leading_class(source: &str) -> Parsed<(ClassUnicode, usize)> {
+    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: true };
+    parser.class().map(|class| (class, source.len() - parser.rest.len()))
+}
+
 struct Parser<'a> {
+    /// XPath also has `\$`, and its processors take a dash anywhere in a class.
+    is_xpath: bool,
     rest: &'a str,
     /// By how they are written.
     classes: IndexMap<&'a str, ClassUnicode>,
@@ -93,11 +101,19 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Parsed<Pattern> {
         let start = self.rest;
-        let class = match self.next() {
-            Some('(') => {
-                let inner = self.nested(Parser::choice)?;
-                return if self.take(")") { Ok(inner) } else { Err("a `)` is missing") };
-            }
+        if self.take("(") {
+            let inner = self.nested(Parser::choice)?;
+            return if self.take(")") { Ok(inner) } else { Err("a `)` is missing") };
+        }
+        let class = self.class()?;
+        match self.classes.insert_full(&start[..start.len() - self.rest.len()], class).0 {
+            index @ ..MOST_CLASSES => Ok(Tree::Leaf(index as u32)),
+            _ => Err("it has more than 2,000 different characters and classes"),
+        }
+    }
+
+    fn class(&mut self) -> Parsed<ClassUnicode> {
+        Ok(match self.next() {
             Some('[') => self.nested(Parser::group)?,
             Some('.') => classes::negated(classes::of(&[('\n', '\n'), ('\r', '\r')])),
             Some('\\') => match self.escape()? {
@@ -109,11 +125,7 @@ impl Parser<'_> {
             }
             Some(']' | '}') => return Err("this bracket closes nothing; write it with a backslash"),
             Some(character) => classes::of(&[(character, character)]),
-        };
-        match self.classes.insert_full(&start[..start.len() - self.rest.len()], class).0 {
-            index @ ..MOST_CLASSES => Ok(Tree::Leaf(index as u32)),
-            _ => Err("it has more than 2,000 different characters and classes"),
-        }
+        })
     }
 
     /// What follows a `[`, with its `]`.
@@ -124,7 +136,7 @@ impl Parser<'_> {
             let is_dash = self.rest.starts_with('-');
             let member = self.member()?;
             let is_last = self.rest.starts_with(']') || self.rest.starts_with("-[");
-            if is_dash && !is_first && !is_last {
+            if is_dash && !is_first && !is_last && (!self.is_xpath || self.rest.is_empty()) {
                 return Err(if self.rest.is_empty() { UNCLOSED } else { "a `-` inside a class needs a backslash" });
             }
             let begins_range = !is_dash
@@ -168,6 +180,7 @@ impl Parser<'_> {
             'r' => return Ok(Escape::One('\r')),
             't' => return Ok(Escape::One('\t')),
             _ if "\\|.?*+(){}-[]^".contains(letter) => return Ok(Escape::One(letter)),
+            '$' if self.is_xpath => return Ok(Escape::One(letter)),
             'p' | 'P' => {
                 let name;
                 (name, self.rest) = self

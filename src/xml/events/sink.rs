@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::names::{NameId, Names, SpellingId};
 use crate::error::{Place, Position, Result};
-use crate::xml::dtd::{Dtd, Validity};
+use crate::xml::dtd::{AttributeKind, Dtd, Validity};
 use crate::xml::options::Log;
 
 /// Takes the checked events of one document. Text may come in any number of pieces.
@@ -27,6 +27,8 @@ pub(crate) trait Sink {
 
     /// What stands between `<?` and `?>`.
     fn instruction(&mut self, _content: &str, _context: &mut Context<'_>) {}
+
+    fn comment(&mut self, _content: &str, _context: &mut Context<'_>) {}
 
     /// The element is already the innermost one of `context`.
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
@@ -261,6 +263,18 @@ impl Context<'_> {
 
     pub fn attribute_spelling(&self, attribute: &Attribute) -> &str {
         self.trail.names.spelling(attribute.spelling)
+    }
+
+    /// `ID`, `IDREFS` and so on, if the DTD says so of this attribute of the innermost element.
+    #[inline]
+    pub fn declared_type(&self, attribute: &Attribute) -> Option<&'static str> {
+        if let AttributeKind::Token(name) = self.declared_kind(attribute)? { Some(name) } else { None }
+    }
+
+    #[inline]
+    pub(in crate::xml) fn declared_kind(&self, attribute: &Attribute) -> Option<&AttributeKind> {
+        let list = self.trail.dtd.as_ref()?.attributes.get(&**self.path().next_back()?)?;
+        Some(&list.get(self.attribute_spelling(attribute))?.kind)
     }
 
     pub fn attribute_position(&mut self, attribute: &Attribute) -> Position {

@@ -139,6 +139,7 @@ impl Parser<'_> {
                 if self.is_validating() {
                     self.check_markup(window, at, Markup::Comment, sink);
                 }
+                sink.comment(&text, &mut Context { trail: &mut self.trail, window, at });
             }
             Event::Decl(_) if self.phase == Phase::Body && self.depth() == 0 => {
                 self.next_document(window, at, "an XML declaration stands after the root element")?;

@@ -57,12 +57,9 @@ fn xinclude_name<'c>(context: &'c Context<'_>) -> Option<&'c str> {
 
 /// An ID is an `xml:id`, what the DTD declares as one, or else an attribute called `id`.
 fn has_id(id: &str, tag: &Tag<'_>, context: &Context<'_>) -> bool {
-    let element = context.path().next_back();
-    let list = context.trail.dtd.as_ref().zip(element).and_then(|(dtd, element)| dtd.attributes.get(&**element));
     tag.attributes.iter().filter(|each| tag.value(each).trim_matches(is_space) == id).any(|each| {
         let name = context.attribute_spelling(each);
-        let declared = list.and_then(|list| list.get(name));
-        name == "xml:id" || declared.map_or(name == "id", |definition| definition.kind == AttributeKind::Token("ID"))
+        name == "xml:id" || context.declared_kind(each).map_or(name == "id", |kind| *kind == AttributeKind::Token("ID"))
     })
 }
 
@@ -130,6 +127,10 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
         Ok(self.job.include(&request)?.err().map(|cause| format!("{shown} was not included: {cause}")))
     }
 
+    fn passes_aside(&self) -> bool {
+        self.passes_content() || (self.pointer.is_none() && self.open.len() == 1)
+    }
+
     fn passes_content(&self) -> bool {
         matches!(self.open.last(), Some((Role::Passed | Role::Fallback, _)))
     }
@@ -144,6 +145,20 @@ impl Sink for Filter<'_, '_, '_> {
     fn invalid(&mut self, place: Place, message: String, _: &mut Context<'_>) {
         if self.pointer.is_none() {
             self.job.merged.invalid(place, message);
+        }
+    }
+
+    fn instruction(&mut self, content: &str, context: &mut Context<'_>) {
+        if self.passes_aside() {
+            let position = context.text_position(0).in_file(self.file);
+            self.job.merged.aside(position, |receiver, context| receiver.take_instruction(content, context));
+        }
+    }
+
+    fn comment(&mut self, content: &str, context: &mut Context<'_>) {
+        if self.passes_aside() {
+            let position = context.text_position(0).in_file(self.file);
+            self.job.merged.aside(position, |receiver, context| receiver.take_comment(content, context));
         }
     }
 

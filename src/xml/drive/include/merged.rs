@@ -16,6 +16,8 @@ pub(in crate::xml) trait Receiver {
     fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
     fn take_end(&mut self, context: &mut Context<'_>) -> Result<()>;
     fn take_invalid(&mut self, place: Place, message: String, context: &mut Context<'_>);
+    fn take_instruction(&mut self, content: &str, context: &mut Context<'_>);
+    fn take_comment(&mut self, content: &str, context: &mut Context<'_>);
     fn wanted_validity(&self) -> Option<Arc<Validity>>;
 }
 
@@ -34,6 +36,14 @@ impl<S: Sink> Receiver for S {
 
     fn take_invalid(&mut self, place: Place, message: String, context: &mut Context<'_>) {
         self.invalid(place, message, context);
+    }
+
+    fn take_instruction(&mut self, content: &str, context: &mut Context<'_>) {
+        self.instruction(content, context);
+    }
+
+    fn take_comment(&mut self, content: &str, context: &mut Context<'_>) {
+        self.comment(content, context);
     }
 
     fn wanted_validity(&self) -> Option<Arc<Validity>> {
@@ -105,6 +115,13 @@ impl<'a> Merged<'a> {
         self.trail.dtd.clone_from(&source.trail.dtd);
         let tag = Tag { name, attributes: &self.attributes, source: "", normalised: &self.values };
         self.receiver.take_start(&tag, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })
+    }
+
+    /// For a comment or an instruction, which `pass` gives to the receiver.
+    pub fn aside(&mut self, position: Position, pass: impl FnOnce(&mut dyn Receiver, &mut Context<'_>)) {
+        self.trail.pinned.clear();
+        self.trail.pinned.push(position);
+        pass(self.receiver, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
     }
 
     pub fn text(&mut self, text: &str, position: Position, escaped: bool) -> Result<()> {

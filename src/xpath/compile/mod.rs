@@ -1,0 +1,112 @@
+//! From texts to a program.
+//!
+//! `parse` builds an `expr`, with the `types` that it names. `hoist` marks what can be computed once or looked up, and
+//! `pattern` turns expressions into tests of a node.
+
+mod expr;
+mod hoist;
+mod parse;
+mod pattern;
+mod types;
+
+use std::sync::Arc;
+
+pub(crate) use expr::Expr;
+pub(super) use expr::{Binder, Cast, Form, Level, Yields};
+use indexmap::{IndexMap, IndexSet};
+pub(super) use pattern::Alternative;
+pub(crate) use pattern::{Dispatch, Pattern};
+pub(crate) use types::SequenceType;
+
+use super::functions::Regexes;
+use super::tree::{Labels, Tree, first_labels};
+use crate::expr::Name;
+
+/// Evaluation is by recursion, so expressions nest at most this deep.
+const DEEPEST: usize = 250;
+
+/// The expressions that run on one document together, and what they share.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub(super) is_version_1: bool,
+    pub(super) labels: Labels,
+    pub(super) shared: IndexSet<Expr, foldhash::fast::RandomState>,
+    pub(super) table_count: usize,
+    pub(super) regexes: Regexes,
+    /// Each with its name. They have the document as their context.
+    pub globals: Vec<(String, Expr)>,
+    /// By name and number of parameters. All are entered before any expression is parsed.
+    pub functions: IndexMap<(Name, usize), Function>,
+    /// By their names as written.
+    pub keys: IndexMap<String, Vec<Key>>,
+    /// They are built when all expressions are parsed, since those give the labels.
+    pub trees: Vec<Tree>,
+}
+
+/// Its parameters are the first local variables of its body.
+#[derive(Debug)]
+pub(crate) struct Function {
+    pub parameters: Vec<Option<SequenceType>>,
+    pub body: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct Key {
+    pub pattern: Pattern,
+    pub value: Expr,
+}
+
+/// What the names in an expression stand for.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    /// The namespace of a prefix. The empty one gives that of elements and types.
+    pub namespace: &'a dyn Fn(&str) -> Option<Arc<str>>,
+    pub global: &'a dyn Fn(&Name) -> Option<usize>,
+    /// The outermost first.
+    pub locals: &'a [Name],
+    /// The file that references are relative to.
+    pub file: &'a str,
+}
+
+impl Program {
+    pub fn new(is_version_1: bool) -> Program {
+        Program {
+            is_version_1,
+            labels: first_labels(),
+            shared: IndexSet::default(),
+            table_count: 0,
+            regexes: Regexes::default(),
+            globals: Vec::new(),
+            functions: IndexMap::new(),
+            keys: IndexMap::new(),
+            trees: Vec::new(),
+        }
+    }
+
+    pub fn compile(&mut self, text: &str, scope: Scope<'_>) -> Result<Expr, String> {
+        let expr = self.parse(text, scope)?;
+        self.finish(expr)
+    }
+
+    /// For an expression that is only asked whether it is true.
+    pub fn compile_test(&mut self, text: &str, scope: Scope<'_>) -> Result<Expr, String> {
+        let expr = self.parse(text, scope)?;
+        self.finish(expr.tested())
+    }
+
+    /// The items of `expr` that `xsl:value-of` prints.
+    pub fn as_printed(&self, expr: Expr) -> Expr {
+        if self.is_version_1 { Expr::call("string", vec![expr]) } else { expr }
+    }
+
+    /// For one that was put together from what [`Program::parse`] gave.
+    pub fn finish(&mut self, mut expr: Expr) -> Result<Expr, String> {
+        check_height(expr.height)?;
+        self.hoist(&mut expr, true);
+        Ok(expr)
+    }
+}
+
+fn check_height(height: usize) -> Result<(), String> {
+    if height > DEEPEST { Err(format!("it nests more than {DEEPEST} deep")) } else { Ok(()) }
+}

@@ -1,0 +1,147 @@
+//! The arguments of a call. Each is evaluated when the function asks for it, as the type that it asks for.
+
+use std::borrow::Cow;
+
+use super::{Answer, Library};
+use crate::datatype::BuiltIn;
+use crate::xpath::compile::Expr;
+use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::run::{Focus, Run};
+use crate::xpath::tree::Node;
+use crate::xpath::value::{Atomic, Item, Sequence};
+
+const CODE_POINTS: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
+
+pub(in crate::xpath) struct Call<'c, 's, 'a> {
+    pub(super) run: &'c Run<'a>,
+    pub(super) name: &'static str,
+    pub(super) arguments: &'a [Expr],
+    pub(super) focus: &'c Focus<'s, 'a>,
+}
+
+impl<'c, 's, 'a> Call<'c, 's, 'a> {
+    #[inline]
+    pub fn new(run: &'c Run<'a>, function: Library, arguments: &'a [Expr], focus: &'c Focus<'s, 'a>) -> Self {
+        Call { run, name: function.name, arguments, focus }
+    }
+
+    pub(super) fn has(&self, index: usize) -> bool {
+        index < self.arguments.len()
+    }
+
+    pub(super) fn all(&self, index: usize) -> Answer<'a> {
+        self.run.all(&self.arguments[index], self.focus)
+    }
+
+    pub(super) fn atoms(&self, index: usize) -> Outcome<Vec<Item<'a>>> {
+        Ok(self.all(index)?.iter().cloned().map(Item::atomized).collect())
+    }
+
+    #[inline]
+    pub(super) fn item(&self, index: usize) -> Outcome<Option<Item<'a>>> {
+        match self.run.evaluate(&self.arguments[index], self.focus)? {
+            Sequence::Many(items) if self.run.program.is_version_1 => Ok(items.first().cloned()),
+            items => items.at_most_one(self.name),
+        }
+    }
+
+    pub(super) fn refuse(&self, item: &Item<'_>, wanted: &dyn std::fmt::Display) -> Fault {
+        Fault::wrong_type(format!("`{}` takes {wanted}, and gets {}", self.name, item.described()))
+    }
+
+    pub(super) fn needed<T>(&self, argument: Option<T>) -> Outcome<T> {
+        argument
+            .ok_or_else(|| Fault::wrong_type(format!("`{}` gets an empty sequence where it needs an item", self.name)))
+    }
+
+    pub(super) fn converted(&self, item: Item<'a>, target: Atomic) -> Outcome<Item<'a>> {
+        let item = item.promoted(target)?;
+        if item.atomic_type().derives_from(target) { Ok(item) } else { Err(self.refuse(&item, &target)) }
+    }
+
+    pub(super) fn typed(&self, index: usize, target: BuiltIn) -> Outcome<Option<Item<'a>>> {
+        self.item(index)?.map(|item| self.converted(item, Atomic::Of(target))).transpose()
+    }
+
+    #[inline]
+    pub(super) fn as_text(&self, item: Item<'a>) -> Outcome<Cow<'a, str>> {
+        if item.as_text().is_none() && !self.run.program.is_version_1 {
+            return Err(self.refuse(&item, &"a string"));
+        }
+        let text = self.run.text_of(item);
+        self.run.spend(text.len() / 16).map(|()| text)
+    }
+
+    #[inline]
+    pub(super) fn optional_text(&self, index: usize) -> Outcome<Option<Cow<'a, str>>> {
+        self.item(index)?.map(|item| self.as_text(item)).transpose()
+    }
+
+    /// No item gives an empty text.
+    #[inline]
+    pub(super) fn text(&self, index: usize) -> Outcome<Cow<'a, str>> {
+        self.optional_text(index).map(Option::unwrap_or_default)
+    }
+
+    pub(super) fn needed_text(&self, index: usize) -> Outcome<Cow<'a, str>> {
+        if self.run.program.is_version_1 { self.text(index) } else { self.needed(self.optional_text(index)?) }
+    }
+
+    pub(super) fn number(&self, index: usize) -> Outcome<Option<Item<'a>>> {
+        let item = self.item(index)?;
+        if self.run.program.is_version_1 {
+            return Ok(Some(Item::Double(item.map_or(f64::NAN, |item| self.run.number_of(&item)))));
+        }
+        match item.map(Item::untyped_as_double).transpose()? {
+            Some(other) if !other.is_number() => Err(self.refuse(&other, &"a number")),
+            number => Ok(number),
+        }
+    }
+
+    pub(super) fn double(&self, index: usize) -> Outcome<f64> {
+        self.needed(self.number(index)?.and_then(|number| number.to_double()))
+    }
+
+    pub(super) fn integer(&self, index: usize) -> Outcome<i128> {
+        self.run.integer_of(self.needed(self.item(index)?)?, self.name)
+    }
+
+    pub(super) fn node(&self, index: usize) -> Outcome<Option<Node<'a>>> {
+        self.item(index)?.map(|item| item.as_node(self.name)).transpose()
+    }
+
+    /// Refuses a collation at `index`, unless it is that of code points.
+    #[inline]
+    pub(super) fn without_collation(&self, index: usize) -> Outcome<&Self> {
+        if self.has(index) && self.needed_text(index)? != CODE_POINTS {
+            return Err(Fault::new("FOCH0002", "the only collation is that of code points"));
+        }
+        Ok(self)
+    }
+
+    pub(super) fn default_collation() -> &'static str {
+        CODE_POINTS
+    }
+}
+
+#[inline]
+pub(super) fn string<'a>(text: impl Into<Cow<'a, str>>) -> Answer<'a> {
+    Ok(Item::string(text).into())
+}
+
+pub(super) fn integer<'a>(number: usize) -> Answer<'a> {
+    Ok(Item::integer(number).into())
+}
+
+pub(super) fn uri<'a>(text: impl Into<Cow<'a, str>>) -> Item<'a> {
+    Item::Text(text.into(), BuiltIn::AnyUri)
+}
+
+/// A part of `text`, which is copied only if that is owned.
+#[inline]
+pub(super) fn part_of<'a>(text: Cow<'a, str>, cut: impl FnOnce(&str) -> &str) -> Answer<'a> {
+    match text {
+        Cow::Borrowed(whole) => string(cut(whole)),
+        Cow::Owned(whole) => string(cut(&whole).to_owned()),
+    }
+}

@@ -1,0 +1,143 @@
+//! Functions on nodes and on qualified names.
+
+use std::rc::Rc;
+
+use super::call::{string, uri};
+use super::{Answer, Call, Definition, Implicit, define};
+use crate::datatype::BuiltIn;
+use crate::expr::Name;
+use crate::expr::name::is_local_name;
+use crate::xpath::compile::Yields::{Anything, Boolean, Nodes, Text, Value};
+use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::tree::{Node, NodeKind};
+use crate::xpath::value::{Item, Sequence};
+
+pub(super) static ALL: &[Definition] = &[
+    define("name", 0..=1, Text, |call| string(call.node(0)?.map_or("", Node::written_name))).with(Implicit::Context),
+    define("local-name", 0..=1, Text, |call| string(call.node(0)?.map_or("", Node::local_name)))
+        .with(Implicit::Context),
+    define("namespace-uri", 0..=1, Text, |call| Ok(uri(call.node(0)?.map_or("", Node::namespace_uri)).into()))
+        .with(Implicit::Context),
+    define("node-name", 0..=1, Value, node_name).with(Implicit::Context),
+    define("root", 0..=1, Nodes, |call| Ok(call.node(0)?.map(|node| Item::Node(node.tree.root())).into()))
+        .with(Implicit::Context),
+    define("nilled", 0..=1, Boolean, nilled).with(Implicit::Context),
+    define("lang", 1..=2, Boolean, lang).with(Implicit::Context),
+    define("generate-id", 0..=1, Text, |call| string(call.node(0)?.map(Node::identity).unwrap_or_default()))
+        .with(Implicit::Context),
+    define("id", 1..=2, Nodes, id).with(Implicit::Root),
+    define("element-with-id", 1..=2, Nodes, id).with(Implicit::Root),
+    define("idref", 1..=2, Nodes, idref).with(Implicit::Root),
+    define("key", 2..=3, Nodes, key).with(Implicit::Root),
+    define("in-scope-prefixes", 1..=1, Anything, in_scope_prefixes),
+    define("namespace-uri-for-prefix", 2..=2, Text, |call| {
+        Ok(bound(element(call, 1)?, &call.text(0)?).map(uri).into())
+    }),
+    define("QName", 2..=2, Value, qualified_name),
+    define("resolve-QName", 2..=2, Value, resolve_name),
+    define("prefix-from-QName", 1..=1, Text, |call| {
+        name_part(call, |(_, prefix)| (!prefix.is_empty()).then(|| local(prefix)))
+    }),
+    define("local-name-from-QName", 1..=1, Text, |call| name_part(call, |(name, _)| Some(local(&name.local)))),
+    define("namespace-uri-from-QName", 1..=1, Text, |call| {
+        name_part(call, |(name, _)| Some(uri(name.namespace.to_string())))
+    }),
+];
+
+fn local<'a>(text: &str) -> Item<'a> {
+    Item::Text(text.to_owned().into(), BuiltIn::NcName)
+}
+
+fn name_item<'a>(namespace: &str, prefix: &str, local: &str) -> Item<'a> {
+    Item::QName(Rc::new((Name::new(namespace, local), prefix.into())))
+}
+
+fn node_name<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let prefix = |node: Node<'a>| node.written_name().split_once(':').map_or("", |(prefix, _)| prefix);
+    let named = call.node(0)?.filter(|node| !node.local_name().is_empty());
+    Ok(named.map(|node| name_item(node.namespace_uri(), prefix(node), node.local_name())).into())
+}
+
+/// Only a schema makes an element nil.
+fn nilled<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    Ok(call.node(0)?.filter(|node| node.kind() == NodeKind::Element).map(|_| Item::Boolean(false)).into())
+}
+
+fn lang<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let wanted = call.text(0)?.to_lowercase();
+    let own = call.needed(call.node(1)?)?.ancestors_and_self().find_map(|node| node.xml_attribute("lang"));
+    let is_wanted = |own: &str| {
+        own.to_lowercase().strip_prefix(&wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+    };
+    Ok(own.is_some_and(is_wanted).into())
+}
+
+fn id<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let tree = call.needed(call.node(1)?)?.tree;
+    let mut found = Sequence::Empty;
+    for item in call.atoms(0)? {
+        let ids = call.as_text(item)?;
+        call.run.append(
+            &mut found,
+            ids.split_ascii_whitespace().filter_map(|id| tree.with_id(id)).map(Item::Node).collect(),
+        )?;
+    }
+    found.sort_nodes();
+    Ok(found)
+}
+
+fn idref<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let tree = call.needed(call.node(1)?)?.tree;
+    let ids: Vec<_> = call.atoms(0)?.into_iter().map(|item| call.as_text(item)).collect::<Outcome<_>>()?;
+    call.run.spend(ids.len() * tree.references.len())?;
+    let refers =
+        |node: &Node<'a>| node.value().split_ascii_whitespace().any(|id| ids.iter().any(|wanted| wanted.trim() == id));
+    Ok(tree.references.iter().map(|&index| tree.node(index)).filter(refers).map(Item::Node).collect())
+}
+
+fn key<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    call.run.keyed(call.needed_text(0)?.trim(), &call.all(1)?, call.needed(call.node(2)?)?)
+}
+
+fn element<'a>(call: &Call<'_, '_, 'a>, index: usize) -> Outcome<Node<'a>> {
+    let node = call.needed(call.node(index)?)?;
+    if node.kind() == NodeKind::Element { Ok(node) } else { Err(call.refuse(&Item::Node(node), &"an element")) }
+}
+
+fn bound<'a>(element: Node<'a>, prefix: &str) -> Option<&'a str> {
+    element.namespaces().into_iter().find(|binding| binding.local_name() == prefix).map(Node::value)
+}
+
+fn in_scope_prefixes<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    Ok(element(call, 0)?.namespaces().into_iter().map(|binding| Item::string(binding.local_name())).collect())
+}
+
+fn split(written: &str) -> Outcome<(&str, &str)> {
+    match written.split_once(':') {
+        None if is_local_name(written) => Ok(("", written)),
+        Some((prefix, local)) if is_local_name(prefix) && is_local_name(local) => Ok((prefix, local)),
+        _ => Err(Fault::new("FOCA0002", format!("\"{}\" is no qualified name", crate::phrase::excerpt(written)))),
+    }
+}
+
+fn qualified_name<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let (namespace, written) = (call.text(0)?, call.needed_text(1)?);
+    let (prefix, local) = split(&written)?;
+    if namespace.is_empty() && !prefix.is_empty() {
+        return Err(Fault::new("FOCA0002", format!("{written} has a prefix and no namespace")));
+    }
+    Ok(name_item(&namespace, prefix, local).into())
+}
+
+fn resolve_name<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let Some(written) = call.optional_text(0)? else { return Ok(Sequence::Empty) };
+    let (prefix, local) = split(written.trim())?;
+    match bound(element(call, 1)?, prefix) {
+        None if !prefix.is_empty() => Err(Fault::new("FONS0004", format!("the prefix `{prefix}` is not declared"))),
+        namespace => Ok(name_item(namespace.unwrap_or_default(), prefix, local).into()),
+    }
+}
+
+fn name_part<'a>(call: &Call<'_, '_, 'a>, part: fn(&(Name, String)) -> Option<Item<'a>>) -> Answer<'a> {
+    Ok(if let Some(Item::QName(name)) = call.typed(0, BuiltIn::QName)? { part(&name).into() } else { Sequence::Empty })
+}

@@ -1,0 +1,145 @@
+//! Functions on sequences, on truth, and on the focus.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::call::integer;
+use super::numbers::round;
+use super::{Answer, Call, Definition, define};
+use crate::xpath::compile::Yields::{Anything, Boolean, Nodes, Value};
+use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::tree::{Node, NodeKind};
+use crate::xpath::value::{Bucket, Comparison, Item, Sequence, is_same};
+
+pub(super) static ALL: &[Definition] = &[
+    define("not", 1..=1, Boolean, |call| Ok((!call.run.truth(&call.arguments[0], call.focus)?).into())),
+    define("boolean", 1..=1, Boolean, |call| Ok(call.run.truth(&call.arguments[0], call.focus)?.into())),
+    define("exists", 1..=1, Boolean, |call| Ok(call.run.exists(&call.arguments[0], call.focus)?.into())),
+    define("empty", 1..=1, Boolean, |call| Ok((!call.run.exists(&call.arguments[0], call.focus)?).into())),
+    define("count", 1..=1, Value, |call| integer(call.run.count(&call.arguments[0], call.focus)?)),
+    define("true", 0..=0, Boolean, |_| Ok(true.into())),
+    define("false", 0..=0, Boolean, |_| Ok(false.into())),
+    define("position", 0..=0, Value, |call| call.focus.item().and_then(|_| integer(call.focus.position))),
+    define("last", 0..=0, Value, |call| call.focus.item().and_then(|_| integer(call.focus.size))),
+    define("current", 0..=0, Nodes, current),
+    define("data", 1..=1, Anything, |call| Ok(call.atoms(0)?.into_iter().collect())),
+    define("distinct-values", 1..=2, Anything, distinct_values),
+    define("index-of", 2..=3, Anything, index_of),
+    define("insert-before", 3..=3, Anything, insert_before),
+    define("remove", 2..=2, Anything, remove),
+    define("reverse", 1..=1, Anything, |call| Ok(call.all(0)?.iter().rev().cloned().collect())),
+    define("subsequence", 2..=3, Anything, subsequence),
+    define("unordered", 1..=1, Anything, |call| call.all(0)),
+    define("zero-or-one", 1..=1, Anything, |call| counted(call, 0..2, "FORG0003")),
+    define("one-or-more", 1..=1, Anything, |call| counted(call, 1..usize::MAX, "FORG0004")),
+    define("exactly-one", 1..=1, Anything, |call| counted(call, 1..2, "FORG0005")),
+    define("deep-equal", 2..=3, Boolean, deep_equal),
+    define("error", 0..=3, Anything, error),
+    define("trace", 2..=2, Anything, |call| call.needed_text(1).and_then(|_| call.all(0))),
+];
+
+fn current<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let node = call.focus.current.ok_or_else(|| Fault::new("XTDE1360", "there is no current node here"))?;
+    Ok(Item::Node(node).into())
+}
+
+fn distinct_values<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let mut seen: HashMap<Bucket, Vec<usize>> = HashMap::default();
+    let mut distinct = Sequence::Empty;
+    for value in call.without_collation(1)?.atoms(0)? {
+        let alike = seen.entry(Bucket::of(&value)).or_default();
+        call.run.spend(alike.len())?;
+        if !alike.iter().any(|&earlier| is_same(&distinct[earlier], &value)) {
+            alike.push(distinct.len());
+            distinct.push(value);
+        }
+    }
+    Ok(distinct)
+}
+
+fn index_of<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let all = call.without_collation(2)?.all(0)?;
+    let sought = call.needed(call.item(1)?)?;
+    let found =
+        all.iter().zip(1_u64..).filter(|(item, _)| matches!(Comparison::Equal.of_values(item, &sought), Ok(true)));
+    Ok(found.map(|(_, position)| Item::integer(position)).collect())
+}
+
+fn insert_before<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let (all, position, inserted) = (call.all(0)?, call.integer(1)?, call.all(2)?);
+    call.run.check_length(all.len() + inserted.len())?;
+    let (before, after) = all.split_at((position.clamp(1, all.len() as i128 + 1) - 1) as usize);
+    Ok(before.iter().chain(inserted.iter()).chain(after).cloned().collect())
+}
+
+fn remove<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let (all, removed) = (call.all(0)?, call.integer(1)?);
+    Ok(all.iter().zip(1..).filter(|(_, position)| *position != removed).map(|(item, _)| item.clone()).collect())
+}
+
+/// The indexes below `size` that the second and third arguments select, as a start and a length.
+pub(super) fn positions(call: &Call<'_, '_, '_>, size: usize) -> Outcome<Range<usize>> {
+    let start = round(call.double(1)?);
+    let end = if call.has(2) { start + round(call.double(2)?) } else { f64::INFINITY };
+    let index = |position: f64| ((position - 1.0) as usize).min(size);
+    Ok(if start < end { index(start)..index(end) } else { 0..0 })
+}
+
+fn subsequence<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let all = call.run.evaluate(&call.arguments[0], call.focus)?;
+    let wanted = positions(call, all.len())?;
+    call.run.spend(wanted.len())?;
+    Ok(all[wanted].iter().cloned().collect())
+}
+
+fn counted<'a>(call: &Call<'_, '_, 'a>, allowed: Range<usize>, code: &'static str) -> Answer<'a> {
+    match call.all(0)? {
+        all if allowed.contains(&all.len()) => Ok(all),
+        all => Err(Fault::new(code, format!("`{}` gets {} items", call.name, all.len()))),
+    }
+}
+
+fn deep_equal<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let (left, right) = (call.without_collation(2)?.all(0)?, call.all(1)?);
+    let mut pending: Vec<(Node<'a>, Node<'a>)> = Vec::new();
+    let mut may_be_equal = |(left, right): (&Item<'a>, &Item<'a>)| match (left.node(), right.node()) {
+        (Some(left), Some(right)) => {
+            pending.push((left, right));
+            true
+        }
+        (None, None) => is_same(left, right),
+        _ => false,
+    };
+    if left.len() != right.len() || !left.iter().zip(right.iter()).all(&mut may_be_equal) {
+        return Ok(false.into());
+    }
+    let name = |node: Node<'a>| (node.kind(), node.namespace_uri(), node.local_name());
+    let content =
+        |node: Node<'a>| node.children().filter(|child| matches!(child.kind(), NodeKind::Element | NodeKind::Text));
+    let attributes = |node: Node<'a>| {
+        let mut all: Vec<_> =
+            node.attributes().map(|each| (each.namespace_uri(), each.local_name(), each.value())).collect();
+        all.sort_unstable();
+        all
+    };
+    while let Some((left, right)) = pending.pop() {
+        call.run.spend(4)?;
+        let are_alike = match left.kind() {
+            NodeKind::Element | NodeKind::Document => {
+                attributes(left) == attributes(right) && content(left).count() == content(right).count()
+            }
+            _ => left.value() == right.value(),
+        };
+        if name(left) != name(right) || !are_alike {
+            return Ok(false.into());
+        }
+        pending.extend(content(left).zip(content(right)));
+    }
+    Ok(true.into())
+}
+
+fn error<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let description = if call.has(1) { call.text(1)? } else { "error() was called".into() };
+    Err(Fault::new("FOER0000", description))
+}

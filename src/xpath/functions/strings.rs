@@ -1,0 +1,168 @@
+//! Functions on strings.
+
+use std::borrow::Cow;
+
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+use unicode_normalization::UnicodeNormalization;
+
+use super::call::{integer, part_of, string};
+use super::sequences::positions;
+use super::{Answer, Call, Definition, Implicit, define};
+use crate::expr::name::{collapse, is_xml_char};
+use crate::xpath::compile::Yields::{Anything, Boolean, Text, Value};
+use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::value::{Item, Sequence};
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+pub(super) const NO_PART_OF_A_URI: &AsciiSet =
+    &CONTROLS.add(b' ').add(b'<').add(b'>').add(b'"').add(b'{').add(b'}').add(b'|').add(b'\\').add(b'^').add(b'`');
+
+pub(super) static ALL: &[Definition] = &[
+    define("string", 0..=1, Text, |call| string(call.item(0)?.map(|item| call.run.text_of(item)).unwrap_or_default()))
+        .with(Implicit::Context),
+    define("normalize-space", 0..=1, Text, normalize_space).with(Implicit::Text),
+    define("string-length", 0..=1, Value, |call| integer(call.text(0)?.chars().count())).with(Implicit::Text),
+    define("concat", 2..=usize::MAX, Text, concat),
+    define("contains", 2..=3, Boolean, |call| test(call, |text, part| text.contains(part))),
+    define("starts-with", 2..=3, Boolean, |call| test(call, |text, part| text.starts_with(part))),
+    define("ends-with", 2..=3, Boolean, |call| test(call, |text, part| text.ends_with(part))),
+    define("substring", 2..=3, Text, substring),
+    define("substring-before", 2..=3, Text, |call| beside(call, true)),
+    define("substring-after", 2..=3, Text, |call| beside(call, false)),
+    define("upper-case", 1..=1, Text, |call| recased(call, u8::is_ascii_lowercase, str::to_uppercase)),
+    define("lower-case", 1..=1, Text, |call| recased(call, u8::is_ascii_uppercase, str::to_lowercase)),
+    define("translate", 3..=3, Text, translate),
+    define("string-join", 1..=2, Text, string_join),
+    define("compare", 2..=3, Value, |call| Ok(order(call)?.map(Item::integer).into())),
+    define("codepoint-equal", 2..=2, Boolean, |call| Ok(order(call)?.map(|order| Item::Boolean(order == 0)).into())),
+    define("string-to-codepoints", 1..=1, Anything, string_to_codepoints),
+    define("codepoints-to-string", 1..=1, Text, codepoints_to_string),
+    define("normalize-unicode", 1..=2, Text, normalize_unicode),
+    define("encode-for-uri", 1..=1, Text, |call| escaped(call, RESERVED)),
+    define("iri-to-uri", 1..=1, Text, |call| escaped(call, NO_PART_OF_A_URI)),
+    define("escape-html-uri", 1..=1, Text, |call| escaped(call, CONTROLS)),
+    define("default-collation", 0..=0, Text, |_| string(Call::default_collation())),
+    define("xsl:value-of", 2..=2, Text, value_of),
+    define("xsl:variable", 1..=1, Text, content),
+];
+
+#[inline]
+fn test<'a>(call: &Call<'_, '_, 'a>, holds: fn(&str, &str) -> bool) -> Answer<'a> {
+    Ok(holds(&call.without_collation(2)?.text(0)?, &call.text(1)?).into())
+}
+
+fn normalize_space<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    match call.text(0)? {
+        Cow::Borrowed(text) => string(collapse(text)),
+        Cow::Owned(text) => string(collapse(&text).into_owned()),
+    }
+}
+
+fn joined<'a>(
+    call: &Call<'_, '_, 'a>,
+    texts: impl Iterator<Item = Outcome<Cow<'a, str>>>,
+    separator: &str,
+) -> Outcome<String> {
+    let mut whole = String::new();
+    for (index, text) in texts.enumerate() {
+        whole += if index > 0 { separator } else { "" };
+        whole += &text?;
+        call.run.check_text(whole.len())?;
+    }
+    call.run.spend(whole.len() / 16).map(|()| whole)
+}
+
+fn concat<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let text = |index: usize| Ok(call.item(index)?.map(|item| call.run.text_of(item)).unwrap_or_default());
+    string(joined(call, (0..call.arguments.len()).map(text), "")?)
+}
+
+fn string_join<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let separator = if call.has(1) { call.needed_text(1)? } else { "".into() };
+    string(joined(call, call.all(0)?.iter().map(|item| Ok(call.run.text_of(item.clone()))), &separator)?)
+}
+
+fn value_of<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let texts = call.all(0)?;
+    Ok(Item::Untyped(joined(call, texts.iter().map(|item| Ok(call.run.text_of(item.clone()))), &call.text(1)?)?.into())
+        .into())
+}
+
+/// The text of a variable's content, where only values with a type are parted by spaces.
+fn content<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let is_typed = |item: &Item<'_>| !matches!(item, Item::Node(_) | Item::Untyped(_));
+    let items = call.all(0)?;
+    let piece = |(index, item): (usize, &Item<'a>)| {
+        let gap = if index > 0 && is_typed(item) && is_typed(&items[index - 1]) { " " } else { "" };
+        [Ok(gap.into()), Ok(call.run.text_of(item.clone()))]
+    };
+    string(joined(call, items.iter().enumerate().flat_map(piece), "")?)
+}
+
+fn substring<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let text = call.text(0)?;
+    let wanted = positions(call, text.len())?;
+    part_of(text, |text| {
+        let offset = |characters: usize| text.char_indices().nth(characters).map_or(text.len(), |(offset, _)| offset);
+        &text[offset(wanted.start)..offset(wanted.end)]
+    })
+}
+
+fn beside<'a>(call: &Call<'_, '_, 'a>, is_before: bool) -> Answer<'a> {
+    let text = call.without_collation(2)?.text(0)?;
+    let mark = call.text(1)?;
+    part_of(text, |text| text.split_once(&*mark).map_or("", |(before, after)| if is_before { before } else { after }))
+}
+
+fn recased<'a>(call: &Call<'_, '_, 'a>, changes: fn(&u8) -> bool, change: fn(&str) -> String) -> Answer<'a> {
+    let text = call.text(0)?;
+    if text.bytes().all(|byte| byte.is_ascii() && !changes(&byte)) { string(text) } else { string(change(&text)) }
+}
+
+fn translate<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let (text, from, to) = (call.text(0)?, call.needed_text(1)?, call.needed_text(2)?);
+    call.run.spend(text.len() * from.len() / 16)?;
+    let replaced =
+        |old: char| from.chars().position(|each| each == old).map_or(Some(old), |place| to.chars().nth(place));
+    string(text.chars().filter_map(replaced).collect::<String>())
+}
+
+fn order(call: &Call<'_, '_, '_>) -> Outcome<Option<i8>> {
+    let both = call.without_collation(2)?.optional_text(0)?.zip(call.optional_text(1)?);
+    Ok(both.map(|(left, right)| left.cmp(&right) as i8))
+}
+
+fn string_to_codepoints<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let text = call.text(0)?;
+    call.run.check_length(text.len())?;
+    call.run.spend(text.len())?;
+    Ok(text.chars().map(|character| Item::integer(u32::from(character))).collect::<Sequence<'_>>())
+}
+
+fn codepoints_to_string<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let character = |item: Item<'a>| {
+        let code = call.run.integer_of(item, call.name)?;
+        let found = u32::try_from(code).ok().and_then(char::from_u32).filter(|&found| is_xml_char(found));
+        found.ok_or_else(|| Fault::new("FOCH0001", format!("{code} is no character of XML")))
+    };
+    string(call.atoms(0)?.into_iter().map(character).collect::<Outcome<String>>()?)
+}
+
+fn normalize_unicode<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let Some(text) = call.optional_text(0)? else { return string("") };
+    let form = if call.has(1) { call.needed_text(1)?.trim().to_uppercase() } else { "NFC".into() };
+    string(match &*form {
+        "" => text.into_owned(),
+        "NFC" => text.nfc().collect(),
+        "NFD" => text.nfd().collect(),
+        "NFKC" => text.nfkc().collect(),
+        "NFKD" => text.nfkd().collect(),
+        _ => return Err(Fault::new("FOCH0003", format!("there is no normalization form \"{form}\""))),
+    })
+}
+
+fn escaped<'a>(call: &Call<'_, '_, 'a>, set: &'static AsciiSet) -> Answer<'a> {
+    let text = utf8_percent_encode(&call.text(0)?, set).to_string();
+    call.run.check_text(text.len())?;
+    string(text)
+}
