@@ -27,7 +27,7 @@
 //! | --- | --- |
 //! | read schemas of any format, and print them | [`Schema`], [`Schema::load`] |
 //! | learn them | [`infer`], and [`eval`] to see how they hold on unseen documents |
-//! | check documents | [`Validator`], [`Validator::write_json`] |
+//! | check documents, by grammars and by Schematron | [`Validator`], [`Validator::write_json`] |
 //! | check documents that find their own schemas | [`check`] |
 //! | write other formats | [`export`] |
 //! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |
@@ -49,6 +49,10 @@ mod matcher;
 mod datatype;
 
 mod xml;
+
+mod xpath;
+
+mod schematron;
 
 mod schema;
 
@@ -76,6 +80,7 @@ pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use schema::Schema;
+pub use schematron::Severity;
 pub use validate::{Report, Validator, Violation};
 #[cfg(fuzzing)]
 #[doc(hidden)]

@@ -19,7 +19,7 @@ mod validators;
 use std::sync::Arc;
 
 pub use config::Config;
-use validators::Validators;
+use validators::{Request, Validators};
 
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::validate::{Cause, Report, Turn, Validator, Violation, in_order};
@@ -41,6 +41,8 @@ pub struct Options {
     pub strict: bool,
     /// As [`Validator::checking_ids`].
     pub check_ids: bool,
+    /// As [`Validator::with_svrl`].
+    pub svrl: bool,
 }
 
 /// As [`Validator::validate_all`], with each document's own schemas. Each schema is compiled once. What there is to say
@@ -49,15 +51,17 @@ pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, report: impl
     let read = ReadOptions { catalogs: [&options.config.catalogs[..], &read.catalogs].concat(), ..read.clone() };
     let session = Session::new(&read);
     let validators = Validators::new(&session, options);
-    let judge = |input: &Input, turn: Turn, found: &mut dyn FnMut(Violation)| {
+    let judge = |input: &Input, turn: Turn, found: &mut dyn FnMut(Report)| {
         let kept = if turn == Turn::Alone { Some(input.kept()?) } else { None };
         let input = kept.as_ref().unwrap_or(input);
         match plan(input, options, &session, &validators)? {
-            Plan::Validate(Ok(validator)) => validator.judge(&session, input, turn, found).map(|()| Report::Finished),
+            Plan::Validate(Ok(all)) => {
+                all.iter().try_for_each(|each| each.judge(&session, input, turn, found)).map(|()| Report::Finished)
+            }
             Plan::Validate(Err(error)) => Ok(Report::Unchecked(error)),
             Plan::NoSchema(prolog) => {
                 if options.require_schema {
-                    found(lack_of_schema(&prolog));
+                    found(Report::Violation(lack_of_schema(&prolog)));
                 }
                 validators.any().judge(&session, input, turn, found).map(|()| Report::WellFormed)
             }
@@ -67,8 +71,14 @@ pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, report: impl
 }
 
 enum Plan {
-    Validate(Result<Arc<Validator>>),
+    Validate(Result<Vec<Arc<Validator>>>),
     NoSchema(Prolog),
+}
+
+impl Plan {
+    fn of(validator: Result<Arc<Validator>>) -> Plan {
+        Plan::Validate(validator.map(|only| vec![only]))
+    }
 }
 
 fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Validators<'_>) -> Result<Plan> {
@@ -79,19 +89,26 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
         }
         let root = prolog.as_ref().map(|prolog| &*prolog.root.namespace);
         if entry.namespace.as_deref().is_none_or(|namespace| Some(namespace) == root) {
-            return Ok(Plan::Validate(validators.of_entry(index)));
+            return Ok(Plan::of(validators.of_entry(index)));
         }
     }
     let prolog = prolog.map_or_else(|| session.prolog(input), Ok)?;
     let place = |position| Place::at(input.name(), position);
-    match references::find(&prolog, input, &session.options.log) {
+    let named = match references::find(&prolog, input, &session.options.log) {
+        Ok(named) => named,
         Err((message, position)) => {
             return Ok(Plan::Validate(Err(Error::new(ErrorKind::Syntax, message).at(place(position)))));
         }
-        Ok(Some((named, position))) => {
-            return Ok(Plan::Validate(validators.of_references(named).map_err(|error| error.at(place(position)))));
-        }
-        Ok(None) => {}
+    };
+    if let Some((mut named, position)) = named {
+        let has_whole_dtd = prolog.dtd.as_ref().is_some_and(|dtd| !dtd.elements.is_empty() && !dtd.lacks_a_file);
+        named.is_beside_doctype = has_whole_dtd && named.references.iter().all(|reference| reference.is_schematron);
+        let doctype = prolog.dtd.as_ref().filter(|_| named.is_beside_doctype);
+        let further = validators.of_references(named).map_err(|error| error.at(place(position)));
+        return Ok(Plan::Validate(match doctype {
+            Some(dtd) => validators.of_doctype(dtd).and_then(|first| Ok(vec![first, further?])),
+            None => further.map(|only| vec![only]),
+        }));
     }
     Ok(match &prolog.dtd {
         Some(dtd) if dtd.lacks_a_file && (dtd.has_external_subset || !dtd.elements.is_empty()) => {
@@ -104,8 +121,8 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
             let error = Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}"));
             Plan::Validate(Err(error.at(place(prolog.doctype.unwrap_or(prolog.position)))))
         }
-        Some(dtd) if !dtd.elements.is_empty() => Plan::Validate(validators.of_doctype(dtd)),
-        _ if !options.with.is_empty() => Plan::Validate(validators.of_files(Vec::new(), None)),
+        Some(dtd) if !dtd.elements.is_empty() => Plan::of(validators.of_doctype(dtd)),
+        _ if !options.with.is_empty() => Plan::of(validators.of_files(Request::default())),
         _ => Plan::NoSchema(prolog),
     })
 }

@@ -8,17 +8,17 @@ use quick_xml::events::attributes::Attributes;
 use crate::error::{Place, Position, Warning};
 use crate::xml::{Input, Log, Prolog, folder_of};
 
-/// Languages that an `xml-model` can name and that `sire` does not run, by namespace, media type and extension.
-const OTHER_LANGUAGES: [(&str, &[&str]); 2] = [
-    ("Schematron", &["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron", ".sch"]),
-    ("NVDL", &["http://purl.oclc.org/dsdl/nvdl/ns/structure/1.0", ".nvdl"]),
-];
+/// How an `xml-model` names these languages: by namespace, or else by extension.
+const SCHEMATRON: [&str; 3] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron", ".sch"];
+const NVDL: [&str; 2] = ["http://purl.oclc.org/dsdl/nvdl/ns/structure/1.0", ".nvdl"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Named {
     /// The document's.
     pub folder: Option<Arc<Path>>,
     pub references: Vec<Reference>,
+    /// Whether they are only rules, and the document's DTD is its grammar.
+    pub is_beside_doctype: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +26,9 @@ pub(super) struct Reference {
     pub location: String,
     /// What a hint says that the schema is for.
     pub namespace: Option<String>,
+    /// Whether Schematron is meant, which may be that within a grammar.
+    pub is_schematron: bool,
+    pub phase: Option<String>,
 }
 
 type Fault = (String, Position);
@@ -33,12 +36,12 @@ type Fault = (String, Position);
 /// With the position of the first.
 pub(super) fn find(prolog: &Prolog, input: &Input, log: &Log) -> Result<Option<(Named, Position)>, Fault> {
     let mut found = models(prolog, input, log)?;
-    if found.is_empty() {
-        found = hints(prolog)?;
+    if found.iter().all(|(reference, _)| reference.is_schematron) {
+        found.splice(..0, hints(prolog)?);
     }
     let Some(&(_, position)) = found.first() else { return Ok(None) };
     let references = found.into_iter().map(|(reference, _)| reference).collect();
-    Ok(Some((Named { folder: input.path().map(folder_of), references }, position)))
+    Ok(Some((Named { folder: input.path().map(folder_of), references, is_beside_doctype: false }, position)))
 }
 
 fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, Position)>, Fault> {
@@ -50,13 +53,13 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
         };
         let location = get("href").ok_or_else(|| ("an <?xml-model?> needs href=\"FILE\"".to_owned(), *position))?;
         let language = get("schematypens").unwrap_or_else(|| location.clone());
-        match OTHER_LANGUAGES.iter().find(|(_, signs)| signs.iter().any(|sign| language.ends_with(sign))) {
-            Some((name, _)) => {
-                let message = format!("the {name} rules in {location} are not run");
-                log.warn(message.clone(), Warning::at(Place::at(input.name(), *position), message));
-            }
-            None => found.push((Reference { location, namespace: None }, *position)),
+        if NVDL.iter().any(|sign| language.ends_with(sign)) {
+            let message = format!("the NVDL rules in {location} are not run");
+            log.warn(message.clone(), Warning::at(Place::at(input.name(), *position), message));
+            continue;
         }
+        let is_schematron = SCHEMATRON.iter().any(|sign| language.ends_with(sign));
+        found.push((Reference { location, namespace: None, is_schematron, phase: get("phase") }, *position));
     }
     Ok(found)
 }
@@ -66,7 +69,8 @@ fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, Fault> {
     let mut found = Vec::new();
     for (name, value, position) in prolog.hints.iter().filter(|(_, value, _)| !value.trim_ascii().is_empty()) {
         let mut add = |namespace: &str, location: &str| {
-            found.push((Reference { location: location.into(), namespace: Some(namespace.into()) }, *position));
+            let (location, namespace) = (location.into(), Some(namespace.into()));
+            found.push((Reference { location, namespace, is_schematron: false, phase: None }, *position));
         };
         if !name.is_xsi("schemaLocation") {
             add("", value.trim_ascii());

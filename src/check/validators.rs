@@ -35,12 +35,24 @@ impl<K: Hash + Eq> Cache<K> {
 /// The folders that a schema may refer to besides the allowed ones, if a document chose it.
 type Confinement = Option<Vec<PathBuf>>;
 
+/// Schemas, and how to read them.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Request {
+    files: Vec<PathBuf>,
+    confinement: Confinement,
+    /// Whether a document asks for the Schematron within a grammar.
+    schematron: bool,
+    phase: Option<String>,
+    /// Whether another validator has [`Options::with`] already.
+    is_alone: bool,
+}
+
 pub(super) struct Validators<'a> {
     session: &'a Session<'a>,
     options: &'a Options,
     by_entry: Cache<usize>,
     by_references: Cache<Named>,
-    by_files: Cache<(Vec<PathBuf>, Confinement)>,
+    by_files: Cache<Request>,
     by_dtd: Mutex<Vec<(Arc<Dtd>, Arc<Validator>)>>,
     any: OnceLock<Arc<Validator>>,
 }
@@ -61,10 +73,7 @@ impl<'a> Validators<'a> {
 
     /// It accepts all that is well-formed.
     pub fn any(&self) -> &Arc<Validator> {
-        self.any.get_or_init(|| {
-            let schema = "#text & #any*".parse().expect("this is a schema");
-            Arc::new(Validator::new(&schema, self.session.options.clone()))
-        })
+        self.any.get_or_init(|| Arc::new(Validator::new(&Schema::of_anything(), self.session.options.clone())))
     }
 
     pub fn of_entry(&self, index: usize) -> Compiled {
@@ -74,7 +83,10 @@ impl<'a> Validators<'a> {
                 let message = format!("the schema {} is not there; paths are relative to this file", path.display());
                 return Err(Error::new(ErrorKind::Io, message).at(place.clone()));
             }
-            self.of_files(schemas.iter().map(|(path, _)| path.clone()).collect(), None)
+            self.of_files(Request {
+                files: schemas.iter().map(|(path, _)| path.clone()).collect(),
+                ..Request::default()
+            })
         })
     }
 
@@ -83,10 +95,15 @@ impl<'a> Validators<'a> {
             let mut files = Vec::new();
             let mut confinement: Confinement = None;
             let mut missing = Vec::new();
+            let mut schematron = false;
             for reference in &named.references {
                 match self.locate(reference, &named)? {
                     Ok((path, folders)) => {
-                        files.push(path);
+                        let is_rules = path.extension().is_some_and(|extension| extension == "sch");
+                        schematron |= reference.is_schematron && !is_rules;
+                        if !files.contains(&path) {
+                            files.push(path);
+                        }
                         folders.into_iter().for_each(|folders| confinement.get_or_insert_default().extend(folders));
                     }
                     Err(refusal) => missing.push((reference, refusal)),
@@ -101,7 +118,9 @@ impl<'a> Validators<'a> {
                 folders.sort();
                 folders.dedup();
             }
-            let validator = self.of_files(files, confinement)?;
+            let phase = named.references.iter().find_map(|reference| reference.phase.clone());
+            let is_alone = named.is_beside_doctype;
+            let validator = self.of_files(Request { files, confinement, schematron, phase, is_alone })?;
             // A hint is not needed for a namespace that another schema imports.
             let is_covered = |reference: &Reference| {
                 reference.namespace.as_ref().is_some_and(|uri| validator.tables.has_namespace(uri))
@@ -137,15 +156,15 @@ impl<'a> Validators<'a> {
         Ok(listed.and_then(Result::ok).filter(|found| found.trusted).map(|found| (found.path, None)).ok_or(refusal))
     }
 
-    pub fn of_files(&self, files: Vec<PathBuf>, confinement: Confinement) -> Compiled {
-        let identities = files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect();
-        self.by_files.get((identities, confinement.clone()), || {
-            let inputs: Vec<Input> =
-                files.into_iter().map(Input::file).chain(self.options.with.iter().cloned()).collect();
+    pub fn of_files(&self, request: Request) -> Compiled {
+        let files = request.files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect();
+        self.by_files.get(Request { files, ..request.clone() }, || {
+            let with = self.options.with.iter().filter(|_| !request.is_alone).cloned();
+            let inputs: Vec<Input> = request.files.iter().map(Input::file).chain(with).collect();
             if inputs.is_empty() {
                 return Ok(Arc::clone(self.any()));
             }
-            let schemas = self.load(&inputs, confinement)?;
+            let schemas = self.load(&inputs, request)?;
             Ok(self.finish(Validator::all(&schemas, self.session.options.clone())))
         })
     }
@@ -159,8 +178,11 @@ impl<'a> Validators<'a> {
         }
         let read = self.session.options;
         let mut validator = Validator::of_doctype(dtd, self.options.root.as_deref(), read.clone());
-        validator.others =
-            self.load(&self.options.with, None)?.iter().map(|schema| Validator::new(schema, read.clone())).collect();
+        validator.others = self
+            .load(&self.options.with, Request::default())?
+            .iter()
+            .map(|schema| Validator::new(schema, read.clone()))
+            .collect();
         let validator = self.finish(validator);
         if known.len() == KEPT_DTDS {
             known.remove(0);
@@ -169,12 +191,14 @@ impl<'a> Validators<'a> {
         Ok(validator)
     }
 
-    fn load(&self, inputs: &[Input], mut confinement: Confinement) -> Result<Vec<Schema>> {
+    fn load(&self, inputs: &[Input], request: Request) -> Result<Vec<Schema>> {
+        let Request { mut confinement, schematron, phase, .. } = request;
         let read = self.session.options;
         // The user named these, so their folders may be read.
         let named = self.options.with.iter().filter_map(|input| input.path().map(crate::xml::folder_of));
         confinement.iter_mut().for_each(|folders| folders.extend(named.clone().map(|folder| folder.to_path_buf())));
-        let schemas = Schema::load_all(inputs, &ReadOptions { confinement, ..read.clone() })?;
+        let (schematron, phase) = (schematron || read.schematron, read.phase.clone().or(phase));
+        let schemas = Schema::load_all(inputs, &ReadOptions { confinement, schematron, phase, ..read.clone() })?;
         for warning in schemas.iter().flat_map(Schema::validation_warnings) {
             read.log.warn(warning.to_string(), warning.clone());
         }
@@ -185,6 +209,7 @@ impl<'a> Validators<'a> {
 
     fn finish(&self, validator: Validator) -> Arc<Validator> {
         let validator = if self.options.strict { validator.strict() } else { validator };
+        let validator = if self.options.svrl { validator.with_svrl() } else { validator };
         Arc::new(if self.options.check_ids { validator.checking_ids() } else { validator })
     }
 }

@@ -222,7 +222,9 @@ impl With {
     pub fn schema(&self, first: &Input, options: &ReadOptions) -> Outcome<Schema> {
         let message =
             "--with can join only XSD and WSDL files here; `validate` and `check` take schemas of all kinds together";
-        let [only] = self.schemas(first, options)?.try_into().map_err(|_| Stop::Message(message.into()))?;
+        let schemas = self.schemas(first, options)?;
+        schemas.iter().try_for_each(Schema::require_grammar)?;
+        let [only] = schemas.try_into().map_err(|_| Stop::Message(message.into()))?;
         only.warnings().iter().for_each(console::warning);
         Ok(only)
     }

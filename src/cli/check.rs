@@ -36,7 +36,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let read = self.reading.resolve()?;
+        let read = self.judging.with_rules(self.reading.resolve()?);
         let mut options = check::Options::default();
         options.config = self.config.as_deref().map_or_else(|| Config::find(Path::new(".")), Config::read)?;
         options.require_schema = self.require_schema;
@@ -44,6 +44,7 @@ impl Args {
         options.root = self.root.root;
         options.strict = self.judging.strict;
         options.check_ids = self.judging.check_ids;
+        options.svrl = self.judging.wants_svrl();
         let inputs = args::documents(&self.inputs)?;
         let tally = self.judging.print(&inputs, read, |read, report| check::all(&inputs, &options, read, report))?;
         match tally.unchecked {

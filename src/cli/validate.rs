@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use sire::{Schema, Validator};
 
 use super::verdicts::Judging;
-use super::{Outcome, args, console};
+use super::{Outcome, Stop, args, console};
 
 /// Check documents against a schema
 #[derive(clap::Args)]
@@ -11,9 +11,10 @@ use super::{Outcome, args, console};
 Example:
   sire validate docs.sire docs new.xml
   sire validate docs.sire docs --output json
-  sire validate envelope.xsd --with body.xsd message.xml")]
+  sire validate envelope.xsd --with body.xsd message.xml
+  sire validate invoice.xsd --with rules.sch invoices")]
 pub struct Args {
-    /// A .sire, .xsd, .rng, .rnc, .dtd or .wsdl file, or `-` for standard input
+    /// A .sire, .xsd, .rng, .rnc, .dtd, .wsdl or .sch file, or `-` for standard input
     schema: PathBuf,
     /// Files, folders, or `-` for standard input
     #[arg(value_name = "INPUT", required = true)]
@@ -31,15 +32,22 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]).chain(&self.with.with))?;
-        let read = self.reading.resolve()?;
+        let read = self.judging.with_rules(self.reading.resolve()?);
         let schemas = self.with.schemas(&args::input(Some(&self.schema)), &read)?;
         schemas.iter().flat_map(Schema::validation_warnings).for_each(console::warning);
+        if read.phase.is_some() && !schemas.iter().any(Schema::has_schematron) {
+            return Err(Stop::Message("--phase needs Schematron rules: a .sch file, or --schematron".into()));
+        }
+        if read.schematron && !schemas.iter().any(Schema::has_schematron) {
+            console::note("--schematron found no rules in the schema");
+        }
         let schemas = schemas.into_iter().map(|schema| self.root.apply(schema)).collect::<Outcome<Vec<_>>>()?;
         let inputs = args::documents(&self.inputs)?;
         let tally = self.judging.print(&inputs, read, |read, report| {
             let validator = Validator::all(&schemas, read.clone());
             let validator = if self.judging.strict { validator.strict() } else { validator };
             let validator = if self.judging.check_ids { validator.checking_ids() } else { validator };
+            let validator = if self.judging.wants_svrl() { validator.with_svrl() } else { validator };
             validator.validate_all(&inputs, report);
             // Freeing a large schema takes longer than checking a small document.
             std::mem::forget(validator);

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, IsTerminal, Write};
 
-use sire::{Error, ErrorKind, Input, Position, ReadOptions, Report, Violation};
+use sire::{Error, ErrorKind, Input, Position, ReadOptions, Report};
 
 use super::console::{self, Palette};
 use super::output::Stdout;
@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::reports::{self, Output, Problem};
 use super::{Outcome, Status};
 
-const SCHEMA_EXTENSIONS: [&str; 6] = [".sire", ".xsd", ".rng", ".rnc", ".dtd", ".wsdl"];
+const SCHEMA_EXTENSIONS: [&str; 7] = [".sire", ".xsd", ".rng", ".rnc", ".dtd", ".wsdl", ".sch"];
 
 /// The flags that the two commands share.
 #[derive(clap::Args)]
@@ -25,7 +25,13 @@ pub struct Judging {
     /// Check IDs and references to them under RELAX NG too
     #[arg(long)]
     pub check_ids: bool,
-    /// Show at most this many errors in all; the verdicts stay the same. 0 shows all
+    /// Run the Schematron rules within a RELAX NG schema or an XSD
+    #[arg(long)]
+    schematron: bool,
+    /// The phase of the Schematron rules, or #ALL [default: the one that they name]
+    #[arg(long, value_name = "NAME")]
+    phase: Option<String>,
+    /// Show at most this many errors in all, and as many warnings; the verdicts stay the same. 0 shows all
     #[arg(long, value_name = "N")]
     max_errors: Option<u64>,
 }
@@ -40,6 +46,16 @@ pub struct Tally {
 }
 
 impl Judging {
+    pub fn with_rules(&self, mut read: ReadOptions) -> ReadOptions {
+        read.schematron = self.schematron;
+        read.phase.clone_from(&self.phase);
+        read
+    }
+
+    pub fn wants_svrl(&self) -> bool {
+        self.output == Output::Svrl
+    }
+
     /// `run` gets the options that show progress, and what takes its reports.
     pub fn print(
         &self,
@@ -49,8 +65,7 @@ impl Judging {
     ) -> Outcome<Tally> {
         let progress = Progress::watch(&mut read, inputs);
         let mut printer = Printer::new(self.output, self.max_errors.filter(|&most| most > 0).unwrap_or(u64::MAX));
-        let head = if self.output == Output::Sarif { reports::sarif_head() } else { String::new() };
-        let mut written = printer.stdout.write_all(head.as_bytes());
+        let mut written = printer.stdout.write_all(self.output.head().as_bytes());
         run(&read, &mut |input, report| {
             let is_silent = self.output != Output::Json && matches!(report, Report::Finished | Report::WellFormed);
             if written.is_ok() {
@@ -62,11 +77,13 @@ impl Judging {
             }
         });
         drop(progress);
-        let tail = if self.output == Output::Sarif { reports::SARIF_TAIL } else { "" };
-        written.and_then(|()| printer.stdout.write_all(tail.as_bytes())).and_then(|()| printer.stdout.flush())?;
+        written.and_then(|()| printer.finish())?;
         console::remarks(&read.log);
         if printer.found > printer.most {
             console::note(format_args!("{} more errors are not shown (--max-errors)", printer.found - printer.most));
+        }
+        if printer.warned > printer.most {
+            console::note(format_args!("{} more warnings are not shown (--max-errors)", printer.warned - printer.most));
         }
         if (printer.on_terminal && self.output == Output::Text) || io::stderr().is_terminal() {
             let invalid = inputs.len() - printer.valid - printer.tally.unchecked;
@@ -92,8 +109,13 @@ struct Printer {
     /// Whether the current document has had a problem, and whether one was printed.
     is_invalid: bool,
     has_printed: bool,
-    /// The problems in all documents, and how many to print.
+    /// In JSON, those of the current document wait for the end of its errors.
+    warnings: Vec<String>,
+    /// The errors and the warnings in all documents, and how many of each to print.
     found: u64,
+    warned: u64,
+    /// Whether a SARIF result or an SVRL pattern has been printed.
+    has_entry: bool,
     most: u64,
     valid: usize,
     tally: Tally,
@@ -113,7 +135,10 @@ impl Printer {
             lines: None,
             is_invalid: false,
             has_printed: false,
+            warnings: Vec::new(),
             found: 0,
+            warned: 0,
+            has_entry: false,
             most,
             valid: 0,
             tally: Tally { status: Status::Yes, without_schema: 0, unchecked: 0, likely_schema: None },
@@ -123,7 +148,15 @@ impl Printer {
 
     fn take(&mut self, input: &Input, report: Report) -> io::Result<()> {
         match report {
-            Report::Violation(violation) => self.violation(input, &violation)?,
+            Report::Violation(violation) => {
+                self.tally.status = self.tally.status.max(Status::No);
+                self.problem(input, &Problem::of(&violation, input))?;
+            }
+            Report::Warning(violation) => self.problem(input, &Problem::of(&violation, input))?,
+            Report::Svrl(pattern) => {
+                (self.has_entry, self.has_printed) = (true, false);
+                self.stdout.write_all(pattern.as_bytes())?;
+            }
             Report::Failed(error) => self.failure(input, &error).and_then(|()| self.end(input))?,
             Report::Unchecked(error) => self.unchecked(input, &error).and_then(|()| self.end(input))?,
             _ => {
@@ -134,16 +167,13 @@ impl Printer {
         if self.on_terminal { self.stdout.flush() } else { Ok(()) }
     }
 
-    fn violation(&mut self, input: &Input, violation: &Violation) -> io::Result<()> {
-        let Violation { position: Position { line, column }, path, message, expected, .. } = violation;
-        let expected_more = Some(violation.expected_more).filter(|&more| more > 0);
-        self.tally.status = self.tally.status.max(Status::No);
-        let other_file = violation.file.as_deref();
-        let file = other_file.unwrap_or(input.name());
-        self.problem(
-            input,
-            &Problem { file, other_file, line: *line, column: *column, path, message, expected, expected_more },
-        )
+    fn finish(&mut self) -> io::Result<()> {
+        // A report without any pattern is no SVRL.
+        if self.output == Output::Svrl && !self.has_entry {
+            self.stdout.write_all(reports::SVRL_GRAMMAR.as_bytes())?;
+        }
+        self.stdout.write_all(self.output.tail().as_bytes())?;
+        self.stdout.flush()
     }
 
     /// It is one error for all documents of the schema, but a JSON line must say why its document is not valid.
@@ -159,7 +189,7 @@ impl Printer {
         }
         match self.output {
             Output::Json => self.error_as_problem(input, error),
-            Output::Sarif | Output::Github if is_new => self.error_as_problem(input, error),
+            Output::Sarif | Output::Github | Output::Svrl if is_new => self.error_as_problem(input, error),
             _ => Ok(()),
         }
     }
@@ -183,34 +213,32 @@ impl Printer {
         let message = if names_file { error.to_string() } else { error.message().to_owned() };
         let Position { line, column } =
             error.place().and_then(|place| place.position).unwrap_or(Position { line: 1, column: 1 });
-        self.problem(
-            input,
-            &Problem {
-                file,
-                other_file,
-                line,
-                column,
-                path: "",
-                message: &message,
-                expected: &[],
-                expected_more: None,
-            },
-        )
+        self.problem(input, &Problem { file, other_file, line, column, message: &message, ..Problem::default() })
     }
 
     fn problem(&mut self, input: &Input, problem: &Problem<'_>) -> io::Result<()> {
-        (self.is_invalid, self.found) = (true, self.found + 1);
-        if self.found > self.most {
+        self.is_invalid |= problem.is_error();
+        let count = if problem.is_error() { &mut self.found } else { &mut self.warned };
+        *count += 1;
+        let is_in_a_pattern = self.output == Output::Svrl && problem.test.is_some();
+        if *count > self.most || is_in_a_pattern {
             return Ok(());
         }
+        if self.output == Output::Json && !problem.is_error() {
+            self.warnings.push(serde_json::to_string(problem)?);
+            return Ok(());
+        }
+        let has_entry = std::mem::replace(&mut self.has_entry, true);
         match (self.output, std::mem::replace(&mut self.has_printed, true)) {
             (Output::Json, false) => self.begin_json(input, false)?,
             (Output::Json, true) => self.stdout.write_all(b",")?,
-            (Output::Sarif, _) => self.stdout.write_all(if self.found > 1 { b",\n" } else { b"\n" })?,
+            (Output::Sarif, _) => self.stdout.write_all(if has_entry { b",\n" } else { b"\n" })?,
+            (Output::Svrl, false) => self.stdout.write_all(reports::SVRL_GRAMMAR.as_bytes())?,
             _ => {}
         }
         match self.output {
             Output::Json => return Ok(serde_json::to_writer(&mut self.stdout, problem)?),
+            Output::Svrl => return problem.write_svrl(&mut self.stdout),
             Output::Sarif => return problem.write_sarif(&mut self.stdout),
             Output::Github => return problem.write_github(&mut self.stdout),
             Output::Text => problem.write_text(&mut self.stdout, self.palette)?,
@@ -239,6 +267,9 @@ impl Printer {
         if self.output == Output::Json {
             if !has_printed {
                 self.begin_json(input, valid)?;
+            }
+            if !self.warnings.is_empty() {
+                write!(self.stdout, "],\"warnings\":[{}", std::mem::take(&mut self.warnings).join(","))?;
             }
             self.stdout.write_all(b"]}\n")?;
         }

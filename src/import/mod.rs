@@ -3,6 +3,7 @@
 mod dtd;
 mod names;
 mod relaxng;
+mod rules;
 mod xsd;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -23,6 +24,7 @@ enum Kind {
     Rng,
     Rnc,
     Dtd,
+    Schematron,
     /// A document, whose DTD is meant.
     Document,
 }
@@ -36,8 +38,8 @@ impl Schema {
         Schema::parse(&input.read_text()?, input.name(), limits)
     }
 
-    /// Reads a `.sire`, `.xsd`, `.rng`, `.rnc`, `.dtd` or `.wsdl` file, told apart by extension and otherwise by content. The
-    /// files that it refers to are found beside it and through [`ReadOptions::catalogs`].
+    /// Reads a `.sire`, `.xsd`, `.rng`, `.rnc`, `.dtd`, `.wsdl` or `.sch` file, told apart by extension and otherwise by
+    /// content. The files that it refers to are found beside it and through [`ReadOptions::catalogs`].
     ///
     /// ```
     /// use sire::{Input, ReadOptions, Schema};
@@ -94,7 +96,8 @@ impl Schema {
     /// # Errors
     /// As [`Schema::load`], or if the schema does not have `root`.
     pub fn import(input: &Input, root: Option<&str>, options: &ReadOptions) -> Result<Schema> {
-        read(input, root, true, options)
+        let schema = read(input, root, true, options)?;
+        schema.require_grammar().map(|()| schema)
     }
 
     /// The schema for a DTD file, as [`Schema::import`] gives it. [`Schema::warnings`] then says what was dropped.
@@ -135,6 +138,7 @@ fn read(input: &Input, root: Option<&str>, is_import: bool, options: &ReadOption
         Some(Kind::Xsd) => xsd::read(std::slice::from_ref(input), options)?,
         Some(Kind::Rng) => relaxng::read_xml(input, options)?,
         Some(Kind::Rnc) => compact()?,
+        Some(Kind::Schematron) => rules::read(input, options)?,
         Some(Kind::Sire) => Schema::read(input, &options.limits)?,
         // Of two syntax errors, the one further into the text is about the language that was meant.
         None => Schema::read(input, &options.limits).or_else(|own| {
@@ -167,6 +171,7 @@ fn kind(input: &Input, options: &ReadOptions) -> Result<Option<Kind>> {
         ("rnc", Kind::Rnc),
         ("dtd", Kind::Dtd),
         ("wsdl", Kind::Xsd),
+        ("sch", Kind::Schematron),
     ];
     if let Some((_, kind)) = by_extension
         .iter()
@@ -177,6 +182,7 @@ fn kind(input: &Input, options: &ReadOptions) -> Result<Option<Kind>> {
     match root_name(input, options) {
         Ok(root) if [XSD_NAMESPACE, xsd::WSDL_NAMESPACE].contains(&&*root.namespace) => Ok(Some(Kind::Xsd)),
         Ok(root) if *root.namespace == *relaxng::NAMESPACE => Ok(Some(Kind::Rng)),
+        Ok(root) if crate::schematron::is_schematron(&root.namespace) => Ok(Some(Kind::Schematron)),
         Ok(_) => Ok(Some(Kind::Document)),
         Err(error) => {
             let Ok(text) = input.read_whole(Flavor::Document, options.limits.tag_size) else { return Ok(None) };

@@ -5,7 +5,8 @@ use indexmap::IndexSet;
 use super::needs::Needs;
 use super::prefixes::Prefixes;
 use super::rule::{Head, Part, Rule};
-use crate::error::Warning;
+use crate::error::{Error, ErrorKind, Place, Result, Warning};
+use crate::schematron::Rules;
 
 /// A schema of any format, in the form that a `.sire` file holds. It prints in canonical form, with its comments.
 ///
@@ -30,6 +31,9 @@ pub struct Schema {
     pub(crate) warnings: Vec<Warning>,
     /// The DTD that it was loaded from, which has rules that no schema with namespaces can have.
     pub(crate) dtd: Option<std::sync::Arc<DtdSource>>,
+    pub(crate) schematron: Option<Rules>,
+    /// The file that it was loaded from, if that has only Schematron. The rules above then accept anything.
+    pub(crate) without_grammar: Option<Place>,
 }
 
 #[derive(Debug)]
@@ -99,7 +103,22 @@ impl Schema {
             comments: Comments::default(),
             warnings: Vec::new(),
             dtd: None,
+            schematron: None,
+            without_grammar: None,
         }
+    }
+
+    /// Whether it brings Schematron rules, which only a [`Validator`](crate::Validator) runs.
+    pub fn has_schematron(&self) -> bool {
+        self.schematron.is_some()
+    }
+
+    /// # Errors
+    /// If it was loaded from a Schematron file, which has nothing to print, export or compare.
+    pub fn require_grammar(&self) -> Result<()> {
+        let Some(place) = &self.without_grammar else { return Ok(()) };
+        let message = "this is Schematron, which has rules and no grammar; only `validate` and `check` take it";
+        Err(Error::new(ErrorKind::Usage, message).at(place.clone()))
     }
 
     /// What is odd but legal in what this was read from, such as a rule that cannot be reached, and what reading it

@@ -28,6 +28,9 @@ impl Schema {
     /// If the schema has no such element, or several.
     pub fn with_root(mut self, root: &str) -> Result<Schema> {
         let refuse = |why: String| Error::new(ErrorKind::Usage, why);
+        if self.without_grammar.is_some() {
+            return Ok(self);
+        }
         if self.is_bare() {
             return Err(refuse(
                 "a bare expression takes a root of any name, so --root needs a schema with rules".into(),

@@ -2,12 +2,13 @@
 
 use super::{Validator, Violation};
 use crate::error::{Error, Result};
+use crate::schematron::{Event, Severity};
 use crate::xml::{Input, Session};
 
 /// A worker holds a document's violations until its turn comes. One that has more is read again then, as a stream.
 const MOST_HELD_BYTES: usize = 128 << 10;
 
-/// What [`Validator::validate_all`] reports about an input: any number of violations, then one end.
+/// What [`Validator::validate_all`] reports about an input: any number of findings, then one end.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Report {
@@ -22,6 +23,33 @@ pub enum Report {
     /// From [`check`](crate::check): the document was not read, since its schema is not found or is wrong. All
     /// documents of that schema get the same message.
     Unchecked(Error),
+    /// The document breaks a Schematron rule that leaves it valid.
+    Warning(Violation),
+    /// With [`Validator::with_svrl`]: the children of `svrl:schematron-output` for one pattern. They repeat its findings.
+    Svrl(String),
+}
+
+impl Report {
+    fn of_event(event: Event) -> Report {
+        match event {
+            Event::Failure(failure) if failure.severity == Severity::Error => {
+                Report::Violation(Violation::of_failure(failure))
+            }
+            Event::Failure(failure) => Report::Warning(Violation::of_failure(failure)),
+            Event::Svrl(text) => Report::Svrl(text),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Report>()
+            + match self {
+                Report::Violation(each) | Report::Warning(each) => {
+                    each.path.len() + each.message.len() + size_of_val(&each.expected[..])
+                }
+                Report::Svrl(text) => text.len(),
+                _ => 0,
+            }
+    }
 }
 
 /// Whether a document is read beside others on one thread, or alone on all.
@@ -36,7 +64,7 @@ impl Validator {
     /// thread, in the order of the inputs, and the calls are the same at any number of threads.
     pub fn validate_all(&self, inputs: &[Input], report: impl FnMut(&Input, Report)) {
         let session = Session::new(&self.options);
-        let judge = |input: &Input, turn: Turn, found: &mut dyn FnMut(Violation)| {
+        let judge = |input: &Input, turn: Turn, found: &mut dyn FnMut(Report)| {
             self.judge(&session, input, turn, found).map(|()| Report::Finished)
         };
         in_order(&session, inputs, judge, report);
@@ -48,45 +76,53 @@ impl Validator {
         session: &Session<'_>,
         input: &Input,
         turn: Turn,
-        found: &mut dyn FnMut(Violation),
+        found: &mut dyn FnMut(Report),
     ) -> Result<()> {
-        let kept = if self.others.is_empty() { None } else { Some(input.kept()?) };
+        let is_read_once = self.others.is_empty() && !(self.has_grammar && self.rules.is_some());
+        let kept = if is_read_once { None } else { Some(input.kept()?) };
         let input = kept.as_ref().unwrap_or(input);
         for validator in [self].into_iter().chain(&self.others) {
-            validator.exact.as_deref().unwrap_or(validator).check(&mut *found, |checker| match turn {
-                Turn::Shared => session.read_small(input, checker),
-                Turn::Alone => session.read_split(input, checker),
-            })?;
+            if validator.has_grammar {
+                let mut violation = |each: Violation| found(Report::Violation(each));
+                validator.exact.as_deref().unwrap_or(validator).check(&mut violation, |checker| match turn {
+                    Turn::Shared => session.read_small(input, checker),
+                    Turn::Alone => session.read_split(input, checker),
+                })?;
+            }
+            if let Some(rules) = &validator.rules {
+                let mut take = |event: Event| found(Report::of_event(event));
+                rules.check(session, input, turn == Turn::Shared, self.wants_svrl, &mut take)?;
+            }
         }
         Ok(())
     }
 }
 
-/// `judge` gives a document's violations to its last argument, and returns how it ends.
+/// `judge` gives a document's findings to its last argument, and returns how it ends.
 pub(crate) fn in_order(
     session: &Session<'_>,
     inputs: &[Input],
-    judge: impl Fn(&Input, Turn, &mut dyn FnMut(Violation)) -> Result<Report> + Sync,
+    judge: impl Fn(&Input, Turn, &mut dyn FnMut(Report)) -> Result<Report> + Sync,
     mut report: impl FnMut(&Input, Report),
 ) {
     let small = |input: &Input| {
-        let mut violations = Vec::new();
+        let mut findings = Vec::new();
         let mut bytes = 0;
-        let mut hold = |each: Violation| {
-            bytes += size_of::<Violation>() + each.path.len() + size_of_val(&each.expected[..]);
-            violations.extend((bytes <= MOST_HELD_BYTES).then_some(each));
+        let mut hold = |each: Report| {
+            bytes += each.bytes();
+            findings.extend((bytes <= MOST_HELD_BYTES).then_some(each));
         };
         let end = judge(input, Turn::Shared, &mut hold).ok()?;
-        (bytes <= MOST_HELD_BYTES).then_some((violations, end))
+        (bytes <= MOST_HELD_BYTES).then_some((findings, end))
     };
     let Ok(()) = session.each(inputs, small, |input, held| {
-        let mut violation = |each: Violation| report(input, Report::Violation(each));
+        let mut finding = |each: Report| report(input, each);
         let end = match held {
-            Some((violations, end)) => {
-                violations.into_iter().for_each(violation);
+            Some((findings, end)) => {
+                findings.into_iter().for_each(finding);
                 end
             }
-            None => judge(input, Turn::Alone, &mut violation).unwrap_or_else(Report::Failed),
+            None => judge(input, Turn::Alone, &mut finding).unwrap_or_else(Report::Failed),
         };
         report(input, end);
         Ok::<(), std::convert::Infallible>(())

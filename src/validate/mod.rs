@@ -34,6 +34,7 @@ pub use violation::Violation;
 
 use crate::error::Result;
 use crate::schema::{Dialect, Grammar, Schema};
+use crate::schematron::Rules;
 use crate::xml::dtd::Validity;
 use crate::xml::{Input, ReadOptions, Session};
 
@@ -60,12 +61,18 @@ pub struct Validator {
     exact: Option<Box<Validator>>,
     /// Further schemas that must hold.
     pub(crate) others: Vec<Validator>,
+    /// Without one, `tables` accept anything.
+    pub(crate) has_grammar: bool,
+    pub(crate) rules: Option<Rules>,
+    wants_svrl: bool,
 }
 
 impl Validator {
     /// Compiles `schema`, for documents that are read as `options` say.
     pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
-        let validator = Validator::of_grammar(Grammar::new(schema, None), options.clone());
+        let (has_grammar, rules) = (schema.without_grammar.is_none(), schema.schematron.clone());
+        let validator =
+            Validator { has_grammar, rules, ..Validator::of_grammar(Grammar::new(schema, None), options.clone()) };
         let Some(source) = &schema.dtd else { return validator };
         let exact = Validator::of_grammar(Grammar::new(&source.as_written(schema), None), options);
         let exact = Some(Box::new(exact.reading_with(source.validity(true))));
@@ -98,6 +105,9 @@ impl Validator {
             idle: Mutex::default(),
             exact: None,
             others: Vec::new(),
+            has_grammar: true,
+            rules: None,
+            wants_svrl: false,
         }
     }
 
@@ -118,23 +128,34 @@ impl Validator {
         self
     }
 
+    /// Makes [`Validator::validate_all`] give a [`Report::Svrl`] for each Schematron pattern.
+    #[must_use]
+    pub fn with_svrl(self) -> Validator {
+        Validator { wants_svrl: true, ..self }
+    }
+
     /// Whether the document is valid.
     ///
     /// # Errors
     /// As [`Validator::validate`].
     pub fn is_valid(&self, input: &Input) -> Result<bool> {
         let mut valid = true;
-        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut |_| valid = false)?;
+        let mut found = |report: Report| valid &= !matches!(report, Report::Violation(_));
+        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut found)?;
         Ok(valid)
     }
 
-    /// Every violation in the document, one for each mistake. There are none if it is valid.
+    /// Every violation in the document, one for each mistake. A valid one has none but Schematron's warnings.
     ///
     /// # Errors
     /// If the document cannot be read, is ill-formed or passes a limit.
     pub fn validate(&self, input: &Input) -> Result<Vec<Violation>> {
         let mut violations = Vec::new();
-        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut |each| violations.push(each))?;
+        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut |report| {
+            if let Report::Violation(each) | Report::Warning(each) = report {
+                violations.push(each);
+            }
+        })?;
         Ok(violations)
     }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::Position;
+use crate::schematron::{Failure, Severity};
 
 /// One way in which a well-formed document breaks its schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,8 +21,14 @@ pub struct Violation {
     pub expected: Vec<String>,
     /// How many more there are than `expected` lists.
     pub expected_more: usize,
-    /// The head of the rule that was broken, such as `magazine/title`, or `%start`.
+    /// The head of the rule that was broken, such as `magazine/title`, or `%start`. For Schematron, its context.
     pub rule: String,
+    /// The id of the Schematron assertion that failed, or else that of its rule.
+    pub id: Option<String>,
+    /// The test of that assertion.
+    pub test: Option<String>,
+    /// Only Schematron has violations that leave a document valid.
+    pub severity: Severity,
     pub(crate) cause: Cause,
 }
 
@@ -33,6 +40,7 @@ pub(crate) enum Cause {
     Key(String),
     RepeatedId,
     MissingId,
+    Assertion,
 }
 
 impl Violation {
@@ -45,14 +53,31 @@ impl Violation {
             expected: Vec::new(),
             expected_more: 0,
             rule: rule.into(),
+            id: None,
+            test: None,
+            severity: Severity::Error,
             cause,
         }
+    }
+
+    /// The message, after the id in brackets unless it begins with that already.
+    pub fn text(&self) -> String {
+        match &self.id {
+            Some(id) if !self.message.starts_with(&format!("[{id}]")) => format!("[{id}] {}", self.message),
+            _ => self.message.clone(),
+        }
+    }
+
+    pub(crate) fn of_failure(failure: Failure) -> Violation {
+        let Failure { file, position, path, id, context, test, severity, message } = failure;
+        let plain = Violation::new(position, path, message, &context, Cause::Assertion);
+        Violation { file, id, test: Some(test), severity, ..plain }
     }
 }
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.file.iter().try_for_each(|file| write!(f, "{file}:"))?;
-        write!(f, "{}: {}: {}", self.position, self.path, self.message)
+        write!(f, "{}: {}: {}", self.position, self.path, self.text())
     }
 }

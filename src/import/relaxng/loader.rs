@@ -6,9 +6,10 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::syntax::{Pattern, Spot};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Atom;
 use crate::schema::documentation::{labelled, value_label};
+use crate::schematron;
 use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
 
 /// A file is read again wherever it is included, so a few files can stand for very many.
@@ -29,7 +30,7 @@ pub(super) struct Loader<'a> {
     /// The patterns that are open, over all open files.
     pub depth: usize,
     pub declarations: IndexSet<(String, String)>,
-    pub schematron: Option<Warning>,
+    pub schematron: Vec<schematron::Element>,
     /// The documentation of attributes and values, until the element or the definition around them takes it.
     pub attribute_notes: Vec<String>,
     /// The label of the attribute whose value is being read.
@@ -49,7 +50,7 @@ impl<'a> Loader<'a> {
             bytes: 0,
             depth: 0,
             declarations,
-            schematron: None,
+            schematron: Vec::new(),
             attribute_notes: Vec::new(),
             attribute: None,
         }
@@ -87,14 +88,6 @@ impl<'a> Loader<'a> {
     pub fn with_notes(&mut self, mut own: Vec<String>, first: usize) -> Vec<String> {
         own.extend(self.attribute_notes.drain(first..));
         own
-    }
-
-    pub fn note_foreign(&mut self, namespace: &str, at: impl FnOnce() -> Spot) {
-        if self.schematron.is_none()
-            && matches!(namespace, "http://purl.oclc.org/dsdl/schematron" | "http://www.ascc.net/xml/schematron")
-        {
-            self.schematron = Some(Warning::at(at().place(), "the Schematron rules in this schema are not run"));
-        }
     }
 
     pub fn read(&mut self, href: &str, base: Option<Arc<Path>>, namespace: &str, at: &Spot) -> Result<Pattern> {

@@ -39,6 +39,5 @@ fn read(input: &Input, notation: Notation, options: &ReadOptions) -> Result<Sche
     if prefix.is_some() || schema.has_attributes_in_default() {
         schema.spell_default_with_prefix();
     }
-    schema.warnings.extend(loader.schematron);
-    Ok(schema)
+    super::rules::add_embedded(schema, loader.schematron, options)
 }

@@ -38,6 +38,7 @@ pub(super) fn parse(input: &Input, namespace: &str, loader: &mut Loader<'_>) -> 
     for (prefix, uri) in document.declarations().filter(|(prefix, _)| !prefix.is_empty()) {
         loader.declarations.insert((prefix.into(), uri.into()));
     }
+    loader.schematron.extend(crate::schematron::embedded_in(&document));
     Reader { file: input.name().into(), loader, default_namespaces: Default::default() }
         .pattern(document.root(), &Inherited { namespace, library: "", base: base_of(input) })
 }
@@ -115,12 +116,6 @@ impl Reader<'_, '_> {
         }
         if !holds_text && !is_blank(node.text()) {
             return Err(node.error(format!("text is not allowed in <{kind}>")));
-        }
-        for foreign in node.children().filter(|child| !is_own(child)) {
-            self.loader.note_foreign(&foreign.name().namespace, || Spot {
-                file: Arc::clone(&self.file),
-                position: foreign.position(),
-            });
         }
         Ok((inner, node.children().filter(is_own).collect()))
     }

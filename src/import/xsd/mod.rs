@@ -33,7 +33,9 @@ pub(super) fn read(inputs: &[Input], options: &ReadOptions) -> Result<Schema> {
         mains.extend(wsdl::schemas(input, &locator)?);
     }
     let files = files::load(mains, locator)?;
-    reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)
+    let schema = reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)?;
+    let embedded = files.all.iter().flat_map(|file| crate::schematron::embedded_in(&file.document));
+    super::rules::add_embedded(schema, embedded.collect(), options)
 }
 
 /// The documents refer to none but each other, and only by namespace.

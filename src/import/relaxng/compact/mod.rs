@@ -1,16 +1,17 @@
 //! The compact syntax.
 
+mod annotations;
 mod text;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use text::{Node, Source, Token, literal};
 
 use super::loader::{Loader, base_of};
 use super::syntax::{self, ANNOTATIONS, Definition, Element, Kind, Pattern, Spot, XSD_LIBRARY};
-use super::xml::NAMESPACE;
+
 use crate::error::Result;
 use crate::expr::name::{XML_NAMESPACE, is_local_name};
 use crate::expr::{Occurs, Operator};
@@ -109,62 +110,6 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    /// Checks annotations, and returns their documentation.
-    fn notes(&mut self, node: Node<'_>) -> Result<Vec<String>> {
-        let mut lines = Vec::new();
-        for inner in node.into_inner() {
-            match inner.as_rule() {
-                Token::documentation => {
-                    lines.push(inner.as_str().trim_start_matches('#').replace(['\u{FFFE}', '\u{FFFF}'], " "))
-                }
-                Token::foreign => self.foreign(inner, true)?,
-                _ => self.bracket(inner, true)?,
-            }
-        }
-        Ok(lines.split(|line| line.trim_ascii().is_empty()).map(|paragraph| paragraph.join(" ")).collect())
-    }
-
-    fn foreign(&mut self, node: Node<'_>, is_outermost: bool) -> Result<()> {
-        let parts: Vec<Node<'_>> = node.into_inner().collect();
-        let namespace =
-            self.word(&parts[0])?.split_once(':').map_or(Ok(""), |(prefix, _)| self.uri(prefix, &parts[0]))?.to_owned();
-        if is_outermost && namespace == NAMESPACE {
-            return Err(self.spot(&parts[0]).error("an annotation cannot be in RELAX NG's own namespace"));
-        }
-        self.loader.note_foreign(&namespace, || self.source.spot(parts[0].as_span().start()));
-        self.bracket(parts[1].clone(), false)
-    }
-
-    fn bracket(&mut self, node: Node<'_>, is_outermost: bool) -> Result<()> {
-        let mut seen = HashSet::default();
-        for inner in node.into_inner() {
-            let fault = match (inner.as_rule(), inner.clone().into_inner().next()) {
-                (Token::foreign, _) => {
-                    self.foreign(inner, is_outermost)?;
-                    continue;
-                }
-                (Token::literal, _) if is_outermost => "text in an annotation must be inside an element",
-                (Token::foreign_attribute, Some(name)) => {
-                    let written = self.word(&name)?;
-                    let (uri, local) = written
-                        .split_once(':')
-                        .map_or(Ok(("", written)), |(prefix, local)| self.uri(prefix, &name).map(|uri| (uri, local)))?;
-                    match uri {
-                        "" | NAMESPACE if is_outermost => "an annotation's attribute needs a namespace of its own",
-                        _ if written == "xmlns" || uri.trim_end_matches('/') == "http://www.w3.org/2000/xmlns" => {
-                            "namespace declarations are not attributes"
-                        }
-                        _ if !seen.insert((uri.to_owned(), local)) => "this attribute stands twice",
-                        _ => continue,
-                    }
-                }
-                _ => continue,
-            };
-            return Err(self.spot(&inner).error(fault));
-        }
-        Ok(())
-    }
-
     fn external(&mut self, node: &Node<'_>, at: &Spot) -> Result<Pattern> {
         let prefix = find(node, Token::inherits).and_then(|inherits| find(&inherits, Token::word));
         let namespace = self.uri(prefix.as_ref().map_or(Ok(""), |prefix| self.word(prefix))?, node)?.to_owned();
@@ -185,7 +130,7 @@ impl Reader<'_, '_> {
             };
             match node.as_rule() {
                 Token::notes => notes = self.notes(node)?,
-                Token::foreign => self.foreign(node, true)?,
+                Token::foreign => self.annotation(node)?,
                 Token::div => definitions.extend(inner(may_include)?),
                 Token::include if !may_include => return Err(at.error("`include` cannot stand inside another")),
                 Token::include => {

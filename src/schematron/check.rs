@@ -1,0 +1,226 @@
+//! Runs rules on a document: one walk over its nodes serves all patterns.
+
+use std::sync::atomic::Ordering;
+
+use super::documents::Documents;
+use super::svrl::Svrl;
+use super::{Assertion, Compiled, Piece, Reference, Rule, Rules, Severity};
+use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::expr::name::collapse;
+use crate::phrase;
+use crate::xml::{Input, Session};
+use crate::xpath::{Builder, Fault, Focus, Item, Node, NodeKind, Run, Shelf, Tree, with_stack};
+
+pub(crate) enum Event {
+    Failure(Failure),
+    /// The children of `svrl:schematron-output` for one pattern and document.
+    Svrl(String),
+}
+
+/// An assertion that does not hold, or that could not be evaluated.
+pub(crate) struct Failure {
+    /// Where that is not the document's own.
+    pub file: Option<String>,
+    pub position: Position,
+    pub path: String,
+    pub id: Option<String>,
+    pub context: String,
+    pub test: String,
+    pub severity: Severity,
+    pub message: String,
+}
+
+/// The texts of a failed assertion.
+pub(super) struct Wording {
+    pub message: String,
+    pub diagnostics: Vec<String>,
+    pub properties: Vec<String>,
+}
+
+impl Rules {
+    /// `is_one_of_many` is as for [`Session::read_small`].
+    pub(crate) fn check(
+        &self,
+        session: &Session<'_>,
+        input: &Input,
+        is_one_of_many: bool,
+        wants_svrl: bool,
+        take: &mut dyn FnMut(Event),
+    ) -> Result<()> {
+        let mut check = |tree: Tree| with_stack(|| check_tree(&self.0, session, &tree, wants_svrl, take));
+        let mut builder = Builder::new(input, &self.0.program, &mut check);
+        if is_one_of_many { session.read_small(input, &mut builder) } else { session.read(input, &mut builder) }?;
+        let last = builder.finish();
+        check(last)
+    }
+}
+
+fn check_tree(
+    rules: &Compiled,
+    session: &Session<'_>,
+    tree: &Tree,
+    wants_svrl: bool,
+    take: &mut dyn FnMut(Event),
+) -> Result<()> {
+    let shelf = Shelf::default();
+    let documents = Documents::new(rules, session, tree.path.as_deref());
+    let run = Run::new(&rules.program, tree, &shelf, &documents);
+    let mut checker = Checker { rules, session, run: &run, main: tree, wants_svrl, svrl: None, take };
+    checker.walk(tree, |group| rules.groups[group].documents.is_none())?;
+    for (number, group) in rules.groups.iter().enumerate() {
+        let Some((references, place)) = &group.documents else { continue };
+        let unreadable = |fault: Fault| {
+            let message = format!("the documents of the pattern at {place} cannot be had: {fault}");
+            Error::new(if fault.is_limit() { ErrorKind::Limit } else { ErrorKind::Io }, message)
+                .at(Place::file(&tree.file))
+        };
+        for reference in run.all_texts(references, &Focus::on(&Item::Node(tree.root()))).map_err(unreadable)? {
+            let subordinate = run.load(reference.trim(), tree.path.as_deref(), false).map_err(unreadable)?;
+            checker.walk(subordinate, |group| group == number)?;
+        }
+    }
+    Ok(())
+}
+
+struct Checker<'c, 'a> {
+    rules: &'a Compiled,
+    session: &'c Session<'c>,
+    run: &'c Run<'a>,
+    main: &'a Tree,
+    wants_svrl: bool,
+    svrl: Option<Svrl<'a>>,
+    take: &'c mut dyn FnMut(Event),
+}
+
+impl<'a> Checker<'_, 'a> {
+    fn walk(&mut self, tree: &'a Tree, is_active: impl Fn(usize) -> bool) -> Result<()> {
+        let rules = self.rules;
+        self.svrl = self.wants_svrl.then(|| Svrl::new(&rules.groups, tree));
+        for node in tree.all() {
+            let mut done = None;
+            for &(number, alternative) in rules.dispatch.candidates(node) {
+                let rule = &rules.rules[number];
+                if done == Some(rule.group) || !is_active(rule.group) {
+                    continue;
+                }
+                match self.run.matches(&rule.context, alternative, node) {
+                    Ok(false) => continue,
+                    Ok(true) => self.fire(rule, node)?,
+                    Err(fault) => {
+                        self.svrl.iter_mut().for_each(|svrl| svrl.fired(rule));
+                        self.fault(rule, None, node, &fault)?;
+                    }
+                }
+                done = Some(rule.group);
+            }
+        }
+        let parts = self.svrl.take().into_iter().flat_map(|svrl| svrl.parts.into_iter().enumerate());
+        parts.filter(|(group, _)| is_active(*group)).for_each(|(_, part)| (self.take)(Event::Svrl(part)));
+        Ok(())
+    }
+
+    fn fire(&mut self, rule: &'a Rule, node: Node<'a>) -> Result<()> {
+        if self.session.options.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Error::new(ErrorKind::Io, "the job was cancelled").at(Place::file(&self.main.file)));
+        }
+        self.svrl.iter_mut().for_each(|svrl| svrl.fired(rule));
+        Focus::on(&Item::Node(node)).with_variables(&rule.variables, &mut |focus| {
+            for assertion in &rule.assertions {
+                match self.run.test(&assertion.test, focus) {
+                    Ok(holds) if holds != assertion.is_report => {}
+                    Ok(_) => match self.describe(assertion, focus) {
+                        Ok((subject, wording)) => {
+                            self.fail(rule, Some(assertion), subject.unwrap_or(node), assertion.severity, &wording)
+                        }
+                        Err(fault) => self.fault(rule, Some(assertion), node, &fault)?,
+                    },
+                    Err(fault) => self.fault(rule, Some(assertion), node, &fault)?,
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// With the node that it is about, if that is another.
+    fn describe(&self, assertion: &'a Assertion, focus: &Focus<'_, 'a>) -> Result<(Option<Node<'a>>, Wording), Fault> {
+        let text = |pieces: &'a [Piece]| {
+            let each = pieces.iter().map(|piece| match piece {
+                Piece::Text(text) => Ok(text.clone()),
+                Piece::Value(expr) => self.run.text(expr, focus),
+            });
+            Ok(collapse(&each.collect::<Result<String, Fault>>()?).into_owned())
+        };
+        let texts = |references: &'a [Reference]| {
+            references.iter().map(|each| text(&each.message)).collect::<Result<_, Fault>>()
+        };
+        let wording = Wording {
+            message: text(&assertion.message)?,
+            diagnostics: texts(&assertion.diagnostics)?,
+            properties: if self.wants_svrl { texts(&assertion.properties)? } else { Vec::new() },
+        };
+        let subject = assertion.subject.as_ref().map(|subject| self.run.first_node(subject, focus)).transpose()?;
+        Ok((subject.flatten(), wording))
+    }
+
+    /// What passes a limit ends the check, since the next node would take as long.
+    fn fault(&mut self, rule: &'a Rule, assertion: Option<&'a Assertion>, node: Node<'a>, fault: &Fault) -> Result<()> {
+        let (what, place) = assertion.map_or(("context", &rule.place), |assertion| ("assertion", &assertion.place));
+        let message = format!("the {what} at {place} cannot be evaluated: {fault}");
+        if fault.is_limit() {
+            let (file, position) = self.locate(node);
+            let place = Place::at(file.as_deref().unwrap_or(&self.main.file), position);
+            return Err(Error::new(ErrorKind::Limit, format!("{}: {message}", path_of(node))).at(place));
+        }
+        self.fail(
+            rule,
+            assertion,
+            node,
+            Severity::Error,
+            &Wording { message, diagnostics: Vec::new(), properties: Vec::new() },
+        );
+        Ok(())
+    }
+
+    fn locate(&self, node: Node<'a>) -> (Option<String>, Position) {
+        let (included, position) = self.session.options.log.locate(node.position());
+        (included.or_else(|| (node.tree.serial != self.main.serial).then(|| node.tree.file.clone())), position)
+    }
+
+    fn fail(
+        &mut self,
+        rule: &'a Rule,
+        assertion: Option<&'a Assertion>,
+        node: Node<'a>,
+        severity: Severity,
+        wording: &Wording,
+    ) {
+        self.svrl.iter_mut().for_each(|svrl| svrl.failed(rule, assertion, node, wording));
+        let label = |name: &str| assertion.and_then(|assertion| assertion.labels.get(name));
+        let context = rule.labels.get("context").unwrap_or_default();
+        let test = label("test").unwrap_or(context);
+        let texts: Vec<&str> = [&wording.message].into_iter().chain(&wording.diagnostics).map(String::as_str).collect();
+        let mut message = texts.join(" ").trim().to_owned();
+        if message.is_empty() {
+            let verdict =
+                if assertion.is_some_and(|assertion| assertion.is_report) { "holds" } else { "does not hold" };
+            message = format!("\"{}\" {verdict}", phrase::excerpt(&collapse(test)));
+        }
+        let (file, position) = self.locate(node);
+        let id = label("id").or(rule.labels.get("id")).map(str::to_owned);
+        let (path, context, test) = (path_of(node), context.into(), test.into());
+        (self.take)(Event::Failure(Failure { file, position, path, id, context, test, severity, message }));
+    }
+}
+
+/// With names as the document writes them.
+fn path_of(node: Node<'_>) -> String {
+    let step = |node: Node<'_>| match node.kind() {
+        NodeKind::Document => None,
+        NodeKind::Element => Some(node.written_name().to_owned()),
+        NodeKind::Attribute => Some(format!("@{}", node.written_name())),
+        _ => Some(super::svrl::kind_test(node)),
+    };
+    let mut steps: Vec<String> = node.ancestors_and_self().filter_map(step).collect();
+    steps.reverse();
+    format!("/{}", steps.join("/"))
+}

@@ -1,0 +1,313 @@
+//! From the rules as they are written to one program.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::expand::{Ancestry, Growth, instantiate};
+use super::source::{Content, Element};
+use super::{Assertion, Compiled, Group, Labels, Piece, Reference, Rule, Severity};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Name;
+use crate::expr::name::{collapse, is_local_name};
+use crate::phrase;
+use crate::xml::ReadOptions;
+use crate::xpath::{Dispatch, Expr, Program, Scope};
+
+type Variables = HashMap<Name, usize>;
+
+pub(super) struct Compiler<'a> {
+    pub schema: &'a Element,
+    pub program: Program,
+    namespaces: HashMap<&'a str, Arc<str>>,
+    /// Those of the schema, of the phase, and of the first pattern that has each.
+    globals: Variables,
+    /// Those of the pattern at hand.
+    own_globals: Variables,
+    pub locals: Vec<Name>,
+    /// The variables whose content is a tree.
+    pub literals: Vec<Element>,
+    growth: Growth,
+}
+
+pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled> {
+    let keywords = ["ns", "let", "phase", "pattern", "rules", "diagnostics", "properties"];
+    source.allow(&keywords, &["key", "function", "variable", "param"])?;
+    let mut compiler = Compiler::new(&source)?;
+    let chosen = chosen_phase(&source, options.phase.as_deref())?;
+    let patterns = compiler.active_patterns(chosen)?;
+    compiler.declare_functions()?;
+    let scopes = compiler.variables(chosen, &patterns)?;
+    compiler.define_functions_and_keys()?;
+
+    let holders = source.children().filter(|child| child.is("pattern") || child.is("rules"));
+    let abstract_rules = holders.flat_map(|holder| holder.all("rule")).filter(|rule| rule.is_abstract());
+    let elsewhere = abstract_rules.filter_map(|rule| Some((rule.id()?, rule))).collect();
+    let (mut groups, mut rules) = (Vec::new(), Vec::new());
+    for (pattern, scope) in patterns.iter().zip(scopes) {
+        compiler.own_globals = scope;
+        for rule in pattern.all("rule").filter(|rule| !rule.is_abstract()) {
+            let parts = Ancestry { pattern, elsewhere: &elsewhere }.flatten(rule, 0, &mut compiler.growth)?;
+            rules.push(compiler.rule(rule, &parts, groups.len())?);
+        }
+        groups.push(compiler.group(pattern)?);
+    }
+    let program = compiler.finish();
+    let dispatch = Dispatch::new(rules.iter().map(|rule| &rule.context), &program);
+    let (phase, is_confined) = (options.phase.clone(), options.confinement.is_some());
+    Ok(Compiled { source, phase, is_confined, program, groups, rules, dispatch, shelved: Default::default() })
+}
+
+/// `None` stands for all patterns.
+fn chosen_phase<'a>(schema: &'a Element, wanted: Option<&str>) -> Result<Option<&'a Element>> {
+    let name = wanted.filter(|name| *name != "#DEFAULT").or(schema.get("defaultPhase")).map(str::trim);
+    let Some(name) = name.filter(|name| *name != "#ALL") else { return Ok(None) };
+    let phase = schema.all("phase").find(|phase| phase.id() == Some(name)).ok_or_else(|| {
+        let known = phrase::list(schema.all("phase").filter_map(Element::id).chain(["#ALL"]), "and");
+        Error::new(ErrorKind::Usage, format!("there is no phase `{name}`, only {known}")).at(schema.place())
+    })?;
+    phase.allow(&["let", "active"], &["variable"]).map(|()| Some(phase))
+}
+
+fn is_variable(element: &Element) -> bool {
+    element.is("let") || matches!(element.instruction(), Some("variable" | "param"))
+}
+
+fn labels(element: &Element, names: &[&'static str]) -> Labels {
+    Labels(names.iter().filter_map(|&name| Some((name, element.get(name)?.trim().to_owned()))).collect())
+}
+
+fn severity(element: &Element) -> Option<Severity> {
+    let of_word = |word: &str| match &*word.trim().to_ascii_lowercase() {
+        "fatal" | "error" => Some(Severity::Error),
+        "warning" | "warn" | "caution" | "nonfatal" => Some(Severity::Warning),
+        "information" | "info" | "informational" | "hint" => Some(Severity::Information),
+        _ => None,
+    };
+    ["severity", "flag", "role"].into_iter().find_map(|name| element.get(name).and_then(of_word))
+}
+
+impl<'a> Compiler<'a> {
+    fn new(schema: &'a Element) -> Result<Compiler<'a>> {
+        let is_version_1 = match &*schema.get("queryBinding").unwrap_or("xslt").trim().to_ascii_lowercase() {
+            "xslt" | "xslt1" | "exslt" | "xpath" => true,
+            "xslt2" | "xpath2" | "xslt3" | "xpath3" | "xpath31" => false,
+            other => {
+                return Err(
+                    schema.error(format!("the query binding `{other}` is not supported; `xslt` and `xslt2` are"))
+                );
+            }
+        };
+        let declared = schema.all("ns").map(|each| Ok((each.need("prefix")?.trim(), each.need("uri")?.trim().into())));
+        Ok(Compiler {
+            schema,
+            program: Program::new(is_version_1),
+            namespaces: declared.collect::<Result<_>>()?,
+            globals: Variables::default(),
+            own_globals: Variables::default(),
+            locals: Vec::new(),
+            literals: Vec::new(),
+            growth: Growth::default(),
+        })
+    }
+
+    fn active_patterns(&mut self, phase: Option<&Element>) -> Result<Vec<Cow<'a, Element>>> {
+        let schema = self.schema;
+        let concrete = || schema.all("pattern").filter(|pattern| !pattern.is_abstract());
+        let mut active = Vec::new();
+        for each in phase.into_iter().flat_map(|phase| phase.all("active")) {
+            let name = each.need("pattern")?.trim();
+            if !schema.all("pattern").any(|pattern| pattern.id() == Some(name)) {
+                return Err(each.error(format!("there is no pattern `{name}`")));
+            }
+            active.push(name);
+        }
+        let mut patterns = Vec::new();
+        for pattern in
+            concrete().filter(|pattern| phase.is_none() || pattern.id().is_some_and(|id| active.contains(&id)))
+        {
+            let whole = match pattern.get("is-a") {
+                Some(_) => Cow::Owned(instantiate(pattern, schema, &mut self.growth)?),
+                None => Cow::Borrowed(pattern),
+            };
+            whole.allow(&["let", "rule"], &["variable"])?;
+            patterns.push(whole);
+        }
+        Ok(patterns)
+    }
+
+    /// Compiles the variables outside of rules, and returns those of each pattern.
+    fn variables(&mut self, phase: Option<&Element>, patterns: &[Cow<'_, Element>]) -> Result<Vec<Variables>> {
+        let of_schema = self.declare(self.schema, &Variables::default())?;
+        let of_phase = phase.map(|phase| self.declare(phase, &Variables::default())).transpose()?.unwrap_or_default();
+        let of_patterns: Vec<Variables> =
+            patterns.iter().map(|each| self.declare(each, &of_schema)).collect::<Result<_>>()?;
+        self.globals = of_patterns.iter().rev().chain([&of_schema, &of_phase]).flat_map(Variables::clone).collect();
+        let holders = [(self.schema, &of_schema)].into_iter().chain(phase.map(|phase| (phase, &of_phase)));
+        for (holder, numbers) in holders.chain(patterns.iter().map(|each| &**each).zip(&of_patterns)) {
+            self.own_globals = if holder.is("pattern") { numbers.clone() } else { Variables::default() };
+            for variable in holder.children().filter(|child| is_variable(child)) {
+                let number = numbers[&self.name_of(variable)?];
+                let value = self.value_of(variable)?;
+                self.program.globals[number].1 = self.finished(value, variable)?;
+            }
+        }
+        self.own_globals.clear();
+        Ok(of_patterns)
+    }
+
+    fn declare(&mut self, holder: &Element, taken: &Variables) -> Result<Variables> {
+        let mut numbers = Variables::default();
+        for variable in holder.children().filter(|child| is_variable(child)) {
+            let name = self.name_of(variable)?;
+            if taken.contains_key(&name) || numbers.contains_key(&name) {
+                return Err(variable.error(format!("the variable ${} is defined twice", name.local)));
+            }
+            self.program.globals.push((name.local.to_string(), Expr::sequence(Vec::new())));
+            numbers.insert(name, self.program.globals.len() - 1);
+        }
+        Ok(numbers)
+    }
+
+    pub fn name_of(&self, element: &Element) -> Result<Name> {
+        let written = element.need("name")?.trim();
+        let (prefix, local) = written.split_once(':').unwrap_or(("", written));
+        match namespace(&self.namespaces, element, prefix) {
+            _ if !is_local_name(local) => Err(element.error(format!("`{written}` is no name"))),
+            _ if prefix.is_empty() => Ok(Name::plain(local)),
+            Some(uri) => Ok(Name::new(&uri, local)),
+            None => Err(element.error(format!("the prefix `{prefix}` is not declared"))),
+        }
+    }
+
+    /// Has `compile` read one of the attributes of `element`.
+    pub fn read<T>(
+        &mut self,
+        element: &Element,
+        attribute: &str,
+        compile: fn(&mut Program, &str, Scope<'_>) -> Result<T, String>,
+    ) -> Result<T> {
+        let text = element.need(attribute)?;
+        let scope = Scope {
+            namespace: &|prefix| namespace(&self.namespaces, element, prefix),
+            global: &|name| self.own_globals.get(name).or(self.globals.get(name)).copied(),
+            locals: &self.locals,
+            file: &element.file,
+        };
+        let wrong = |cause| {
+            element.error(format!("the {attribute} \"{}\" is wrong: {cause}", phrase::excerpt(&collapse(text))))
+        };
+        compile(&mut self.program, text, scope).map_err(wrong)
+    }
+
+    pub fn finished(&mut self, expr: Expr, element: &Element) -> Result<Expr> {
+        self.program.finish(expr).map_err(|cause| element.error(format!("<{}> is wrong: {cause}", element.name.local)))
+    }
+
+    fn optional(&mut self, element: &Element, attribute: &str) -> Result<Option<Expr>> {
+        element.get(attribute).map(|_| self.read(element, attribute, Program::compile)).transpose()
+    }
+
+    fn group(&mut self, pattern: &Element) -> Result<Group> {
+        let mut labels = labels(pattern, &["id", "role"]);
+        let title = pattern.all("title").next().map(Element::text).or(pattern.get("name").map(str::to_owned));
+        labels.0.extend(title.map(|title| ("name", collapse(&title).into_owned())));
+        Ok(Group { labels, documents: self.optional(pattern, "documents")?.map(|expr| (expr, pattern.place())) })
+    }
+
+    fn rule(&mut self, rule: &Element, parts: &[&Element], group: usize) -> Result<Rule> {
+        let context = self.read(rule, "context", Program::compile_pattern)?;
+        let mut variables = Vec::new();
+        for variable in parts.iter().filter(|part| is_variable(part)) {
+            let name = self.name_of(variable)?;
+            if self.locals.contains(&name) {
+                return Err(variable.error(format!("the variable ${} is defined twice", name.local)));
+            }
+            let value = self.value_of(variable)?;
+            variables.push(self.finished(value, variable)?);
+            self.locals.push(name);
+        }
+        let assertions = parts.iter().filter(|part| part.is("assert") || part.is("report"));
+        let assertions = assertions.map(|each| self.assertion(each, rule)).collect::<Result<_>>()?;
+        self.locals.clear();
+        Ok(Rule {
+            labels: labels(rule, &["id", "context", "role", "flag"]),
+            place: rule.place(),
+            group,
+            context,
+            variables,
+            assertions,
+        })
+    }
+
+    fn assertion(&mut self, assertion: &Element, rule: &Element) -> Result<Assertion> {
+        let with_subject = if assertion.get("subject").is_some() { assertion } else { rule };
+        Ok(Assertion {
+            labels: labels(assertion, &["id", "test", "role", "flag"]),
+            place: assertion.place(),
+            test: self.read(assertion, "test", Program::compile_test)?,
+            is_report: assertion.is("report"),
+            severity: severity(assertion).or(severity(rule)).unwrap_or_default(),
+            subject: self.optional(with_subject, "subject")?,
+            message: self.message(assertion)?,
+            diagnostics: self.references(assertion, "diagnostics", "diagnostic")?,
+            properties: self.references(assertion, "properties", "property")?,
+        })
+    }
+
+    fn references(
+        &mut self,
+        assertion: &Element,
+        plural: &'static str,
+        singular: &'static str,
+    ) -> Result<Vec<Reference>> {
+        let schema = self.schema;
+        let mut references = Vec::new();
+        for id in assertion.get(plural).unwrap_or_default().split_ascii_whitespace() {
+            let found = schema.all(plural).flat_map(|list| list.all(singular)).find(|each| each.id() == Some(id));
+            let target = found.ok_or_else(|| assertion.error(format!("there is no {singular} `{id}`")))?;
+            self.growth.add(target.size(), assertion)?;
+            let mut labels = labels(target, if singular == "property" { &["role", "scheme"] } else { &[] });
+            labels.0.insert(0, (singular, id.into()));
+            references.push(Reference { labels, message: self.message(target)? });
+        }
+        Ok(references)
+    }
+
+    fn message(&mut self, holder: &Element) -> Result<Vec<Piece>> {
+        let mut pieces = Vec::new();
+        for each in &holder.content {
+            let child = match each {
+                Content::Element(child) => child,
+                Content::Text(text) => {
+                    pieces.push(Piece::Text(text.clone()));
+                    continue;
+                }
+            };
+            let value = match (child.keyword(), child.instruction()) {
+                (Some("name"), _) => self.optional(child, "path")?.unwrap_or(Expr::context()).named(),
+                (Some("value-of"), _) => self.read(child, "select", Program::compile)?,
+                (_, Some(_)) => {
+                    let value = self.instructions(std::slice::from_ref(each))?;
+                    self.finished(value, child)?
+                }
+                _ => {
+                    pieces.extend(self.message(child)?);
+                    continue;
+                }
+            };
+            pieces.push(Piece::Value(value));
+        }
+        Ok(pieces)
+    }
+}
+
+/// `<ns>` comes first in Schematron's own elements, and XML's declarations do in those of XSLT.
+fn namespace(declared: &HashMap<&str, Arc<str>>, element: &Element, prefix: &str) -> Option<Arc<str>> {
+    match element.instruction() {
+        _ if prefix.is_empty() => element.get("xpath-default-namespace").map(Arc::from),
+        Some(_) => element.uri(prefix).or(declared.get(prefix).cloned()),
+        None => declared.get(prefix).cloned().or(element.uri(prefix)),
+    }
+}

@@ -1,0 +1,167 @@
+//! Puts in what `<include>`, `is-a` and `<extends>` stand for.
+
+use std::path::{Path, PathBuf};
+
+use foldhash::HashMap;
+
+use super::source::{Content, Element};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::is_name_char;
+use crate::xml::tree::Document;
+use crate::xml::{Input, Location, Locator, ReadOptions, folder_of};
+
+/// Includes and abstract parts can multiply a small file.
+const MOST_BYTES: usize = 256 << 20;
+const DEEPEST: usize = 32;
+
+/// Counts what is put in.
+#[derive(Default)]
+pub(super) struct Growth(usize);
+
+impl Growth {
+    pub fn add(&mut self, bytes: usize, cause: &Element) -> Result<()> {
+        self.0 += bytes;
+        if self.0 > MOST_BYTES {
+            let message = "the rules grow past 256 MiB when their includes and abstract parts are put in";
+            return Err(Error::new(ErrorKind::Limit, message).at(cause.place()));
+        }
+        Ok(())
+    }
+}
+
+struct Includer<'a> {
+    locator: Locator<'a>,
+    open: Vec<(PathBuf, Option<String>)>,
+    growth: Growth,
+}
+
+pub(super) fn include_all(schema: &mut Element, options: &ReadOptions) -> Result<()> {
+    Includer { locator: Locator::new(options), open: Vec::new(), growth: Growth::default() }.resolve(schema)
+}
+
+impl Includer<'_> {
+    fn resolve(&mut self, parent: &mut Element) -> Result<()> {
+        for each in std::mem::take(&mut parent.content) {
+            match each {
+                Content::Element(link) if link.is("include") => match self.target(&link)? {
+                    // A whole schema cannot stand in another, so its parts are meant.
+                    whole if whole.is("schema") => parent.content.extend(whole.content),
+                    part => parent.content.push(Content::Element(part)),
+                },
+                Content::Element(link) if link.is("extends") && link.get("href").is_some() => {
+                    parent.content.extend(self.target(&link)?.content);
+                }
+                Content::Element(mut child) => {
+                    crate::xpath::with_stack(|| self.resolve(&mut child))?;
+                    parent.content.push(Content::Element(child));
+                }
+                text => parent.content.push(text),
+            }
+        }
+        Ok(())
+    }
+
+    fn target(&mut self, link: &Element) -> Result<Element> {
+        let written = link.need("href")?.trim();
+        let (file, id) = written.split_once('#').map_or((written, None), |(file, id)| (file, Some(id)));
+        let own = Path::new(&*link.file);
+        let location = Location { system: file.into(), public: None, base: Some(folder_of(own)), trusted: true };
+        let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {written}: {cause}")).at(link.place());
+        let path =
+            if file.is_empty() { own.into() } else { self.locator.resolve(&location, None)?.map_err(unreadable)?.path };
+        let identity = (path.canonicalize().unwrap_or_else(|_| path.clone()), id.map(str::to_owned));
+        if self.open.contains(&identity) || self.open.len() >= DEEPEST {
+            return Err(link.error(format!("{written} includes itself, or includes nest more than {DEEPEST} deep")));
+        }
+        let document = Document::read(&Input::file(&path), self.locator.options)?;
+        let has_id = |node: &crate::xml::tree::Node<'_>| {
+            node.attributes().any(|(name, value)| &*name.local == "id" && Some(value) == id)
+        };
+        let node = if id.is_none() { Some(document.root()) } else { document.root().descendants().find(has_id) };
+        let mut target =
+            Element::of(node.ok_or_else(|| link.error(format!("{} has no element with that id", path.display())))?);
+        // Reading costs more than what is kept of it.
+        self.growth.add(target.size() + (16 << 10), link)?;
+        self.open.push(identity);
+        if target.is("include") {
+            target = self.target(&target)?;
+        }
+        self.resolve(&mut target)?;
+        self.open.pop();
+        match (target.keyword(), target.instruction()) {
+            (None, None) => Err(link.error(format!("{written} holds <{}>, which is no Schematron", target.name.local))),
+            _ => Ok(target),
+        }
+    }
+}
+
+/// The abstract pattern that `instance` names, with its parameters put in.
+pub(super) fn instantiate(instance: &Element, schema: &Element, growth: &mut Growth) -> Result<Element> {
+    let name = instance.need("is-a")?.trim();
+    let found = schema.all("pattern").find(|pattern| pattern.is_abstract() && pattern.id() == Some(name));
+    let mut pattern = found.ok_or_else(|| instance.error(format!("there is no abstract pattern `{name}`")))?.clone();
+    instance.allow(&["param"], &[])?;
+    growth.add(pattern.size(), instance)?;
+    let mut parameters = HashMap::default();
+    for parameter in instance.all("param") {
+        parameters.entry(parameter.need("name")?.trim()).or_insert(parameter.need("value")?);
+    }
+    substitute(&mut pattern, &parameters, growth)?;
+    pattern.attributes.retain(|(name, _)| !matches!(&*name.local, "id" | "abstract"));
+    pattern.attributes.splice(..0, instance.attributes.iter().cloned());
+    pattern.content.splice(..0, instance.all("title").cloned().map(Content::Element));
+    Ok(pattern)
+}
+
+fn substitute(element: &mut Element, parameters: &HashMap<&str, &str>, growth: &mut Growth) -> Result<()> {
+    for index in 0..element.attributes.len() {
+        let written = std::mem::take(&mut element.attributes[index].1);
+        let mut pieces = written.split('$');
+        let mut value = pieces.next().unwrap_or_default().to_owned();
+        for piece in pieces {
+            let (name, rest) =
+                piece.split_at(piece.find(|each| !is_name_char(each) || each == ':').unwrap_or(piece.len()));
+            let put_in = parameters.get(name).map_or(["$", piece], |given| [given, rest]);
+            growth.add(put_in[0].len(), element)?;
+            value.extend(put_in);
+        }
+        element.attributes[index].1 = value;
+    }
+    for each in &mut element.content {
+        if let Content::Element(child) = each {
+            substitute(child, parameters, growth)?;
+        }
+    }
+    Ok(())
+}
+
+/// The abstract rules that the rules of one pattern can extend.
+pub(super) struct Ancestry<'a> {
+    pub pattern: &'a Element,
+    /// Real rule sets extend those of other patterns too, though the standard does not allow it.
+    pub elsewhere: &'a HashMap<&'a str, &'a Element>,
+}
+
+impl<'a> Ancestry<'a> {
+    /// The children of `rule`, with those of the rules that it extends in their places.
+    pub fn flatten(&self, rule: &'a Element, depth: usize, growth: &mut Growth) -> Result<Vec<&'a Element>> {
+        rule.allow(&["let", "assert", "report", "extends"], &["variable"])?;
+        let mut all = Vec::new();
+        for child in rule.children() {
+            if !child.is("extends") {
+                all.push(child);
+                continue;
+            }
+            let name = child.need("rule")?.trim();
+            let own = self.pattern.all("rule").find(|each| each.is_abstract() && each.id() == Some(name));
+            let found = own.or(self.elsewhere.get(name).copied());
+            let extended = found.ok_or_else(|| child.error(format!("there is no abstract rule `{name}`")))?;
+            if depth >= DEEPEST {
+                return Err(child.error(format!("the rule `{name}` extends itself")));
+            }
+            growth.add(extended.size(), child)?;
+            all.extend(self.flatten(extended, depth + 1, growth)?);
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,145 @@
+//! ISO Schematron, on the evaluator of `xpath`.
+//!
+//! `source` holds rules as they are written, and `expand` resolves their includes and abstract parts. `compile` makes
+//! one program of them, with the few instructions of `xslt`. `check` runs that on a document and on the `documents`
+//! that it names, and `svrl` writes the standard report.
+
+mod source;
+
+mod expand;
+
+mod compile;
+mod xslt;
+
+mod check;
+mod documents;
+mod svrl;
+
+use std::sync::Arc;
+
+pub(crate) use check::{Event, Failure};
+pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematron};
+
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::xml::tree::Document;
+use crate::xml::{Input, ReadOptions};
+use crate::xpath::{Dispatch, Expr, Pattern, Program};
+
+/// A compiled set of rules. It is cheap to clone.
+#[derive(Clone, Debug)]
+pub(crate) struct Rules(Arc<Compiled>);
+
+/// How much a failed assertion matters, by its `flag` or `role`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The document is invalid.
+    #[default]
+    Error,
+    /// The document is valid all the same.
+    Warning,
+    /// Likewise.
+    Information,
+}
+
+impl Severity {
+    /// `error`, `warning` or `info`.
+    pub fn keyword(self) -> &'static str {
+        ["error", "warning", "info"][self as usize]
+    }
+}
+
+#[derive(Debug)]
+struct Compiled {
+    /// All that is needed to compile it again.
+    source: Element,
+    phase: Option<String>,
+    /// Whether a document chose them, so that they reach no further than it does.
+    is_confined: bool,
+    program: Program,
+    groups: Vec<Group>,
+    /// Those of all groups, in order.
+    rules: Vec<Rule>,
+    dispatch: Dispatch,
+    shelved: documents::Shelved,
+}
+
+/// A `<pattern>`. A node fires at most one of its rules.
+#[derive(Debug)]
+struct Group {
+    /// The attributes that SVRL repeats, as with the next three.
+    labels: Labels,
+    /// Gives the references to the documents that it checks, where that is not the main one.
+    documents: Option<(Expr, Place)>,
+}
+
+#[derive(Debug)]
+struct Rule {
+    labels: Labels,
+    place: Place,
+    group: usize,
+    context: Pattern,
+    variables: Vec<Expr>,
+    assertions: Vec<Assertion>,
+}
+
+#[derive(Debug)]
+struct Assertion {
+    labels: Labels,
+    place: Place,
+    test: Expr,
+    /// A report fails where its test holds.
+    is_report: bool,
+    severity: Severity,
+    subject: Option<Expr>,
+    message: Vec<Piece>,
+    diagnostics: Vec<Reference>,
+    properties: Vec<Reference>,
+}
+
+#[derive(Debug)]
+struct Reference {
+    labels: Labels,
+    message: Vec<Piece>,
+}
+
+#[derive(Debug)]
+enum Piece {
+    Text(String),
+    Value(Expr),
+}
+
+#[derive(Debug)]
+struct Labels(Vec<(&'static str, String)>);
+
+impl Labels {
+    fn get(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|(own, _)| *own == name).map(|(_, value)| &**value)
+    }
+}
+
+impl Rules {
+    /// Reads a `.sch` file, with those that it includes.
+    pub fn load(input: &Input, options: &ReadOptions) -> Result<Rules> {
+        input.path().into_iter().for_each(|path| options.log.add_file(path));
+        let root = Element::of(Document::read(input, options)?.root());
+        if !root.is("schema") {
+            let message = format!("Schematron begins with <schema> in {}, and this does not", source::NAMESPACE);
+            return Err(Error::new(ErrorKind::Syntax, message).at(root.place()));
+        }
+        Rules::of(root, options)
+    }
+
+    pub fn of(mut source: Element, options: &ReadOptions) -> Result<Rules> {
+        crate::xpath::with_stack(|| {
+            expand::include_all(&mut source, options)?;
+            compile::compile(source, options).map(Arc::new).map(Rules)
+        })
+    }
+
+    /// What [`Rules::of`] needs to give these again, without any file.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    pub fn source(&self) -> (&Element, Option<&str>) {
+        (&self.0.source, self.0.phase.as_deref())
+    }
+}
