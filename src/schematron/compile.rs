@@ -42,8 +42,9 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     compiler.define_functions_and_keys()?;
 
     let holders = source.children().filter(|child| child.is("pattern") || child.is("rules"));
-    let abstract_rules = holders.flat_map(|holder| holder.all("rule")).filter(|rule| rule.is_abstract());
-    let elsewhere = abstract_rules.filter_map(|rule| Some((rule.id()?, rule))).collect();
+    let held = holders.flat_map(|holder| holder.all("rule").map(move |rule| (rule, holder)));
+    let abstract_rules = held.filter(|(rule, _)| rule.is_abstract());
+    let elsewhere = abstract_rules.filter_map(|(rule, holder)| Some((rule.id()?, (rule, holder)))).collect();
     let (mut groups, mut rules) = (Vec::new(), Vec::new());
     for (pattern, scope) in patterns.iter().zip(scopes) {
         compiler.own_globals = scope;

@@ -138,8 +138,8 @@ fn substitute(element: &mut Element, parameters: &HashMap<&str, &str>, growth: &
 /// The abstract rules that the rules of one pattern can extend.
 pub(super) struct Ancestry<'a> {
     pub pattern: &'a Element,
-    /// Real rule sets extend those of other patterns too, though the standard does not allow it.
-    pub elsewhere: &'a HashMap<&'a str, &'a Element>,
+    /// Those of the whole schema, each with the `<pattern>` or the `<rules>` that holds it.
+    pub elsewhere: &'a HashMap<&'a str, (&'a Element, &'a Element)>,
 }
 
 impl<'a> Ancestry<'a> {
@@ -154,8 +154,16 @@ impl<'a> Ancestry<'a> {
             }
             let name = child.need("rule")?.trim();
             let own = self.pattern.all("rule").find(|each| each.is_abstract() && each.id() == Some(name));
-            let found = own.or(self.elsewhere.get(name).copied());
-            let extended = found.ok_or_else(|| child.error(format!("there is no abstract rule `{name}`")))?;
+            let extended = match (own, self.elsewhere.get(name)) {
+                (Some(own), _) => own,
+                // HL7's rule sets chain abstract rules across patterns.
+                (None, Some((other, holder))) if holder.is("rules") || rule.is_abstract() => other,
+                (None, Some(_)) => {
+                    let cure = "move it into this one, or into a <rules> of the schema";
+                    return Err(child.error(format!("the abstract rule `{name}` is in another pattern; {cure}")));
+                }
+                (None, None) => return Err(child.error(format!("there is no abstract rule `{name}`"))),
+            };
             if depth >= DEEPEST {
                 return Err(child.error(format!("the rule `{name}` extends itself")));
             }

@@ -53,6 +53,7 @@ impl Severity {
 struct Compiled {
     /// All that is needed to compile it again.
     source: Element,
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
     phase: Option<String>,
     /// Whether a document chose them, so that they reach no further than it does.
     is_confined: bool,
@@ -137,9 +138,17 @@ impl Rules {
         })
     }
 
-    /// What [`Rules::of`] needs to give these again, without any file.
-    #[cfg_attr(not(feature = "python"), expect(dead_code))]
-    pub fn source(&self) -> (&Element, Option<&str>) {
-        (&self.0.source, self.0.phase.as_deref())
+    /// All that is needed to have them again in another process, without any file.
+    #[cfg(feature = "python")]
+    pub fn to_bytes(&self) -> Vec<u8> {
+        postcard::to_stdvec(&(&self.0.source, &self.0.phase)).expect("memory takes any length")
+    }
+
+    #[cfg(feature = "python")]
+    pub fn from_bytes(bytes: &[u8]) -> Result<Rules> {
+        let damaged =
+            |_| Error::new(ErrorKind::Usage, "these Schematron rules were not packed by this version of sire");
+        let (source, phase) = postcard::from_bytes(bytes).map_err(damaged)?;
+        Rules::of(source, &ReadOptions { phase, ..ReadOptions::default() })
     }
 }

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::iter::Peekable;
 
 use pest::Parser;
-use pest::error::InputLocation;
+use pest::error::{ErrorVariant, InputLocation};
 
 use super::expr::{Binder, Cast, Expr, Form};
 use super::{Program, Scope, SequenceType, check_height};
@@ -60,6 +60,7 @@ fn parsed(rule: Rule, text: &str) -> Built<Pair<'_>> {
     };
     let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
     Err(match text[offset..].trim() {
+        _ if matches!(error.variant, ErrorVariant::CustomError { .. }) => "it nests too deeply".into(),
         _ if text.trim().is_empty() => "it is empty".into(),
         "" => "it ends too early".into(),
         rest => format!("it is no XPath 2.0 from \"{}\" on", phrase::excerpt(rest)),
