@@ -19,10 +19,12 @@ mod validators;
 use std::sync::Arc;
 
 pub use config::Config;
+use references::Named;
 use validators::{Request, Validators};
 
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::validate::{Cause, Report, Turn, Validator, Violation, in_order};
+use crate::xml::dtd::Dtd;
 use crate::xml::{Input, Prolog, ReadOptions, Session};
 
 /// How to check.
@@ -100,31 +102,34 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
             return Ok(Plan::Validate(Err(Error::new(ErrorKind::Syntax, message).at(place(position)))));
         }
     };
-    if let Some((mut named, position)) = named {
-        let has_whole_dtd = prolog.dtd.as_ref().is_some_and(|dtd| !dtd.elements.is_empty() && !dtd.lacks_a_file);
-        named.is_beside_doctype = has_whole_dtd && named.references.iter().all(|reference| reference.is_schematron);
-        let doctype = prolog.dtd.as_ref().filter(|_| named.is_beside_doctype);
-        let further = validators.of_references(named).map_err(|error| error.at(place(position)));
-        return Ok(Plan::Validate(match doctype {
-            Some(dtd) => validators.of_doctype(dtd).and_then(|first| Ok(vec![first, further?])),
-            None => further.map(|only| vec![only]),
-        }));
-    }
-    Ok(match &prolog.dtd {
-        Some(dtd) if dtd.lacks_a_file && (dtd.has_external_subset || !dtd.elements.is_empty()) => {
-            let gap = dtd.gap.as_deref().unwrap_or("");
-            let cure = if gap.contains("--allow-dir") {
-                ""
-            } else {
-                "; map it with --catalog, give a schema in sire.yaml, or use --no-dtd"
-            };
-            let error = Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}"));
-            Plan::Validate(Err(error.at(place(prolog.doctype.unwrap_or(prolog.position)))))
-        }
-        Some(dtd) if !dtd.elements.is_empty() => Plan::of(validators.of_doctype(dtd)),
-        _ if !options.with.is_empty() => Plan::of(validators.of_files(Request::default())),
-        _ => Plan::NoSchema(prolog),
+    let by_doctype = prolog.dtd.as_ref().and_then(|dtd| {
+        let is_needed = named.as_ref().is_none_or(|(named, _)| named.references.iter().all(|each| each.is_schematron));
+        let place = place(prolog.doctype.unwrap_or(prolog.position));
+        is_needed.then(|| of_doctype(dtd, place, validators)).flatten()
+    });
+    let is_beside_doctype = by_doctype.is_some();
+    let by_name = named.map(|(named, position)| {
+        validators.of_references(Named { is_beside_doctype, ..named }).map_err(|error| error.at(place(position)))
+    });
+    Ok(match (by_doctype, by_name) {
+        (None, None) if options.with.is_empty() => Plan::NoSchema(prolog),
+        (None, None) => Plan::of(validators.of_files(Request::default())),
+        (first, second) => Plan::Validate(first.into_iter().chain(second).collect()),
     })
+}
+
+/// `None` for a DTD that is no schema.
+fn of_doctype(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Option<Result<Arc<Validator>>> {
+    if dtd.lacks_a_file && (dtd.has_external_subset || !dtd.elements.is_empty()) {
+        let gap = dtd.gap.as_deref().unwrap_or("");
+        let cure = if gap.contains("--allow-dir") {
+            ""
+        } else {
+            "; map it with --catalog, give a schema in sire.yaml, or use --no-dtd"
+        };
+        return Some(Err(Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}")).at(place)));
+    }
+    (!dtd.elements.is_empty()).then(|| validators.of_doctype(dtd))
 }
 
 fn lack_of_schema(prolog: &Prolog) -> Violation {

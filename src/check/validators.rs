@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::Options;
 use super::references::{Named, Reference};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::validate::Validator;
 use crate::xml::dtd::Dtd;
@@ -109,7 +109,8 @@ impl<'a> Validators<'a> {
                     Err(refusal) => missing.push((reference, refusal)),
                 }
             }
-            if let Some((reference, refusal)) = missing.first().filter(|_| files.is_empty()) {
+            if let Some((reference, refusal)) = missing.first().filter(|_| files.is_empty() && !named.is_beside_doctype)
+            {
                 return Err(not_found(reference, refusal, &named));
             }
             // A schema that a catalog gives may still refer to its neighbours.
@@ -125,10 +126,16 @@ impl<'a> Validators<'a> {
             let is_covered = |reference: &Reference| {
                 reference.namespace.as_ref().is_some_and(|uri| validator.tables.has_namespace(uri))
             };
-            match missing.iter().find(|(reference, _)| !is_covered(reference)) {
-                Some((reference, refusal)) => Err(not_found(reference, refusal, &named)),
-                None => Ok(validator),
+            for (reference, refusal) in missing.iter().filter(|(reference, _)| !is_covered(reference)) {
+                if !reference.is_schematron || !matches!(refusal, Refusal::Remote) {
+                    return Err(not_found(reference, refusal, &named));
+                }
+                // Editors name remote rules beside a grammar, and catalogs seldom have them.
+                let message =
+                    format!("the Schematron rules in {} are not run; map them with --catalog", reference.location);
+                self.session.options.log.warn(message.clone(), Warning::new(message));
             }
+            Ok(validator)
         })
     }
 

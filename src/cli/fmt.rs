@@ -37,6 +37,9 @@ impl Args {
 
     fn format(&self, path: Option<&Path>, limits: &Limits) -> Outcome {
         let input = args::input(path);
+        if input.name().ends_with(".sch") {
+            Schema::load(&input, &sire::ReadOptions::default())?.require_grammar()?;
+        }
         let text = input.read_text()?;
         let schema = Schema::parse(&text, input.name(), limits)?;
         schema.warnings().iter().for_each(console::warning);

@@ -243,9 +243,7 @@ fn first_of_each_rule(validator: &Validator, inputs: &[Input]) -> Result<Vec<Ind
     validator.validate_all(inputs, |_, report| match report {
         Report::Violation(violation) => _ = current.entry(violation.rule.clone()).or_insert(violation),
         Report::Warning(_) | Report::Svrl(_) => {}
-        Report::Finished | Report::WellFormed => {
-            verdicts.push(Ok(std::mem::take(&mut current)))
-        }
+        Report::Finished | Report::WellFormed => verdicts.push(Ok(std::mem::take(&mut current))),
         Report::Failed(error) | Report::Unchecked(error) => verdicts.push(Err(error)),
     });
     verdicts.into_iter().collect()

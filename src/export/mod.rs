@@ -41,6 +41,7 @@ impl Format {
     /// # Errors
     /// If a template is broken or runs away, [`Options::root`] does not fit the schema, or over 250 files are needed.
     pub fn export(&self, schema: &Schema, options: &Options) -> Result<Export> {
+        schema.require_grammar()?;
         let rooted = options.root.as_deref().filter(|_| !schema.is_bare()).map(|root| schema.clone().with_root(root));
         let rooted = rooted.transpose()?;
         let schema = rooted.as_ref().unwrap_or(schema);

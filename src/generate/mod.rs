@@ -80,6 +80,7 @@ impl Schema {
     /// # Errors
     /// As [`Schema::generate`].
     pub fn generate_with(&self, options: &GenerateOptions) -> Result<String> {
+        self.require_grammar()?;
         let mut read = ReadOptions { threads: 1, ..ReadOptions::default() };
         read.limits.depth = usize::MAX;
         let bare_root = Name::new(self.prefixes.default_namespace(), "root");

@@ -43,6 +43,7 @@ const MOST_ROUNDS: usize = 200;
 /// # Errors
 /// If an input is bad, or `schema` is a bare expression.
 pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadOptions) -> Result<Inference<Schema>> {
+    schema.require_grammar()?;
     if schema.is_bare() {
         return Err(Error::new(ErrorKind::Usage, "--extend needs a schema with rules, and this is a bare expression"));
     }

@@ -17,13 +17,13 @@ fn models_come_before_hints_and_hints_before_the_doctype() {
         ("hint.xml", &format!("{doctype}{}", hinted("n.xsd", "1"))),
         ("bad-hint.xml", &hinted("n.xsd", "word")),
         ("doctype.xml", &format!("{doctype}<n>1</n>")),
-        ("rules.xml", "<?xml-model href='any.rnc'?><?xml-model href='r.sch'?><n/>"),
+        ("rules.xml", "<?xml-model href='any.rnc'?><?xml-model href='http://example.invalid/r.sch'?><n/>"),
     ]);
     folder.sire("check model.xml hint.xml --require-schema").exits(0);
     ["models.xml", "bad-hint.xml", "doctype.xml"]
         .iter()
         .for_each(|name| _ = folder.sire(&format!("check {name}")).exits(1));
-    folder.sire("check rules.xml").exits(0).says("Schematron rules in r.sch are not run");
+    folder.sire("check rules.xml").exits(0).says("r.sch are not run");
     folder.pipe("check -", format!("{doctype}<n>1</n>")).exits(1);
 }
 
