@@ -16,9 +16,14 @@ class Violation:
     expected: list[str]
     file: str | None = None
     """The file of the line, where that is not the document's own."""
+    id: str | None = None
+    """That of the Schematron assertion, or else of its rule."""
+    severity: str = "error"
+    """`warning` and `info` leave a document valid."""
 
     def __str__(self) -> str:
-        return f"{self.line}:{self.column}: {self.path}: {self.message}"
+        label = f"[{self.id}] " if self.id and not self.message.startswith(f"[{self.id}]") else ""
+        return f"{self.line}:{self.column}: {self.path}: {label}{self.message}"
 
 
 @dataclass(frozen=True)

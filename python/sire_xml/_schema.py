@@ -37,14 +37,14 @@ class Schema:
         self._false_alarms = false_alarms
 
     @staticmethod
-    def load(path: Document, *more: Document) -> Schema:
-        """Reads .sire, .xsd, .rng, .rnc, .dtd or .wsdl files.
+    def load(path: Document, *more: Document, schematron: bool = False, phase: str | None = None) -> Schema:
+        """Reads .sire, .xsd, .rng, .rnc, .dtd, .wsdl or .sch files.
 
         XSD and WSDL files are joined into one schema. With others, a document must pass each, and the result can only
-        validate.
+        validate. `schematron` takes the rules within a grammar too, and `phase` chooses among rules.
         """
         with translated():
-            return Schema(_native.Schema.load(native(path), [native(each) for each in more]))
+            return Schema(_native.Schema.load(native(path), [native(each) for each in more], schematron, phase))
 
     @staticmethod
     def parse(text: str) -> Schema:
@@ -56,13 +56,18 @@ class Schema:
         return self._inner.text()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Schema) and str(self) == str(other)
+        return isinstance(other, Schema) and self._inner.parts() == other._inner.parts()
 
     def __hash__(self) -> int:
-        return hash(str(self))
+        return hash(tuple(self._inner.parts()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Schema.parse, (str(self),)
+        return unpickled, tuple(self._inner.parts())
+
+    @property
+    def has_schematron(self) -> bool:
+        """Whether it brings Schematron rules, which `validate` and `is_valid` run."""
+        return self._inner.has_schematron()
 
     @property
     def warnings(self) -> list[str]:
@@ -80,7 +85,7 @@ class Schema:
             return self._inner.is_valid(native(document))
 
     def validate(self, document: Document) -> list[Violation]:
-        """One violation for each mistake. Raises `IllFormedError` for what is no XML."""
+        """One violation for each mistake, warnings too. Raises `IllFormedError` for what is no XML."""
         with translated():
             return [Violation(**fault) for fault in self._inner.validate(native(document))]
 
@@ -109,6 +114,11 @@ class Schema:
         """Compares what the two accept, with `other` as the new one."""
         with translated():
             return Comparison(**self._inner.diff(other._inner))
+
+
+def unpickled(first: tuple[str | None, bytes | None], *more: tuple[str | None, bytes | None]) -> Schema:
+    with translated():
+        return Schema(_native.Schema.from_parts(first, list(more)))
 
 
 def parsed(records: _native.Records) -> Iterator[dict[str, Any]]:

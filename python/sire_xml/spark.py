@@ -78,6 +78,7 @@ def validate(
     """A row for each violation: `document`, `line`, `column`, `path`, `message` and `expected`.
 
     `document` is the value in the column `key`, or else the document's number from 0. What is no XML gets a row too.
+    A schema with Schematron rules adds the columns `id` and `severity`.
     """
     from pyspark import RDD
     from pyspark.sql import SparkSession
@@ -96,10 +97,12 @@ def validate(
         for document, name in pairs:
             try:
                 for fault in schema.validate(encoded(document)) if document is not None else []:
-                    yield name, fault.line, fault.column, fault.path, fault.message, fault.expected
+                    yield name, fault.line, fault.column, fault.path, fault.message, fault.expected, fault.id, fault.severity
             except Error as error:
-                yield name, error.line, error.column, "", error.message, []
+                yield name, error.line, error.column, "", error.message, [], None, "error"
 
     shape = StructType().add("document", key_type).add("line", LongType()).add("column", LongType())
     shape = shape.add("path", StringType()).add("message", StringType()).add("expected", ArrayType(StringType()))
-    return SparkSession.builder.getOrCreate().createDataFrame(keyed.mapPartitions(rows), shape)
+    shape = shape.add("id", StringType()).add("severity", StringType())
+    frame = SparkSession.builder.getOrCreate().createDataFrame(keyed.mapPartitions(rows), shape)
+    return frame if schema.has_schematron else frame.drop("id", "severity")

@@ -14,7 +14,11 @@ use records::Records;
 use crate::diff::{self, Answer};
 use crate::export::{self, Format};
 use crate::infer::{self, Options};
-use crate::{Input, JsonOptions, Limits, ReadOptions, Validator, Violation};
+use crate::schematron::Rules;
+use crate::{Input, JsonOptions, Limits, Place, ReadOptions, Validator, Violation};
+
+/// The text of a grammar and its packed rules, as they are pickled.
+type Part = (Option<String>, Option<Vec<u8>>);
 
 #[derive(IntoPyObject)]
 struct Fault {
@@ -24,11 +28,14 @@ struct Fault {
     message: String,
     expected: Vec<String>,
     file: Option<String>,
+    id: Option<String>,
+    severity: &'static str,
 }
 
 impl From<Violation> for Fault {
-    fn from(Violation { position, path, message, expected, file, .. }: Violation) -> Fault {
-        Fault { line: position.line, column: position.column, path, message, expected, file }
+    fn from(Violation { position, path, message, expected, file, id, severity, .. }: Violation) -> Fault {
+        let severity = severity.keyword();
+        Fault { line: position.line, column: position.column, path, message, expected, file, id, severity }
     }
 }
 
@@ -67,6 +74,7 @@ impl Schema {
     fn model(&self) -> crate::Result<&crate::Schema> {
         let message = "these schemas can only validate together; only XSD and WSDL files are joined into one";
         let several = || crate::Error::new(crate::ErrorKind::Usage, message);
+        self.models.iter().try_for_each(crate::Schema::require_grammar)?;
         self.models.first().filter(|_| self.models.len() == 1).ok_or_else(several)
     }
 
@@ -91,8 +99,14 @@ impl Schema {
 #[pymethods]
 impl Schema {
     #[staticmethod]
-    fn load(py: Python<'_>, document: Document, more: Vec<Document>) -> PyResult<Schema> {
-        let options = Cancellable::new(|options| options);
+    fn load(
+        py: Python<'_>,
+        document: Document,
+        more: Vec<Document>,
+        schematron: bool,
+        phase: Option<String>,
+    ) -> PyResult<Schema> {
+        let options = Cancellable::new(|options| ReadOptions { schematron, phase, ..options });
         let inputs: Vec<Input> = [&document].into_iter().chain(&more).map(|each| each.input.clone()).collect();
         let loaded = run(py, Some(&options.flag), || crate::Schema::load_all(&inputs, &options.inner));
         let models = more.into_iter().fold(document.explain(loaded), |outcome, each| each.explain(outcome))?;
@@ -106,6 +120,34 @@ impl Schema {
 
     fn text(&self, py: Python<'_>) -> PyResult<String> {
         run(py, None, || Ok(self.model()?.to_string()))
+    }
+
+    fn parts(&self, py: Python<'_>) -> PyResult<Vec<Part>> {
+        let part = |model: &crate::Schema| {
+            let grammar = model.without_grammar.is_none().then(|| model.to_string());
+            (grammar, model.schematron.as_ref().map(Rules::to_bytes))
+        };
+        run(py, None, || Ok(self.models.iter().map(part).collect()))
+    }
+
+    #[staticmethod]
+    fn from_parts(py: Python<'_>, first: Part, more: Vec<Part>) -> PyResult<Schema> {
+        let model = |(grammar, rules): Part| {
+            let schematron = rules.map(|bytes| Rules::from_bytes(&bytes)).transpose()?;
+            let plain = match grammar {
+                Some(text) => crate::Schema::parse(&text, "<schema>", &Limits::default())?,
+                None => {
+                    crate::Schema { without_grammar: Some(Place::file("<schema>")), ..crate::Schema::of_anything() }
+                }
+            };
+            Ok(crate::Schema { schematron, ..plain })
+        };
+        let models = run(py, None, || [first].into_iter().chain(more).map(model).collect())?;
+        Ok(Schema { models, idle: Mutex::default() })
+    }
+
+    fn has_schematron(&self) -> bool {
+        self.models.iter().any(crate::Schema::has_schematron)
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -143,3 +143,17 @@ def test_records_take_nulls():
     schema = sire_xml.Schema.parse('t = p*  p [@lat #union(#decimal, #oneOf("n/a"))] = ()')
     records = schema.records(b"<t><p lat='1.5'/><p lat='n/a'/></t>", "p", nulls="n/a")
     assert [list(record.values()) for record in records] == [[1.5], [None]]
+
+
+def test_rules_validate_beside_a_grammar_and_survive_pickling():
+    rules = b"""<schema xmlns="http://purl.oclc.org/dsdl/schematron"><pattern><rule context="n">
+        <assert id="big" test=". > 1">Too small</assert><report role="warning" test=". = 5">Five</report>
+    </rule></pattern></schema>"""
+    schema = sire_xml.Schema.load(b"n = #integer", rules)
+    for each in schema, pickle.loads(pickle.dumps(schema)):
+        assert each == schema
+        assert [str(fault) for fault in each.validate(b"<n>1</n>")] == ["1:1: /n: [big] Too small"]
+        assert each.is_valid(b"<n>5</n>") and each.validate(b"<n>5</n>")[0].severity == "warning"
+        assert not each.is_valid(b"<n>2.5</n>")
+    with pytest.raises(sire_xml.Error, match="no grammar"):
+        sire_xml.Schema.load(rules).export("rng")
