@@ -1,8 +1,9 @@
 //! Speed and memory beside xmllint, Jing and Trang.
 //!
-//! `cargo bench --bench peers [-- dblp | official | small | jobs | memory | versions | python]`
+//! `cargo bench --bench peers [-- dblp | official | small | jobs | memory | versions | rules | python]`
 //!
-//! `python` runs only if it is named, since it needs the package to be installed.
+//! `python` runs only if it is named, since it needs the package to be installed. `rules` needs `saxonche`, and
+//! `factur-x` for the stylesheet that the rules' publishers have compiled.
 
 mod support;
 
@@ -48,6 +49,7 @@ fn main() {
         ("jobs", jobs),
         ("memory", memory),
         ("versions", versions),
+        ("rules", rules),
     ];
     parts.into_iter().filter(|(part, _)| is_wanted(part)).for_each(|(_, run)| run());
     if is_named("python") {
@@ -229,6 +231,43 @@ fn versions() {
                 measure.seconds
             );
         }
+    }
+}
+
+/// EN 16931 beside Saxon, on one thread.
+fn rules() {
+    let bench = Bench::new();
+    bench.write("saxon.py", include_str!("support/saxon.py"));
+    let invoice = std::fs::read_to_string(data(&format!("schemas/{}", UBL.document))).expect("the invoice is there");
+    let (first, last) = (invoice.find("<cac:InvoiceLine>"), invoice.rfind("</Invoice>"));
+    let (first, last) = first.zip(last).expect("it has lines");
+    for lines in [20, 400, 4_000, 40_000] {
+        let grown = [&invoice[..first], &invoice[first..last].repeat(lines / 20), &invoice[last..]];
+        bench.write(&format!("{lines}.xml"), grown.concat());
+    }
+    let schema = data("rules/en16931/schema/ubl/preprocessed/EN16931-UBL-validation-preprocessed.sch");
+    let ours = |lines: usize, times: usize| {
+        let files = format!("{lines}.xml ").repeat(times);
+        format!("sire validate --threads 1 '{}' {files} > /dev/null || [ $? = 1 ]", schema.display())
+    };
+    table(&["EN 16931", "Saxon, ms", "ours, ms", "times as fast"]);
+    let row = |title: &str, peer: f64, own: f64| {
+        println!("| {title} | {:.0} | {:.1} | {:.0}× |", 1e3 * peer, 1e3 * own, peer / own)
+    };
+    for (lines, times) in [(20, 500), (4_000, 5)] {
+        let warm =
+            bench.run(&format!("python3 saxon.py {lines}.xml {times}")).trim().parse().expect("it prints seconds");
+        let measures = bench.race(&[ours(lines, 1), ours(lines, 1 + times)], ROUNDS);
+        row(&format!("{lines} lines, warm"), warm, (measures[1].seconds - measures[0].seconds) / times as f64);
+    }
+    let cold = bench.race(&["python3 saxon.py 20.xml 1".into(), ours(20, 1)], ROUNDS);
+    row("20 lines, from a cold start", cold[0].seconds, cold[1].seconds);
+
+    table(&["lines", "file, MB", "seconds", "peak MB"]);
+    for lines in [400, 4_000, 40_000] {
+        let size = bench.path(&format!("{lines}.xml")).metadata().expect("it was written").len() as f64 / 1e6;
+        let measure = bench.race(&[ours(lines, 1)], 3).remove(0);
+        println!("| {lines} | {size:.1} | {:.2} | {:.0} |", measure.seconds, measure.megabytes);
     }
 }
 
