@@ -28,6 +28,7 @@ mod plugins;
 mod reader;
 mod relaxng;
 mod released;
+mod schematron;
 mod support;
 mod validate;
 mod xsd;

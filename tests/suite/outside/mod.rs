@@ -8,5 +8,7 @@ mod data;
 mod exports;
 mod judges;
 mod official;
+mod rules;
+mod xpath;
 
 use data::data;

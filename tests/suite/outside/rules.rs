@@ -1,0 +1,42 @@
+//! Real Schematron rule sets, with the failures that SchXslt on Saxon reports.
+
+use std::process::Command;
+
+use serde_json::Value;
+use sire::{Input, ReadOptions, Schema, Validator};
+
+use super::data;
+use crate::support::{Run, SIRE};
+
+#[test]
+#[ignore = "needs the test data"]
+fn real_rule_sets_fail_where_saxon_does() {
+    let mut command = Command::new("python3");
+    command.arg(data("tools/run_rules.py")).arg(data("rules")).args(["--sire", SIRE, "--misses"]);
+    let out = Run::of(&mut command, b"").exits(0).out;
+    let totals: Value = serde_json::from_str(out.lines().last().unwrap()).unwrap();
+    for family in ["conformance", "docbook", "en16931", "epubcheck", "tei", "xrechnung"] {
+        let misses = totals[family]["cases"].as_u64().unwrap() - totals[family]["sire"].as_u64().unwrap();
+        assert!(misses <= if family == "conformance" { 2 } else { 0 }, "{out}");
+    }
+}
+
+#[test]
+#[ignore = "needs the test data"]
+fn embedded_rules_fail_where_extracted_ones_do() {
+    for (family, name) in [("docbook", "docbook"), ("tei", "tei_all")] {
+        let mut options = ReadOptions::default();
+        options.schematron = true;
+        let documents =
+            Input::find(["documents", "edited"].map(|folder| data(&format!("rules/{family}/{folder}")))).inputs;
+        let [embedded, extracted] = ["rng", "sch"].map(|extension| {
+            let input = Input::file(data(&format!("rules/{family}/schema/{name}.{extension}")));
+            let validator = Validator::new(&Schema::load(&input, &options).unwrap(), options.clone());
+            let all = documents.iter().flat_map(|document| validator.validate(document).unwrap());
+            let failures = all.filter(|each| each.test.is_some());
+            failures.map(|each| (each.position, each.path, each.message, each.severity)).collect::<Vec<_>>()
+        });
+        assert!(embedded.len() > 10);
+        assert_eq!(embedded, extracted);
+    }
+}
