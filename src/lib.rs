@@ -73,6 +73,7 @@ pub mod infer;
 
 pub mod eval;
 
+pub use datatype::XsdVersion;
 pub use error::{Error, ErrorKind, Place, Position, Result, Warning};
 pub use expr::{Class, Expr, Notation};
 pub use generate::{Detail, GenerateOptions};

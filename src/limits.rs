@@ -20,6 +20,8 @@ pub struct Limits {
     pub tag_size: usize,
     /// Bytes in one attribute value, or in one element's text that must be held to check its datatype.
     pub value_size: usize,
+    /// Bytes of memory for the content of the open elements that have assertions. Over 1 GiB counts as that.
+    pub held_size: usize,
     /// Distinct names and namespaces in one document, or in one sample.
     pub names: usize,
     /// Distinct child names in one element whose order is inferred. Memory grows with the square.
@@ -50,6 +52,7 @@ impl Default for Limits {
             name_size: 50_000,
             tag_size: 64 << 20,
             value_size: 32 << 20,
+            held_size: 256 << 20,
             names: 200_000,
             children: 25_000,
             amplification: 100,

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use sire::{Input, Limits, ReadOptions, Schema};
+use sire::{Input, Limits, ReadOptions, Schema, XsdVersion};
 
 use super::{Outcome, Stop, console};
 
@@ -52,6 +52,9 @@ pub struct AllLimits {
     /// Length of one attribute value or typed text
     #[arg(long, value_name = "BYTES", hide_short_help = true, default_value_t = Limits::default().value_size)]
     max_value_size: usize,
+    /// Memory for the content of the open elements that have assertions
+    #[arg(long, value_name = "BYTES", hide_short_help = true, default_value_t = Limits::default().held_size)]
+    max_held_size: usize,
     /// Distinct names in a document or a sample
     #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().names)]
     max_names: usize,
@@ -72,6 +75,7 @@ impl AllLimits {
         limits.name_size = self.max_name_size;
         limits.tag_size = self.max_tag_size;
         limits.value_size = self.max_value_size;
+        limits.held_size = self.max_held_size;
         limits.names = self.max_names;
         limits.children = self.max_children;
         limits.amplification = self.max_amplification;
@@ -89,6 +93,9 @@ pub struct Finding {
     /// Let documents refer to DTDs, entities, schemas and inclusions in this folder and below
     #[arg(long, value_name = "FOLDER")]
     allow_dir: Vec<PathBuf>,
+    /// Read XSDs as 1.0 or 1.1 [default: 1.1 for one that uses it]
+    #[arg(long, value_name = "VERSION", value_parser = xsd_version)]
+    xsd_version: Option<XsdVersion>,
     #[command(flatten)]
     limits: AllLimits,
 }
@@ -100,8 +107,17 @@ impl Finding {
         let mut options = ReadOptions::default();
         options.catalogs = [self.catalog.clone(), ReadOptions::default_catalogs()].concat();
         options.allowed_folders = self.allow_dir.clone();
+        options.xsd_version = self.xsd_version;
         options.limits = self.limits.resolve();
         Ok(options)
+    }
+}
+
+fn xsd_version(text: &str) -> Result<XsdVersion, &'static str> {
+    match text {
+        "1.0" => Ok(XsdVersion::V1_0),
+        "1.1" => Ok(XsdVersion::V1_1),
+        _ => Err("expected 1.0 or 1.1"),
     }
 }
 

@@ -18,6 +18,11 @@ pub(crate) trait Scope {
         true
     }
 
+    /// Whether `+INF`, the year 0000 and any text as a URI are values, as they are in XSD 1.1.
+    fn is_1_1(&self) -> bool {
+        false
+    }
+
     /// Whether the year -1 is a leap year, as it is in RELAX NG's test suite.
     fn counts_from_year_zero(&self) -> bool {
         false
@@ -141,6 +146,11 @@ built_in! {
     AnyUri "anyURI" < AnySimpleType: "a URI",
     QName "QName" < AnySimpleType: "a qualified name whose prefix is declared",
     Notation "NOTATION" < AnySimpleType: "the qualified name of a notation",
+    AnyAtomicType "anyAtomicType" < AnySimpleType: "any text",
+    DateTimeStamp "dateTimeStamp" < DateTime: "a date and time with a zone, such as 2024-02-29T13:45:00Z",
+    DayTimeDuration "dayTimeDuration" < Duration: "a duration without years and months, such as P1DT2H30M",
+    YearMonthDuration "yearMonthDuration" < Duration: "a duration of years and months, such as P1Y6M",
+    Error "error" < AnySimpleType: "left out, since its type has no values",
 }
 
 impl BuiltIn {
@@ -154,7 +164,8 @@ impl BuiltIn {
     }
 
     pub fn primitive(self) -> BuiltIn {
-        self.lineage().take_while(|&each| each != BuiltIn::AnySimpleType).last().unwrap_or(BuiltIn::String)
+        let is_special = |each: &BuiltIn| matches!(each, BuiltIn::AnySimpleType | BuiltIn::AnyAtomicType);
+        self.lineage().take_while(|each| !is_special(each)).last().unwrap_or(BuiltIn::String)
     }
 
     /// The type of its items, if it is a list.
@@ -169,14 +180,15 @@ impl BuiltIn {
 
     pub(super) fn white_space(self) -> WhiteSpace {
         match self {
-            BuiltIn::AnySimpleType | BuiltIn::String => WhiteSpace::Preserve,
+            BuiltIn::AnySimpleType | BuiltIn::AnyAtomicType | BuiltIn::String => WhiteSpace::Preserve,
             BuiltIn::NormalizedString => WhiteSpace::Replace,
             _ => WhiteSpace::Collapse,
         }
     }
 
     pub fn takes_any_text(self) -> bool {
-        matches!(self, BuiltIn::AnySimpleType | BuiltIn::String | BuiltIn::NormalizedString | BuiltIn::Token)
+        use BuiltIn::{AnyAtomicType, AnySimpleType, NormalizedString, String, Token};
+        matches!(self, AnySimpleType | AnyAtomicType | String | NormalizedString | Token)
     }
 
     pub(super) fn is_ordered(self) -> bool {
@@ -219,7 +231,7 @@ impl BuiltIn {
 
     pub fn parts(self) -> Option<Parts> {
         let [year, month, day, time] = match self {
-            BuiltIn::DateTime => [true; 4],
+            BuiltIn::DateTime | BuiltIn::DateTimeStamp => [true; 4],
             BuiltIn::Date => [true, true, true, false],
             BuiltIn::Time => [false, false, false, true],
             BuiltIn::GYearMonth => [true, true, false, false],
@@ -245,14 +257,23 @@ impl BuiltIn {
             BuiltIn::Boolean => matches!(value, "true" | "false" | "0" | "1"),
             BuiltIn::Integer => number::is_integer(value.as_bytes()),
             BuiltIn::Decimal => number::is_decimal(value.as_bytes()),
-            BuiltIn::Float | BuiltIn::Double => number::is_double(value.as_bytes()),
+            BuiltIn::Float | BuiltIn::Double => {
+                number::is_double(value.as_bytes()) || (value == "+INF" && scope.is_1_1())
+            }
             BuiltIn::Duration => Duration::parse(value).is_some(),
+            BuiltIn::DayTimeDuration => {
+                Duration::parse(value).is_some() && value.split('T').take(1).all(|date| !date.contains(['Y', 'M']))
+            }
+            BuiltIn::YearMonthDuration => Duration::parse(value).is_some() && !value.contains(['D', 'T']),
+            BuiltIn::DateTimeStamp => BuiltIn::DateTime.admits(value, scope) && self.has_zone(value),
             BuiltIn::HexBinary | BuiltIn::Base64Binary => self.length(value).is_some(),
-            BuiltIn::AnyUri => lexical::is_uri(value),
+            BuiltIn::AnyUri => lexical::is_uri(value) || scope.is_1_1(),
             BuiltIn::QName | BuiltIn::Notation => scope.resolve(value).is_some(),
             _ => match (self.parts(), self.range()) {
-                (Some(parts), _) => Moment::parse(value, parts)
-                    .is_some_and(|moment| !moment.is_disputed() || scope.counts_from_year_zero()),
+                (Some(parts), _) => Moment::parse(value, parts).is_some_and(|moment| {
+                    (!moment.is_disputed() || scope.counts_from_year_zero())
+                        && (!moment.is_in_year_zero() || scope.is_1_1())
+                }),
                 (_, Some((least, most))) if number::is_integer(value.as_bytes()) => {
                     let number = value.parse().unwrap_or(if value.starts_with('-') { i128::MIN } else { i128::MAX });
                     least.is_none_or(|least| number >= least) && most.is_none_or(|most| number <= most)
@@ -260,6 +281,10 @@ impl BuiltIn {
                 _ => false,
             },
         }
+    }
+
+    pub(super) fn has_zone(self, value: &str) -> bool {
+        self.clock(value).is_some_and(|(_, zone)| zone.is_some())
     }
 
     /// What the length facets measure. They do not apply to qualified names.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::builtin::{BuiltIn, Literal, Scope, WhiteSpace};
-use super::definition::{Datatype, Facet, Items, Limit, Variety};
+use super::definition::{Datatype, Facet, Items, Limit, Variety, Zone};
 use super::number::Decimal;
 use crate::expr::name::{is_near_miss, is_space};
 use crate::expr::{Occurs, Tree};
@@ -117,6 +117,9 @@ impl Datatype {
                 known.iter().any(|each| each == value) || !known.iter().any(|each| is_near_miss(value, each))
             }
             Facet::Except(excepted) => !excepted.accepts_in(text, scope),
+            Facet::Zone(Zone::Optional) => true,
+            Facet::Zone(zone) => self.atom().is_some_and(|own| own.has_zone(value) == (*zone == Zone::Required)),
+            Facet::Assertion(assertion) => assertion.judge.holds(self, value, scope),
         }
     }
 

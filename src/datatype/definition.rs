@@ -8,6 +8,7 @@ use foldhash::quality::FixedState;
 use indexmap::IndexSet;
 
 use super::builtin::{BuiltIn, WhiteSpace};
+use super::condition::{Assertion, Condition};
 use super::pattern::Regex;
 use crate::expr::{Name, Occurs, Tree};
 use crate::matcher::Automaton;
@@ -78,6 +79,24 @@ pub(crate) enum Facet {
     Usually(Vec<String>),
     /// RELAX NG's exception: the text may not be of this type.
     Except(Datatype),
+    Zone(Zone),
+    Assertion(Assertion),
+}
+
+/// Whether a date or a time has a zone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Zone {
+    Required,
+    Prohibited,
+    Optional,
+}
+
+impl Zone {
+    pub const ALL: [Zone; 3] = [Zone::Required, Zone::Prohibited, Zone::Optional];
+
+    pub fn keyword(self) -> &'static str {
+        ["required", "prohibited", "optional"][self as usize]
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,6 +144,8 @@ impl Facet {
             Facet::Enumeration(_) => "enumeration",
             Facet::Except(_) => "except",
             Facet::Usually(_) => "usually",
+            Facet::Zone(_) => "explicitTimezone",
+            Facet::Assertion(_) => "assertion",
         }
     }
 
@@ -135,7 +156,8 @@ impl Facet {
             Facet::Bound { value, .. } => Some(value.clone()),
             Facet::WhiteSpace(treatment) => Some(treatment.keyword().into()),
             Facet::Pattern(regex) => Some(regex.source().into()),
-            Facet::Enumeration(_) | Facet::Except(_) | Facet::Usually(_) => None,
+            Facet::Zone(zone) => Some(zone.keyword().into()),
+            Facet::Enumeration(_) | Facet::Except(_) | Facet::Usually(_) | Facet::Assertion(_) => None,
         }
     }
 }
@@ -271,6 +293,20 @@ impl Datatype {
             Variety::List(items) => items.types.iter().any(|item| item.uses(test)),
             Variety::Union(members) => members.iter().any(|member| member.uses(test)),
         }
+    }
+
+    /// Its own, and those of its items and members.
+    pub fn conditions(&self) -> Vec<&Condition> {
+        let parts: &[Datatype] = match self.variety() {
+            Variety::Atomic(_) => &[],
+            Variety::List(items) => &items.types,
+            Variety::Union(members) => members,
+        };
+        let own = self.facets().iter().filter_map(|facet| match facet {
+            Facet::Assertion(assertion) => Some(&*assertion.condition),
+            _ => None,
+        });
+        own.chain(parts.iter().flat_map(Datatype::conditions)).collect()
     }
 
     pub fn has_list(&self) -> bool {

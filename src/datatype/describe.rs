@@ -2,7 +2,7 @@
 
 use super::builtin::{BuiltIn, Scope};
 use super::check::Fault;
-use super::definition::{Datatype, Facet, Limit, Variety};
+use super::definition::{Datatype, Facet, Limit, Variety, Zone};
 use crate::phrase;
 
 impl Datatype {
@@ -16,6 +16,7 @@ impl Datatype {
                     .map_or("", String::as_str);
                 format!("\"{}\" or clearly something else", phrase::excerpt(meant))
             }
+            Some(Fault::Facet(facet @ Facet::Assertion(_))) => self.describe_facet(facet),
             Some(Fault::Facet(facet)) if self.listed().is_none() => self.describe_facet(facet),
             _ => self.describe(),
         }
@@ -74,7 +75,12 @@ impl Datatype {
             }
             Facet::Pattern(regex) => format!("of the pattern {}", phrase::excerpt(regex.source())),
             Facet::Except(excepted) => format!("other than {}", excepted.describe()),
-            Facet::WhiteSpace(_) | Facet::Enumeration(_) | Facet::Usually(_) => "any text".into(),
+            Facet::Assertion(assertion) => format!("a value that meets {}", assertion.condition.shown()),
+            Facet::Zone(Zone::Required) => "given with a time zone".into(),
+            Facet::Zone(Zone::Prohibited) => "given without a time zone".into(),
+            Facet::WhiteSpace(_) | Facet::Enumeration(_) | Facet::Usually(_) | Facet::Zone(Zone::Optional) => {
+                "any text".into()
+            }
         }
     }
 }

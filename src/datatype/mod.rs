@@ -11,6 +11,7 @@ mod pattern;
 
 mod builtin;
 
+mod condition;
 mod definition;
 
 mod check;
@@ -19,10 +20,14 @@ mod relate;
 mod restrict;
 mod sample;
 mod text;
+mod version;
 
 pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
+pub(crate) use condition::{Assertion, Condition, Judge};
 pub(crate) use definition::{Datatype, Facet, Form, Items, Limit, Variety};
 pub(crate) use moment::{Parts, days_before};
 pub(crate) use pattern::{Regex, leading_class};
 pub(crate) use restrict::RawFacet;
 pub(crate) use text::Text;
+pub(crate) use version::Downgrader;
+pub use version::XsdVersion;

@@ -1,4 +1,4 @@
-//! Dates, times and durations, by the rules of XSD 1.0.
+//! Dates, times and durations.
 
 use std::cmp::Ordering;
 
@@ -69,7 +69,7 @@ impl<'a> Cursor<'a> {
         // A year too long to hold keeps its last digits, which decide leap years.
         let (head, tail) = digits.split_at(digits.len().saturating_sub(16));
         let year = number(tail) + if head.is_empty() { 0 } else { 10_i64.pow(17) };
-        (is_padded_well && year != 0).then_some(sign * year)
+        is_padded_well.then_some(sign * year)
     }
 
     fn zone(&mut self) -> Option<Option<i32>> {
@@ -151,9 +151,12 @@ impl<'a> Moment<'a> {
         self.year % 4 == -1 && (self.month, self.day) == (2, 29)
     }
 
+    pub fn is_in_year_zero(self) -> bool {
+        self.year == 0
+    }
+
     fn instant(self) -> i128 {
-        // There is no year 0.
-        let year = i128::from(self.year) + i128::from(self.year < 0);
+        let year = i128::from(self.year);
         let days = days_before(year * 12 + i128::from(self.month) - 1) + i128::from(self.day) - 1;
         days * DAY + i128::from(self.seconds) - 60 * i128::from(self.zone.unwrap_or(0))
     }

@@ -59,7 +59,6 @@ pub(super) fn is_decimal(text: &[u8]) -> bool {
 pub(super) fn is_double(text: &[u8]) -> bool {
     match text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
         Some(e) => is_decimal(&text[..e]) && is_integer(&text[e + 1..]),
-        // `+INF` came with XSD 1.1; leaving it out keeps every value valid under 1.0.
         None => is_decimal(text) || matches!(text, b"INF" | b"-INF" | b"NaN"),
     }
 }

@@ -10,7 +10,8 @@ use crate::matcher::{Inclusion, inclusion};
 
 const SAMPLES: usize = 12;
 /// Values that tell most of the built-in types apart.
-const PROBES: [&str; 12] = ["", "-1", "0", "0.5", "a", "a:b", "a b", "%", "1", "INF", "a/b", "99999999999999999999"];
+const PROBES: [&str; 13] =
+    ["", "-1", "0", "0.5", "a", "a:b", "a b", "%", "1", "INF", "a/b", "99999999999999999999", "P1M1D"];
 
 impl Datatype {
     /// Whether it is known to accept all that `inner` does.
@@ -172,6 +173,7 @@ impl Datatype {
                         order => order == Some(if *upper { Ordering::Less } else { Ordering::Greater }),
                     }
             }
+            (Facet::Assertion(own), Facet::Assertion(other)) => own.condition.has_test_of(&other.condition),
             (Facet::Enumeration(listed), _) if !matches!(facet, Facet::Pattern(_)) => {
                 listed.literals.iter().all(|literal| self.meets(facet, literal, literal, &super::Literal))
             }

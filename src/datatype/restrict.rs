@@ -4,18 +4,22 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::builtin::{BuiltIn, Literal, WhiteSpace};
-use super::definition::{Datatype, Enumeration, Facet, Form, Limit, Variety};
+use super::condition::Assertion;
+use super::definition::{Datatype, Enumeration, Facet, Form, Limit, Variety, Zone};
 use super::pattern::Regex;
+use super::version::XsdVersion;
 use crate::expr::name::collapse;
 use crate::phrase;
 
 /// A facet as a schema file gives it.
+#[derive(Clone)]
 pub(crate) enum RawFacet {
     /// Its name in XSD, and its value.
     Single(String, String),
     Enumeration(Vec<String>),
     Usually(Vec<String>),
     Except(Datatype),
+    Assertion(Assertion),
 }
 
 const BOUNDS: [&str; 4] = ["minInclusive", "minExclusive", "maxInclusive", "maxExclusive"];
@@ -23,9 +27,14 @@ const BOUNDS: [&str; 4] = ["minInclusive", "minExclusive", "maxInclusive", "maxE
 impl Datatype {
     /// The type with these facets as well. An error has the index of the facet at fault, and the cause.
     pub fn restrict(&self, raw: Vec<RawFacet>) -> Result<Datatype, (usize, String)> {
+        self.restrict_in(raw, XsdVersion::V1_0)
+    }
+
+    /// The version says which values the facets may have.
+    pub fn restrict_in(&self, raw: Vec<RawFacet>, version: XsdVersion) -> Result<Datatype, (usize, String)> {
         let mut facets: Vec<Facet> = Vec::new();
         for (index, raw) in raw.into_iter().enumerate() {
-            let facet = self.facet(raw).map_err(|cause| (index, cause))?;
+            let facet = self.facet(raw, version).map_err(|cause| (index, cause))?;
             let own = facets.iter().map(|earlier| (earlier, false));
             let mut others = own.chain(self.facets().iter().map(|inherited| (inherited, true)));
             if let Some((other, _)) = others.find(|(other, inherited)| self.conflicts(&facet, other, *inherited)) {
@@ -44,13 +53,14 @@ impl Datatype {
 
     /// The type with `value` as its only value, if that is one of its values.
     pub fn fixed_to(&self, value: &str) -> Option<Datatype> {
-        self.restrict(vec![RawFacet::Enumeration(vec![value.into()])]).ok()
+        self.restrict_in(vec![RawFacet::Enumeration(vec![value.into()])], XsdVersion::V1_1).ok()
     }
 
-    fn facet(&self, raw: RawFacet) -> Result<Facet, String> {
+    fn facet(&self, raw: RawFacet, version: XsdVersion) -> Result<Facet, String> {
         let (name, value) = match raw {
             RawFacet::Single(name, value) => (name, value),
-            RawFacet::Enumeration(literals) => return self.enumeration(literals),
+            RawFacet::Enumeration(literals) => return self.enumeration(literals, version),
+            RawFacet::Assertion(assertion) => return Ok(Facet::Assertion(assertion)),
             RawFacet::Usually(known) => return Ok(Facet::Usually(known)),
             RawFacet::Except(excepted) => return Ok(Facet::Except(excepted)),
         };
@@ -77,6 +87,16 @@ impl Datatype {
         }
         match &*name {
             "pattern" => Regex::new(&value).map(Facet::Pattern),
+            "explicitTimezone" => {
+                applies(self.atom().and_then(BuiltIn::parts).is_some())?;
+                let zone = Zone::ALL.into_iter().find(|each| each.keyword() == word);
+                match zone.ok_or_else(|| wrong("required, prohibited or optional"))? {
+                    Zone::Optional | Zone::Prohibited if self.atom() == Some(BuiltIn::DateTimeStamp) => {
+                        Err(wrong("required for a dateTimeStamp"))
+                    }
+                    zone => Ok(Facet::Zone(zone)),
+                }
+            }
             "whiteSpace" => {
                 applies(!is_union)?;
                 let treatment =
@@ -87,7 +107,7 @@ impl Datatype {
             }
             _ if BOUNDS.contains(&&*name) => {
                 applies(is_ordered)?;
-                match self.atom().filter(|built_in| !built_in.admits(&word, &Literal)) {
+                match self.atom().filter(|built_in| !built_in.admits(&word, &version)) {
                     Some(built_in) => Err(wrong(built_in.describe())),
                     None => Ok(Facet::Bound {
                         upper: name.starts_with("max"),
@@ -97,8 +117,12 @@ impl Datatype {
                 }
             }
             _ => {
-                let known: Vec<&str> =
-                    Limit::ALL.map(Limit::keyword).into_iter().chain(BOUNDS).chain(["pattern", "whiteSpace"]).collect();
+                let known: Vec<&str> = Limit::ALL
+                    .map(Limit::keyword)
+                    .into_iter()
+                    .chain(BOUNDS)
+                    .chain(["pattern", "whiteSpace", "explicitTimezone", "assertion"])
+                    .collect();
                 let advice = phrase::closest(&name, known.iter().copied())
                     .map(|index| format!("; did you mean {}?", known[index]));
                 Err(format!("there is no facet `{}`{}", phrase::excerpt(&name), advice.unwrap_or_default()))
@@ -106,13 +130,13 @@ impl Datatype {
         }
     }
 
-    fn enumeration(&self, literals: Vec<String>) -> Result<Facet, String> {
-        if let Some(wrong) = literals.iter().find(|literal| !self.accepts(literal)) {
+    fn enumeration(&self, literals: Vec<String>, version: XsdVersion) -> Result<Facet, String> {
+        if let Some(wrong) = literals.iter().find(|literal| !self.accepts_in(literal, &version)) {
             return Err(format!("the value \"{}\" must be {}", phrase::excerpt(wrong), self.demand(wrong, &Literal)));
         }
         let is_textual = matches!(self.0.primitive, Some(BuiltIn::String | BuiltIn::AnyUri));
         let canonical =
-            (!is_textual).then(|| literals.iter().filter_map(|literal| self.canonical(literal, &Literal)).collect());
+            (!is_textual).then(|| literals.iter().filter_map(|literal| self.canonical(literal, &version)).collect());
         let literals = literals.iter().map(|literal| self.0.white_space.apply(literal).into_owned()).collect();
         Ok(Facet::Enumeration(Arc::new(Enumeration { literals, canonical })))
     }
@@ -145,6 +169,7 @@ impl Datatype {
                 }
             }
             (Facet::WhiteSpace(_), Facet::WhiteSpace(_)) => !inherited,
+            (Facet::Zone(own), Facet::Zone(other)) => !inherited || (own != other && *other != Zone::Optional),
             _ => false,
         }
     }

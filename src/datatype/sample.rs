@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::builtin::BuiltIn;
+use super::condition::Condition;
 use super::definition::{Datatype, Facet, Limit, Variety};
 use super::pattern::{Regex, common_sample};
 
@@ -65,6 +66,7 @@ impl Datatype {
             candidates.extend(self.between_bounds(number));
             candidates.extend(self.with_other_endings(number));
             candidates.extend(self.edges());
+            candidates.extend(self.conditions().into_iter().flat_map(Condition::telling_values));
         }
         // The search is slow, and what it finds is less like what people write.
         if attempt >= TRIES / 8 && attempt.is_multiple_of(5) {
@@ -204,7 +206,9 @@ fn plain(built_in: BuiltIn, index: usize) -> String {
         _ if built_in.range().is_some() => (index + 2).to_string(),
         BuiltIn::Decimal => format!("{index}.5"),
         BuiltIn::Float | BuiltIn::Double => format!("{}.5E3", index + 1),
-        BuiltIn::Duration => format!("P{}D", index + 1),
+        BuiltIn::Duration | BuiltIn::DayTimeDuration => format!("P{}D", index + 1),
+        BuiltIn::YearMonthDuration => format!("P{}M", index + 1),
+        BuiltIn::DateTimeStamp => plain(BuiltIn::DateTime, index) + "Z",
         BuiltIn::Date => format!("{year}-{month:02}-{day:02}"),
         BuiltIn::DateTime => format!("{year}-{month:02}-{day:02}T{time}"),
         BuiltIn::Time => time,

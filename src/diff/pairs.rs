@@ -11,11 +11,11 @@ use super::choices::{Match, Proof, prove};
 use super::excess::{Demand, Excess, Item};
 use super::side::{Body, BodyId, Selection, Side, Written};
 use super::values::ValueComparer;
-use crate::datatype::{BuiltIn, Literal, Scope};
+use crate::datatype::{BuiltIn, Condition, Literal, Scope};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Pattern, Tree};
 use crate::matcher::Inclusion;
-use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Key, KeyKind, TypeId, any_type};
+use crate::schema::{Atom, Case, Check, Child, Dialect, ElementType, Grammar, Key, KeyKind, TypeId, any_type};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Pair {
@@ -141,6 +141,9 @@ impl<'a> Pairs<'a> {
         if outer.iter().any(|&id| self.takes_all(inner, id)) {
             return;
         }
+        if self.cases(inner, outer, analysis) {
+            return;
+        }
         let reads_type = self.reads(inner, outer).0;
         self.select(
             inner,
@@ -156,6 +159,49 @@ impl<'a> Pairs<'a> {
                 Pair::Family(self.families[0][inner], outer.iter().map(|&id| self.families[1][id]).collect(), false);
             analysis.successors.push(Successor { pair: family, link: Link::Nothing, is_guess: false });
         }
+    }
+
+    /// Cases are compared by their tests as written. Returns whether the element never keeps its own type.
+    fn cases(&self, inner: TypeId, outer: &[TypeId], analysis: &mut Analysis) -> bool {
+        let own = &self.inner.grammar.types[inner];
+        let mut follow = |case: TypeId, outer: Vec<TypeId>| {
+            // Whether a document can get to the case is up to its test.
+            let is_possible = self.inner.grammar.outcomes(inner).contains(&case);
+            let successor = Successor { pair: Pair::Element(case, outer), link: Link::Nothing, is_guess: true };
+            analysis.successors.extend(is_possible.then_some(successor));
+        };
+        let is_same = |(own, theirs): (&Case, &Case)| match (&own.condition, &theirs.condition) {
+            (Some(own), Some(theirs)) => own.has_test_of(theirs),
+            (own, theirs) => own == theirs,
+        };
+        let has_same_tests = |theirs: &&ElementType| {
+            theirs.cases.len() == own.cases.len() && own.traits.cases.iter().zip(&theirs.traits.cases).all(is_same)
+        };
+
+        let mut others = outer.iter().map(|&id| &self.outer.grammar.types[id]);
+        if others.clone().all(|theirs| theirs.cases.is_empty()) {
+            own.cases.iter().for_each(|&case| follow(case, outer.to_vec()));
+        } else if let Some(theirs) = others.find(has_same_tests) {
+            own.cases.iter().zip(&theirs.cases).for_each(|(&case, &other)| follow(case, vec![other]));
+        } else {
+            analysis.is_open = true;
+            return true;
+        }
+        own.traits.cases.last().is_some_and(|last| last.condition.is_none())
+    }
+
+    /// Whether the outer side may refuse something by a test, or by letting a name go before a wildcard.
+    fn has_further_demands(&self, inner: &ElementType, outer: &ElementType) -> bool {
+        let is_made = |theirs: &Condition| inner.traits.assertions.iter().any(|own| own.has_test_of(theirs));
+        let inheritable = |each: &'_ ElementType| -> HashSet<Name> {
+            each.attributes.declared.iter().filter(|own| own.is_inheritable).map(|own| own.name.clone()).collect()
+        };
+        let symbols = |each: &'_ ElementType| each.content().map(|child| child.symbol.clone());
+        let goes_by_priority = self.outer.grammar.is_1_1() && outer.has_contested_wildcard();
+
+        outer.traits.assertions.iter().any(|theirs| !is_made(theirs))
+            || (self.outer.tables.has_cases && inheritable(inner) != inheritable(outer))
+            || (goes_by_priority && !(self.inner.grammar.is_1_1() && symbols(inner) == symbols(outer)))
     }
 
     fn family(
@@ -306,9 +352,11 @@ impl<'a> Pairs<'a> {
     }
 
     pub fn values(&self, inner: BodyId, outer: BodyId, settled: &[Name]) -> Analysis {
-        let values = self.values.compare(&self.inner.get(inner), &self.outer.get(outer), settled);
+        let (inner, outer) = (self.inner.get(inner), self.outer.get(outer));
+        let values = self.values.compare(&inner, &outer, settled);
+        let is_open = values.is_open || self.has_further_demands(&inner.exact, &outer.exact);
         let excesses = values.excesses.into_iter().map(|excess| (excess, Link::Nothing)).collect();
-        Analysis { excesses, is_open: values.is_open, notes: values.notes, ..Analysis::default() }
+        Analysis { excesses, is_open, notes: values.notes, ..Analysis::default() }
     }
 
     /// Adds to an analysis of the values.

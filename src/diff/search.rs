@@ -125,8 +125,10 @@ impl Search<'_> {
         };
         let (own, theirs) = (self.pairs.inner.get(*inner), self.pairs.outer.get(*outer));
         let identity = [&own, &theirs].map(|body| body.exact.body());
-        let is_selected =
-            visit.label.starts_with('<') && !own.exact.pattern.is_empty() && self.pairs.outer.key_places.is_empty();
+        let is_selected = visit.label.starts_with('<')
+            && !own.exact.pattern.is_empty()
+            && self.pairs.outer.key_places.is_empty()
+            && theirs.exact.traits.assertions.is_empty();
         if !self.bodies.insert(identity) && is_selected {
             return;
         }

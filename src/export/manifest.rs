@@ -60,6 +60,7 @@ pub(super) struct Supports {
     pub types: Types,
     pub definitions: Definitions,
     pub presets: Presets,
+    pub conditions: Conditions,
     /// How deeply groups may nest where they must be deterministic.
     pub nesting: Option<usize>,
 }
@@ -184,6 +185,12 @@ capability!(Presets {
     Fixed = "fixed"
 });
 
+capability!(Conditions {
+    None = "none",
+    /// Assertions, and the datatypes and facets of XSD 1.1.
+    XPath = "xpath"
+});
+
 impl Types {
     pub fn are_only_shown(self) -> bool {
         matches!(self, Types::Shown | Types::Selectable)
@@ -192,7 +199,7 @@ impl Types {
 capability!(Definitions { None = "none", Named = "named" });
 
 impl Supports {
-    pub fn words(&self) -> [(&'static str, &'static str); 15] {
+    pub fn words(&self) -> [(&'static str, &'static str); 16] {
         [
             ("groups", self.groups.word()),
             ("interleave", self.interleave.word()),
@@ -209,6 +216,7 @@ impl Supports {
             ("types", self.types.word()),
             ("definitions", self.definitions.word()),
             ("presets", self.presets.word()),
+            ("conditions", self.conditions.word()),
         ]
     }
 }

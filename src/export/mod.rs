@@ -18,13 +18,14 @@ mod format;
 mod json;
 mod lower;
 mod manifest;
+mod older;
 mod picture;
 mod render;
 mod result;
 mod view;
 
 pub use format::Format;
-use manifest::Facets;
+use manifest::{Conditions, Facets};
 pub use result::{Export, File, Loss, Options};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -53,6 +54,16 @@ impl Format {
             let message = "--records, --ordered, --split-lists and --null describe JSON, and this format does not";
             return Err(Error::new(ErrorKind::Usage, message));
         }
+        if self.manifest.supports.conditions == Conditions::XPath {
+            return self.write(schema, written.is_some(), options);
+        }
+        let (older, losses) = older::without_1_1(schema);
+        let mut export = self.write(if older == *schema { schema } else { &older }, written.is_some(), options)?;
+        export.losses.splice(..0, losses);
+        Ok(export)
+    }
+
+    fn write(&self, schema: &Schema, as_written: bool, options: &Options) -> Result<Export> {
         let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));
         if let Some(template) = self.manifest.components.as_ref().filter(|_| !options.guarded_types)
             && let Some(export) = components::export(self, template, schema, &main)?
@@ -73,7 +84,7 @@ impl Format {
         }
         let plan = files::plan(files::namespaces(&lowered), &mut lowered.grammar.prefixes, &self.manifest, &main)?;
         let mut view = view::schema(schema, &lowered, &plan, options);
-        view.as_written = written.is_some();
+        view.as_written = as_written;
         let (data, size) = (minijinja::Value::from(minijinja::value::Serde(&view)), view.size);
         drop(view);
         let files = render::render(self, &self.manifest.template, &data, size, &plan)?;

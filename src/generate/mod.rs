@@ -1,8 +1,9 @@
 //! Sample documents for a schema.
 //!
 //! `instance` knows the smallest instance of each type, and `filler` adds to that. The result is a `draft`, which then
-//! gets its `values` and meets its `keys`. The validator has the last word.
+//! gets its `values` and meets its `keys` and `conditions`. The validator has the last word.
 
+mod conditions;
 mod draft;
 mod filler;
 mod instance;
@@ -11,6 +12,8 @@ mod roots;
 mod values;
 mod words;
 mod writer;
+
+use std::borrow::Cow;
 
 pub(crate) use draft::{Drafts, Filling, Planned, Spot, Value};
 use fastrand::Rng;
@@ -70,7 +73,7 @@ impl Schema {
     ///
     /// # Errors
     /// If the schema accepts no document, as `a = a` does, or only ones of over a million elements; or if none
-    /// was found that meets its keys and patterns.
+    /// was found that meets its keys, patterns and assertions.
     pub fn generate(&self, seed: u64) -> Result<String> {
         self.generate_with(&GenerateOptions { seed, detail: Detail::Random })
     }
@@ -98,7 +101,17 @@ impl Schema {
     }
 
     fn generate_for(&self, judge: &Validator, options: &GenerateOptions) -> Result<String> {
-        let grammar = &judge.tables.grammar;
+        let mut mender = conditions::Mender::new(&judge.tables.grammar, options.seed);
+        let mut grammar = Cow::Borrowed(&judge.tables.grammar);
+        if judge.tables.has_cases {
+            grammar.to_mut().forget_cases(&mut Default::default());
+        }
+        let grammar = &*grammar;
+        let faults_in = |drafts: &Drafts| match judge.validate(&Input::bytes("sample", drafts.print(&self.prefixes))) {
+            // A document that is too hard to check can still be right.
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Vec::new()),
+            outcome => outcome,
+        };
         let (other, mut avoided) = (unused_name(&[grammar]), HashSet::default());
         let mut instances = Instances::new(grammar, &other, &avoided);
         let Some(root) = roots::likeliest(&instances) else {
@@ -115,13 +128,8 @@ impl Schema {
             }
             let mut drafts = draft(&instances, &mut filler, root, options.detail, attempt)?;
             assign(&mut drafts, grammar, Some(rng.u32(1..60) as usize));
-            let document = drafts.print(&self.prefixes);
-            let faults = match judge.validate(&Input::bytes("sample", &document)) {
-                // A document that is too hard to check can still be right.
-                Err(error) if error.kind() == ErrorKind::Limit => Vec::new(),
-                outcome => outcome?,
-            };
-            let Some(first) = faults.first() else { return Ok(document) };
+            let faults = mender.mend(&mut drafts, &faults_in)?;
+            let Some(first) = faults.first() else { return Ok(drafts.print(&self.prefixes)) };
             last_fault = Some(format!("{}: {}", first.path, first.message));
             places.get_or_insert_with(|| KeyPlaces::new(grammar));
             if options.detail == Detail::Full || attempt >= 2 {

@@ -6,6 +6,9 @@ mod relaxng;
 mod rules;
 mod xsd;
 
+pub(crate) use xsd::VERSIONING;
+
+use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::limits::Limits;
@@ -151,8 +154,8 @@ fn read(input: &Input, root: Option<&str>, is_import: bool, options: &ReadOption
 }
 
 /// Reads the files of an XSD, each given by its name and text, which refer to no others.
-pub(crate) fn read_xsd_texts(files: &[(&str, &str)]) -> Result<Schema> {
-    let options = ReadOptions::default();
+pub(crate) fn read_xsd_texts(files: &[(&str, &str)], version: XsdVersion) -> Result<Schema> {
+    let options = ReadOptions { xsd_version: Some(version), ..ReadOptions::default() };
     let documents = files.iter().map(|(name, text)| Document::read(&Input::bytes(name, text), &options));
     xsd::read_closed(documents.collect::<Result<_>>()?, &options)
 }

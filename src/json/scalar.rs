@@ -69,6 +69,7 @@ impl Scalar {
             (_, value) if self.or_empty && is_blank(value) => out.extend_from_slice(b"null"),
             (_, value) if self.is_split => Scalar { is_split: false, ..self }.write_each(value, out),
             (Kind::String, value) | (_, value @ ("INF" | "-INF" | "NaN")) => string(value, out),
+            (_, "+INF") => string("INF", out),
             (Kind::Boolean, "true" | "1") => out.extend_from_slice(b"true"),
             (Kind::Boolean, _) => out.extend_from_slice(b"false"),
             (Kind::Number, value) => number(value, out),

@@ -37,6 +37,8 @@ pub(crate) struct Wildcard {
     /// Whether `namespaces` are the ones allowed, rather than the ones left out.
     pub only: bool,
     pub except: Vec<Name>,
+    /// Whether it also leaves out the names in the content that it stands in. A body has those in `except`.
+    pub not_siblings: bool,
     pub check: Check,
 }
 
@@ -119,7 +121,7 @@ impl Wildcard {
     }
 
     pub fn takes_all_names(&self) -> bool {
-        !self.only && self.namespaces.is_empty() && self.except.is_empty()
+        !self.only && self.namespaces.is_empty() && self.except.is_empty() && !self.not_siblings
     }
 
     /// The names of both, with this one's check.
@@ -144,8 +146,8 @@ impl Wildcard {
         let listed: indexmap::IndexSet<&Arc<str>> = self.namespaces.iter().chain(&other.namespaces).collect();
         let namespaces =
             listed.into_iter().filter(|uri| keep(self.has_namespace(uri), other.has_namespace(uri)) == only);
-        let mut combined =
-            Wildcard { namespaces: namespaces.cloned().collect(), only, except: Vec::new(), check: self.check };
+        let mut combined = Wildcard { namespaces: namespaces.cloned().collect(), only, ..Wildcard::all(self.check) };
+        combined.not_siblings = !keep(!self.not_siblings, !other.not_siblings) && keep(true, true);
         for name in self.except.iter().chain(&other.except) {
             if combined.matches(name) && !keep(self.matches(name), other.matches(name)) {
                 combined.except.push(name.clone());

@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::model::Schema;
-use super::rule::{Attribute, Attributes, Head, Part, Preset, Rule, any_type};
+use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Preset, Rule, any_type};
 use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
 use crate::expr::{Name, Occurs, Operator, Tree};
@@ -21,6 +21,8 @@ pub(crate) struct Body {
     pub tree: Option<Shared<Tree<Part>>>,
     /// Whether the tree has text in some place.
     places_text: bool,
+    /// The open content that the tree has, and the tree without it.
+    pub open: Option<(OpenContent, Shared<Tree<Part>>)>,
 }
 
 /// The bodies of a checked schema's rules, each made when it is first asked for.
@@ -29,6 +31,8 @@ pub(crate) struct Bodies<'a> {
     pub heads: HashMap<&'a Head, usize>,
     known: Vec<Option<Rc<Body>>>,
     any_type: Rc<Body>,
+    /// Whether some wildcard does, which spares other schemas a walk through each shared tree.
+    excludes_siblings: bool,
 }
 
 impl Body {
@@ -40,7 +44,39 @@ impl Body {
         let lax = Arc::new(Wildcard::all(Check::Lax));
         let tree = Some(Tree::any_of([Part::Atom(Atom::Wildcard(Arc::clone(&lax)))]).into());
         let attributes = Attributes { declared: Vec::new(), open: Some(lax) }.into();
-        Body { attributes, text: Text::Any, tree, places_text: false }
+        Body { attributes, text: Text::Any, tree, ..Body::default() }
+    }
+
+    /// The tree without its open content.
+    pub fn closed_tree(&self) -> Option<&Tree<Part>> {
+        self.open.as_ref().map(|(_, closed)| &**closed).or(self.tree.as_deref())
+    }
+
+    fn add_open_content(&mut self, open: OpenContent) {
+        let Some(closed) = self.tree.take() else { return };
+        let operator = if open.is_suffix { Operator::Sequence } else { Operator::Interleave };
+        let more = Tree::any_of([Part::Atom(Atom::Wildcard(Arc::clone(&open.wildcard)))]);
+        self.tree = Some(Tree::group(operator, [(*closed).clone(), more]).into());
+        self.open = Some((open, closed));
+        if self.text == Text::Empty {
+            self.text = Text::Blank;
+        }
+    }
+
+    /// Lists the names of the tree in each wildcard that leaves those out.
+    fn exclude_siblings(&mut self) {
+        let is_concerned = |part: &Part| part.atom().and_then(Atom::wildcard).is_some_and(|any| any.not_siblings);
+        let Some(tree) = self.tree.as_ref().filter(|tree| tree.leaves().any(is_concerned)) else { return };
+        let names: Vec<&Name> = tree.leaves().filter_map(|part| part.atom()?.name()).collect();
+        let narrowed = tree.map(|part| {
+            let (Part::Atom(Atom::Wildcard(wildcard)), true) = (part, is_concerned(part)) else { return part.clone() };
+            let mut wildcard = Wildcard::clone(wildcard);
+            for &name in &names {
+                wildcard.except.extend(wildcard.matches(name).then(|| name.clone()));
+            }
+            Part::Atom(Atom::Wildcard(Arc::new(wildcard)))
+        });
+        self.tree = Some(narrowed.into());
     }
 
     /// Everything but the attributes as one tree.
@@ -167,7 +203,12 @@ fn has_free_text(tree: &Tree<Part>) -> bool {
 impl<'a> Bodies<'a> {
     pub fn new(schema: &'a Schema) -> Bodies<'a> {
         let heads = schema.rules.iter().map(|rule| &rule.head).zip(0..).collect();
-        Bodies { schema, heads, known: vec![None; schema.rules.len()], any_type: Rc::new(Body::any_type()) }
+        let in_trees =
+            schema.rules.iter().flat_map(|rule| rule.children.leaves()).filter_map(|part| part.atom()?.wildcard());
+        let in_open = schema.rules.iter().filter_map(|rule| Some(&rule.open.as_ref()?.wildcard));
+        let excludes_siblings = in_trees.chain(in_open).any(|wildcard| wildcard.not_siblings);
+        let known = vec![None; schema.rules.len()];
+        Bodies { schema, heads, known, any_type: Rc::new(Body::any_type()), excludes_siblings }
     }
 
     pub fn of_rule(&mut self, index: usize) -> Rc<Body> {
@@ -197,6 +238,10 @@ impl<'a> Bodies<'a> {
         if rule.alias().is_some() {
             return body;
         }
+        let inherited_open = body.open.take().map(|(open, closed)| {
+            body.tree = Some(closed);
+            open
+        });
         if rule.attributes.open.is_some() {
             body.attributes.open = rule.attributes.open.clone();
         }
@@ -215,7 +260,7 @@ impl<'a> Bodies<'a> {
         } else if !adds_only_attributes || !rule.children.is_empty() {
             let own = self.spread(&rule.children, &mut body);
             let parts = [body.tree.as_deref().cloned()].into_iter().chain(lists).chain([own]);
-            body.tree = parts.collect::<Option<Vec<_>>>().map(|parts| Tree::sequence(parts).into());
+            body.tree = parts.collect::<Option<Vec<_>>>().map(|parts| Tree::group(rule.base_operator(), parts).into());
             body.places_text = body.tree.as_ref().is_some_and(|tree| tree.leaves().any(is_text));
         }
         if rule.text != Text::Blank || (body.text == Text::Empty && !rule.children.is_empty()) {
@@ -227,6 +272,10 @@ impl<'a> Bodies<'a> {
             body.attributes.declared.retain(|attribute| seen.insert(attribute.name.clone()));
         }
         body.settle_text();
+        rule.open.clone().or(inherited_open).into_iter().for_each(|open| body.add_open_content(open));
+        if self.excludes_siblings {
+            body.exclude_siblings();
+        }
         body
     }
 

@@ -134,6 +134,7 @@ impl Checker<'_> {
             && rule.children.leaves().filter_map(Part::atom).all(Atom::is_element);
         let mut extent = Extent { size, held: size, depth: 0, is_plain };
         let is_shared = rule.lists.is_empty()
+            && rule.open.is_none()
             && match &rule.children {
                 Tree::Empty => true,
                 Tree::Leaf(Part::Group(_)) => rule.extended().is_none(),
@@ -161,6 +162,11 @@ impl Checker<'_> {
             all.iter().flat_map(|(_, traits)| &traits.keys).map(|key| (&*key.name, key)).collect();
         for &(place, traits) in all {
             traits.stand_ins.iter().try_for_each(|name| self.type_rule(place, name).map(drop))?;
+            for case in &traits.cases {
+                if let Target::Type(name) = &case.target {
+                    self.type_rule(place, name)?;
+                }
+            }
             for key in &traits.keys {
                 let fault = match &key.kind {
                     _ if keys[&*key.name] != key => "is defined twice".into(),

@@ -30,7 +30,7 @@ impl Schema {
     }
 
     /// Replaces the text of each element, attribute and named datatype.
-    pub(crate) fn change_texts(&mut self, change: impl Fn(&Text) -> Text) {
+    pub(crate) fn change_texts(&mut self, mut change: impl FnMut(&Text) -> Text) {
         for rule in &mut self.rules {
             rule.text = change(&rule.text);
             rule.attributes.declared.iter_mut().for_each(|attribute| attribute.value = change(&attribute.value));

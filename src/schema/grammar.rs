@@ -8,7 +8,7 @@ use super::model::Dialect;
 use super::prefixes::Prefixes;
 use super::rule::{Attribute, Attributes, Base, Traits};
 use super::shared::Shared;
-use crate::datatype::Text;
+use crate::datatype::{Text, XsdVersion};
 use crate::error::{Error, ErrorKind, Result};
 
 use crate::expr::{Name, Operator, Pattern, Tree};
@@ -21,6 +21,7 @@ type ByName<T> = IndexMap<Name, T, foldhash::fast::RandomState>;
 pub(crate) struct Grammar {
     pub prefixes: Prefixes,
     pub dialect: Dialect,
+    pub version: XsdVersion,
     pub types: Vec<ElementType>,
     pub roots: Vec<Child>,
     /// What `#lax` and `#strict` know, if the schema has such wildcards.
@@ -60,6 +61,8 @@ pub(crate) struct ElementType {
     pub traits: Traits,
     /// The type for each of `traits.stand_ins`.
     pub stand_ins: Vec<TypeId>,
+    /// The type for each of `traits.cases`. It has the element's other traits.
+    pub cases: Vec<TypeId>,
     pub attributes: Shared<Attributes>,
     pub text: Text,
     /// Its symbols index `children`.
@@ -101,6 +104,7 @@ impl ElementType {
             attributes,
             text,
             pattern: Tree::Empty.into(),
+            cases: Vec::new(),
             alternatives: Vec::new(),
             is_merged: false,
             children,
@@ -190,6 +194,12 @@ impl ElementType {
         !self.pattern.is_empty() && (self.text == Text::Any || self.pattern.nodes().any(is_telling))
     }
 
+    /// Whether some element can match both a wildcard and another of its children.
+    pub fn has_contested_wildcard(&self) -> bool {
+        let mut wildcards = self.children.iter().filter(|child| child.symbol.wildcard().is_some());
+        wildcards.any(|wild| self.children.iter().any(|other| other != wild && wild.symbol.overlaps(&other.symbol)))
+    }
+
     /// Whether it stands for a group, and not for an element.
     pub fn is_group(&self) -> bool {
         self.name == Atom::Nothing
@@ -215,6 +225,10 @@ impl ElementType {
 impl Grammar {
     /// The type of whatever `#any` matches.
     pub const UNCHECKED: TypeId = 0;
+
+    pub fn is_1_1(&self) -> bool {
+        self.version == XsdVersion::V1_1
+    }
 
     /// For each type, the first one that has its content model.
     pub fn first_with_model(&self) -> Vec<TypeId> {

@@ -61,7 +61,7 @@ impl NameTest {
             && self.namespace.as_ref().is_none_or(|uri| *uri == name.namespace)
     }
 
-    fn parse(text: &str, uri: &dyn Fn(&str) -> Option<String>) -> Result<NameTest, String> {
+    fn parse(text: &str, is_attribute: bool, uri: &dyn Fn(&str) -> Option<String>) -> Result<NameTest, String> {
         let (prefix, local) = match text.strip_suffix(":*") {
             _ if text == "*" => return Ok(NameTest { namespace: None, local: None }),
             Some(prefix) if is_local_name(prefix) => (prefix, None),
@@ -69,7 +69,7 @@ impl NameTest {
                 .map(|(prefix, local)| (prefix, Some(local.into())))
                 .ok_or_else(|| format!("`{text}` is no step"))?,
         };
-        let namespace = if prefix.is_empty() { Some(String::new()) } else { uri(prefix) };
+        let namespace = if prefix.is_empty() && is_attribute { Some(String::new()) } else { uri(prefix) };
         Ok(NameTest {
             namespace: Some(namespace.ok_or_else(|| format!("the prefix `{prefix}` is not declared"))?.into()),
             local,
@@ -87,7 +87,7 @@ impl NameTest {
 }
 
 impl XPath {
-    /// Only a field may end in an attribute. `uri` gives each prefix's namespace.
+    /// Only a field may end in an attribute. `uri` gives each prefix's namespace, and for the empty one that of elements.
     pub fn parse(text: &str, is_field: bool, uri: &dyn Fn(&str) -> Option<String>) -> Result<XPath, String> {
         let paths = text.split('|').map(|path| Path::parse(path, is_field, uri)).collect::<Result<_, _>>();
         paths
@@ -130,10 +130,10 @@ impl Path {
         for step in below.unwrap_or(text).split('/').map(|step| step.trim_matches(is_space)) {
             match after(step, "@", "").or(after(step, "attribute", "::")) {
                 _ if path.attribute.is_some() => return Err("nothing can follow an attribute".into()),
-                Some(test) if is_field => path.attribute = Some(NameTest::parse(test, uri)?),
+                Some(test) if is_field => path.attribute = Some(NameTest::parse(test, true, uri)?),
                 Some(_) => return Err("a selector finds elements, not attributes".into()),
                 None if step == "." => {}
-                None => path.steps.push(NameTest::parse(after(step, "child", "::").unwrap_or(step), uri)?),
+                None => path.steps.push(NameTest::parse(after(step, "child", "::").unwrap_or(step), false, uri)?),
             }
         }
         Ok(path)

@@ -116,6 +116,7 @@ impl Walker<'_> {
                 found.extend(self.anywhere(Some(test)));
             } else if child.symbol.name().is_none_or(|name| test.matches(name)) {
                 found.push(child.type_id);
+                found.extend(&self.grammar.types[child.type_id].cases);
             }
         }
         found.sort_unstable();

@@ -41,7 +41,9 @@ pub(crate) use key_places::KeyPlaces;
 pub use model::Schema;
 pub(crate) use model::{Comments, Dialect, Item, Notes, Spelling};
 pub(crate) use prefixes::Prefixes;
-pub(crate) use rule::{Attribute, Attributes, Base, Head, Methods, Part, Preset, Rule, Target, Traits, Use, any_type};
+pub(crate) use rule::{
+    Attribute, Attributes, Base, Case, Head, Methods, OpenContent, Part, Preset, Rule, Target, Traits, Use, any_type,
+};
 pub(crate) use shared::Shared;
 pub(crate) use sizes::Sizes;
 

@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use super::needs::Needs;
 use super::prefixes::Prefixes;
 use super::rule::{Head, Part, Rule};
+use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Place, Result, Warning};
 use crate::schematron::Rules;
 
@@ -22,6 +23,8 @@ use crate::schematron::Rules;
 pub struct Schema {
     pub(crate) prefixes: Prefixes,
     pub(crate) dialect: Dialect,
+    /// It is 1.1 only with the dialect of XSD.
+    pub(crate) version: XsdVersion,
     pub(crate) spellings: Vec<Spelling>,
     /// What stands after `%start`; nothing if there is no such directive.
     pub(crate) start: Vec<Part>,
@@ -97,6 +100,7 @@ impl Schema {
         Schema {
             prefixes,
             dialect: Dialect::Sire,
+            version: XsdVersion::V1_0,
             spellings: Vec::new(),
             start,
             rules,
@@ -130,6 +134,10 @@ impl Schema {
     /// Those of [`Schema::warnings`] that bear on a [`Validator`](crate::Validator), which goes by a DTD as it is written.
     pub fn validation_warnings(&self) -> &[Warning] {
         &self.warnings[self.dtd.as_ref().map_or(0, |source| source.remarks)..]
+    }
+
+    pub(crate) fn is_1_1(&self) -> bool {
+        self.version == XsdVersion::V1_1
     }
 
     pub(crate) fn is_bare(&self) -> bool {
@@ -216,7 +224,7 @@ impl Schema {
 impl PartialEq for Schema {
     fn eq(&self, other: &Schema) -> bool {
         (&self.prefixes, self.dialect, &self.spellings) == (&other.prefixes, other.dialect, &other.spellings)
-            && (&self.start, &self.rules) == (&other.start, &other.rules)
+            && (self.version, &self.start, &self.rules) == (other.version, &other.start, &other.rules)
     }
 }
 

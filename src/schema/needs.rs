@@ -32,17 +32,26 @@ impl Needs {
 
     fn traits(&mut self, traits: &Traits) {
         traits.stand_ins.iter().for_each(|name| self.name(name, false));
+        traits.cases.iter().for_each(|case| self.target(&case.target));
+        let conditions = traits.cases.iter().filter_map(|case| case.condition.as_ref()).chain(&traits.assertions);
+        let bindings = conditions.flat_map(|condition| &condition.bindings);
+        let prefixed = bindings.filter(|(prefix, _)| crate::xpath::implied_namespace(prefix).is_none());
+        self.uris.extend(prefixed.map(|(_, uri)| Arc::clone(uri)));
         let paths = traits.keys.iter().flat_map(|key| key.fields.iter().chain([&key.selector]));
         self.uris.extend(paths.flat_map(|path| path.namespaces()).cloned());
+    }
+
+    fn target(&mut self, target: &Target) {
+        if let Target::Type(name) = target {
+            self.name(name, false);
+        }
     }
 
     pub fn part(&mut self, part: &Part) {
         part.atom().into_iter().for_each(|atom| self.atom(atom, false));
         if let Part::Typed(_, usage) = part {
             self.traits(&usage.traits);
-            if let Target::Type(name) = &usage.target {
-                self.name(name, false);
-            }
+            self.target(&usage.target);
         }
     }
 
@@ -55,6 +64,7 @@ impl Needs {
         let excepted = rule.attributes.open.iter().flat_map(|open| &open.except);
         rule.attributes.declared.iter().map(|each| &each.name).chain(excepted).for_each(|name| self.name(name, true));
         self.traits(&rule.traits);
+        rule.open.iter().flat_map(|open| &open.wildcard.except).for_each(|name| self.name(name, false));
         rule.children.leaves().for_each(|part| self.part(part));
     }
 }

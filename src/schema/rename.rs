@@ -8,8 +8,8 @@ use super::atom::{Atom, Slot, Wildcard};
 use super::key::{Key, XPath};
 use super::model::{Item, Schema};
 use super::prefixes::Prefixes;
-use super::rule::{Head, Part, Rule, Target, Traits, Use};
-use crate::datatype::{Datatype, Form, Text};
+use super::rule::{Case, Head, Part, Rule, Target, Traits, Use};
+use crate::datatype::{Condition, Datatype, Form, Text};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
@@ -139,13 +139,31 @@ impl Mover<'_> {
         moved
     }
 
-    fn traits(&self, traits: &Traits) -> Traits {
+    fn traits(&mut self, traits: &Traits) -> Traits {
         let key = |key: &Arc<Key>| {
             let fields = key.fields.iter().map(|field| self.paths(field)).collect();
             Arc::new(Key { selector: self.paths(&key.selector), fields, ..(**key).clone() })
         };
         let stand_ins = traits.stand_ins.iter().map(|name| self.name(name)).collect();
-        Traits { stand_ins, keys: traits.keys.iter().map(key).collect(), ..traits.clone() }
+        let keys = traits.keys.iter().map(key).collect();
+        let assertions = traits.assertions.iter().map(|each| self.condition(each)).collect();
+        let case = |case: &Case| Case {
+            condition: case.condition.as_ref().map(|each| self.condition(each)),
+            target: self.target(&case.target),
+        };
+        Traits { stand_ins, keys, assertions, cases: traits.cases.iter().map(case).collect(), ..traits.clone() }
+    }
+
+    fn condition(&self, condition: &Condition) -> Arc<Condition> {
+        let bindings = condition.bindings.iter().map(|(prefix, uri)| (prefix.clone(), self.uri(uri))).collect();
+        Arc::new(Condition { bindings, ..condition.clone() })
+    }
+
+    fn target(&mut self, target: &Target) -> Target {
+        match target {
+            Target::Type(name) => Target::Type(self.name(name)),
+            Target::Text(text) => Target::Text(self.text(text)),
+        }
     }
 
     fn part(&mut self, part: &Part) -> Part {
@@ -153,10 +171,7 @@ impl Mover<'_> {
             Part::Atom(atom) => Part::Atom(self.atom(atom)),
             Part::Group(_) => part.clone(),
             Part::Typed(atom, usage) => {
-                let target = match &usage.target {
-                    Target::Type(name) => Target::Type(self.name(name)),
-                    Target::Text(text) => Target::Text(self.text(text)),
-                };
+                let target = self.target(&usage.target);
                 Part::Typed(self.atom(atom), Arc::new(Use { target, traits: self.traits(&usage.traits) }))
             }
         }
@@ -175,6 +190,7 @@ impl Mover<'_> {
             attribute.value = self.text(&attribute.value);
         }
         rule.attributes.open = rule.attributes.open.as_deref().map(|open| self.wildcard(open));
+        rule.open.iter_mut().for_each(|open| open.wildcard = self.wildcard(&open.wildcard));
         rule.traits = self.traits(&rule.traits);
         rule.text = self.text(&rule.text);
         rule.children = rule.children.map(|part| self.part(part));

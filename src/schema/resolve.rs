@@ -71,6 +71,7 @@ impl Grammar {
         let mut grammar = Grammar {
             prefixes,
             dialect: schema.dialect,
+            version: schema.version,
             types,
             roots,
             globals,
@@ -133,7 +134,11 @@ impl Grammar {
         let mut classes = number(keys);
         loop {
             let targets = |each: &ElementType| {
-                let ids = each.children.iter().map(|child| child.type_id).chain(each.stand_ins.iter().copied());
+                let ids = each
+                    .children
+                    .iter()
+                    .map(|child| child.type_id)
+                    .chain(each.stand_ins.iter().chain(&each.cases).copied());
                 ids.map(|id| classes[id]).collect::<Vec<usize>>()
             };
             let signatures = classes.iter().copied().zip(self.types.iter().map(targets));
@@ -160,7 +165,7 @@ impl Grammar {
     pub(super) fn redirect(&mut self, numbers: &[TypeId]) {
         self.types
             .iter_mut()
-            .flat_map(|each| each.stand_ins.iter_mut().chain(&mut each.alternatives))
+            .flat_map(|each| each.stand_ins.iter_mut().chain(&mut each.cases).chain(&mut each.alternatives))
             .for_each(|id| *id = numbers[*id]);
         self.change_models(|each| each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]));
         let roots = self.roots.iter_mut().map(|root| &mut root.type_id);
@@ -279,9 +284,9 @@ impl Resolver<'_> {
         let xsd = |built_in: BuiltIn| Name::new(XSD_NAMESPACE, built_in.keyword());
         let restricting = |name: Name| Some(Base { name, extends: false });
         let mut named: Vec<(Name, Option<Base>, bool)> = vec![(any_type(), None, false)];
-        named.extend(
-            BuiltIn::ALL.iter().map(|&each| (xsd(each), restricting(each.base().map_or_else(any_type, xsd)), true)),
-        );
+        for &each in BuiltIn::ALL.iter().filter(|each| !each.is_of_1_1() || self.schema.is_1_1()) {
+            named.push((xsd(each), restricting(each.base_in(self.schema.version).map_or_else(any_type, xsd)), true));
+        }
         for rule in &self.schema.rules {
             let (Head::Type(name), false) = (&rule.head, rule.is_anonymous) else { continue };
             let is_simple = rule.is_datatype();
@@ -320,7 +325,33 @@ impl Resolver<'_> {
                 let usage = Some(Arc::new(Use { target: Target::Type(name.clone()), traits: Traits::default() }));
                 each.stand_ins.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
+            for case in &each.traits.cases {
+                let traits = Traits { cases: Vec::new(), ..self.own_traits(&state, &path) };
+                let usage = Some(Arc::new(Use { target: case.target.clone(), traits }));
+                each.cases.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
+            }
+            self.inherit_assertions(&mut each);
             grammar.types.push(each);
+        }
+    }
+
+    fn rule_for(&self, path: &[Name]) -> Option<usize> {
+        (0..path.len()).find_map(|start| self.paths.get(&path[start..]).copied())
+    }
+
+    /// An element's traits without those of its type.
+    fn own_traits(&self, state: &State, path: &[Name]) -> Traits {
+        let of_rule = || self.rule_for(path).map(|index| self.schema.rules[index].traits.clone());
+        state.usage.as_ref().map(|usage| usage.traits.clone()).or_else(of_rule).unwrap_or_default()
+    }
+
+    /// Puts those of its type and of that one's bases before the element's own.
+    fn inherit_assertions(&self, each: &mut ElementType) {
+        let rules = &self.schema.rules;
+        let base = |rule: &&Rule| Some(&rules[*self.bodies.heads.get(&Head::Type(rule.base.as_ref()?.name.clone()))?]);
+        let lineage = std::iter::successors(each.rules.last().map(|&index| &rules[index]), base);
+        for rule in lineage.filter(|rule| rule.path().is_empty()) {
+            each.traits.assertions.splice(..0, rule.traits.assertions.iter().cloned());
         }
     }
 
@@ -328,7 +359,7 @@ impl Resolver<'_> {
     fn declaration(&mut self, state: &State, path: &[Name]) -> (ElementType, Rc<Body>) {
         let schema = self.schema;
         let mut each = ElementType::new(state.element.clone(), schema.prefixes.symbol(&state.element));
-        let target = match (&state.usage, (0..path.len()).find_map(|start| self.paths.get(&path[start..]).copied())) {
+        let target = match (&state.usage, self.rule_for(path)) {
             (Some(usage), _) => {
                 each.traits = usage.traits.clone();
                 usage.target.clone()
@@ -338,7 +369,11 @@ impl Resolver<'_> {
                 (each.rules, each.label, each.traits) = (vec![index], schema.label(&rule.head), rule.traits.clone());
                 match rule.alias() {
                     Some(name) => Target::Type(name.clone()),
-                    None if rule.base.is_none() && !rule.has_attributes() && rule.children.is_empty() => {
+                    None if rule.base.is_none()
+                        && !rule.has_attributes()
+                        && rule.children.is_empty()
+                        && rule.open.is_none() =>
+                    {
                         Target::Text(rule.text.clone())
                     }
                     None => return (each, self.bodies.of_rule(index)),

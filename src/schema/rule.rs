@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::key::Key;
-use crate::datatype::Text;
+use crate::datatype::{Condition, Text};
 use crate::expr::name::XSD_NAMESPACE;
-use crate::expr::{Name, Tree};
+use crate::expr::{Name, Operator, Tree};
 
 /// The name of `#anyType`, which every type derives from and which checks what it finds as `#lax` does.
 pub(crate) fn any_type() -> Name {
@@ -24,13 +24,25 @@ pub(crate) struct Rule {
     /// With a base that it extends, `Blank` leaves the base's as it is.
     pub text: Text,
     pub children: Tree<Part>,
+    /// Whether its children are mixed with those of the base that it extends. Otherwise they follow those.
+    pub interleaves_base: bool,
+    /// An extension without any has that of its base.
+    pub open: Option<OpenContent>,
     /// Of a type: its name serves only the rules, and `xsi:type` cannot use it.
     pub is_anonymous: bool,
     /// Of a type with a value and no attributes: it is no datatype all the same. It is written with `[]`.
     pub is_complex: bool,
-    /// The head of the substitution group that an element is in, or that a group lists. It is kept for an XSD export,
-    /// and changes no verdict.
-    pub substitutes: Option<Name>,
+    /// The heads of the substitution groups that an element is in, or of the one that a group lists. They are kept for
+    /// an XSD export, and change no verdict.
+    pub substitutes: Vec<Name>,
+}
+
+/// Further elements that may stand among the children, also among those that an extension adds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct OpenContent {
+    pub wildcard: Arc<Wildcard>,
+    /// Whether they may only follow the children.
+    pub is_suffix: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -86,6 +98,17 @@ pub(crate) struct Traits {
     /// Types that `xsi:type` may name, whatever they derive from.
     pub stand_ins: Vec<Name>,
     pub keys: Vec<Arc<Key>>,
+    /// The first that holds gives an element its type.
+    pub cases: Vec<Case>,
+    /// A type also has those of its base.
+    pub assertions: Vec<Arc<Condition>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Case {
+    /// Only the last case can be without one.
+    pub condition: Option<Arc<Condition>>,
+    pub target: Target,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -115,6 +138,8 @@ pub(crate) struct Attribute {
     pub required: bool,
     pub value: Text,
     pub preset: Option<Preset>,
+    /// Whether the cases of the elements below see it as one of their own.
+    pub is_inheritable: bool,
 }
 
 impl Methods {
@@ -129,13 +154,13 @@ impl Methods {
 
 impl Attribute {
     pub fn new(name: Name, required: bool, value: Text) -> Attribute {
-        Attribute { name, required, value, preset: None }
+        Attribute { name, required, value, preset: None, is_inheritable: false }
     }
 
     /// The attribute that a slot of this name is, where it depends on nothing.
     pub fn of_slot(name: &Name, slot: &Slot, required: bool) -> Attribute {
         let preset = slot.default.clone().map(|value| Preset { value, fixed: false });
-        Attribute { name: name.clone(), required, value: slot.value.clone(), preset }
+        Attribute { preset, ..Attribute::new(name.clone(), required, slot.value.clone()) }
     }
 }
 
@@ -190,7 +215,9 @@ impl Rule {
             children: Tree::Empty,
             is_anonymous: false,
             is_complex: false,
-            substitutes: None,
+            substitutes: Vec::new(),
+            interleaves_base: false,
+            open: None,
         }
     }
 
@@ -218,9 +245,15 @@ impl Rule {
         self.base.as_ref().filter(|base| base.extends).map(|base| &base.name)
     }
 
+    /// What joins its children to those of its base.
+    pub fn base_operator(&self) -> Operator {
+        if self.interleaves_base { Operator::Interleave } else { Operator::Sequence }
+    }
+
     /// The type that it only refers to, adding nothing.
     pub fn alias(&self) -> Option<&Name> {
-        let adds_nothing = !self.has_attributes() && self.text == Text::Blank && self.children.is_empty();
+        let adds_nothing =
+            !self.has_attributes() && self.text == Text::Blank && self.children.is_empty() && self.open.is_none();
         self.extended().filter(|_| adds_nothing)
     }
 
@@ -232,7 +265,7 @@ impl Rule {
     /// Sets the content. Text that may stand anywhere and a value that is the whole content leave the tree.
     pub fn set_content(&mut self, tree: Tree<Part>) {
         let is_text = |tree: &Tree<Part>| matches!(tree.split_repeat().0, Tree::Leaf(Part::Atom(Atom::Text)));
-        let operands = tree.operands(crate::expr::Operator::Interleave);
+        let operands = tree.operands(Operator::Interleave);
         (self.text, self.children) = match tree.split_repeat() {
             (Tree::Leaf(Part::Atom(Atom::Value(Text::Typed { datatype, or_empty }))), occurs) => {
                 (Text::Typed { datatype: datatype.clone(), or_empty: *or_empty || occurs.optional }, Tree::Empty)

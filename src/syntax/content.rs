@@ -11,22 +11,28 @@ use super::value::bare_word;
 use crate::error::Result;
 use crate::expr::{Name, Tree};
 use crate::schema::{
-    Atom, Attribute, Base, Check, Head, Key, KeyKind, Part, Preset, Rule, Slot, Target, Text, Traits, Use, Wildcard,
-    XPath, any_type,
+    Atom, Attribute, Base, Case, Check, Head, Key, KeyKind, OpenContent, Part, Preset, Rule, Slot, Target, Text,
+    Traits, Use, Wildcard, XPath, any_type,
 };
+use crate::xpath::Purpose;
 
 impl<'a> Reader<'a> {
-    /// The right side of a rule. A type at its very beginning is the base that the rest extends.
+    /// The right side of a rule. A type at its very beginning is the base that the rest follows, or is mixed with.
     pub fn content(&mut self, node: Node<'a>, rule: &mut Rule) -> Result<()> {
         let top = unwrap(node);
-        let mut operands: Vec<Node<'a>> =
-            if top.as_rule() == Token::sequence { parts(top.clone()).collect() } else { vec![top.clone()] };
+        let interleaves = top.as_rule() == Token::interleave;
+        let mut operands: Vec<Node<'a>> = if interleaves || top.as_rule() == Token::sequence {
+            parts(top.clone()).collect()
+        } else {
+            vec![top.clone()]
+        };
         match self.complex_type(&unwrap(operands[0].clone()))? {
             Some(_) if rule.base.is_some() => {
                 return Err(self.source.error(&top, "a type cannot both restrict and extend"));
             }
             Some(name) => {
                 rule.base = Some(Base { name, extends: true });
+                rule.interleaves_base = interleaves;
                 operands.remove(0);
             }
             None => operands = vec![top],
@@ -50,7 +56,8 @@ impl<'a> Reader<'a> {
         };
         let trees =
             operands.into_iter().map(|operand| tree(source, operand, &mut |leaf| self.leaf(leaf), &keeps_values_apart));
-        rule.set_content(Tree::sequence(trees.collect::<Result<Vec<_>>>()?));
+        let trees: Vec<Tree<Part>> = trees.collect::<Result<_>>()?;
+        rule.set_content(Tree::group(rule.base_operator(), trees));
         Ok(())
     }
 
@@ -106,7 +113,9 @@ impl<'a> Reader<'a> {
         );
         for member in inner.get(1).cloned().into_iter().flat_map(parts) {
             let (only, subject) = (member.as_rule() == Token::string, parts(member.clone()).nth(1).unwrap_or(member));
-            if subject.as_rule() == Token::name {
+            if subject.as_rule() == Token::siblings_word {
+                wildcard.not_siblings = true;
+            } else if subject.as_rule() == Token::name {
                 wildcard.except.push(self.name(&subject, unprefixed)?);
             } else if wildcard.namespaces.is_empty() || wildcard.only == only {
                 wildcard.only = only;
@@ -139,6 +148,9 @@ impl<'a> Reader<'a> {
             .iter()
             .filter(|part| part.as_rule() == Token::quality)
             .try_for_each(|quality| self.quality(quality, &mut holder))?;
+        if holder.open.is_some() {
+            return Err(self.source.error(node, "open content belongs to a rule"));
+        }
         Ok(Use { target, traits: holder.traits })
     }
 
@@ -174,11 +186,15 @@ impl<'a> Reader<'a> {
         for (index, part) in inner.iter().enumerate() {
             match part.as_rule() {
                 Token::value => attribute.value = self.text(part, optional_at(index + 1))?,
+                Token::quality if parts(part.clone()).map(|word| word.as_str()).eq(["%inheritable"]) => {
+                    attribute.is_inheritable = true;
+                }
                 Token::quality => {
-                    let preset = self.preset(part)?.filter(|preset| attribute.value.accepts(&preset.value));
+                    let is_of_type = |preset: &Preset| attribute.value.accepts_in(&preset.value, &self.version);
+                    let preset = self.preset(part)?.filter(is_of_type);
                     let wrong = || {
                         self.source
-                            .error(part, "an attribute can have only `%default` or `%fixed`, with a value of its type")
+                            .error(part, "an attribute can have only `%inheritable`, and `%default` or `%fixed` with a value of its type")
                     };
                     attribute.preset = Some(preset.ok_or_else(wrong)?);
                 }
@@ -197,7 +213,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn quality(&self, node: &Node<'a>, rule: &mut Rule) -> Result<()> {
+    pub fn quality(&mut self, node: &Node<'a>, rule: &mut Rule) -> Result<()> {
         let inner: Vec<Node<'a>> = parts(node.clone()).collect();
         let (word, arguments, traits) = (inner[0].as_str(), &inner[1..], &mut rule.traits);
         let kinds: Vec<Token> = arguments.iter().map(Node::as_rule).collect();
@@ -207,7 +223,25 @@ impl<'a> Reader<'a> {
             ("%abstract", []) => traits.is_abstract = true,
             ("%anonymous", []) if matches!(rule.head, Head::Type(_)) => rule.is_anonymous = true,
             ("%anonymous", _) => return Err(self.source.error(node, "only a type's rule can be `%anonymous`")),
-            ("%substitutes", [Token::name]) => rule.substitutes = Some(self.element(&arguments[0])?),
+            ("%substitutes", [Token::name]) => rule.substitutes.push(self.element(&arguments[0])?),
+            ("%assert", [Token::condition]) => {
+                traits.assertions.push(self.condition(&arguments[0], Purpose::Asserting)?)
+            }
+            ("%when" | "%otherwise", _) if traits.cases.last().is_some_and(|last| last.condition.is_none()) => {
+                return Err(self.source.error(node, "no case can follow `%otherwise`"));
+            }
+            ("%when", [Token::condition, Token::target]) => {
+                let condition = Some(self.condition(&arguments[0], Purpose::Choosing)?);
+                traits.cases.push(Case { condition, target: self.usage(&arguments[1])?.target });
+            }
+            ("%otherwise", [Token::target]) => {
+                traits.cases.push(Case { condition: None, target: self.usage(&arguments[0])?.target });
+            }
+            ("%open" | "%suffix", [Token::wildcard]) => {
+                let wildcard = self.names(&arguments[0], self.prefixes.default_namespace())?.wildcard().cloned();
+                rule.open = wildcard.map(|wildcard| OpenContent { wildcard, is_suffix: word == "%suffix" });
+            }
+            ("%inheritable", _) => return Err(self.source.error(node, "only an attribute can be `%inheritable`")),
             ("%default" | "%fixed", [Token::string]) => traits.preset = self.preset(node)?,
             ("%block", [Token::name, ..]) if arguments.iter().all(is_method) => {
                 traits.blocked.extension |= arguments.iter().any(|method| method.as_str() == "extension");
@@ -232,6 +266,10 @@ impl<'a> Reader<'a> {
                     "%default" | "%fixed" => " \"value\"",
                     "%block" => " extension restriction",
                     "%substitutes" => " element",
+                    "%assert" => " \"test\"",
+                    "%when" => " \"test\" <Type>",
+                    "%otherwise" => " <Type>",
+                    "%open" | "%suffix" => " #lax",
                     "%types" | "%restricts" => " <Type>",
                     "%key" | "%unique" => " name(\"selector\", \"field\")",
                     "%keyref" => " name(\"selector\", \"field\") key",
@@ -246,7 +284,9 @@ impl<'a> Reader<'a> {
     /// `nodes` are the name, the selector and the fields.
     fn key(&self, kind: KeyKind, nodes: &[Node<'a>]) -> Result<Arc<Key>> {
         let path = |node: &Node<'a>, is_field: bool| {
-            let uri = |prefix: &str| self.prefixes.uri(prefix).map(String::from);
+            let uri = |prefix: &str| {
+                if prefix.is_empty() { Some(String::new()) } else { self.prefixes.uri(prefix).map(String::from) }
+            };
             XPath::parse(&string(self.source, node)?, is_field, &uri).map_err(|cause| self.source.error(node, cause))
         };
         let fields = nodes[2..].iter().map(|field| path(field, true)).collect::<Result<_>>()?;

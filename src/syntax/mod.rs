@@ -1,6 +1,7 @@
 //! Text to model and back.
 
 mod comments;
+mod condition;
 mod content;
 mod expression;
 mod layout;

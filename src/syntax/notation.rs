@@ -1,5 +1,6 @@
 //! The pieces of a schema on one line: expressions, datatypes, attributes and qualities.
 
+use super::condition;
 use crate::datatype::{Datatype, Facet, Form, Text};
 use crate::expr::{Name, Notation, Occurs, Operator, Tree};
 use crate::schema::{Atom, Attribute, KeyKind, Part, Prefixes, Preset, Rule, Target, Traits, Wildcard, any_type};
@@ -110,6 +111,9 @@ impl<'a> Printer<'a> {
         match facet {
             Facet::Enumeration(listed) => self.values(listed.literals.iter()),
             Facet::Usually(known) => self.values(known.iter()).replacen("oneOf", "usually", 1),
+            Facet::Assertion(assertion) => {
+                format!("assertion {}", condition::print(&assertion.condition, self.prefixes))
+            }
             Facet::Except(excepted) => format!("except {}", self.datatype(excepted)),
             _ => format!("{} {}", facet.keyword(), if is_number { value.clone() } else { quote(&value) }),
         }
@@ -123,7 +127,8 @@ impl<'a> Printer<'a> {
     fn wildcard(self, wildcard: &Wildcard, spell: impl Fn(&Name) -> String) -> String {
         let namespaces =
             wildcard.namespaces.iter().map(|uri| format!("{}{}", if wildcard.only { "" } else { "not " }, quote(uri)));
-        let members = joined(namespaces.chain(wildcard.except.iter().map(|name| format!("not {}", spell(name)))));
+        let names = wildcard.except.iter().map(|name| format!("not {}", spell(name)));
+        let members = joined(namespaces.chain(names).chain(wildcard.not_siblings.then(|| "not #siblings".into())));
         format!("#{}{}", wildcard.check.keyword(), if members.is_empty() { members } else { format!("{{{members}}}") })
     }
 
@@ -159,16 +164,20 @@ impl<'a> Printer<'a> {
         }
     }
 
+    fn target(self, target: &Target) -> String {
+        match target {
+            Target::Type(name) if *name != any_type() => escape(self.prefixes.element(name), Notation::Names),
+            Target::Type(name) => self.type_name(name),
+            Target::Text(text) => self.inside_angles(text),
+        }
+    }
+
     pub fn part(self, part: &Part) -> String {
         match part {
             Part::Atom(atom) => self.atom(atom),
             Part::Group(name) => format!("${name}"),
             Part::Typed(atom, usage) => {
-                let target = match &usage.target {
-                    Target::Type(name) if *name != any_type() => escape(self.prefixes.element(name), Notation::Names),
-                    Target::Type(name) => self.type_name(name),
-                    Target::Text(text) => self.inside_angles(text),
-                };
+                let target = self.target(&usage.target);
                 format!("{}<{}>", self.atom(atom), [vec![target], self.traits(&usage.traits)].concat().join(" "))
             }
         }
@@ -185,12 +194,14 @@ impl<'a> Printer<'a> {
         let base = rule.base.as_ref().filter(|base| base.extends).map(|base| self.type_name(&base.name));
         let within = match operands.len() + items.len() {
             2.. => Operator::Interleave,
+            _ if rule.interleaves_base => Operator::Interleave,
             _ if base.is_some() => Operator::Sequence,
             _ => Operator::Choice,
         };
         operands.extend(items.iter().map(|item| print_operand(item, Some(within), Notation::Names, &spell)));
         match (base, &operands[..]) {
             (None, _) => operands,
+            (Some(base), _) if rule.interleaves_base => [vec![base], operands].concat(),
             (Some(base), [only]) => vec![if only == "()" { base } else { format!("{base} {only}") }],
             (Some(base), _) => vec![format!("{base} ({})", operands.join(" & "))],
         }
@@ -213,7 +224,9 @@ impl<'a> Printer<'a> {
             Text::Blank => Some(self.datatype(&Text::Blank.as_datatype())),
             text => Some(self.text(text)),
         };
-        [name].into_iter().chain(value).chain(attribute.preset.as_ref().map(preset)).collect::<Vec<_>>().join(" ")
+        let qualities =
+            [attribute.preset.as_ref().map(preset), attribute.is_inheritable.then(|| "%inheritable".into())];
+        [name].into_iter().chain(value).chain(qualities.into_iter().flatten()).collect::<Vec<_>>().join(" ")
     }
 
     pub fn qualities(self, rule: &Rule) -> Vec<String> {
@@ -227,7 +240,11 @@ impl<'a> Printer<'a> {
             .substitutes
             .iter()
             .map(|head| format!("%substitutes {}", escape(self.prefixes.element(head), Notation::Names)));
-        anonymous.into_iter().chain(base).chain(head).chain(self.traits(&rule.traits)).collect()
+        let open = rule.open.iter().map(|open| {
+            let wildcard = self.wildcard(&open.wildcard, |name| self.prefixes.element(name));
+            format!("%{} {wildcard}", if open.is_suffix { "suffix" } else { "open" })
+        });
+        anonymous.into_iter().chain(base).chain(head).chain(open).chain(self.traits(&rule.traits)).collect()
     }
 
     fn traits(self, traits: &Traits) -> Vec<String> {
@@ -248,7 +265,13 @@ impl<'a> Printer<'a> {
             let referred = if let KeyKind::Reference(name) = &key.kind { format!(" {name}") } else { String::new() };
             format!("%{} {}({paths}){referred}", key.kind.keyword(), key.name)
         });
-        simple.into_iter().flatten().chain(keys).collect()
+        let cases = traits.cases.iter().map(|case| match &case.condition {
+            Some(test) => format!("%when {} <{}>", condition::print(test, self.prefixes), self.target(&case.target)),
+            None => format!("%otherwise <{}>", self.target(&case.target)),
+        });
+        let assertions =
+            traits.assertions.iter().map(|each| format!("%assert {}", condition::print(each, self.prefixes)));
+        simple.into_iter().flatten().chain(keys).chain(cases).chain(assertions).collect()
     }
 }
 

@@ -25,7 +25,9 @@ impl fmt::Display for Expr {
 impl fmt::Display for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut page = Page { schema: self, lines: Vec::new() };
-        if self.dialect != Dialect::Sire {
+        if self.is_1_1() {
+            page.add(Item::Dialect, format!("%dialect {}", super::schema::XSD_1_1));
+        } else if self.dialect != Dialect::Sire {
             page.add(Item::Dialect, format!("%dialect {}", self.dialect.keyword()));
         } else {
             page.add_comments(Item::Dialect);
@@ -130,7 +132,7 @@ impl Schema {
         let is_list = matches!(rule.head, Head::Group(_))
             && rule.has_attributes()
             && operands == ["()"]
-            && rule.substitutes.is_none();
+            && rule.substitutes.is_empty();
         if is_list || rule.head == Head::Attributes {
             return head;
         }

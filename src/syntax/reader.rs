@@ -13,6 +13,7 @@ pub(super) struct Reader<'a> {
     pub source: &'a Source<'a>,
     pub limits: &'a Limits,
     pub prefixes: Prefixes,
+    pub version: crate::XsdVersion,
     /// The content of each type that has no attributes and no qualities, and so may be a datatype.
     pub plain_types: HashMap<Name, Node<'a>>,
     /// Those that were looked at; `None` for one that is no datatype.

@@ -7,17 +7,20 @@ use super::comments::{self, Extent};
 use super::expression::{parts, string};
 use super::reader::Reader;
 use super::source::{Node, Source, Token, spelling};
+use crate::datatype::XsdVersion;
 use crate::error::{Error, Place, Position, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
 use crate::limits::Limits;
 use crate::phrase;
 use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes, Spelling};
 
+pub(super) const XSD_1_1: &str = "xsd-1.1";
+
 pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
     let comments = source.outline(Token::outline, limits)?;
     let nodes: Vec<Node<'_>> = source.parse(Token::schema)?.filter(|node| node.as_rule() != Token::EOI).collect();
-    let (plain_types, datatypes) = Default::default();
-    let mut reader = Reader { source, limits, prefixes: Prefixes::default(), plain_types, datatypes, depth: 0 };
+    let (prefixes, version, plain_types, datatypes) = Default::default();
+    let mut reader = Reader { source, limits, prefixes, version, plain_types, datatypes, depth: 0 };
     let mut schema = Schema::new(Prefixes::default(), Vec::new(), Vec::new());
     let (mut extents, mut rules, mut start) = (Vec::<Extent>::new(), Vec::new(), None);
     for node in nodes {
@@ -37,11 +40,17 @@ pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
             }
             Token::dialect => {
                 let word = parts(node.clone()).nth(1).map_or("", |word| word.as_str());
+                if word == XSD_1_1 {
+                    reader.version = XsdVersion::V1_1;
+                    schema.version = XsdVersion::V1_1;
+                }
+                let word = if word == XSD_1_1 { Dialect::Xsd.keyword() } else { word };
                 let known =
                     [Dialect::Sire, Dialect::Xsd, Dialect::RelaxNg].into_iter().find(|each| each.keyword() == word);
                 let known = known.filter(|_| extents.iter().all(|extent| extent.item != Item::Dialect));
-                schema.dialect =
-                    known.ok_or_else(|| source.error(&node, "`%dialect` stands once, with `xsd` or `relax-ng`"))?;
+                schema.dialect = known.ok_or_else(|| {
+                    source.error(&node, "`%dialect` stands once, with `xsd`, `xsd-1.1` or `relax-ng`")
+                })?;
                 Item::Dialect
             }
             _ => {
@@ -138,7 +147,7 @@ impl<'a> Reader<'a> {
         Err(self.source.error(&inner[0], fault))
     }
 
-    fn spelling(&self, node: Node<'_>) -> Result<Spelling> {
+    pub fn spelling(&self, node: Node<'_>) -> Result<Spelling> {
         let find = |token: Token| parts(node.clone()).find(|part| part.as_rule() == token);
         let prefix = find(Token::name).map_or("", |name| spelling(&name));
         if prefix.contains(':') || matches!(prefix, "xml" | "xmlns") {
@@ -189,14 +198,16 @@ impl<'a> Reader<'a> {
         let is_for_elements = rule.traits.nillable
             || rule.traits.preset.is_some()
             || !rule.traits.keys.is_empty()
-            || !rule.traits.stand_ins.is_empty();
+            || !rule.traits.stand_ins.is_empty()
+            || !rule.traits.cases.is_empty();
         let fault = match &rule.head {
-            Head::Group(_) if rule.base.is_some() || rule.traits != Default::default() => {
+            Head::Group(_) if rule.base.is_some() || rule.open.is_some() || rule.traits != Default::default() => {
                 "a group has no base and no qualities"
             }
             Head::Type(_) if is_for_elements => {
-                "nil, defaults, keys and `%types` belong to an element, as in `name<Type %nillable>`"
+                "nil, defaults, keys, `%when` and `%types` belong to an element, as in `name<Type %nillable>`"
             }
+            _ if rule.open.is_some() && rule.text.datatype().is_some() => "a value cannot have open content beside it",
             _ => return Ok(rule),
         };
         Err(self.source.error(

@@ -138,6 +138,9 @@ fn describe(token: Token) -> &'static [&'static str] {
             &[]
         }
         Token::group_name | Token::type_name | Token::globals_word | Token::any_type | Token::open_attribute => &[],
+        Token::else_word | Token::siblings_word => &[],
+        Token::condition => &["a test in double quotes"],
+        Token::target => &["a type such as `<T>`"],
         Token::close_brace => &["`}`"],
         Token::close_angle => &["`>`"],
         Token::facet => &["a facet such as `maxLength 35`"],

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::expr::name::collapse;
 use crate::expr::{Name, Tree};
 use crate::phrase;
+use crate::xpath::{self, Purpose};
 
 /// The words after `#` that are no datatypes.
 const OTHER_WORDS: [&str; 9] = ["text", "empty", "any", "anyType", "nothing", "skip", "lax", "strict", "new"];
@@ -49,7 +50,9 @@ impl<'a> Reader<'a> {
         for (step, facets) in inner.enumerate() {
             let nodes: Vec<Node<'a>> = parts(facets).collect();
             let raw = nodes.iter().map(|facet| self.facet(facet)).collect::<Result<_>>()?;
-            datatype = datatype.restrict(raw).map_err(|(index, cause)| self.source.error(&nodes[index], cause))?;
+            datatype = datatype
+                .restrict_in(raw, self.version)
+                .map_err(|(index, cause)| self.source.error(&nodes[index], cause))?;
             self.check_depth(step, value)?;
         }
         if datatype.is_too_heavy() {
@@ -138,6 +141,9 @@ impl<'a> Reader<'a> {
             )),
             ("usually", Token::string, _) => {
                 Ok(RawFacet::Usually(inner[1..].iter().map(|each| string(self.source, each)).collect::<Result<_>>()?))
+            }
+            ("assertion", Token::condition, _) => {
+                Ok(RawFacet::Assertion(xpath::assertion(self.condition(&inner[1], Purpose::Asserting)?)))
             }
             ("except", Token::value, _) => Ok(RawFacet::Except(self.datatype(&inner[1])?)),
             (name, Token::string, 2) => Ok(RawFacet::Single(name.into(), string(self.source, &inner[1])?)),

@@ -8,8 +8,9 @@ use super::checker::{Checker, mark, needs_order};
 use super::frame::{Scratch, Way};
 use super::outlet::Outlet;
 use super::tables::{Children, Known, XSI_TYPE};
+use crate::datatype::Scope;
 use crate::error::Result;
-use crate::schema::{Atom, Check, Child, Dialect, Grammar, TypeId};
+use crate::schema::{Atom, Check, Child, Dialect, Grammar, TypeId, any_type};
 use crate::xml::{Context, Tag};
 
 impl<'a, O: Outlet> Checker<'a, O> {
@@ -58,8 +59,25 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 },
                 _ => named.is_empty().then_some(child.type_id),
             };
-            ways.extend(type_id.map(|type_id| Way { reading, symbol, type_id }));
+            let namesake = named.first().filter(|_| grammar.is_1_1() && child.symbol.looks_up());
+            let is_consistent = |&type_id: &TypeId| {
+                namesake.is_none_or(|&own| self.may_stand_for(type_id, children[own as usize].type_id, tag, context))
+            };
+            ways.extend(type_id.filter(is_consistent).map(|type_id| Way { reading, symbol, type_id }));
         }
+    }
+
+    /// In XSD 1.1, what a wildcard finds for a name must derive from the type that the content gives that name.
+    fn may_stand_for(&self, found: TypeId, local: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> bool {
+        let grammar = &self.tables.grammar;
+        let selecting = tag.attributes.iter().find(|each| context.names().name(each.name).is_xsi("type"));
+        let selected = selecting.and_then(|each| self.tables.here(context).resolve(tag.value(each).trim_ascii()));
+        if found == local || (found == grammar.lax && selected.is_none()) {
+            return true;
+        }
+        let name = selected.or_else(|| grammar.types[found].declared.clone());
+        let takes_all = grammar.types[local].declared == Some(any_type());
+        takes_all || name.is_some_and(|name| grammar.stand_in(&grammar.types[local], &name).is_some())
     }
 
     pub(super) fn enter(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
@@ -146,6 +164,12 @@ impl<'a, O: Outlet> Checker<'a, O> {
             ways[0] = ways[self.likeliest(&ways.iter().map(|way| way.type_id).collect::<Vec<_>>(), tag, context)];
         }
         ways.truncate(allowed.max(1));
+        if self.tables.grammar.is_1_1() && self.frame().rivals.is_empty() {
+            // A name goes before a wildcard, and a wildcard before open content. The ways are in that order.
+            let children = &self.innermost_type().children;
+            let named = ways.iter().filter(|way| children[way.symbol as usize].symbol.name().is_some()).count();
+            ways.truncate(named.max(1));
+        }
         Ok(())
     }
 

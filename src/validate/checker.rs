@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::conditions::{Chooser, Holders};
 use super::frame::{Frame, Scratch};
 use super::keys::Keys;
 use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
@@ -11,7 +12,7 @@ use crate::datatype::Scope;
 use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
-use crate::schema::{Dialect, ElementType, TypeId};
+use crate::schema::{Dialect, ElementType, Grammar, TypeId};
 use crate::xml::dtd::Validity;
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Split, Tag};
 
@@ -20,6 +21,7 @@ pub(super) struct Settings {
     pub strict: bool,
     pub checks_ids: bool,
     pub max_value: usize,
+    pub max_held: usize,
     pub log: Log,
     pub validity: Option<Arc<Validity>>,
 }
@@ -29,6 +31,8 @@ pub(crate) struct Checker<'a, O> {
     pub(super) settings: &'a Settings,
     pub(super) scratch: Scratch,
     pub(super) keys: Keys,
+    pub(super) chooser: Chooser<'a>,
+    pub(super) holders: Holders<'a>,
     /// Frames in use.
     pub(super) depth: usize,
     /// Open elements whose content is not checked.
@@ -39,7 +43,7 @@ pub(crate) struct Checker<'a, O> {
 }
 
 /// The namespaces and entities that values in the document may use.
-pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>, pub Dialect);
+pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>, pub &'a Grammar);
 
 impl Scope for Here<'_, '_> {
     fn resolve(&self, written: &str) -> Option<Name> {
@@ -52,7 +56,11 @@ impl Scope for Here<'_, '_> {
     }
 
     fn counts_from_year_zero(&self) -> bool {
-        self.1 == Dialect::RelaxNg
+        self.1.dialect == Dialect::RelaxNg
+    }
+
+    fn is_1_1(&self) -> bool {
+        self.1.is_1_1()
     }
 }
 
@@ -64,8 +72,20 @@ impl<'a> Checker<'a, Reporter<'a>> {
         report: &'a mut dyn FnMut(Violation),
     ) -> Self {
         scratch.forget_names();
-        let (keys, outlet) = (Keys::default(), Reporter::new(report, &settings.log));
-        Checker { tables, settings, scratch, keys, depth: 0, skipping: 0, borrowed_depth: usize::MAX, outlet }
+        let (keys, chooser, holders) = Default::default();
+        let outlet = Reporter::new(report, &settings.log);
+        Checker {
+            tables,
+            settings,
+            scratch,
+            keys,
+            chooser,
+            holders,
+            depth: 0,
+            skipping: 0,
+            borrowed_depth: usize::MAX,
+            outlet,
+        }
     }
 
     /// Whether joining a part that has no violations of its own would find none either.
@@ -193,6 +213,33 @@ impl<'a, O: Outlet> Checker<'a, O> {
         required == compiled.required_attributes
     }
 
+    #[inline(always)]
+    fn check_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if self.skipping > 0 {
+            self.skipping += 1;
+            return Ok(());
+        }
+        let name = self.known(tag.name, context);
+        let Some(parent) = self.scratch.frames.get_mut(self.depth.wrapping_sub(1)) else {
+            return self.enter_root(tag, context);
+        };
+        let compiled = self.tables.compiled(parent.reading.type_id);
+        match compiled.children.get(name) {
+            Some(step) if parent.takes_steps() => {
+                parent.has_children = true;
+                self.feed(compiled, step.symbol, context)?;
+                self.open(step.type_id as TypeId, tag, context)
+            }
+            _ => self.enter(tag, context),
+        }
+    }
+
+    #[inline(never)]
+    fn check_and_hold(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.check_start(tag, context)?;
+        self.hold_start(tag, context)
+    }
+
     #[inline]
     pub(super) fn gather(&mut self, text: &str) -> Result<()> {
         if self.scratch.value.len() + text.len() > self.settings.max_value {
@@ -231,6 +278,9 @@ impl<O: Outlet> Sink for Checker<'_, O> {
 
     #[inline(never)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {
+        if self.holders.are_watching() {
+            return;
+        }
         if self.skipping > 0 {
             return leaves.take_while(|_, _, _| true);
         }
@@ -268,32 +318,20 @@ impl<O: Outlet> Sink for Checker<'_, O> {
 
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        if self.skipping > 0 {
-            self.skipping += 1;
-            return Ok(());
-        }
-        let name = self.known(tag.name, context);
-        let Some(parent) = self.scratch.frames.get_mut(self.depth.wrapping_sub(1)) else {
-            return self.enter_root(tag, context);
-        };
-        let compiled = self.tables.compiled(parent.reading.type_id);
-        match compiled.children.get(name) {
-            Some(step) if parent.takes_steps() => {
-                parent.has_children = true;
-                self.feed(compiled, step.symbol, context)?;
-                self.open(step.type_id as TypeId, tag, context)
-            }
-            _ => self.enter(tag, context),
-        }
+        if self.holders.are_watching() { self.check_and_hold(tag, context) } else { self.check_start(tag, context) }
     }
 
     #[inline(always)]
     fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
-        if self.skipping > 0 || self.frame().ignores_blanks() { Ok(()) } else { self.text(text, context) }
+        let is_ignored = self.skipping > 0 || self.frame().ignores_blanks();
+        if is_ignored && !self.holders.are_watching() { Ok(()) } else { self.text(text, context) }
     }
 
     #[inline(always)]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        if self.holders.are_watching() {
+            self.hold_text(text)?;
+        }
         if self.skipping > 0 {
             return Ok(());
         }
@@ -309,6 +347,9 @@ impl<O: Outlet> Sink for Checker<'_, O> {
 
     #[inline(always)]
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        if self.holders.are_watching() {
+            self.hold_end(context);
+        }
         if self.skipping > 0 {
             self.skipping -= 1;
             return Ok(());
@@ -345,6 +386,9 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
     type Part = Checker<'a, Relay>;
 
     fn fork(&self) -> Option<Self::Part> {
+        if self.holders.are_watching() {
+            return None;
+        }
         let mut borrowed = Frame::default();
         if self.skipping == 0 {
             let holder = self.scratch.frames.get(self.depth.wrapping_sub(1))?;
@@ -366,6 +410,8 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
             settings,
             scratch,
             keys: Keys::default(),
+            chooser: self.chooser.fork(),
+            holders: Holders::default(),
             depth: 1,
             skipping,
             borrowed_depth: 1,

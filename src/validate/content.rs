@@ -6,7 +6,7 @@ use super::keys::Field;
 use super::outlet::Outlet;
 use super::start::field;
 use super::tables::TextRule;
-use crate::datatype::{Literal, Scope};
+use crate::datatype::{Scope, XsdVersion};
 use crate::error::{Position, Result};
 use crate::expr::name::is_blank;
 use crate::schema::{Atom, Preset, Text, TypeId};
@@ -16,6 +16,7 @@ use crate::xml::Context;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Ending {
     Fine,
+    Unasserted,
     NotFixed,
     BadValue,
     Incomplete,
@@ -94,7 +95,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         Ok(())
     }
 
-    fn preset(&self, reading: &Reading) -> Option<&'a Preset> {
+    pub(super) fn preset(&self, reading: &Reading) -> Option<&'a Preset> {
         self.tables.grammar.types[reading.declared].traits.preset.as_ref().filter(|_| !reading.nil)
     }
 
@@ -105,7 +106,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&reading.state));
         let (preset, here) = (self.preset(reading), self.tables.here(context));
         let (value, scope): (&str, &dyn Scope) = match preset {
-            Some(preset) if value.is_empty() => (&preset.value, &Literal),
+            Some(preset) if value.is_empty() => (&preset.value, &XsdVersion::V1_1),
             _ => (value, &here),
         };
         if reading.nil {
@@ -124,7 +125,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let is_other = |preset: &&Preset| {
             let datatype = each.text.as_datatype();
             preset.fixed
-                && (has_children || datatype.canonical(value, scope) != datatype.canonical(&preset.value, &Literal))
+                && (has_children
+                    || datatype.canonical(value, scope) != datatype.canonical(&preset.value, &XsdVersion::V1_1))
         };
         Ok(match &each.text {
             _ if !accepts => Ending::Incomplete,
@@ -137,11 +139,17 @@ impl<'a, O: Outlet> Checker<'a, O> {
     pub(super) fn leave(&mut self, context: &mut Context<'_>) -> Result<()> {
         let value = std::mem::take(&mut self.scratch.value);
         let own = if self.frame().gathers { &value } else { "" };
+        let breaches = self.end_assertions(context)?;
         let mut best = self.ending(0, own, context)?;
         if !self.frame().rivals.is_empty() {
             let mut endings = vec![best];
             for index in 1..=self.frame().rivals.len() {
                 endings.push(self.ending(index, own, context)?);
+            }
+            for (ending, reading) in endings.iter_mut().zip(self.frame().readings()) {
+                if breaches.iter().any(|breach| [reading.declared, reading.type_id].contains(&breach.type_id)) {
+                    *ending = Ending::Unasserted.max(*ending);
+                }
             }
             best = endings.iter().copied().min().unwrap_or(best);
             self.frame().keep(&endings.iter().map(|&ending| ending == best).collect::<Vec<_>>());
@@ -157,13 +165,17 @@ impl<'a, O: Outlet> Checker<'a, O> {
             (Ending::NotFixed, Some(preset)) => self.not_fixed(&preset.value, own, context),
             _ => {}
         }
+        if best <= Ending::Unasserted && !breaches.is_empty() {
+            self.report_breaches(&breaches, context);
+        }
+        self.chooser.leave(context);
         self.record_end(own, context);
         self.scratch.value = value;
         self.depth -= 1;
         let frame = &mut self.scratch.frames[self.depth];
         if !frame.ways.is_empty() {
             let (ways, types): (_, Vec<TypeId>) =
-                (std::mem::take(&mut frame.ways), frame.readings().map(|reading| reading.declared).collect());
+                (std::mem::take(&mut frame.ways), frame.readings().map(|reading| reading.given).collect());
             self.tell_parent(&ways, &types)?;
         }
         Ok(())
@@ -174,7 +186,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let nil = reading.nil;
         let value = self.preset(reading).filter(|_| value.is_empty()).map_or(value, |preset| &preset.value);
         if self.settings.checks_ids && !nil {
-            self.record_ids(&each.text, value, &mut |context| context.element_position(), context);
+            self.record_ids(&each.text, value, context.depth() - 1, &mut |context| context.element_position(), context);
         }
         if self.keys.is_active() {
             let is_simple = each.pattern.is_empty() && !each.text.is_none();

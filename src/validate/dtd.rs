@@ -92,5 +92,5 @@ pub(crate) fn attribute(name: Name, definition: &AttributeDefinition) -> Attribu
     };
     let default = definition.default.clone().filter(|default| value.accepts(default));
     let preset = default.map(|value| Preset { value, fixed: definition.fixed });
-    Attribute { name, required: definition.required, value, preset }
+    Attribute { name, required: definition.required, value, preset, is_inheritable: false }
 }

@@ -9,7 +9,9 @@ use crate::xml::ByName;
 /// One type that an element may have, and how far its content has come under that type.
 #[derive(Debug, Default)]
 pub(super) struct Reading {
-    /// The type that its parent gives it, which has its traits.
+    /// The type that its parent gives it.
+    pub given: TypeId,
+    /// The same, or the one that its cases choose. It has the element's traits.
     pub declared: TypeId,
     /// The same, or the one that `xsi:type` names.
     pub type_id: TypeId,

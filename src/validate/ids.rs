@@ -11,6 +11,8 @@ pub(crate) struct IdUse {
     pub value: Box<str>,
     pub defines: bool,
     pub position: Position,
+    /// Whether `position` is that of the element that it identifies, which may have it more than once.
+    pub may_repeat: bool,
     pub path: String,
     pub rule: String,
 }
@@ -40,7 +42,7 @@ impl Ids {
 
     pub fn add(&mut self, id: IdUse, log: &crate::xml::Log) -> Option<Violation> {
         match self.defined.get(&id.value) {
-            Some(first) if id.defines => {
+            Some(first) if id.defines && !(id.may_repeat && *first == id.position) => {
                 let file = match (log.locate(*first).0, log.locate(id.position).0) {
                     (earlier, own) if earlier == own => String::new(),
                     (earlier, _) => format!(" in {}", earlier.as_deref().unwrap_or("the main file")),

@@ -1,12 +1,14 @@
 //! Checks documents against a compiled schema.
 //!
 //! `checker` takes the reader's events and handles all that `tables` decide. It leaves other children to `candidates`,
-//! other start tags to `start`, and other text and end tags to `content`. `faults` words what they find.
+//! other start tags to `start`, and other text and end tags to `content`. `conditions` has what needs XPath, and `faults`
+//! words what they all find.
 
 mod attribute_faults;
 mod batch;
 mod candidates;
 mod checker;
+mod conditions;
 mod content;
 mod dtd;
 mod faults;
@@ -25,6 +27,7 @@ pub use batch::Report;
 pub(crate) use batch::{Turn, in_order};
 pub(crate) use checker::Checker;
 use checker::Settings;
+pub(crate) use conditions::Chooser;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
 pub(crate) use outlet::{Outlet, Relay, Reporter};
@@ -95,7 +98,8 @@ impl Validator {
 
     pub(crate) fn of_grammar(grammar: Grammar, options: ReadOptions) -> Validator {
         let (checks_ids, max_value) = (grammar.dialect != Dialect::RelaxNg, options.limits.value_size);
-        let settings = Settings { strict: false, checks_ids, max_value, log: options.log.clone(), validity: None };
+        let (max_held, log) = (options.limits.held_size, options.log.clone());
+        let settings = Settings { strict: false, checks_ids, max_value, max_held, log, validity: None };
         let tables = Tables::new(grammar, &options.limits);
         Validator {
             tables,

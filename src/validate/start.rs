@@ -2,12 +2,13 @@
 
 use super::attribute_faults::selects_branch;
 use super::checker::{Checker, Here};
+use super::conditions::has_attribute;
 use super::frame::Reading;
 use super::ids::IdUse;
 use super::keys::Field;
 use super::outlet::Outlet;
 use super::tables::{Known, TextRule, XSI_NAMES, XSI_NIL, XSI_TYPE};
-use crate::datatype::{Literal, Scope};
+use crate::datatype::{Scope, XsdVersion};
 use crate::error::{Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{collapse, is_space};
@@ -71,6 +72,11 @@ impl<'a, O: Outlet> Checker<'a, O> {
             self.bad_start(flaws, types, tag, context);
         }
         self.record_start(tag, context);
+        let has_assertions = |id: TypeId| self.tables.compiled(id).assertions.is_some();
+        let frame = &self.scratch.frames[self.depth - 1];
+        if frame.readings().any(|reading| has_assertions(reading.type_id) || has_assertions(reading.declared)) {
+            self.begin_assertions(tag, context)?;
+        }
         Ok(())
     }
 
@@ -89,13 +95,16 @@ impl<'a, O: Outlet> Checker<'a, O> {
     fn begin(
         &mut self,
         reading: &mut Reading,
-        declared: TypeId,
+        given: TypeId,
         order: impl Iterator<Item = usize>,
         tag: &Tag<'_>,
         context: &Context<'_>,
         flaws: &mut Vec<Flaw<'a>>,
     ) -> Result<()> {
-        (reading.declared, reading.type_id, reading.nil) = (declared, declared, false);
+        reading.given = given;
+        reading.declared = self.chooser.choose(self.tables, given, tag, context);
+        reading.type_id = reading.declared;
+        reading.nil = false;
         let interpreted = self.read_instance(reading, tag, context, flaws);
         let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
         reading.text = if reading.nil { self.nil_text() } else { compiled.text };
@@ -234,7 +243,12 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 
     /// The type of an attribute of the innermost element, under its first reading.
-    fn attribute_text(&self, attribute: &Attribute, tag: &Tag<'_>, context: &Context<'_>) -> Option<&'a Text> {
+    pub(super) fn attribute_text(
+        &self,
+        attribute: &Attribute,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+    ) -> Option<&'a Text> {
         let (each, name) = (self.innermost_type(), context.names().name(attribute.name));
         let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
         let known = self.scratch.known.get(attribute.name)?;
@@ -261,6 +275,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 self.record_ids(
                     text,
                     tag.value(attribute),
+                    context.depth(),
                     &mut |context| context.attribute_position(attribute),
                     context,
                 );
@@ -268,11 +283,34 @@ impl<'a, O: Outlet> Checker<'a, O> {
         }
     }
 
+    fn record_defaults(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) {
+        let tables = self.tables;
+        for own in self.innermost_type().attributes.declared.iter().filter(|own| tables.has_telling_default(own)) {
+            let Some(preset) = own.preset.as_ref().filter(|_| !has_attribute(tag, &own.name, context)) else {
+                continue;
+            };
+            if !own.value.accepts_in(&preset.value, &tables.here(context)) {
+                let holder = format!("the default of @{}", tables.grammar.prefixes.attribute(&own.name));
+                let (message, expected) = self.value_fault(&holder, &own.value, &preset.value, context);
+                self.report_element(message, expected, context);
+            }
+            self.record_ids(
+                &own.value,
+                &preset.value,
+                context.depth(),
+                &mut |context| context.element_position(),
+                context,
+            );
+        }
+    }
+
+    /// `owner` is the depth of the element that an ID identifies in XSD 1.1: the parent of its attribute or element.
     #[inline]
     pub(super) fn record_ids(
         &mut self,
         text: &Text,
         value: &str,
+        owner: usize,
         position: &mut dyn FnMut(&mut Context<'_>) -> Position,
         context: &mut Context<'_>,
     ) {
@@ -288,7 +326,10 @@ impl<'a, O: Outlet> Checker<'a, O> {
         });
         for (value, defines) in found {
             let (path, rule) = (context.path_to(usize::MAX, None), self.innermost_type().label.clone());
-            self.outlet.id(IdUse { value, defines, position: position(context), path, rule });
+            let may_repeat = defines && self.tables.grammar.is_1_1();
+            let position = if may_repeat { context.position_of_open(owner) } else { position(context) };
+            let defines = defines && (owner > 0 || !may_repeat);
+            self.outlet.id(IdUse { value, defines, position, may_repeat, path, rule });
         }
     }
 
@@ -311,6 +352,12 @@ impl<'a, O: Outlet> Checker<'a, O> {
                     self.note_new(attribute.name, shown, context.attribute_position(attribute), &each.label, context);
                 }
             }
+        }
+        if tables.grammar.is_1_1() {
+            self.record_defaults(tag, context);
+        }
+        if tables.has_cases {
+            self.chooser.enter(tables, each, tag, context);
         }
         let mut is_field = false;
         if self.keys.is_active() || !declared.traits.keys.is_empty() {
@@ -348,9 +395,9 @@ impl<'a, O: Outlet> Checker<'a, O> {
             .declared
             .iter()
             .filter(|each| each.preset.is_some() && test.matches(&each.name));
-        let absent = absent.filter(|each| tag.attributes.iter().all(|attribute| *name(attribute) != each.name));
+        let absent = absent.filter(|each| !has_attribute(tag, &each.name, context));
         written
-            .chain(absent.filter_map(|each| Some(field(&each.value, &each.preset.as_ref()?.value, &Literal))))
+            .chain(absent.filter_map(|each| Some(field(&each.value, &each.preset.as_ref()?.value, &XsdVersion::V1_1))))
             .collect()
     }
 }
@@ -365,7 +412,7 @@ pub(super) fn field(text: &Text, value: &str, scope: &dyn Scope) -> Field {
 /// The type that `xsi:type` names, or why it may not.
 fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, String> {
     let (element, shown) = (&grammar.types[declared], phrase::excerpt(written));
-    let name = Here(context, grammar.dialect)
+    let name = Here(context, grammar)
         .resolve(written)
         .ok_or_else(|| format!("has @xsi:type \"{shown}\", which is no name with a declared prefix"))?;
     if let Some(type_id) = grammar.stand_in(element, &name) {

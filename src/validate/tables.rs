@@ -8,13 +8,14 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::checker::Here;
-use crate::datatype::Datatype;
+use crate::datatype::{BuiltIn, Datatype};
 use crate::expr::Name;
 use crate::expr::name::{HINTS, XSI_NAMESPACE};
 use crate::limits::Limits;
 use crate::matcher::Automaton;
-use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Model, Text, Traits, TypeId};
+use crate::schema::{Atom, Attribute, Check, Child, Dialect, ElementType, Grammar, Model, Text, Traits, TypeId};
 use crate::xml::Context;
+use crate::xpath::Tests;
 
 /// A name's number in the schema.
 pub(crate) type Known = u32;
@@ -180,7 +181,9 @@ pub(crate) struct CompiledType {
     pub text_symbol: Option<u32>,
     pub value_symbols: Vec<u32>,
     pub has_id_attributes: bool,
-    /// Whether it has no traits, and no attributes or values that depend on a choice.
+    pub assertions: Option<Box<Tests>>,
+    pub case_tests: Option<Box<Tests>>,
+    /// Whether it has no traits, no attributes or values that depend on a choice, and none that count elsewhere.
     pub is_ordinary: bool,
     pub unchecked: bool,
 }
@@ -192,6 +195,7 @@ pub(crate) struct Tables {
     /// The numbers from `XSI_NAMES` up to this one are the names of elements.
     elements_end: Known,
     pub roots: Children,
+    pub has_cases: bool,
     types: Vec<OnceLock<CompiledType>>,
     /// For each content model, a compiled type that has it.
     models: Mutex<HashMap<Model, TypeId>>,
@@ -213,6 +217,7 @@ impl Tables {
         let (roots, types) =
             (Children::new(&grammar.roots, &names), grammar.types.iter().map(|_| OnceLock::new()).collect());
         Tables {
+            has_cases: grammar.has_cases(),
             grammar,
             names,
             elements_end,
@@ -225,8 +230,8 @@ impl Tables {
     }
 
     #[inline(always)]
-    pub fn here<'a, 'b>(&self, context: &'a Context<'b>) -> Here<'a, 'b> {
-        Here(context, self.grammar.dialect)
+    pub fn here<'a, 'b>(&'a self, context: &'a Context<'b>) -> Here<'a, 'b> {
+        Here(context, &self.grammar)
     }
 
     pub fn known(&self, name: &Name) -> Known {
@@ -279,7 +284,12 @@ impl Tables {
             )
         });
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
+        let counts_elsewhere = |attribute: &Attribute| attribute.is_inheritable || self.has_telling_default(attribute);
+        let Traits { assertions, cases, .. } = &each.traits;
+        let case_tests = cases.iter().filter_map(|case| case.condition.as_deref());
         let mut compiled = CompiledType {
+            assertions: (!assertions.is_empty()).then(|| Box::new(Tests::new(assertions.iter().map(|each| &**each)))),
+            case_tests: (!cases.is_empty()).then(|| Box::new(Tests::new(case_tests))),
             leaf: Leaf::Never,
             automaton,
             attributes: Table::new(declared.collect()),
@@ -295,6 +305,7 @@ impl Tables {
             has_id_attributes: each.named_attributes().any(|(_, text)| has_ids(text))
                 || (each.attributes.open.is_some() && self.grammar.dialect == Dialect::Xsd),
             is_ordinary: slots.is_none()
+                && !each.attributes.declared.iter().any(counts_elsewhere)
                 && value_symbols.is_empty()
                 && Traits { blocked: Default::default(), ..each.traits.clone() } == Traits::default(),
             unchecked: each.is_unchecked(),
@@ -311,6 +322,12 @@ impl Tables {
             };
         }
         compiled
+    }
+
+    /// In XSD 1.1, a default can be an ID, refer to one, or name an entity.
+    pub(super) fn has_telling_default(&self, attribute: &Attribute) -> bool {
+        let is_telling = |datatype: &Datatype| datatype.has_ids() || datatype.uses(&|each| each == BuiltIn::Entity);
+        self.grammar.is_1_1() && attribute.preset.is_some() && attribute.value.datatype().is_some_and(is_telling)
     }
 
     fn automaton(&self, each: &ElementType, children: &Children) -> Option<Automaton> {

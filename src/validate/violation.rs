@@ -25,7 +25,7 @@ pub struct Violation {
     pub rule: String,
     /// The id of the Schematron assertion that failed, or else that of its rule.
     pub id: Option<String>,
-    /// The test of that assertion.
+    /// The test of that assertion, or of one in the grammar.
     pub test: Option<String>,
     /// Only Schematron has violations that leave a document valid.
     pub severity: Severity,
@@ -40,7 +40,8 @@ pub(crate) enum Cause {
     Key(String),
     RepeatedId,
     MissingId,
-    Assertion,
+    /// With its test.
+    Assertion(String),
 }
 
 impl Violation {
@@ -70,7 +71,7 @@ impl Violation {
 
     pub(crate) fn of_failure(failure: Failure) -> Violation {
         let Failure { file, position, path, id, context, test, severity, message } = failure;
-        let plain = Violation::new(position, path, message, &context, Cause::Assertion);
+        let plain = Violation::new(position, path, message, &context, Cause::Assertion(test.clone()));
         Violation { file, id, test: Some(test), severity, ..plain }
     }
 }

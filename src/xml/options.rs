@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use crate::datatype::XsdVersion;
 use crate::error::{Position, Result, Warning};
 use crate::limits::Limits;
 
@@ -34,6 +35,8 @@ pub struct ReadOptions {
     pub schematron: bool,
     /// The phase of Schematron rules to load, or `#ALL`. Without it, each set of rules has its default.
     pub phase: Option<String>,
+    /// The version that XSDs are read as. Without it, that is 1.1 for a schema that uses something of 1.1.
+    pub xsd_version: Option<XsdVersion>,
     /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.
     pub(crate) confinement: Option<Vec<PathBuf>>,
     /// Threads to use, across files and within one; 0 means one for each core. Results do not depend on it.

@@ -79,20 +79,27 @@ impl Document {
 
     /// An element and all below it as a document of their own, with the namespaces that are in scope there.
     pub fn cut_out(&self, root: Node<'_>) -> Document {
+        self.copy(root, &|_| true)
+    }
+
+    /// The same, with only those elements below that are kept, and whose ancestors are.
+    pub fn copy(&self, root: Node<'_>, is_kept: &dyn Fn(Node<'_>) -> bool) -> Document {
         let (file, names, bindings) = (self.file.clone(), self.names.clone(), self.bindings.clone());
         let mut part = Document { file, names, bindings, ..Document::default() };
-        for node in root.descendants() {
-            let stored = node.stored();
-            let first = part.attributes.len();
-            for (name, value) in &self.attributes[stored.attributes.clone()] {
-                let value = part.store(&self.strings[value.clone()]);
-                part.attributes.push((*name, value));
-            }
-            let (attributes, text) = (first..part.attributes.len(), part.store(node.text()));
-            let (parent, end) = (stored.parent.saturating_sub(root.index), stored.end - root.index);
-            part.elements.push(Stored { attributes, text, parent, end, ..*stored });
-        }
+        part.add_copy(root, 0, is_kept);
         part
+    }
+
+    fn add_copy(&mut self, node: Node<'_>, parent: usize, is_kept: &dyn Fn(Node<'_>) -> bool) {
+        let (index, stored, first) = (self.elements.len(), node.stored(), self.attributes.len());
+        for (name, value) in &node.document.attributes[stored.attributes.clone()] {
+            let value = self.store(&node.document.strings[value.clone()]);
+            self.attributes.push((*name, value));
+        }
+        let (attributes, text) = (first..self.attributes.len(), self.store(node.text()));
+        self.elements.push(Stored { attributes, text, parent, ..*stored });
+        node.children().filter(|&child| is_kept(child)).for_each(|child| self.add_copy(child, index, is_kept));
+        self.elements[index].end = self.elements.len();
     }
 
     /// Those of its elements and attributes.
@@ -183,6 +190,16 @@ impl<'a> Node<'a> {
         let (end, at) = (self.stored().end, move |index: usize| Node { index, ..self });
         let first = Some(self.index + 1).filter(|&index| index < end).map(at);
         std::iter::successors(first, move |node| Some(node.stored().end).filter(|&index| index < end).map(at))
+    }
+
+    pub fn document(self) -> &'a Document {
+        self.document
+    }
+
+    /// From its parent up to the root.
+    pub fn ancestors(self) -> impl Iterator<Item = Node<'a>> {
+        let parent = |node: &Node<'a>| (node.index > 0).then(|| Node { index: node.stored().parent, ..*node });
+        std::iter::successors(parent(&self), parent)
     }
 
     /// Its later siblings.

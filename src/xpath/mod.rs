@@ -2,6 +2,7 @@
 //!
 //! `tree` holds a document, and `value` what expressions give. `compile` turns texts into the expressions of one
 //! [`Program`], which threads share. A [`Run`] evaluates them on one document, with the library of `functions`.
+//! `conditions` does both for tests on one element or value with its types.
 
 mod fault;
 mod tree;
@@ -11,11 +12,14 @@ mod compile;
 mod functions;
 mod run;
 
+mod conditions;
+
 pub(crate) use compile::{Dispatch, Expr, Function, Key, Pattern, Program, Scope};
+pub(crate) use conditions::{Purpose, Tests, assertion, condition, implied_namespace};
 pub(crate) use fault::Fault;
 pub(crate) use functions::file_uri;
 pub(crate) use run::{Focus, Host, Run, Shelf};
-pub(crate) use tree::{Builder, Node, NodeKind, Tree};
+pub(crate) use tree::{Builder, Fragment, Node, NodeKind, Tree, Typing};
 pub(crate) use value::Item;
 
 /// Runs `work` with enough stack for the deepest expression, on whatever thread the library is called.

@@ -10,3 +10,4 @@ supports:
   content: free
   name-classes: any
   types: selectable
+  conditions: xpath

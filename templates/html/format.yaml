@@ -10,3 +10,4 @@ supports:
   name-classes: any
   types: selectable
   definitions: named
+  conditions: xpath

@@ -16,3 +16,4 @@ supports:
   name-classes: namespaces
   types: derived
   definitions: named
+  conditions: xpath

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::writer::{Component, Writer, other_than};
 use crate::datatype::{Datatype, Text};
+use crate::expr::name::XSI_NAMESPACE;
 use crate::schema::documentation::Documentation;
 use crate::schema::{Attribute, Attributes, Check, Preset, Rule, Wildcard};
 
@@ -15,7 +16,7 @@ impl Writer<'_> {
                 true => attribute.preset == global.preset,
                 false => attribute.preset.is_some(),
             });
-            global.value == attribute.value && keeps_preset
+            global.value == attribute.value && global.is_inheritable == attribute.is_inheritable && keeps_preset
         })
     }
 
@@ -33,9 +34,10 @@ impl Writer<'_> {
             (format!("@{}", attribute.name.local), Component::new("attribute").with("name", &attribute.name.local));
         let datatype = attribute.value.as_datatype();
         let typed = match attribute.value {
-            Text::Any if self.retyped.contains(&attribute.name) => named,
+            Text::Any if self.has_assertions || self.retyped.contains(&attribute.name) => named,
             _ => self.typed(named, "type", &datatype, Some(&label), documentation)?,
         };
+        let typed = typed.with_flag("inheritable", attribute.is_inheritable);
         Some(self.with_preset(typed, attribute.preset.as_ref(), &datatype).documented(documentation.take(&label)))
     }
 
@@ -48,9 +50,14 @@ impl Writer<'_> {
             let reference = Component::new("attribute").with("ref", self.refer(&attribute.name));
             self.with_preset(reference, own, &attribute.value.as_datatype())
                 .documented(documentation.take(&format!("@{}", attribute.name.local)))
+        } else if *attribute.name.namespace == *XSI_NAMESPACE && attribute.value == Text::Any {
+            self.prefixes.cover_attribute(&attribute.name);
+            Component::new("attribute").with("ref", self.prefixes.attribute(&attribute.name))
         } else {
-            let form = self.is_qualified(&attribute.name)?.then_some("qualified");
-            self.global_attribute(attribute, documentation)?.with_some("form", form)
+            let is_qualified = self.is_qualified(&attribute.name);
+            let local = self.global_attribute(attribute, documentation)?;
+            let local = local.with_some("form", (is_qualified == Some(true)).then_some("qualified"));
+            local.with_some("targetNamespace", is_qualified.is_none().then_some(&attribute.name.namespace))
         };
         Some(component.with_some("use", attribute.required.then_some("required")))
     }
@@ -131,21 +138,23 @@ impl Writer<'_> {
         None
     }
 
-    pub(super) fn wildcard(&self, kind: &'static str, wildcard: &Wildcard) -> Option<Component> {
-        let listed = || {
-            wildcard
-                .namespaces
-                .iter()
-                .map(|uri| if uri.is_empty() { "##local" } else { uri })
-                .collect::<Vec<_>>()
-                .join(" ")
+    pub(super) fn wildcard(&mut self, kind: &'static str, wildcard: &Wildcard) -> Option<Component> {
+        let uris = wildcard.namespaces.iter().map(|uri| if uri.is_empty() { "##local" } else { uri });
+        let listed = uris.collect::<Vec<_>>().join(" ");
+        let (is_1_1, any) = (self.schema.is_1_1(), Component::new(kind));
+        let any = match wildcard.only {
+            _ if wildcard.check == Check::New || (!wildcard.except.is_empty() && !is_1_1) => return None,
+            true => any.with("namespace", listed),
+            false if wildcard.namespaces.is_empty() => any,
+            false if other_than(wildcard).is_some_and(|uri| uri == self.file) => any.with("namespace", "##other"),
+            false if is_1_1 => any.with("notNamespace", listed),
+            false => return None,
         };
-        let namespace = match wildcard.only {
-            _ if !wildcard.except.is_empty() || wildcard.check == Check::New => return None,
-            true => Some(listed()),
-            false if wildcard.namespaces.is_empty() => None,
-            false => Some(other_than(wildcard).filter(|uri| *uri == self.file).map(|_| "##other".into())?),
-        };
-        Some(Component::new(kind).with_some("namespace", namespace).with("processContents", wildcard.check.keyword()))
+
+        wildcard.except.iter().for_each(|name| self.prefixes.cover_attribute(name));
+        let names = wildcard.except.iter().map(|name| self.prefixes.attribute(name));
+        let names: Vec<String> = names.chain(wildcard.not_siblings.then(|| "##definedSibling".into())).collect();
+        let any = any.with_some("notQName", (!names.is_empty()).then(|| names.join(" ")));
+        Some(any.with("processContents", wildcard.check.keyword()))
     }
 }

@@ -4,6 +4,7 @@
 //! like any other. Whether the rules also meet XSD's constraints on each other shows when the result is read back.
 
 mod attributes;
+mod conditions;
 mod particles;
 mod simple;
 mod types;
@@ -30,7 +31,7 @@ use crate::schema::{Atom, Check, Dialect, Head, Part, Schema};
 /// `main` is the name of the first file.
 pub(super) fn export(format: &Format, template: &str, schema: &Schema, main: &str) -> Result<Option<Export>> {
     let Some(losses) = lost_roots(schema).filter(|_| schema.dialect == Dialect::Xsd) else { return Ok(None) };
-    let has_substitutes = schema.rules.iter().any(|rule| rule.substitutes.is_some());
+    let has_substitutes = schema.rules.iter().any(|rule| !rule.substitutes.is_empty());
     // An edited list of substitutes may no longer be what the elements declare. It is then written as a choice.
     for declares_substitutes in [has_substitutes, false].into_iter().take(1 + usize::from(has_substitutes)) {
         let mut writer = Writer::new(schema, declares_substitutes);
@@ -77,6 +78,13 @@ fn root(writer: &Writer<'_>, file: &PlannedFile, plan: &[PlannedFile], items: Ve
     root = root
         .with_some("targetNamespace", Some(&file.namespace).filter(|uri| !uri.is_empty()))
         .with("elementFormDefault", "qualified");
+    if writer.schema.is_1_1() {
+        let mut prefixes = writer.prefixes.clone();
+        prefixes.ensure(import::VERSIONING, "vc");
+        let vc = prefixes.prefix(import::VERSIONING).unwrap_or("vc");
+        let declaration = writer.prefixes.prefix(import::VERSIONING).is_none().then_some(import::VERSIONING);
+        root = root.with_some(&format!("xmlns:{vc}"), declaration).with(&format!("{vc}:minVersion"), "1.1");
+    }
     // The main file brings in all the others, for wildcards and `xsi:type` to find.
     let is_main = std::ptr::eq(file, &plan[0]);
     for other in plan.iter().filter(|other| other.namespace != file.namespace) {
@@ -92,7 +100,7 @@ fn root(writer: &Writer<'_>, file: &PlannedFile, plan: &[PlannedFile], items: Ve
 
 fn reads_back(schema: &Schema, files: &[File], declares_substitutes: bool) -> bool {
     let texts: Vec<(&str, &str)> = files.iter().map(|file| (&*file.name, &*file.text)).collect();
-    let Ok(read) = import::read_xsd_texts(&texts) else { return false };
+    let Ok(read) = import::read_xsd_texts(&texts, schema.version) else { return false };
     read.warnings().is_empty()
         && (!declares_substitutes || {
             let (own, theirs) = (substitutes(schema), substitutes(&read));
@@ -102,7 +110,7 @@ fn reads_back(schema: &Schema, files: &[File], declares_substitutes: bool) -> bo
 
 fn substitutes(schema: &Schema) -> HashMap<&Name, IndexSet<&Part>> {
     let groups = schema.rules.iter().filter(|rule| matches!(rule.head, Head::Group(_)));
-    groups.filter_map(|rule| Some((rule.substitutes.as_ref()?, rule.children.leaves().collect()))).collect()
+    groups.filter_map(|rule| Some((rule.substitutes.first()?, rule.children.leaves().collect()))).collect()
 }
 
 impl Writer<'_> {
@@ -127,7 +135,7 @@ impl Writer<'_> {
                     self.simple_type(Some(name), &rule.text.as_datatype(), None, &mut documentation)?
                 }
                 Head::Type(name) => self.complex_type(Some(name), index, &mut documentation)?,
-                Head::Group(_) if rule.substitutes.is_some() && self.declares_substitutes => continue,
+                Head::Group(_) if !rule.substitutes.is_empty() && self.declares_substitutes => continue,
                 Head::Group(name) => self.group(name, rule, &mut documentation)?,
                 Head::Attributes => continue,
             };

@@ -45,10 +45,13 @@ impl Writer<'_> {
     ) -> Option<Component> {
         let rule = &self.schema.rules[index];
         let mut element = Component::new("element").with("name", &name.local).with_flag("abstract", is_abstract(rule));
-        let head = rule.substitutes.as_ref().filter(|_| self.declares_substitutes);
-        element = element.with_some("substitutionGroup", head.map(|head| self.refer(head)));
+        let head = rule.substitutes.first().filter(|_| self.declares_substitutes);
+        let heads = head.map(|_| rule.substitutes.iter().map(|head| self.refer(head)).collect::<Vec<_>>().join(" "));
+        element = element.with_some("substitutionGroup", heads);
         let of_head = head.and_then(|head| target(self.rule(&Head::Path(vec![head.clone()]))?));
         element = match target(rule) {
+            // Only a type can hold assertions.
+            Some(_) if !rule.traits.assertions.is_empty() => return None,
             // An anonymous type is shared by naming none.
             Some(own) if of_head.as_ref() == Some(&own) && self.is_anonymous(&own) => element,
             Some(own) => self.with_type(element, &own, None, documentation)?,
@@ -73,7 +76,7 @@ impl Writer<'_> {
         }
     }
 
-    fn with_type(
+    pub(super) fn with_type(
         &mut self,
         element: Component,
         target: &Target,
@@ -125,10 +128,17 @@ impl Writer<'_> {
             .with_some("block", (!blocked.is_empty()).then(|| blocked.join(" ")));
         let keys: Option<Vec<Component>> =
             traits.keys.iter().map(|key| Some(self.key(key)?.documented(documentation.take(&key.name)))).collect();
-        Some(self.with_preset(element, traits.preset.as_ref(), &text.as_datatype()).holding(keys?))
+        let cases: Option<Vec<Component>> =
+            traits.cases.iter().map(|case| self.alternative(case, documentation)).collect();
+        Some(self.with_preset(element, traits.preset.as_ref(), &text.as_datatype()).holding(cases?).holding(keys?))
     }
 
     fn key(&mut self, key: &Key) -> Option<Component> {
+        if !self.written_keys.insert(key.name.clone()) {
+            let name =
+                Name { namespace: Arc::clone(self.key_homes.get(key.name.as_str())?), local: key.name.as_str().into() };
+            return Some(Component::new(key.kind.keyword()).with("ref", self.refer(&name)));
+        }
         let mut component = Component::new(key.kind.keyword()).with("name", &key.name);
         if let KeyKind::Reference(other) = &key.kind {
             let namespace = Arc::clone(self.key_homes.get(other.as_str())?);
@@ -165,19 +175,28 @@ impl Writer<'_> {
     }
 
     /// As the whole content of a type.
-    pub(super) fn content(&mut self, tree: &Tree<Part>, documentation: &mut Documentation) -> Option<Component> {
+    pub(super) fn content(
+        &mut self,
+        tree: &Tree<Part>,
+        must_be_all: bool,
+        documentation: &mut Documentation,
+    ) -> Option<Component> {
         let particle = self.particle(tree, documentation)?;
         let is_group = match tree.split_count().0 {
             Tree::Leaf(Part::Group(name)) => self.head_of(name).is_none(),
             Tree::Leaf(part) => part.atom() == Some(&Atom::Nothing),
             _ => true,
         };
-        Some(if is_group { particle } else { Component::new("sequence").holding([particle]) })
+        Some(if is_group {
+            particle
+        } else {
+            Component::new(if must_be_all { "all" } else { "sequence" }).holding([particle])
+        })
     }
 
     /// The element whose substitutes a group lists, if it is to be written as that.
     fn head_of(&self, group: &Arc<str>) -> Option<Name> {
-        self.rule(&Head::Group(Arc::clone(group)))?.substitutes.clone().filter(|_| self.declares_substitutes)
+        self.rule(&Head::Group(Arc::clone(group)))?.substitutes.first().cloned().filter(|_| self.declares_substitutes)
     }
 
     fn particle(&mut self, tree: &Tree<Part>, documentation: &mut Documentation) -> Option<Component> {
@@ -216,8 +235,10 @@ impl Writer<'_> {
                 self.index(&Head::Path(vec![name.clone()]))?;
                 Component::new("element").with("ref", self.refer(name)).documented(documentation.take(&name.local))
             }
-            Part::Typed(Atom::Name(name), usage) => {
-                let form = (!self.is_qualified(name)? && !self.file.is_empty()).then_some("unqualified");
+            Part::Typed(Atom::Name(name), usage) if usage.traits.assertions.is_empty() => {
+                let is_qualified = self.is_qualified(name);
+                let form = (is_qualified == Some(false) && !self.file.is_empty()).then_some("unqualified");
+                let foreign = is_qualified.is_none().then_some(&name.namespace);
                 let element = self.with_type(
                     Component::new("element").with("name", &name.local),
                     &usage.target,
@@ -228,8 +249,14 @@ impl Writer<'_> {
                     Target::Text(text) => text.clone(),
                     Target::Type(name) => self.bodies.of_type(name).text.clone(),
                 };
-                self.with_traits(element.with_some("form", form), &usage.traits, &text, false, documentation)?
-                    .documented(documentation.take(&name.local))
+                self.with_traits(
+                    element.with_some("form", form).with_some("targetNamespace", foreign),
+                    &usage.traits,
+                    &text,
+                    false,
+                    documentation,
+                )?
+                .documented(documentation.take(&name.local))
             }
             Part::Atom(Atom::Wildcard(wildcard)) => self.wildcard("any", wildcard)?,
             Part::Atom(Atom::Nothing) => Component::new("choice"),

@@ -74,6 +74,10 @@ impl Writer<'_> {
         }
         let mut components = Vec::new();
         for facet in facets {
+            if let Facet::Assertion(assertion) = facet {
+                components.push(self.condition("assertion", &assertion.condition)?);
+                continue;
+            }
             let Facet::Enumeration(listed) = facet else {
                 components.push(Component::new(facet.keyword()).with("value", facet.value()?));
                 continue;

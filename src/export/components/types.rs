@@ -18,8 +18,10 @@ impl Writer<'_> {
         let (rule, body) = (&self.schema.rules[index], self.bodies.of_rule(index));
         let base = rule.base.as_ref().filter(|base| base.extends || base.name != any_type());
         let inherited = base.map(|base| self.bodies.of_type(&base.name));
-        let attributes =
+        let mut attributes =
             self.attributes(rule, &body.attributes, inherited.as_ref().map(|base| &*base.attributes), documentation)?;
+        attributes.extend(self.assertions(rule)?);
+
         let mut component = Component::new("complexType").with_some("name", name.map(|name| &name.local));
         if matches!(rule.head, Head::Type(_)) {
             let Traits { is_abstract, blocked: Methods { extension, restriction }, .. } = rule.traits;
@@ -51,12 +53,17 @@ impl Writer<'_> {
             return Some(component.holding([Component::new("simpleContent").holding([step.holding(attributes)])]));
         }
 
+        let must_be_all = rule.interleaves_base || name.is_some_and(|name| self.mixed_bases.contains(name));
+        let open = match &rule.open {
+            Some(open) => Some(self.open_content(open)?),
+            None => None,
+        };
         let content = match rule.children.is_empty() {
             true => (body.text == Text::Blank && rule.extended().is_none()).then(only_white_space),
-            false => Some(self.content(&rule.children, documentation)?),
+            false => Some(self.content(&rule.children, must_be_all, documentation)?),
         };
         let (component, items) =
-            (component.with_flag("mixed", body.text == Text::Any), content.into_iter().chain(attributes));
+            (component.with_flag("mixed", body.text == Text::Any), open.into_iter().chain(content).chain(attributes));
         Some(match step {
             Some(step) => component.holding([Component::new("complexContent").holding([step.holding(items)])]),
             None => component.holding(items),

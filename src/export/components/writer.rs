@@ -67,6 +67,8 @@ pub(super) struct Writer<'a> {
     /// For each file, the namespaces that it refers to.
     pub used: HashMap<Arc<str>, HashSet<Arc<str>>>,
     pub declares_substitutes: bool,
+    /// They can tell a string from text without a type.
+    pub has_assertions: bool,
     /// The elements that others name as their head.
     pub heads: HashSet<&'a Name>,
     /// The groups that list substitutes, by their heads.
@@ -81,6 +83,10 @@ pub(super) struct Writer<'a> {
     /// The anonymous types that have been written.
     pub inlined: HashSet<usize>,
     pub notations: IndexSet<Name>,
+    /// The keys that have been written. Another element refers to them.
+    pub written_keys: HashSet<String>,
+    /// The types whose content must be an `<all>`, since one extends them.
+    pub mixed_bases: HashSet<&'a Name>,
 }
 
 /// The namespace for which XSD writes this wildcard `##other`.
@@ -114,13 +120,11 @@ impl<'a> Writer<'a> {
             main,
             used: HashMap::default(),
             declares_substitutes,
-            heads: rules()
-                .filter(|rule| !rule.path().is_empty())
-                .filter_map(|rule| rule.substitutes.as_ref())
-                .collect(),
+            has_assertions: rules().any(|rule| !rule.traits.assertions.is_empty()),
+            heads: rules().filter(|rule| !rule.path().is_empty()).flat_map(|rule| &rule.substitutes).collect(),
             substitution_groups: rules()
                 .filter(|rule| rule.path().is_empty())
-                .filter_map(|rule| Some((rule.substitutes.as_ref()?, rule)))
+                .filter_map(|rule| Some((rule.substitutes.first()?, rule)))
                 .collect(),
             global_attributes: globals.map(|attribute| (&attribute.name, attribute)).collect(),
             retyped: HashSet::default(),
@@ -129,7 +133,14 @@ impl<'a> Writer<'a> {
             group_homes: HashMap::default(),
             inlined: HashSet::default(),
             notations: IndexSet::new(),
+            written_keys: HashSet::default(),
+            mixed_bases: HashSet::default(),
         };
+        for rule in rules().filter(|rule| rule.interleaves_base) {
+            let base = |name: &&Name| writer.rule(&Head::Type((*name).clone()))?.extended();
+            let bases: Vec<&Name> = std::iter::successors(rule.extended(), base).collect();
+            writer.mixed_bases.extend(bases);
+        }
         let mut pending: Vec<&Rule> = restrictions.collect();
         let mut seen = HashSet::default();
         while let Some(rule) = pending.pop() {
@@ -152,7 +163,9 @@ impl<'a> Writer<'a> {
                 .leaves()
                 .filter_map(|part| if let Part::Typed(_, usage) = part { Some(&usage.traits) } else { None });
             for key in local.chain([&rule.traits]).flat_map(|traits| &traits.keys) {
-                writer.key_homes.extend(writer.home(rule).map(|home| (&*key.name, home)));
+                if !writer.key_homes.contains_key(&*key.name) {
+                    writer.key_homes.extend(writer.home(rule).map(|home| (&*key.name, home)));
+                }
             }
         }
         writer

@@ -63,9 +63,13 @@ pub(super) fn name_types(lowered: &mut Lowered) {
         let named = each.declared.as_ref().and_then(|name| lowered.grammar.named.get(name)).map(|named| named.type_id);
         lowered.marks[id].is_any_type = each.declared == Some(any_type()) && lowered.grammar.dialect == Dialect::Xsd;
         lowered.marks[id].definition =
-            named.filter(|&named| named != id && lowered.grammar.types[named].has_body_of(each));
+            named.filter(|&named| named != id && is_alike(&lowered.grammar.types[named], each));
     }
     families(lowered).into_iter().for_each(|family| family.derive(lowered));
+}
+
+fn is_alike(one: &ElementType, other: &ElementType) -> bool {
+    one.has_body_of(other) && one.traits.assertions == other.traits.assertions
 }
 
 /// Elements with `%types`, and those types. A type has one base, so elements that share one are in one family.
@@ -103,7 +107,9 @@ fn families(lowered: &Lowered) -> Vec<Family> {
 /// Gives the first of `ids` a body that accepts what all of `sources` do, and makes it the definition of the others.
 fn unite(lowered: &mut Lowered, ids: &[TypeId], sources: &[TypeId]) -> bool {
     let all: Vec<&ElementType> = sources.iter().map(|&id| &lowered.grammar.types[id]).collect();
-    let is_exact = all.iter().all(|each| each.has_body_of(all[0]));
+    let is_exact = all.iter().all(|each| is_alike(each, all[0]));
+    let mut assertions = lowered.grammar.types[ids[0]].traits.assertions.clone();
+    assertions.retain(|own| all.iter().all(|each| each.traits.assertions.contains(own)));
     let mut first: HashMap<&Atom, Child> = HashMap::default();
     for child in all.iter().flat_map(|each| &each.children) {
         first
@@ -119,6 +125,7 @@ fn unite(lowered: &mut Lowered, ids: &[TypeId], sources: &[TypeId]) -> bool {
     };
     let whole = merged(&all, &agreed);
     lowered.grammar.types[ids[0]].share_body(&whole);
+    lowered.grammar.types[ids[0]].traits.assertions = assertions;
     ids[1..].iter().for_each(|&id| lowered.marks[id].definition = Some(ids[0]));
     is_exact
 }
@@ -296,6 +303,7 @@ pub(super) fn share_definitions(lowered: &mut Lowered, schema: &Schema) {
                 model,
                 &each.alternatives,
                 each.traits.is_abstract,
+                &each.traits.assertions,
                 marks.is_any_type,
             );
             lowered.marks[id].definition = Some(*first.entry(key).or_insert(id)).filter(|&other| other != id);

@@ -25,7 +25,7 @@ pub(super) use lowered::{Lowered, Marks};
 pub(super) use unordered::Presence;
 
 use super::manifest::{
-    Content, Context, Definitions, Facets, NameClasses, Namespaces, Supports, Types, Wildcards, Xsi,
+    Conditions, Content, Context, Definitions, Facets, NameClasses, Namespaces, Supports, Types, Wildcards, Xsi,
 };
 use super::result::Options;
 use crate::error::{Error, ErrorKind, Result};
@@ -108,6 +108,12 @@ pub(super) fn lower(
 /// Returns whether each element is still checked by just the type that it had, so that no ID is missed or made up.
 fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
     let supports = lowered.supports;
+    if supports.conditions == Conditions::None || !supports.types.are_only_shown() {
+        lowered.simplify(Grammar::forget_cases);
+    }
+    if supports.types != Types::Derived && !supports.types.are_only_shown() {
+        drop_assertions(lowered);
+    }
     match supports.types {
         _ if lowered.is_json => lowered.simplify(Grammar::shape_for_json),
         Types::None => lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::InFull, losses)),
@@ -163,4 +169,13 @@ fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
         sees_all &= merge::by_name(lowered, schema.is_bare());
     }
     Ok(sees_all)
+}
+
+/// For a format that takes them on values, and has no types to put them on.
+fn drop_assertions(lowered: &mut Lowered) {
+    for id in lowered.element_types() {
+        if !std::mem::take(&mut lowered.grammar.types[id].traits.assertions).is_empty() {
+            lowered.lose(id, "its assertions are not checked");
+        }
+    }
 }

@@ -237,6 +237,7 @@ fn raw(facet: &Facet) -> RawFacet {
     match facet {
         Facet::Enumeration(listed) => RawFacet::Enumeration(listed.literals.iter().cloned().collect()),
         Facet::Except(excepted) => RawFacet::Except(excepted.clone()),
+        Facet::Assertion(assertion) => RawFacet::Assertion(assertion.clone()),
         Facet::Usually(known) => RawFacet::Usually(known.clone()),
         _ => RawFacet::Single(facet.keyword().into(), facet.value().unwrap_or_default()),
     }
@@ -374,7 +375,7 @@ impl Fitter {
                 let excepted = Some(inner.for_relax_ng(excepted)).filter(|fitted| inner.is_exact && !fitted.has_list());
                 self.is_exact &= excepted.is_some();
                 kept.extend(excepted.map(Facet::Except));
-            } else if matches!(facet, Facet::Usually(_)) {
+            } else if matches!(facet, Facet::Usually(_) | Facet::Assertion(_)) {
                 self.is_exact = false;
             } else if !matches!(facet, Facet::Enumeration(_)) {
                 kept.retain(|other| {

@@ -9,7 +9,7 @@ use super::content::{ModelView, OwnContent};
 use super::data::{AttributeView, KeyView, Type};
 use super::groups::Groups;
 use super::once::Once;
-use super::values::paragraphs;
+use super::values::{assertion, paragraphs};
 use super::viewer::Viewer;
 use crate::export::manifest::{Namespaces, Types};
 use crate::expr::name::{HINTS, XSD_NAMESPACE, XSI_NAMESPACE};
@@ -85,7 +85,8 @@ impl Builder<'_> {
             && (!each.attributes.is_none()
                 || !each.pattern.is_empty()
                 || each.text.is_none()
-                || !each.stand_ins.is_empty());
+                || !each.stand_ins.is_empty()
+                || !each.traits.assertions.is_empty());
         let class = match (&marks.type_name, type_name) {
             (Some(name), _) if !is_group => name.local.to_string(),
             _ if each.is_group() || !needs_class => id.clone(),
@@ -101,8 +102,11 @@ impl Builder<'_> {
 
     fn source(&self, each: &ElementType, model: &ModelView) -> Once<String> {
         let (schema, printer) = (self.viewer.schema, Printer::new(&self.viewer.lowered.grammar.prefixes));
-        let is_plain =
-            |rule: &Rule| rule.base.is_none() && rule.children.leaves().all(|part| matches!(part, Part::Atom(_)));
+        let is_plain = |rule: &Rule| {
+            rule.base.is_none()
+                && rule.open.is_none()
+                && rule.children.leaves().all(|part| matches!(part, Part::Atom(_)))
+        };
         match each.rules[..] {
             [rule] if is_plain(&schema.rules[rule]) => schema.print_content(&schema.rules[rule]).into(),
             _ if each.pattern.is_empty() => printer.text(&each.text).into(),
@@ -223,6 +227,7 @@ impl Builder<'_> {
                 .join(" "),
             preset: each.traits.preset.as_ref().map(|preset| viewer.preset(preset, &each.text)),
             keys: each.traits.keys.iter().map(|key| self.key(key)).collect(),
+            assertions: each.traits.assertions.iter().map(|condition| assertion(condition)).collect(),
             base: marks.extension.as_ref().map(|extension| extension.base),
             own,
             id,

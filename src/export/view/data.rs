@@ -24,6 +24,7 @@ pub(in crate::export) struct SchemaView {
     pub declarations: Vec<String>,
     pub as_written: bool,
     pub has_clashes: bool,
+    pub has_assertions: bool,
     pub values: Vec<Once<Value>>,
     /// A measure of how much a template has to print.
     #[serde(skip)]
@@ -92,6 +93,7 @@ pub(in crate::export) struct Type {
     pub block: String,
     pub preset: Option<PresetView>,
     pub keys: Vec<KeyView>,
+    pub assertions: Vec<AssertionView>,
     pub base: Option<TypeId>,
     pub own: Own,
 }
@@ -179,6 +181,15 @@ pub(in crate::export) struct Value {
 pub(in crate::export) struct FacetView {
     pub name: &'static str,
     pub value: String,
+    pub assertion: Option<AssertionView>,
+}
+
+#[derive(Clone, Serialize)]
+pub(in crate::export) struct AssertionView {
+    pub test: String,
+    pub message: Option<String>,
+    /// Prefixes and URIs.
+    pub namespaces: Vec<[String; 2]>,
 }
 
 #[derive(Clone, Default, Serialize)]

@@ -56,6 +56,7 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
     let size = builder.size + (for_each_type + values.iter().map(|value| 1 + value.values.len()).sum::<usize>()) as u64;
     SchemaView {
         has_clashes: builder.clashes.is_marked,
+        has_assertions: grammar.types.iter().any(|each| !each.traits.assertions.is_empty()),
         bare: schema.is_bare(),
         default_namespace: grammar.prefixes.default_namespace().into(),
         namespaces,

@@ -1,9 +1,9 @@
 //! Datatypes for templates. Each is listed once, and refers to those that it is built from by index.
 
-use super::data::{FacetView, Node, Paragraph, PresetView, Value};
+use super::data::{AssertionView, FacetView, Node, Paragraph, PresetView, Value};
 use super::once::Once;
 use super::viewer::{Viewer, tree};
-use crate::datatype::{BuiltIn, Datatype, Facet, Form, Literal, Scope, Text, Variety};
+use crate::datatype::{BuiltIn, Condition, Datatype, Facet, Form, Literal, Scope, Text, Variety};
 use crate::export::json;
 use crate::export::manifest::Facets;
 use crate::schema::documentation::{Documentation, value_label};
@@ -14,6 +14,20 @@ pub(super) fn paragraphs(documentation: &Documentation) -> Vec<Paragraph> {
     let own = (!documentation.own.is_empty()).then(|| Paragraph { about: None, text: documentation.own.clone() });
     let parts = documentation.rest().map(|(label, text)| Paragraph { about: Some(label.into()), text: text.into() });
     own.into_iter().chain(parts).collect()
+}
+
+fn facet_view(facet: &Facet) -> FacetView {
+    let (value, assertion) = match facet {
+        Facet::Pattern(regex) => (regex.escaped(), None),
+        Facet::Assertion(own) => (own.condition.test.clone(), Some(assertion(&own.condition))),
+        _ => (facet.value().unwrap_or_default(), None),
+    };
+    FacetView { name: facet.keyword(), value, assertion }
+}
+
+pub(super) fn assertion(condition: &Condition) -> AssertionView {
+    let namespaces = condition.bindings.iter().map(|(prefix, uri)| [prefix.clone(), uri.to_string()]).collect();
+    AssertionView { test: condition.test.clone(), message: condition.message.clone(), namespaces }
 }
 
 impl Viewer<'_> {
@@ -136,13 +150,8 @@ impl Viewer<'_> {
                             value.values =
                                 listed.literals.iter().map(|literal| self.written(literal, datatype)).collect()
                         }
-                        Facet::Pattern(regex) => {
-                            value.facets.push(FacetView { name: facet.keyword(), value: regex.escaped() })
-                        }
                         Facet::Except(excepted) => value.except.push(index(self, excepted)),
-                        _ => value
-                            .facets
-                            .push(FacetView { name: facet.keyword(), value: facet.value().unwrap_or_default() }),
+                        _ => value.facets.push(facet_view(facet)),
                     }
                 }
                 let names = datatype

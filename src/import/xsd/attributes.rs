@@ -1,36 +1,16 @@
-//! Attributes, their groups, and wildcards.
+//! Attributes and their groups.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::components::{AttributeSet, Declared};
-use super::index::{Source, Space};
+use super::index::{Source, Space, qualified};
 use super::reader::Reader;
 use crate::datatype::{BuiltIn, Datatype, Literal};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::phrase;
-use crate::schema::{Attribute, Check, Head, Preset, Rule, Text, Wildcard};
-
-pub(super) fn wildcard(source: Source<'_>) -> Wildcard {
-    let check = Check::ALL
-        .into_iter()
-        .find(|each| Some(each.keyword()) == source.word("processContents"))
-        .unwrap_or(Check::Strict);
-    let uri = |word: &str| match word {
-        "##targetNamespace" => Arc::clone(&source.file.target),
-        "##local" => Arc::default(),
-        _ => word.into(),
-    };
-    let (list, only) = match source.word("namespace").unwrap_or("##any") {
-        "##any" => ("", false),
-        "##other" => ("##targetNamespace ##local", false),
-        list => (list, true),
-    };
-    let namespaces = list.split_ascii_whitespace().map(uri).collect::<indexmap::IndexSet<_>>().into_iter().collect();
-    Wildcard { namespaces, only, except: Vec::new(), check }
-}
+use crate::schema::{Attribute, Head, Preset, Rule, Text};
 
 /// The `default` or `fixed` of an element or attribute, which must be of its type.
 pub(super) fn preset(source: Source<'_>, datatype: &Datatype) -> Result<Option<Preset>> {
@@ -41,9 +21,9 @@ pub(super) fn preset(source: Source<'_>, datatype: &Datatype) -> Result<Option<P
     };
     let value = datatype.literal(value, &|prefix: &str| source.node.uri(prefix));
     if datatype.atom() == Some(BuiltIn::Id) {
-        return Err(source.error("an ID cannot have a default or a fixed value"));
+        source.require_1_1("an ID with a default or a fixed value")?;
     }
-    if !datatype.accepts(&value) {
+    if !datatype.accepts_in(&value, &source.file.edition.version) {
         return Err(source.error(format!(
             "the value \"{}\" must be {}",
             phrase::excerpt(&value),
@@ -61,6 +41,11 @@ pub(super) fn keeps_fixed(own: Option<&Preset>, other: Option<&Preset>, datatype
         .is_none_or(|other| own.is_some_and(|own| own.fixed && canonical(own) == canonical(other)))
 }
 
+/// Whether it is one of the four attributes that every schema has.
+fn is_of_instances(name: &Name) -> bool {
+    name.is_hint() || name.is_xsi("type") || name.is_xsi("nil")
+}
+
 impl<'a> Reader<'a> {
     fn declaration(&mut self, name: Name, source: Source<'a>) -> Result<Declared> {
         if *name.local == *"xmlns" || *name.namespace == *XSI_NAMESPACE {
@@ -70,10 +55,13 @@ impl<'a> Reader<'a> {
         if datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
             return Err(source.error("NOTATION can be used only with an enumeration"));
         }
-        let is_plain = [BuiltIn::String, BuiltIn::AnySimpleType].into_iter().any(|plain| datatype == plain.into());
+        // Only an assertion can tell a string from text without a type.
+        let is_string = datatype == BuiltIn::String.into() && !self.has_assertions;
+        let is_plain = is_string || datatype == BuiltIn::AnySimpleType.into();
+        let is_inheritable = source.flag("inheritable");
         let value = if is_plain { Text::Any } else { Text::of(datatype.clone()) };
         Ok(Declared {
-            attribute: Attribute { name, required: false, value, preset: preset(source, &datatype)? },
+            attribute: Attribute { name, required: false, value, preset: preset(source, &datatype)?, is_inheritable },
             datatype,
             origin: source.id(),
         })
@@ -85,6 +73,10 @@ impl<'a> Reader<'a> {
 
     fn attribute_use(&mut self, source: Source<'a>) -> Result<Declared> {
         let mut declared = match source.word("ref") {
+            Some(written) if let Some(name) = qualified(source, written).ok().filter(is_of_instances) => {
+                let attribute = Attribute::new(name, false, Text::Any);
+                Declared { attribute, datatype: BuiltIn::AnySimpleType.into(), origin: source.id() }
+            }
             Some(written) => {
                 let (name, global) = self.index.follow(Space::Attribute, source, written)?;
                 let mut declared = Declared { origin: source.id(), ..self.declaration(name, global)? };
@@ -98,17 +90,24 @@ impl<'a> Reader<'a> {
                 }
                 declared
             }
-            None => self.declaration(source.local_name("attributeFormDefault"), source)?,
+            None => self.declaration(source.local_name("attributeFormDefault")?, source)?,
         };
         if source.node.get("default").is_some() && source.word("use").is_some_and(|used| used != "optional") {
             return Err(source.error("an attribute with a default must be optional"));
+        }
+        if source.is_1_1() && source.node.get("fixed").is_some() && source.word("use") == Some("prohibited") {
+            return Err(source.error("a prohibited attribute cannot have a fixed value"));
+        }
+        if source.word("inheritable").is_some() {
+            declared.attribute.is_inheritable = source.flag("inheritable");
         }
         declared.attribute.required = source.word("use") == Some("required");
         Ok(declared)
     }
 
     pub fn attribute_set(&mut self, holder: Source<'a>) -> Result<AttributeSet> {
-        let mut set = AttributeSet { open: holder.child(&["anyAttribute"]).map(wildcard), ..AttributeSet::default() };
+        let open = holder.child(&["anyAttribute"]).map(|any| self.wildcard(any)).transpose()?;
+        let mut set = AttributeSet { open, ..AttributeSet::default() };
         for source in holder.children() {
             match (source.kind(), source.word("ref")) {
                 ("attribute", _) if source.word("use") == Some("prohibited") => {
@@ -119,25 +118,26 @@ impl<'a> Reader<'a> {
                     set.add(&declared, source)?;
                     set.own.push(declared.attribute);
                 }
-                ("attributeGroup", Some(written)) => {
-                    let (name, definition) = self.index.follow(Space::AttributeGroup, source, written)?;
-                    let group = self.attribute_group(&name, definition)?;
-                    group.all.values().try_for_each(|declared| set.add(declared, source))?;
-                    set.open = [&set.open, &group.open]
-                        .into_iter()
-                        .flatten()
-                        .cloned()
-                        .reduce(|own, theirs| own.intersection(&theirs));
-                    if *name.namespace == *XML_NAMESPACE {
-                        set.own.extend(group.own.iter().cloned());
-                    } else {
-                        set.lists.push(self.label(Space::AttributeGroup, &name));
-                    }
-                }
+                ("attributeGroup", Some(written)) => self.add_group(&mut set, source, written)?,
                 _ => {}
             }
         }
         Ok(set)
+    }
+
+    /// `source` is what refers to it.
+    pub fn add_group(&mut self, set: &mut AttributeSet, source: Source<'a>, written: &str) -> Result<()> {
+        let (name, definition) = self.index.follow(Space::AttributeGroup, source, written)?;
+        let group = self.attribute_group(&name, definition)?;
+        group.all.values().try_for_each(|declared| set.add(declared, source))?;
+        set.open =
+            [&set.open, &group.open].into_iter().flatten().cloned().reduce(|own, theirs| own.intersection(&theirs));
+        if *name.namespace == *XML_NAMESPACE {
+            set.own.extend(group.own.iter().cloned());
+        } else {
+            set.lists.push(self.label(Space::AttributeGroup, &name));
+        }
+        Ok(())
     }
 
     fn attribute_group(&mut self, name: &Name, source: Source<'a>) -> Result<Rc<AttributeSet>> {

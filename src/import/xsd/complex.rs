@@ -41,14 +41,21 @@ impl<'a> Reader<'a> {
         let wrapper = source.child(&["simpleContent", "complexContent"]);
         let step = wrapper.and_then(|wrapper| wrapper.children().next()).unwrap_or(source);
         let base = step.word("base").map_or(Ok(Target::Type(any_type())), |written| self.target(step, written))?;
-        let (extends, own) = (step.kind() == "extension", self.attribute_set(step)?);
+        let extends = step.kind() == "extension";
+        let mut own = self.attribute_set(step)?;
+        let takes_defaults = source.word("defaultAttributesApply").is_none() || source.flag("defaultAttributesApply");
+        if let Some(written) = source.file.root().word("defaultAttributes").filter(|_| takes_defaults) {
+            self.add_group(&mut own, source.file.root(), written)?;
+        }
         let mut complex = Complex {
             rule: Rule::new(Head::Type(name.clone())),
             base: base.clone(),
             extends,
             attributes: own,
             content: Content::Empty,
+            open: None,
         };
+        complex.rule.traits.assertions = step.assertions()?;
         let is_simple = wrapper.is_some_and(|wrapper| wrapper.kind() == "simpleContent");
         let base_name = match base {
             Target::Type(name) => name,
@@ -72,11 +79,16 @@ impl<'a> Reader<'a> {
             return Err(step.error(format!("`{}` is final, and allows no {}", base_name.local, step.kind())));
         }
         complex.rule.base = (extends || base_name != any_type()).then_some(Base { name: base_name, extends });
+        let is_mixed = |holder: Source<'a>| holder.word("mixed").map(|_| holder.flag("mixed"));
+        let (outer, inner) = (is_mixed(source), wrapper.and_then(is_mixed));
+        if source.is_1_1() && outer.is_some_and(|outer| outer != inner.unwrap_or(outer && !is_simple)) {
+            return Err(source.error("@mixed contradicts the content of this type"));
+        }
         if is_simple {
             self.simple_content(&mut complex, &inherited, step)?;
         } else {
-            let mixed = wrapper.filter(|wrapper| wrapper.word("mixed").is_some()).unwrap_or(source).flag("mixed");
-            self.complex_content(&mut complex, &inherited, step, mixed)?;
+            self.complex_content(&mut complex, &inherited, step, inner.or(outer).unwrap_or(false))?;
+            self.add_open_content(&mut complex, &inherited, step)?;
         }
         self.inherit_attributes(&mut complex, &inherited, step)?;
         Ok(complex)
@@ -117,11 +129,9 @@ impl<'a> Reader<'a> {
             complex.rule.children = self.particle(particle, true)?;
         }
         let is_all = particle.map_or(Ok(false), |particle| self.is_all(particle))?;
-        let own = if particle.is_none_or(says_nothing) && !mixed {
-            Content::Empty
-        } else {
-            Content::Elements { mixed, is_all }
-        };
+        let all = particle.filter(|_| is_all).map(|particle| u32::from(particle.word("minOccurs") != Some("0")));
+        let own =
+            if particle.is_none_or(says_nothing) && !mixed { Content::Empty } else { Content::Elements { mixed, all } };
         let adds_elements = !complex.rule.children.is_empty();
         let fault = match (&base.content, &own, complex.extends) {
             (_, Content::Empty, true) | (Content::Empty, _, true) => None,
@@ -129,8 +139,13 @@ impl<'a> Reader<'a> {
             (Content::Elements { mixed: theirs, .. }, _, true) if *theirs != mixed => {
                 Some("an extension must be mixed exactly if its base is")
             }
-            (Content::Elements { is_all: theirs, .. }, _, true) if adds_elements && (is_all || *theirs) => {
-                Some("in XSD 1.0, <all> cannot extend or be extended by other elements")
+            (Content::Elements { all: theirs, .. }, _, true) if adds_elements && *theirs != all => {
+                Some("<all> can extend or be extended only by another <all>, with the same @minOccurs")
+            }
+            (Content::Elements { .. }, _, true) if adds_elements && is_all => {
+                step.require_1_1("<all> that extends another")?;
+                complex.rule.interleaves_base = true;
+                None
             }
             (Content::Empty | Content::Elements { mixed: false, .. }, _, false) if mixed => {
                 Some("a restriction cannot be mixed unless its base is")

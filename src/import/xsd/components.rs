@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::index::Source;
+use super::index::{Source, SourceId};
 use crate::datatype::{BuiltIn, Datatype};
 use crate::error::Result;
 use crate::expr::Name;
-use crate::schema::{Attribute, Check, Head, Rule, Target, Wildcard, any_type};
+use crate::schema::{Attribute, Check, Head, OpenContent, Rule, Target, Wildcard, any_type};
 
 /// An attribute, and the declaration that it comes from.
 #[derive(Clone)]
 pub(super) struct Declared {
     pub attribute: Attribute,
     pub datatype: Datatype,
-    pub origin: (usize, usize),
+    pub origin: SourceId,
 }
 
 /// The attributes among the children of one element.
@@ -35,8 +35,8 @@ impl AttributeSet {
         match self.all.get(&declared.attribute.name) {
             Some(known) if known.origin == declared.origin => Ok(()),
             Some(_) => Err(place.error(format!("the attribute `{}` is declared twice", declared.attribute.name.local))),
-            None if is_id(declared) && self.all.values().any(is_id) => {
-                Err(place.error("an element may have only one attribute of type ID"))
+            None if is_id(declared) && !place.is_1_1() && self.all.values().any(is_id) => {
+                place.require_1_1("a second attribute of type ID")
             }
             None => Ok(_ = self.all.insert(declared.attribute.name.clone(), declared.clone())),
         }
@@ -57,7 +57,11 @@ impl AttributeSet {
 pub(super) enum Content {
     Empty,
     Simple(Datatype),
-    Elements { mixed: bool, is_all: bool },
+    Elements {
+        mixed: bool,
+        /// If it is an `<all>`: how often that must occur.
+        all: Option<u32>,
+    },
 }
 
 pub(super) struct Complex {
@@ -67,18 +71,21 @@ pub(super) struct Complex {
     /// With those of the base.
     pub attributes: AttributeSet,
     pub content: Content,
+    /// Its own, or that of the base that it extends.
+    pub open: Option<OpenContent>,
 }
 
 impl Complex {
     pub fn any_type() -> Complex {
         let attributes = AttributeSet { open: Some(Wildcard::all(Check::Lax)), ..AttributeSet::default() };
-        let content = Content::Elements { mixed: true, is_all: false };
+        let content = Content::Elements { mixed: true, all: None };
         Complex {
             rule: Rule::new(Head::Type(any_type())),
             base: Target::Type(any_type()),
             extends: false,
             attributes,
             content,
+            open: None,
         }
     }
 }

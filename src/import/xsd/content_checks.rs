@@ -17,6 +17,23 @@ use crate::schema::{Atom, Bodies, Check, Head, Methods, Part, Schema, Target, Us
 /// Finding an ambiguity takes time that grows with the square of a content model. It is only a warning.
 const LARGEST_SEARCHED: usize = 3_000;
 
+/// In XSD 1.1, a name goes before a wildcard.
+fn compete(one: &Atom, other: &Atom, source: Source<'_>) -> bool {
+    one.overlaps(other) && (!source.is_1_1() || one.name().is_some() == other.name().is_some())
+}
+
+/// In an `<all>`, any two children can be the next.
+fn check_all(tree: &Tree<Part>, source: Source<'_>) -> Result<()> {
+    let atoms: Vec<&Atom> = tree.leaves().filter_map(Part::atom).collect();
+    for (index, atom) in atoms.iter().enumerate() {
+        if atoms[..index].iter().any(|earlier| compete(earlier, atom, source)) {
+            let shown = atom.name().map_or_else(|| "an element".into(), |name| format!("<{}>", name.local));
+            return Err(source.error(format!("{shown} can match two of the children of this <all>")));
+        }
+    }
+    Ok(())
+}
+
 impl<'a> Reader<'a> {
     pub fn check_content(&mut self, schema: &Schema, sources: &[Source<'a>]) -> Result<Vec<Warning>> {
         let (mut bodies, mut warnings) = (Bodies::new(schema), Vec::new());
@@ -33,7 +50,7 @@ impl<'a> Reader<'a> {
                 self.check_restriction(own.tree.as_deref(), theirs.tree.as_deref(), source)?;
             }
             if !rule.children.is_empty()
-                && let Some(tree) = &bodies.of_rule(index).tree
+                && let Some(tree) = bodies.of_rule(index).closed_tree()
             {
                 warnings.extend(self.check_model(tree, source)?.map(|cause| {
                     Warning::at(source.node.place(), format!("the content of `{}` is ambiguous: {cause}", name.local))
@@ -68,8 +85,8 @@ impl<'a> Reader<'a> {
                 continue;
             };
             let Some(other) = first.insert(name, part) else { continue };
-            if self.usage(part).map(|usage| usage.target.clone()) != self.usage(other).map(|usage| usage.target.clone())
-            {
+            let typing = |part: &Part| self.usage(part).map(|usage| (usage.target.clone(), usage.traits.cases.clone()));
+            if typing(part) != typing(other) {
                 return Err(source
                     .error(format!("two elements named `{}` have different types in this content model", name.local)));
             }
@@ -78,13 +95,16 @@ impl<'a> Reader<'a> {
         if !has_rivals || tree.size() > LARGEST_SEARCHED {
             return Ok(None);
         }
+        if source.is_1_1() && tree.interleaves() {
+            return check_all(tree, source).map(|()| None);
+        }
         let (pattern, atoms) = tree.map(|part| part.atom().cloned().unwrap_or(Atom::Nothing)).indexed();
         let atom = |symbol: u32| &atoms[symbol as usize];
         // A count such as `a{2} a` decides by itself. Where it is too large to write out, nothing is claimed.
         let (pattern, true) = pattern.unrolled(64) else { return Ok(None) };
         let rivals = pattern
             .positions()
-            .rivals(&|symbol| atom(symbol).wildcard().is_some(), &|one, other| atom(one).overlaps(atom(other)));
+            .rivals(&|symbol| atom(symbol).wildcard().is_some(), &|one, other| compete(atom(one), atom(other), source));
         let show =
             |symbol: u32| atom(symbol).name().map_or_else(|| "an element".into(), |name| format!("<{}>", name.local));
         Ok(rivals.map(|(_, other)| format!("{} can match in two places, and both are followed", show(other))))
@@ -138,6 +158,7 @@ impl<'a> Reader<'a> {
         let Some((own, theirs)) = self.usage(part).zip(self.usage(base)) else { return Ok(true) };
         let datatype = if let Target::Text(text) = &theirs.target { text.as_datatype() } else { BuiltIn::Token.into() };
         Ok((theirs.traits.nillable || !own.traits.nillable)
+            && own.traits.cases == theirs.traits.cases
             && own.traits.blocked.or(theirs.traits.blocked) == own.traits.blocked
             && keeps_fixed(own.traits.preset.as_ref(), theirs.traits.preset.as_ref(), &datatype)
             && self.derives(&own.target, &theirs.target, Methods { extension: true, restriction: false }, source)?)

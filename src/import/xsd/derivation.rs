@@ -4,7 +4,7 @@ use super::attributes::keeps_fixed;
 use super::components::AttributeSet;
 use super::index::Source;
 use super::reader::Reader;
-use crate::datatype::{BuiltIn, Datatype, Form, Variety};
+use crate::datatype::{BuiltIn, Datatype, Form, Variety, XsdVersion};
 use crate::error::Result;
 use crate::schema::{Methods, Target, Text, Use, any_type};
 
@@ -16,7 +16,9 @@ fn simple(datatype: &Datatype) -> Target {
 fn simple_base(datatype: &Datatype) -> Target {
     match datatype.form() {
         Form::Named(_, base) | Form::Restricted(base, _) => simple(base),
-        Form::BuiltIn(built_in) => built_in.base().map_or(Target::Type(any_type()), |base| simple(&base.into())),
+        Form::BuiltIn(built_in) => {
+            built_in.base_in(XsdVersion::V1_1).map_or(Target::Type(any_type()), |base| simple(&base.into()))
+        }
         _ => simple(&BuiltIn::AnySimpleType.into()),
     }
 }
@@ -38,7 +40,9 @@ impl<'a> Reader<'a> {
             current = base;
         }
         let Target::Text(Text::Typed { datatype, .. }) = ancestor else { return Ok(current == *ancestor) };
-        if let (Variety::Union(members), false) = (datatype.variety(), current == *ancestor) {
+        // In XSD 1.1, a member is not taken for a union that facets have narrowed.
+        let is_narrowed = place.is_1_1() && !datatype.facets().is_empty();
+        if let (Variety::Union(members), false) = (datatype.variety(), current == *ancestor || is_narrowed) {
             for member in members.iter() {
                 if self.derives(own, &simple(member), barred, place)? {
                     return Ok(true);
@@ -93,6 +97,9 @@ impl<'a> Reader<'a> {
                     ) =>
                 {
                     "has a fixed value in the base type"
+                }
+                Some(theirs) if theirs.attribute.is_inheritable != declared.attribute.is_inheritable => {
+                    "must be inheritable exactly if it is so in the base type"
                 }
                 Some(_) => continue,
             };

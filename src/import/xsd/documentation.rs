@@ -28,6 +28,10 @@ impl Source<'_> {
 
     /// `owner` is the label of the attribute or child that it stands in.
     fn add_comment(self, owner: Option<&str>, comment: &mut Comment) {
+        // That of a test is its message.
+        if self.word("test").is_some() {
+            return;
+        }
         let name = self.word("name").or(self.word("ref")).and_then(|name| name.rsplit(':').next());
         let label = match (self.kind(), name, self.word("value")) {
             ("attribute", Some(name), _) => Some(format!("@{name}")),
@@ -47,7 +51,7 @@ impl Source<'_> {
         }
     }
 
-    fn documentation(self) -> Vec<String> {
+    pub fn documentation(self) -> Vec<String> {
         let annotations = self.node.children().filter(|node| node.local() == "annotation");
         let texts = annotations.flat_map(Node::children).filter(|node| node.local() == "documentation");
         let paragraphs = |text: String| -> Vec<String> {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::edition::Edition;
+use super::index::Source;
 use super::structure;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
@@ -21,9 +23,40 @@ pub(super) struct File {
     pub target: Arc<str>,
     /// Whether it takes that from the including file.
     pub is_chameleon: bool,
-    /// For each `<redefine>` and `<include>`, by its number in the document, the file that it names.
+    /// Whether it is given or imported, and not only a part of others.
+    pub is_entry: bool,
+    pub edition: Rc<Edition>,
+    /// For each `<include>`, `<redefine>` and `<override>`, by its number in the document, the file that it names.
     pub parts: HashMap<usize, usize>,
     folder: Option<Arc<Path>>,
+}
+
+impl File {
+    fn new(number: usize, document: Rc<Document>, target: Arc<str>, edition: &Rc<Edition>) -> File {
+        let is_chameleon = *target != *target_of(&document);
+        let edition = Rc::clone(edition);
+        File {
+            number,
+            document,
+            target,
+            is_chameleon,
+            is_entry: true,
+            edition,
+            parts: HashMap::default(),
+            folder: None,
+        }
+    }
+
+    pub fn root(&self) -> Source<'_> {
+        Source { node: self.document.root(), file: self }
+    }
+
+    pub fn default_open_content(&self) -> Option<Source<'_>> {
+        self.root()
+            .children()
+            .take_while(|each| each.word("name").is_none())
+            .find(|each| each.kind() == "defaultOpenContent")
+    }
 }
 
 pub(super) struct Files {
@@ -42,6 +75,7 @@ pub(super) struct Gap {
 
 struct Loader<'a> {
     locator: Locator<'a>,
+    edition: &'a Rc<Edition>,
     files: Files,
     documents: HashMap<PathBuf, Rc<Document>>,
     numbers: HashMap<(PathBuf, Arc<str>), usize>,
@@ -53,18 +87,15 @@ fn target_of(document: &Document) -> &str {
     document.root().get("targetNamespace").map_or("", str::trim_ascii)
 }
 
-pub(super) fn closed(documents: Vec<Document>) -> Result<Files> {
+fn admit(document: Document, edition: &Edition) -> Result<Document> {
+    let document = edition.select(document)?;
+    structure::check(document.root(), edition).map(|()| document)
+}
+
+pub(super) fn closed(documents: Vec<Document>, edition: &Rc<Edition>) -> Result<Files> {
     let file = |(number, document): (usize, Document)| {
-        structure::check(document.root())?;
         let target = target_of(&document).into();
-        Ok(File {
-            number,
-            document: Rc::new(document),
-            target,
-            is_chameleon: false,
-            parts: HashMap::default(),
-            folder: None,
-        })
+        Ok(File::new(number, Rc::new(admit(document, edition)?), target, edition))
     };
     Ok(Files {
         all: documents.into_iter().enumerate().map(file).collect::<Result<_>>()?,
@@ -81,14 +112,14 @@ pub(super) struct Main {
     pub folder: Option<Arc<Path>>,
 }
 
-pub(super) fn load(mains: Vec<Main>, locator: Locator<'_>) -> Result<Files> {
+pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<Files> {
     let options = locator.options;
     let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true };
     let (documents, numbers, imported) = Default::default();
-    let mut loader = Loader { locator, files, documents, numbers, imported };
+    let mut loader = Loader { locator, edition, files, documents, numbers, imported };
     let is_set = mains.len() > 1;
     for Main { document, identity, folder } in mains {
-        structure::check(document.root())?;
+        let document = admit(document, edition)?;
         let (target, document) = (Arc::from(target_of(&document)), Rc::new(document));
         let is_repeated = identity.as_ref().is_some_and(|path| loader.documents.contains_key(path));
         if is_repeated || (is_set && loader.is_copy(&target, &document) && identity.is_none()) {
@@ -105,7 +136,7 @@ pub(super) fn load(mains: Vec<Main>, locator: Locator<'_>) -> Result<Files> {
         document
             .root()
             .children()
-            .filter(|node| matches!(node.local(), "include" | "import" | "redefine"))
+            .filter(|node| matches!(node.local(), "include" | "import" | "redefine" | "override"))
             .try_for_each(|node| loader.follow(next, node))?;
         next += 1;
     }
@@ -134,8 +165,7 @@ fn refers_to_xml_namespace(document: &Document) -> bool {
 
 impl Loader<'_> {
     fn add(&mut self, document: Rc<Document>, target: Arc<str>, folder: Option<Arc<Path>>) {
-        let (number, is_chameleon) = (self.files.all.len(), *target != *target_of(&document));
-        self.files.all.push(File { number, document, target, is_chameleon, parts: HashMap::default(), folder });
+        self.files.all.push(File { folder, ..File::new(self.files.all.len(), document, target, self.edition) });
     }
 
     /// By the location, by its last step beside the schema, and for an import by its namespace in the catalogs.
@@ -210,9 +240,12 @@ impl Loader<'_> {
             None => {
                 self.numbers.insert((identity, Arc::clone(&namespace)), self.files.all.len());
                 self.add(document, namespace, Some(folder_of(&path)));
-                self.files.all.len() - 1
+                let number = self.files.all.len() - 1;
+                self.files.all[number].is_entry = false;
+                number
             }
         };
+        self.files.all[number].is_entry |= is_import;
         if !is_import {
             self.files.all[from].parts.insert(node.index(), number);
         }
@@ -236,8 +269,7 @@ impl Loader<'_> {
         if let Some(known) = self.documents.get(identity) {
             return Ok(Rc::clone(known));
         }
-        let document = Rc::new(Document::read(&Input::file(path), self.locator.options)?);
-        structure::check(document.root())?;
+        let document = Rc::new(admit(Document::read(&Input::file(path), self.locator.options)?, self.edition)?);
         self.documents.insert(identity.into(), Rc::clone(&document));
         Ok(document)
     }

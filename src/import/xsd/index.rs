@@ -4,14 +4,13 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::files::{File, Files};
-use super::structure::version_1_1;
+use super::overrides;
+use crate::datatype::BuiltIn;
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, split_qualified};
 use crate::phrase;
-use crate::xml::tree::Node;
-
-const TYPES_OF_1_1: [&str; 5] = ["anyAtomicType", "dateTimeStamp", "dayTimeDuration", "yearMonthDuration", "error"];
+use crate::xml::tree::{Document, Node};
 
 /// Each has names of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,9 +49,25 @@ pub(super) struct Source<'a> {
     pub file: &'a File,
 }
 
+/// The number of its file, the document that it is written in, and its number there.
+pub(super) type SourceId = (usize, *const Document, usize);
+
 impl<'a> Source<'a> {
-    pub fn id(self) -> (usize, usize) {
-        (self.file.number, self.node.index())
+    pub fn id(self) -> SourceId {
+        (self.file.number, self.node.document(), self.node.index())
+    }
+
+    pub fn is_1_1(self) -> bool {
+        self.file.edition.is_1_1()
+    }
+
+    pub fn require_1_1(self, what: impl std::fmt::Display) -> Result<()> {
+        self.file.edition.require_1_1(self.node, what)
+    }
+
+    /// The names of the heads of its substitution groups.
+    pub fn heads(self) -> impl Iterator<Item = &'a str> {
+        self.word("substitutionGroup").into_iter().flat_map(str::split_ascii_whitespace)
     }
 
     pub fn kind(self) -> &'a str {
@@ -90,9 +105,22 @@ impl<'a> Source<'a> {
     }
 
     /// The name of a local element or attribute.
-    pub fn local_name(self, default: &str) -> Name {
-        let form = self.word("form").or_else(|| self.file.document.root().get(default).map(str::trim_ascii));
-        if form == Some("qualified") { self.global_name() } else { Name::plain(self.word("name").unwrap_or("")) }
+    pub fn local_name(self, default: &str) -> Result<Name> {
+        let local = self.word("name").unwrap_or("");
+        let Some(namespace) = self.word("targetNamespace") else {
+            let is_qualified = self.word("form").or_else(|| self.file.root().word(default)) == Some("qualified");
+            return Ok(if is_qualified { self.global_name() } else { Name::plain(local) });
+        };
+        if self.word("form").is_some() {
+            return Err(self.error("@targetNamespace and @form cannot stand together"));
+        }
+        let within_type = self.node.ancestors().take_while(|node| node.local() != "complexType");
+        let base = within_type.filter(|node| node.local() == "restriction").find_map(|node| node.get("base"));
+        let restricts = base.is_some_and(|base| qualified(self, base.trim_ascii()) != Ok(crate::schema::any_type()));
+        if *namespace != *self.file.target && !restricts {
+            return Err(self.error("only a restriction can declare something for another namespace"));
+        }
+        Ok(Name::new(namespace, local))
     }
 
     pub fn error(self, message: impl Into<String>) -> Error {
@@ -101,19 +129,20 @@ impl<'a> Source<'a> {
 }
 
 pub(super) struct Index<'a> {
-    files: &'a Files,
+    pub files: &'a Files,
     pub components: IndexMap<(Space, Name), Source<'a>, foldhash::fast::RandomState>,
     /// The references by which a redefinition means what it replaces, and the name that this now has.
-    originals: HashMap<(usize, usize), Name>,
+    originals: HashMap<SourceId, Name>,
 }
 
 impl<'a> Index<'a> {
     pub fn new(files: &'a Files) -> Result<Index<'a>> {
         let mut index = Index { files, components: IndexMap::default(), originals: HashMap::default() };
-        for file in &files.all {
-            let root = Source { node: file.document.root(), file };
-            for source in root.children() {
-                Space::of(source.kind()).into_iter().try_for_each(|space| index.add(space, source))?;
+        for source in overrides::components(files)? {
+            match Space::of(source.kind()) {
+                Some(space) => index.add(space, source)?,
+                None if source.kind() == "override" => overrides::check(source)?,
+                None => {}
             }
         }
         for (file, redefine) in inner_first(files) {
@@ -185,15 +214,11 @@ impl<'a> Index<'a> {
             node.local() == "import" && node.get("namespace").map_or("", str::trim_ascii) == &*name.namespace
         };
         let is_known = name.namespace == from.file.target || [XSD_NAMESPACE, XML_NAMESPACE].contains(&&*name.namespace);
-        if !is_known
-            && !from
-                .file
-                .document
-                .root()
-                .children()
-                .take_while(|node| Space::of(node.local()).is_none())
-                .any(is_imported)
-        {
+        // What overrides is written in another document than that of its file.
+        let imports = |document: &Document| {
+            document.root().children().take_while(|node| Space::of(node.local()).is_none()).any(is_imported)
+        };
+        if !is_known && !imports(from.node.document()) && !imports(&from.file.document) {
             let namespace = if name.namespace.is_empty() {
                 "no namespace".into()
             } else {
@@ -206,18 +231,17 @@ impl<'a> Index<'a> {
 
     pub fn get(&self, space: Space, name: &Name, from: Source<'a>) -> Result<Source<'a>> {
         self.components.get(&(space, name.clone())).copied().ok_or_else(|| {
-            if *name.namespace == *XSD_NAMESPACE && TYPES_OF_1_1.contains(&&*name.local) {
-                return version_1_1(from.node, &format!("the type {}", name.local));
+            let is_later =
+                *name.namespace == *XSD_NAMESPACE && BuiltIn::named(&name.local).is_some_and(BuiltIn::is_of_1_1);
+            if is_later && let Err(error) = from.require_1_1(format_args!("the type {}", name.local)) {
+                return error;
             }
             let own = self
                 .components
                 .keys()
                 .filter(|(other, known)| *other == space && known.namespace == name.namespace)
                 .map(|(_, known)| &*known.local);
-            let built_in = crate::datatype::BuiltIn::ALL
-                .iter()
-                .map(|each| each.keyword())
-                .filter(|_| *name.namespace == *XSD_NAMESPACE);
+            let built_in = BuiltIn::ALL.iter().map(|each| each.keyword()).filter(|_| *name.namespace == *XSD_NAMESPACE);
             let known: Vec<&str> = own.chain(built_in.map(|keyword| -> &str { keyword })).collect();
             let advice = match self.files.gaps.iter().find(|gap| gap.namespace == name.namespace) {
                 Some(gap) => format!("; {}", gap.warning.message),
@@ -235,7 +259,7 @@ impl<'a> Index<'a> {
     }
 }
 
-fn qualified(from: Source<'_>, written: &str) -> Result<Name> {
+pub(super) fn qualified(from: Source<'_>, written: &str) -> Result<Name> {
     let (prefix, local) = split_qualified(written)
         .ok_or_else(|| from.error(format!("\"{}\" is no qualified name", phrase::excerpt(written))))?;
     match from.node.uri(prefix) {

@@ -1,25 +1,37 @@
-//! XSD 1.0.
+//! XSD 1.0 and 1.1.
 //!
 //! `files` finds the documents, and `structure` holds each to the schema for schemas. `index` lists their components by
 //! name. The `Reader` then turns each into a rule: `simple` and `complex` types, `particles` with their elements, and
 //! `attributes`. `derivation` and `content_checks` have the constraints that need other components.
+//!
+//! `edition` says which version is read. What only 1.1 has is in `overrides`, `conditions`, `chains` and `wildcards`.
 
 mod attributes;
+mod chains;
 mod complex;
 mod components;
+mod conditions;
 mod content_checks;
 mod derivation;
 mod documentation;
+mod edition;
 mod files;
 mod index;
+mod overrides;
 mod particles;
 mod reader;
 mod simple;
 mod structure;
+mod wildcards;
 mod wsdl;
 
+use std::rc::Rc;
+
+use edition::Edition;
+pub(crate) use edition::VERSIONING;
 pub(super) use wsdl::NAMESPACE as WSDL_NAMESPACE;
 
+use crate::datatype::XsdVersion;
 use crate::error::Result;
 use crate::schema::Schema;
 use crate::xml::tree::Document;
@@ -27,12 +39,20 @@ use crate::xml::{Input, Locator, ReadOptions};
 
 /// Reads XSD and WSDL files as one set.
 pub(super) fn read(inputs: &[Input], options: &ReadOptions) -> Result<Schema> {
+    let first = Rc::new(Edition::new(options.xsd_version));
+    match read_as(inputs, &first, options) {
+        Err(_) if first.wants_1_1() => read_as(inputs, &Rc::new(Edition::new(Some(XsdVersion::V1_1))), options),
+        outcome => outcome,
+    }
+}
+
+fn read_as(inputs: &[Input], edition: &Rc<Edition>, options: &ReadOptions) -> Result<Schema> {
     let locator = Locator::new(options);
     let mut mains = Vec::new();
     for input in inputs {
         mains.extend(wsdl::schemas(input, &locator)?);
     }
-    let files = files::load(mains, locator)?;
+    let files = files::load(mains, edition, locator)?;
     let schema = reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)?;
     let embedded = files.all.iter().flat_map(|file| crate::schematron::embedded_in(&file.document));
     super::rules::add_embedded(schema, embedded.collect(), options)
@@ -40,6 +60,6 @@ pub(super) fn read(inputs: &[Input], options: &ReadOptions) -> Result<Schema> {
 
 /// The documents refer to none but each other, and only by namespace.
 pub(super) fn read_closed(documents: Vec<Document>, options: &ReadOptions) -> Result<Schema> {
-    let files = files::closed(documents)?;
+    let files = files::closed(documents, &Rc::new(Edition::new(options.xsd_version)))?;
     reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)
 }

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use super::attributes::{preset, wildcard};
+use super::attributes::preset;
 use super::complex::blocked;
 use super::components::Content;
 use super::index::{Source, Space};
 use super::reader::Reader;
-use super::structure::version_1_1;
 use crate::datatype::BuiltIn;
 use crate::error::Result;
-use crate::expr::{Count, Name, Operator, Tree};
+use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::schema::{Atom, Head, Key, KeyKind, Methods, Part, Rule, Target, Text, Traits, Use, XPath, any_type};
 
 fn count(source: Source<'_>) -> Result<Count> {
@@ -35,10 +34,11 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// `is_whole` if it is all the content of a type or a group.
+    /// `is_whole` if it is all the content of a type or a group, or stands in an `<all>`.
     pub fn particle(&mut self, source: Source<'a>, is_whole: bool) -> Result<Tree<Part>> {
         let times = count(source)?;
-        if self.is_all(source)? && (!is_whole || times.max != Some(1)) {
+        let is_once = times.max == Some(1) || (times.max == Some(0) && source.is_1_1());
+        if self.is_all(source)? && (!is_whole || !is_once) {
             return Err(source.error("<all> must be a type's whole content, and occur at most once"));
         }
         let once = match (source.kind(), source.word("ref")) {
@@ -47,10 +47,10 @@ impl<'a> Reader<'a> {
             }
             ("element", Some(written)) => self.reference(source, written)?,
             ("element", None) => {
-                let name = source.local_name("elementFormDefault");
+                let name = source.local_name("elementFormDefault")?;
                 Tree::Leaf(Part::Typed(Atom::Name(name), Arc::new(self.element(source, None)?)))
             }
-            ("any", _) => Some(wildcard(source))
+            ("any", _) => Some(self.wildcard(source)?)
                 .filter(|any| !any.is_void())
                 .map_or_else(nothing, |any| Tree::Leaf(Part::Atom(Atom::Wildcard(Arc::new(any))))),
             (kind, _) => {
@@ -58,9 +58,13 @@ impl<'a> Reader<'a> {
                 for child in source.children() {
                     let most = count(child)?.max;
                     if kind == "all" && most.is_none_or(|most| most > 1) {
-                        return Err(version_1_1(child.node, "an element that repeats in <all>"));
+                        child.require_1_1("an element that repeats in <all>")?;
                     }
-                    items.extend(Some(self.particle(child, false)?).filter(|_| most != Some(0)));
+                    let is_once = count(child)? == Occurs::ONCE.into();
+                    if kind == "all" && child.kind() == "group" && !(is_once && self.is_all(child)?) {
+                        return Err(child.error("a group in <all> must itself be an <all>, and occur exactly once"));
+                    }
+                    items.extend(Some(self.particle(child, kind == "all")?).filter(|_| most != Some(0)));
                 }
                 match kind {
                     "choice" if items.is_empty() && source.children().next().is_none() && count(source)?.min > 0 => {
@@ -96,7 +100,12 @@ impl<'a> Reader<'a> {
             let source = self.index.components[&(Space::Element, head.clone())];
             let usage = self.global_element(&head, source)?;
             let (mut names, mut pending) = (Vec::new(), vec![head.clone()]);
+            // An element can have several heads in one group.
+            let mut seen = foldhash::HashSet::default();
             while let Some(name) = pending.pop() {
+                if !seen.insert(name.clone()) {
+                    continue;
+                }
                 let member = self.index.components[&(Space::Element, name.clone())];
                 let own = self.global_element(&name, member)?;
                 pending.extend(self.members.get(&name).into_iter().flatten().rev().cloned());
@@ -114,29 +123,36 @@ impl<'a> Reader<'a> {
             return Ok(Arc::clone(known));
         }
         let usage = Arc::new(self.within(source, |reader| {
-            let head = source
-                .word("substitutionGroup")
-                .map(|written| reader.index.follow(Space::Element, source, written))
-                .transpose()?;
-            let inherited = head.map(|(name, head)| reader.global_element(&name, head)).transpose()?;
-            reader.element(source, inherited.map(|head| head.target.clone()))
+            let mut inherited = None;
+            for written in source.heads() {
+                let (name, head) = reader.index.follow(Space::Element, source, written)?;
+                inherited.get_or_insert(reader.global_element(&name, head)?.target.clone());
+            }
+            reader.element(source, inherited)
         })?);
         self.elements.insert(name.clone(), Arc::clone(&usage));
         Ok(usage)
     }
 
-    fn element(&mut self, source: Source<'a>, inherited: Option<Target>) -> Result<Use> {
-        let target = match (source.word("type"), source.child(&["simpleType", "complexType"])) {
-            (Some(_), Some(_)) => return Err(source.error("an element cannot have both @type and a type of its own")),
+    /// The type that an element or an alternative names or holds. One without a name is called after `element`.
+    pub fn given_type(&mut self, source: Source<'a>, element: Source<'a>) -> Result<Option<Target>> {
+        Ok(Some(match (source.word("type"), source.child(&["simpleType", "complexType"])) {
+            (Some(_), Some(_)) => {
+                return Err(source.error(format!("an {} cannot have both @type and a type of its own", source.kind())));
+            }
             (Some(written), None) => self.target(source, written)?,
             (None, Some(inner)) if inner.kind() == "simpleType" => Target::Text(Text::of(self.simple_type(inner)?)),
             (None, Some(inner)) => {
-                let name = Name::new(&source.file.target, &self.taken_types.claim(source.word("name").unwrap_or("")));
+                let name = Name::new(&source.file.target, &self.taken_types.claim(element.word("name").unwrap_or("")));
                 self.anonymous.insert(name.clone(), inner);
                 Target::Type(name)
             }
-            (None, None) => inherited.unwrap_or(Target::Type(any_type())),
-        };
+            (None, None) => return Ok(None),
+        }))
+    }
+
+    fn element(&mut self, source: Source<'a>, inherited: Option<Target>) -> Result<Use> {
+        let target = self.given_type(source, source)?.or(inherited).unwrap_or(Target::Type(any_type()));
         // A complex type may still be open, so its value is checked later.
         let datatype = if let Target::Text(text) = &target { text.as_datatype() } else { BuiltIn::String.into() };
         if datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
@@ -144,7 +160,7 @@ impl<'a> Reader<'a> {
         }
         let keys = source
             .children()
-            .filter(|child| child.child(&["selector"]).is_some())
+            .filter(|child| matches!(child.kind(), "key" | "keyref" | "unique"))
             .map(|key| self.key(key))
             .collect::<Result<_>>()?;
         let traits = Traits {
@@ -152,6 +168,7 @@ impl<'a> Reader<'a> {
             preset: preset(source, &datatype)?,
             blocked: blocked(source),
             keys,
+            cases: self.cases(source, &target)?,
             ..Traits::default()
         };
         if let (Some(_), Target::Type(name)) = (&traits.preset, &target) {
@@ -170,8 +187,9 @@ impl<'a> Reader<'a> {
             }
         }
         let globals = self.index.components.iter().filter(|(key, _)| key.0 == Space::Element);
-        for (name, source) in globals.map(|(key, source)| (key.1.clone(), *source)).collect::<Vec<_>>() {
-            let Some(written) = source.word("substitutionGroup") else { continue };
+        let memberships =
+            globals.flat_map(|(key, &source)| source.heads().map(move |head| (key.1.clone(), source, head)));
+        for (name, source, written) in memberships.collect::<Vec<_>>() {
             let (head_name, head) = self.index.follow(Space::Element, source, written)?;
             let (own, theirs) = (self.global_element(&name, source)?, self.global_element(&head_name, head)?);
             let barred =
@@ -184,6 +202,17 @@ impl<'a> Reader<'a> {
     }
 
     fn key(&mut self, source: Source<'a>) -> Result<Arc<Key>> {
+        if let Some(written) = source.word("ref") {
+            let (_, definition) = self.index.follow(Space::Key, source, written)?;
+            if definition.kind() != source.kind() {
+                return Err(source.error(format!(
+                    "`{written}` is a <{}>, and no <{}>",
+                    definition.kind(),
+                    source.kind()
+                )));
+            }
+            return self.key(definition);
+        }
         let kind = match source.word("refer") {
             Some(written) => KeyKind::Reference(
                 self.label(Space::Key, &self.index.follow(Space::Key, source, written)?.0).to_string(),
@@ -192,7 +221,7 @@ impl<'a> Reader<'a> {
             None => KeyKind::Unique,
         };
         let path = |child: Source<'a>| {
-            let uri = |prefix: &str| child.node.uri(prefix).map(String::from);
+            let uri = |prefix: &str| child.xpath_namespace(prefix).as_deref().map(String::from);
             XPath::parse(child.word("xpath").unwrap_or(""), child.kind() == "field", &uri)
                 .map_err(|cause| child.error(cause))
         };

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+use super::chains;
 use super::components::{AttributeSet, Complex};
 use super::files::Files;
-use super::index::{Index, Source, Space};
+use super::index::{Index, Source, SourceId, Space};
 use crate::error::{Error, Result};
-use crate::expr::name::XML_NAMESPACE;
+use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE};
 use crate::expr::{Name, Tree};
 use crate::import::names::Taken;
 use crate::limits::Limits;
@@ -34,6 +35,10 @@ pub(super) struct Reader<'a> {
     pub substitutes: IndexMap<Name, Tree<Part>>,
     /// The elements that have a default or a fixed value and a complex type, with that type.
     pub presets: Vec<(Name, Source<'a>)>,
+    /// The type of each alternative, with that of its element.
+    pub chosen_types: Vec<(Target, Target, Source<'a>)>,
+    /// Whether any may look at values.
+    pub has_assertions: bool,
     /// The documentation of global attributes.
     attribute_notes: Vec<String>,
     labels: HashMap<(Space, Name), Arc<str>>,
@@ -41,14 +46,19 @@ pub(super) struct Reader<'a> {
     taken_keys: Taken,
     pub taken_types: Taken,
     /// The components that are being read, for finding circles.
-    open: Vec<(usize, usize)>,
+    open: Vec<SourceId>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(index: Index<'a>, limits: &'a Limits) -> Reader<'a> {
         let (simple, complex, attribute_groups, elements, anonymous, members, substitutes) = Default::default();
         let (presets, labels, taken_groups, taken_keys, taken_types, open) = Default::default();
+        let files = index.files.all.iter().filter(|file| file.edition.is_1_1());
+        let mut asserts =
+            files.flat_map(|file| file.document.root().descendants()).filter(|node| node.local() == "assert");
         Reader {
+            has_assertions: asserts.any(|node| !node.get("test").is_some_and(chains::is_about_chains)),
+            chosen_types: Vec::new(),
             index,
             limits,
             simple,
@@ -125,33 +135,35 @@ impl<'a> Reader<'a> {
         }
         self.add_anonymous(0, &mut rules)?;
         self.check_elements()?;
+        self.check_cases()?;
         self.find_substitutes()?;
         self.assemble(rules, globals, files)
     }
 
     fn prepare(&mut self, components: &[((Space, Name), Source<'a>)], files: &'a Files) -> Result<()> {
         for ((space, name), source) in components {
-            match (space, source.word("substitutionGroup")) {
-                (Space::Type, _) => _ = self.taken_types.claim(&name.local),
-                (Space::Group | Space::AttributeGroup, _) => _ = self.label(*space, name),
-                (_, Some(head)) => self
-                    .members
-                    .entry(self.index.follow(Space::Element, *source, head)?.0)
-                    .or_default()
-                    .push(name.clone()),
+            match space {
+                Space::Type => _ = self.taken_types.claim(&name.local),
+                Space::Group | Space::AttributeGroup => _ = self.label(*space, name),
                 _ => {}
             }
+            for written in source.heads() {
+                self.members
+                    .entry(self.index.follow(Space::Element, *source, written)?.0)
+                    .or_default()
+                    .push(name.clone());
+            }
+            let keys = source.node.descendants().filter(|node| matches!(node.local(), "key" | "keyref" | "unique"));
+            for node in keys.filter(|node| *node.name().namespace == *XSD_NAMESPACE && node.get("name").is_some()) {
+                self.index.add(Space::Key, Source { node, ..*source })?;
+            }
         }
+        // The defaults of a file must be right even if no type takes them.
         for file in &files.all {
-            let is_key = |node: &crate::xml::tree::Node<'_>| {
-                matches!(node.local(), "key" | "keyref" | "unique")
-                    && node.name().namespace == file.document.root().name().namespace
-            };
-            file.document
-                .root()
-                .descendants()
-                .filter(is_key)
-                .try_for_each(|node| self.index.add(Space::Key, Source { node, file }))?;
+            if let Some(written) = file.root().word("defaultAttributes") {
+                self.index.follow(Space::AttributeGroup, file.root(), written)?;
+            }
+            file.default_open_content().map(|source| self.open_content(source)).transpose()?;
         }
         Ok(())
     }
@@ -170,11 +182,12 @@ impl<'a> Reader<'a> {
     fn element_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
         let (usage, mut rule) = (self.global_element(name, source)?, Rule::new(Head::Path(vec![name.clone()])));
         rule.traits = usage.traits.clone();
-        rule.substitutes = source.word("substitutionGroup").map(|head| self.index.name(source, head)).transpose()?;
+        rule.substitutes = source.heads().map(|head| self.index.name(source, head)).collect::<Result<_>>()?;
         match &usage.target {
             target if source.flag("abstract") => {
                 rule.children = Tree::Leaf(Part::Atom(Atom::Nothing));
                 rule.traits.nillable = false;
+                rule.traits.cases.clear();
                 // Its type is kept for those who derive from it in an export.
                 let name = match target {
                     Target::Type(name) => Some(name.clone()).filter(|name| *name != any_type()),
@@ -192,7 +205,7 @@ impl<'a> Reader<'a> {
         let (mut rules, mut sources): (Vec<Rule>, Vec<Source<'a>>) = rules.into_iter().unzip();
         for (head, children) in std::mem::take(&mut self.substitutes) {
             let group = Rule::new(Head::Group(self.label(Space::Element, &head)));
-            rules.push(Rule { children, substitutes: Some(head.clone()), ..group });
+            rules.push(Rule { children, substitutes: vec![head.clone()], ..group });
             sources.push(self.index.components[&(Space::Element, head)]);
         }
         let mut prefixes = Prefixes::default();
@@ -200,17 +213,22 @@ impl<'a> Reader<'a> {
             prefixes.declare("", &files.all[0].target);
         }
         let start = vec![Part::Atom(Atom::Wildcard(Arc::new(Wildcard::all(Check::Strict))))];
-        let mut schema = Schema { dialect: Dialect::Xsd, ..Schema::new(prefixes, start, rules) };
+        let mut schema = Schema {
+            dialect: Dialect::Xsd,
+            version: files.all[0].edition.version,
+            ..Schema::new(prefixes, start, rules)
+        };
         let root = files.all[0].document.root();
         schema
             .check(self.limits)
             .map_err(|(rule, error)| error.at(rule.map_or(root, |index| sources[index].node).place()))?;
         schema.warnings =
             files.gaps.iter().map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
+        chains::restore(&mut schema.rules);
         self.inline_anonymous(&mut schema.rules, &mut sources);
         for (index, source) in sources.iter().enumerate() {
             // A substitution group has its head's source, and the head has its own rule.
-            if !matches!(&schema.rules[index], Rule { head: Head::Group(_), substitutes: Some(_), .. }) {
+            if !matches!(schema.rules[index].head, Head::Group(_)) || schema.rules[index].substitutes.is_empty() {
                 let is_inlined = schema.rules[index].alias().is_none();
                 schema.document(index, &source.comment(is_inlined));
             }
@@ -248,11 +266,12 @@ impl<'a> Reader<'a> {
             let Some(&Some(owner)) = owners.get(name) else { continue };
             // As an element's rule, these would mean the very type that they extend, which `xsi:type` could then name.
             let is_only_a_value = rules[index].text.datatype().is_some() && !rules[index].has_attributes();
-            if rules[index].alias().is_some() || is_only_a_value {
+            if rules[index].alias().is_some() || is_only_a_value || !rules[owner].traits.cases.is_empty() {
                 continue;
             }
             let own = std::mem::replace(&mut rules[index], Rule::new(Head::Attributes));
-            let Rule { head, traits, substitutes, .. } = rules[owner].clone();
+            let Rule { head, mut traits, substitutes, .. } = rules[owner].clone();
+            traits.assertions = own.traits.assertions.clone();
             rules[owner] = Rule { head, traits, substitutes, is_anonymous: false, ..own };
             inlined.insert(index);
         }

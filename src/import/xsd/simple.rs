@@ -2,18 +2,23 @@
 
 use super::index::{Source, Space};
 use super::reader::Reader;
-use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet};
+use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, XsdVersion};
 use crate::error::Result;
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Occurs, Tree};
 use crate::schema::{Target, Text, any_type};
+use crate::xpath::{self, Purpose};
+
+fn is_special(datatype: &Datatype) -> bool {
+    matches!(datatype.form(), Form::BuiltIn(BuiltIn::AnySimpleType | BuiltIn::AnyAtomicType))
+}
 
 impl<'a> Reader<'a> {
     /// The type that `written` names.
     pub fn target(&mut self, from: Source<'a>, written: &str) -> Result<Target> {
         let name = self.index.name(from, written)?;
         if *name.namespace == *XSD_NAMESPACE {
-            match BuiltIn::named(&name.local) {
+            match BuiltIn::named(&name.local).filter(|each| from.is_1_1() || !each.is_of_1_1()) {
                 Some(built_in) => return Ok(Target::Text(Text::of(built_in))),
                 None if name == any_type() => return Ok(Target::Type(name)),
                 None => {}
@@ -60,15 +65,15 @@ impl<'a> Reader<'a> {
         let datatype = match step.kind() {
             "restriction" => {
                 let base = self.given_simple(step, "base")?.ok_or_else(|| missing("base"))?;
-                if base == BuiltIn::AnySimpleType.into() {
-                    return Err(step.error("anySimpleType cannot be restricted; use string"));
+                if is_special(&base) {
+                    return Err(step.error("anySimpleType and anyAtomicType cannot be restricted; use string"));
                 }
                 self.check_not_final(&base, step)?;
                 self.restricted(&base, step)?
             }
             "list" => {
                 let item = self.given_simple(step, "itemType")?.ok_or_else(|| missing("itemType"))?;
-                if item.has_list() || item == BuiltIn::AnySimpleType.into() {
+                if item.has_list() || is_special(&item) {
                     return Err(step.error("the items of a list must be atomic, or a union of atomic types"));
                 }
                 self.check_not_final(&item, step)?;
@@ -80,6 +85,9 @@ impl<'a> Reader<'a> {
                     named.map(|written| self.simple_reference(step, written)).collect::<Result<_>>()?;
                 for inner in step.children() {
                     members.push(self.simple_type(inner)?);
+                }
+                if step.is_1_1() && members.iter().any(is_special) {
+                    return Err(step.error("anySimpleType and anyAtomicType cannot be members of a union"));
                 }
                 members.iter().try_for_each(|member| self.check_not_final(member, step))?;
                 Some(members)
@@ -112,6 +120,10 @@ impl<'a> Reader<'a> {
     pub fn restricted(&mut self, base: &Datatype, step: Source<'a>) -> Result<Datatype> {
         let (mut raw, mut places, mut listed, mut patterns) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for facet in step.children() {
+            if facet.kind() == "assertion" {
+                raw.push(RawFacet::Assertion(xpath::assertion(facet.condition(Purpose::Asserting)?)));
+                places.push(facet);
+            }
             let Some(value) = facet.node.get("value") else { continue };
             match facet.kind() {
                 "enumeration" => listed.push(base.literal(value, &|prefix: &str| facet.node.uri(prefix))),
@@ -146,7 +158,14 @@ impl<'a> Reader<'a> {
             raw.push(RawFacet::Enumeration(listed));
             places.push(step);
         }
-        base.restrict(raw).map_err(|(index, cause)| places[index].error(cause))
+        let (index, cause) = match base.restrict_in(raw.clone(), step.file.edition.version) {
+            Ok(restricted) => return Ok(restricted),
+            Err(fault) => fault,
+        };
+        if base.restrict_in(raw, XsdVersion::V1_1).is_ok() {
+            places[index].require_1_1("this value")?;
+        }
+        Err(places[index].error(cause))
     }
 
     fn check_not_fixed(&self, base: &Datatype, facet: Source<'a>, value: &str) -> Result<()> {

@@ -4,33 +4,37 @@ use std::sync::OnceLock;
 
 use foldhash::HashSet;
 
+use super::edition::Edition;
 use crate::datatype::{BuiltIn, Datatype};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank};
 use crate::limits::Limits;
 use crate::matcher::Matcher;
 use crate::phrase;
 use crate::xml::tree::Node;
 
-const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
 const ELEMENTS_OF_1_1: [&str; 7] =
     ["assert", "assertion", "alternative", "openContent", "defaultOpenContent", "override", "explicitTimezone"];
-const ATTRIBUTES_OF_1_1: [&str; 7] = [
-    "notQName",
-    "notNamespace",
-    "inheritable",
-    "defaultAttributes",
-    "defaultAttributesApply",
-    "xpathDefaultNamespace",
-    "targetNamespace",
-];
+const ATTRIBUTES_OF_1_1: [&str; 6] =
+    ["notQName", "notNamespace", "inheritable", "defaultAttributes", "defaultAttributesApply", "xpathDefaultNamespace"];
 
 macro_rules! models {
     (attributes) => { "(attribute | attributeGroup)* anyAttribute?" };
-    (particle) => { "(group | all | choice | sequence)?" };
+    (ending) => {
+        concat!(models!(attributes), " assert*")
+    };
+    (content) => {
+        concat!("openContent? (group | all | choice | sequence)?", models!(ending))
+    };
+    (element) => {
+        "(simpleType | complexType)? alternative* (unique | key | keyref)*"
+    };
+    (components) => {
+        "(simpleType | complexType | group | attributeGroup | element | attribute | notation)"
+    };
     (facets) => {
         "(minExclusive | minInclusive | maxExclusive | maxInclusive | totalDigits | fractionDigits | length | minLength \
-         | maxLength | enumeration | whiteSpace | pattern)*"
+         | maxLength | enumeration | whiteSpace | pattern | assertion | explicitTimezone)*"
     };
 }
 
@@ -52,61 +56,72 @@ fn form(node: Node<'_>, parent: &str, is_top: bool) -> Option<&'static Form> {
     let is_reference = node.get("ref").is_some();
     Some(match node.local() {
         "schema" => form!(
-            "targetNamespace version finalDefault blockDefault attributeFormDefault elementFormDefault",
-            "(include | import | redefine | annotation)* ((simpleType | complexType | group | attributeGroup | element | attribute | notation) annotation*)*"
+            "targetNamespace version finalDefault blockDefault attributeFormDefault elementFormDefault defaultAttributes \
+             xpathDefaultNamespace",
+            concat!(
+                "(include | import | redefine | override | annotation)* (defaultOpenContent annotation*)? (",
+                models!(components),
+                " annotation*)*"
+            )
         ),
         "annotation" => form!("", "(appinfo | documentation)*"),
         "appinfo" | "documentation" => form!("source", ""),
         "include" => form!("schemaLocation!", ""),
         "import" => form!("namespace schemaLocation", ""),
         "redefine" => form!("schemaLocation!", "(annotation | simpleType | complexType | group | attributeGroup)*"),
+        "override" => form!("schemaLocation!", concat!("(annotation | ", models!(components), ")*")),
+        "openContent" => form!("mode", "any?"),
+        "defaultOpenContent" => form!("mode appliesToEmpty", "any"),
+        "assert" | "assertion" => form!("test! xpathDefaultNamespace", ""),
+        "alternative" => form!("test type xpathDefaultNamespace", "(simpleType | complexType)?"),
         "notation" => form!("name! public system", ""),
-        "element" if is_top => form!(
-            "name! type substitutionGroup default fixed nillable abstract final block",
-            "(simpleType | complexType)? (unique | key | keyref)*"
-        ),
+        "element" if is_top => {
+            form!("name! type substitutionGroup default fixed nillable abstract final block", models!(element))
+        }
         "element" if is_reference => form!("ref minOccurs maxOccurs", ""),
-        "element" => form!(
-            "name! type minOccurs maxOccurs default fixed nillable block form",
-            "(simpleType | complexType)? (unique | key | keyref)*"
-        ),
-        "attribute" if is_top => form!("name! type default fixed", "simpleType?"),
-        "attribute" if is_reference => form!("ref use default fixed", ""),
-        "attribute" => form!("name! type use default fixed form", "simpleType?"),
+        "element" => {
+            form!("name! type minOccurs maxOccurs default fixed nillable block form targetNamespace", models!(element))
+        }
+        "attribute" if is_top => form!("name! type default fixed inheritable", "simpleType?"),
+        "attribute" if is_reference => form!("ref use default fixed inheritable", ""),
+        "attribute" => form!("name! type use default fixed form targetNamespace inheritable", "simpleType?"),
         "attributeGroup" if is_top => form!("name!", models!(attributes)),
         "attributeGroup" => form!("ref!", ""),
         "group" if is_top => form!("name!", "(all | choice | sequence)"),
         "group" => form!("ref! minOccurs maxOccurs", ""),
-        "all" if parent == "group" => form!("", "element*"),
-        "all" => form!("minOccurs maxOccurs", "element*"),
+        "all" if parent == "group" => form!("", "(element | any | group)*"),
+        "all" => form!("minOccurs maxOccurs", "(element | any | group)*"),
         "choice" | "sequence" if parent == "group" => form!("", "(element | group | choice | sequence | any)*"),
         "choice" | "sequence" => form!("minOccurs maxOccurs", "(element | group | choice | sequence | any)*"),
-        "any" => form!("namespace processContents minOccurs maxOccurs", ""),
-        "anyAttribute" => form!("namespace processContents", ""),
+        "any" if !matches!(parent, "openContent" | "defaultOpenContent") => {
+            form!("namespace notNamespace notQName processContents minOccurs maxOccurs", "")
+        }
+        "any" | "anyAttribute" => form!("namespace notNamespace notQName processContents", ""),
         "complexType" if is_top => form!(
-            "name! mixed abstract final block",
-            concat!("(simpleContent | complexContent | ", models!(particle), models!(attributes), ")")
+            "name! mixed abstract final block defaultAttributesApply",
+            concat!("(simpleContent | complexContent | ", models!(content), ")")
         ),
         "complexType" => {
-            form!("mixed", concat!("(simpleContent | complexContent | ", models!(particle), models!(attributes), ")"))
+            form!("mixed defaultAttributesApply", concat!("(simpleContent | complexContent | ", models!(content), ")"))
         }
         "simpleContent" => form!("", "(restriction | extension)"),
         "complexContent" => form!("mixed", "(restriction | extension)"),
         "restriction" | "extension" if parent == "complexContent" => {
-            form!("base!", concat!(models!(particle), models!(attributes)))
+            form!("base!", models!(content))
         }
-        "extension" => form!("base!", models!(attributes)),
+        "extension" => form!("base!", models!(ending)),
         "restriction" if parent == "simpleContent" => {
-            form!("base!", concat!("simpleType?", models!(facets), models!(attributes)))
+            form!("base!", concat!("simpleType?", models!(facets), models!(ending)))
         }
         "restriction" => form!("base", concat!("simpleType?", models!(facets))),
         "simpleType" if is_top => form!("name! final", "(restriction | list | union)"),
         "simpleType" => form!("", "(restriction | list | union)"),
         "list" => form!("itemType", "simpleType?"),
         "union" => form!("memberTypes", "simpleType*"),
+        "unique" | "key" | "keyref" if is_reference => form!("ref", ""),
         "unique" | "key" => form!("name!", "selector field+"),
         "keyref" => form!("name! refer!", "selector field+"),
-        "selector" | "field" => form!("xpath!", ""),
+        "selector" | "field" => form!("xpath! xpathDefaultNamespace", ""),
         "enumeration" | "pattern" => form!("value!", ""),
         facet if models!(facets).split(|c: char| !c.is_alphabetic()).any(|known| known == facet) => {
             form!("value! fixed", "")
@@ -115,29 +130,18 @@ fn form(node: Node<'_>, parent: &str, is_top: bool) -> Option<&'static Form> {
     })
 }
 
-pub(super) fn version_1_1(node: Node<'_>, what: &str) -> Error {
-    node.error(format!("{what} belongs to XSD 1.1, and sire reads XSD 1.0"))
-}
-
-pub(super) fn check(root: Node<'_>) -> Result<()> {
+pub(super) fn check(root: Node<'_>, edition: &Edition) -> Result<()> {
     if root.local() != "schema" || *root.name().namespace != *XSD_NAMESPACE {
         return Err(root.error(format!("the root of an XSD is <schema> in the namespace {XSD_NAMESPACE}")));
     }
-    let is_later = |version: &str| version.trim_ascii().parse::<f32>().is_ok_and(|version| version > 1.0);
-    if root
-        .attributes()
-        .any(|(name, value)| *name.namespace == *VERSIONING && *name.local == *"minVersion" && is_later(value))
-    {
-        return Err(version_1_1(root, "by its minVersion, this schema"));
-    }
-    check_element(root, "", &mut HashSet::default())
+    check_element(root, "", edition, &mut HashSet::default())
 }
 
-fn check_element<'a>(node: Node<'a>, parent: &str, ids: &mut HashSet<&'a str>) -> Result<()> {
+fn check_element<'a>(node: Node<'a>, parent: &str, edition: &Edition, ids: &mut HashSet<&'a str>) -> Result<()> {
     let name = node.local();
-    let form = form(node, parent, matches!(parent, "schema" | "redefine"))
+    let form = form(node, parent, matches!(parent, "schema" | "redefine" | "override"))
         .ok_or_else(|| node.error(format!("XSD has no element <{name}>")))?;
-    check_attributes(node, form, ids)?;
+    check_attributes(node, form, edition, ids)?;
     if matches!(name, "appinfo" | "documentation") {
         return Ok(());
     }
@@ -157,14 +161,16 @@ fn check_element<'a>(node: Node<'a>, parent: &str, ids: &mut HashSet<&'a str>) -
             )));
         }
         if ELEMENTS_OF_1_1.contains(&child.local()) || (name == "all" && matches!(child.local(), "any" | "group")) {
-            return Err(version_1_1(child, &format!("<{}> in <{name}>", child.local())));
+            edition.require_1_1(child, format_args!("<{}> in <{name}>", child.local()))?;
         }
         if !run.feed(child.local())? {
-            let expected = phrase::list(run.expected().iter().map(|each| format!("<{each}>")), "or");
+            let is_known = |each: &&str| edition.is_1_1() || !ELEMENTS_OF_1_1.contains(each);
+            let expected =
+                phrase::list(run.expected().into_iter().filter(is_known).map(|each| format!("<{each}>")), "or");
             let advice = if expected.is_empty() { expected } else { format!("; expected {expected}") };
             return Err(child.error(format!("<{}> is not allowed here in <{name}>{advice}", child.local())));
         }
-        check_element(child, name, ids)?;
+        check_element(child, name, edition, ids)?;
     }
     if !run.accepts() {
         let needed = run.expected().into_iter().filter(|each| *each != "annotation").map(|each| format!("<{each}>"));
@@ -173,7 +179,7 @@ fn check_element<'a>(node: Node<'a>, parent: &str, ids: &mut HashSet<&'a str>) -
     Ok(())
 }
 
-fn check_attributes<'a>(node: Node<'a>, form: &Form, ids: &mut HashSet<&'a str>) -> Result<()> {
+fn check_attributes<'a>(node: Node<'a>, form: &Form, edition: &Edition, ids: &mut HashSet<&'a str>) -> Result<()> {
     let (element, allowed) = (node.local(), || form.attributes.split(' ').map(|each| each.trim_end_matches('!')));
     for (name, value) in node.attributes() {
         let local = &*name.local;
@@ -187,10 +193,10 @@ fn check_attributes<'a>(node: Node<'a>, form: &Form, ids: &mut HashSet<&'a str>)
             "" if (local == "id" && !matches!(element, "appinfo" | "documentation"))
                 || allowed().any(|each| each == local) =>
             {
+                if is_of_1_1(element, local, value) {
+                    edition.require_1_1(node, format_args!("this @{local} on <{element}>"))?;
+                }
                 demand(node, local, value)
-            }
-            "" if ATTRIBUTES_OF_1_1.contains(&local) || (local == "ref" && element.contains("key")) => {
-                return Err(version_1_1(node, &format!("@{local} on <{element}>")));
             }
             "" | XSD_NAMESPACE => {
                 let advice = phrase::closest(local, allowed())
@@ -219,6 +225,15 @@ fn check_attributes<'a>(node: Node<'a>, form: &Form, ids: &mut HashSet<&'a str>)
     }
 }
 
+fn is_of_1_1(element: &str, attribute: &str, value: &str) -> bool {
+    match (element, attribute) {
+        ("element" | "attribute", "targetNamespace") | ("key" | "keyref" | "unique", "ref") => true,
+        ("element", "substitutionGroup") => value.split_ascii_whitespace().count() > 1,
+        ("simpleType", "final") => value.contains("extension"),
+        _ => ATTRIBUTES_OF_1_1.contains(&attribute),
+    }
+}
+
 fn of_type(built_in: BuiltIn, node: Node<'_>, value: &str) -> Option<String> {
     let scope = |prefix: &str| node.uri(prefix);
     (!built_in.admits(&collapse(value), &scope)).then(|| Datatype::from(built_in).demand(value, &scope))
@@ -232,25 +247,33 @@ fn demand(node: Node<'_>, attribute: &str, value: &str) -> Option<String> {
         let fits = word == "#all" || word.split_ascii_whitespace().all(|each| words.contains(&each));
         (!fits).then(|| format!("#all or some of {}", phrase::list(words.iter().copied(), "and")))
     };
+    let is_namespace =
+        |each: &str| matches!(each, "##targetNamespace" | "##local") || of_type(BuiltIn::AnyUri, node, each).is_none();
+    let lists_namespaces = || word.split_ascii_whitespace().all(is_namespace);
     match (attribute, node.local()) {
         ("id" | "name", _) => of_type(BuiltIn::NcName, node, value),
         ("maxOccurs", _) if word == "unbounded" => None,
         ("minOccurs" | "maxOccurs", _) => of_type(BuiltIn::NonNegativeInteger, node, value),
         ("fixed", "element" | "attribute") => None,
-        ("nillable" | "abstract" | "mixed" | "fixed", _) => of_type(BuiltIn::Boolean, node, value),
+        (
+            "nillable" | "abstract" | "mixed" | "fixed" | "inheritable" | "appliesToEmpty" | "defaultAttributesApply",
+            _,
+        ) => of_type(BuiltIn::Boolean, node, value),
+        ("mode", "openContent") => one_of(&["interleave", "suffix", "none"]),
+        ("mode", _) => one_of(&["interleave", "suffix"]),
+        ("substitutionGroup", _) if word.is_empty() => Some("the name of an element".into()),
         ("form" | "elementFormDefault" | "attributeFormDefault", _) => one_of(&["qualified", "unqualified"]),
         ("use", _) => one_of(&["optional", "required", "prohibited"]),
         ("processContents", _) => one_of(&["strict", "lax", "skip"]),
         ("block", "element") | ("blockDefault", _) => some_of(&["extension", "restriction", "substitution"]),
-        ("final", "simpleType") => some_of(&["restriction", "list", "union"]),
-        ("finalDefault", _) => some_of(&["extension", "restriction", "list", "union"]),
+        ("final", "simpleType") | ("finalDefault", _) => some_of(&["extension", "restriction", "list", "union"]),
         ("block" | "final", _) => some_of(&["extension", "restriction"]),
         ("namespace", "any" | "anyAttribute") => {
-            let is_member = |each: &str| {
-                matches!(each, "##targetNamespace" | "##local") || of_type(BuiltIn::AnyUri, node, each).is_none()
-            };
-            let fits = matches!(&*word, "##any" | "##other") || word.split_ascii_whitespace().all(is_member);
+            let fits = matches!(&*word, "##any" | "##other") || lists_namespaces();
             (!fits).then(|| "##any, ##other, or a list of URIs, ##targetNamespace and ##local".into())
+        }
+        ("notNamespace", _) => {
+            (word.is_empty() || !lists_namespaces()).then(|| "a list of URIs, ##targetNamespace and ##local".into())
         }
         ("targetNamespace" | "namespace", _) if word.is_empty() => {
             Some("a URI (for no namespace, leave it out)".into())

@@ -268,9 +268,10 @@ impl<'a> Editor<'a> {
         let has_groups =
             rule.children.leaves().any(|part| matches!(part, Part::Group(_) | Part::Atom(Atom::Attribute(_))));
         let hides_attributes = has_groups && *body.attributes != rule.attributes;
+        let has_hidden_parts = hides_attributes || rule.open.is_some();
         let needs_base = !has_own_attributes || changes_content;
         // What comes from a base, a list or a group is shared with other rules, so it is spelt out before it changes.
-        if !has_own_attributes || (needs_base && rule.extended().is_some()) || (changes_content && hides_attributes) {
+        if !has_own_attributes || (needs_base && rule.extended().is_some()) || (changes_content && has_hidden_parts) {
             self.spell_out(&mut rule, &body);
         }
         for (name, place) in &findings.missing {
@@ -296,6 +297,8 @@ impl<'a> Editor<'a> {
     pub fn spell_out(&self, rule: &mut Rule, body: &Body) {
         rule.attributes = (*body.attributes).clone();
         rule.lists.clear();
+        rule.open = None;
+        rule.interleaves_base = false;
         rule.text = body.text.clone();
         rule.base.iter_mut().for_each(|base| base.extends = false);
         rule.children = body.tree.as_deref().map_or(Tree::Leaf(Part::Atom(Atom::Nothing)), |tree| self.folded(tree));

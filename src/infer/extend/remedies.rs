@@ -25,6 +25,10 @@ pub(super) fn apply(mut editor: Editor<'_>, violations: &[(Place, Violation)]) -
     for (place, violation) in violations.iter().filter(|(_, violation)| seen.insert(&violation.cause)) {
         let change = match &violation.cause {
             Cause::Key(name) => drop_key(&mut editor.schema, name),
+            Cause::Assertion(test) => {
+                editor.schema.change_traits(|traits| traits.assertions.retain(|each| each.test != *test));
+                "an assertion is dropped".into()
+            }
             Cause::RepeatedId => {
                 make_plain(&mut editor.schema, &[BuiltIn::Id, BuiltIn::IdRef]);
                 "IDs and references are now plain names, in all rules".into()

@@ -10,7 +10,7 @@ use crate::infer::summary::Spelling;
 use crate::limits::Limits;
 use crate::matcher::{Cache, State};
 use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Slot, TypeId};
-use crate::validate::Tables;
+use crate::validate::{Chooser, Tables};
 use crate::xml::{Context, Sink, Tag};
 
 const MOST_VALUES: usize = 200;
@@ -82,6 +82,7 @@ pub(super) struct Survey<'a> {
     names: IndexSet<Name>,
     open: Vec<Frame>,
     cache: Cache,
+    chooser: Chooser<'a>,
     pub roots: IndexMap<Name, Place>,
     pub global_attributes: IndexMap<Name, Refused>,
     pub findings: IndexMap<TypeId, Findings>,
@@ -105,7 +106,7 @@ fn refused(context: &mut Context<'_>) -> Refused {
 
 impl<'a> Survey<'a> {
     pub fn new(tables: &'a Tables, limits: &Limits) -> Survey<'a> {
-        let (names, open, cache, roots, global_attributes, findings) = Default::default();
+        let (names, open, cache, chooser, roots, global_attributes, findings) = Default::default();
         let counts = |pattern: &crate::expr::Pattern| {
             pattern.has_counts()
                 || !pattern.is_single_occurrence()
@@ -121,7 +122,19 @@ impl<'a> Survey<'a> {
         };
         let owners = types.iter().enumerate().map(owner).collect();
         let longest_value = limits.value_size;
-        Survey { tables, counting, owners, longest_value, names, open, cache, roots, global_attributes, findings }
+        Survey {
+            tables,
+            counting,
+            owners,
+            longest_value,
+            names,
+            open,
+            cache,
+            chooser,
+            roots,
+            global_attributes,
+            findings,
+        }
     }
 
     /// The findings about the attributes and content of a type.
@@ -296,7 +309,11 @@ impl Sink for Survey<'_> {
         let is_checked = self.open.last().is_none_or(|parent| !self.tables.compiled(parent.type_id).unchecked);
         let declared =
             if is_checked { self.enter(&context.names().name(tag.name).clone(), context)? } else { Grammar::UNCHECKED };
+        let declared = self.chooser.choose(self.tables, declared, tag, context);
         let type_id = self.actual_type(declared, tag, context);
+        if self.tables.has_cases {
+            self.chooser.enter(self.tables, &self.tables.grammar.types[type_id], tag, context);
+        }
         let mut frame = Frame {
             declared,
             type_id,
@@ -323,6 +340,7 @@ impl Sink for Survey<'_> {
     }
 
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.chooser.leave(context);
         let Some(frame) =
             self.open.pop().filter(|frame| !frame.is_nil && !self.tables.compiled(frame.type_id).unchecked)
         else {

@@ -94,6 +94,7 @@ fn attributes(types: &[&ElementType]) -> Attributes {
         let is_free = !is_everywhere && open.iter().any(takes_unnamed);
         Attribute {
             name: name.clone(),
+            is_inheritable: false,
             required: is_everywhere && all.iter().all(|each| each.required),
             value: Text::any_of(all.iter().map(|each| &each.value)).filter(|_| !is_free).unwrap_or(Text::Any),
             preset: all[0]

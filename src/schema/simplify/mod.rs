@@ -2,6 +2,7 @@
 //! more through.
 
 mod alternatives;
+mod cases;
 mod decide;
 mod flatten;
 mod instances;
@@ -35,6 +36,7 @@ impl Losses {
 impl Grammar {
     /// The grammar that gives documents their shape in JSON. A parent's type and a child's name decide the child's type.
     pub fn shape_for_json(&mut self, losses: &mut Losses) {
+        self.forget_cases(losses);
         let looks_up = self.children().any(|child| child.symbol.looks_up());
         self.keeps_globals = looks_up;
         self.spell_out_instances(Spelling::ForJson, losses);

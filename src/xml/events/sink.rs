@@ -224,6 +224,11 @@ impl Context<'_> {
         self.trail.names.bound_since(self.trail.open.last().map_or(0, |open| open.scope))
     }
 
+    /// All the (prefix, URI) pairs in scope.
+    pub fn bindings(&self) -> impl Iterator<Item = (Arc<str>, Arc<str>)> {
+        self.trail.names.bound_since(0)
+    }
+
     pub fn has_unparsed_entity(&self, name: &str) -> bool {
         self.trail.dtd.as_ref().is_some_and(|dtd| dtd.unparsed.contains(name))
     }

@@ -246,7 +246,7 @@ impl Expr {
         self.needs.position || self.needs.size || matches!(self.yields, Yields::Value | Yields::Anything)
     }
 
-    pub(super) fn call(name: &str, arguments: Vec<Expr>) -> Expr {
+    pub(in crate::xpath) fn call(name: &str, arguments: Vec<Expr>) -> Expr {
         Form::Call(Library::named(name).expect("the library has it"), arguments).into()
     }
 

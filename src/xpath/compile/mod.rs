@@ -1,12 +1,13 @@
 //! From texts to a program.
 //!
 //! `parse` builds an `expr`, with the `types` that it names. `hoist` marks what can be computed once or looked up, and
-//! `pattern` turns expressions into tests of a node.
+//! `pattern` turns expressions into tests of a node. `typed` prepares them for nodes that a schema has typed.
 
 mod expr;
 mod hoist;
 mod parse;
 mod pattern;
+mod typed;
 mod types;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub(super) use expr::{Binder, Cast, Form, Level, Yields};
 use indexmap::{IndexMap, IndexSet};
 pub(super) use pattern::Alternative;
 pub(crate) use pattern::{Dispatch, Pattern};
+pub(super) use typed::Sight;
 pub(crate) use types::SequenceType;
 
 use super::functions::Regexes;

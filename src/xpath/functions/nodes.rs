@@ -9,7 +9,7 @@ use crate::expr::Name;
 use crate::expr::name::is_local_name;
 use crate::xpath::compile::Yields::{Anything, Boolean, Nodes, Text, Value};
 use crate::xpath::fault::{Fault, Outcome};
-use crate::xpath::tree::{Node, NodeKind};
+use crate::xpath::tree::{Node, NodeKind, Typing};
 use crate::xpath::value::{Item, Sequence};
 
 pub(super) static ALL: &[Definition] = &[
@@ -58,9 +58,12 @@ fn node_name<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     Ok(named.map(|node| name_item(node.namespace_uri(), prefix(node), node.local_name())).into())
 }
 
-/// Only a schema makes an element nil.
 fn nilled<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    Ok(call.node(0)?.filter(|node| node.kind() == NodeKind::Element).map(|_| Item::Boolean(false)).into())
+    Ok(call
+        .node(0)?
+        .filter(|node| node.kind() == NodeKind::Element)
+        .map(|node| Item::Boolean(matches!(node.typing(), Typing::Nil)))
+        .into())
 }
 
 fn lang<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {

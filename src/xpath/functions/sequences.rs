@@ -23,7 +23,7 @@ pub(super) static ALL: &[Definition] = &[
     define("position", 0..=0, Value, |call| call.focus.item().and_then(|_| integer(call.focus.position))),
     define("last", 0..=0, Value, |call| call.focus.item().and_then(|_| integer(call.focus.size))),
     define("current", 0..=0, Nodes, current),
-    define("data", 1..=1, Anything, |call| Ok(call.atoms(0)?.into_iter().collect())),
+    define("data", 1..=1, Anything, data),
     define("distinct-values", 1..=2, Anything, distinct_values),
     define("index-of", 2..=3, Anything, index_of),
     define("insert-before", 3..=3, Anything, insert_before),
@@ -42,6 +42,17 @@ pub(super) static ALL: &[Definition] = &[
 fn current<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let node = call.focus.current.ok_or_else(|| Fault::new("XTDE1360", "there is no current node here"))?;
     Ok(Item::Node(node).into())
+}
+
+fn data<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let mut values = Sequence::Empty;
+    for item in call.all(0)?.iter() {
+        match item.node() {
+            Some(node) => call.run.append(&mut values, node.values_as(node.typing())?)?,
+            None => values.push(item.clone()),
+        }
+    }
+    Ok(values)
 }
 
 fn distinct_values<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {

@@ -151,6 +151,11 @@ impl<'a> Run<'a> {
         self.truth(expr, focus)
     }
 
+    /// With `value` as the first variable.
+    pub(super) fn test_with(&self, expr: &'a Expr, item: Option<&Item<'a>>, value: Sequence<'a>) -> Outcome<bool> {
+        item.map_or(Focus::NONE, Focus::on).bind(0, value, |focus| self.test(expr, focus))
+    }
+
     /// The texts of its items, with spaces between. In XPath 1.0, that of the first alone.
     pub fn text(&self, expr: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<String> {
         let mut texts = self.all_texts(expr, focus)?;

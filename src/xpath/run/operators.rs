@@ -9,6 +9,7 @@ use crate::datatype::BuiltIn;
 use crate::xpath::compile::{Binder, Cast, Expr, Form, Level, Yields};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::functions::Call;
+use crate::xpath::tree::NodeKind;
 use crate::xpath::value::{
     Arithmetic, Atomic, Comparison, Item, Sequence, calculate, double_text_of_version_1, number_of_version_1,
 };
@@ -37,7 +38,10 @@ impl<'a> Run<'a> {
         Ok(match form {
             Form::Double(bits) => Item::Double(f64::from_bits(*bits)).into(),
             Form::QName(name, prefix) => Item::QName(Rc::new((name.clone(), prefix.clone()))).into(),
-            Form::Root => Item::Node(focus.node()?.tree.root()).into(),
+            Form::Root => match focus.node()?.tree.root() {
+                root if root.kind() == NodeKind::Document => Item::Node(root).into(),
+                _ => return Err(Fault::new("XPDY0050", "`/` needs a document, and only this element is seen here")),
+            },
             Form::Global(number) => self.global(*number)?,
             Form::Sequence(parts) => {
                 let mut all = Sequence::Empty;

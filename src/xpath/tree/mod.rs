@@ -2,6 +2,8 @@
 
 mod axes;
 mod builder;
+mod fragment;
+mod growth;
 
 use std::cmp::Ordering;
 use std::path::Path;
@@ -10,7 +12,9 @@ use std::sync::{Arc, OnceLock};
 pub(super) use axes::{Axis, Test};
 pub(crate) use builder::Builder;
 use foldhash::HashMap;
+pub(crate) use fragment::Fragment;
 
+use crate::datatype::Datatype;
 use crate::error::Position;
 use crate::expr::Name;
 use crate::expr::name::XML_NAMESPACE;
@@ -47,6 +51,16 @@ struct Stored {
     text: u32,
 }
 
+/// What a schema says about the value of a node.
+#[derive(Clone, Debug)]
+pub(crate) enum Typing {
+    Untyped,
+    Value(Datatype),
+    Empty,
+    Nil,
+    Elements,
+}
+
 #[derive(Debug)]
 struct Spelling {
     name: Name,
@@ -69,6 +83,8 @@ pub(crate) struct Tree {
     /// Those of attributes, comments and instructions, and where each begins.
     values: String,
     value_starts: Vec<u32>,
+    /// By node. Those past its end have no type.
+    types: Vec<Typing>,
     /// By label.
     kinds: Vec<NodeKind>,
     spellings: Vec<Option<Box<Spelling>>>,
@@ -196,6 +212,10 @@ impl<'a> Node<'a> {
                 &tree.values[tree.value_starts[number] as usize..tree.value_starts[number + 1] as usize]
             }
         }
+    }
+
+    pub(super) fn typing(self) -> &'a Typing {
+        self.tree.types.get(self.index as usize).filter(|_| self.namespace == 0).unwrap_or(&Typing::Untyped)
     }
 
     fn binding(self) -> (&'a str, &'a str) {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use data_encoding::{BASE64, HEXUPPER, HEXUPPER_PERMISSIVE};
 
 use super::{Decimal, Duration, Item, Rounding, Time};
-use crate::datatype::{BuiltIn, Literal, WhiteSpace};
+use crate::datatype::{BuiltIn, Literal, WhiteSpace, XsdVersion};
 use crate::expr::name::is_space;
 use crate::xpath::fault::{Fault, Outcome};
 
@@ -27,9 +27,22 @@ const OWN: [(Atomic, &str); 4] = [
     (Atomic::DayTimeDuration, "dayTimeDuration"),
 ];
 
+impl From<BuiltIn> for Atomic {
+    fn from(built_in: BuiltIn) -> Atomic {
+        match built_in {
+            BuiltIn::AnyAtomicType => Atomic::Any,
+            BuiltIn::YearMonthDuration => Atomic::YearMonthDuration,
+            BuiltIn::DayTimeDuration => Atomic::DayTimeDuration,
+            _ => Atomic::Of(built_in),
+        }
+    }
+}
+
 impl Atomic {
     pub(in crate::xpath) fn named(local: &str) -> Option<Atomic> {
-        let is_atomic = |built_in: &BuiltIn| *built_in != BuiltIn::AnySimpleType && built_in.item().is_none();
+        let is_atomic = |built_in: &BuiltIn| {
+            !matches!(built_in, BuiltIn::AnySimpleType | BuiltIn::Error) && built_in.item().is_none()
+        };
         let own = OWN.iter().find(|(_, name)| *name == local).map(|(atomic, _)| *atomic);
         own.or_else(|| BuiltIn::named(local).filter(is_atomic).map(Atomic::Of))
     }
@@ -154,6 +167,9 @@ impl<'a> Item<'a> {
             (Item::Duration(own), _) if target.is_duration() => {
                 Some(Item::Duration(Duration::new(target, own.months, own.nanoseconds)?.into()))
             }
+            (Item::Time(_), Atomic::Of(BuiltIn::DateTimeStamp)) => {
+                read(&self.clone().cast(Atomic::Of(BuiltIn::DateTime))?.printed(), target)?
+            }
             (Item::Time(time), Atomic::Of(kind)) if kind.parts().is_some() => match time.kind {
                 BuiltIn::Date if kind == BuiltIn::Time => return Err(self.cannot_become(target)),
                 BuiltIn::Date | BuiltIn::DateTime => Some(Item::Time(time.as_kind(kind).into())),
@@ -202,12 +218,8 @@ fn read<'a>(text: &str, target: Atomic) -> Outcome<Option<Item<'a>>> {
     Ok(match kind.primitive() {
         BuiltIn::QName | BuiltIn::Notation => return Err(Fault::wrong_type("only a literal can be cast to xs:QName")),
         BuiltIn::AnyUri => Some(Item::Text(text.to_owned().into(), kind)),
+        _ if !kind.admits(text, &XsdVersion::V1_1) => None,
         _ if kind.parts().is_some() => Time::parse(text, kind).map(|time| Item::Time(time.into())),
-        _ if !kind.admits(text, &Literal)
-            && !(text == "+INF" && kind.admits("INF", &Literal) && kind.primitive() == kind) =>
-        {
-            None
-        }
         BuiltIn::Boolean => Some(Item::Boolean(matches!(text, "true" | "1"))),
         BuiltIn::Decimal => Some(Item::Decimal(Decimal::parse(text)?, kind)),
         BuiltIn::Double => text.parse().ok().map(Item::Double),

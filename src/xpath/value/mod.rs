@@ -5,6 +5,7 @@ mod cast;
 mod compare;
 mod decimal;
 mod time;
+mod typed;
 
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -15,6 +16,7 @@ pub(super) use cast::{Atomic, double_text_of_version_1, number_of_version_1};
 pub(super) use compare::{Bucket, Comparison, is_same, order};
 pub(super) use decimal::{Decimal, Rounding};
 pub(super) use time::{Duration, Time};
+pub(super) use typed::values_of;
 
 use super::fault::{Fault, Outcome};
 use super::tree::{Node, NodeKind};

@@ -34,7 +34,7 @@ fn start_of(months: i128, day: i128) -> i128 {
 impl Time {
     pub(in crate::xpath) fn parse(text: &str, kind: BuiltIn) -> Option<Time> {
         let (local, zone) = kind.clock(text)?;
-        Time { kind, local, zone }.checked().ok()
+        Time { kind: kind.primitive(), local, zone }.checked().ok()
     }
 
     pub(in crate::xpath) fn now() -> Time {
@@ -64,9 +64,7 @@ impl Time {
     /// Year, month, day, hour and minute.
     pub(in crate::xpath) fn fields(self) -> [i128; 5] {
         let ((months, day), clock) = (self.month_and_day(), self.local.rem_euclid(DAY));
-        let year = months.div_euclid(12);
-        // There is no year 0.
-        [year - i128::from(year <= 0), months.rem_euclid(12) + 1, day, clock / HOUR, clock % HOUR / MINUTE]
+        [months.div_euclid(12), months.rem_euclid(12) + 1, day, clock / HOUR, clock % HOUR / MINUTE]
     }
 
     pub(in crate::xpath) fn seconds(self) -> Decimal {

@@ -5,24 +5,19 @@ use std::sync::Arc;
 use super::{Builder, Built, Pair, Rule, inner, next};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, is_local_name};
+use crate::expr::name::{XSD_NAMESPACE, is_local_name};
 use crate::phrase;
 use crate::xpath::compile::expr::{Cast, Expr, Form};
 use crate::xpath::compile::types::{ItemType, SequenceType};
 use crate::xpath::functions::{FUNCTION_NAMESPACE, Implicit, Library};
+use crate::xpath::implied_namespace;
 use crate::xpath::tree::{NodeKind, Test};
 use crate::xpath::value::Atomic;
 
 impl Builder<'_> {
     pub(super) fn namespace(&self, prefix: &str) -> Built<Arc<str>> {
-        match ((self.scope.namespace)(prefix), prefix) {
-            (Some(declared), _) => Ok(declared),
-            (None, "") => Ok("".into()),
-            (None, "xml") => Ok(XML_NAMESPACE.into()),
-            (None, "xs") => Ok(XSD_NAMESPACE.into()),
-            (None, "fn") => Ok(FUNCTION_NAMESPACE.into()),
-            _ => Err(format!("the prefix `{prefix}` is not declared")),
-        }
+        let found = (self.scope.namespace)(prefix).or_else(|| implied_namespace(prefix).map(Arc::from));
+        found.ok_or_else(|| format!("the prefix `{prefix}` is not declared"))
     }
 
     pub(super) fn name(&self, written: &str, default_namespace: &str) -> Built<Name> {
@@ -47,8 +42,13 @@ impl Builder<'_> {
         found.map(Expr::from).ok_or_else(|| format!("the variable {written} is not defined"))
     }
 
+    /// The default namespace is asked for only where it counts.
+    pub(super) fn element_name(&self, written: &str) -> Built<Name> {
+        if written.contains(':') { self.name(written, "") } else { self.name(written, &self.namespace("")?) }
+    }
+
     fn atomic_type(&self, written: &str) -> Built<Atomic> {
-        let name = self.name(written, &self.namespace("")?)?;
+        let name = self.element_name(written)?;
         let found = Atomic::named(&name.local).filter(|_| *name.namespace == *XSD_NAMESPACE);
         found.ok_or_else(|| format!("{written} is none of XSD's own atomic types"))
     }
@@ -61,7 +61,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn is_type_of_untyped(&self, written: &str, kind: NodeKind) -> Built<bool> {
-        let name = self.name(written, &self.namespace("")?)?;
+        let name = self.element_name(written)?;
         match &*name.local {
             _ if *name.namespace != *XSD_NAMESPACE => Err(format!("{written} is none of XSD's own types")),
             "anyType" => Ok(true),
@@ -77,7 +77,7 @@ impl Builder<'_> {
             Form::Text(written) if cast.target == Atomic::Of(BuiltIn::QName) => {
                 let written = written.trim();
                 let prefix = written.split_once(':').map_or("", |(prefix, _)| prefix);
-                match self.name(written, &self.namespace("")?) {
+                match self.element_name(written) {
                     Ok(name) => Form::QName(name, prefix.into()).into(),
                     Err(_) if only_asks => operand,
                     Err(cause) => return Err(cause),

@@ -77,10 +77,8 @@ impl Builder<'_> {
             None if written == "*" => Test::Kind(kind),
             Some(("*", local)) if local != "*" => Test::Local(kind, local.into()),
             Some((prefix, "*")) => Test::Namespace(kind, self.namespace(prefix)?),
-            _ => {
-                let default = if kind == NodeKind::Element { self.namespace("")? } else { "".into() };
-                self.labelled(kind, self.name(written, &default)?)
-            }
+            _ if kind == NodeKind::Element => self.labelled(kind, self.element_name(written)?),
+            _ => self.labelled(kind, self.name(written, "")?),
         })
     }
 

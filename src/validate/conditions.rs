@@ -1,0 +1,288 @@
+//! The tests in XPath: those that choose an element's type, and its assertions.
+//!
+//! An element with assertions has a `Holder` until it ends. If they look at its content, the holder watches the events
+//! and keeps what they can see. If not, it has only the attributes, and the content streams past as usual.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::checker::Checker;
+use super::outlet::Outlet;
+use super::tables::{Tables, TextRule};
+use super::violation::{Cause, Violation};
+use crate::datatype::{Condition, Text};
+use crate::error::{Error, Result};
+use crate::expr::Name;
+use crate::expr::name::is_blank;
+use crate::schema::{ElementType, TypeId};
+use crate::xml::{Context, Tag};
+use crate::xpath::{Fault, Fragment, Typing};
+
+/// The offsets in a tree have 32 bits.
+const MOST_HELD: usize = 1 << 30;
+
+/// Chooses types by their cases, within one document.
+#[derive(Default)]
+pub(crate) struct Chooser<'a> {
+    /// The inheritable attributes of the open elements, each with its depth.
+    inherited: Vec<(usize, Name, String)>,
+    fragments: HashMap<TypeId, Fragment<'a>>,
+}
+
+impl<'a> Chooser<'a> {
+    /// For a later part of the same element.
+    pub(super) fn fork(&self) -> Chooser<'a> {
+        Chooser { inherited: self.inherited.clone(), ..Chooser::default() }
+    }
+
+    /// The type of the first case that holds, or else `given`. A test that has an error does not hold.
+    pub fn choose(&mut self, tables: &'a Tables, given: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> TypeId {
+        let Some(tests) = &tables.compiled(given).case_tests else { return given };
+        let fragment = self.fragments.entry(given).or_insert_with(|| Fragment::new(tests));
+        fragment.clear();
+        fragment.open(tag.name, context);
+        for attribute in tag.attributes {
+            fragment.add_attribute(attribute, tag.value(attribute), context);
+        }
+        for (index, (_, name, value)) in self.inherited.iter().enumerate() {
+            let is_hidden = self.inherited[index + 1..].iter().any(|(_, inner, _)| inner == name);
+            if !is_hidden && !has_attribute(tag, name, context) {
+                fragment.add_implied(name, value);
+            }
+        }
+
+        let mut failed = 0;
+        tests.run_on(fragment.finish(None), &Typing::Empty, |_, outcome| {
+            let fails = !matches!(outcome, Ok(true));
+            failed += usize::from(fails);
+            fails
+        });
+        // The last case may have no test.
+        tables.grammar.types[given].cases.get(failed).copied().unwrap_or(given)
+    }
+
+    /// Notes what the innermost element, which is of this type, hands down.
+    pub fn enter(&mut self, tables: &Tables, each: &ElementType, tag: &Tag<'_>, context: &Context<'_>) {
+        for attribute in tag.attributes {
+            let name = context.names().name(attribute.name);
+            let global = || tables.grammar.global_attribute(name);
+            let declared = each.attributes.declared.iter().find(|own| own.name == *name).or_else(global);
+            if declared.is_some_and(|own| own.is_inheritable) {
+                self.inherited.push((context.depth(), name.clone(), tag.value(attribute).into()));
+            }
+        }
+        for own in each.attributes.declared.iter().filter(|own| own.is_inheritable) {
+            if let Some(preset) = own.preset.as_ref().filter(|_| !has_attribute(tag, &own.name, context)) {
+                self.inherited.push((context.depth(), own.name.clone(), preset.value.clone()));
+            }
+        }
+    }
+
+    pub fn leave(&mut self, context: &Context<'_>) {
+        while self.inherited.pop_if(|(depth, ..)| *depth >= context.depth()).is_some() {}
+    }
+}
+
+pub(super) fn has_attribute(tag: &Tag<'_>, name: &Name, context: &Context<'_>) -> bool {
+    tag.attributes.iter().any(|attribute| context.names().name(attribute.name) == name)
+}
+
+struct Holder<'a> {
+    depth: usize,
+    /// Whose assertions they are.
+    type_id: TypeId,
+    watches: bool,
+    fragment: Fragment<'a>,
+    earlier_violations: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Holders<'a> {
+    /// From the outermost on.
+    open: Vec<Holder<'a>>,
+    /// How many of those watch.
+    watching: usize,
+    spare: HashMap<TypeId, Vec<Fragment<'a>>>,
+}
+
+impl Holders<'_> {
+    #[inline(always)]
+    pub fn are_watching(&self) -> bool {
+        self.watching > 0
+    }
+}
+
+/// An assertion that does not hold.
+pub(super) struct Breach {
+    pub type_id: TypeId,
+    condition: Arc<Condition>,
+    fault: Option<Fault>,
+}
+
+fn typing_of_text(text: &Text) -> Typing {
+    if text.datatype().is_some() { Typing::Value(text.as_datatype()) } else { Typing::Untyped }
+}
+
+fn typing_of_element(each: &ElementType, is_nil: bool) -> Typing {
+    match &each.text {
+        _ if is_nil => Typing::Nil,
+        Text::Empty => Typing::Empty,
+        Text::Blank if !each.is_free_form() => Typing::Elements,
+        text => typing_of_text(text),
+    }
+}
+
+impl<'a, O: Outlet> Checker<'a, O> {
+    /// For the innermost element, once it has its readings.
+    pub(super) fn begin_assertions(&mut self, tag: &Tag<'_>, context: &Context<'_>) -> Result<()> {
+        let (tables, first) = (self.tables, self.holders.open.len());
+        for index in 0..=self.frame().rivals.len() {
+            let reading = self.frame().reading_mut(index);
+            let (declared, type_id) = (reading.declared, reading.type_id);
+            let assertions = |id: TypeId| &tables.grammar.types[id].traits.assertions;
+            let adds_some = assertions(declared).iter().any(|each| !assertions(type_id).contains(each));
+            for type_id in [Some(type_id), adds_some.then_some(declared)].into_iter().flatten() {
+                let Some(tests) = &tables.compiled(type_id).assertions else { continue };
+                let spare = self.holders.spare.get_mut(&type_id).and_then(Vec::pop);
+                let fragment = spare.unwrap_or_else(|| Fragment::new(tests));
+                let (depth, watches, earlier_violations) =
+                    (context.depth(), tests.sight.below, self.outlet.violations());
+                self.holders.open.push(Holder { depth, type_id, watches, fragment, earlier_violations });
+                self.holders.watching += usize::from(watches);
+            }
+        }
+        self.hold_tag(|index, _| index >= first, tag, context)
+    }
+
+    /// For an element within those that are watched, once it has been checked.
+    pub(super) fn hold_start(&mut self, tag: &Tag<'_>, context: &Context<'_>) -> Result<()> {
+        self.hold_tag(|_, holder| holder.watches && holder.depth < context.depth(), tag, context)
+    }
+
+    fn hold_tag(
+        &mut self,
+        is_concerned: impl Fn(usize, &Holder<'_>) -> bool,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+    ) -> Result<()> {
+        let mut open = std::mem::take(&mut self.holders.open);
+        let each = (self.skipping == 0).then(|| self.innermost_type());
+        for (_, holder) in open.iter_mut().enumerate().filter(|(index, holder)| is_concerned(*index, holder)) {
+            holder.fragment.open(tag.name, context);
+            for attribute in tag.attributes {
+                let is_seen = holder.fragment.add_attribute(attribute, tag.value(attribute), context);
+                if is_seen
+                    && each.is_some()
+                    && let Some(text) = self.attribute_text(attribute, tag, context)
+                {
+                    holder.fragment.type_attribute(typing_of_text(text));
+                }
+            }
+            for own in each.iter().flat_map(|each| &each.attributes.declared) {
+                let Some(preset) = &own.preset else { continue };
+                if !has_attribute(tag, &own.name, context) && holder.fragment.add_implied(&own.name, &preset.value) {
+                    holder.fragment.type_attribute(typing_of_text(&own.value));
+                }
+            }
+        }
+        self.holders.open = open;
+        self.check_held_size()
+    }
+
+    #[inline(never)]
+    pub(super) fn hold_text(&mut self, text: &str) -> Result<()> {
+        let has_only_elements = self.skipping == 0 && self.frame().reading.text == TextRule::Forbid;
+        if has_only_elements && is_blank(text) {
+            return Ok(());
+        }
+        self.holders.open.iter_mut().filter(|holder| holder.watches).for_each(|holder| holder.fragment.add_text(text));
+        self.check_held_size()
+    }
+
+    #[inline(never)]
+    pub(super) fn hold_end(&mut self, context: &Context<'_>) {
+        let types = &self.tables.grammar.types;
+        let reading = (self.skipping == 0).then(|| &self.scratch.frames[self.depth - 1].reading);
+        let default = reading.and_then(|reading| self.preset(reading)).map(|preset| &*preset.value);
+        let typing =
+            || reading.map_or(Typing::Untyped, |reading| typing_of_element(&types[reading.type_id], reading.nil));
+        for holder in self.holders.open.iter_mut().filter(|holder| holder.watches && holder.depth < context.depth()) {
+            holder.fragment.close(typing, default);
+        }
+    }
+
+    fn check_held_size(&self) -> Result<()> {
+        let most = self.settings.max_held.min(MOST_HELD);
+        if self.holders.open.iter().map(|holder| holder.fragment.bytes()).sum::<usize>() <= most {
+            return Ok(());
+        }
+        let outermost = self.holders.open.iter().find(|holder| holder.watches).unwrap_or(&self.holders.open[0]);
+        let label = &self.tables.grammar.types[outermost.type_id].label;
+        Err(Error::limit(
+            format!("the assertions of `{label}` need more than {most} bytes of its content"),
+            "--max-held-size",
+        ))
+    }
+
+    /// Evaluates those of the innermost element, which is ending.
+    pub(super) fn end_assertions(&mut self, context: &Context<'_>) -> Result<Vec<Breach>> {
+        let mut breaches = Vec::new();
+        while let Some(mut holder) = self.holders.open.pop_if(|holder| holder.depth == context.depth()) {
+            let (type_id, reading) = (holder.type_id, &self.scratch.frames[self.depth - 1].reading);
+            let each = &self.tables.grammar.types[type_id];
+            let value = match typing_of_element(each, reading.nil) {
+                Typing::Untyped if !each.pattern.is_empty() => Typing::Empty,
+                Typing::Elements => Typing::Empty,
+                simple => simple,
+            };
+            // An error in a test mostly comes from a wrong value, and that has been reported.
+            let is_excused = self.outlet.violations() > holder.earlier_violations;
+            let element = holder.fragment.finish(self.preset(reading).map(|preset| &*preset.value));
+            let mut limit = None;
+            self.tables.compiled(type_id).assertions.iter().for_each(|tests| {
+                tests.run_on(element, &value, |number, outcome| {
+                    let condition = || Arc::clone(&each.traits.assertions[number]);
+                    match outcome {
+                        Ok(true) => {}
+                        Err(fault) if fault.is_limit() => limit = Some((condition(), fault)),
+                        Err(_) if is_excused => {}
+                        outcome => breaches.push(Breach { type_id, condition: condition(), fault: outcome.err() }),
+                    }
+                    limit.is_none()
+                });
+            });
+            if let Some((condition, fault)) = limit {
+                let message = format!("the assertion {} cannot be evaluated: {fault}", condition.shown());
+                return Err(Error::new(crate::error::ErrorKind::Limit, message));
+            }
+
+            holder.fragment.clear();
+            self.holders.watching -= usize::from(holder.watches);
+            self.holders.spare.entry(type_id).or_default().push(holder.fragment);
+        }
+        Ok(breaches)
+    }
+
+    /// Reports those that concern the innermost element's first reading.
+    #[cold]
+    pub(super) fn report_breaches(&mut self, breaches: &[Breach], context: &mut Context<'_>) {
+        let reading = &self.scratch.frames[self.depth - 1].reading;
+        let own = breaches.iter().filter(|breach| [reading.declared, reading.type_id].contains(&breach.type_id));
+        let mut seen = Vec::new();
+        for Breach { type_id, condition, fault } in own {
+            if seen.contains(&condition) {
+                continue;
+            }
+            seen.push(condition);
+
+            let written = context.path().next_back().map_or("", |written| written);
+            let cause = fault.as_ref().map(|fault| format!("; the test has an error: {fault}")).unwrap_or_default();
+            let message = format!("<{written}> must meet {}{cause}", condition.shown());
+            let (path, rule) = (context.path_to(usize::MAX, None), &self.tables.grammar.types[*type_id].label);
+            let cause = Cause::Assertion(condition.test.clone());
+            let violation = Violation::new(context.element_position(), path, message, rule, cause);
+            self.outlet.violation(Violation { test: Some(condition.test.clone()), ..violation });
+        }
+    }
+}
