@@ -35,10 +35,17 @@ use crate::xml::ReadOptions;
 /// Compares languages, not text: names by namespace, and attributes, datatypes and rules by parent included.
 ///
 /// Location hints are left out of the comparison, and so is an `xsi:type` that says nothing new; the manual lists those.
+/// With Schematron rules on either side, the answer is undecided.
 ///
 /// Where the roots have moved to another namespace, as between the versions of some standards, no document passes both.
 /// The changes then also say what else differs.
 pub fn compare(old: &Schema, new: &Schema) -> Comparison {
+    if old.has_schematron() || new.has_schematron() {
+        let undecided = vec!["Schematron rules".to_owned()];
+        let answer = || Answer::Undecided { elements: undecided.clone() };
+        let (changes, notes) = Default::default();
+        return Comparison { new_accepts_old: answer(), old_accepts_new: answer(), changes, notes, undecided };
+    }
     if old == new {
         let (changes, undecided, notes) = Default::default();
         return Comparison { new_accepts_old: Answer::Yes, old_accepts_new: Answer::Yes, changes, undecided, notes };

@@ -12,7 +12,7 @@ use convert::Converter;
 use records::Records;
 use shape::Shapes;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::validate::{Validator, Violation};
 use crate::xml::{Input, Session};
 
@@ -70,6 +70,9 @@ impl Validator {
         mut output: impl Write,
         mut on_violation: impl FnMut(Violation),
     ) -> Result<bool> {
+        if !self.has_grammar {
+            return Err(Error::new(ErrorKind::Usage, "JSON takes its shape from a grammar, and Schematron has none"));
+        }
         let shapes = &Shapes::new(self.json_tables(), &self.tables.grammar, options);
         let records = options.records.as_deref().map(|name| shapes.tables.grammar.types_called(name)).transpose()?;
         let converter = Converter::new(shapes, records.as_deref(), options.ordered, &self.options.log);

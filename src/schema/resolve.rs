@@ -317,7 +317,7 @@ impl Resolver<'_> {
             (each.attributes, each.text) = (body.attributes.clone(), body.text.clone());
             self.fill(&mut each, &path, &body);
             let lists_hints = each.attributes.declared.iter().any(|attribute| attribute.name.is_hint());
-            if lists_hints && self.schema.dialect != Dialect::RelaxNg {
+            if lists_hints && self.schema.dialect != Dialect::RelaxNg && !self.schema.is_1_1() {
                 let hints = each.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
                 hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));
             }

@@ -6,7 +6,7 @@ use super::keys::Field;
 use super::outlet::Outlet;
 use super::start::field;
 use super::tables::TextRule;
-use crate::datatype::{Scope, XsdVersion};
+use crate::datatype::{BuiltIn, Scope, XsdVersion};
 use crate::error::{Position, Result};
 use crate::expr::name::is_blank;
 use crate::schema::{Atom, Preset, Text, TypeId};
@@ -105,7 +105,12 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
         let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&reading.state));
         let (preset, here) = (self.preset(reading), self.tables.here(context));
+        let names_entities =
+            || each.text.datatype().is_some_and(|datatype| datatype.uses(&|each| each == BuiltIn::Entity));
         let (value, scope): (&str, &dyn Scope) = match preset {
+            Some(preset) if value.is_empty() && self.tables.grammar.is_1_1() && names_entities() => {
+                (&preset.value, &here)
+            }
             Some(preset) if value.is_empty() => (&preset.value, &XsdVersion::V1_1),
             _ => (value, &here),
         };

@@ -156,7 +156,10 @@ impl<'a, O: Outlet> Checker<'a, O> {
                     let found = stand_in(grammar, reading.declared, written, context);
                     // A rule that lists the attribute also takes values that name none of its types.
                     let is_listed = || declared.attributes.declared.iter().any(|each| each.name.is_xsi("type"));
-                    let found = found.or_else(|cause| if is_listed() { Ok(reading.declared) } else { Err(cause) });
+                    let found =
+                        found.or_else(
+                            |cause| if is_listed() && !grammar.is_1_1() { Ok(reading.declared) } else { Err(cause) },
+                        );
                     reading.type_id = found.unwrap_or_else(|cause| {
                         flaws.push(Flaw::Instance(cause));
                         Grammar::UNCHECKED

@@ -50,9 +50,10 @@ impl Writer<'_> {
             let reference = Component::new("attribute").with("ref", self.refer(&attribute.name));
             self.with_preset(reference, own, &attribute.value.as_datatype())
                 .documented(documentation.take(&format!("@{}", attribute.name.local)))
-        } else if *attribute.name.namespace == *XSI_NAMESPACE && attribute.value == Text::Any {
+        } else if *attribute.name.namespace == *XSI_NAMESPACE && self.schema.is_1_1() {
             self.prefixes.cover_attribute(&attribute.name);
-            Component::new("attribute").with("ref", self.prefixes.attribute(&attribute.name))
+            let reference = Component::new("attribute").with("ref", self.prefixes.attribute(&attribute.name));
+            self.with_preset(reference, attribute.preset.as_ref(), &attribute.value.as_datatype())
         } else {
             let is_qualified = self.is_qualified(&attribute.name);
             let local = self.global_attribute(attribute, documentation)?;

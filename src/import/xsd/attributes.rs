@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::components::{AttributeSet, Declared};
 use super::index::{Source, Space, qualified};
 use super::reader::Reader;
-use crate::datatype::{BuiltIn, Datatype, Literal};
+use crate::datatype::{BuiltIn, Datatype, Literal, XsdVersion};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
@@ -21,9 +21,12 @@ pub(super) fn preset(source: Source<'_>, datatype: &Datatype) -> Result<Option<P
     };
     let value = datatype.literal(value, &|prefix: &str| source.node.uri(prefix));
     if datatype.atom() == Some(BuiltIn::Id) {
-        source.require_1_1("an ID with a default or a fixed value")?;
+        source.file.edition.tolerate_in_1_1(source.node, "an ID with a default or a fixed value")?;
     }
     if !datatype.accepts_in(&value, &source.file.edition.version) {
+        if datatype.accepts_in(&value, &XsdVersion::V1_1) {
+            source.require_1_1("this value")?;
+        }
         return Err(source.error(format!(
             "the value \"{}\" must be {}",
             phrase::excerpt(&value),
@@ -52,7 +55,7 @@ impl<'a> Reader<'a> {
             return Err(source.error("`xmlns` and the attributes of the xsi namespace cannot be declared"));
         }
         let datatype = self.given_simple(source, "type")?.unwrap_or_else(|| BuiltIn::AnySimpleType.into());
-        if datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
+        if !source.is_1_1() && datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
             return Err(source.error("NOTATION can be used only with an enumeration"));
         }
         // Only an assertion can tell a string from text without a type.
@@ -74,8 +77,15 @@ impl<'a> Reader<'a> {
     fn attribute_use(&mut self, source: Source<'a>) -> Result<Declared> {
         let mut declared = match source.word("ref") {
             Some(written) if let Some(name) = qualified(source, written).ok().filter(is_of_instances) => {
-                let attribute = Attribute::new(name, false, Text::Any);
-                Declared { attribute, datatype: BuiltIn::AnySimpleType.into(), origin: source.id() }
+                source.require_1_1("a reference to an attribute of the xsi namespace")?;
+                let value = match &*name.local {
+                    "type" => Text::of(BuiltIn::QName),
+                    "nil" => Text::of(BuiltIn::Boolean),
+                    _ => Text::Any,
+                };
+                let datatype = value.as_datatype();
+                let attribute = Attribute { preset: preset(source, &datatype)?, ..Attribute::new(name, false, value) };
+                Declared { attribute, datatype, origin: source.id() }
             }
             Some(written) => {
                 let (name, global) = self.index.follow(Space::Attribute, source, written)?;

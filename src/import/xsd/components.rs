@@ -36,7 +36,7 @@ impl AttributeSet {
             Some(known) if known.origin == declared.origin => Ok(()),
             Some(_) => Err(place.error(format!("the attribute `{}` is declared twice", declared.attribute.name.local))),
             None if is_id(declared) && !place.is_1_1() && self.all.values().any(is_id) => {
-                place.require_1_1("a second attribute of type ID")
+                place.file.edition.tolerate_in_1_1(place.node, "a second attribute of type ID")
             }
             None => Ok(_ = self.all.insert(declared.attribute.name.clone(), declared.clone())),
         }

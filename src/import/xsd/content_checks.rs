@@ -12,10 +12,22 @@ use crate::datatype::BuiltIn;
 use crate::error::{Result, Warning};
 use crate::expr::{Name, Tree};
 use crate::matcher::{Inclusion, inclusion};
-use crate::schema::{Atom, Bodies, Check, Head, Methods, Part, Schema, Target, Use};
+use crate::schema::{Atom, Bodies, Check, Head, Methods, Part, Schema, Target, Use, Wildcard};
 
 /// Finding an ambiguity takes time that grows with the square of a content model. It is only a warning.
 const LARGEST_SEARCHED: usize = 3_000;
+
+/// A wildcard that only several of the base's cover together, as a choice of what it has in common with each.
+fn split_by_wildcards(part: &Part, base: Option<&Tree<Part>>) -> Tree<Part> {
+    let Part::Atom(Atom::Wildcard(own)) = part else { return Tree::Leaf(part.clone()) };
+    let theirs = || base.into_iter().flat_map(Tree::leaves).filter_map(|each| each.atom()?.wildcard());
+    let together = theirs().map(|each| Wildcard::clone(each)).reduce(|one, other| one.union(&other));
+    if theirs().any(|each| each.contains(own)) || !together.is_some_and(|together| together.contains(own)) {
+        return Tree::Leaf(part.clone());
+    }
+    let pieces = theirs().map(|each| own.intersection(each)).filter(|piece| !piece.is_void());
+    Tree::choice(pieces.map(|piece| Tree::Leaf(Part::Atom(Atom::Wildcard(Arc::new(piece))))))
+}
 
 /// In XSD 1.1, a name goes before a wildcard.
 fn compete(one: &Atom, other: &Atom, source: Source<'_>) -> bool {
@@ -92,6 +104,18 @@ impl<'a> Reader<'a> {
             }
             has_rivals = true;
         }
+        for wildcard in
+            tree.leaves().filter_map(|part| part.atom()?.wildcard()).filter(|any| any.looks_up() && source.is_1_1())
+        {
+            for (&name, &part) in first.iter().filter(|(name, _)| wildcard.matches(name)) {
+                let both = self.usage(part).zip(self.elements.get(name));
+                if both.is_some_and(|(local, global)| local.traits.cases != global.traits.cases) {
+                    return Err(
+                        source.error("a wildcard finds other alternatives for an element than it has in this content")
+                    );
+                }
+            }
+        }
         if !has_rivals || tree.size() > LARGEST_SEARCHED {
             return Ok(None);
         }
@@ -118,6 +142,7 @@ impl<'a> Reader<'a> {
         source: Source<'a>,
     ) -> Result<()> {
         let Some(own) = own.filter(|&own| Some(own) != base) else { return Ok(()) };
+        let own = own.substitute(&mut |part| split_by_wildcards(part, base));
         let ((pattern, parts), mut covered) = (own.indexed(), HashMap::<&Part, Vec<Tree<u32>>>::default());
         for theirs in base.into_iter().flat_map(Tree::leaves) {
             let mut symbols = Vec::new();
@@ -148,9 +173,7 @@ impl<'a> Reader<'a> {
         match (part.atom(), base.atom()) {
             (Some(Atom::Name(name)), Some(Atom::Wildcard(any))) => return Ok(any.matches(name)),
             (Some(Atom::Wildcard(own)), Some(Atom::Wildcard(any))) => {
-                return Ok(
-                    any.contains(own) && (own.check >= any.check || **any == crate::schema::Wildcard::all(Check::Lax))
-                );
+                return Ok(any.contains(own) && (own.check >= any.check || **any == Wildcard::all(Check::Lax)));
             }
             (own, theirs) if own != theirs => return Ok(false),
             _ => {}

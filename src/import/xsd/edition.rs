@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::datatype::{BuiltIn, Literal, Scope, XsdVersion};
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::phrase;
 use crate::xml::tree::{Document, Node};
@@ -17,11 +17,14 @@ pub(super) struct Edition {
     /// Otherwise reading as 1.0 is only a try.
     is_chosen: bool,
     wants_1_1: Cell<bool>,
+    /// What made the try fail, if that may as well be a mistake in an XSD 1.0.
+    pub doubt: Cell<Option<Warning>>,
 }
 
 impl Edition {
     pub fn new(chosen: Option<XsdVersion>) -> Edition {
-        Edition { version: chosen.unwrap_or_default(), is_chosen: chosen.is_some(), wants_1_1: Cell::new(false) }
+        let (wants_1_1, doubt) = Default::default();
+        Edition { version: chosen.unwrap_or_default(), is_chosen: chosen.is_some(), wants_1_1, doubt }
     }
 
     pub fn is_1_1(&self) -> bool {
@@ -40,6 +43,14 @@ impl Edition {
         }
         self.wants_1_1.set(true);
         Err(node.error(format!("{what} belongs to XSD 1.1, and this schema is read as XSD 1.0")))
+    }
+
+    /// The same for what XSD 1.0 has the words for, and forbids.
+    pub fn tolerate_in_1_1(&self, node: Node<'_>, what: &str) -> Result<()> {
+        self.require_1_1(node, what).inspect_err(|_| {
+            let message = format!("this schema is read as XSD 1.1, since XSD 1.0 does not allow {what}");
+            self.doubt.set(Some(Warning::at(node.place(), message)));
+        })
     }
 
     /// The document without the elements that their `vc:` attributes rule out.

@@ -41,7 +41,11 @@ use crate::xml::{Input, Locator, ReadOptions};
 pub(super) fn read(inputs: &[Input], options: &ReadOptions) -> Result<Schema> {
     let first = Rc::new(Edition::new(options.xsd_version));
     match read_as(inputs, &first, options) {
-        Err(_) if first.wants_1_1() => read_as(inputs, &Rc::new(Edition::new(Some(XsdVersion::V1_1))), options),
+        Err(_) if first.wants_1_1() => {
+            let mut schema = read_as(inputs, &Rc::new(Edition::new(Some(XsdVersion::V1_1))), options)?;
+            schema.warnings.extend(first.doubt.take());
+            Ok(schema)
+        }
         outcome => outcome,
     }
 }

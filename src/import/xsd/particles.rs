@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
         let target = self.given_type(source, source)?.or(inherited).unwrap_or(Target::Type(any_type()));
         // A complex type may still be open, so its value is checked later.
         let datatype = if let Target::Text(text) = &target { text.as_datatype() } else { BuiltIn::String.into() };
-        if datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
+        if !source.is_1_1() && datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
             return Err(source.error("NOTATION can be used only with an enumeration"));
         }
         let keys = source

@@ -37,6 +37,8 @@ pub(in crate::xpath) enum Test {
     Local(NodeKind, Arc<str>),
     /// A document whose element passes.
     Document(Box<Test>),
+    /// A node that passes, and has the type of this name in XSD or one that derives from it.
+    Typed(Box<Test>, Arc<str>),
 }
 
 impl Test {
@@ -57,6 +59,7 @@ impl Test {
             Test::Document(inner) => {
                 node.kind() == NodeKind::Document && node.children().any(|child| inner.passes(child))
             }
+            Test::Typed(inner, name) => inner.passes(node) && node.is_of_type(name),
             _ => false,
         }
     }
@@ -67,6 +70,7 @@ impl Test {
             Test::Any | Test::Nothing => None,
             Test::Kind(kind) | Test::Label(kind, _) | Test::Namespace(kind, _) | Test::Local(kind, _) => Some(*kind),
             Test::Document(_) => Some(NodeKind::Document),
+            Test::Typed(inner, _) => inner.kind(),
         }
     }
 }

@@ -62,6 +62,10 @@ impl<'a> Fragment<'a> {
         let element = self.growth.push(label, Position::START);
         self.growth.open = element;
 
+        if is_root && self.sight.everything && self.growth.tree.path.is_none() {
+            self.growth.tree.file = context.file().into();
+            self.growth.tree.path = Some(std::path::Path::new(context.file()).into());
+        }
         let declarations = &mut self.growth.tree.declarations;
         if is_root {
             declarations.extend(context.bindings().map(|(prefix, uri)| (element, prefix, uri)));

@@ -27,6 +27,21 @@ impl Scope for Around<'_> {
 }
 
 impl<'a> Node<'a> {
+    /// `name` is that of one of XSD's own types.
+    pub(in crate::xpath) fn is_of_type(self, name: &str) -> bool {
+        match (self.typing(), name) {
+            (_, "anyType") | (Typing::Value(_), "anySimpleType") => true,
+            (Typing::Untyped, "untyped") => self.kind() == NodeKind::Element,
+            (Typing::Untyped, "untypedAtomic" | "anyAtomicType" | "anySimpleType") => {
+                self.kind() == NodeKind::Attribute
+            }
+            (Typing::Value(datatype), _) => {
+                datatype.atom().zip(Atomic::named(name)).is_some_and(|(own, base)| Atomic::from(own).derives_from(base))
+            }
+            _ => false,
+        }
+    }
+
     pub(in crate::xpath) fn values_as(self, typing: &Typing) -> Outcome<Sequence<'a>> {
         match typing {
             Typing::Untyped => Ok(Item::Node(self).atomized().into()),

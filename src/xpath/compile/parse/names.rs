@@ -11,7 +11,7 @@ use crate::xpath::compile::expr::{Cast, Expr, Form};
 use crate::xpath::compile::types::{ItemType, SequenceType};
 use crate::xpath::functions::{FUNCTION_NAMESPACE, Implicit, Library};
 use crate::xpath::implied_namespace;
-use crate::xpath::tree::{NodeKind, Test};
+use crate::xpath::tree::Test;
 use crate::xpath::value::Atomic;
 
 impl Builder<'_> {
@@ -60,14 +60,11 @@ impl Builder<'_> {
         }
     }
 
-    pub(super) fn is_type_of_untyped(&self, written: &str, kind: NodeKind) -> Built<bool> {
+    pub(super) fn type_of_node(&self, written: &str) -> Built<Arc<str>> {
         let name = self.element_name(written)?;
         match &*name.local {
-            _ if *name.namespace != *XSD_NAMESPACE => Err(format!("{written} is none of XSD's own types")),
-            "anyType" => Ok(true),
-            "untyped" => Ok(kind == NodeKind::Element),
-            "untypedAtomic" | "anyAtomicType" | "anySimpleType" => Ok(kind == NodeKind::Attribute),
-            _ => self.atomic_type(written).map(|_| false),
+            "anyType" | "untyped" | "anySimpleType" if *name.namespace == *XSD_NAMESPACE => Ok(name.local),
+            _ => self.atomic_type(written).map(|_| name.local),
         }
     }
 

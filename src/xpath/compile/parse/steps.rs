@@ -104,8 +104,11 @@ impl Builder<'_> {
                 self.labelled(NodeKind::Instruction, Name::plain(target.as_str()))
             }
             ("element" | "attribute", Some(Rule::name), Some(name)) => match parts.next() {
-                Some(its_type) if !self.is_type_of_untyped(its_type.as_str(), named_kind)? => Test::Nothing,
-                _ => self.name_test(named_kind, name.as_str())?,
+                Some(its_type) => Test::Typed(
+                    Box::new(self.name_test(named_kind, name.as_str())?),
+                    self.type_of_node(its_type.as_str())?,
+                ),
+                None => self.name_test(named_kind, name.as_str())?,
             },
             ("schema-element" | "schema-attribute", ..) => return Err(format!("{written} needs an imported schema")),
             _ => return Err(format!("{written} is no test of a node")),

@@ -21,7 +21,8 @@ fn described(expression: &str) -> String {
         types.split(' ').map(|name| format!("if ($i instance of xs:{name}) then '{name}' else ")).collect();
     let node = "concat('node', name($i), count($i/preceding::node()), '.', count($i/ancestor::node()))";
     // The precision of a duration is up to the processor.
-    let value = "if ($i instance of xs:dayTimeDuration) then round-half-to-even($i div xs:dayTimeDuration('PT1S'), 6) else $i";
+    let value =
+        "if ($i instance of xs:dayTimeDuration) then round-half-to-even($i div xs:dayTimeDuration('PT1S'), 6) else $i";
     let item = format!("concat(if ($i instance of node()) then {node} else {chain}'other', ':', string({value}))");
     format!("translate(concat('=', string-join(for $i in ({expression}) return {item}, '|')), ' \t\n\r', '_TNR')")
 }
@@ -51,13 +52,15 @@ fn may_differ(expression: &str, ours: &Result<String, String>, theirs: Option<&s
             // A result may be of a narrower type than the one that is promised.
             let is_narrower = ours.replace("decimal:", "integer:") == theirs
                 || ours.replace("byte:", "integer:") == theirs.replace("byte:", "integer:");
-            let is_near = decimal(ours).zip(decimal(theirs)).is_some_and(|(ours, theirs)| (ours / theirs - 1.0).abs() < 1e-14);
+            let is_near =
+                decimal(ours).zip(decimal(theirs)).is_some_and(|(ours, theirs)| (ours / theirs - 1.0).abs() < 1e-14);
             // Saxon resolves a bare query by RFC 2396, which RFC 3986 has replaced.
             is_narrower || (is_near && expression.contains("Duration")) || expression.starts_with("resolve-uri('?")
         }
         // An operand need not be looked at once the result is known. Saxon fails on a start between 0 and 0.5.
         (Ok(ours), None) => {
-            (compares_one && ours == "=") || (compares && ours == "=boolean:true" && expression.contains("(//"))
+            (compares_one && ours == "=")
+                || (compares && ours == "=boolean:true" && expression.contains("(//"))
                 || (expression.starts_with("substring(") && expression.contains(", 0.1"))
         }
         (Err(ours), Some(theirs)) => (compares_one && theirs == "=") || ours.contains("FODT0001"),
