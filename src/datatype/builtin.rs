@@ -311,18 +311,21 @@ impl BuiltIn {
     }
 
     /// A text that two values of a primitive type share exactly if they are equal.
-    pub(super) fn canonical(self, value: &str, scope: &dyn Scope) -> Option<String> {
-        Some(match (self, self.parts()) {
-            (_, Some(parts)) => Moment::parse(value, parts)?.canonical(),
-            (BuiltIn::Boolean, _) => matches!(value, "true" | "1").to_string(),
-            (BuiltIn::Decimal, _) => Decimal::of(value).to_string(),
-            (BuiltIn::Float | BuiltIn::Double, _) => format!("{:e}", number::float(value, self == BuiltIn::Float)),
-            (BuiltIn::Duration, _) => Duration::parse(value)?.canonical(),
-            (BuiltIn::HexBinary, _) => value.to_ascii_uppercase(),
-            (BuiltIn::Base64Binary, _) => value.replace(' ', ""),
-            (BuiltIn::QName | BuiltIn::Notation, _) => scope.resolve(value)?.expanded(),
-            _ => value.into(),
-        })
+    pub(super) fn write_canonical(self, value: &str, scope: &dyn Scope, out: &mut String) -> Option<()> {
+        match (self, self.parts()) {
+            (_, Some(parts)) => *out += &Moment::parse(value, parts)?.canonical(),
+            (BuiltIn::Boolean, _) => *out += if matches!(value, "true" | "1") { "true" } else { "false" },
+            (BuiltIn::Decimal, _) => Decimal::of(value).write(out),
+            (BuiltIn::Float | BuiltIn::Double, _) => {
+                *out += &format!("{:e}", number::float(value, self == BuiltIn::Float))
+            }
+            (BuiltIn::Duration, _) => *out += &Duration::parse(value)?.canonical(),
+            (BuiltIn::HexBinary, _) => *out += &value.to_ascii_uppercase(),
+            (BuiltIn::Base64Binary, _) => out.extend(value.split(' ')),
+            (BuiltIn::QName | BuiltIn::Notation, _) => *out += &scope.resolve(value)?.expanded(),
+            _ => *out += value,
+        }
+        Some(())
     }
 
     /// For the first seven types of the language: their forms as a regular expression that XSD, JSON Schema and

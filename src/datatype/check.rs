@@ -138,17 +138,23 @@ impl Datatype {
 
     /// A text that two values of any types share exactly if they are equal. `text` must have the type's form.
     pub fn canonical(&self, text: &str, scope: &dyn Scope) -> Option<String> {
+        let mut canonical = String::new();
+        self.write_canonical(text, scope, &mut canonical).then_some(canonical)
+    }
+
+    /// The same, appended to `out`. Returns whether there is one.
+    pub fn write_canonical(&self, text: &str, scope: &dyn Scope, out: &mut String) -> bool {
         let member = self.member_for(text, scope);
         match (&member.0.variety, member.0.primitive) {
-            (Variety::List(items), _) => {
-                let each = words(text).map(|word| items.type_of(word, scope)?.canonical(word, scope));
-                Some(each.collect::<Option<Vec<_>>>()?.join("\u{1}"))
-            }
+            (Variety::List(items), _) => words(text).enumerate().all(|(index, word)| {
+                out.extend((index > 0).then_some('\u{1}'));
+                items.type_of(word, scope).is_some_and(|item| item.write_canonical(word, scope, out))
+            }),
             (_, Some(primitive)) => {
-                let tag = char::from(b'0' + primitive as u8);
-                Some(format!("{tag}{}", primitive.canonical(&member.0.white_space.apply(text), scope)?))
+                out.push(char::from(b'0' + primitive as u8));
+                primitive.write_canonical(&member.0.white_space.apply(text), scope, out).is_some()
             }
-            _ => None,
+            _ => false,
         }
     }
 

@@ -24,11 +24,8 @@ impl<'a> Decimal<'a> {
         let size = (self.whole.len(), self.whole, self.fraction).cmp(&(other.whole.len(), other.whole, other.fraction));
         other.negative.cmp(&self.negative).then(if self.negative { size.reverse() } else { size })
     }
-}
-
-impl std::fmt::Display for Decimal<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}{}.{}", if self.negative { "-" } else { "" }, self.whole, self.fraction)
+    pub fn write(self, out: &mut String) {
+        out.extend([if self.negative { "-" } else { "" }, self.whole, ".", self.fraction]);
     }
 }
 

@@ -126,6 +126,15 @@ impl Text {
         }
     }
 
+    /// As [`Datatype::write_canonical`].
+    #[inline]
+    pub fn write_canonical(&self, text: &str, scope: &dyn Scope, out: &mut String) -> bool {
+        match self {
+            Text::Typed { datatype, or_empty: false } => datatype.write_canonical(text, scope, out),
+            _ => self.as_datatype().write_canonical(text, scope, out),
+        }
+    }
+
     /// What `text` must be and is not.
     pub fn demand(&self, text: &str, scope: &dyn Scope) -> String {
         match self {

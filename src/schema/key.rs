@@ -138,10 +138,4 @@ impl Path {
         }
         Ok(path)
     }
-
-    /// Whether its steps lead down through `names`.
-    pub fn leads_through<'a>(&self, names: impl DoubleEndedIterator<Item = &'a Name> + ExactSizeIterator) -> bool {
-        let fits = if self.at_any_depth { names.len() >= self.steps.len() } else { names.len() == self.steps.len() };
-        fits && self.steps.iter().rev().zip(names.rev()).all(|(test, name)| test.matches(name))
-    }
 }

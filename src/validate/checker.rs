@@ -1,12 +1,13 @@
 //! Checks one document's events. These are the short paths, for elements that the tables decide.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::conditions::{Chooser, Holders};
 use super::frame::{Frame, Scratch};
-use super::keys::Keys;
+use super::keys::{IDLE, Keys, Move, StateId};
 use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
-use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL};
+use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL, XSI_TYPE};
 use super::violation::{Cause, Violation};
 use crate::datatype::Scope;
 use crate::error::{Error, ErrorKind, Place, Position, Result};
@@ -30,7 +31,7 @@ pub(crate) struct Checker<'a, O> {
     pub(super) tables: &'a Tables,
     pub(super) settings: &'a Settings,
     pub(super) scratch: Scratch,
-    pub(super) keys: Keys,
+    pub(super) keys: Keys<'a>,
     pub(super) chooser: Chooser<'a>,
     pub(super) holders: Holders<'a>,
     /// Frames in use.
@@ -39,6 +40,8 @@ pub(crate) struct Checker<'a, O> {
     pub(super) skipping: usize,
     /// In a part, 1: the first frame stands for an element whose state is elsewhere. Otherwise out of reach.
     pub(super) borrowed_depth: usize,
+    /// What parts have left, for later ones.
+    spare: RefCell<Vec<Scratch>>,
     pub(crate) outlet: O,
 }
 
@@ -72,7 +75,7 @@ impl<'a> Checker<'a, Reporter<'a>> {
         report: &'a mut dyn FnMut(Violation),
     ) -> Self {
         scratch.forget_names();
-        let (keys, chooser, holders) = Default::default();
+        let (keys, chooser, holders, spare) = Default::default();
         let outlet = Reporter::new(report, &settings.log);
         Checker {
             tables,
@@ -81,6 +84,7 @@ impl<'a> Checker<'a, Reporter<'a>> {
             keys,
             chooser,
             holders,
+            spare,
             depth: 0,
             skipping: 0,
             borrowed_depth: usize::MAX,
@@ -162,20 +166,65 @@ impl<'a, O: Outlet> Checker<'a, O> {
         }
         let has_attributes = !tag.attributes.is_empty() || compiled.required_attributes > 0;
         if !compiled.is_ordinary
-            || self.keys.is_active()
-            || (has_attributes && !self.plainly_fits(type_id, compiled, tag, context))
+            || compiled.is_abstract
+            || (has_attributes && !self.plainly_fits(type_id, compiled, tag, false, context))
         {
-            return self.open_readings(&[type_id], tag, context).map(drop);
+            return self.open_otherwise(type_id, tag, context);
         }
+        self.open_plain(type_id, type_id, compiled, tag, context)
+    }
+
+    #[inline(never)]
+    fn open_otherwise(&mut self, declared: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if let Some(type_id) = self.plainly_selected(declared, tag, context) {
+            let compiled = self.tables.compiled(type_id);
+            if compiled.is_ordinary && !compiled.is_abstract && self.plainly_fits(type_id, compiled, tag, true, context)
+            {
+                return self.open_plain(declared, type_id, compiled, tag, context);
+            }
+        }
+        self.open_readings(&[declared], tag, context)
+    }
+
+    /// For a start tag that is known to be right. `compiled` is that of `type_id`.
+    #[inline(always)]
+    fn open_plain(
+        &mut self,
+        declared: TypeId,
+        type_id: TypeId,
+        compiled: &CompiledType,
+        tag: &Tag<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<()> {
+        let outer = self.scratch.frames.get(self.depth.wrapping_sub(1)).map_or(IDLE, |parent| parent.key_state);
         let frame = self.push_frame();
-        (frame.is_plain, frame.gathers) = (true, compiled.text == TextRule::Collect);
+        frame.is_plain = true;
+        frame.gathers = compiled.text == TextRule::Collect;
         let reading = &mut frame.reading;
-        (reading.declared, reading.type_id, reading.nil, reading.text) = (type_id, type_id, false, compiled.text);
+        (reading.declared, reading.type_id) = (declared, type_id);
+        (reading.nil, reading.text) = (false, compiled.text);
         if let Some(automaton) = &compiled.automaton {
             automaton.start(&mut reading.state);
         }
-        if has_attributes && compiled.has_id_attributes && self.settings.checks_ids {
+        if !tag.attributes.is_empty() && compiled.has_id_attributes && self.settings.checks_ids {
             self.record_attribute_ids(tag, context);
+        }
+        if outer == IDLE { Ok(()) } else { self.follow_keys(outer, tag, context) }
+    }
+
+    /// For a plain element.
+    #[inline(never)]
+    fn follow_keys(&mut self, outer: StateId, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        let (name, declared) = (self.known(tag.name, context), self.frame().reading.declared);
+        let step = self
+            .scratch
+            .paths
+            .known_move(outer, name)
+            .unwrap_or_else(|| self.key_move(outer, tag.name, declared, context));
+        self.frame().follow(step);
+        if step.has_work() && self.start_keys(step, tag, context)? && !self.frame().gathers {
+            let frame = self.frame();
+            (frame.is_plain, frame.gathers) = (false, true);
         }
         Ok(())
     }
@@ -189,6 +238,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         self.depth += 1;
         let frame = self.frame();
         (frame.has_children, frame.text_excused) = (false, false);
+        frame.follow(Move::default());
         frame.ways.clear();
         if !frame.rivals.is_empty() {
             frame.rivals.clear();
@@ -196,13 +246,24 @@ impl<'a, O: Outlet> Checker<'a, O> {
         frame
     }
 
-    /// Whether each attribute is declared and right, and none is missing.
+    /// Whether each attribute is declared and right, and none is missing. `is_selected` if `xsi:type` has had its turn.
     #[inline(never)]
-    fn plainly_fits(&mut self, type_id: TypeId, compiled: &CompiledType, tag: &Tag<'_>, context: &Context<'_>) -> bool {
+    fn plainly_fits(
+        &mut self,
+        type_id: TypeId,
+        compiled: &CompiledType,
+        tag: &Tag<'_>,
+        is_selected: bool,
+        context: &Context<'_>,
+    ) -> bool {
         let (declared, mut required) = (&self.tables.grammar.types[type_id].attributes.declared, 0);
         for attribute in tag.attributes {
             let name = self.known(attribute.name, context);
-            let Some(rule) = compiled.attributes.get(name).filter(|_| name > XSI_NIL) else { return false };
+            let rule = match compiled.attributes.get(name) {
+                Some(rule) if name > XSI_NIL => rule,
+                None if name == XSI_TYPE && is_selected => continue,
+                _ => return false,
+            };
             if !rule.takes_any_text
                 && !declared[rule.index as usize].value.accepts_in(tag.value(attribute), &self.tables.here(context))
             {
@@ -285,13 +346,9 @@ impl<O: Outlet> Sink for Checker<'_, O> {
             return leaves.take_while(|_, _, _| true);
         }
         let (tables, max_value) = (self.tables, self.settings.max_value);
-        let Scratch { frames, cache, known, .. } = &mut self.scratch;
+        let Scratch { frames, cache, known, paths, .. } = &mut self.scratch;
         let Some(parent) = frames.get_mut(self.depth.wrapping_sub(1)) else { return };
-        if !parent.takes_steps()
-            || !parent.ignores_blanks()
-            || self.depth == self.borrowed_depth
-            || self.keys.is_active()
-        {
+        if !parent.takes_steps() || !parent.ignores_blanks() || self.depth == self.borrowed_depth {
             return;
         }
         let CompiledType { children, automaton: Some(automaton), .. } = tables.compiled(parent.reading.type_id) else {
@@ -309,8 +366,20 @@ impl<O: Outlet> Sink for Checker<'_, O> {
                     }
                     Leaf::Never => false,
                 };
+                let mut is_field = false;
+                let each = || &tables.grammar.types[step.type_id as TypeId];
+                if parent.key_state != IDLE {
+                    let Some(key_move) = paths.known_move(parent.key_state, name) else { return false };
+                    is_field = key_move.has_work();
+                    if is_field && !self.keys.expect_leaf(tables, paths, key_move, each(), context) {
+                        return false;
+                    }
+                }
                 let is_taken = fits && automaton.takes(&mut parent.reading.state, cache, step.symbol);
                 parent.has_children |= is_taken;
+                if is_field && is_taken {
+                    self.keys.take_leaf(&each().text, text, &tables.here(context));
+                }
                 is_taken
             },
         );
@@ -371,6 +440,11 @@ impl<O: Outlet> Sink for Checker<'_, O> {
             }
         };
         if is_done {
+            if frame.has_key_work {
+                let value = std::mem::take(&mut self.scratch.value);
+                self.end_keys(&value, true, context);
+                self.scratch.value = value;
+            }
             self.depth -= 1;
         } else {
             self.leave(context)?;
@@ -390,26 +464,27 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
             return None;
         }
         let mut borrowed = Frame::default();
+        let mut key_items = Default::default();
         if self.skipping == 0 {
             let holder = self.scratch.frames.get(self.depth.wrapping_sub(1))?;
             // These need every event in order.
-            if holder.gathers
-                || !holder.has_children
-                || holder.reading.nil
-                || !holder.rivals.is_empty()
-                || self.keys.is_active()
-            {
+            if holder.gathers || !holder.has_children || holder.reading.nil || !holder.rivals.is_empty() {
                 return None;
             }
             (borrowed.reading.type_id, borrowed.reading.text) = (holder.reading.type_id, holder.reading.text);
+            key_items = self.scratch.paths.items(holder.key_state);
         }
-        let scratch = Scratch { frames: vec![borrowed], ..Scratch::default() };
+        let mut scratch = self.spare.borrow_mut().pop().unwrap_or_default();
+        scratch.forget_names();
+        borrowed.key_state = scratch.paths.state_of(key_items);
+        scratch.frames.splice(..scratch.frames.len().min(1), [borrowed]);
         let Checker { tables, settings, skipping, .. } = *self;
         Some(Checker {
             tables,
             settings,
             scratch,
-            keys: Keys::default(),
+            keys: self.keys.fork(),
+            spare: RefCell::default(),
             chooser: self.chooser.fork(),
             holders: Holders::default(),
             depth: 1,
@@ -421,6 +496,9 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
 
     /// A part keeps no places for its children, so one that is misplaced is found by reading it again.
     fn can_join(&mut self, part: &Self::Part) -> bool {
+        if !self.keys.can_join(&part.keys, self.tables) {
+            return false;
+        }
         let Some(Frame { reading, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };
         let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
         part.outlet.deferred.iter().all(|deferred| match deferred {
@@ -432,6 +510,8 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
     }
 
     fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()> {
+        self.keys.join(part.keys);
+        self.spare.get_mut().push(part.scratch);
         for deferred in part.outlet.deferred {
             match deferred {
                 Deferred::Child(symbol) => {

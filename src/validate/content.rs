@@ -2,9 +2,7 @@
 
 use super::checker::{Checker, needs_order, text_position};
 use super::frame::{Reading, Scratch};
-use super::keys::Field;
 use super::outlet::Outlet;
-use super::start::field;
 use super::tables::TextRule;
 use crate::datatype::{BuiltIn, Scope, XsdVersion};
 use crate::error::{Position, Result};
@@ -193,14 +191,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
         if self.settings.checks_ids && !nil {
             self.record_ids(&each.text, value, context.depth() - 1, &mut |context| context.element_position(), context);
         }
-        if self.keys.is_active() {
-            let is_simple = each.pattern.is_empty() && !each.text.is_none();
-            let own = |context: &Context<'_>| {
-                is_simple
-                    .then(|| if nil { Field::Missing } else { field(&each.text, value, &self.tables.here(context)) })
-            };
-            self.keys.end(&own, &self.tables.grammar.prefixes, context);
-            self.keys.violations.drain(..).for_each(|violation| self.outlet.violation(violation));
+        if self.frame().has_key_work {
+            self.end_keys(value, false, context);
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What the checker keeps for each open element.
 
+use super::keys::{Move, Paths, StateId};
 use super::outlet::Mark;
+use super::selected::SelectedTypes;
 use super::tables::{Known, TextRule};
 use crate::matcher::{Cache, State};
 use crate::schema::TypeId;
@@ -35,7 +37,9 @@ pub(super) struct Frame {
     pub rivals: Vec<Reading>,
     /// If the element began with rivals: what it may be to its parent, which learns that at its end.
     pub ways: Vec<Way>,
-    /// Whether it has one ordinary reading, no ways and no keys around it, so that the short paths serve.
+    pub key_state: StateId,
+    pub has_key_work: bool,
+    /// Whether it has one ordinary reading and no ways, so that the short paths serve.
     pub is_plain: bool,
     /// Whether its text is being gathered. That ends at its first child.
     pub gathers: bool,
@@ -56,6 +60,12 @@ impl Frame {
         !self.gathers
             && self.rivals.is_empty()
             && matches!(self.reading.text, TextRule::Ignore | TextRule::Forbid | TextRule::Feed)
+    }
+
+    #[inline(always)]
+    pub fn follow(&mut self, step: Move) {
+        self.key_state = step.next;
+        self.has_key_work = step.has_work();
     }
 
     pub fn readings(&self) -> impl Iterator<Item = &Reading> {
@@ -85,11 +95,13 @@ impl Frame {
     }
 }
 
-/// The allocations and the matcher's cache, which are worth keeping from one document to the next.
+/// The allocations and the caches, which are worth keeping from one document to the next.
 #[derive(Debug, Default)]
 pub(super) struct Scratch {
     pub frames: Vec<Frame>,
     pub cache: Cache,
+    pub paths: Paths,
+    pub selected_types: SelectedTypes,
     pub known: ByName<Known>,
     /// These two have an entry for elements and one for attributes.
     pub are_new: [ByName<bool>; 2],

@@ -17,6 +17,7 @@ mod ids;
 mod keys;
 mod novelty;
 mod outlet;
+mod selected;
 mod start;
 mod tables;
 mod violation;

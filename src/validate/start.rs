@@ -5,15 +5,15 @@ use super::checker::{Checker, Here};
 use super::conditions::has_attribute;
 use super::frame::Reading;
 use super::ids::IdUse;
-use super::keys::Field;
+use super::keys::IDLE;
 use super::outlet::Outlet;
 use super::tables::{Known, TextRule, XSI_NAMES, XSI_NIL, XSI_TYPE};
-use crate::datatype::{Scope, XsdVersion};
+use crate::datatype::Scope;
 use crate::error::{Position, Result};
 use crate::expr::Name;
-use crate::expr::name::{collapse, is_space};
+use crate::expr::name::is_space;
 use crate::phrase;
-use crate::schema::{Check, Dialect, Grammar, NameTest, Text, TypeId};
+use crate::schema::{Check, Dialect, Grammar, Text, TypeId};
 use crate::xml::{Attribute, Context, Tag};
 
 /// What is wrong with a start tag under one reading. The numbers are indices into its attributes.
@@ -71,7 +71,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
             self.frame().reading = reading;
             self.bad_start(flaws, types, tag, context);
         }
-        self.record_start(tag, context);
+        self.record_start(tag, context)?;
         let has_assertions = |id: TypeId| self.tables.compiled(id).assertions.is_some();
         let frame = &self.scratch.frames[self.depth - 1];
         if frame.readings().any(|reading| has_assertions(reading.type_id) || has_assertions(reading.declared)) {
@@ -337,7 +337,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
     }
 
     /// What follows from a start tag once its readings are chosen.
-    fn record_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) {
+    fn record_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let (tables, each) = (self.tables, self.innermost_type());
         let (declared, compiled) =
             (&tables.grammar.types[self.frame().reading.declared], tables.compiled(self.frame().reading.type_id));
@@ -363,53 +363,19 @@ impl<'a, O: Outlet> Checker<'a, O> {
             self.chooser.enter(tables, each, tag, context);
         }
         let mut is_field = false;
-        if self.keys.is_active() || !declared.traits.keys.is_empty() {
-            let mut keys = std::mem::take(&mut self.keys);
-            let values = |test: &NameTest, context: &Context<'_>| self.attribute_fields(test, tag, context);
-            is_field = keys.start(
-                tag.name,
-                &declared.traits.keys,
-                &declared.label,
-                &values,
-                &tables.grammar.prefixes,
-                context,
-            );
-            self.keys = keys;
+        let outer = self.scratch.frames.get(self.depth.wrapping_sub(2)).map_or(IDLE, |parent| parent.key_state);
+        if outer != IDLE || !declared.traits.keys.is_empty() {
+            let declared = self.frame().reading.declared;
+            let step = self.key_move(outer, tag.name, declared, context);
+            self.frame().follow(step);
+            is_field = step.has_work() && self.start_keys(step, tag, context)?;
         }
         let frame = self.frame();
         let has_preset = |reading: &Reading| tables.grammar.types[reading.declared].traits.preset.is_some();
         let needs_text = frame.readings().any(|reading| reading.text == TextRule::Collect || has_preset(reading));
         (frame.is_plain, frame.gathers) = (false, is_field || needs_text);
+        Ok(())
     }
-
-    fn attribute_fields(&self, test: &NameTest, tag: &Tag<'_>, context: &Context<'_>) -> Vec<Field> {
-        let name = |attribute: &Attribute| context.names().name(attribute.name);
-        let written = tag.attributes.iter().filter(|attribute| test.matches(name(attribute)));
-        let written = written.map(|each| {
-            field(
-                self.attribute_text(each, tag, context).unwrap_or(&Text::Any),
-                tag.value(each),
-                &self.tables.here(context),
-            )
-        });
-        let absent = self
-            .innermost_type()
-            .attributes
-            .declared
-            .iter()
-            .filter(|each| each.preset.is_some() && test.matches(&each.name));
-        let absent = absent.filter(|each| !has_attribute(tag, &each.name, context));
-        written
-            .chain(absent.filter_map(|each| Some(field(&each.value, &each.preset.as_ref()?.value, &XsdVersion::V1_1))))
-            .collect()
-    }
-}
-
-/// A value that is not of its type has been reported already.
-pub(super) fn field(text: &Text, value: &str, scope: &dyn Scope) -> Field {
-    let datatype = text.as_datatype();
-    let canonical = datatype.accepts_in(value, scope).then(|| datatype.canonical(value, scope)).flatten();
-    canonical.map_or(Field::Broken, |canonical| Field::Value { canonical, written: collapse(value).into_owned() })
 }
 
 /// The type that `xsi:type` names, or why it may not.

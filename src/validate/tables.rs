@@ -8,6 +8,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::checker::Here;
+use super::keys::KeyList;
 use crate::datatype::{BuiltIn, Datatype};
 use crate::expr::Name;
 use crate::expr::name::{HINTS, XSI_NAMESPACE};
@@ -183,8 +184,9 @@ pub(crate) struct CompiledType {
     pub has_id_attributes: bool,
     pub assertions: Option<Box<Tests>>,
     pub case_tests: Option<Box<Tests>>,
-    /// Whether it has no traits, no attributes or values that depend on a choice, and none that count elsewhere.
+    /// Whether an element that is not nil needs only its attributes and its content checked, each on its own.
     pub is_ordinary: bool,
+    pub is_abstract: bool,
     pub unchecked: bool,
 }
 
@@ -195,6 +197,7 @@ pub(crate) struct Tables {
     /// The numbers from `XSI_NAMES` up to this one are the names of elements.
     elements_end: Known,
     pub roots: Children,
+    pub(super) keys: KeyList,
     pub has_cases: bool,
     types: Vec<OnceLock<CompiledType>>,
     /// For each content model, a compiled type that has it.
@@ -217,6 +220,7 @@ impl Tables {
         let (roots, types) =
             (Children::new(&grammar.roots, &names), grammar.types.iter().map(|_| OnceLock::new()).collect());
         Tables {
+            keys: KeyList::new(&grammar),
             has_cases: grammar.has_cases(),
             grammar,
             names,
@@ -285,7 +289,7 @@ impl Tables {
         });
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
         let counts_elsewhere = |attribute: &Attribute| attribute.is_inheritable || self.has_telling_default(attribute);
-        let Traits { assertions, cases, .. } = &each.traits;
+        let Traits { assertions, cases, keys, preset, is_abstract, .. } = &each.traits;
         let case_tests = cases.iter().filter_map(|case| case.condition.as_deref());
         let mut compiled = CompiledType {
             assertions: (!assertions.is_empty()).then(|| Box::new(Tests::new(assertions.iter().map(|each| &**each)))),
@@ -307,14 +311,19 @@ impl Tables {
             is_ordinary: slots.is_none()
                 && !each.attributes.declared.iter().any(counts_elsewhere)
                 && value_symbols.is_empty()
-                && Traits { blocked: Default::default(), ..each.traits.clone() } == Traits::default(),
+                && keys.is_empty()
+                && cases.is_empty()
+                && assertions.is_empty()
+                && preset.as_ref().is_none_or(|preset| !preset.fixed),
+            is_abstract: *is_abstract,
             unchecked: each.is_unchecked(),
             children,
             slots,
             text_symbol,
             value_symbols,
         };
-        if compiled.is_ordinary && compiled.required_attributes == 0 && each.pattern.nullable() {
+        if compiled.is_ordinary && !compiled.is_abstract && compiled.required_attributes == 0 && each.pattern.nullable()
+        {
             compiled.leaf = match (compiled.text, each.text.datatype()) {
                 (TextRule::Ignore, _) => Leaf::AnyText,
                 (TextRule::Collect, Some(datatype)) if !datatype.has_ids() => Leaf::Value(datatype.clone()),

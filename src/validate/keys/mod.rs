@@ -1,0 +1,281 @@
+//! Keys, checked as the document streams past. Only their values are kept.
+//!
+//! `paths` says what each element is to the keys. One that has keys opens their `scopes`. One that a selector finds
+//! gathers its `fields`, and at its end gives their values to those scopes.
+
+mod fields;
+mod paths;
+mod scopes;
+
+use fields::{Filling, Place, Selections, Slot, shown};
+pub(super) use paths::{IDLE, KeyList, Move, Paths, StateId};
+use paths::{KeyId, Listed, Select};
+use scopes::{Reference, Scopes};
+
+use super::checker::{Checker, needs_order};
+use super::conditions::has_attribute;
+use super::outlet::Outlet;
+use super::tables::Tables;
+use super::violation::{Cause, Violation};
+use crate::datatype::{Scope, Text, XsdVersion};
+use crate::error::{Position, Result};
+use crate::schema::{ElementType, KeyKind, NameTest, TypeId};
+use crate::xml::{Context, NameId, Tag};
+
+#[derive(Default)]
+pub(super) struct Keys<'a> {
+    scopes: Scopes,
+    selections: Selections,
+    /// The fields that are the text of an open element, each with the depth of that.
+    wanted: Vec<(Place, usize)>,
+
+    // These are only buffers.
+    value: Slot,
+    joined: String,
+    places: Vec<(Place, Option<&'a NameTest>)>,
+    finding: Vec<usize>,
+}
+
+impl Listed {
+    fn is_keyref(&self) -> bool {
+        matches!(self.key.kind, KeyKind::Reference(_))
+    }
+
+    fn noun(&self) -> &'static str {
+        if self.key.kind == KeyKind::Unique { "unique key" } else { self.key.kind.keyword() }
+    }
+}
+
+fn holds_a_value(each: &ElementType) -> bool {
+    each.pattern.is_empty() && !each.text.is_none()
+}
+
+impl<'a> Keys<'a> {
+    pub fn fork(&self) -> Keys<'a> {
+        Keys { scopes: self.scopes.fork(), selections: self.selections.fork(), ..Keys::default() }
+    }
+
+    pub fn can_join(&self, part: &Keys<'_>, tables: &Tables) -> bool {
+        self.scopes.can_join(&tables.keys, &part.scopes)
+    }
+
+    pub fn join(&mut self, part: Keys<'_>) {
+        self.scopes.join(part.scopes);
+    }
+
+    /// For a leaf of this type, whose parent is the innermost element: whether [`Keys::take_leaf`] can do its work.
+    #[inline]
+    pub fn expect_leaf(
+        &mut self,
+        tables: &'a Tables,
+        paths: &Paths,
+        step: Move,
+        each: &ElementType,
+        context: &Context<'_>,
+    ) -> bool {
+        let work = paths.work(step);
+        if !work.is_text_only || !holds_a_value(each) || each.traits.preset.is_some() {
+            return false;
+        }
+        self.places.clear();
+        work.fields
+            .iter()
+            .for_each(|hit| self.selections.find(&tables.keys, hit, context.depth() + 1, &mut self.places));
+        let Selections { slots, borrowed, .. } = &self.selections;
+        self.places
+            .iter()
+            .all(|(place, _)| place.selection >= *borrowed && slots[place.slot].filling == Filling::Missing)
+    }
+
+    #[inline]
+    pub fn take_leaf(&mut self, text: &Text, value: &str, scope: &dyn Scope) {
+        self.places.iter().for_each(|(place, _)| self.selections.slots[place.slot].set(text, value, true, scope));
+    }
+}
+
+impl<'a, O: Outlet> Checker<'a, O> {
+    /// For a child of this name and declared type, below an element in the state `from`.
+    #[inline(never)]
+    pub(super) fn key_move(&mut self, from: StateId, name: NameId, declared: TypeId, context: &Context<'_>) -> Move {
+        let (tables, name) = (self.tables, (self.known(name, context), context.names().name(name)));
+        let from = if self.scratch.paths.is_full() { self.renew_paths(from) } else { from };
+        self.scratch.paths.find_move(&tables.keys, from, name, &tables.grammar.types[declared].traits.keys, declared)
+    }
+
+    /// Keeps only the states that are in use. Returns what has become of `state`.
+    #[cold]
+    fn renew_paths(&mut self, state: StateId) -> StateId {
+        let old = std::mem::take(&mut self.scratch.paths);
+        for frame in &mut self.scratch.frames[..self.depth] {
+            frame.key_state = self.scratch.paths.state_of(old.items(frame.key_state));
+        }
+        self.scratch.paths.state_of(old.items(state))
+    }
+
+    /// For the innermost element, if its move has work. Returns whether its text is needed at its end.
+    #[inline(never)]
+    pub(super) fn start_keys(&mut self, step: Move, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<bool> {
+        let (tables, depth, declared) = (self.tables, context.depth(), self.frame().reading.declared);
+        let work = self.scratch.paths.work(step);
+        if !work.opens.is_empty() {
+            self.keys.scopes.open(&work.opens, declared, depth);
+        }
+        if !work.selects.is_empty() {
+            self.keys.selections.begin(work, depth);
+        }
+        let mut places = std::mem::take(&mut self.keys.places);
+        places.clear();
+        work.fields.iter().for_each(|hit| self.keys.selections.find(&tables.keys, hit, depth, &mut places));
+
+        for &(place, attribute) in &places {
+            match attribute {
+                _ if place.selection < self.keys.selections.borrowed => return Err(needs_order()),
+                Some(test) => self.fill_from_attributes(place, test, tag, context),
+                None => self.keys.wanted.push((place, depth)),
+            }
+        }
+        self.keys.places = places;
+        Ok(self.keys.wanted.last().is_some_and(|&(_, own)| own == depth))
+    }
+
+    fn fill_from_attributes(&mut self, place: Place, test: &NameTest, tag: &Tag<'_>, context: &mut Context<'_>) {
+        for attribute in tag.attributes {
+            if test.matches(context.names().name(attribute.name)) {
+                let text = self.attribute_text(attribute, tag, context).unwrap_or(&Text::Any);
+                self.keys.value.set(text, tag.value(attribute), false, &self.tables.here(context));
+                self.fill(place, context);
+            }
+        }
+        for own in &self.innermost_type().attributes.declared {
+            if let Some(preset) = &own.preset
+                && test.matches(&own.name)
+                && !has_attribute(tag, &own.name, context)
+            {
+                self.keys.value.set(&own.value, &preset.value, false, &XsdVersion::V1_1);
+                self.fill(place, context);
+            }
+        }
+    }
+
+    /// With the value at hand.
+    fn fill(&mut self, place: Place, context: &mut Context<'_>) {
+        let slot = &mut self.keys.selections.slots[place.slot];
+        match slot.filling {
+            Filling::Missing => slot.copy(&self.keys.value),
+            Filling::Filled => self.break_field(place, "occurs more than once", context),
+            Filling::Broken => {}
+        }
+    }
+
+    #[cold]
+    fn break_field(&mut self, place: Place, fault: &str, context: &mut Context<'_>) {
+        self.keys.selections.slots[place.slot].filling = Filling::Broken;
+        let selection = &self.keys.selections.open[place.selection];
+        let select = &selection.work.selects[place.select];
+        self.keys.scopes.find(&self.tables.keys, select, selection.depth, &mut self.keys.finding);
+
+        let listed = &self.tables.keys.0[select.key];
+        let path = listed.key.fields[place.field].print(&self.tables.grammar.prefixes);
+        let message = format!("the field {path} of the {} `{}` {fault}", listed.noun(), listed.key.name);
+        self.report_key(select.key, self.keys.finding[0], message, context);
+    }
+
+    /// On the innermost element.
+    #[cold]
+    fn report_key(&mut self, key: KeyId, scope: usize, message: String, context: &mut Context<'_>) {
+        let (position, path) = (context.element_position(), context.path_to(usize::MAX, None));
+        self.outlet.violation(violation(
+            self.tables,
+            key,
+            self.keys.scopes.get(key, scope).holder,
+            position,
+            path,
+            message,
+        ));
+    }
+
+    /// For the innermost element, if its move had work. `is_valid` if its value is known to be of its type.
+    #[inline(never)]
+    pub(super) fn end_keys(&mut self, value: &str, is_valid: bool, context: &mut Context<'_>) {
+        let (tables, depth, each) = (self.tables, context.depth(), self.innermost_type());
+        if self.keys.wanted.last().is_some_and(|&(_, own)| own == depth) {
+            let reading = &self.scratch.frames[self.depth - 1].reading;
+            let value = self.preset(reading).filter(|_| value.is_empty()).map_or(value, |preset| &preset.value);
+            self.keys.value.set(&each.text, value, is_valid, &tables.here(context));
+            if reading.nil {
+                self.keys.value.filling = Filling::Missing;
+            }
+        }
+        while let Some((place, _)) = self.keys.wanted.pop_if(|(_, own)| *own == depth) {
+            if holds_a_value(each) {
+                self.fill(place, context);
+            } else {
+                self.break_field(place, "must be an element with a simple value", context);
+            }
+        }
+
+        if let Some(selection) = self.keys.selections.open.pop_if(|selection| selection.depth == depth) {
+            selection.work.selects.iter().for_each(|select| self.add_value(select, selection.first_slot, context));
+        }
+        self.keys.scopes.close(&tables.keys, depth, &mut |key, holder, Reference { position, path, shown }| {
+            let own = &tables.keys.0[key].key;
+            let referred = if let KeyKind::Reference(name) = &own.kind { name } else { &own.name };
+            let message = format!("the key `{referred}` has no value {shown}, which `{}` refers to", own.name);
+            self.outlet.violation(violation(tables, key, holder, position, path.into(), message));
+        });
+    }
+
+    /// For the innermost element, which is selected and has all the fields that it will get.
+    #[inline]
+    fn add_value(&mut self, select: &Select, first_slot: usize, context: &mut Context<'_>) {
+        let (keys, Keys { scopes, selections, joined, finding, .. }) = (&self.tables.keys, &mut self.keys);
+        let listed = &keys.0[select.key];
+        let slots = &selections.slots[first_slot + select.first_slot..][..listed.key.fields.len()];
+        let lacking = slots.iter().position(|slot| slot.filling != Filling::Filled);
+        if lacking.is_some_and(|field| slots[field].filling == Filling::Broken || listed.key.kind != KeyKind::Key) {
+            return;
+        }
+        scopes.find(keys, select, context.depth(), finding);
+        if let Some(field) = lacking {
+            let (path, scope) = (listed.key.fields[field].print(&self.tables.grammar.prefixes), finding[0]);
+            let message = format!("the field {path} of the key `{}` is missing", listed.key.name);
+            return self.report_key(select.key, scope, message, context);
+        }
+
+        let value = if let [only] = slots {
+            &only.canonical
+        } else {
+            joined.clear();
+            joined.extend(slots.iter().flat_map(|slot| [&slot.canonical, "\0"]));
+            joined
+        };
+        if listed.is_keyref() {
+            scopes.refer(select.key, finding, value, || {
+                let (position, path) = (context.element_position(), context.path_to(usize::MAX, None).into());
+                Reference { position, path, shown: shown(slots).into() }
+            });
+        } else if let Some((scope, first)) = scopes.define(keys, select.key, finding, value, context.element_position())
+        {
+            let message = format!(
+                "the {} `{}` already has the value {} at {first}",
+                listed.noun(),
+                listed.key.name,
+                shown(slots)
+            );
+            self.report_key(select.key, scope, message, context);
+        }
+    }
+}
+
+#[cold]
+fn violation(
+    tables: &Tables,
+    key: KeyId,
+    holder: TypeId,
+    position: Position,
+    path: String,
+    message: String,
+) -> Violation {
+    let key = &tables.keys.0[key].key;
+    Violation::new(position, path, message, &tables.grammar.types[holder].label, Cause::Key(key.name.clone()))
+}

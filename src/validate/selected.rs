@@ -1,0 +1,63 @@
+//! `xsi:type` on the short path: each way of writing a type is looked up once for each declared type.
+
+use foldhash::HashMap;
+
+use super::checker::Checker;
+use super::outlet::Outlet;
+use super::tables::XSI_TYPE;
+use crate::datatype::Scope;
+use crate::schema::TypeId;
+use crate::xml::{Context, Tag};
+
+/// Keeps memory flat however a document spells its types.
+const MOST_KNOWN: usize = 10_000;
+
+#[derive(Debug)]
+struct Selected {
+    prefix: Box<str>,
+    /// What the prefix stood for.
+    namespace: std::sync::Arc<str>,
+    type_id: TypeId,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct SelectedTypes {
+    known: HashMap<TypeId, HashMap<Box<str>, Selected>>,
+    count: usize,
+}
+
+impl<O: Outlet> Checker<'_, O> {
+    /// The type that the tag selects, if it does so rightly and its declared type asks for nothing more.
+    pub(super) fn plainly_selected(
+        &mut self,
+        declared: TypeId,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+    ) -> Option<TypeId> {
+        let (grammar, each) = (&self.tables.grammar, &self.tables.grammar.types[declared]);
+        if !self.tables.compiled(declared).is_ordinary || each.traits.preset.is_some() || !grammar.reads_type(each) {
+            return None;
+        }
+        let written = tag.value(tag.attributes.iter().find(|each| self.known(each.name, context) == XSI_TYPE)?);
+        let cache = &mut self.scratch.selected_types;
+        if let Some(selected) = cache.known.get(&declared).and_then(|known| known.get(written))
+            && context.names().uri(&selected.prefix) == Some(&selected.namespace)
+        {
+            return Some(selected.type_id);
+        }
+
+        let name = self.tables.here(context).resolve(written)?;
+        let type_id = grammar.stand_in(each, &name)?;
+        if cache.count == MOST_KNOWN {
+            *cache = SelectedTypes::default();
+        }
+        cache.count += 1;
+        let prefix = written.split_once(':').map_or("", |(prefix, _)| prefix).into();
+        cache
+            .known
+            .entry(declared)
+            .or_default()
+            .insert(written.into(), Selected { prefix, namespace: name.namespace, type_id });
+        Some(type_id)
+    }
+}
