@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 
 use super::builtin::{BuiltIn, WhiteSpace};
 use super::definition::{Datatype, Facet, Form, Items, Limit, Variety};
+use super::text::Text;
 use crate::expr::{Count, Tree};
 use crate::matcher::{Inclusion, inclusion};
 
@@ -18,6 +19,11 @@ impl Datatype {
     pub fn covers(&self, inner: &Datatype) -> bool {
         if self.takes_any_text() || self.unnamed() == inner.unnamed() {
             return true;
+        }
+        match (self.is_blank_by_pattern(), inner.is_blank_by_pattern()) {
+            (true, _) => return inner.is_blank_by_pattern() || Text::Blank.as_datatype().covers(inner),
+            (_, true) => return self.covers(&Text::Blank.as_datatype()),
+            _ => {}
         }
         if let Some(texts) = inner.finite_texts().filter(|_| self.ignores_as_much_space_as(inner)) {
             return texts.into_iter().filter(|text| inner.accepts(text)).all(|text| self.accepts(text));
@@ -41,6 +47,12 @@ impl Datatype {
                 .facets()
                 .iter()
                 .all(|facet| matches!(facet, Facet::WhiteSpace(_)) || (is_alike && inner.implies(facet)))
+    }
+
+    /// Whether it is white space alone, as the XSD formats write that.
+    fn is_blank_by_pattern(&self) -> bool {
+        let is_blank = matches!(self.facets(), [Facet::Pattern(regex)] if regex.source() == r"[ \t\n\r]*");
+        is_blank && self.atom() == Some(BuiltIn::String)
     }
 
     /// The values that it lists, also through the members of a union.

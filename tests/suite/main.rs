@@ -3,6 +3,7 @@
 mod agreement;
 mod check;
 mod cli;
+mod conditions;
 mod diff;
 mod eval;
 mod export;
@@ -30,5 +31,7 @@ mod relaxng;
 mod released;
 mod schematron;
 mod support;
+mod threads;
 mod validate;
 mod xsd;
+mod xsd11;

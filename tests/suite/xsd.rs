@@ -116,7 +116,6 @@ fn files_are_included_imported_and_redefined() {
 fn a_wrong_schema_gets_its_place_and_an_ambiguous_one_a_warning() {
     let import = |body: &str| Folder::with(&[("s.xsd", &xsd(body))]).sire("import s.xsd");
     import("<xs:element name='r' type='xs:strng'/>").exits(2).says("s.xsd:2:").says("strng");
-    import(&root("<xs:assert test='true()'/>")).exits(2).says("XSD 1.1");
     import(&simple("<xs:restriction base='xs:string'><xs:pattern value='(a'/></xs:restriction>"))
         .exits(2)
         .says("s.xsd:2:");

@@ -87,11 +87,8 @@ fn an_export_accepts_all_and_is_equal_unless_it_says_otherwise() {
             ensure(!is_own || export.losses.is_empty(), || format!("{format} loses {:?}", export.losses))?;
             let paths: Vec<_> = export.files.iter().map(|file| folder.write(&file.name, &file.text)).collect();
             let shown = &export.files[0].text;
-            let back = match Schema::load(&Input::file(&paths[0]), &ReadOptions::default()) {
-                // XSD 1.1 is not read.
-                Err(_) if format == "xsd11" && !tape.is_xsd => continue,
-                outcome => outcome.map_err(|error| format!("{error}\n{shown}"))?,
-            };
+            let back = Schema::load(&Input::file(&paths[0]), &ReadOptions::default());
+            let back = back.map_err(|error| format!("{error}\n{shown}"))?;
             let is_valid_too = judge(&back);
             let differs = |each: &&Element| is_valid(each) != is_valid_too(each) && (is_valid(each) || is_own);
             let wrong = all.iter().find(differs);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
-use sire::{Input, ReadOptions, Schema, Validator};
+use sire::{Input, ReadOptions, Schema, Validator, XsdVersion};
 
 use super::data;
 use super::judges::{Case, verdicts};
@@ -21,7 +21,12 @@ fn cases(folder: &Path) -> IndexMap<String, Vec<(String, String)>> {
 
 /// The schemas that are misjudged, and the documents. Each document must fare the same under the printed schema.
 fn misses(folder: &str) -> (Vec<String>, Vec<String>) {
-    let (folder, options) = (data(folder), ReadOptions::default());
+    misses_as(folder, None)
+}
+
+fn misses_as(folder: &str, version: Option<XsdVersion>) -> (Vec<String>, Vec<String>) {
+    let (folder, mut options) = (data(folder), ReadOptions::default());
+    options.xsd_version = version;
     let (mut schemas, mut documents) = (Vec::new(), Vec::new());
     for (name, cases) in cases(&folder) {
         let validators = Schema::load(&Input::file(folder.join(&name)), &options).map(|schema| {
@@ -43,8 +48,21 @@ fn misses(folder: &str) -> (Vec<String>, Vec<String>) {
 #[test]
 #[ignore = "needs the XSD suite"]
 fn the_xsd_suite() {
-    let (schemas, documents) = misses("suites/xsd");
-    assert!(schemas.len() <= 23 && documents.len() <= 5, "{schemas:#?}\n{documents:#?}");
+    // Some of its bad schemas are right in XSD 1.1.
+    for (version, most_schemas) in [(Some(XsdVersion::V1_0), 23), (None, 39)] {
+        let (schemas, documents) = misses_as("suites/xsd", version);
+        assert!(schemas.len() <= most_schemas && documents.len() <= 5, "{schemas:#?}\n{documents:#?}");
+    }
+}
+
+#[test]
+#[ignore = "needs the XSD 1.1 suite"]
+fn the_xsd_1_1_suite() {
+    // Some of its schemas use nothing of XSD 1.1.
+    for (version, most_schemas, most_documents) in [(Some(XsdVersion::V1_1), 5, 3), (None, 9, 12)] {
+        let (schemas, documents) = misses_as("suites/xsd11", version);
+        assert!(schemas.len() <= most_schemas && documents.len() <= most_documents, "{schemas:#?}\n{documents:#?}");
+    }
 }
 
 #[test]
