@@ -337,7 +337,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
         self.outlet.violation(Violation { file, ..Violation::new(position, path, message, rule, Cause::Structure) });
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {
         if self.holders.are_watching() {
             return;

@@ -349,7 +349,7 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {
         let (parent, document) = (&mut self.frames[self.depth], self.document);
         if self.depth == 0 || parent.keeps_space {

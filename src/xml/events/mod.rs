@@ -3,6 +3,7 @@
 pub(super) mod names;
 pub(super) mod padded;
 mod sink;
+pub(super) mod vectors;
 
 pub(crate) use names::{ByName, Declarations, NameId};
 pub(crate) use sink::{Attribute, Context, Leaves, Sink, Split, Tag};

@@ -1,8 +1,9 @@
 //! Short names as blocks of a fixed size, which are compared and hashed without a loop or a call.
 
-use wide::u8x32;
+use fearless_simd::Simd;
 
-pub(in crate::xml) const WIDTH: usize = 32;
+use super::vectors::{Block, WIDTH};
+
 pub(in crate::xml) const SLOTS: usize = 1024;
 
 /// The `WIDTH` bytes from `WIDTH - n` on keep the first `n` bytes of a block.
@@ -14,7 +15,7 @@ const MASKS: [u8; 2 * WIDTH] = {
 
 /// A name shorter than `WIDTH` bytes, followed by zeros.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::xml) struct Padded(u8x32);
+pub(in crate::xml) struct Padded([u8; WIDTH]);
 
 impl Padded {
     /// A longer name gets bytes that are not UTF-8, and so equal no block of text.
@@ -24,21 +25,20 @@ impl Padded {
             ..WIDTH => block[..name.len()].copy_from_slice(name.as_bytes()),
             _ => block.fill(0xFF),
         }
-        Padded(block.into())
+        Padded(block)
     }
 
     /// The first `length` bytes of `block`, where that is less than all.
     #[inline(always)]
-    pub fn cut(block: &[u8; WIDTH], length: usize) -> Option<Padded> {
-        let mask: &[u8; WIDTH] = MASKS.get(WIDTH.checked_sub(length).filter(|&rest| rest > 0)?..)?.first_chunk()?;
-        Some(Padded(u8x32::from(*block) & u8x32::from(*mask)))
+    pub fn cut<V: Simd>(simd: V, block: Block<V>, length: usize) -> Option<Padded> {
+        let mask = Block::at(simd, &MASKS, WIDTH.checked_sub(length).filter(|&rest| rest > 0)?)?;
+        Some(Padded(block.and(mask)))
     }
 
     /// A number below `SLOTS`.
     #[inline(always)]
     pub fn slot(self) -> usize {
-        let bytes = self.0.to_array();
-        let words = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
+        let words = self.0.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
         let mixed = words.fold(0, |mixed: u64, word| mixed.rotate_left(23) ^ word);
         (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2())) as usize
     }

@@ -5,10 +5,12 @@
 use std::io::{self, Cursor, Read};
 
 use encoding_rs::DecoderResult;
+use fearless_simd::Simd;
 
 use super::encoding::{self, Charset};
 use super::gzip::Unpacker;
 use crate::error::{Error, ErrorKind, Result};
+use crate::xml::events::vectors::{Block, WIDTH, first, with_widest_vectors};
 
 /// Blocks begin small for the sake of small files, and grow to a size that stays in the processor's cache.
 const FIRST_BLOCK: usize = 16 << 10;
@@ -32,6 +34,8 @@ pub(crate) struct Decoder {
     charset: Option<Charset>,
     legacy: Option<encoding_rs::Decoder>,
     after_return: bool,
+    /// Room for changing line ends.
+    unified: Vec<u8>,
     xml11: bool,
 }
 
@@ -47,6 +51,7 @@ impl Decoder {
             charset: None,
             legacy: None,
             after_return: false,
+            unified: Vec::new(),
             xml11: false,
         };
         decoder.read_block()?;
@@ -85,7 +90,7 @@ impl Decoder {
         let start = text.len();
         let decoded = self.decode(text);
         let restricted = if self.xml11 { Decoder::apply_xml11(text, start) } else { None };
-        let (has_returns, suspect) = survey(&text.as_bytes()[start..]);
+        let (has_returns, suspect) = with_widest_vectors!(_simd => survey(&text.as_bytes()[start..]));
         if has_returns || self.after_return {
             self.unify_line_ends(text, start);
         }
@@ -202,16 +207,35 @@ impl Decoder {
     }
 
     fn unify_line_ends(&mut self, text: &mut String, start: usize) {
-        let added = text.split_off(start);
-        let mut from = usize::from(self.after_return && added.starts_with('\n'));
-        for at in memchr::memchr_iter(b'\r', added.as_bytes()) {
-            text.push_str(&added[from..at]);
-            text.push('\n');
-            from = at + 1 + usize::from(added.as_bytes().get(at + 1) == Some(&b'\n'));
-        }
-        text.push_str(&added[from..]);
-        self.after_return = added.ends_with('\r') || (self.after_return && added.is_empty());
+        let added = &text.as_bytes()[start..];
+        let rest = added.strip_prefix(b"\n").filter(|_| self.after_return).unwrap_or(added);
+        self.after_return = added.ends_with(b"\r") || (self.after_return && added.is_empty());
+        self.unified.resize(self.unified.len().max(rest.len()), 0);
+        let length = with_widest_vectors!(simd => copy_lines(simd, rest, &mut self.unified));
+        text.truncate(start);
+        text.push_str(simdutf8::basic::from_utf8(&self.unified[..length]).expect("only ASCII has changed"));
     }
+}
+
+/// Copies `source` with `\n` for each line end, and returns the length. Whole blocks are copied, and what follows a
+/// line end is written over, since a call for each line would cost more.
+#[inline(always)]
+fn copy_lines(simd: impl Simd, source: &[u8], target: &mut [u8]) -> usize {
+    let (mut from, mut to) = (0, 0);
+    while let Some(&byte) = source.get(from) {
+        if byte == b'\r' {
+            target[to] = b'\n';
+            (from, to) = (from + 1 + usize::from(source.get(from + 1) == Some(&b'\n')), to + 1);
+        } else if let Some(block) = source[from..].first_chunk::<WIDTH>() {
+            target[to..to + WIDTH].copy_from_slice(block);
+            let length = first(Block::new(simd, block).is(b'\r'));
+            (from, to) = (from + length, to + length);
+        } else {
+            target[to] = byte;
+            (from, to) = (from + 1, to + 1);
+        }
+    }
+    to
 }
 
 /// The length of `bytes` without a last character that may go on in the next block.
@@ -221,6 +245,7 @@ fn whole_characters(bytes: &[u8]) -> usize {
 }
 
 /// Whether there is a carriage return, and whether there may be a forbidden character. Branch-free, to vectorise.
+#[inline(always)]
 fn survey(utf8: &[u8]) -> (bool, bool) {
     let (mut returns, mut least, mut greatest) = (0u8, u8::MAX, 0u8);
     let mask = |condition: bool| if condition { u8::MAX } else { 0 };

@@ -1,14 +1,15 @@
-//! The fast lane: plain tags and text inside the root, scanned sixteen bytes at a time.
+//! The fast lane: plain tags and text inside the root, scanned a block at a time.
 //!
 //! It reports no syntax error of its own. At anything unusual, or near the end of the window, it stops before the
 //! token and the general lane reads it.
 
-use wide::{u8x16, u8x32};
+use fearless_simd::Simd;
 
 use super::parser::Parser;
 use crate::error::Result;
 use crate::xml::events::names::{NameId, Names, SpellingId};
 use crate::xml::events::padded::Padded;
+use crate::xml::events::vectors::{Block, WIDTH, find, first, with_common_vectors, with_widest_vectors};
 use crate::xml::events::{Attribute, Context, Leaves, Sink, Trail, Window};
 
 /// Bytes that may be in a name. The name table checks each new name properly.
@@ -24,32 +25,14 @@ const IN_NAME: [bool; 256] = {
 };
 
 #[inline(always)]
-fn find(bytes: &[u8], mut at: usize, matches: impl Fn(u8x16) -> u8x16) -> Option<usize> {
-    loop {
-        let hits = matches(u8x16::from_array(*bytes.get(at..)?.first_chunk()?)).to_bitmask();
-        if hits != 0 {
-            return Some(at + hits.trailing_zeros() as usize);
-        }
-        at += 16;
-    }
-}
-
-#[inline(always)]
-fn is(block: u8x16, byte: u8) -> u8x16 {
-    block.simd_eq(u8x16::splat(byte))
-}
-
-/// Text is often longer than one block, and each further round of the loop is a branch that cannot be foreseen.
-#[inline(always)]
-fn end_of_text(bytes: &[u8], mut at: usize) -> Option<usize> {
-    loop {
-        let block = u8x32::from(*bytes.get(at..)?.first_chunk()?);
-        let is = |byte: u8| block.simd_eq(u8x32::splat(byte));
-        match (is(b'<') | is(b'&') | is(b']')).to_bitmask() {
-            0 => at += 32,
-            hits => return Some(at + hits.trailing_zeros() as usize),
-        }
-    }
+fn end_of_text(simd: impl Simd, bytes: &[u8], at: usize) -> Option<usize> {
+    find(
+        simd,
+        bytes,
+        at,
+        #[inline(always)]
+        |block| block.is(b'<') | block.is(b'&') | block.is(b']'),
+    )
 }
 
 #[inline(always)]
@@ -61,17 +44,23 @@ fn skip_space(bytes: &[u8], mut at: usize) -> Option<usize> {
 }
 
 #[inline(always)]
-fn skip_blanks(bytes: &[u8], at: usize) -> Option<usize> {
-    find(bytes, at, |block| !(is(block, b' ') | is(block, b'\n') | is(block, b'\t')))
+fn skip_blanks(simd: impl Simd, bytes: &[u8], at: usize) -> Option<usize> {
+    find(
+        simd,
+        bytes,
+        at,
+        #[inline(always)]
+        |block| !(block.is(b' ') | block.is(b'\n') | block.is(b'\t')),
+    )
 }
 
 /// Where the end tag at `at` ends, if it is plainly that of `spelling`.
 #[inline(always)]
-fn end_tag(names: &Names, spelling: SpellingId, bytes: &[u8], at: usize) -> Option<usize> {
+fn end_tag(simd: impl Simd, names: &Names, spelling: SpellingId, bytes: &[u8], at: usize) -> Option<usize> {
     let name = &names.spellings[spelling as usize];
-    let written: &[u8; 34] = bytes.get(at..)?.first_chunk()?;
+    let written: &[u8; WIDTH + 2] = bytes.get(at..)?.first_chunk()?;
     let close = at + 2 + name.text.len();
-    let is_same = match Padded::cut(written.last_chunk()?, name.text.len()) {
+    let is_same = match Padded::cut(simd, Block::new(simd, written.last_chunk()?), name.text.len()) {
         Some(written) => written == name.padded,
         None => has_long_name(bytes, at + 2, &name.text),
     };
@@ -84,7 +73,8 @@ fn has_long_name(bytes: &[u8], at: usize, name: &str) -> bool {
 }
 
 /// The leaves that begin with one start tag.
-struct Run<'a> {
+struct Run<'a, V> {
+    simd: V,
     trail: &'a mut Trail,
     window: &'a Window<'a>,
     /// The first one's name, and where its text begins.
@@ -93,31 +83,42 @@ struct Run<'a> {
     end: Option<usize>,
 }
 
-impl Run<'_> {
+impl<V: Simd> Run<'_, V> {
+    /// A function of its own, so that its loop has the registers to itself.
+    #[inline(never)]
+    fn offer(&mut self, sink: &mut impl Sink) {
+        let simd = self.simd;
+        simd.vectorize(
+            #[inline(always)]
+            move || sink.leaves(self),
+        );
+    }
+
     #[inline(always)]
     fn read(&mut self, mut take: impl FnMut(NameId, &str, &Context<'_>) -> bool) -> Option<()> {
         let (text, bytes, depth) = (self.window.text, self.window.text.as_bytes(), self.trail.open.len() + 1);
-        let (mut spelling, mut at) = self.first;
+        let (simd, (mut spelling, mut at)) = (self.simd, self.first);
         loop {
-            let stop = end_of_text(bytes, at)?;
-            let end = end_tag(&self.trail.names, spelling, bytes, stop)?;
+            let stop = end_of_text(simd, bytes, at)?;
+            let end = end_tag(simd, &self.trail.names, spelling, bytes, stop)?;
             let name = self.trail.names.plain_element(spelling, depth)?;
             // Indexing by a range is not inlined here.
             let value = text.split_at_checked(stop)?.0.split_at_checked(at)?.1;
             take(name, value, &Context { trail: self.trail, window: self.window, at }).then_some(())?;
             self.end = Some(end);
-            let start = skip_blanks(bytes, end)?;
-            let tag: &[u8; 34] = bytes.get(start..)?.first_chunk()?;
-            let name: &[u8; 32] = tag[1..].first_chunk().filter(|_| tag[0] == b'<' && tag[1] != b'/')?;
+            let start = skip_blanks(simd, bytes, end)?;
+            let tag: &[u8; WIDTH + 2] = bytes.get(start..)?.first_chunk()?;
+            let name = Block::new(simd, tag[1..].first_chunk().filter(|_| tag[0] == b'<' && tag[1] != b'/')?);
             // Whatever stands before the `>` is a name only if the table knows it.
-            let length = u8x32::from(*name).simd_eq(u8x32::splat(b'>')).to_bitmask().trailing_zeros() as usize;
-            spelling = self.trail.names.recall(Padded::cut(name, length).filter(|_| tag[length + 2] != b'\n')?)?;
+            let length = first(name.is(b'>'));
+            let name = Padded::cut(simd, name, length).filter(|_| tag[length + 2] != b'\n')?;
+            spelling = self.trail.names.recall(name)?;
             at = start + length + 2;
         }
     }
 }
 
-impl Leaves for Run<'_> {
+impl<V: Simd> Leaves for Run<'_, V> {
     #[inline(always)]
     fn take_while(&mut self, take: impl FnMut(NameId, &str, &Context<'_>) -> bool) {
         self.read(take);
@@ -133,16 +134,27 @@ struct PlainTag {
 impl Parser<'_> {
     /// Parses as many tokens from `at` as it can, and returns where it stopped.
     #[inline(never)]
-    pub(in crate::xml) fn fast_lane<S: Sink>(
+    pub(in crate::xml) fn fast_lane<S: Sink>(&mut self, window: &Window<'_>, at: usize, sink: &mut S) -> Result<usize> {
+        // Other sinks spend their time elsewhere, so a second copy would only cost room.
+        if S::TAKES_LEAVES {
+            with_widest_vectors!(simd => self.plain_tokens(simd, window, at, sink))
+        } else {
+            with_common_vectors!(simd => self.plain_tokens(simd, window, at, sink))
+        }
+    }
+
+    #[inline(always)]
+    fn plain_tokens<S: Sink>(
         &mut self,
+        simd: impl Simd,
         window: &Window<'_>,
         mut at: usize,
         sink: &mut S,
     ) -> Result<usize> {
         let bytes = window.text.as_bytes();
-        while let Some(first) = skip_blanks(bytes, at) {
+        while let Some(first) = skip_blanks(simd, bytes, at) {
             if bytes[first] != b'<' {
-                let Some(stop) = end_of_text(bytes, first) else {
+                let Some(stop) = end_of_text(simd, bytes, first) else {
                     break;
                 };
                 if stop > at {
@@ -155,7 +167,7 @@ impl Parser<'_> {
             }
             match bytes[at..] {
                 [b'<', b'/', ..] => {
-                    let Some(end) = self.plain_end_tag(bytes, at) else { break };
+                    let Some(end) = self.plain_end_tag(simd, bytes, at) else { break };
                     self.close_element(window, at, sink)?;
                     at = end;
                     if self.depth() == 0 {
@@ -163,9 +175,9 @@ impl Parser<'_> {
                     }
                 }
                 [b'<', ..] => {
-                    let Some(tag) = self.plain_start_tag(window, at) else { break };
+                    let Some(tag) = self.plain_start_tag(simd, window, at) else { break };
                     if S::TAKES_LEAVES
-                        && let Some(end) = self.offer_leaves(window, &tag, sink)
+                        && let Some(end) = self.offer_leaves(simd, window, &tag, sink)
                     {
                         at = end;
                         continue;
@@ -188,7 +200,13 @@ impl Parser<'_> {
 
     /// Returns where the leaves end that the sink takes, if `tag` begins any.
     #[inline(always)]
-    fn offer_leaves(&mut self, window: &Window<'_>, tag: &PlainTag, sink: &mut impl Sink) -> Option<usize> {
+    fn offer_leaves(
+        &mut self,
+        simd: impl Simd,
+        window: &Window<'_>,
+        tag: &PlainTag,
+        sink: &mut impl Sink,
+    ) -> Option<usize> {
         // A run holds no tag to the limit, so that must be out of reach.
         let is_within_limits =
             self.depth() < self.limits.depth && self.limits.tag_size > self.limits.name_size.saturating_add(3);
@@ -199,26 +217,23 @@ impl Parser<'_> {
         {
             return None;
         }
-        let mut run = Run { trail: &mut self.trail, window, first: (tag.spelling, tag.end), end: None };
-        sink.leaves(&mut run);
+        let mut run = Run { simd, trail: &mut self.trail, window, first: (tag.spelling, tag.end), end: None };
+        run.offer(sink);
         run.end
     }
 
     #[inline(always)]
-    fn plain_end_tag(&self, bytes: &[u8], at: usize) -> Option<usize> {
-        let end = end_tag(&self.trail.names, self.trail.open.last()?.spelling, bytes, at)?;
+    fn plain_end_tag(&self, simd: impl Simd, bytes: &[u8], at: usize) -> Option<usize> {
+        let end = end_tag(simd, &self.trail.names, self.trail.open.last()?.spelling, bytes, at)?;
         (self.depth() > self.floor && end - at <= self.limits.tag_size).then_some(end)
     }
 
     #[inline(always)]
-    fn plain_name(&mut self, text: &str, start: usize) -> Option<(SpellingId, usize)> {
-        let block = text.as_bytes().get(start..)?.first_chunk()?;
-        let bytes = u8x32::from(*block);
+    fn plain_name(&mut self, simd: impl Simd, text: &str, start: usize) -> Option<(SpellingId, usize)> {
+        let block = Block::at(simd, text.as_bytes(), start)?;
         // Whatever stands before the first of these is a name only if the table knows it.
-        let is = |byte: u8| bytes.simd_eq(u8x32::splat(byte));
-        let ends = bytes.min(u8x32::splat(b' ')).simd_eq(bytes) | is(b'>') | is(b'/') | is(b'=');
-        let length = ends.to_bitmask().trailing_zeros() as usize;
-        match Padded::cut(block, length).and_then(|name| self.trail.names.recall(name)) {
+        let length = first(block.is_at_most(b' ') | block.is(b'>') | block.is(b'/') | block.is(b'='));
+        match Padded::cut(simd, block, length).and_then(|name| self.trail.names.recall(name)) {
             Some(spelling) => Some((spelling, start + length)),
             None => self.long_or_new_name(text, start),
         }
@@ -234,9 +249,9 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn plain_start_tag(&mut self, window: &Window<'_>, start: usize) -> Option<PlainTag> {
+    fn plain_start_tag(&mut self, simd: impl Simd, window: &Window<'_>, start: usize) -> Option<PlainTag> {
         let bytes = window.text.as_bytes();
-        let (spelling, mut at) = self.plain_name(window.text, start + 1)?;
+        let (spelling, mut at) = self.plain_name(simd, window.text, start + 1)?;
         self.attributes.clear();
         self.normalised.clear();
         let (end, empty) = loop {
@@ -244,7 +259,7 @@ impl Parser<'_> {
             match bytes[next..] {
                 [b'>', ..] => break (next + 1, false),
                 [b'/', b'>', ..] => break (next + 2, true),
-                _ if next > at => at = self.plain_attribute(window, next)?,
+                _ if next > at => at = self.plain_attribute(simd, window, next)?,
                 _ => return None,
             }
         };
@@ -253,13 +268,17 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn plain_attribute(&mut self, window: &Window<'_>, start: usize) -> Option<usize> {
+    fn plain_attribute(&mut self, simd: impl Simd, window: &Window<'_>, start: usize) -> Option<usize> {
         let bytes = window.text.as_bytes();
-        let (spelling, at) = self.plain_name(window.text, start)?;
+        let (spelling, at) = self.plain_name(simd, window.text, start)?;
         let [b'=', quote @ (b'"' | b'\''), ..] = bytes[at..] else { return None };
-        let is_control = |block: u8x16| block.min(u8x16::splat(0x1F)).simd_eq(block);
-        let end =
-            find(bytes, at + 2, |block| is(block, quote) | is(block, b'<') | is(block, b'&') | is_control(block))?;
+        let end = find(
+            simd,
+            bytes,
+            at + 2,
+            #[inline(always)]
+            |block| block.is(quote) | block.is(b'<') | block.is(b'&') | block.is_at_most(0x1F),
+        )?;
         let (offset, value) = (window.offset(start), at + 2..end);
         self.attributes.push(Attribute { name: 0, defaulted: false, spelling, offset, value, normalised: false });
         (bytes[end] == quote).then_some(end + 1)
