@@ -168,9 +168,11 @@ pub(crate) fn is_blank(text: &str) -> bool {
 /// `text` without white space at its ends, and with one space for each run inside.
 #[inline]
 pub(crate) fn collapse(text: &str) -> std::borrow::Cow<'_, str> {
-    if text.bytes().all(|byte| byte > b' ') {
-        return text.into();
-    }
+    // The least byte is found without a branch for each.
+    if text.bytes().fold(u8::MAX, u8::min) > b' ' { text.into() } else { collapse_spaces(text) }
+}
+
+fn collapse_spaces(text: &str) -> std::borrow::Cow<'_, str> {
     let text = text.trim_matches(is_space);
     if text.contains(['\t', '\n', '\r']) || text.contains("  ") {
         text.split(is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()

@@ -318,6 +318,21 @@ impl Automaton {
         Ok(unexcused(findings, &mut state.excused))
     }
 
+    /// As [`Automaton::matches`], if each step of the word has been taken before.
+    #[inline]
+    pub fn recall(&self, word: impl IntoIterator<Item = u32>) -> Option<bool> {
+        let Engine::Terms(table) = &self.engine else { return None };
+        let mut row = 0;
+        for symbol in word {
+            match table.cell(row, symbol) {
+                Cell::Row(next) => row = next,
+                Cell::Refused => return Some(false),
+                Cell::Unknown => return None,
+            }
+        }
+        Some(table.row(row).accepts)
+    }
+
     pub fn matches(
         &self,
         state: &mut State<()>,

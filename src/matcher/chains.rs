@@ -40,13 +40,14 @@ impl Cursors {
         self.seen_in.resize(length, 0);
         self.places.resize(length, (0, 0));
     }
-    #[inline]
+
+    #[inline(always)]
     fn place(&self, slot: u32) -> u32 {
         let (word, place) = self.places[slot as usize];
         if word == self.word { place } else { 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn has_seen(&self, symbol: u32) -> bool {
         self.seen_in[symbol as usize] == self.word
     }

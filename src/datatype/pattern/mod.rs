@@ -94,7 +94,9 @@ impl Regex {
                 .copied()
                 .unwrap_or_else(|| symbol_of(&compiled.runs, character.into()))
         };
-        compiled.automaton.matches(&mut State::default(), &mut Cache::default(), text.chars().map(symbol)) == Ok(true)
+        let (automaton, word) = (&compiled.automaton, || text.chars().map(symbol));
+        let derive = || automaton.matches(&mut State::default(), &mut Cache::default(), word()) == Ok(true);
+        automaton.recall(word()).unwrap_or_else(derive)
     }
 
     fn compile(&self) -> Compiled {
