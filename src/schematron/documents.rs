@@ -14,6 +14,7 @@ use crate::xpath::{Builder, Host, Tree};
 /// Those that the rules name outright, such as code lists. They are read once for all documents.
 pub(super) type Shelved = Mutex<HashMap<PathBuf, Arc<Tree>>>;
 
+type Reference = (String, Option<PathBuf>, bool);
 type Loaded = Result<Arc<Tree>, String>;
 
 /// For the check of one document.
@@ -21,7 +22,7 @@ pub(super) struct Documents<'a> {
     rules: &'a Compiled,
     session: &'a Session<'a>,
     main: Option<&'a Path>,
-    by_reference: RefCell<HashMap<(String, Option<PathBuf>, bool), Loaded>>,
+    by_reference: RefCell<HashMap<Reference, Loaded>>,
     by_file: RefCell<HashMap<PathBuf, Arc<Tree>>>,
 }
 

@@ -22,6 +22,9 @@ use super::tree::{Node, Tree};
 use super::value::{Item, Sequence, Time};
 use super::with_stack;
 
+/// What is computed once for each tree, by its own number and the tree's serial.
+type PerTree<T> = RefCell<HashMap<(usize, u64), T>>;
+
 /// Calls of functions that are open at once.
 const DEEPEST_CALL: usize = 2_000;
 /// The items of a sequence, besides one for each node of the document.
@@ -119,10 +122,11 @@ pub(crate) struct Run<'a> {
     /// Each with whether its evaluation has begun.
     globals: Vec<(Cell<bool>, OnceCell<Outcome<Sequence<'a>>>)>,
     shared: Vec<OnceCell<Sequence<'a>>>,
-    /// These four go by the serial of a tree as well. A table that is `None` cannot be made, or is being made.
-    shared_elsewhere: RefCell<HashMap<(usize, u64), Sequence<'a>>>,
-    tables: RefCell<HashMap<(usize, u64), Option<Rc<Table<'a>>>>>,
-    keys: RefCell<HashMap<(usize, u64), Option<Rc<KeyTable<'a>>>>>,
+    shared_elsewhere: PerTree<Sequence<'a>>,
+    /// A table that is `None` cannot be made, or is being made.
+    tables: PerTree<Option<Rc<Table<'a>>>>,
+    keys: PerTree<Option<Rc<KeyTable<'a>>>>,
+    /// By serial.
     loaded: RefCell<HashMap<u64, &'a Tree>>,
 }
 
