@@ -6,7 +6,7 @@ import json
 import os
 import threading
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, Union
+from typing import IO, Any, Literal, Union
 
 from . import _native
 from ._errors import translated
@@ -37,14 +37,25 @@ class Schema:
         self._false_alarms = false_alarms
 
     @staticmethod
-    def load(path: Document, *more: Document, schematron: bool = False, phase: str | None = None) -> Schema:
+    def load(
+        path: Document,
+        *more: Document,
+        schematron: bool = False,
+        phase: str | None = None,
+        xsd_version: Literal["1.0", "1.1"] | None = None,
+    ) -> Schema:
         """Reads .sire, .xsd, .rng, .rnc, .dtd, .wsdl or .sch files.
 
         XSD and WSDL files are joined into one schema. With others, a document must pass each, and the result can only
-        validate. `schematron` takes the rules within a grammar too, and `phase` chooses among rules.
+        validate. `schematron` takes the rules within a grammar too, and `phase` chooses among rules. An XSD is
+        read as 1.1 if it uses something of 1.1, unless `xsd_version` is given.
         """
+        if xsd_version not in (None, "1.0", "1.1"):
+            raise ValueError(f"xsd_version must be '1.0' or '1.1', not {xsd_version!r}")
+        is_xsd_1_1 = None if xsd_version is None else xsd_version == "1.1"
         with translated():
-            return Schema(_native.Schema.load(native(path), [native(each) for each in more], schematron, phase))
+            others = [native(each) for each in more]
+            return Schema(_native.Schema.load(native(path), others, schematron, phase, is_xsd_1_1))
 
     @staticmethod
     def parse(text: str) -> Schema:

@@ -97,7 +97,16 @@ def validate(
         for document, name in pairs:
             try:
                 for fault in schema.validate(encoded(document)) if document is not None else []:
-                    yield name, fault.line, fault.column, fault.path, fault.message, fault.expected, fault.id, fault.severity
+                    yield (
+                        name,
+                        fault.line,
+                        fault.column,
+                        fault.path,
+                        fault.message,
+                        fault.expected,
+                        fault.id,
+                        fault.severity,
+                    )
             except Error as error:
                 yield name, error.line, error.column, "", error.message, [], None, "error"
 

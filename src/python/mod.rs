@@ -15,7 +15,7 @@ use crate::diff::{self, Answer};
 use crate::export::{self, Format};
 use crate::infer::{self, Options};
 use crate::schematron::Rules;
-use crate::{Input, JsonOptions, Limits, Place, ReadOptions, Validator, Violation};
+use crate::{Input, JsonOptions, Limits, Place, ReadOptions, Validator, Violation, XsdVersion};
 
 /// The text of a grammar and its packed rules, as they are pickled.
 type Part = (Option<String>, Option<Vec<u8>>);
@@ -105,8 +105,10 @@ impl Schema {
         more: Vec<Document>,
         schematron: bool,
         phase: Option<String>,
+        is_xsd_1_1: Option<bool>,
     ) -> PyResult<Schema> {
-        let options = Cancellable::new(|options| ReadOptions { schematron, phase, ..options });
+        let xsd_version = is_xsd_1_1.map(|is_1_1| if is_1_1 { XsdVersion::V1_1 } else { XsdVersion::V1_0 });
+        let options = Cancellable::new(|options| ReadOptions { schematron, phase, xsd_version, ..options });
         let inputs: Vec<Input> = [&document].into_iter().chain(&more).map(|each| each.input.clone()).collect();
         let loaded = run(py, Some(&options.flag), || crate::Schema::load_all(&inputs, &options.inner));
         let models = more.into_iter().fold(document.explain(loaded), |outcome, each| each.explain(outcome))?;

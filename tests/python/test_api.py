@@ -145,6 +145,17 @@ def test_records_take_nulls():
     assert [list(record.values()) for record in records] == [[1.5], [None]]
 
 
+def test_an_xsd_is_read_in_the_version_that_it_needs_or_that_is_given():
+    xsd = b"""<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"><xs:element name="r"><xs:complexType>
+        <xs:attribute name="n" type="xs:int"/><xs:assert test="@n gt 1"/></xs:complexType></xs:element></xs:schema>"""
+    for schema in sire_xml.Schema.load(xsd), sire_xml.Schema.load(xsd, xsd_version="1.1"):
+        assert schema.is_valid(b"<r n='2'/>") and not pickle.loads(pickle.dumps(schema)).is_valid(b"<r n='1'/>")
+    with pytest.raises(sire_xml.Error, match="1.1"):
+        sire_xml.Schema.load(xsd, xsd_version="1.0")
+    with pytest.raises(ValueError, match="xsd_version"):
+        sire_xml.Schema.load(xsd, xsd_version="2")
+
+
 def test_rules_validate_beside_a_grammar_and_survive_pickling():
     rules = b"""<schema xmlns="http://purl.oclc.org/dsdl/schematron"><pattern><rule context="n">
         <assert id="big" test=". > 1">Too small</assert><report role="warning" test=". = 5">Five</report>
