@@ -1,9 +1,10 @@
 //! Speed and memory beside xmllint, Jing and Trang.
 //!
-//! `cargo bench --bench peers [-- dblp | official | small | jobs | memory | versions | rules | python]`
+//! `cargo bench --bench peers [-- PART...]`, where a part is `dblp`, `official`, `standards`, `small`, `jobs`,
+//! `memory`, `versions`, `rules`, `xsd11` or `python`.
 //!
 //! `python` runs only if it is named, since it needs the package to be installed. `rules` needs `saxonche`, and
-//! `factur-x` for the stylesheet that the rules' publishers have compiled.
+//! `factur-x` for the stylesheet that the rules' publishers have compiled. `xsd11` needs `xmlschema`.
 
 mod support;
 
@@ -23,33 +24,73 @@ struct Family {
 }
 
 const CAMT: Family = Family {
-    schema: "camt053/schema/camt.053.001.02.xsd",
-    document: "camt053/documents/camt053.v2.minimal.xml",
+    schema: "schemas/camt053/schema/camt.053.001.02.xsd",
+    document: "schemas/camt053/documents/camt053.v2.minimal.xml",
     repeated: "Ntry",
 };
 const UBL: Family = Family {
-    schema: "ubl/schema/maindoc/UBL-Invoice-2.2.xsd",
-    document: "ubl/documents/ubl-tc434-example1.xml",
+    schema: "schemas/ubl/schema/maindoc/UBL-Invoice-2.2.xsd",
+    document: "schemas/ubl/documents/ubl-tc434-example1.xml",
     repeated: "InvoiceLine",
 };
 const MUSIC: Family = Family {
-    schema: "musicxml/schema/musicxml.xsd",
-    document: "musicxml/documents/lc5004640.musicxml",
+    schema: "schemas/musicxml/schema/musicxml.xsd",
+    document: "schemas/musicxml/documents/lc5004640.musicxml",
     repeated: "measure",
 };
-const TEI: Family =
-    Family { schema: "tei/schema/tei_all.rng", document: "tei/documents/gerstenberg-ugolino.xml", repeated: "sp" };
-const DOCBOOK: &str = "docbook/schema/docbook.rng";
+const TEI: Family = Family {
+    schema: "schemas/tei/schema/tei_all.rng",
+    document: "schemas/tei/documents/gerstenberg-ugolino.xml",
+    repeated: "sp",
+};
+/// Formats whose files are large in real life.
+const STANDARDS: [Family; 5] = [
+    Family {
+        schema: "standards/saft/schema/Norwegian_SAF-T_Financial_Schema_v_1.10.xsd",
+        document: "standards/saft/documents/ExampleFile_SAF-T_Financial_888888888_20180228235959.xml",
+        repeated: "Transaction",
+    },
+    Family {
+        schema: "standards/ipxact/schema/index.xsd",
+        document: "standards/ipxact/documents/ahbBridgeOpaqueSegment.xml",
+        repeated: "portMap",
+    },
+    Family {
+        schema: "standards/datex/schema/DATEXIISchema_2_2_3.xsd",
+        document: "standards/datex/documents/sample.xml",
+        repeated: "openlrLocationReferencePoint",
+    },
+    Family {
+        schema: "standards/siri/schema/siri.xsd",
+        document: "standards/siri/documents/SX_1010_first_message.xml",
+        repeated: "PublishingAction",
+    },
+    Family {
+        schema: "standards/iso19139/schema/plugins/profiles/apiso/schemas/ogc/iso/19139/20060504/gmd/gmd.xsd",
+        document: "standards/iso19139/documents/T_aerfo_RAS_1991_GR800P001800000012.xml",
+        repeated: "contact",
+    },
+];
+/// The repeated element lies within one that has an assertion about its descendants.
+const OPENDRIVE: Family = Family {
+    schema: "suites/xsd11/opendrive/schema/OpenDRIVE_Core.xsd",
+    document: "suites/xsd11/opendrive/documents/Ex_Line-Spiral-Arc_elevation.xodr",
+    repeated: "laneSection",
+};
+const NETEX: &str = "standards/netex/schema/NeTEx_publication.xsd";
+const DOCBOOK: &str = "schemas/docbook/schema/docbook.rng";
 
 fn main() {
     let parts = [
         ("dblp", dblp as fn()),
         ("official", official),
+        ("standards", standards),
         ("small", small),
         ("jobs", jobs),
         ("memory", memory),
         ("versions", versions),
         ("rules", rules),
+        ("xsd11", xsd11),
     ];
     parts.into_iter().filter(|(part, _)| is_wanted(part)).for_each(|(_, run)| run());
     if is_named("python") {
@@ -57,9 +98,9 @@ fn main() {
     }
 }
 
-/// A path among the official schemas and their documents, quoted for the shell.
+/// A path in the test data, quoted for the shell.
 fn shared(path: &str) -> String {
-    format!("'{}'", data(&format!("schemas/{path}")).display())
+    format!("'{}'", data(path).display())
 }
 
 impl Family {
@@ -73,6 +114,22 @@ impl Family {
             self.repeated
         ));
         bench
+    }
+
+    fn compare(&self) {
+        let (schema, is_xsd) = (shared(self.schema), self.schema.ends_with(".xsd"));
+        let peer = if is_xsd { "xmllint --nonet --noout --stream --schema" } else { "jing -i" };
+        let title = format!(
+            "{}, `{}`",
+            self.schema.split('/').nth(1).unwrap_or_default(),
+            peer.replace(" --nonet --noout", "")
+        );
+        compare(
+            &self.grown(100),
+            &title,
+            &format!("{peer} {schema} big.xml"),
+            &format!("sire validate {{}} {schema} big.xml"),
+        );
     }
 }
 
@@ -117,22 +174,10 @@ fn dblp() {
 fn official() {
     head("official schema");
     for family in [CAMT, UBL, MUSIC, TEI] {
-        let (schema, is_xsd) = (shared(family.schema), family.schema.ends_with(".xsd"));
-        let peer = if is_xsd { "xmllint --nonet --noout --stream --schema" } else { "jing -i" };
-        let title = format!(
-            "{}, `{}`",
-            family.schema.split('/').next().unwrap_or_default(),
-            peer.replace(" --nonet --noout", "")
-        );
-        compare(
-            &family.grown(100),
-            &title,
-            &format!("{peer} {schema} big.xml"),
-            &format!("sire validate {{}} {schema} big.xml"),
-        );
+        family.compare();
     }
     // Some of these documents are invalid, for both.
-    let files = format!("{} {}/*.xml || [ $? = 1 ]", shared(DOCBOOK), shared("docbook/documents"));
+    let files = format!("{} {}/*.xml || [ $? = 1 ]", shared(DOCBOOK), shared("schemas/docbook/documents"));
     compare(
         &Bench::new(),
         "the docbook folder, `jing -i`",
@@ -141,11 +186,17 @@ fn official() {
     );
 }
 
+fn standards() {
+    head("standard");
+    STANDARDS.iter().for_each(Family::compare);
+}
+
 fn small() {
     head(&format!("one small document, {REPEATS} times"));
-    for (title, flag, schema, document) in
-        [("UBL", "schema", UBL.schema, UBL.document), ("DocBook", "relaxng", DOCBOOK, "docbook/documents/book.022.xml")]
-    {
+    for (title, flag, schema, document) in [
+        ("UBL", "schema", UBL.schema, UBL.document),
+        ("DocBook", "relaxng", DOCBOOK, "schemas/docbook/documents/book.022.xml"),
+    ] {
         let repeated = |command: &str| {
             format!("for _ in {{1..{REPEATS}}}; do {command} {} {}; done", shared(schema), shared(document))
         };
@@ -183,6 +234,11 @@ fn jobs() {
     }
     bench.run("sire infer poms -o s.sire");
     row(&bench, &format!("{POMS} POMs, `infer`"), "validate s.sire poms", "infer poms");
+    let (schema, document) =
+        (shared(NETEX), shared("standards/netex/documents/Netex_01.1_Bus_SimpleTimetable_JourneysOnly.xml"));
+    let validate = format!("validate {schema} {document}");
+    row(&bench, "NeTEx, `to-json` on one small document", &validate, &format!("to-json {schema} {document}"));
+    row(&bench, "NeTEx, `generate`", &validate, &format!("generate {schema}"));
 }
 
 fn memory() {
@@ -196,7 +252,7 @@ fn memory() {
     row(&benches, "DBLP, `infer --generalize` from a pipe", "cat dblp.xml | sire infer --generalize --dtd dblp.dtd -");
     row(&benches, "DBLP, `to-json --records article`", "sire to-json s.sire dblp.xml --records article > /dev/null");
     drop(benches);
-    for family in [CAMT, TEI] {
+    for family in [CAMT, TEI, OPENDRIVE] {
         let script = format!("sire validate {} big.xml", shared(family.schema));
         row(
             &[100, 1000].map(|size| family.grown(size)),
@@ -209,8 +265,8 @@ fn memory() {
 /// `diff` between the versions of a standard. Another validator must confirm each witness.
 fn versions() {
     table(&["OLD", "NEW", "answer", "seconds"]);
-    for current in [CAMT.schema, DOCBOOK, "odf/schema/OpenDocument-schema-v1.2-cd04.rng"] {
-        let current = data(&format!("schemas/{current}"));
+    for current in [CAMT.schema, DOCBOOK, "schemas/odf/schema/OpenDocument-schema-v1.2-cd04.rng"] {
+        let current = data(current);
         let others = current.with_file_name("other-versions").read_dir().expect("the other versions are there");
         let mut all: Vec<_> = others.map(|entry| entry.expect("the folder can be read").path()).collect();
         all.sort();
@@ -238,7 +294,7 @@ fn versions() {
 fn rules() {
     let bench = Bench::new();
     bench.write("saxon.py", include_str!("support/saxon.py"));
-    let invoice = std::fs::read_to_string(data(&format!("schemas/{}", UBL.document))).expect("the invoice is there");
+    let invoice = std::fs::read_to_string(data(UBL.document)).expect("the invoice is there");
     let (first, last) = (invoice.find("<cac:InvoiceLine>"), invoice.rfind("</Invoice>"));
     let (first, last) = first.zip(last).expect("it has lines");
     for lines in [20, 400, 4_000, 40_000] {
@@ -269,6 +325,20 @@ fn rules() {
         let measure = bench.race(&[ours(lines, 1)], 3).remove(0);
         println!("| {lines} | {size:.1} | {:.2} | {:.0} |", measure.seconds, measure.megabytes);
     }
+}
+
+/// OpenDRIVE beside xmlschema. Each road needs an ID of its own.
+fn xsd11() {
+    let (bench, schema) = (Bench::new(), shared(OPENDRIVE.schema));
+    let text = std::fs::read_to_string(data(OPENDRIVE.document)).expect("the map is there");
+    let (first, last) = text.find("<road ").zip(text.rfind("</OpenDRIVE>")).expect("it has a road");
+    let road = |id: usize| text[first..last].replacen(" id=\"1\"", &format!(" id=\"{id}\""), 1);
+    let roads: String = (0..=10_000_000 / (last - first)).map(road).collect();
+    bench.write("big.xml", [&text[..first], &roads, &text[last..]].concat());
+    let script = "import sys, xmlschema; xmlschema.XMLSchema11(sys.argv[1]).validate('big.xml')";
+    head("OpenDRIVE, 10 MB");
+    let ours = format!("sire validate {{}} {schema} big.xml");
+    compare(&bench, "xmlschema", &format!("python3 -c \"{script}\" {schema}"), &ours);
 }
 
 fn python() {
