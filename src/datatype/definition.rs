@@ -28,6 +28,7 @@ pub(super) struct Definition {
     pub primitive: Option<BuiltIn>,
     /// Whether a value can be an ID or a reference to one.
     pub has_ids: bool,
+    is_code: bool,
     /// The types that it is built from, each as often as it is used. A check takes about that many steps.
     pub weight: usize,
     /// How many forms lie within each other.
@@ -224,6 +225,13 @@ impl Datatype {
         };
         let has_ids =
             matches!(variety, Variety::Atomic(BuiltIn::Id | BuiltIn::IdRef)) || parts.iter().any(Datatype::has_ids);
+        let is_limited = facets.iter().any(|facet| matches!(facet, Facet::Enumeration(_) | Facet::Pattern(_)));
+        let is_code = !facets.iter().any(|facet| matches!(facet, Facet::Except(_) | Facet::Assertion(_)))
+            && match variety {
+                Variety::Atomic(BuiltIn::QName | BuiltIn::Notation | BuiltIn::Entity) | Variety::List(_) => false,
+                Variety::Atomic(built_in) => is_limited || built_in == BuiltIn::Language,
+                Variety::Union(_) => parts.iter().all(Datatype::is_code),
+            };
         let excepted =
             facets.iter().filter_map(|facet| if let Facet::Except(excepted) = facet { Some(excepted) } else { None });
         let weight = parts.iter().chain(excepted).fold(1 + facets.len(), |sum, part| sum.saturating_add(part.0.weight));
@@ -233,7 +241,18 @@ impl Datatype {
         };
         let [high, low] = [1, 2].map(|seed| u128::from(FixedState::with_seed(seed).hash_one(&form)));
         let digest = high << 64 | low;
-        Datatype(Arc::new(Definition { form, variety, white_space, facets, primitive, has_ids, weight, depth, digest }))
+        Datatype(Arc::new(Definition {
+            form,
+            variety,
+            white_space,
+            facets,
+            primitive,
+            has_ids,
+            is_code,
+            weight,
+            depth,
+            digest,
+        }))
     }
 
     pub fn form(&self) -> &Form {
@@ -256,6 +275,18 @@ impl Datatype {
     #[inline]
     pub fn has_ids(&self) -> bool {
         self.0.has_ids
+    }
+
+    /// Whether a list or a pattern limits its values, and a text is one of them wherever it stands in a document.
+    #[inline]
+    pub fn is_code(&self) -> bool {
+        self.0.is_code
+    }
+
+    /// The same for two types exactly if they are equal.
+    #[inline]
+    pub fn digest(&self) -> u128 {
+        self.0.digest
     }
 
     /// Whether checking a value would take too long, as when each union holds the one before it twice.

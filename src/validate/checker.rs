@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::codes::Codes;
 use super::conditions::{Chooser, Holders};
 use super::frame::{Frame, Scratch};
 use super::keys::{IDLE, Keys, Move, StateId};
@@ -13,7 +14,7 @@ use crate::datatype::Scope;
 use crate::error::{Error, ErrorKind, Place, Position, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
-use crate::schema::{Dialect, ElementType, Grammar, TypeId};
+use crate::schema::{Dialect, ElementType, Grammar, Text, TypeId};
 use crate::xml::dtd::Validity;
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Split, Tag};
 
@@ -264,9 +265,14 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 None if name == XSI_TYPE && is_selected => continue,
                 _ => return false,
             };
-            if !rule.takes_any_text
-                && !declared[rule.index as usize].value.accepts_in(tag.value(attribute), &self.tables.here(context))
-            {
+            let fits = |codes: &mut Codes| {
+                let (value, here) = (tag.value(attribute), self.tables.here(context));
+                match &declared[rule.index as usize].value {
+                    Text::Typed { datatype, or_empty: false } => codes.accepts(datatype, value, &here),
+                    text => text.accepts_in(value, &here),
+                }
+            };
+            if !rule.takes_any_text && !fits(&mut self.scratch.codes) {
                 return false;
             }
             required += usize::from(rule.required);
@@ -346,7 +352,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
             return leaves.take_while(|_, _, _| true);
         }
         let (tables, max_value) = (self.tables, self.settings.max_value);
-        let Scratch { frames, cache, known, paths, .. } = &mut self.scratch;
+        let Scratch { frames, cache, codes, known, paths, .. } = &mut self.scratch;
         let Some(parent) = frames.get_mut(self.depth.wrapping_sub(1)) else { return };
         if !parent.takes_steps() || !parent.ignores_blanks() || self.depth == self.borrowed_depth {
             return;
@@ -362,7 +368,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
                 let fits = match &tables.compiled(step.type_id as TypeId).leaf {
                     Leaf::AnyText => true,
                     Leaf::Value(datatype) => {
-                        text.len() <= max_value && datatype.accepts_in(text, &tables.here(context))
+                        text.len() <= max_value && codes.accepts(datatype, text, &tables.here(context))
                     }
                     Leaf::Never => false,
                 };

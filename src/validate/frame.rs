@@ -1,5 +1,6 @@
 //! What the checker keeps for each open element.
 
+use super::codes::Codes;
 use super::keys::{Move, Paths, StateId};
 use super::outlet::Mark;
 use super::selected::SelectedTypes;
@@ -100,6 +101,7 @@ impl Frame {
 pub(super) struct Scratch {
     pub frames: Vec<Frame>,
     pub cache: Cache,
+    pub codes: Codes,
     pub paths: Paths,
     pub selected_types: SelectedTypes,
     pub known: ByName<Known>,

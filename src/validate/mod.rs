@@ -8,6 +8,7 @@ mod attribute_faults;
 mod batch;
 mod candidates;
 mod checker;
+mod codes;
 mod conditions;
 mod content;
 mod dtd;
