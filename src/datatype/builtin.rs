@@ -275,7 +275,9 @@ impl BuiltIn {
                         && (!moment.is_in_year_zero() || scope.is_1_1())
                 }),
                 (_, Some((least, most))) if number::is_integer(value.as_bytes()) => {
-                    let number = value.parse().unwrap_or(if value.starts_with('-') { i128::MIN } else { i128::MAX });
+                    let beyond = if value.starts_with('-') { i128::MIN } else { i128::MAX };
+                    // Most numbers fit 64 bits, which are read faster.
+                    let number = value.parse::<i64>().map(i128::from).or_else(|_| value.parse()).unwrap_or(beyond);
                     least.is_none_or(|least| number >= least) && most.is_none_or(|most| number <= most)
                 }
                 _ => false,

@@ -95,6 +95,7 @@ impl Datatype {
         let length = || self.atom().map_or_else(|| Some(words(value).count()), |built_in| built_in.length(value));
         match facet {
             Facet::Limit(Limit::Length, wanted) => length().is_none_or(|length| length == *wanted),
+            Facet::Limit(Limit::MinLength, 1) if self.0.primitive == Some(BuiltIn::String) => !value.is_empty(),
             Facet::Limit(Limit::MinLength, least) => length().is_none_or(|length| length >= *least),
             Facet::Limit(Limit::MaxLength, most) => {
                 value.len() <= *most || length().is_none_or(|length| length <= *most)

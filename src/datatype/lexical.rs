@@ -31,7 +31,7 @@ pub(super) fn is_uri(text: &str) -> bool {
     let bytes = text.as_bytes();
     let is_escape =
         |at: usize| bytes.get(at + 1..at + 3).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit));
-    let has_good_scheme = match bytes.iter().position(|byte| b":/?#".contains(byte)) {
+    let has_good_scheme = match bytes.iter().position(|byte| matches!(byte, b':' | b'/' | b'?' | b'#')) {
         Some(end) if bytes[end] == b':' => {
             let is_named = bytes[0].is_ascii_alphabetic()
                 && bytes[..end].iter().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte));
@@ -39,9 +39,10 @@ pub(super) fn is_uri(text: &str) -> bool {
         }
         _ => true,
     };
-    has_good_scheme
-        && memchr::memchr_iter(b'%', bytes).all(is_escape)
-        && memchr::memchr_iter(b'#', bytes).nth(1).is_none()
+    let has_signs = bytes.iter().fold(false, |seen, byte| seen | matches!(byte, b'%' | b'#'));
+    let are_signs_right =
+        || memchr::memchr_iter(b'%', bytes).all(is_escape) && memchr::memchr_iter(b'#', bytes).nth(1).is_none();
+    has_good_scheme && (!has_signs || are_signs_right())
 }
 
 pub(super) fn is_language(text: &str) -> bool {

@@ -45,18 +45,30 @@ pub(super) fn is_integer(text: &[u8]) -> bool {
     !digits.is_empty() && is_digits(digits)
 }
 
-pub(super) fn is_decimal(text: &[u8]) -> bool {
+/// What follows the decimal number that `text` begins with.
+#[inline]
+fn after_decimal(text: &[u8]) -> Option<&[u8]> {
+    let count_digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let digits = unsigned(text);
-    match digits.iter().position(|&byte| byte == b'.') {
-        Some(point) => digits.len() > 1 && is_digits(&digits[..point]) && is_digits(&digits[point + 1..]),
-        None => is_integer(text),
+    let whole = count_digits(digits);
+    match &digits[whole..] {
+        [b'.', rest @ ..] => {
+            let fraction = count_digits(rest);
+            (whole + fraction > 0).then_some(&rest[fraction..])
+        }
+        rest => (whole > 0).then_some(rest),
     }
 }
 
+pub(super) fn is_decimal(text: &[u8]) -> bool {
+    after_decimal(text).is_some_and(<[u8]>::is_empty)
+}
+
 pub(super) fn is_double(text: &[u8]) -> bool {
-    match text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
-        Some(e) => is_decimal(&text[..e]) && is_integer(&text[e + 1..]),
-        None => is_decimal(text) || matches!(text, b"INF" | b"-INF" | b"NaN"),
+    match after_decimal(text) {
+        Some([b'e' | b'E', exponent @ ..]) => is_integer(exponent),
+        Some(rest) => rest.is_empty(),
+        None => matches!(text, b"INF" | b"-INF" | b"NaN"),
     }
 }
 

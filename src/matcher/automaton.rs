@@ -167,7 +167,16 @@ impl Automaton {
                 }
                 Ok(allowed)
             }
-            Engine::Terms(table) => self.feed_terms(table, state, cache, symbol),
+            Engine::Terms(table) => {
+                if let (Stand::Row(row), None) = (&mut state.stand, &state.repair)
+                    && let Cell::Row(next) = table.cell(*row, symbol)
+                {
+                    *row = next;
+                    state.trail.add(symbol);
+                    return Ok(true);
+                }
+                self.feed_terms(table, state, cache, symbol)
+            }
         }
     }
 
@@ -182,14 +191,8 @@ impl Automaton {
         if state.repair.is_some() {
             return Ok(false);
         }
-        if let Stand::Row(row) = &mut state.stand
-            && let Cell::Row(next) = table.cell(*row, symbol)
-        {
-            *row = next;
-        } else {
-            let Some(next) = self.after(table, &state.stand, cache, symbol)? else { return Ok(false) };
-            state.stand = next;
-        }
+        let Some(next) = self.after(table, &state.stand, cache, symbol)? else { return Ok(false) };
+        state.stand = next;
         state.trail.add(symbol);
         Ok(true)
     }

@@ -49,12 +49,12 @@ impl Table {
         table
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, number: u32) -> &Row {
         self.rows[number as usize].get().expect("a row is made before its number is given out")
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, row: u32, column: u32) -> Cell {
         match self.row(row).next[column as usize].load(Ordering::Acquire) {
             UNKNOWN => Cell::Unknown,

@@ -24,7 +24,7 @@ impl Trail {
         self.members.grow(width);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, symbol: u32) {
         if !self.members.put(symbol as usize) {
             self.order.push(symbol);

@@ -211,7 +211,11 @@ impl Schema {
                 if !line.is_empty() && line.len() + word.len() > WIDTH {
                     lines.push(Some(std::mem::take(&mut line)));
                 }
-                line.extend([" ", word]);
+                if line.is_empty() {
+                    line.reserve(paragraph.as_ref().len().min(WIDTH) + 1);
+                }
+                line.push(' ');
+                line.push_str(word);
             }
             lines.extend((!line.is_empty()).then_some(Some(line)));
         }

@@ -6,11 +6,15 @@ use super::vectors::{Block, WIDTH};
 
 pub(in crate::xml) const SLOTS: usize = 1024;
 
+/// Within one cache line, so that no load of a mask spans two.
+#[repr(align(64))]
+struct Masks([u8; 2 * WIDTH]);
+
 /// The `WIDTH` bytes from `WIDTH - n` on keep the first `n` bytes of a block.
-const MASKS: [u8; 2 * WIDTH] = {
+static MASKS: Masks = {
     let mut masks = [0; 2 * WIDTH];
     masks.split_at_mut(WIDTH).0.copy_from_slice(&[0xFF; WIDTH]);
-    masks
+    Masks(masks)
 };
 
 /// A name shorter than `WIDTH` bytes, followed by zeros.
@@ -31,7 +35,7 @@ impl Padded {
     /// The first `length` bytes of `block`, where that is less than all.
     #[inline(always)]
     pub fn cut<V: Simd>(simd: V, block: Block<V>, length: usize) -> Option<Padded> {
-        let mask = Block::at(simd, &MASKS, WIDTH.checked_sub(length).filter(|&rest| rest > 0)?)?;
+        let mask = Block::at(simd, &MASKS.0, WIDTH.checked_sub(length).filter(|&rest| rest > 0)?)?;
         Some(Padded(block.and(mask)))
     }
 

@@ -340,7 +340,7 @@ impl<'a> Parser<'a> {
                 continue;
             }
             let value = attribute.value_in(window.text, &self.normalised);
-            if value.contains(' ') {
+            if value.bytes().any(|byte| byte == b' ') {
                 let (start, collapsed) = (self.normalised.len(), dtd::collapse_spaces(value));
                 self.normalised.push_str(&collapsed);
                 (attribute.value, attribute.normalised) = (start..self.normalised.len(), true);
