@@ -70,6 +70,16 @@ fn a_node_fires_one_rule_of_each_pattern() {
 }
 
 #[test]
+fn a_test_of_a_name_tells_the_spellings_of_one_name_apart() {
+    let body = "<pattern><rule context=\"*[starts-with(name(), 'p:')]\"><report test='1'><value-of select='@n'/></report>\
+        </rule></pattern>";
+    let document =
+        "<r xmlns:p='urn:x' xmlns:q='urn:x'><p:a n='1'/><q:a n='2'/><p:a n='3'/><q:b n='4'/><p:b n='5'/></r>";
+    let out = Folder::with(&[("r.sch", &rules(body)), ("d.xml", document)]).sire("validate r.sch d.xml").exits(1).out;
+    assert_eq!(out.lines().filter_map(|line| line.chars().last()).collect::<String>(), "135");
+}
+
+#[test]
 fn includes_abstract_parts_phases_and_diagnostics_work_together() {
     let folder = with_bill(
         "<phase id='p'><active pattern='lines'/></phase><let name='most' value='0.15'/><include href='part.sch'/>\

@@ -17,6 +17,8 @@ pub(crate) struct Expr {
     pub(in crate::xpath) yields: Yields,
     /// Whether a walk meets each of its nodes only once.
     pub(in crate::xpath) is_distinct: bool,
+    /// Whether it has only steps without predicates, which raise no error and stay in one tree.
+    pub(in crate::xpath) is_plain: bool,
     pub(in crate::xpath) height: usize,
 }
 
@@ -69,6 +71,8 @@ pub(in crate::xpath) enum Form {
     Shared(usize),
     /// A filter or a comparison by `=`, which the table of this number may answer.
     Indexed(usize, Expr),
+    /// A test of the context node's name alone. The answer for each name is kept under this number.
+    ByName(usize, Expr),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -170,7 +174,8 @@ impl Form {
             }
             If(test, then, otherwise) => [test, then, otherwise].into_iter().for_each(|each| visit(each, Role::Once)),
             Sign(_, only) | InstanceOf(only, _) | Treat(only, _) | Convert(only, ..) => visit(only, Role::Once),
-            Cast(only, _) | Castable(only, _) | Document(only) | Indexed(_, only) => visit(only, Role::Once),
+            Cast(only, _) | Castable(only, _) | Document(only) => visit(only, Role::Once),
+            Indexed(_, only) | ByName(_, only) => visit(only, Role::Once),
         }
     }
 
@@ -195,7 +200,7 @@ impl Form {
             Path(_, last) if last.yields == Yields::Nodes => Yields::Nodes,
             Filter(base, _) | Indexed(_, base) => base.yields,
             General(..) | Value(..) | NodeOrder(..) | SettledBy(..) | InstanceOf(..) | Castable(..) => Yields::Boolean,
-            Bind(Binder::Some | Binder::Every, ..) => Yields::Boolean,
+            Bind(Binder::Some | Binder::Every, ..) | ByName(..) => Yields::Boolean,
             Text(_) => Yields::Text,
             Decimal(..) | Double(_) | QName(..) | Arithmetic(..) | Sign(..) | Cast(..) => Yields::Value,
             If(_, then, otherwise) if then.yields == otherwise.yields => then.yields,
@@ -210,8 +215,25 @@ impl Form {
         match self {
             Form::Path(first, last) => never_converges(last) || (last.is_distinct && first.is_one_node()),
             Form::Filter(base, _) => base.is_distinct,
-            Form::Union(_) => false,
+            Form::Union(parts) => {
+                let label = |part: &Expr| match *part.form {
+                    Form::Step(Axis::Child | Axis::Attribute, Test::Label(_, label), _) => Some(label),
+                    _ => None,
+                };
+                let mut seen = foldhash::HashSet::default();
+                parts.iter().all(|part| label(part).is_some_and(|label| seen.insert(label)))
+            }
             _ => true,
+        }
+    }
+
+    fn is_plain(&self) -> bool {
+        match self {
+            Form::Root => true,
+            Form::Step(_, _, predicates) => predicates.is_empty(),
+            Form::Path(first, last) => first.is_plain && last.is_plain,
+            Form::Union(parts) => parts.iter().all(|part| part.is_plain),
+            _ => false,
         }
     }
 }
@@ -228,7 +250,8 @@ impl From<Form> for Expr {
             });
             height = height.max(operand.height + 1);
         });
-        Expr { needs, yields: form.yields(), is_distinct: form.is_distinct(), height, form: Box::new(form) }
+        let (is_distinct, is_plain) = (form.is_distinct(), form.is_plain());
+        Expr { needs, yields: form.yields(), is_distinct, is_plain, height, form: Box::new(form) }
     }
 }
 

@@ -1,4 +1,5 @@
-//! Marks what is the same for every node, to be computed once, and the searches in it that a table can answer.
+//! Marks what is the same for every node or for each name, to be computed once, and the searches that a table can
+//! answer.
 
 use super::Program;
 use super::expr::{Expr, Form, Role, Yields};
@@ -11,6 +12,12 @@ impl Program {
         let is_small = !matches!(expr.yields, Yields::Nodes | Yields::Anything);
         let is_shared = expr.needs.is_invariant() && expr.height > 0 && (is_repeated || is_small);
         let is_repeated = is_repeated && !is_shared;
+        if is_repeated && expr.yields == Yields::Boolean && expr.needs.item && sees_only_the_name(expr) {
+            let inner = take(expr, Form::Shared(0));
+            *expr.form = Form::ByName(self.name_test_count, inner);
+            self.name_test_count += 1;
+            return;
+        }
         let is_indexed = is_repeated && arrange_search(&mut expr.form);
         expr.form.for_operands(|operand, role| self.hoist(operand, is_repeated || role != Role::Once));
         if is_shared {
@@ -28,6 +35,21 @@ impl Program {
 fn take(expr: &mut Expr, form: Form) -> Expr {
     let form = std::mem::replace(&mut expr.form, Box::new(form));
     Expr { form, ..*expr }
+}
+
+/// Whether all that it takes from outside is the name of the context node.
+fn sees_only_the_name(expr: &Expr) -> bool {
+    match &*expr.form {
+        Form::Text(_) => true,
+        Form::Call(function, arguments) => match function.name {
+            "name" | "local-name" | "namespace-uri" => arguments.iter().all(|each| *each.form == Form::Context),
+            "not" | "contains" | "starts-with" | "ends-with" | "matches" => arguments.iter().all(sees_only_the_name),
+            _ => false,
+        },
+        Form::SettledBy(_, all) | Form::Sequence(all) => all.iter().all(sees_only_the_name),
+        Form::General(_, left, right) => sees_only_the_name(left) && sees_only_the_name(right),
+        _ => false,
+    }
 }
 
 /// Whether it looks for values among those of an invariant sequence. If so, the values sought now stand on the right.

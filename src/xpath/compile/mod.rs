@@ -34,6 +34,7 @@ pub(crate) struct Program {
     pub(super) labels: Labels,
     pub(super) shared: IndexSet<Expr, foldhash::fast::RandomState>,
     pub(super) table_count: usize,
+    pub(super) name_test_count: usize,
     pub(super) regexes: Regexes,
     /// Each with its name. They have the document as their context.
     pub globals: Vec<(String, Expr)>,
@@ -77,6 +78,7 @@ impl Program {
             labels: first_labels(),
             shared: IndexSet::default(),
             table_count: 0,
+            name_test_count: 0,
             regexes: Regexes::default(),
             globals: Vec::new(),
             functions: IndexMap::new(),

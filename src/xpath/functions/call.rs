@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{Answer, Library};
 use crate::datatype::BuiltIn;
-use crate::xpath::compile::Expr;
+use crate::xpath::compile::{Expr, Form};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::run::{Focus, Run};
 use crate::xpath::tree::Node;
@@ -74,7 +74,10 @@ impl<'c, 's, 'a> Call<'c, 's, 'a> {
 
     #[inline]
     pub(super) fn optional_text(&self, index: usize) -> Outcome<Option<Cow<'a, str>>> {
-        self.item(index)?.map(|item| self.as_text(item)).transpose()
+        match &*self.arguments[index].form {
+            Form::Text(text) => self.run.spend(1 + text.len() / 16).map(|()| Some(Cow::Borrowed(&**text))),
+            _ => self.item(index)?.map(|item| self.as_text(item)).transpose(),
+        }
     }
 
     /// No item gives an empty text.

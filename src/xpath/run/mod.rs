@@ -34,6 +34,8 @@ const MOST_STEPS: usize = if cfg!(fuzzing) { 100_000 } else { 200_000_000 };
 const STEPS_FOR_A_NODE: usize = 10_000;
 /// The bytes of a text, besides those of the document.
 const LONGEST_TEXT: usize = if cfg!(fuzzing) { 100_000 } else { 64 << 20 };
+/// The answers about names that are kept.
+const MOST_NAME_TESTS: usize = 1 << 20;
 /// The documents that expressions make.
 const MOST_MADE_TREES: u64 = 2_000_000;
 
@@ -122,6 +124,8 @@ pub(crate) struct Run<'a> {
     /// Each with whether its evaluation has begun.
     globals: Vec<(Cell<bool>, OnceCell<Outcome<Sequence<'a>>>)>,
     shared: Vec<OnceCell<Sequence<'a>>>,
+    /// For each label of the document, the answer to each test of a name.
+    name_tests: RefCell<Vec<Option<bool>>>,
     shared_elsewhere: PerTree<Sequence<'a>>,
     /// A table that is `None` cannot be made, or is being made.
     tables: PerTree<Option<Rc<Table<'a>>>>,
@@ -143,6 +147,7 @@ impl<'a> Run<'a> {
             now: OnceCell::new(),
             globals: vec![Default::default(); program.globals.len()],
             shared: vec![OnceCell::new(); program.shared.len()],
+            name_tests: RefCell::default(),
             shared_elsewhere: RefCell::default(),
             tables: RefCell::default(),
             keys: RefCell::default(),
@@ -288,6 +293,26 @@ impl<'a> Run<'a> {
             self.shared_elsewhere.borrow_mut().insert((number, serial), value.clone());
         }
         Ok(value)
+    }
+
+    fn by_name(&self, number: usize, test: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<bool> {
+        let is_usual = |node: &Node<'a>| std::ptr::eq(node.tree, self.document) && node.is_spelt_as_usual();
+        let place = focus
+            .item
+            .and_then(Item::node)
+            .filter(is_usual)
+            .map(|node| node.label() * self.program.name_test_count + number);
+        let Some(place) = place.filter(|&place| place < MOST_NAME_TESTS) else { return self.truth(test, focus) };
+        if let Some(&Some(known)) = self.name_tests.borrow().get(place) {
+            return Ok(known);
+        }
+        let answer = self.truth(test, focus)?;
+        let mut answers = self.name_tests.borrow_mut();
+        if answers.len() <= place {
+            answers.resize(place + 1, None);
+        }
+        answers[place] = Some(answer);
+        Ok(answer)
     }
 
     /// Binds the arguments that `inner` lacks, and then evaluates the body.

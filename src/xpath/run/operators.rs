@@ -27,7 +27,7 @@ impl<'a> Run<'a> {
             Form::Step(..) | Form::Union(_) => self.collect(expr, focus),
             Form::Path(first, last) => self.path(expr, first, last, focus),
             Form::Filter(base, predicate) => self.filter(expr, base, predicate, focus),
-            Form::General(..) | Form::SettledBy(..) => self.truth(expr, focus).map(Sequence::from),
+            Form::General(..) | Form::SettledBy(..) | Form::ByName(..) => self.truth(expr, focus).map(Sequence::from),
             _ => self.evaluate_rarer(&expr.form, focus),
         }
     }
@@ -114,6 +114,7 @@ impl<'a> Run<'a> {
                 }
                 Ok(!value)
             }
+            Form::ByName(number, test) => self.by_name(*number, test, focus),
             _ => self.evaluate(expr, focus)?.truth(),
         }
     }

@@ -16,6 +16,7 @@ impl<'a> Run<'a> {
         match &*expr.form {
             Form::Step(axis, test, predicates) if predicates.is_empty() => self.walk(focus.node()?, *axis, test, take),
             Form::Step(axis, test, predicates) => self.counted_step(*axis, test, predicates, focus, take),
+            Form::Path(_, last) if expr.is_plain && finds_nothing(last, focus) => Ok(true),
             Form::Path(first, last) if last.yields == Yields::Nodes && !last.needs.position && !last.needs.size => {
                 let mut go_on = |node: Node<'a>| self.each(last, &focus.at(&Item::Node(node), 0, 0), take);
                 // A node that came twice would double the work of each further step.
@@ -211,6 +212,13 @@ impl<'a> Run<'a> {
         let is_wanted = |item: &&Item<'a>| right.binary_search_by_key(&item.node(), Item::node).is_ok() == is_kept;
         Ok(left.iter().filter(is_wanted).cloned().collect())
     }
+}
+
+/// Whether it is a step to a name that the document does not have. Rules that forbid something mostly are.
+#[inline]
+fn finds_nothing(step: &Expr, focus: &Focus<'_, '_>) -> bool {
+    let Form::Step(_, test, _) = &*step.form else { return false };
+    focus.item.and_then(Item::node).is_some_and(|node| node.tree.lacks(test))
 }
 
 fn as_position(value: &[Item<'_>]) -> Option<f64> {

@@ -81,6 +81,13 @@ fn between(sorted: &[u32], start: u32, end: u32) -> &[u32] {
 }
 
 impl Tree {
+    /// Whether it is a document in which the test names no node.
+    #[inline]
+    pub(in crate::xpath) fn lacks(&self, test: &Test) -> bool {
+        matches!(test, Test::Label(_, label) if self.labelled(*label).is_empty())
+            && self.root().kind() == NodeKind::Document
+    }
+
     #[inline]
     pub(super) fn siblings_from(&self, first: u32, end: u32) -> impl Iterator<Item = Node<'_>> {
         let mut next = first;

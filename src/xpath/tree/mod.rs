@@ -244,6 +244,12 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Whether its label tells how its name is written.
+    #[inline]
+    pub(super) fn is_spelt_as_usual(self) -> bool {
+        self.namespace == 0 && !self.tree.other_spellings.contains_key(&self.index)
+    }
+
     pub fn attributes(self) -> impl Iterator<Item = Node<'a>> {
         let within = (self.index + 1..self.end()).map(move |index| self.tree.node(index));
         within.take_while(|node| node.kind() == NodeKind::Attribute)
