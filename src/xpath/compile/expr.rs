@@ -264,6 +264,10 @@ impl Expr {
         }
     }
 
+    fn is_child_step(&self) -> bool {
+        self.is_plain && matches!(*self.form, Form::Step(Axis::Child, ..))
+    }
+
     /// Whether, as a predicate, it may depend on an item's position.
     pub(in crate::xpath) fn counts_positions(&self) -> bool {
         self.needs.position || self.needs.size || matches!(self.yields, Yields::Value | Yields::Anything)
@@ -306,6 +310,13 @@ impl Expr {
             }
             Form::Step(Axis::Attribute, test, predicates) if is_deep && predicates.is_empty() => {
                 self.then(deep(Axis::AttributeWithin, test), false)
+            }
+            Form::Union(parts) if is_deep && parts.iter().all(Expr::is_child_step) => {
+                let parts = parts.into_iter().map(|part| match *part.form {
+                    Form::Step(_, test, _) => deep(Axis::Descendant, test),
+                    _ => part,
+                });
+                self.then(Form::Union(parts.collect()).into(), false)
             }
             _ if is_deep => self.then(deep(Axis::DescendantOrSelf, Test::Any), false).then(next, false),
             Form::Step(..) if *self.form == Form::Context => next,

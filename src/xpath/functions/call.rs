@@ -72,12 +72,30 @@ impl<'c, 's, 'a> Call<'c, 's, 'a> {
         self.run.spend(text.len() / 16).map(|()| text)
     }
 
-    #[inline]
+    /// A literal and a step to one node need no sequence.
     pub(super) fn optional_text(&self, index: usize) -> Outcome<Option<Cow<'a, str>>> {
         match &*self.arguments[index].form {
             Form::Text(text) => self.run.spend(1 + text.len() / 16).map(|()| Some(Cow::Borrowed(&**text))),
-            _ => self.item(index)?.map(|item| self.as_text(item)).transpose(),
+            Form::Step(axis, test, predicates) if predicates.is_empty() => {
+                let (mut first, mut count) = (None, 0);
+                self.focus.node()?.walk(*axis, test, &mut |node| {
+                    (first, count) = (first.or(Some(node)), count + 1);
+                    Ok(count < 2)
+                })?;
+                match first {
+                    Some(only) if count == 1 => {
+                        self.run.spend(1 + only.value().len() / 16).map(|()| Some(only.value().into()))
+                    }
+                    Some(_) => self.any_text(index),
+                    None => Ok(None),
+                }
+            }
+            _ => self.any_text(index),
         }
+    }
+
+    fn any_text(&self, index: usize) -> Outcome<Option<Cow<'a, str>>> {
+        self.item(index)?.map(|item| self.as_text(item)).transpose()
     }
 
     /// No item gives an empty text.

@@ -26,27 +26,30 @@ impl<'a> Run<'a> {
     fn leads_to(&self, expr: &'a Expr, node: Node<'a>, focus: &Focus<'_, 'a>) -> Outcome<bool> {
         self.spend(1)?;
         match &*expr.form {
-            Form::Step(axis, test, _) => {
-                let wants_attribute = matches!(axis, Axis::Attribute | Axis::AttributeWithin);
-                let is_on_axis = node.parent().is_some() && wants_attribute == (node.kind() == NodeKind::Attribute);
-                Ok(is_on_axis && test.passes(node))
-            }
+            Form::Step(..) => Ok(is_reached_by(expr, node)),
             Form::Filter(base, predicate) => {
                 Ok(self.leads_to(base, node, focus)? && self.truth(predicate, &focus.at(&Item::Node(node), 0, 0))?)
             }
-            Form::Path(_, step) if !self.leads_to(step, node, focus)? => Ok(false),
-            Form::Path(first, step) => {
-                let reach =
-                    if matches!(*step.form, Form::Step(Axis::Child | Axis::Attribute, ..)) { 1 } else { usize::MAX };
-                if reach > 1 && *first.form == Form::Root {
-                    return Ok(true);
-                }
-                any(node.ancestors_and_self().skip(1).take(reach).map(|origin| self.leads_to(first, origin, focus)))
+            Form::Path(_, step) if !is_reached_by(step, node) => Ok(false),
+            Form::Path(first, step) if matches!(*step.form, Form::Step(Axis::Child | Axis::Attribute, ..)) => {
+                node.parent().map_or(Ok(false), |parent| self.leads_to(first, parent, focus))
+            }
+            Form::Path(first, _) if matches!(*first.form, Form::Root) => Ok(true),
+            Form::Path(first, _) => {
+                any(node.ancestors_and_self().skip(1).map(|origin| self.leads_to(first, origin, focus)))
             }
             Form::Union(parts) => any(parts.iter().map(|part| self.leads_to(part, node, focus))),
             _ => Ok(node.kind() == NodeKind::Document),
         }
     }
+}
+
+/// Whether `step` is one that selects `node` from somewhere.
+#[inline(always)]
+fn is_reached_by(step: &Expr, node: Node<'_>) -> bool {
+    let Form::Step(axis, test, _) = &*step.form else { return false };
+    let wants_attribute = matches!(axis, Axis::Attribute | Axis::AttributeWithin);
+    test.passes(node) && node.parent().is_some() && wants_attribute == (node.kind() == NodeKind::Attribute)
 }
 
 fn any(mut tries: impl Iterator<Item = Outcome<bool>>) -> Outcome<bool> {

@@ -86,7 +86,7 @@ impl<'s, 'a> Focus<'s, 'a> {
     }
 
     #[inline]
-    fn node(&self) -> Outcome<Node<'a>> {
+    pub(super) fn node(&self) -> Outcome<Node<'a>> {
         let item = self.item()?;
         item.node().ok_or_else(|| Fault::new("XPTY0020", format!("a path cannot go on from {}", item.described())))
     }

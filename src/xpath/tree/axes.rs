@@ -42,7 +42,7 @@ pub(in crate::xpath) enum Test {
 }
 
 impl Test {
-    #[inline]
+    #[inline(always)]
     pub fn passes(&self, node: Node<'_>) -> bool {
         match self {
             Test::Label(_, label) => node.stored().label == *label && node.namespace == 0,
@@ -52,6 +52,7 @@ impl Test {
         }
     }
 
+    #[inline(never)]
     fn passes_slowly(&self, node: Node<'_>) -> bool {
         match self {
             Test::Namespace(kind, uri) => node.kind() == *kind && *node.namespace_uri() == **uri,
@@ -114,7 +115,7 @@ impl Tree {
 }
 
 /// Returns whether `take` has asked for more each time.
-#[inline]
+#[inline(always)]
 fn offer<'a>(
     nodes: impl Iterator<Item = Node<'a>>,
     test: &Test,
