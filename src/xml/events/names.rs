@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use fearless_simd::Simd;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
 use super::padded::{Padded, SLOTS};
+use super::vectors::Block;
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
@@ -57,12 +59,30 @@ pub(in crate::xml) struct Spelling {
     pub token_in: Option<(usize, bool)>,
 }
 
+/// The markup that was read last, by which the next name is foreseen.
+#[derive(Clone, Copy)]
+pub(in crate::xml) struct After(usize);
+
+impl After {
+    #[inline(always)]
+    pub fn start_of(element: SpellingId) -> After {
+        After(element as usize * 2 % SLOTS)
+    }
+
+    #[inline(always)]
+    pub fn end_of(element: SpellingId) -> After {
+        After((element as usize * 2 + 1) % SLOTS)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Names {
     ids: foldhash::HashMap<Arc<str>, SpellingId>,
     pub(in crate::xml) spellings: Vec<Spelling>,
     /// A guess for each [`Padded::slot`], which saves most look-ups in `ids`.
     recent: Box<[SpellingId; SLOTS]>,
+    /// For each [`After`], the element that came next last time.
+    followers: Box<[SpellingId; SLOTS]>,
     /// Each with the serial number of the last tag that had it as an attribute.
     names: IndexMap<Name, u64, RandomState>,
     uris: IndexSet<Arc<str>, RandomState>,
@@ -83,6 +103,7 @@ impl Names {
             ids: foldhash::HashMap::with_capacity_and_hasher(USUAL, RandomState::default()),
             spellings: Vec::with_capacity(USUAL),
             recent: Box::new([0; SLOTS]),
+            followers: Box::new([0; SLOTS]),
             names: IndexMap::with_capacity_and_hasher(USUAL, RandomState::default()),
             uris: [Arc::default(), XML_NAMESPACE.into()].into_iter().collect(),
             prefixes: [(Arc::default(), NO_NAMESPACE), ("xml".into(), 1)].into_iter().collect(),
@@ -146,6 +167,25 @@ impl Names {
     pub(in crate::xml) fn recall(&self, name: Padded) -> Option<SpellingId> {
         let id = self.recent[name.slot()];
         (self.spellings.get(id as usize)?.padded == name).then_some(id)
+    }
+
+    /// The name that followed last time and its length, if `block` begins with it. Records repeat their order, and this
+    /// answer need not wait for the end of the name to be found and hashed.
+    #[inline(always)]
+    pub(in crate::xml) fn foresee<V: Simd>(
+        &self,
+        simd: V,
+        block: Block<V>,
+        after: After,
+    ) -> Option<(SpellingId, usize)> {
+        let id = self.followers[after.0 % SLOTS];
+        let Spelling { text, padded, .. } = self.spellings.get(id as usize)?;
+        (Padded::cut(simd, block, text.len())? == *padded).then_some((id, text.len()))
+    }
+
+    #[inline(always)]
+    pub(in crate::xml) fn note_follower(&mut self, after: After, id: SpellingId) {
+        self.followers[after.0 % SLOTS] = id;
     }
 
     pub(in crate::xml) fn intern(&mut self, text: &str) -> Result<SpellingId> {

@@ -7,7 +7,7 @@ use fearless_simd::Simd;
 
 use super::parser::Parser;
 use crate::error::Result;
-use crate::xml::events::names::{NameId, Names, SpellingId};
+use crate::xml::events::names::{After, NameId, Names, SpellingId};
 use crate::xml::events::padded::Padded;
 use crate::xml::events::vectors::{Block, WIDTH, find, first, with_common_vectors, with_widest_vectors};
 use crate::xml::events::{Attribute, Context, Leaves, Sink, Trail, Window};
@@ -45,6 +45,9 @@ fn skip_space(bytes: &[u8], mut at: usize) -> Option<usize> {
 
 #[inline(always)]
 fn skip_blanks(simd: impl Simd, bytes: &[u8], at: usize) -> Option<usize> {
+    if bytes.get(at) == Some(&b'<') {
+        return Some(at);
+    }
     find(
         simd,
         bytes,
@@ -79,8 +82,8 @@ struct Run<'a, V> {
     window: &'a Window<'a>,
     /// The first one's name, and where its text begins.
     first: (SpellingId, usize),
-    /// Where the last one that was taken ends.
-    end: Option<usize>,
+    /// The last one that was taken, and where it ends.
+    end: Option<(SpellingId, usize)>,
 }
 
 impl<V: Simd> Run<'_, V> {
@@ -105,15 +108,21 @@ impl<V: Simd> Run<'_, V> {
             // Indexing by a range is not inlined here.
             let value = text.split_at_checked(stop)?.0.split_at_checked(at)?.1;
             take(name, value, &Context { trail: self.trail, window: self.window, at }).then_some(())?;
-            self.end = Some(end);
+            self.end = Some((spelling, end));
             let start = skip_blanks(simd, bytes, end)?;
             let tag: &[u8; WIDTH + 2] = bytes.get(start..)?.first_chunk()?;
             let name = Block::new(simd, tag[1..].first_chunk().filter(|_| tag[0] == b'<' && tag[1] != b'/')?);
-            // Whatever stands before the `>` is a name only if the table knows it.
-            let length = first(name.is(b'>'));
-            let name = Padded::cut(simd, name, length).filter(|_| tag[length + 2] != b'\n')?;
-            spelling = self.trail.names.recall(name)?;
-            at = start + length + 2;
+            let (names, after, length) = (&mut self.trail.names, After::end_of(spelling), first(name.is(b'>')));
+            (spelling, at) = match names.foresee(simd, name, after) {
+                Some((foreseen, its_length)) if its_length == length => (foreseen, start + its_length + 2),
+                _ => {
+                    // Whatever stands before the `>` is a name only if the table knows it.
+                    let found = names.recall(Padded::cut(simd, name, length)?)?;
+                    names.note_follower(after, found);
+                    (found, start + length + 2)
+                }
+            };
+            (*bytes.get(at)? != b'\n').then_some(())?;
         }
     }
 }
@@ -152,6 +161,7 @@ impl Parser<'_> {
         sink: &mut S,
     ) -> Result<usize> {
         let bytes = window.text.as_bytes();
+        let mut after = After::start_of(0);
         while let Some(first) = skip_blanks(simd, bytes, at) {
             if bytes[first] != b'<' {
                 let Some(stop) = end_of_text(simd, bytes, first) else {
@@ -167,24 +177,26 @@ impl Parser<'_> {
             }
             match bytes[at..] {
                 [b'<', b'/', ..] => {
-                    let Some(end) = self.plain_end_tag(simd, bytes, at) else { break };
+                    let Some((spelling, end)) = self.plain_end_tag(simd, bytes, at) else { break };
                     self.close_element(window, at, sink)?;
-                    at = end;
+                    (after, at) = (After::end_of(spelling), end);
                     if self.depth() == 0 {
                         break;
                     }
                 }
                 [b'<', ..] => {
-                    let Some(tag) = self.plain_start_tag(simd, window, at) else { break };
+                    let Some(tag) = self.plain_start_tag(simd, window, at, after) else { break };
                     if S::TAKES_LEAVES
-                        && let Some(end) = self.offer_leaves(simd, window, &tag, sink)
+                        && let Some((last, end)) = self.offer_leaves(simd, window, &tag, sink)
                     {
-                        at = end;
+                        (after, at) = (After::end_of(last), end);
                         continue;
                     }
                     self.open_element(window, at, tag.spelling, sink)?;
+                    after = After::start_of(tag.spelling);
                     if tag.empty {
                         self.close_element(window, at, sink)?;
+                        after = After::end_of(tag.spelling);
                     }
                     at = tag.end;
                 }
@@ -198,7 +210,7 @@ impl Parser<'_> {
         Ok(at)
     }
 
-    /// Returns where the leaves end that the sink takes, if `tag` begins any.
+    /// Returns the last leaf that the sink takes and where it ends, if `tag` begins any.
     #[inline(always)]
     fn offer_leaves(
         &mut self,
@@ -206,15 +218,12 @@ impl Parser<'_> {
         window: &Window<'_>,
         tag: &PlainTag,
         sink: &mut impl Sink,
-    ) -> Option<usize> {
+    ) -> Option<(SpellingId, usize)> {
         // A run holds no tag to the limit, so that must be out of reach.
         let is_within_limits =
             self.depth() < self.limits.depth && self.limits.tag_size > self.limits.name_size.saturating_add(3);
-        if tag.empty
-            || !self.attributes.is_empty()
-            || *window.text.as_bytes().get(tag.end)? == b'\n'
-            || !is_within_limits
-        {
+        let is_parent = matches!(window.text.as_bytes().get(tag.end..)?, [b'\n', ..] | [b'<', b'0'..=u8::MAX, ..]);
+        if tag.empty || !self.attributes.is_empty() || is_parent || !is_within_limits {
             return None;
         }
         let mut run = Run { simd, trail: &mut self.trail, window, first: (tag.spelling, tag.end), end: None };
@@ -223,9 +232,23 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn plain_end_tag(&self, simd: impl Simd, bytes: &[u8], at: usize) -> Option<usize> {
-        let end = end_tag(simd, &self.trail.names, self.trail.open.last()?.spelling, bytes, at)?;
-        (self.depth() > self.floor && end - at <= self.limits.tag_size).then_some(end)
+    fn plain_end_tag(&self, simd: impl Simd, bytes: &[u8], at: usize) -> Option<(SpellingId, usize)> {
+        let spelling = self.trail.open.last()?.spelling;
+        let end = end_tag(simd, &self.trail.names, spelling, bytes, at)?;
+        (self.depth() > self.floor && end - at <= self.limits.tag_size).then_some((spelling, end))
+    }
+
+    #[inline(always)]
+    fn element_name(&mut self, simd: impl Simd, text: &str, start: usize, after: After) -> Option<(SpellingId, usize)> {
+        let block = Block::at(simd, text.as_bytes(), start)?;
+        if let Some((spelling, length)) = self.trail.names.foresee(simd, block, after)
+            && !IN_NAME[usize::from(text.as_bytes()[start + length])]
+        {
+            return Some((spelling, start + length));
+        }
+        let (spelling, end) = self.plain_name(simd, text, start)?;
+        self.trail.names.note_follower(after, spelling);
+        Some((spelling, end))
     }
 
     #[inline(always)]
@@ -249,9 +272,15 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn plain_start_tag(&mut self, simd: impl Simd, window: &Window<'_>, start: usize) -> Option<PlainTag> {
+    fn plain_start_tag(
+        &mut self,
+        simd: impl Simd,
+        window: &Window<'_>,
+        start: usize,
+        after: After,
+    ) -> Option<PlainTag> {
         let bytes = window.text.as_bytes();
-        let (spelling, mut at) = self.plain_name(simd, window.text, start + 1)?;
+        let (spelling, mut at) = self.element_name(simd, window.text, start + 1, after)?;
         self.attributes.clear();
         self.normalised.clear();
         let (end, empty) = loop {
