@@ -401,6 +401,7 @@ impl<'a> Split for Collector<'a> {
         let first = Frame { name, keeps_space: holder.keeps_space, ..Frame::default() };
         Some(Collector {
             verdicts: Arc::clone(&self.verdicts),
+            likeness: self.likeness.for_part(),
             ..Collector::under(self.input, self.max_places, summary, first)
         })
     }

@@ -57,6 +57,11 @@ impl Likeness {
         self.values += 1;
     }
 
+    /// For a later part of the same document, which need not hash its values once there are too many.
+    pub(super) fn for_part(&self) -> Likeness {
+        Likeness { values: if self.wants_more() { 0 } else { self.values }, ..Likeness::default() }
+    }
+
     /// Adds a later part of the same document.
     pub(super) fn absorb(&mut self, part: &Likeness) {
         self.buckets.iter_mut().zip(&part.buckets).for_each(|(own, &other)| *own = (*own).max(other));
