@@ -102,15 +102,9 @@ type Outcome<T = Status> = Result<T, Stop>;
 /// Runs the command with these arguments, the first of which is its own name, and returns the exit status.
 pub fn run(arguments: Vec<OsString>) -> u8 {
     // The main thread's stack is too small on some systems for the deepest nesting that a flag can allow.
-    std::thread::scope(|scope| {
-        match std::thread::Builder::new()
-            .stack_size(sire::Limits::STACK_SIZE)
-            .spawn_scoped(scope, || dispatch(&arguments))
-        {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(_) => dispatch(&arguments),
-        }
-    })
+    // Another thread would get a heap of its own, which glibc grows by a system call for each page.
+    let has_room = std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(sire::Limits::STACK_SIZE).is_ok();
+    if has_room { stacker::grow(sire::Limits::STACK_SIZE, || dispatch(&arguments)) } else { dispatch(&arguments) }
 }
 
 fn dispatch(arguments: &[OsString]) -> u8 {
