@@ -78,6 +78,8 @@ struct Loader<'a> {
     edition: &'a Rc<Edition>,
     files: Files,
     documents: HashMap<PathBuf, Rc<Document>>,
+    /// Large standards name each file many times, and asking the system costs a call for each step of the path.
+    identities: HashMap<PathBuf, PathBuf>,
     numbers: HashMap<(PathBuf, Arc<str>), usize>,
     /// For each namespace, the name of the first file that was imported for it.
     imported: HashMap<Arc<str>, Vec<Rc<Document>>>,
@@ -115,8 +117,8 @@ pub(super) struct Main {
 pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<Files> {
     let options = locator.options;
     let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true };
-    let (documents, numbers, imported) = Default::default();
-    let mut loader = Loader { locator, edition, files, documents, numbers, imported };
+    let (documents, identities, numbers, imported) = Default::default();
+    let mut loader = Loader { locator, edition, files, documents, identities, numbers, imported };
     let is_set = mains.len() > 1;
     for Main { document, identity, folder } in mains {
         let document = admit(document, edition)?;
@@ -218,7 +220,8 @@ impl Loader<'_> {
                 return Ok(());
             }
         };
-        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let real = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
+        let identity = self.identities.entry(path.clone()).or_insert_with_key(real).clone();
         let document = self.document(&path, &identity)?;
         let theirs = target_of(&document);
         if *theirs != *namespace && (is_import || !theirs.is_empty()) {

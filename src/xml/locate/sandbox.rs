@@ -54,6 +54,17 @@ pub(crate) fn folder_of(file: &Path) -> Arc<Path> {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).into()
 }
 
+/// A leading `..` takes a folder off `base`, so that paths do not grow from file to file. It stays after a link, where
+/// it leads elsewhere.
+fn joined(mut base: &Path, mut path: &Path) -> PathBuf {
+    while let (Ok(rest), Some(_), Some(parent)) = (path.strip_prefix(".."), base.file_name(), base.parent())
+        && base.symlink_metadata().is_ok_and(|found| found.is_dir())
+    {
+        (base, path) = (parent, rest);
+    }
+    base.join(path)
+}
+
 /// The folder that references are relative to under an `xml:base`. There is none on another host.
 pub(in crate::xml) fn rebased(base: Option<&Path>, reference: &str) -> Option<Arc<Path>> {
     let path = local_path(reference)?;
@@ -89,7 +100,7 @@ impl<'a> Locator<'a> {
 
     fn local(&self, location: &Location, document_folder: Option<&Path>) -> Result<Located, Refusal> {
         let join = |written: &str| match (local_path(written).ok_or(Refusal::Remote)?, &location.base) {
-            (path, Some(base)) => Ok(base.join(path)),
+            (path, Some(base)) => Ok(joined(base, &path)),
             (path, None) if path.is_absolute() => Ok(path),
             _ => Err(Refusal::NoFolder),
         };
