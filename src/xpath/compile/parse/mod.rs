@@ -3,6 +3,7 @@
 mod names;
 mod steps;
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::iter::Peekable;
 
@@ -45,12 +46,24 @@ struct Builder<'a> {
 impl Program {
     /// The result must go through [`Program::finish`].
     pub fn parse(&mut self, text: &str, scope: Scope<'_>) -> Built {
-        crate::xpath::with_stack(|| Builder::new(self, scope).single(parsed(Rule::xpath, text)?))
+        crate::xpath::with_stack(|| Builder::new(self, scope).single(parsed(Rule::xpath, &uncommented(text)?)?))
     }
 
     pub fn parse_type(&mut self, text: &str, scope: Scope<'_>) -> Built<SequenceType> {
-        Builder::new(self, scope).sequence_type(parsed(Rule::declared_type, text)?)
+        Builder::new(self, scope).sequence_type(parsed(Rule::declared_type, &uncommented(text)?)?)
     }
+}
+
+fn uncommented(text: &str) -> Built<Cow<'_, str>> {
+    if !text.contains("(:") {
+        return Ok(text.into());
+    }
+    let (mut rest, mut done) = (String::new(), 0);
+    for comment in inner(parsed(Rule::comments, text)?).filter(|pair| pair.as_rule() == Rule::comment) {
+        rest.extend([&text[done..comment.as_span().start()], " "]);
+        done = comment.as_span().end();
+    }
+    Ok((rest + &text[done..]).into())
 }
 
 fn parsed(rule: Rule, text: &str) -> Built<Pair<'_>> {
