@@ -209,8 +209,11 @@ fn small() {
 fn jobs() {
     table(&["job", "one thread", "two threads", "peak MB"]);
     let row = |bench: &Bench, title: &str, validate: &str, job: &str| {
-        let scripts = [1, 2]
-            .map(|threads| [validate, job].map(|command| format!("sire {command} --threads {threads} > /dev/null")));
+        let script = |command: &str, threads: usize| {
+            let flag = if command.starts_with("generate") { String::new() } else { format!("--threads {threads}") };
+            format!("sire {command} {flag} > /dev/null")
+        };
+        let scripts = [1, 2].map(|threads| [script(validate, threads), script(job, threads)]);
         let measures = bench.race(scripts.as_flattened(), ROUNDS);
         let ratio = |first: usize| measures[first + 1].seconds / measures[first].seconds;
         println!(
