@@ -3,11 +3,13 @@
 
 use sire::{Input, ReadOptions, Schema, Validator};
 
-const DOCUMENT: &str = "<r xmlns:p='urn:p' n='3'><a xml:id='i'>1<b n='2.5'>x</b><!--c--></a><?p d?><p:a>2020-02-29</p:a></r>";
+const DOCUMENT: &str =
+    "<r xmlns:p='urn:p' n='3'><a xml:id='i'>1<b n='2.5'>x</b><!--c--></a><?p d?><p:a>2020-02-29</p:a></r>";
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-    let as_value = format!("context='*'><report test=\"{text}\"/><report test='1'><value-of select=\"{text}\"/></report>");
+    let as_value =
+        format!("context='*'><report test=\"{text}\"/><report test='1'><value-of select=\"{text}\"/></report>");
     let as_context = format!("context=\"{text}\"><report test='1'/>");
     for (binding, rule) in [("xslt2", &as_value), ("xslt", &as_value), ("xslt2", &as_context)] {
         let rules = format!(
