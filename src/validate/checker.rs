@@ -7,7 +7,7 @@ use super::codes::Codes;
 use super::conditions::{Chooser, Holders};
 use super::frame::{Frame, Scratch};
 use super::keys::{IDLE, Keys, Move, StateId};
-use super::outlet::{Deferred, Mark, Outlet, Relay, Reporter};
+use super::outlet::{Deferred, Mark, Outlet, Reporter};
 use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL, XSI_TYPE};
 use super::violation::{Cause, Violation};
 use crate::datatype::Scope;
@@ -16,7 +16,7 @@ use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
 use crate::schema::{Dialect, ElementType, Grammar, Text, TypeId};
 use crate::xml::dtd::Validity;
-use crate::xml::{Context, Leaves, Log, NameId, Sink, Split, Tag};
+use crate::xml::{Context, Leaves, Log, NameId, Sink, Tag};
 
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
@@ -42,7 +42,7 @@ pub(crate) struct Checker<'a, O> {
     /// In a part, 1: the first frame stands for an element whose state is elsewhere. Otherwise out of reach.
     pub(super) borrowed_depth: usize,
     /// What parts have left, for later ones.
-    spare: RefCell<Vec<Scratch>>,
+    pub(super) spare: RefCell<Vec<Scratch>>,
     pub(crate) outlet: O,
 }
 
@@ -91,17 +91,6 @@ impl<'a> Checker<'a, Reporter<'a>> {
             borrowed_depth: usize::MAX,
             outlet,
         }
-    }
-
-    /// Whether joining a part that has no violations of its own would find none either.
-    pub(crate) fn joins_cleanly(&mut self, part: &Checker<'a, Relay>) -> bool {
-        let mut ids = foldhash::HashSet::default();
-        self.can_join(part)
-            && part.outlet.deferred.iter().all(|deferred| match deferred {
-                Deferred::Child(_) => true,
-                Deferred::Id(id) => !id.defines || (!self.outlet.has_id(&id.value) && ids.insert(&id.value)),
-                _ => false,
-            })
     }
 
     pub(super) fn finish(mut self) -> Scratch {
@@ -457,77 +446,6 @@ impl<O: Outlet> Sink for Checker<'_, O> {
         }
         if self.depth == 0 {
             self.outlet.end_document();
-        }
-        Ok(())
-    }
-}
-
-impl<'a> Split for Checker<'a, Reporter<'a>> {
-    type Part = Checker<'a, Relay>;
-
-    fn fork(&self) -> Option<Self::Part> {
-        if self.holders.are_watching() {
-            return None;
-        }
-        let mut borrowed = Frame::default();
-        let mut key_items = Default::default();
-        if self.skipping == 0 {
-            let holder = self.scratch.frames.get(self.depth.wrapping_sub(1))?;
-            // These need every event in order.
-            if holder.gathers || !holder.has_children || holder.reading.nil || !holder.rivals.is_empty() {
-                return None;
-            }
-            (borrowed.reading.type_id, borrowed.reading.text) = (holder.reading.type_id, holder.reading.text);
-            key_items = self.scratch.paths.items(holder.key_state);
-        }
-        let mut scratch = self.spare.borrow_mut().pop().unwrap_or_default();
-        scratch.forget_names();
-        borrowed.key_state = scratch.paths.state_of(key_items);
-        scratch.frames.splice(..scratch.frames.len().min(1), [borrowed]);
-        let Checker { tables, settings, skipping, .. } = *self;
-        Some(Checker {
-            tables,
-            settings,
-            scratch,
-            keys: self.keys.fork(),
-            spare: RefCell::default(),
-            chooser: self.chooser.fork(),
-            holders: Holders::default(),
-            depth: 1,
-            skipping,
-            borrowed_depth: 1,
-            outlet: Relay::default(),
-        })
-    }
-
-    /// A part keeps no places for its children, so one that is misplaced is found by reading it again.
-    fn can_join(&mut self, part: &Self::Part) -> bool {
-        if !self.keys.can_join(&part.keys, self.tables) {
-            return false;
-        }
-        let Some(Frame { reading, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };
-        let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
-        part.outlet.deferred.iter().all(|deferred| match deferred {
-            Deferred::Child(symbol) => {
-                automaton.is_some_and(|automaton| automaton.takes(&mut state, &mut self.scratch.cache, *symbol))
-            }
-            _ => true,
-        })
-    }
-
-    fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()> {
-        self.keys.join(part.keys);
-        self.spare.get_mut().push(part.scratch);
-        for deferred in part.outlet.deferred {
-            match deferred {
-                Deferred::Child(symbol) => {
-                    let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
-                    self.feed(compiled, symbol, context)?;
-                }
-                Deferred::Violation(violation) => self.outlet.violation(*violation),
-                Deferred::Once(cause, violation) => self.outlet.once(cause, *violation),
-                Deferred::Id(id) => self.outlet.id(*id),
-            }
         }
         Ok(())
     }

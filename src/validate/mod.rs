@@ -18,6 +18,7 @@ mod ids;
 mod keys;
 mod novelty;
 mod outlet;
+mod parts;
 mod selected;
 mod start;
 mod tables;
