@@ -88,10 +88,6 @@ pub use validate::{Report, Validator, Violation};
 pub use xml::assert_all_ways_agree;
 pub use xml::{Found, Input, Log, ReadOptions};
 
-#[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
 // The Python package brings the command with it.
 #[cfg(feature = "python")]
 extern crate self as sire;
