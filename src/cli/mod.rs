@@ -103,6 +103,7 @@ type Outcome<T = Status> = Result<T, Stop>;
 pub fn run(arguments: Vec<OsString>) -> u8 {
     // The main thread's stack is too small on some systems for the deepest nesting that a flag can allow.
     // Another thread would get a heap of its own, which glibc grows by a system call for each page.
+    // `grow` panics if memory is capped, so try an allocation first, which `black_box` keeps from being optimised out.
     let has_room = std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(sire::Limits::STACK_SIZE).is_ok();
     if has_room { stacker::grow(sire::Limits::STACK_SIZE, || dispatch(&arguments)) } else { dispatch(&arguments) }
 }
