@@ -6,7 +6,10 @@ import pytest
 import sire_xml
 import sire_xml.spark
 
-RELEASED = (Path(__file__).parent.parent / "released/89415b8/python.txt").read_text().splitlines()
+FOLDER = Path(__file__).parent.parent / "released"
+RELEASED = [
+    line for commit in ("89415b8", "742a8cc") for line in (FOLDER / commit / "python.txt").read_text().splitlines()
+]
 
 
 @pytest.mark.parametrize("line", RELEASED)

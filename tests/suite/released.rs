@@ -1,14 +1,17 @@
 //! What was released keeps its meaning. Each folder of `tests/released` was recorded with the commit of its name.
 
+#[path = "../released/742a8cc/api.rs"]
+#[allow(clippy::type_complexity, reason = "the types are the point")]
+mod api_742a8cc;
 #[path = "../released/89415b8/api.rs"]
 #[allow(clippy::type_complexity, reason = "the types are the point")]
-mod api;
+mod api_89415b8;
 
 use std::path::PathBuf;
 
 use crate::support::{Folder, repository};
 
-const RELEASES: [(&str, usize); 2] = [("e3faef7", 9), ("89415b8", 8)];
+const RELEASES: [(&str, usize); 3] = [("e3faef7", 9), ("89415b8", 8), ("742a8cc", 9)];
 
 fn released(commit: &str) -> PathBuf {
     repository().join("tests/released").join(commit)
@@ -41,4 +44,4 @@ fn every_flag_is_still_there() {
     }
 }
 
-const _: fn() = api::compiles;
+const _: [fn(); 2] = [api_89415b8::compiles, api_742a8cc::compiles];

@@ -1,0 +1,1 @@
+<n xmlns="urn:notes"/>
