@@ -9,12 +9,35 @@ mod api_89415b8;
 
 use std::path::PathBuf;
 
+use serde_json::Value;
+
 use crate::support::{Folder, repository};
 
 const RELEASES: [(&str, usize); 3] = [("e3faef7", 9), ("89415b8", 8), ("742a8cc", 9)];
 
 fn released(commit: &str) -> PathBuf {
     repository().join("tests/released").join(commit)
+}
+
+fn values(text: &str) -> Vec<Value> {
+    serde_json::Deserializer::from_str(text).into_iter().map(Result::unwrap).collect()
+}
+
+/// A report may gain keys, and SARIF may list more rules. All else stays.
+fn assert_is_kept(old: &Value, new: &Value, key: &str) {
+    match (old, new) {
+        (Value::Object(old), Value::Object(new)) => {
+            for (key, value) in old {
+                assert_is_kept(value, new.get(key).unwrap_or_else(|| panic!("`{key}` is gone")), key);
+            }
+        }
+        (Value::Array(old), Value::Array(new))
+            if old.len() == new.len() || (key == "rules" && old.len() < new.len()) =>
+        {
+            old.iter().zip(new).for_each(|(old, new)| assert_is_kept(old, new, key));
+        }
+        _ => assert_eq!(old, new, "{key}"),
+    }
 }
 
 #[test]
@@ -27,7 +50,15 @@ fn stored_schemas_plugins_and_json_give_the_same_output() {
         assert_eq!(steps.len(), commands);
         for (command, recorded) in steps.into_iter().map(|step| step.split_once('\n').unwrap()) {
             let run = folder.shell(command);
-            assert_eq!(format!("{}exit {}", run.out, run.status), recorded.trim_end(), "{command}\n{}", run.err);
+            let (output, status) = recorded.trim_end().rsplit_once("exit ").unwrap();
+            assert_eq!(run.status.to_string(), status, "{command}\n{}", run.err);
+            if command.contains("--output json") || command.contains("--output sarif") {
+                let (old, new) = (values(output), values(&run.out));
+                assert_eq!(old.len(), new.len(), "{command}\n{}", run.out);
+                old.iter().zip(&new).for_each(|(old, new)| assert_is_kept(old, new, command));
+            } else {
+                assert_eq!(run.out, output, "{command}\n{}", run.err);
+            }
         }
     }
 }
