@@ -1,83 +1,9 @@
-//! Places in files, and the errors and warnings that name them.
+//! Errors and warnings.
 
 use std::fmt;
 
 use crate::phrase::printable;
-
-/// A line and a column, both from 1. Columns count characters, whatever the file's encoding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position {
-    /// The line.
-    pub line: u64,
-    /// The column.
-    pub column: u64,
-}
-
-impl Position {
-    pub(crate) const START: Position = Position { line: 1, column: 1 };
-
-    /// On its way from the reader to a message, a position in an included file has the file's number above its line.
-    const LINE_BITS: u32 = 40;
-
-    pub(crate) fn in_file(self, number: u64) -> Position {
-        Position { line: self.line | number << Position::LINE_BITS, ..self }
-    }
-
-    /// Undoes [`Position::in_file`]. The main file is number 0.
-    pub(crate) fn split_file(self) -> (u64, Position) {
-        (self.line >> Position::LINE_BITS, Position { line: self.line % (1 << Position::LINE_BITS), ..self })
-    }
-
-    /// Where a reader that stands here is after reading `text`.
-    pub(crate) fn after(self, text: &[u8]) -> Position {
-        match memchr::memrchr(b'\n', text) {
-            None => Position { line: self.line, column: self.column + count_characters(text) },
-            Some(last) => Position {
-                line: self.line + 1 + memchr::memchr_iter(b'\n', &text[..last]).count() as u64,
-                column: 1 + count_characters(&text[last + 1..]),
-            },
-        }
-    }
-}
-
-fn count_characters(utf8: &[u8]) -> u64 {
-    // Sums that fit a byte let the compiler vectorise the loop.
-    let starts = |block: &[u8]| block.iter().map(|&byte| u8::from(byte as i8 >= -0x40)).sum::<u8>();
-    utf8.chunks(192).map(|block| u64::from(starts(block))).sum()
-}
-
-impl fmt::Display for Position {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.split_file().1.line, self.column)
-    }
-}
-
-/// A file, and a position in it where one is known. Prints as `file:line:column`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub struct Place {
-    /// The input's name, as it was given.
-    pub file: String,
-    /// The position in the file.
-    pub position: Option<Position>,
-}
-
-impl Place {
-    pub(crate) fn at(file: impl Into<String>, position: Position) -> Place {
-        Place { file: file.into(), position: Some(position) }
-    }
-
-    pub(crate) fn file(file: impl Into<String>) -> Place {
-        Place { file: file.into(), position: None }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&printable(&self.file))?;
-        self.position.map_or(Ok(()), |position| write!(f, ":{position}"))
-    }
-}
+use crate::source::Place;
 
 /// What stopped a job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

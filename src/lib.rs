@@ -37,10 +37,13 @@
 //! Options and results are `#[non_exhaustive]`: begin with `default()` and set the fields that you need.
 
 // Imports point only upward in this list.
-mod error;
 mod limits;
 mod parallel;
 mod phrase;
+
+mod source;
+
+mod error;
 
 mod expr;
 
@@ -74,7 +77,7 @@ pub mod infer;
 pub mod eval;
 
 pub use datatype::XsdVersion;
-pub use error::{Error, ErrorKind, Place, Position, Result, Warning};
+pub use error::{Error, ErrorKind, Result, Warning};
 pub use expr::{Class, Expr, Notation};
 pub use generate::{Detail, GenerateOptions};
 pub use json::JsonOptions;
@@ -82,6 +85,7 @@ pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use schema::Schema;
 pub use schematron::Severity;
+pub use source::{Files, Place, Position, Span};
 pub use validate::{Report, Validator, Violation};
 #[cfg(fuzzing)]
 #[doc(hidden)]

@@ -5,7 +5,8 @@ use std::path::{Component, Path, PathBuf};
 use globset::{GlobBuilder, GlobMatcher};
 use serde::Deserialize;
 
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::{Place, Position};
 use crate::xml::{Input, folder_of};
 
 const FILE_NAME: &str = "sire.yaml";

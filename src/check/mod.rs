@@ -22,7 +22,8 @@ pub use config::Config;
 use references::Named;
 use validators::{Request, Validators};
 
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::Place;
 use crate::validate::{Cause, Report, Turn, Validator, Violation, in_order};
 use crate::xml::dtd::Dtd;
 use crate::xml::{Input, Prolog, ReadOptions, Session};
@@ -134,5 +135,11 @@ fn of_doctype(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Opti
 
 fn lack_of_schema(prolog: &Prolog) -> Violation {
     let message = "this document has no schema; give it one in sire.yaml, with <?xml-model?> or with a DOCTYPE".into();
-    Violation::new(prolog.position, format!("/{}", prolog.written), message, "%start", Cause::Structure)
+    Violation::new(
+        crate::source::FilePosition { file: None, position: prolog.position },
+        format!("/{}", prolog.written),
+        message,
+        "%start",
+        Cause::Structure,
+    )
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use quick_xml::events::attributes::Attributes;
 
-use crate::error::{Place, Position, Warning};
+use crate::error::Warning;
+use crate::source::{Place, Position};
 use crate::xml::{Input, Log, Prolog, folder_of};
 
 /// How an `xml-model` names these languages: by namespace, or else by extension.

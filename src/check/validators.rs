@@ -79,7 +79,7 @@ impl<'a> Validators<'a> {
     pub fn of_entry(&self, index: usize) -> Compiled {
         self.by_entry.get(index, || {
             let schemas = &self.options.config.entries[index].schemas;
-            if let Some((path, place)) = schemas.iter().find(|(path, _)| !path.exists()) {
+            if let Some((path, place)) = schemas.iter().find(|(path, _)| !self.session.options.files.exists(path)) {
                 let message = format!("the schema {} is not there; paths are relative to this file", path.display());
                 return Err(Error::new(ErrorKind::Io, message).at(place.clone()));
             }
@@ -115,7 +115,11 @@ impl<'a> Validators<'a> {
             }
             // A schema that a catalog gives may still refer to its neighbours.
             if let Some(folders) = &mut confinement {
-                folders.extend(files.iter().filter_map(|file| file.canonicalize().ok()?.parent().map(Path::to_owned)));
+                folders.extend(
+                    files
+                        .iter()
+                        .filter_map(|file| self.session.options.files.real_path(file)?.parent().map(Path::to_owned)),
+                );
                 folders.sort();
                 folders.dedup();
             }
@@ -153,7 +157,7 @@ impl<'a> Validators<'a> {
             Ok(found) => {
                 return Ok(Ok((
                     found.path,
-                    Some(named.folder.iter().filter_map(|own| own.canonicalize().ok()).collect()),
+                    Some(named.folder.iter().filter_map(|own| self.session.options.files.real_path(own)).collect()),
                 )));
             }
             Err(refusal) => refusal,
@@ -164,10 +168,11 @@ impl<'a> Validators<'a> {
     }
 
     pub fn of_files(&self, request: Request) -> Compiled {
-        let files = request.files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect();
+        let files = request.files.iter().map(|file| self.session.options.identity(file)).collect();
         self.by_files.get(Request { files, ..request.clone() }, || {
             let with = self.options.with.iter().filter(|_| !request.is_alone).cloned();
-            let inputs: Vec<Input> = request.files.iter().map(Input::file).chain(with).collect();
+            let inputs: Vec<Input> =
+                request.files.iter().map(|file| self.session.options.input(file)).chain(with).collect();
             if inputs.is_empty() {
                 return Ok(Arc::clone(self.any()));
             }

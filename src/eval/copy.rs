@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE, is_blank};
+use crate::source::{Place, Position};
 use crate::xml::{Context, NameId, Sink, Tag, escape};
 
 const MOST_BYTES: usize = 1 << 30;
@@ -120,7 +121,7 @@ impl Sink for Copier {
         if context.depth() == self.depth {
             self.seen += 1;
             let slot = if self.seen <= self.most { self.seen - 1 } else { self.rng.u64(..self.seen as u64) as usize };
-            let file = context.place(Position::START).file;
+            let file = context.file().to_owned();
             (self.current, self.columns) =
                 ((slot < self.most).then(|| (Document { file, ..Document::default() }, slot)), 0);
         }
@@ -150,16 +151,14 @@ impl Sink for Copier {
             document.elements[span].declares = self.bindings.len() > bindings;
             document.attributes.extend(attributes);
         }
-        self.write(&(text + ">"), Some(context.element_position()))
+        self.write(&(text + ">"), Some(context.element_position().position))
     }
 
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         match self.current {
             None => Ok(()),
             Some(_) if is_blank(text) => self.write(" ", None),
-            Some(_) => {
-                self.write(&escape(text), Some(context.text_position(text.len() - text.trim_ascii_start().len())))
-            }
+            Some(_) => self.write(&escape(text), Some(context.text_span(text).start)),
         }
     }
 

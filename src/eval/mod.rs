@@ -22,9 +22,10 @@ use copy::{Copier, Document};
 use fastrand::Rng;
 use indexmap::IndexMap;
 
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::infer::{self, Sample};
 use crate::schema::Schema;
+use crate::source::Place;
 use crate::validate::{Report, Validator, Violation};
 use crate::xml::{Input, ReadOptions, Session};
 

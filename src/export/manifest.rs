@@ -2,7 +2,8 @@
 
 use serde::Deserialize;
 
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::{Place, Position};
 
 pub(super) const FILE_NAME: &str = "format.yaml";
 

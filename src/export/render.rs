@@ -12,7 +12,8 @@ use super::format::{Folder, Format};
 use super::manifest::{self, Escape};
 use super::result::File;
 
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::{Place, Position};
 use crate::xml::escape;
 
 /// What a template may use for any schema, and for each part of a schema on top.

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::chains::Order;
 use super::summary::{NameIndex, Summary};
-use crate::error::Place;
 use crate::phrase;
+use crate::source::Place;
 
 /// The pairs among this many chains are explained; their number grows with the square.
 const MOST_CHAINS: usize = 64;

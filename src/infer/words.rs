@@ -6,11 +6,12 @@ use super::learner::explanation;
 use super::minimal::{self, Children};
 use super::options::{Inference, Options};
 use super::summary::{ElementSummary, Spelling, Spot, Summary};
-use crate::error::{Error, ErrorKind, Place, Position, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::is_name;
 use crate::expr::{Expr, Name, Notation, Symbol};
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::{Place, Position};
 use crate::xml::Input;
 
 /// A summary of the words added so far.

@@ -154,8 +154,7 @@ impl<'a> Converter<'a> {
         if found.is_none() && records.iter().any(|&id| grammar.types[id].name.matches(name)) {
             let written = context.path().next_back().cloned().unwrap_or_default();
             let message = format!("this <{written}> stands where the schema gives it no shape, so it is no record");
-            let position = context.element_position();
-            self.log.warn(format!("no record {written}"), Warning::at(context.place(position), message));
+            self.log.warn(format!("no record {written}"), Warning::at(context.element_place(), message));
         }
         found
     }
@@ -253,12 +252,12 @@ impl<'a> Converter<'a> {
         self.spool.relieve(out)?;
         let loses_order = frame.is_shuffled || frame.used + usize::from(frame.has_text) > 1;
         if loses_order && shapes.get(frame.type_id).has_telling_order && self.warned.insert(frame.type_id) {
-            let (label, position) = (&shapes.tables.grammar.types[frame.type_id].label, context.element_position());
+            let label = &shapes.tables.grammar.types[frame.type_id].label;
             let written = context.path().next_back().cloned().unwrap_or_default();
             let message = format!(
                 "<{written}>: the order of its content carries meaning, and is lost in the JSON; keep it with --ordered"
             );
-            self.log.warn(format!("order {label}"), Warning::at(context.place(position), message));
+            self.log.warn(format!("order {label}"), Warning::at(context.element_place(), message));
         }
         self.line.tail.extend((self.depth == 0).then_some(b'\n'));
         Ok(self.depth == 0)

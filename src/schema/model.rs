@@ -6,8 +6,9 @@ use super::needs::Needs;
 use super::prefixes::Prefixes;
 use super::rule::{Head, Part, Rule};
 use crate::datatype::XsdVersion;
-use crate::error::{Error, ErrorKind, Place, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schematron::Rules;
+use crate::source::Place;
 
 /// A schema of any format, in the form that a `.sire` file holds. It prints in canonical form, with its comments.
 ///

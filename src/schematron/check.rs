@@ -5,9 +5,10 @@ use std::sync::atomic::Ordering;
 use super::documents::Documents;
 use super::svrl::Svrl;
 use super::{Assertion, Compiled, Piece, Reference, Rule, Rules, Severity};
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
 use crate::phrase;
+use crate::source::{FilePosition, Place, Position};
 use crate::xml::{Input, Session};
 use crate::xpath::{Builder, Fault, Focus, Item, Node, NodeKind, Run, Shelf, Tree, with_stack};
 
@@ -182,7 +183,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn locate(&self, node: Node<'a>) -> (Option<String>, Position) {
-        let (included, position) = self.session.options.log.locate(node.position());
+        let FilePosition { file, position } = node.position();
+        let included = file.map(|file| file.name().to_owned());
         (included.or_else(|| (node.tree.serial != self.main.serial).then(|| node.tree.file.clone())), position)
     }
 

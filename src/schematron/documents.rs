@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 
 use super::Compiled;
-use crate::xml::{Input, Location, Session, folder_of};
+use crate::xml::{Location, Session, folder_of};
 use crate::xpath::{Builder, Host, Tree};
 
 /// Those that the rules name outright, such as code lists. They are read once for all documents.
@@ -50,13 +50,13 @@ impl<'a> Documents<'a> {
     }
 
     fn read(&self, path: &Path, is_trusted: bool) -> Loaded {
-        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
+        let identity = self.session.options.identity(path);
         let shelved = || self.rules.shelved.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = self.by_file.borrow().get(&identity).cloned().or_else(|| shelved().get(&identity).cloned())
         {
             return Ok(known);
         }
-        let (input, mut no_earlier) = (Input::file(path), |_| Ok(()));
+        let (input, mut no_earlier) = (self.session.options.input(path), |_| Ok(()));
         let mut builder = Builder::new(&input, &self.rules.program, &mut no_earlier);
         self.session.read(&input, &mut builder).map_err(|error| error.to_string())?;
         let mut tree = builder.finish();

@@ -7,12 +7,14 @@ use foldhash::HashMap;
 use super::source::{Content, Element};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_name_char;
+use crate::source::{DEEPEST_SCHEMA, IncludeStack};
 use crate::xml::tree::Document;
-use crate::xml::{Input, Location, Locator, ReadOptions, folder_of};
+use crate::xml::{Location, Locator, ReadOptions, folder_of};
 
 /// Includes and abstract parts can multiply a small file.
 const MOST_BYTES: usize = 256 << 20;
-const DEEPEST: usize = 32;
+/// How many abstract rules may extend each other in a row.
+const LONGEST_ANCESTRY: usize = 32;
 
 /// Counts what is put in.
 #[derive(Default)]
@@ -31,12 +33,13 @@ impl Growth {
 
 struct Includer<'a> {
     locator: Locator<'a>,
-    open: Vec<(PathBuf, Option<String>)>,
+    open: IncludeStack<(PathBuf, Option<String>)>,
     growth: Growth,
 }
 
 pub(super) fn include_all(schema: &mut Element, options: &ReadOptions) -> Result<()> {
-    Includer { locator: Locator::new(options), open: Vec::new(), growth: Growth::default() }.resolve(schema)
+    Includer { locator: Locator::new(options), open: IncludeStack::new(None), growth: Growth::default() }
+        .resolve(schema)
 }
 
 impl Includer<'_> {
@@ -69,11 +72,13 @@ impl Includer<'_> {
         let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {written}: {cause}")).at(link.place());
         let path =
             if file.is_empty() { own.into() } else { self.locator.resolve(&location, None)?.map_err(unreadable)?.path };
-        let identity = (path.canonicalize().unwrap_or_else(|_| path.clone()), id.map(str::to_owned));
-        if self.open.contains(&identity) || self.open.len() >= DEEPEST {
-            return Err(link.error(format!("{written} includes itself, or includes nest more than {DEEPEST} deep")));
+        let identity = (self.locator.options.identity(&path), id.map(str::to_owned));
+        if self.open.enter(identity, DEEPEST_SCHEMA).is_err() {
+            return Err(
+                link.error(format!("{written} includes itself, or includes nest more than {DEEPEST_SCHEMA} deep"))
+            );
         }
-        let document = Document::read(&Input::file(&path), self.locator.options)?;
+        let document = Document::read(&self.locator.options.input(&path), self.locator.options)?;
         let has_id = |node: &crate::xml::tree::Node<'_>| {
             node.attributes().any(|(name, value)| &*name.local == "id" && Some(value) == id)
         };
@@ -82,12 +87,11 @@ impl Includer<'_> {
             Element::of(node.ok_or_else(|| link.error(format!("{} has no element with that id", path.display())))?);
         // Reading costs more than what is kept of it.
         self.growth.add(target.size() + (16 << 10), link)?;
-        self.open.push(identity);
         if target.is("include") {
             target = self.target(&target)?;
         }
         self.resolve(&mut target)?;
-        self.open.pop();
+        self.open.leave();
         match (target.keyword(), target.instruction()) {
             (None, None) => Err(link.error(format!("{written} holds <{}>, which is no Schematron", target.name.local))),
             _ => Ok(target),
@@ -164,7 +168,7 @@ impl<'a> Ancestry<'a> {
                 }
                 (None, None) => return Err(child.error(format!("there is no abstract rule `{name}`"))),
             };
-            if depth >= DEEPEST {
+            if depth >= LONGEST_ANCESTRY {
                 return Err(child.error(format!("the rule `{name}` extends itself")));
             }
             growth.add(extended.size(), child)?;

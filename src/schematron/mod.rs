@@ -20,7 +20,8 @@ use std::sync::Arc;
 pub(crate) use check::{Event, Failure};
 pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematron};
 
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::Place;
 use crate::xml::tree::Document;
 use crate::xml::{Input, ReadOptions};
 use crate::xpath::{Dispatch, Expr, Pattern, Program};

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
+use crate::source::{Place, Position};
 use crate::xml::tree::{Document, Node};
 
 pub(super) const NAMESPACE: &str = "http://purl.oclc.org/dsdl/schematron";

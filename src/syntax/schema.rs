@@ -8,11 +8,12 @@ use super::expression::{parts, string};
 use super::reader::Reader;
 use super::source::{Node, Source, Token, spelling};
 use crate::datatype::XsdVersion;
-use crate::error::{Error, Place, Position, Result, Warning};
+use crate::error::{Error, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
 use crate::limits::Limits;
 use crate::phrase;
 use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes, Spelling};
+use crate::source::{Place, Position};
 
 pub(super) const XSD_1_1: &str = "xsd-1.1";
 

@@ -6,10 +6,11 @@ use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::{Pair, Pairs};
 
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_name_char;
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::{Place, Position};
 pub(super) use generated::Rule as Token;
 
 mod generated {

@@ -11,10 +11,11 @@ use super::outlet::{Deferred, Mark, Outlet, Reporter};
 use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL, XSI_TYPE};
 use super::violation::{Cause, Violation};
 use crate::datatype::Scope;
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
 use crate::schema::{Dialect, ElementType, Grammar, Text, TypeId};
+use crate::source::{FilePosition, Place};
 use crate::xml::dtd::Validity;
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Tag};
 
@@ -77,7 +78,7 @@ impl<'a> Checker<'a, Reporter<'a>> {
     ) -> Self {
         scratch.forget_names();
         let (keys, chooser, holders, spare) = Default::default();
-        let outlet = Reporter::new(report, &settings.log);
+        let outlet = Reporter::new(report);
         Checker {
             tables,
             settings,
@@ -314,8 +315,8 @@ pub(super) fn needs_order() -> Error {
     Error::new(ErrorKind::Usage, "this depends on the children before it")
 }
 
-pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> Position {
-    context.text_position(if is_blank(text) { 0 } else { text.bytes().take_while(|&byte| byte <= b' ').count() })
+pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> FilePosition {
+    context.text_span(text).beginning()
 }
 
 impl<O: Outlet> Sink for Checker<'_, O> {
@@ -327,7 +328,10 @@ impl<O: Outlet> Sink for Checker<'_, O> {
 
     fn invalid(&mut self, place: Place, message: String, context: &mut Context<'_>) {
         let rule = context.path().next_back().map_or("%start", |name| name);
-        let (position, path) = (place.position.unwrap_or(Position::START), context.path_to(usize::MAX, None));
+        let (position, path) = (
+            FilePosition { file: None, position: place.position.unwrap_or(crate::Position::START) },
+            context.path_to(usize::MAX, None),
+        );
         let file = Some(place.file).filter(|file| file != context.file());
         self.outlet.violation(Violation { file, ..Violation::new(position, path, message, rule, Cause::Structure) });
     }

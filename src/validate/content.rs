@@ -5,9 +5,10 @@ use super::frame::{Reading, Scratch};
 use super::outlet::Outlet;
 use super::tables::TextRule;
 use crate::datatype::{BuiltIn, Scope, XsdVersion};
-use crate::error::{Position, Result};
+use crate::error::Result;
 use crate::expr::name::is_blank;
 use crate::schema::{Atom, Preset, Text, TypeId};
+use crate::source::FilePosition;
 use crate::xml::Context;
 
 /// How an element ends under one reading.
@@ -38,7 +39,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
     pub(super) fn place_text(
         &mut self,
         blank: bool,
-        position: &mut dyn FnMut(&mut Context<'_>) -> Position,
+        position: &mut dyn FnMut(&mut Context<'_>) -> FilePosition,
         context: &mut Context<'_>,
     ) -> Result<()> {
         let Scratch { frames, cache, .. } = &mut self.scratch;

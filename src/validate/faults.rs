@@ -7,12 +7,13 @@ use super::frame::Scratch;
 use super::outlet::{Mark, Outlet};
 use super::tables::Known;
 use super::violation::{Cause, Violation};
-use crate::error::{Position, Result};
+use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::{is_blank, is_near_miss, is_space};
 use crate::matcher::{Fault, Finding};
 use crate::phrase;
 use crate::schema::{Atom, Check, Datatype, ElementType, Text};
+use crate::source::FilePosition;
 use crate::syntax::Printer;
 use crate::xml::{Context, NameId};
 
@@ -68,7 +69,14 @@ pub(super) fn suggest(name: &Name, candidates: &[&Name], spell: impl Fn(&Name) -
 }
 
 impl<O: Outlet> Checker<'_, O> {
-    pub(super) fn report(&mut self, rule: &str, position: Position, path: String, message: String, expected: Expected) {
+    pub(super) fn report(
+        &mut self,
+        rule: &str,
+        position: FilePosition,
+        path: String,
+        message: String,
+        expected: Expected,
+    ) {
         let violation = Violation::new(position, path, message, rule, Cause::Structure);
         self.outlet.violation(Violation { expected: expected.names, expected_more: expected.more, ..violation });
     }
@@ -242,7 +250,7 @@ impl<O: Outlet> Checker<'_, O> {
             };
             let expected = self.spell_all(parent, &finding.expected);
             let (position, child) = match &finding.mark {
-                Some(Mark { position, written }) => (*position, Some(&**written)),
+                Some(Mark { position, written }) => (position.clone(), Some(&**written)),
                 None => {
                     message += &format!(" from <{}>", context.path().nth(depth - 1).map_or("", |name| name));
                     (context.position_of_open(depth), None)
@@ -253,7 +261,7 @@ impl<O: Outlet> Checker<'_, O> {
     }
 
     #[cold]
-    pub(super) fn stray_text(&mut self, position: Position, context: &Context<'_>) {
+    pub(super) fn stray_text(&mut self, position: FilePosition, context: &Context<'_>) {
         self.frame().text_excused = true;
         let (parent, holder) = (self.innermost_type(), context.path().next_back().map_or("", |name| name));
         let message = match parent.text {

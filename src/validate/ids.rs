@@ -3,14 +3,14 @@
 use foldhash::HashMap;
 
 use super::violation::{Cause, Violation};
-use crate::error::Position;
 use crate::phrase;
+use crate::source::FilePosition;
 
 /// An ID, or a reference to one.
 pub(crate) struct IdUse {
     pub value: Box<str>,
     pub defines: bool,
-    pub position: Position,
+    pub position: FilePosition,
     /// Whether `position` is that of the element that it identifies, which may have it more than once.
     pub may_repeat: bool,
     pub path: String,
@@ -19,7 +19,7 @@ pub(crate) struct IdUse {
 
 #[derive(Default)]
 pub(super) struct Ids {
-    defined: HashMap<Box<str>, Position>,
+    defined: HashMap<Box<str>, FilePosition>,
     /// The first reference to each ID that has not come yet.
     waiting: HashMap<Box<str>, IdUse>,
 }
@@ -40,14 +40,15 @@ impl Ids {
         self.defined.contains_key(id) || self.waiting.contains_key(id)
     }
 
-    pub fn add(&mut self, id: IdUse, log: &crate::xml::Log) -> Option<Violation> {
+    pub fn add(&mut self, id: IdUse) -> Option<Violation> {
         match self.defined.get(&id.value) {
             Some(first) if id.defines && !(id.may_repeat && *first == id.position) => {
-                let file = match (log.locate(*first).0, log.locate(id.position).0) {
+                let file = match (&first.file, &id.position.file) {
                     (earlier, own) if earlier == own => String::new(),
-                    (earlier, _) => format!(" in {}", earlier.as_deref().unwrap_or("the main file")),
+                    (earlier, _) => format!(" in {}", earlier.as_ref().map_or("the main file", |file| file.name())),
                 };
-                let message = format!("the ID \"{}\" is already used at {first}{file}", phrase::excerpt(&id.value));
+                let message =
+                    format!("the ID \"{}\" is already used at {}{file}", phrase::excerpt(&id.value), first.position);
                 return Some(id.violation(message));
             }
             Some(_) => {}
@@ -64,7 +65,7 @@ impl Ids {
     pub fn finish(&mut self) -> Vec<Violation> {
         self.defined.clear();
         let mut waiting: Vec<IdUse> = self.waiting.drain().map(|(_, id)| id).collect();
-        waiting.sort_by(|one, other| (one.position, &one.value).cmp(&(other.position, &other.value)));
+        waiting.sort_by(|one, other| (&one.position, &one.value).cmp(&(&other.position, &other.value)));
         let violation = |id: IdUse| {
             let message = format!("no element has the ID \"{}\"", phrase::excerpt(&id.value));
             id.violation(message)

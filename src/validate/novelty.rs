@@ -3,8 +3,9 @@
 use super::checker::Checker;
 use super::outlet::Outlet;
 use super::tables::{Tables, UNKNOWN, XSI_NAMES};
-use crate::error::{Position, Warning};
+use crate::error::Warning;
 use crate::expr::Name;
+use crate::source::FilePosition;
 
 use crate::xml::{Context, NameId};
 
@@ -41,7 +42,7 @@ impl<O: Outlet> Checker<'_, O> {
         &mut self,
         id: NameId,
         shown: String,
-        position: Position,
+        position: FilePosition,
         rule: &str,
         context: &Context<'_>,
     ) {
@@ -52,7 +53,7 @@ impl<O: Outlet> Checker<'_, O> {
             return self.report(rule, position, context.path_to(usize::MAX, None), message, Default::default());
         }
         let subject = format!("{}{}", &shown[..1], context.names().name(id).expanded());
-        self.settings.log.note(subject, Warning::at(context.place(position), message));
+        self.settings.log.note(subject, Warning::at(crate::Span::from(position).place(context.file()), message));
     }
 
     /// Whether [`Checker::note_new`] has anything to add about this name.

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::ids::{IdUse, Ids};
 use super::violation::Violation;
-use crate::error::Position;
+use crate::source::FilePosition;
 
 /// Violations are sorted by position and handed on in batches of this size, which keeps memory flat.
 const BATCH: usize = 4096;
@@ -14,7 +14,7 @@ const BATCH: usize = 4096;
 /// Where a child stood, and its name as written.
 #[derive(Clone, Debug)]
 pub(crate) struct Mark {
-    pub position: Position,
+    pub position: FilePosition,
     pub written: Arc<str>,
 }
 
@@ -44,14 +44,12 @@ pub(crate) struct Reporter<'a> {
     causes: HashSet<String>,
     ids: Ids,
     report: &'a mut dyn FnMut(Violation),
-    /// It knows the included files.
-    log: &'a crate::xml::Log,
     count: u64,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(report: &'a mut dyn FnMut(Violation), log: &'a crate::xml::Log) -> Reporter<'a> {
-        Reporter { batch: Vec::new(), causes: HashSet::default(), ids: Ids::default(), report, log, count: 0 }
+    pub fn new(report: &'a mut dyn FnMut(Violation)) -> Reporter<'a> {
+        Reporter { batch: Vec::new(), causes: HashSet::default(), ids: Ids::default(), report, count: 0 }
     }
 
     pub fn has_id(&self, id: &str) -> bool {
@@ -70,8 +68,8 @@ impl Outlet for Reporter<'_> {
     }
     fn violation(&mut self, violation: Violation) {
         self.count += 1;
-        let (included, position) = self.log.locate(violation.position);
-        self.batch.push(Violation { position, file: included.or(violation.file), ..violation });
+
+        self.batch.push(violation);
         if self.batch.len() == BATCH {
             self.flush();
         }
@@ -90,7 +88,7 @@ impl Outlet for Reporter<'_> {
     }
 
     fn id(&mut self, id: IdUse) {
-        self.ids.add(id, self.log).into_iter().for_each(|violation| self.violation(violation));
+        self.ids.add(id).into_iter().for_each(|violation| self.violation(violation));
     }
 
     fn defer(&mut self, _: Deferred) {

@@ -9,11 +9,12 @@ use super::keys::IDLE;
 use super::outlet::Outlet;
 use super::tables::{Known, TextRule, XSI_NAMES, XSI_NIL, XSI_TYPE};
 use crate::datatype::Scope;
-use crate::error::{Position, Result};
+use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_space;
 use crate::phrase;
 use crate::schema::{Check, Dialect, Grammar, Text, TypeId};
+use crate::source::FilePosition;
 use crate::xml::{Attribute, Context, Tag};
 
 /// What is wrong with a start tag under one reading. The numbers are indices into its attributes.
@@ -314,7 +315,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         text: &Text,
         value: &str,
         owner: usize,
-        position: &mut dyn FnMut(&mut Context<'_>) -> Position,
+        position: &mut dyn FnMut(&mut Context<'_>) -> FilePosition,
         context: &mut Context<'_>,
     ) {
         let Some(datatype) = text

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::error::Position;
 use crate::schematron::{Failure, Severity};
+use crate::source::{FilePosition, Position};
 
 /// One way in which a well-formed document breaks its schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,10 +45,10 @@ pub(crate) enum Cause {
 }
 
 impl Violation {
-    pub(crate) fn new(position: Position, path: String, message: String, rule: &str, cause: Cause) -> Violation {
+    pub(crate) fn new(at: FilePosition, path: String, message: String, rule: &str, cause: Cause) -> Violation {
         Violation {
-            position,
-            file: None,
+            position: at.position,
+            file: at.file.map(|file| file.name().into()),
             path,
             message,
             expected: Vec::new(),
@@ -71,7 +71,13 @@ impl Violation {
 
     pub(crate) fn of_failure(failure: Failure) -> Violation {
         let Failure { file, position, path, id, context, test, severity, message } = failure;
-        let plain = Violation::new(position, path, message, &context, Cause::Assertion(test.clone()));
+        let plain = Violation::new(
+            FilePosition { file: None, position },
+            path,
+            message,
+            &context,
+            Cause::Assertion(test.clone()),
+        );
         Violation { file, id, test: Some(test), severity, ..plain }
     }
 }

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::datatype::XsdVersion;
-use crate::error::{Position, Result, Warning};
+use crate::error::{Result, Warning};
 use crate::limits::Limits;
+use crate::source::Files;
 
 const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
 /// Keeps memory flat however many new names the documents bring.
@@ -39,6 +40,8 @@ pub struct ReadOptions {
     pub xsd_version: Option<XsdVersion>,
     /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.
     pub(crate) confinement: Option<Vec<PathBuf>>,
+    /// Where the files that are referred to lie.
+    pub files: Files,
     /// Threads to use, across files and within one; 0 means one for each core. Results do not depend on it.
     pub threads: usize,
     /// Bounds on the input.
@@ -63,6 +66,10 @@ impl ReadOptions {
         entries.into_iter().map(|entry| PathBuf::from(path(entry))).filter(|path| path.is_file()).collect()
     }
 
+    pub(crate) fn identity(&self, path: &Path) -> PathBuf {
+        self.files.identity(path)
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         crate::parallel::thread_count(self.threads)
     }
@@ -77,7 +84,6 @@ struct Entries {
     warnings: BTreeMap<String, Warning>,
     notes: BTreeMap<String, Warning>,
     files: BTreeSet<PathBuf>,
-    included: indexmap::IndexSet<String>,
     /// What was read from pipes, which give their text only once.
     piped: BTreeMap<PathBuf, Arc<OnceLock<Result<String>>>>,
 }
@@ -104,19 +110,6 @@ impl Log {
 
     pub(crate) fn note(&self, subject: String, note: Warning) {
         keep_first(&mut self.entries().notes, subject, note);
-    }
-
-    /// The number of an included file, for [`Position::in_file`].
-    pub(super) fn number_included(&self, name: &str) -> u64 {
-        self.entries().included.insert_full(name.into()).0 as u64 + 1
-    }
-
-    /// The included file that a position lies in, if any, and the plain position.
-    pub(crate) fn locate(&self, position: Position) -> (Option<String>, Position) {
-        match position.split_file() {
-            (0, _) => (None, position),
-            (number, plain) => (self.entries().included.get_index(number as usize - 1).cloned(), plain),
-        }
     }
 
     pub(crate) fn add_file(&self, path: &Path) {

@@ -7,9 +7,10 @@ use super::drive::Session;
 use super::events::{ByName, Context, NameId, Sink, Tag};
 use super::input::Input;
 use super::options::ReadOptions;
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, is_blank};
+use crate::source::{FileId, Place, Position, Span};
 
 /// No schema is this large, and a document that is given in its place can be larger than memory.
 const MOST_BYTES: usize = 256 << 20;
@@ -18,7 +19,7 @@ const DEPTH_PER_LEVEL: usize = 2;
 
 #[derive(Debug, Default)]
 pub(crate) struct Document {
-    pub file: String,
+    pub file: FileId,
     /// In document order.
     elements: Vec<Stored>,
     names: Vec<Name>,
@@ -32,6 +33,8 @@ pub(crate) struct Document {
 struct Stored {
     name: usize,
     position: Position,
+    /// The characters of its `<` and its name.
+    width: u32,
     attributes: Range<usize>,
     /// Its own text, without white space that stands alone beside children.
     text: Range<usize>,
@@ -64,7 +67,7 @@ impl Document {
             log: Default::default(),
             ..options.clone()
         };
-        let document = Document { file: input.name().into(), ..Document::default() };
+        let document = Document { file: FileId::new(input.name()), ..Document::default() };
         let deepest = DEPTH_PER_LEVEL * options.limits.nesting();
         let mut builder =
             Builder { document, names: ByName::default(), open: Vec::new(), text: String::new(), deepest };
@@ -227,7 +230,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn place(self) -> Place {
-        Place::at(&self.document.file, self.stored().position)
+        Place::at(self.document.file.name(), self.stored().position)
+    }
+
+    pub fn span(self) -> Span {
+        Span::new(Some(self.document.file.clone()), self.stored().position, self.stored().width.into())
     }
 
     /// An error in the schema, placed here.
@@ -281,8 +288,19 @@ impl Sink for Builder {
         let (name, attributes) = (self.name(tag.name, context), first..self.document.attributes.len());
         let (parent, offset) = self.open.last().map_or((0, 0), |&(parent, start)| (parent, self.text.len() - start));
         self.open.push((self.document.elements.len(), self.text.len()));
-        let position = context.element_position();
-        self.document.elements.push(Stored { name, position, attributes, text: 0..0, parent, offset, scope, end: 0 });
+        let Span { start: position, end: name_end, .. } = context.element_span();
+        let width = (name_end.column - position.column) as u32;
+        self.document.elements.push(Stored {
+            name,
+            position,
+            width,
+            attributes,
+            text: 0..0,
+            parent,
+            offset,
+            scope,
+            end: 0,
+        });
         self.check_size()
     }
 

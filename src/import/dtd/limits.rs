@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 
-use crate::error::{Place, Warning};
+use crate::error::Warning;
 use crate::phrase;
+use crate::source::Place;
 use crate::xml::dtd::{AttributeKind, Content, Dtd};
 
 /// What `validate` checks by the DTD itself, and not by its import.

@@ -10,12 +10,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Atom;
 use crate::schema::documentation::{labelled, value_label};
 use crate::schematron;
+use crate::source::{DEEPEST_SCHEMA, IncludeFault, IncludeStack, MOST_SCHEMA_BYTES, MOST_SCHEMA_READS};
 use crate::xml::{Input, Location, Locator, ReadOptions, Refusal, folder_of};
-
-/// A file is read again wherever it is included, so a few files can stand for very many.
-const MOST_READS: usize = 5_000;
-const MOST_BYTES: u64 = 128 << 20;
-const DEEPEST: usize = 32;
 
 /// Reads one file, given the namespace that it inherits.
 pub(super) type Notation = fn(&Input, &str, &mut Loader<'_>) -> Result<Pattern>;
@@ -24,7 +20,7 @@ pub(super) struct Loader<'a> {
     pub options: &'a ReadOptions,
     locator: Locator<'a>,
     notation: Notation,
-    open: Vec<PathBuf>,
+    open: IncludeStack<PathBuf>,
     reads: usize,
     bytes: u64,
     /// The patterns that are open, over all open files.
@@ -39,7 +35,7 @@ pub(super) struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     pub fn new(input: &Input, notation: Notation, options: &'a ReadOptions) -> Loader<'a> {
-        let open = input.path().and_then(|path| path.canonicalize().ok()).into_iter().collect();
+        let open = IncludeStack::new(input.path().map(|path| options.identity(path)));
         let (locator, declarations) = (Locator::new(options), IndexSet::new());
         Loader {
             options,
@@ -105,19 +101,20 @@ impl<'a> Loader<'a> {
         let path = found
             .map_err(|refusal| Error::new(ErrorKind::Io, format!("{href} cannot be read: {refusal}")).at(at.place()))?
             .path;
-        let (input, identity) = (Input::file(&path), path.canonicalize().unwrap_or(path));
+        let (input, identity) = (self.options.input(&path), self.options.identity(&path));
         (self.reads, self.bytes) = (self.reads + 1, self.bytes + input.size().unwrap_or(0));
-        if self.open.contains(&identity) {
+        let entered = self.open.enter(identity, DEEPEST_SCHEMA + 1);
+        if entered == Err(IncludeFault::Loop) {
             return Err(at.error(format!("{href} includes itself")));
         }
-        if self.reads > MOST_READS || self.bytes > MOST_BYTES || self.open.len() > DEEPEST {
-            let message =
-                format!("files are included over {MOST_READS} times, over {DEEPEST} deep, or with over 128 MiB in all");
+        if self.reads > MOST_SCHEMA_READS || self.bytes > MOST_SCHEMA_BYTES || entered.is_err() {
+            let message = format!(
+                "files are included over {MOST_SCHEMA_READS} times, over {DEEPEST_SCHEMA} deep, or with over 128 MiB in all"
+            );
             return Err(Error::new(ErrorKind::Limit, message).at(at.place()));
         }
-        self.open.push(identity);
         let pattern = (self.notation)(&input, namespace, self);
-        self.open.pop();
+        self.open.leave();
         pattern
     }
 }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Scope};
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
 use crate::expr::{Name, Occurs, Operator};
 use crate::phrase;
 use crate::schema::{Atom, Wildcard};
+use crate::source::{Place, Position};
 
 pub(super) const XSD_LIBRARY: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 const DTD_LIBRARY: &str = "http://relaxng.org/ns/compatibility/datatypes/1.0";

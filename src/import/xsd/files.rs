@@ -11,10 +11,9 @@ use super::index::Source;
 use super::structure;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
+use crate::source::MOST_XSD_FILES;
 use crate::xml::tree::{Document, Node};
 use crate::xml::{Input, Location, Locator, Refusal, folder_of};
-
-const MOST_FILES: usize = 20_000;
 
 pub(super) struct File {
     pub number: usize,
@@ -220,7 +219,7 @@ impl Loader<'_> {
                 return Ok(());
             }
         };
-        let real = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
+        let real = |path: &PathBuf| self.locator.options.identity(path);
         let identity = self.identities.entry(path.clone()).or_insert_with_key(real).clone();
         let document = self.document(&path, &identity)?;
         let theirs = target_of(&document);
@@ -237,8 +236,8 @@ impl Loader<'_> {
         let number = match self.numbers.get(&(identity.clone(), Arc::clone(&namespace))).copied() {
             Some(known) => known,
             None if is_import && self.is_copy(&namespace, &document) => return Ok(()),
-            None if self.files.all.len() == MOST_FILES => {
-                return Err(node.error(format!("the schema has more than {MOST_FILES} files")));
+            None if self.files.all.len() == MOST_XSD_FILES => {
+                return Err(node.error(format!("the schema has more than {MOST_XSD_FILES} files")));
             }
             None => {
                 self.numbers.insert((identity, Arc::clone(&namespace)), self.files.all.len());
@@ -272,7 +271,8 @@ impl Loader<'_> {
         if let Some(known) = self.documents.get(identity) {
             return Ok(Rc::clone(known));
         }
-        let document = Rc::new(admit(Document::read(&Input::file(path), self.locator.options)?, self.edition)?);
+        let document =
+            Rc::new(admit(Document::read(&self.locator.options.input(path), self.locator.options)?, self.edition)?);
         self.documents.insert(identity.into(), Rc::clone(&document));
         Ok(document)
     }

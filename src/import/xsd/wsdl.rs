@@ -19,13 +19,14 @@ fn is(node: &Node<'_>, namespace: &str, local: &str) -> bool {
 /// The file itself if it is an XSD. Of a WSDL, the schemas in its `types` and in the files that it imports.
 pub(super) fn schemas(input: &Input, locator: &Locator<'_>) -> Result<Vec<Main>> {
     let mut found = Vec::new();
-    let mut seen: HashSet<PathBuf> = input.path().and_then(|path| path.canonicalize().ok()).into_iter().collect();
+    let mut seen: HashSet<PathBuf> =
+        input.path().and_then(|path| locator.options.files.real_path(path)).into_iter().collect();
     let mut pending = vec![input.clone()];
     while let Some(input) = pending.pop() {
         let document = Document::read(&input, locator.options)?;
         let folder = input.path().map(folder_of);
         if !is(&document.root(), NAMESPACE, "definitions") {
-            let identity = input.path().and_then(|path| path.canonicalize().ok());
+            let identity = input.path().and_then(|path| locator.options.files.real_path(path));
             found.push(Main { document, identity, folder });
             continue;
         }
@@ -39,8 +40,8 @@ pub(super) fn schemas(input: &Input, locator: &Locator<'_>) -> Result<Vec<Main>>
             let unread =
                 |cause| Error::new(ErrorKind::Io, format!("{written} cannot be read: {cause}")).at(import.place());
             let path = locator.resolve(&location, None)?.map_err(unread)?.path;
-            if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
-                pending.push(Input::file(path));
+            if seen.insert(locator.options.identity(&path)) {
+                pending.push(locator.options.input(path));
             }
         }
     }

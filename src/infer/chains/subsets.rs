@@ -68,8 +68,8 @@ impl Solver {
 mod tests {
     use super::super::search::{Core, Space};
     use super::super::{Order, optimal};
-    use crate::error::Position;
     use crate::infer::summary::{Pairs, Spot, Tally};
+    use crate::source::Position;
 
     /// These samples are too small for `optimal` to come here itself.
     #[test]

@@ -5,11 +5,11 @@ use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::survey::{Findings, takes};
-use crate::error::Place;
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::limits::Limits;
 use crate::matcher::{Automaton, Cache, State};
 use crate::schema::{Atom, Part};
+use crate::source::Place;
 use crate::validate::Tables;
 
 /// Each try compiles the model, so a large one is widened by its counts and orders alone.

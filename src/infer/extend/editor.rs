@@ -11,7 +11,7 @@ use super::growth::Growth;
 use super::survey::{Findings, Refused, Survey};
 use super::values::wider;
 use crate::datatype::Text;
-use crate::error::{Place, Warning};
+use crate::error::Warning;
 use crate::expr::name::is_blank;
 use crate::expr::{Folded, Folder, Name, Tree};
 use crate::infer::assemble::add_shapes;
@@ -19,6 +19,7 @@ use crate::limits::Limits;
 use crate::schema::{
     Atom, Attribute, Bodies, Body, Dialect, ElementType, Head, Part, Rule, Schema, Target, Traits, Use, any_type,
 };
+use crate::source::Place;
 use crate::syntax::Printer;
 use crate::validate::Tables;
 

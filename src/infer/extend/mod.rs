@@ -18,8 +18,9 @@ use super::namespaces;
 use super::options::{Inference, Options};
 use super::sample::Sample;
 use crate::diff;
-use crate::error::{Error, ErrorKind, Place, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
+use crate::source::Place;
 use crate::validate::{Validator, Violation};
 use crate::xml::{Input, ReadOptions, Session};
 

@@ -7,9 +7,10 @@ use indexmap::IndexMap;
 
 use super::editor::Editor;
 use crate::datatype::{BuiltIn, Text};
-use crate::error::{Place, Warning};
+use crate::error::Warning;
 use crate::expr::{Name, Tree};
 use crate::schema::{Atom, Attribute, Attributes, Body, KeyKind, Part, Rule, Schema};
+use crate::source::Place;
 use crate::validate::{Cause, Violation};
 
 /// A wrong structure can be what breaks a key, so that comes first.

@@ -3,13 +3,14 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::datatype::{Literal, Scope, Text};
-use crate::error::{Place, Result};
+use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::infer::summary::Spelling;
 use crate::limits::Limits;
 use crate::matcher::{Cache, State};
 use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Slot, TypeId};
+use crate::source::Place;
 use crate::validate::{Chooser, Tables};
 use crate::xml::{Context, Sink, Tag};
 
@@ -89,8 +90,7 @@ pub(super) struct Survey<'a> {
 }
 
 fn here(context: &mut Context<'_>) -> Place {
-    let position = context.element_position();
-    context.place(position)
+    context.element_place()
 }
 
 fn refuse(values: &mut Refused, value: &str) {

@@ -10,11 +10,12 @@ use super::tally::{DOCUMENT, NameIndex, Spot};
 use super::values::Values;
 use super::verdicts::Verdicts;
 use super::words::Spelling;
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, is_local_name, split_qualified};
 use crate::limits::Limits;
 use crate::schema::any_type;
+use crate::source::Place;
 use crate::xml::{Attribute, Context, Declarations, Input, Leaves, NameId, Sink, Split, Tag};
 
 /// Only the first of an element's attributes can have been there nearly always, and it seldom has more than this.
@@ -251,7 +252,7 @@ impl<'a> Collector<'a> {
 
 #[cold]
 fn spot(document: u32, context: &mut Context<'_>) -> Spot {
-    Spot { document, position: context.element_position() }
+    Spot { document, position: context.element_position().position }
 }
 
 impl Sink for Collector<'_> {

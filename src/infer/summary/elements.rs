@@ -11,8 +11,8 @@ use super::likeness::Likeness;
 use super::tally::{NameIndex, Shift, Spot, Tally};
 use super::values::Values;
 use super::words::WordSet;
-use crate::error::Place;
 use crate::expr::Name;
+use crate::source::Place;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct AttributeSummary {

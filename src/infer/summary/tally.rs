@@ -1,6 +1,6 @@
 //! Counts and places, and how they move when summaries merge.
 
-use crate::error::Position;
+use crate::source::Position;
 
 /// Keeps serde out of the public type.
 #[derive(serde::Serialize, serde::Deserialize)]

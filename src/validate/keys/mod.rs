@@ -18,8 +18,9 @@ use super::outlet::Outlet;
 use super::tables::Tables;
 use super::violation::{Cause, Violation};
 use crate::datatype::{Scope, Text, XsdVersion};
-use crate::error::{Position, Result};
+use crate::error::Result;
 use crate::schema::{ElementType, KeyKind, NameTest, TypeId};
+use crate::source::FilePosition;
 use crate::xml::{Context, NameId, Tag};
 
 #[derive(Default)]
@@ -257,10 +258,11 @@ impl<'a, O: Outlet> Checker<'a, O> {
         } else if let Some((scope, first)) = scopes.define(keys, select.key, finding, value, context.element_position())
         {
             let message = format!(
-                "the {} `{}` already has the value {} at {first}",
+                "the {} `{}` already has the value {} at {}",
                 listed.noun(),
                 listed.key.name,
-                shown(slots)
+                shown(slots),
+                first.position
             );
             self.report_key(select.key, scope, message, context);
         }
@@ -272,7 +274,7 @@ fn violation(
     tables: &Tables,
     key: KeyId,
     holder: TypeId,
-    position: Position,
+    position: FilePosition,
     path: String,
     message: String,
 ) -> Violation {

@@ -8,8 +8,8 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::paths::{KeyId, KeyList, Select};
-use crate::error::Position;
 use crate::schema::TypeId;
+use crate::source::FilePosition;
 
 pub(super) struct Scope {
     /// The type of its element.
@@ -25,14 +25,14 @@ pub(super) struct Scope {
 
 /// What a report needs, in case the value is not found.
 pub(super) struct Reference {
-    pub position: Position,
+    pub position: FilePosition,
     pub path: Box<str>,
     pub shown: Box<str>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Entry {
-    position: Position,
+    position: FilePosition,
     /// That of the innermost scope that has the value.
     number: u64,
 }
@@ -100,18 +100,18 @@ impl Scopes {
         key: KeyId,
         scopes: &[usize],
         value: &str,
-        position: Position,
-    ) -> Option<(usize, Position)> {
+        position: FilePosition,
+    ) -> Option<(usize, FilePosition)> {
         let entry = Entry { position, number: self.by_key[key][*scopes.last()?].number };
         let mut clash = None;
         for &scope in if keys.0[key].is_deep { &scopes[..1] } else { scopes } {
             let values = &mut self.by_key[key][scope].values;
             match values.get_mut(value) {
                 Some(Some(first)) => {
-                    clash = Some((scope, first.position));
+                    clash = Some((scope, first.position.clone()));
                     first.number = first.number.max(entry.number);
                 }
-                _ => _ = values.insert(value.into(), Some(entry)),
+                _ => _ = values.insert(value.into(), Some(entry.clone())),
             }
         }
         clash
@@ -142,9 +142,9 @@ impl Scopes {
                 if scope.depth == depth {
                     // It closes next, and has all its references.
                     let wanted = scope.references.keys().filter_map(|value| values.get_key_value(value));
-                    scope.values.extend(wanted.map(|(value, entry)| (value.clone(), *entry)));
+                    scope.values.extend(wanted.map(|(value, entry)| (value.clone(), entry.clone())));
                 } else {
-                    values.iter().for_each(|(value, entry)| scope.take_from_within(value.clone(), *entry));
+                    values.iter().for_each(|(value, entry)| scope.take_from_within(value.clone(), entry.clone()));
                 }
             }
         }
@@ -155,11 +155,11 @@ impl Scopes {
         let deep_key = keys.0[key].referred.filter(|&referred| keys.0[referred].is_deep);
         let outer = deep_key.and_then(|referred| self.by_key.get(referred)?.first());
         let is_met = |value: &str| match outer {
-            Some(outer) => outer.values.get(value).copied().flatten().is_some_and(|entry| entry.number >= number),
+            Some(outer) => outer.values.get(value).and_then(Option::as_ref).is_some_and(|entry| entry.number >= number),
             None => values.get(value).is_some_and(Option::is_some),
         };
         let mut left: Vec<(Box<str>, Reference)> = references.into_iter().filter(|(value, _)| !is_met(value)).collect();
-        left.sort_by_key(|(_, reference)| reference.position);
+        left.sort_by(|(_, one), (_, other)| one.position.cmp(&other.position));
 
         for (value, reference) in left {
             // The same reference is not reported again for an outer scope.

@@ -17,11 +17,11 @@ impl Sink for Log {
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         self.in_order += 1;
         let position = context.element_position();
-        self.events += &format!("\0{:?}@{position}", context.names().name(tag.name));
+        self.events += &format!("\0{:?}@{position:?}", context.names().name(tag.name));
         for attribute in tag.attributes {
-            let position = context.attribute_position(attribute);
+            let position = context.attribute_span(attribute);
             self.events +=
-                &format!(" {:?}={:?}@{position}", context.names().name(attribute.name), tag.value(attribute));
+                &format!(" {:?}={:?}@{position:?}", context.names().name(attribute.name), tag.value(attribute));
         }
         Ok(())
     }
@@ -32,7 +32,7 @@ impl Sink for Log {
     }
 
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
-        self.events += &format!("\0/{}", context.element_position());
+        self.events += &format!("\0/{:?}", context.element_span());
         Ok(())
     }
 }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::session::Session;
-use crate::error::{Error, ErrorKind, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
+use crate::source::Position;
 use crate::xml::dtd::{Dtd, DtdReader, Host};
 use crate::xml::events::names::Names;
 use crate::xml::events::{Context, Sink, Tag};
@@ -80,7 +81,7 @@ struct Collector {
 impl Sink for Collector {
     fn instruction(&mut self, content: &str, context: &mut Context<'_>) {
         if let Some(rest) = content.strip_prefix("xml-model").filter(|rest| rest.starts_with(char::is_whitespace)) {
-            self.models.push((rest.into(), context.text_position(0)));
+            self.models.push((rest.into(), context.event_span().start));
         }
     }
 
@@ -89,14 +90,14 @@ impl Sink for Collector {
         for attribute in tag.attributes {
             let name = context.names().name(attribute.name).clone();
             if name.is_hint() {
-                hints.push((name, tag.value(attribute).into(), context.attribute_position(attribute)));
+                hints.push((name, tag.value(attribute).into(), context.attribute_position(attribute).position));
             }
         }
         let written = context.path().next().map_or("", |name| name).into();
         self.found = Some(Prolog {
             root: context.names().name(tag.name).clone(),
             written,
-            position: context.element_position(),
+            position: context.element_position().position,
             models: std::mem::take(&mut self.models),
             hints,
             dtd: None,

@@ -14,8 +14,9 @@ use crate::xml::input::Input;
 use crate::xml::input::decode::{Decoder, Flavor};
 use crate::xml::parse::Parser;
 
-use crate::error::{Position, Result};
+use crate::error::Result;
 use crate::expr::name::is_name_char;
+use crate::source::Position;
 
 pub(super) const PIECE_SIZE: usize = 256 << 10;
 /// Bounds the memory in flight. More could not be fed by one decoder.

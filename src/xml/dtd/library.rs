@@ -4,7 +4,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::reader::{DtdReader, Host};
 use super::{Dtd, ExternalId};
-use crate::error::{Place, Result};
+use crate::error::Result;
+use crate::source::Place;
 use crate::xml::locate::Locator;
 use crate::xml::options::ReadOptions;
 

@@ -8,10 +8,10 @@ use foldhash::HashMap;
 use super::reference::Expansion;
 use super::validity::Notations;
 use super::{Dtd, Entity, EntityValue, ExternalId, Fault};
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
-use crate::xml::input::Input;
+use crate::source::Place;
 use crate::xml::locate::{self, Loaded, Location, Locator, Refusal};
 
 /// What a DTD's meaning takes from the document that it belongs to.
@@ -107,7 +107,7 @@ impl<'a> DtdReader<'a> {
         let before = (self.dtd.gap.clone(), self.dtd.gap_is_local, self.dtd.lacks_a_file);
         self.dtd.has_external_subset = named.is_some() || options.dtd.is_some() || given.is_some();
         let own = match (&options.dtd, named) {
-            (Some(path), _) => Some(locate::load(&Input::file(path), true, self.host.xml11, options)?),
+            (Some(path), _) => Some(locate::load(&options.input(path), true, self.host.xml11, options)?),
             (None, Some(ExternalId { system, public })) => {
                 self.load(&Location { system, public, base: self.host.folder.clone(), trusted: self.host.trusted })?
             }
@@ -266,7 +266,12 @@ impl<'a> DtdReader<'a> {
                     return Ok(None);
                 }
             };
-            let loaded = locate::load(&Input::file(found.path), found.trusted, self.host.xml11, self.locator.options)?;
+            let loaded = locate::load(
+                &self.locator.options.input(found.path),
+                found.trusted,
+                self.host.xml11,
+                self.locator.options,
+            )?;
             self.expansion.read += loaded.text.len() as u64;
             self.loaded.insert(location.clone(), loaded);
         }

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_xml_char};
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::{IncludeFault, IncludeStack};
 
 /// What entities may add to any document, however small.
 const ALLOWANCE: u64 = 8 << 20;
@@ -74,12 +75,13 @@ pub(in crate::xml) struct Expansion {
     /// Bytes of real input before the current buffer.
     pub read: u64,
     allowance: u64,
-    open: Vec<Arc<str>>,
+    /// By the address of its name, since a general and a parameter entity can be called alike.
+    open: IncludeStack<usize>,
 }
 
 impl Expansion {
     pub fn new() -> Expansion {
-        Expansion { added: 0, read: 0, allowance: ALLOWANCE, open: Vec::new() }
+        Expansion { added: 0, read: 0, allowance: ALLOWANCE, open: IncludeStack::new(None) }
     }
 
     /// A budget for part of a document.
@@ -109,17 +111,15 @@ impl Expansion {
     }
 
     pub fn enter(&mut self, name: &Arc<str>, limits: &Limits) -> Result<()> {
-        if self.open.iter().any(|open| Arc::ptr_eq(open, name)) {
-            return Err(Error::ill_formed(format!("the entity `{name}` refers to itself")));
-        }
-        if self.open.len() >= limits.nesting() {
-            return Err(Error::limit(format!("entities nest more than {} deep", limits.nesting()), "--max-nesting"));
-        }
-        self.open.push(Arc::clone(name));
-        Ok(())
+        self.open.enter(name.as_ptr().addr(), limits.nesting()).map_err(|fault| match fault {
+            IncludeFault::Loop => Error::ill_formed(format!("the entity `{name}` refers to itself")),
+            IncludeFault::TooDeep => {
+                Error::limit(format!("entities nest more than {} deep", limits.nesting()), "--max-nesting")
+            }
+        })
     }
 
     pub fn leave(&mut self) {
-        self.open.pop();
+        self.open.leave();
     }
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{AttributeDefinition, AttributeKind, Content, Dtd};
-use crate::error::Place;
 use crate::expr::name::{is_name, is_name_char};
 use crate::phrase;
+use crate::source::Place;
 
 /// How a document is read when a DTD is its schema.
 #[derive(Debug)]

@@ -3,8 +3,10 @@
 pub(super) mod names;
 pub(super) mod padded;
 mod sink;
+mod trail;
 pub(super) mod vectors;
 
 pub(crate) use names::{ByName, Declarations, NameId};
+pub(super) use sink::Window;
 pub(crate) use sink::{Attribute, Context, Leaves, Sink, Split, Tag};
-pub(super) use sink::{Open, Trail, Window};
+pub(super) use trail::{Open, Start, Trail};

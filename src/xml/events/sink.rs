@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::names::{NameId, Names, SpellingId};
-use crate::error::{Place, Position, Result};
-use crate::xml::dtd::{AttributeKind, Dtd, Validity};
-use crate::xml::options::Log;
+use super::trail::{Trail, token};
+use crate::error::Result;
+use crate::source::{FilePosition, Place, Position, Span, count_characters};
+use crate::xml::dtd::{AttributeKind, Validity};
 
 /// Takes the checked events of one document. Text may come in any number of pieces.
 pub(crate) trait Sink {
@@ -120,82 +121,6 @@ impl Window<'_> {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(in crate::xml) struct Open {
-    pub spelling: SpellingId,
-    pub scope: usize,
-    pub serial: u64,
-    pub offset: usize,
-}
-
-/// The open elements, and the means to turn offsets into positions. Lines are counted only when someone asks, and
-/// once for each buffer.
-#[derive(Clone, Debug)]
-pub(in crate::xml) struct Trail {
-    pub file: Arc<str>,
-    pub names: Names,
-    pub open: Vec<Open>,
-    /// The positions of the outermost open elements, as far as they were worked out.
-    pub positions: Vec<Position>,
-    pub dtd: Option<Arc<Dtd>>,
-    /// Where the events come from several files: what knows those, and the positions that the offsets stand for.
-    pub included: Option<Log>,
-    pub pinned: Vec<Position>,
-    origin: Position,
-    cursor: (usize, Position),
-}
-
-impl Trail {
-    pub fn new(file: &str, names: Names) -> Trail {
-        Trail {
-            file: file.into(),
-            names,
-            open: Vec::new(),
-            positions: Vec::new(),
-            dtd: None,
-            included: None,
-            pinned: Vec::new(),
-            origin: Position::START,
-            cursor: (0, Position::START),
-        }
-    }
-
-    /// The position of the buffer's first byte.
-    pub fn origin(&self) -> Position {
-        self.origin
-    }
-
-    pub fn begin_buffer_at(&mut self, origin: Position) {
-        (self.origin, self.cursor) = (origin, (0, origin));
-    }
-
-    pub fn locate(&mut self, buffer: &str, offset: usize) -> Position {
-        self.locate_open(buffer);
-        self.seek(buffer, offset)
-    }
-
-    pub fn place(&mut self, buffer: &str, offset: usize) -> Place {
-        let position = self.locate(buffer, offset);
-        Place::at(&*self.file, position)
-    }
-
-    pub fn locate_open(&mut self, buffer: &str) {
-        while let Some(open) = self.open.get(self.positions.len()) {
-            let position = self.seek(buffer, open.offset);
-            self.positions.push(position);
-        }
-    }
-
-    fn seek(&mut self, buffer: &str, offset: usize) -> Position {
-        if let Some(&pinned) = self.pinned.get(offset) {
-            return pinned;
-        }
-        let (from, start) = if self.cursor.0 <= offset { self.cursor } else { (0, self.origin) };
-        self.cursor = (offset, start.after(&buffer.as_bytes()[from..offset]));
-        self.cursor.1
-    }
-}
-
 pub(crate) struct Context<'a> {
     pub(in crate::xml) trail: &'a mut Trail,
     pub(in crate::xml) window: &'a Window<'a>,
@@ -207,11 +132,6 @@ impl Context<'_> {
     #[inline]
     pub fn names(&self) -> &Names {
         &self.trail.names
-    }
-
-    pub fn place(&self, position: Position) -> Place {
-        let (included, position) = self.trail.included.as_ref().map_or((None, position), |log| log.locate(position));
-        Place::at(included.as_deref().unwrap_or(&self.trail.file), position)
     }
 
     /// The name of the document's own file.
@@ -256,14 +176,37 @@ impl Context<'_> {
     }
 
     /// Where the innermost element's start tag stands.
-    pub fn element_position(&mut self) -> Position {
+    #[inline]
+    pub fn element_position(&mut self) -> FilePosition {
         self.position_of_open(self.trail.open.len())
     }
 
     /// Where the start tag of the open element at `depth` stands. The root is at 1.
-    pub fn position_of_open(&mut self, depth: usize) -> Position {
+    #[inline]
+    pub fn position_of_open(&mut self, depth: usize) -> FilePosition {
         self.trail.locate_open(self.window.buffer);
-        self.trail.positions.get(depth.wrapping_sub(1)).copied().unwrap_or(Position::START)
+        let Trail { starts, files, .. } = &*self.trail;
+        let position = starts.get(depth.wrapping_sub(1)).map_or(Position::START, |start| start.position);
+        FilePosition { file: files.get(depth.wrapping_sub(1)).cloned().flatten(), position }
+    }
+
+    pub fn element_place(&mut self) -> Place {
+        self.element_span().place(self.file())
+    }
+
+    /// The `<` and the name of the innermost element's start tag.
+    pub fn element_span(&mut self) -> Span {
+        self.span_of_open(self.trail.open.len())
+    }
+
+    /// The same for the open element at `depth`. What an entity brings has the span of the reference.
+    pub fn span_of_open(&mut self, depth: usize) -> Span {
+        let FilePosition { file, position } = self.position_of_open(depth);
+        let width = match self.trail.starts.get(depth.wrapping_sub(1)).map(|start| start.width) {
+            Some(0) => 1 + count_characters(self.trail.names.spelling(self.trail.open[depth - 1].spelling).as_bytes()),
+            width => width.unwrap_or(0),
+        };
+        Span::new(file, position, width)
     }
 
     pub fn attribute_spelling(&self, attribute: &Attribute) -> &str {
@@ -282,12 +225,31 @@ impl Context<'_> {
         Some(&list.get(self.attribute_spelling(attribute))?.kind)
     }
 
-    pub fn attribute_position(&mut self, attribute: &Attribute) -> Position {
-        self.trail.locate(self.window.buffer, attribute.offset)
+    #[inline]
+    pub fn attribute_position(&mut self, attribute: &Attribute) -> FilePosition {
+        let file = self.trail.files.last().cloned().flatten();
+        FilePosition { file, position: self.trail.locate(self.window.buffer, attribute.offset) }
     }
 
-    /// Where the byte `skip` bytes into the current piece of text stands.
-    pub fn text_position(&mut self, skip: usize) -> Position {
-        self.trail.locate(self.window.buffer, self.window.offset(self.at + skip))
+    /// From its name to its closing quote. A default has the span of its element.
+    pub fn attribute_span(&mut self, attribute: &Attribute) -> Span {
+        self.trail.span(self.window.buffer, attribute.offset, |text| {
+            let opening = text.find(['"', '\'']).filter(|_| !text.starts_with(['<', '&']));
+            let closing = opening.and_then(|at| Some(at + 1 + text[at + 1..].find(&text[at..=at])?));
+            closing.map_or_else(|| token(text), |at| &text[..=at])
+        })
+    }
+
+    /// The beginning of the current tag, comment or instruction.
+    pub fn event_span(&mut self) -> Span {
+        self.trail.span(self.window.buffer, self.window.offset(self.at), token)
+    }
+
+    /// Of `text`, which is the current piece, without the white space around it.
+    pub fn text_span(&mut self, text: &str) -> Span {
+        if self.window.reference.is_some() {
+            return self.event_span();
+        }
+        Span::of_text(None, self.trail.locate(self.window.buffer, self.at), text)
     }
 }

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::decode::{Decoder, Flavor};
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::{Content, Files, Place, Position};
 use crate::xml::options::ReadOptions;
 
 /// No schema and no word is this long. A document that is given in its place can be longer than memory.
@@ -17,12 +18,16 @@ const LONGEST_TEXT: usize = 64 << 20;
 #[derive(Clone, Debug)]
 pub struct Input {
     name: Arc<str>,
+    /// Where it counts as lying, which decides what it can refer to.
+    path: Option<Arc<Path>>,
     origin: Origin,
 }
 
 #[derive(Clone, Debug)]
 enum Origin {
-    File(PathBuf),
+    File(Arc<Path>),
+    /// A file that a set in memory does not have.
+    Missing,
     Stdin,
     Memory(Arc<[u8]>),
     Stream(Stream),
@@ -47,23 +52,44 @@ impl Read for Stream {
 impl Input {
     /// A file. It is not opened until it is read.
     pub fn file(path: impl Into<PathBuf>) -> Input {
-        let path = path.into();
-        Input { name: path.to_string_lossy().into(), origin: Origin::File(path) }
+        let path: Arc<Path> = path.into().into();
+        Input { name: path.to_string_lossy().into(), origin: Origin::File(Arc::clone(&path)), path: Some(path) }
     }
 
     /// Standard input, called `-` in messages.
     pub fn stdin() -> Input {
-        Input { name: "-".into(), origin: Origin::Stdin }
+        Input { name: "-".into(), path: None, origin: Origin::Stdin }
     }
 
     /// Bytes in memory, called `name` in messages.
     pub fn bytes(name: &str, bytes: impl AsRef<[u8]>) -> Input {
-        Input { name: name.into(), origin: Origin::Memory(bytes.as_ref().into()) }
+        Input { name: name.into(), path: None, origin: Origin::Memory(bytes.as_ref().into()) }
     }
 
     /// What `reader` gives, called `name` in messages. Like standard input, it can be read only once.
     pub fn reader(name: &str, reader: impl Read + Send + 'static) -> Input {
-        Input { name: name.into(), origin: Origin::Stream(Stream(Arc::new(Mutex::new(reader)))) }
+        Input { name: name.into(), path: None, origin: Origin::Stream(Stream(Arc::new(Mutex::new(reader)))) }
+    }
+
+    /// The same bytes, counted as the file at `path`: messages name that, and what they refer to is found from there.
+    #[must_use]
+    pub fn counted_as(self, path: impl Into<PathBuf>) -> Input {
+        Input { origin: self.origin, ..Input::file(path) }
+    }
+
+    pub(crate) fn among(files: &Files, path: impl Into<PathBuf>) -> Input {
+        let path = path.into();
+        let origin = match files.content(&path) {
+            Content::OnDisk => return Input::file(path),
+            Content::Held(bytes) => Origin::Memory(bytes),
+            Content::Missing => Origin::Missing,
+        };
+        Input { origin, ..Input::file(path) }
+    }
+
+    /// Other bytes under the same name and path.
+    pub(crate) fn with_bytes(&self, bytes: impl Into<Arc<[u8]>>) -> Input {
+        Input { origin: Origin::Memory(bytes.into()), ..self.clone() }
     }
 
     /// The name that messages use.
@@ -75,7 +101,7 @@ impl Input {
     pub fn size(&self) -> Option<u64> {
         match &self.origin {
             Origin::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
-            Origin::Stdin | Origin::Stream(_) => None,
+            Origin::Missing | Origin::Stdin | Origin::Stream(_) => None,
             Origin::Memory(bytes) => Some(bytes.len() as u64),
         }
     }
@@ -154,12 +180,18 @@ impl Input {
         if self.size().is_some() {
             return Ok(self.clone());
         }
-        let mut bytes = Vec::new();
-        let read = self.open().and_then(|source| source.take(LONGEST_TEXT as u64 + 1).read_to_end(&mut bytes));
-        match read.map_err(|cause| Error::io("cannot be read", &cause).at(self.place()))? {
-            ..=LONGEST_TEXT => Ok(Input::bytes(&self.name, bytes)),
+        let bytes = self.stored_bytes(LONGEST_TEXT as u64 + 1)?;
+        match bytes.len() {
+            ..=LONGEST_TEXT => Ok(self.with_bytes(bytes)),
             _ => Err(too_long("this file is longer than 64 MiB; is it really a schema?").at(self.place())),
         }
+    }
+
+    /// The first `most` bytes, neither unpacked nor decoded.
+    pub(crate) fn stored_bytes(&self, most: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let read = self.open().and_then(|source| source.take(most).read_to_end(&mut bytes));
+        read.map(|_| bytes).map_err(|cause| Error::io("cannot be read", &cause).at(self.place()))
     }
 
     /// As [`Input::repeatable`], for a document.
@@ -172,9 +204,9 @@ impl Input {
         })
     }
 
-    /// The file's path, if it is a file.
+    /// The file's path, if it is a file or counts as one.
     pub fn path(&self) -> Option<&Path> {
-        if let Origin::File(path) = &self.origin { Some(path) } else { None }
+        self.path.as_deref()
     }
 
     pub(crate) fn place(&self) -> Place {
@@ -200,6 +232,7 @@ impl Input {
     fn open(&self) -> io::Result<Box<dyn Read>> {
         Ok(match &self.origin {
             Origin::File(path) => Box::new(File::open(path)?),
+            Origin::Missing => return Err(io::ErrorKind::NotFound.into()),
             Origin::Stdin => Box::new(io::stdin()),
             Origin::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
             Origin::Stream(stream) => Box::new(stream.clone()),
@@ -235,5 +268,12 @@ impl Read for Watched {
         let length = self.source.read(buffer)?;
         self.count.iter().for_each(|count| _ = count.fetch_add(length as u64, Ordering::Relaxed));
         Ok(length)
+    }
+}
+
+impl ReadOptions {
+    /// The file at `path` among [`ReadOptions::files`].
+    pub fn input(&self, path: impl Into<PathBuf>) -> Input {
+        Input::among(&self.files, path)
     }
 }

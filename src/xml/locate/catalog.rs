@@ -11,9 +11,11 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::ResolveResult;
 
 use super::url::local_path;
-use crate::error::{Error, ErrorKind, Place, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
+use crate::source::{Place, Position};
 use crate::xml::input::{Flavor, Input};
+use crate::xml::options::ReadOptions;
 
 const LARGEST_FILE: usize = 16 << 20;
 /// The catalogs that one look-up may visit.
@@ -76,18 +78,19 @@ pub(super) struct Catalogs(Mutex<HashMap<PathBuf, Arc<[Entry]>>>);
 
 impl Catalogs {
     /// The file for an address or a public identifier. Each catalog is asked for both before those that it names as next.
-    /// A broken one among `roots` is an error; one that they lead to is passed over, as the standard asks.
-    pub fn look_up(&self, roots: &[PathBuf], address: &str, public: Option<&str>) -> Result<Option<PathBuf>> {
+    /// A broken one among those of `options` is an error; one that they lead to is passed over, as the standard asks.
+    pub fn look_up(&self, options: &ReadOptions, address: &str, public: Option<&str>) -> Result<Option<PathBuf>> {
+        let roots = &options.catalogs;
         let mut wanted = vec![(Key::Address, collapse(address).into_owned())];
         let public = public.map(|id| unwrapped(id).unwrap_or_else(|| id.into()));
         wanted.extend(public.into_iter().chain(unwrapped(address)).map(|id| (Key::Public, collapse(&id).into_owned())));
         let mut pending: Vec<PathBuf> = roots.iter().rev().cloned().collect();
         let mut visited = HashSet::default();
         while let Some(file) = pending.pop().filter(|_| visited.len() < MOST_FILES) {
-            if !visited.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
+            if !visited.insert(options.identity(&file)) {
                 continue;
             }
-            let entries = match self.entries(&file) {
+            let entries = match self.entries(&file, options) {
                 Ok(entries) => entries,
                 Err(error) if roots.contains(&file) => return Err(error),
                 Err(_) => continue,
@@ -101,7 +104,7 @@ impl Catalogs {
                     Some(entry) if entry.action < Action::Delegate => Some(entry.target.clone()),
                     _ => None,
                 };
-                if target.as_ref().is_some_and(|path| path.is_file()) {
+                if target.as_ref().is_some_and(|path| options.files.is_file(path)) {
                     return Ok(target);
                 }
                 further.extend(found.into_iter().filter(|entry| entry.action == Action::Delegate));
@@ -112,10 +115,10 @@ impl Catalogs {
         Ok(None)
     }
 
-    fn entries(&self, file: &Path) -> Result<Arc<[Entry]>> {
+    fn entries(&self, file: &Path, options: &ReadOptions) -> Result<Arc<[Entry]>> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if !known.contains_key(file) {
-            known.insert(file.to_owned(), read(file)?.into());
+            known.insert(file.to_owned(), read(file, &options.input(file))?.into());
         }
         Ok(Arc::clone(&known[file]))
     }
@@ -138,8 +141,7 @@ fn rewrite(entry: &Entry, identifier: &str) -> Option<PathBuf> {
     (!rest.split(['/', '\\']).any(|step| step == "..")).then(|| path.into())
 }
 
-fn read(file: &Path) -> Result<Vec<Entry>> {
-    let input = Input::file(file);
+fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
     let text = input.read_whole(Flavor::Document, LARGEST_FILE)?;
     let mut reader = NsReader::from_str(&text);
     // Elements of another namespace than the root's are passed over, with all that they hold.

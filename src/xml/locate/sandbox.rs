@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::catalog::Catalogs;
 use super::url::local_path;
-use crate::error::{Error, Place, Position, Result};
+use crate::error::{Error, Result};
+use crate::source::{Files, Place, Position};
 use crate::xml::input::declaration::{self, begins_with_declaration};
 use crate::xml::input::{Flavor, Input};
 use crate::xml::options::ReadOptions;
@@ -56,9 +57,9 @@ pub(crate) fn folder_of(file: &Path) -> Arc<Path> {
 
 /// A leading `..` takes a folder off `base`, so that paths do not grow from file to file. It stays after a link, where
 /// it leads elsewhere.
-fn joined(mut base: &Path, mut path: &Path) -> PathBuf {
+fn joined(mut base: &Path, mut path: &Path, files: &Files) -> PathBuf {
     while let (Ok(rest), Some(_), Some(parent)) = (path.strip_prefix(".."), base.file_name(), base.parent())
-        && base.symlink_metadata().is_ok_and(|found| found.is_dir())
+        && files.is_plain_folder(base)
     {
         (base, path) = (parent, rest);
     }
@@ -90,7 +91,7 @@ impl<'a> Locator<'a> {
         let local = self.local(location, document_folder);
         // A file that is there counts for more than its public identifier.
         let public = location.public.as_deref().filter(|_| local.is_err());
-        let listed = self.catalogs.look_up(&self.options.catalogs, &location.system, public)?;
+        let listed = self.catalogs.look_up(self.options, &location.system, public)?;
         if let Some(path) = listed.as_ref().filter(|_| self.options.confinement.is_some()) {
             self.listed_folders.lock().unwrap_or_else(PoisonError::into_inner).push(folder_of(path));
         }
@@ -99,30 +100,31 @@ impl<'a> Locator<'a> {
     }
 
     fn local(&self, location: &Location, document_folder: Option<&Path>) -> Result<Located, Refusal> {
+        let files = &self.options.files;
         let join = |written: &str| match (local_path(written).ok_or(Refusal::Remote)?, &location.base) {
-            (path, Some(base)) => Ok(joined(base, &path)),
+            (path, Some(base)) => Ok(joined(base, &path, files)),
             (path, None) if path.is_absolute() => Ok(path),
             _ => Err(Refusal::NoFolder),
         };
         let mut path = join(&location.system)?;
         // Windows takes a backslash for a slash, and so do the schemas that were written there.
-        if location.system.contains('\\') && !path.exists() {
+        if location.system.contains('\\') && !files.exists(&path) {
             path = join(&location.system.replace('\\', "/"))?;
         }
         // Links are followed before the check, so that they cannot lead out.
-        let real = path.canonicalize().map_err(|_| Refusal::Missing)?;
-        let dtd_folder = self.options.dtd.as_deref().filter(|dtd| dtd.is_file()).map(folder_of);
+        let real = files.real_path(&path).ok_or(Refusal::Missing)?;
+        let dtd_folder = self.options.dtd.as_deref().filter(|dtd| files.is_file(dtd)).map(folder_of);
         let named = self.options.allowed_folders.iter().map(PathBuf::as_path);
         let listed = self.listed_folders.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let confined =
             self.options.confinement.iter().flatten().map(PathBuf::as_path).chain(listed.iter().map(Arc::as_ref));
         let folders = document_folder.into_iter().chain(dtd_folder.as_deref()).chain(named).chain(confined);
         let trusted = location.trusted && self.options.confinement.is_none();
-        let mut folders = folders.filter_map(|folder| folder.canonicalize().ok());
+        let mut folders = folders.filter_map(|folder| files.real_path(folder));
         if !trusted && !folders.any(|folder| real.starts_with(folder)) {
             return Err(Refusal::Outside(folder_of(&real).to_path_buf()));
         }
-        if real.is_file() { Ok(Located { path, trusted }) } else { Err(Refusal::Irregular) }
+        if files.is_file(&real) { Ok(Located { path, trusted }) } else { Err(Refusal::Irregular) }
     }
 }
 
@@ -139,7 +141,7 @@ pub(in crate::xml) struct Loaded {
 /// `xml11` if an XML 1.1 document refers to it.
 pub(in crate::xml) fn load(input: &Input, trusted: bool, xml11: bool, options: &ReadOptions) -> Result<Loaded> {
     let read = || input.read_whole(Flavor::Document, options.limits.tag_size);
-    let text = match input.path().filter(|path| !path.is_file()) {
+    let text = match input.path().filter(|_| input.size().is_none()) {
         Some(pipe) => options.log.read_once(pipe, read)?,
         None => read()?,
     };

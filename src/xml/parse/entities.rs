@@ -9,7 +9,6 @@ use crate::expr::name::is_space;
 use crate::xml::dtd::reference::{self, Reference};
 use crate::xml::dtd::{Entity, EntityValue};
 use crate::xml::events::{Context, Sink, Window};
-use crate::xml::input::Input;
 use crate::xml::locate::{self, Location};
 
 impl Parser<'_> {
@@ -91,7 +90,7 @@ impl Parser<'_> {
             return Err(refused(&"if you trust the document, allow that with --external-entities"));
         }
         let found = locator.resolve(&location, self.host.reach())?.map_err(|reason| refused(&reason))?;
-        let loaded = locate::load(&Input::file(found.path), found.trusted, self.host.xml11, locator.options)?;
+        let loaded = locate::load(&locator.options.input(found.path), found.trusted, self.host.xml11, locator.options)?;
         self.expansion.read += loaded.text.len() as u64;
         Ok(Arc::clone(&self.loaded.entry(location).or_insert(loaded).text))
     }

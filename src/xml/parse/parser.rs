@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::error::{Error, Place, Position, Result};
+use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::{Place, Position};
 use crate::xml::dtd::reference::Expansion;
 use crate::xml::dtd::{self, AttributeKind, Dtd, Host, Library, Validity};
 use crate::xml::events::names::{ListEffect, Names, SpellingId};
@@ -158,7 +159,7 @@ impl<'a> Parser<'a> {
     pub fn innermost(&mut self, window: &Window<'_>) -> Option<(String, u64)> {
         self.trail.locate_open(window.buffer);
         let name = phrase::excerpt(self.trail.names.spelling(self.trail.open.last()?.spelling));
-        Some((name, self.trail.positions.last()?.line))
+        Some((name, self.trail.starts.last()?.position.line))
     }
 
     #[cold]
@@ -185,9 +186,7 @@ impl<'a> Parser<'a> {
 
     #[cold]
     fn placed_at_element(&mut self, window: &Window<'_>, error: Error) -> Error {
-        let mut context = Context { trail: &mut self.trail, window, at: 0 };
-        let position = context.element_position();
-        error.at(context.place(position))
+        error.at(Context { trail: &mut self.trail, window, at: 0 }.element_place())
     }
 
     /// Opens the element whose tag begins at `at`, with the attributes in `self.attributes`.
@@ -230,7 +229,7 @@ impl<'a> Parser<'a> {
         if let Some(open) = self.trail.open.pop() {
             self.trail.names.leave_scope(open.scope);
         }
-        self.trail.positions.truncate(self.depth());
+        self.trail.starts.truncate(self.depth());
         self.low_water = self.low_water.min(self.depth());
         Ok(())
     }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::growth::Growth;
 use super::{Label, Labels, NodeKind, Tree};
-use crate::error::{Error, ErrorKind, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
+use crate::source::FilePosition;
 use crate::xml::{Context, Input, NameId, Sink, Tag};
 use crate::xpath::Program;
 
@@ -23,7 +24,7 @@ fn new_document<'a>(input: &Input, labels: &'a Labels) -> Growth<'a> {
     let mut growth = Growth::new(labels);
     growth.tree.file = input.name().into();
     growth.tree.path = input.path().map(Arc::from);
-    growth.push(0, Position::START);
+    growth.push(0, FilePosition::START);
     growth
 }
 
@@ -49,10 +50,10 @@ impl<'a> Builder<'a> {
     /// With [`Builder::add_text`] and [`Builder::close`], for a tree that no reader gives.
     pub fn open<'n>(&mut self, name: &Name, attributes: impl Iterator<Item = (&'n Name, &'n str)>) {
         let label = self.growth.label(NodeKind::Element, name, &name.local);
-        self.growth.open = self.growth.push(label, Position::START);
+        self.growth.open = self.growth.push(label, FilePosition::START);
         for (name, value) in attributes {
             let label = self.growth.label(NodeKind::Attribute, name, &name.local);
-            self.growth.push_value(label, value, Position::START);
+            self.growth.push_value(label, value, FilePosition::START);
         }
     }
 
@@ -114,13 +115,13 @@ impl Sink for Builder<'_> {
     }
 
     fn comment(&mut self, content: &str, context: &mut Context<'_>) {
-        self.growth.push_value(COMMENT, &with_line_feeds(content), context.text_position(0));
+        self.growth.push_value(COMMENT, &with_line_feeds(content), context.event_span().beginning());
     }
 
     fn instruction(&mut self, content: &str, context: &mut Context<'_>) {
         let (target, data) = content.split_once(crate::expr::name::is_space).unwrap_or((content, ""));
         let label = self.growth.label(NodeKind::Instruction, &Name::plain(target), target);
-        self.growth.push_value(label, &with_line_feeds(data.trim_ascii_start()), context.text_position(0));
+        self.growth.push_value(label, &with_line_feeds(data.trim_ascii_start()), context.event_span().beginning());
     }
 }
 

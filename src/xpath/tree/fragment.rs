@@ -2,8 +2,8 @@
 
 use super::growth::Growth;
 use super::{Label, NodeKind, Tree, Typing};
-use crate::error::Position;
 use crate::expr::Name;
+use crate::source::FilePosition;
 use crate::xml::{Attribute, Context, NameId};
 use crate::xpath::Tests;
 use crate::xpath::compile::Sight;
@@ -59,7 +59,7 @@ impl<'a> Fragment<'a> {
             self.whole += 1;
             self.growth.note_spelling(label, written);
         }
-        let element = self.growth.push(label, Position::START);
+        let element = self.growth.push(label, FilePosition::START);
         self.growth.open = element;
 
         if is_root && self.sight.everything && self.growth.tree.path.is_none() {
@@ -93,7 +93,7 @@ impl<'a> Fragment<'a> {
         let is_seen = self.whole > 0 || self.sight.all_attributes || self.is_named(label);
         if is_seen {
             self.growth.note_spelling(label, written);
-            self.growth.push_value(label, value, Position::START);
+            self.growth.push_value(label, value, FilePosition::START);
         }
         is_seen
     }

@@ -1,8 +1,8 @@
 //! A tree that is being built, node by node.
 
 use super::{Label, Labels, NAMELESS, NodeKind, Spelling, Stored, Tree};
-use crate::error::Position;
 use crate::expr::Name;
+use crate::source::FilePosition;
 use crate::xml::{ByName, Context, NameId};
 
 const TEXT: Label = 1;
@@ -80,20 +80,20 @@ impl<'a> Growth<'a> {
     }
 
     #[inline]
-    pub fn push(&mut self, label: Label, position: Position) -> u32 {
-        let (tree, (file, position)) = (&mut self.tree, position.split_file());
+    pub fn push(&mut self, label: Label, position: FilePosition) -> u32 {
+        let (tree, FilePosition { file, position }) = (&mut self.tree, position);
         let index = tree.nodes.len() as u32;
         let end = tree.value_starts.len() as u32 - 1;
         tree.nodes.push(Stored { label, parent: self.open, end, text: tree.text.len() as u32 });
         tree.positions.push((position.line as u32, position.column as u32));
-        if label != TEXT && file != tree.files.last().map_or(0, |last| last.1) {
+        if label != TEXT && file.as_ref() != tree.files.last().and_then(|last| last.1.as_ref()) {
             tree.files.push((index, file));
         }
         index
     }
 
     #[inline]
-    pub fn push_value(&mut self, label: Label, value: &str, position: Position) -> u32 {
+    pub fn push_value(&mut self, label: Label, value: &str, position: FilePosition) -> u32 {
         let index = self.push(label, position);
         self.tree.values.push_str(value);
         self.tree.value_starts.push(self.tree.values.len() as u32);
@@ -104,7 +104,7 @@ impl<'a> Growth<'a> {
     pub fn add_text(&mut self, text: &str) {
         let goes_on = self.tree.nodes.last().is_some_and(|last| last.label == TEXT && last.parent == self.open);
         if !goes_on && !text.is_empty() {
-            self.push(TEXT, Position::START);
+            self.push(TEXT, FilePosition::START);
         }
         self.tree.text.push_str(text);
     }

@@ -15,9 +15,9 @@ use foldhash::HashMap;
 pub(crate) use fragment::Fragment;
 
 use crate::datatype::Datatype;
-use crate::error::Position;
 use crate::expr::Name;
 use crate::expr::name::XML_NAMESPACE;
+use crate::source::{FileId, FilePosition, Position};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum NodeKind {
@@ -77,7 +77,7 @@ pub(crate) struct Tree {
     nodes: Vec<Stored>,
     /// Lines and columns. The file of a line changes at the nodes of `files`, where XInclude has put several together.
     positions: Vec<(u32, u32)>,
-    files: Vec<(u32, u64)>,
+    files: Vec<(u32, Option<FileId>)>,
     /// All text nodes, so that an element's value is a slice.
     text: String,
     /// Those of attributes, comments and instructions, and where each begins.
@@ -284,11 +284,12 @@ impl<'a> Node<'a> {
     }
 
     /// A text node has that of its element.
-    pub fn position(self) -> Position {
+    pub fn position(self) -> FilePosition {
         let index = if self.kind() == NodeKind::Text { self.stored().parent } else { self.index };
         let (line, column) = self.tree.positions[index as usize];
         let earlier = &self.tree.files[..self.tree.files.partition_point(|&(first, _)| first <= index)];
-        Position { line: line.into(), column: column.into() }.in_file(earlier.last().map_or(0, |&(_, file)| file))
+        let file = earlier.last().and_then(|(_, file)| file.clone());
+        FilePosition { file, position: Position { line: line.into(), column: column.into() } }
     }
 
     /// A name that no other node of the run has.

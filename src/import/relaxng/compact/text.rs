@@ -7,11 +7,12 @@ use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::{Pair, Pairs};
 
-use crate::error::{Error, Position, Result};
+use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_xml_char};
 use crate::import::relaxng::syntax::Spot;
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::Position;
 
 pub(super) use generated::Rule as Token;
 

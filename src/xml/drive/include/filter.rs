@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::pointer::Pointer;
 use super::{Job, NAMESPACE, Request};
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::{is_space, split_qualified};
 use crate::phrase;
+use crate::source::{FileId, Place};
 use crate::xml::dtd::{AttributeKind, Validity};
 use crate::xml::events::{Context, Sink, Tag};
 use crate::xml::input::Input;
@@ -38,8 +39,8 @@ pub(super) struct Filter<'f, 'a, 'b> {
     input: &'f Input,
     /// `None` in the main document, which is taken whole.
     pointer: Option<Pointer>,
-    /// 0 for the main document.
-    file: u64,
+    /// `None` for the main document.
+    file: Option<FileId>,
     /// The document and each open element, with the folder that references in it are relative to.
     open: Vec<(Role, Option<Arc<Path>>)>,
     pub has_found: bool,
@@ -65,7 +66,7 @@ fn has_id(id: &str, tag: &Tag<'_>, context: &Context<'_>) -> bool {
 
 impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
     pub fn new(job: &'f mut Job<'a, 'b>, input: &'f Input, pointer: Option<Pointer>) -> Self {
-        let file = if pointer.is_some() { job.session.options.log.number_included(input.name()) } else { 0 };
+        let file = pointer.is_some().then(|| FileId::new(input.name()));
         let matched = pointer.as_ref().is_some_and(|pointer| pointer.id.is_none()).then_some(0);
         let open = vec![(Role::Outside { children: 0, matched }, input.path().map(folder_of))];
         Filter { job, input, pointer, file, open, has_found: false }
@@ -102,7 +103,7 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
         match xinclude_name(context) {
             Some("include") => Ok(Role::Include { failure: self.include(base, tag, context)?, has_fallback: false }),
             Some("fallback") => Err(Error::ill_formed("an xi:fallback may stand only in an xi:include")),
-            _ => self.job.merged.start(tag, context, self.file, is_cut_out).map(|()| Role::Passed),
+            _ => self.job.merged.start(tag, context, &self.file, is_cut_out).map(|()| Role::Passed),
         }
     }
 
@@ -150,15 +151,15 @@ impl Sink for Filter<'_, '_, '_> {
 
     fn instruction(&mut self, content: &str, context: &mut Context<'_>) {
         if self.passes_aside() {
-            let position = context.text_position(0).in_file(self.file);
-            self.job.merged.aside(position, |receiver, context| receiver.take_instruction(content, context));
+            let span = context.event_span().in_file(&self.file);
+            self.job.merged.aside(span, |receiver, context| receiver.take_instruction(content, context));
         }
     }
 
     fn comment(&mut self, content: &str, context: &mut Context<'_>) {
         if self.passes_aside() {
-            let position = context.text_position(0).in_file(self.file);
-            self.job.merged.aside(position, |receiver, context| receiver.take_comment(content, context));
+            let span = context.event_span().in_file(&self.file);
+            self.job.merged.aside(span, |receiver, context| receiver.take_comment(content, context));
         }
     }
 
@@ -184,14 +185,12 @@ impl Sink for Filter<'_, '_, '_> {
         if !self.passes_content() {
             return Ok(());
         }
-        let skip = text.find(|character| !is_space(character)).unwrap_or(0);
-        let position = context.text_position(skip).in_file(self.file);
-        self.job.merged.text(text, position, context.is_escaped())
+        self.job.merged.text(text, context.text_span(text).in_file(&self.file), context.is_escaped())
     }
 
-    fn end(&mut self, _: &mut Context<'_>) -> Result<()> {
+    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         match self.open.pop() {
-            Some((Role::Passed, _)) => self.job.merged.end()?,
+            Some((Role::Passed, _)) => self.job.merged.end(context.event_span().in_file(&self.file))?,
             Some((Role::Include { failure: Some(message), has_fallback: false }, _)) => {
                 return Err(Error::new(ErrorKind::Io, message));
             }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::error::{Error, Place, Position, Result};
+use crate::error::{Error, Result};
 use crate::expr::name::is_blank;
+use crate::source::{FileId, Place, Span};
 use crate::xml::dtd::Validity;
 use crate::xml::events::names::Names;
-use crate::xml::events::{Attribute, Context, Declarations, Open, Sink, Tag, Trail, Window};
+use crate::xml::events::{Attribute, Context, Declarations, Open, Sink, Start, Tag, Trail, Window};
 use crate::xml::input::Input;
 use crate::xml::options::ReadOptions;
 
@@ -51,7 +52,7 @@ impl<S: Sink> Receiver for S {
     }
 }
 
-/// Each event has its position at offset 0 of the trail's `pinned`.
+/// Each event has its span at offset 0 of the trail's `pinned`.
 const WINDOW: Window<'static> = Window { text: "", buffer: "", reference: Some(0), complete: true, escaped: false };
 
 pub(super) struct Merged<'a> {
@@ -69,18 +70,29 @@ impl<'a> Merged<'a> {
     pub fn new(input: &Input, receiver: &'a mut dyn Receiver, options: &ReadOptions) -> Merged<'a> {
         let mut names = Names::new(&options.limits);
         names.keep_as_written(receiver.wanted_validity().is_some_and(|validity| validity.is_exact));
-        let mut trail = Trail::new(input.name(), names);
-        trail.included = Some(options.log.clone());
-        let (attributes, values) = Default::default();
-        Merged { receiver, trail, most_open: options.limits.depth, serial: 0, attributes, values, roots: 0 }
+        Merged {
+            receiver,
+            trail: Trail::new(input.name(), names),
+            most_open: options.limits.depth,
+            serial: 0,
+            attributes: Vec::new(),
+            values: String::new(),
+            roots: 0,
+        }
     }
 
     pub fn declarations(&self) -> Declarations {
         self.trail.names.declarations()
     }
 
-    /// `file` numbers the included file. `is_cut_out` says that the element's parent is not the one in its file.
-    pub fn start(&mut self, tag: &Tag<'_>, source: &mut Context<'_>, file: u64, is_cut_out: bool) -> Result<()> {
+    /// `file` is the included one. `is_cut_out` says that the element's parent is not the one in its file.
+    pub fn start(
+        &mut self,
+        tag: &Tag<'_>,
+        source: &mut Context<'_>,
+        file: &Option<FileId>,
+        is_cut_out: bool,
+    ) -> Result<()> {
         if self.trail.open.len() >= self.most_open {
             return Err(Error::limit(format!("elements nest more than {} deep", self.most_open), "--max-depth"));
         }
@@ -95,8 +107,8 @@ impl<'a> Merged<'a> {
         } else {
             source.new_bindings().try_for_each(|(prefix, uri)| names.rebind(&prefix, &uri))?;
         }
-        let position = source.element_position().in_file(file);
-        self.trail.pinned = vec![position];
+        let span = source.element_span().in_file(file);
+        self.trail.pinned = vec![span.clone()];
         self.attributes.clear();
         self.values.clear();
         for attribute in tag.attributes {
@@ -105,43 +117,49 @@ impl<'a> Merged<'a> {
             self.values.push_str(tag.value(attribute));
             let (name, _) = names.attribute(spelling, self.serial)?;
             let offset = self.trail.pinned.len();
-            self.trail.pinned.push(source.attribute_position(attribute).in_file(file));
+            self.trail.pinned.push(source.attribute_span(attribute).in_file(file));
             self.attributes.push(Attribute { name, spelling, offset, value, normalised: true, ..attribute.clone() });
         }
         let spelling = names.intern(source.path().next_back().map_or("", |name| name))?;
         let name = names.element(spelling)?;
         self.trail.open.push(Open { spelling, scope, serial: self.serial, offset: 0 });
-        self.trail.positions.push(position);
+        self.trail.starts.push(Start { position: span.start, width: span.end.column - span.start.column });
+        self.trail.files.push(span.file);
         self.trail.dtd.clone_from(&source.trail.dtd);
         let tag = Tag { name, attributes: &self.attributes, source: "", normalised: &self.values };
         self.receiver.take_start(&tag, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })
     }
 
     /// For a comment or an instruction, which `pass` gives to the receiver.
-    pub fn aside(&mut self, position: Position, pass: impl FnOnce(&mut dyn Receiver, &mut Context<'_>)) {
-        self.trail.pinned.clear();
-        self.trail.pinned.push(position);
+    pub fn aside(&mut self, span: Span, pass: impl FnOnce(&mut dyn Receiver, &mut Context<'_>)) {
+        self.pin(span);
         pass(self.receiver, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
     }
 
-    pub fn text(&mut self, text: &str, position: Position, escaped: bool) -> Result<()> {
+    pub fn text(&mut self, text: &str, span: Span, escaped: bool) -> Result<()> {
         if self.trail.open.is_empty() {
             let fault = || Error::ill_formed("after inclusion this text stands outside the root element");
             return if is_blank(text) { Ok(()) } else { Err(fault()) };
         }
-        self.trail.pinned.clear();
-        self.trail.pinned.push(position);
+        self.pin(span);
         self.receiver
             .take_text(text, &mut Context { trail: &mut self.trail, window: &Window { escaped, ..WINDOW }, at: 0 })
     }
 
-    pub fn end(&mut self) -> Result<()> {
+    pub fn end(&mut self, span: Span) -> Result<()> {
+        self.pin(span);
         self.receiver.take_end(&mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })?;
         if let Some(open) = self.trail.open.pop() {
             self.trail.names.leave_scope(open.scope);
         }
-        self.trail.positions.pop();
+        self.trail.starts.pop();
+        self.trail.files.pop();
         Ok(())
+    }
+
+    fn pin(&mut self, span: Span) {
+        self.trail.pinned.clear();
+        self.trail.pinned.push(span);
     }
 
     pub fn invalid(&mut self, place: Place, message: String) {

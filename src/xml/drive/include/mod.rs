@@ -12,8 +12,9 @@ use merged::{Merged, Receiver};
 use pointer::Pointer;
 
 use super::session::Session;
-use crate::error::{Error, ErrorKind, Position, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::phrase;
+use crate::source::{FileId, IncludeFault, IncludeStack, Position, Span};
 use crate::xml::dtd::reference::Expansion;
 use crate::xml::events::Declarations;
 use crate::xml::events::names::Names;
@@ -31,9 +32,7 @@ pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Rece
         home: input.path().map(folder_of),
         expansion: Expansion::new(),
         seen: foldhash::HashSet::default(),
-        open: Vec::from_iter(
-            input.path().and_then(|path| path.canonicalize().ok()).map(|path| (path, Pointer::root())),
-        ),
+        open: IncludeStack::new(input.path().map(|path| (session.options.identity(path), Pointer::root()))),
     };
     job.expansion.read = input.size().unwrap_or(0);
     session.read_plain(input, Names::new(&session.options.limits), &mut Filter::new(&mut job, input, None), None)?;
@@ -49,7 +48,7 @@ struct Job<'a, 'b> {
     expansion: Expansion,
     seen: foldhash::HashSet<PathBuf>,
     /// The inclusions that are under way.
-    open: Vec<(PathBuf, Pointer)>,
+    open: IncludeStack<(PathBuf, Pointer)>,
 }
 
 /// What an `xi:include` asks for.
@@ -86,7 +85,7 @@ impl Job<'_, '_> {
                 }
             }
         };
-        let (input, identity) = (Input::file(&path), path.canonicalize().unwrap_or(path));
+        let (input, identity) = (self.session.options.input(&path), self.session.options.identity(&path));
         let size = input.size().unwrap_or(0);
         if self.seen.insert(identity.clone()) {
             self.expansion.read += size + COST_OF_FILE as u64;
@@ -95,8 +94,8 @@ impl Job<'_, '_> {
             self.charge(COST_OF_FILE)?;
             let text = self.read_text(&input, request.encoding)?;
             self.charge(text.len())?;
-            let position = Position::START.in_file(self.session.options.log.number_included(input.name()));
-            return self.merged.text(&text, position, false).map(Ok);
+            let span = Span::of_text(Some(FileId::new(input.name())), Position::START, &text);
+            return self.merged.text(&text, span, false).map(Ok);
         }
         let pointers = request.xpointer.map_or_else(|| vec![Pointer::root()], Pointer::parse);
         let shown = phrase::excerpt(request.xpointer.unwrap_or(""));
@@ -118,18 +117,19 @@ impl Job<'_, '_> {
     fn read_part(&mut self, input: &Input, identity: PathBuf, pointer: Pointer) -> Result<bool> {
         let (session, inclusion) = (self.session, (identity, pointer.clone()));
         let limits = &session.options.limits;
-        if self.open.contains(&inclusion) {
-            return Err(Error::ill_formed(format!("the inclusions form a loop: {} includes itself", input.name())));
-        }
-        if self.open.len() >= limits.nesting() {
-            return Err(Error::limit(format!("inclusions nest more than {} deep", limits.nesting()), "--max-nesting"));
-        }
-        self.open.push(inclusion);
+        self.open.enter(inclusion, limits.nesting()).map_err(|fault| match fault {
+            IncludeFault::Loop => {
+                Error::ill_formed(format!("the inclusions form a loop: {} includes itself", input.name()))
+            }
+            IncludeFault::TooDeep => {
+                Error::limit(format!("inclusions nest more than {} deep", limits.nesting()), "--max-nesting")
+            }
+        })?;
         let home = self.home.clone();
         let mut filter = Filter::new(self, input, Some(pointer));
         session.read_plain(input, Names::new(limits), &mut filter, home)?;
         let has_found = filter.has_found;
-        self.open.pop();
+        self.open.leave();
         Ok(has_found)
     }
 
@@ -145,8 +145,7 @@ impl Job<'_, '_> {
                 Error::limit(format!("the file is longer than {most} bytes"), "--max-tag-size").at(input.place())
             );
         }
-        let bytes = input.path().map_or(Ok(Vec::new()), std::fs::read);
-        let bytes = bytes.map_err(|cause| Error::io("cannot be read", &cause).at(input.place()))?;
+        let bytes = input.stored_bytes(most as u64)?;
         let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
         let broken = || Error::new(ErrorKind::IllFormed, format!("this is not {label}")).at(input.place());
         text.map(String::from).ok_or_else(broken)

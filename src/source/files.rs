@@ -1,0 +1,143 @@
+//! The files that schemas and documents may refer to: those on the disk, or a set in memory.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+trait FileSystem: Send + Sync + RefUnwindSafe {
+    /// The one name of a file or folder, however it was reached. `None` if it is not there.
+    fn real_path(&self, path: &Path) -> Option<PathBuf>;
+
+    fn is_file(&self, path: &Path) -> bool;
+
+    /// Whether it is a folder, and no link to one.
+    fn is_plain_folder(&self, path: &Path) -> bool;
+
+    fn content(&self, path: &Path) -> Content;
+}
+
+/// How to get at the bytes of a file.
+pub(crate) enum Content {
+    OnDisk,
+    Held(Arc<[u8]>),
+    Missing,
+}
+
+struct Disk;
+
+impl FileSystem for Disk {
+    fn real_path(&self, path: &Path) -> Option<PathBuf> {
+        path.canonicalize().ok()
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        path.is_file()
+    }
+
+    fn is_plain_folder(&self, path: &Path) -> bool {
+        path.symlink_metadata().is_ok_and(|found| found.is_dir())
+    }
+
+    fn content(&self, _: &Path) -> Content {
+        Content::OnDisk
+    }
+}
+
+/// By paths that begin at the root and have no `.` or `..`.
+struct Memory(BTreeMap<PathBuf, Arc<[u8]>>);
+
+fn rooted(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::from("/");
+    for component in path.components() {
+        match component {
+            Component::Normal(name) => plain.push(name),
+            Component::ParentDir => _ = plain.pop(),
+            _ => {}
+        }
+    }
+    plain
+}
+
+impl FileSystem for Memory {
+    fn real_path(&self, path: &Path) -> Option<PathBuf> {
+        let path = rooted(path);
+        let (first, _) = self.0.range(path.clone()..).next()?;
+        first.starts_with(&path).then_some(path)
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.0.contains_key(&rooted(path))
+    }
+
+    fn is_plain_folder(&self, path: &Path) -> bool {
+        self.real_path(path).is_some() && !self.is_file(path)
+    }
+
+    fn content(&self, path: &Path) -> Content {
+        self.0.get(&rooted(path)).cloned().map_or(Content::Missing, Content::Held)
+    }
+}
+
+/// Where the parts of schemas, DTDs, entities, inclusions and catalogs are looked for. The default is the disk.
+///
+/// ```
+/// use sire::{Files, ReadOptions, Schema};
+///
+/// let mut options = ReadOptions::default();
+/// options.files = Files::in_memory([
+///     ("schemas/main.rnc", "element list { external 'item.rnc'* }"),
+///     ("schemas/item.rnc", "element item { text }"),
+/// ]);
+/// let schema = Schema::load(&options.input("schemas/main.rnc"), &options)?;
+/// assert!(schema.to_string().contains("list = item*"));
+/// # Ok::<(), sire::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Files(Arc<dyn FileSystem>);
+
+impl Files {
+    /// These files and no others, each with its path and its bytes. The disk is not read.
+    pub fn in_memory(files: impl IntoIterator<Item = (impl AsRef<Path>, impl AsRef<[u8]>)>) -> Files {
+        let held = files.into_iter().map(|(path, bytes)| (rooted(path.as_ref()), bytes.as_ref().into()));
+        Files(Arc::new(Memory(held.collect())))
+    }
+
+    pub(crate) fn real_path(&self, path: &Path) -> Option<PathBuf> {
+        self.0.real_path(path)
+    }
+
+    /// What tells the file from others: its real path if it has one.
+    pub(crate) fn identity(&self, path: &Path) -> PathBuf {
+        self.real_path(path).unwrap_or_else(|| path.to_owned())
+    }
+
+    pub(crate) fn exists(&self, path: &Path) -> bool {
+        self.real_path(path).is_some()
+    }
+
+    pub(crate) fn is_file(&self, path: &Path) -> bool {
+        self.0.is_file(path)
+    }
+
+    pub(crate) fn is_plain_folder(&self, path: &Path) -> bool {
+        self.0.is_plain_folder(path)
+    }
+
+    pub(crate) fn content(&self, path: &Path) -> Content {
+        self.0.content(path)
+    }
+}
+
+impl Default for Files {
+    fn default() -> Files {
+        Files(Arc::new(Disk))
+    }
+}
+
+impl fmt::Debug for Files {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Files")
+    }
+}

@@ -1,0 +1,16 @@
+//! Where text comes from: the files that can be read, those that are being included, and places within them.
+
+mod files;
+mod includes;
+mod position;
+mod span;
+
+pub(crate) use files::Content;
+pub use files::Files;
+pub(crate) use includes::{
+    DEEPEST_SCHEMA, IncludeFault, IncludeStack, MOST_SCHEMA_BYTES, MOST_SCHEMA_READS, MOST_XSD_FILES,
+};
+pub(crate) use position::count_characters;
+pub use position::{Place, Position};
+pub use span::Span;
+pub(crate) use span::{FileId, FilePosition};
