@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::datatype::Text;
 use crate::expr::Name;
+use crate::source::Origin;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Atom {
@@ -28,6 +29,7 @@ pub(crate) struct Slot {
     pub value: Text,
     /// What it stands for where it is left out.
     pub default: Option<String>,
+    pub origin: Origin,
 }
 
 /// The names of some namespaces, or of all but some.

@@ -12,6 +12,7 @@ use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Preset, Rule, 
 use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
 use crate::expr::{Name, Occurs, Operator, Tree};
+use crate::source::Origin;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Body {
@@ -94,11 +95,22 @@ impl Body {
         let leaf = |slot: Slot| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot))));
         let declared = self.attributes.declared.iter().map(|each| {
             let default = each.preset.as_ref().map(|preset| preset.value.clone());
-            leaf(Slot { name: Atom::Name(each.name.clone()), value: each.value.clone(), default })
-                .repeat(Occurs { optional: !each.required, repeats: false })
+            leaf(Slot {
+                name: Atom::Name(each.name.clone()),
+                value: each.value.clone(),
+                default,
+                origin: each.origin.clone(),
+            })
+            .repeat(Occurs { optional: !each.required, repeats: false })
         });
         let open = self.attributes.open.iter().map(|open| {
-            leaf(Slot { name: Atom::Wildcard(Arc::clone(open)), value: Text::Any, default: None }).repeat(Occurs::STAR)
+            leaf(Slot {
+                name: Atom::Wildcard(Arc::clone(open)),
+                value: Text::Any,
+                default: None,
+                origin: Origin::default(),
+            })
+            .repeat(Occurs::STAR)
         });
         Some(Tree::sequence(declared.chain(open).chain([self.content()?])))
     }

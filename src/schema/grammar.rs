@@ -10,6 +10,7 @@ use super::rule::{Attribute, Attributes, Base, Traits};
 use super::shared::Shared;
 use crate::datatype::{Text, XsdVersion};
 use crate::error::{Error, ErrorKind, Result};
+use crate::source::Origin;
 
 use crate::expr::{Name, Operator, Pattern, Tree};
 use crate::phrase;
@@ -35,6 +36,8 @@ pub(crate) struct Grammar {
     pub keeps_globals: bool,
     /// The types that `xsi:type` can name by derivation.
     pub named: ByName<NamedType>,
+    /// That of each of the schema's rules.
+    pub origins: Vec<Origin>,
 }
 
 #[derive(Clone, Debug)]
@@ -79,35 +82,40 @@ pub(crate) struct Child {
     pub symbol: Atom,
     /// [`Grammar::UNCHECKED`] for what is no element, and where a wildcard's check decides.
     pub type_id: TypeId,
+    /// That of an element which is declared in this place. Declarations that say the same share a type.
+    pub origin: Origin,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Model(usize, usize);
 
 impl Child {
+    pub fn new(symbol: Atom, type_id: TypeId) -> Child {
+        Child { symbol, type_id, origin: Origin::default() }
+    }
+
     pub fn unchecked(symbol: Atom) -> Child {
-        Child { symbol, type_id: Grammar::UNCHECKED }
+        Child::new(symbol, Grammar::UNCHECKED)
     }
 }
 
 impl ElementType {
     /// With no attributes and the content `()`.
     pub fn new(name: Atom, label: String) -> ElementType {
-        let (rules, traits, stand_ins, attributes, text, children) = Default::default();
         ElementType {
             name,
-            rules,
+            rules: Vec::new(),
             label,
             declared: None,
-            traits,
-            stand_ins,
-            attributes,
-            text,
+            traits: Traits::default(),
+            stand_ins: Vec::new(),
+            attributes: Shared::default(),
+            text: Text::default(),
             pattern: Tree::Empty.into(),
             cases: Vec::new(),
             alternatives: Vec::new(),
             is_merged: false,
-            children,
+            children: Shared::default(),
         }
     }
 

@@ -6,6 +6,7 @@ use super::prefixes::Prefixes;
 use crate::expr::Name;
 use crate::expr::name::{is_local_name, is_space, split_qualified};
 use crate::phrase;
+use crate::source::Origin;
 
 /// Within an element, the values of `fields` identify each element that `selector` finds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -15,6 +16,7 @@ pub(crate) struct Key {
     pub kind: KeyKind,
     pub selector: XPath,
     pub fields: Vec<XPath>,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -125,7 +125,7 @@ impl Mover<'_> {
             Atom::Value(text) => Atom::Value(self.text(text)),
             Atom::Attribute(slot) => {
                 let (name, value) = (self.atom(&slot.name), self.text(&slot.value));
-                Atom::Attribute(Arc::new(Slot { name, value, default: slot.default.clone() }))
+                Atom::Attribute(Arc::new(Slot { name, value, ..Slot::clone(slot) }))
             }
             Atom::Any | Atom::Text | Atom::Nothing => atom.clone(),
         }
@@ -172,7 +172,10 @@ impl Mover<'_> {
             Part::Group(_) => part.clone(),
             Part::Typed(atom, usage) => {
                 let target = self.target(&usage.target);
-                Part::Typed(self.atom(atom), Arc::new(Use { target, traits: self.traits(&usage.traits) }))
+                Part::Typed(
+                    self.atom(atom),
+                    Arc::new(Use { target, traits: self.traits(&usage.traits), origin: usage.origin.clone() }),
+                )
             }
         }
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::atom::{Atom, Check};
 use super::body::{Bodies, Body};
@@ -66,20 +66,20 @@ impl Grammar {
             entered: HashMap::default(),
             filled: HashMap::default(),
         };
-        let (roots, globals, global_attributes, named) = Default::default();
         let (prefixes, types) = (schema.prefixes.clone(), vec![ElementType::unchecked(Atom::Any, "#any".into())]);
         let mut grammar = Grammar {
             prefixes,
             dialect: schema.dialect,
             version: schema.version,
             types,
-            roots,
-            globals,
-            global_attributes,
+            roots: Vec::new(),
+            globals: IndexMap::default(),
+            global_attributes: Vec::new(),
             lax: Grammar::UNCHECKED,
             open_root: false,
             keeps_globals: false,
-            named,
+            named: IndexMap::default(),
+            origins: schema.rules.iter().map(|rule| rule.origin.clone()).collect(),
         };
         if schema.is_bare() {
             grammar.add_bare(&resolver.bodies.of_rule(0), bare_root.cloned().map_or(Atom::Any, Atom::Name));
@@ -113,7 +113,7 @@ impl Grammar {
 
     fn add_bare(&mut self, body: &Body, name: Atom) {
         let label = name.name().map_or_else(|| "the root".into(), |name| self.prefixes.element(name));
-        self.roots.push(Child { symbol: name.clone(), type_id: 1 });
+        self.roots.push(Child::new(name.clone(), 1));
         self.types.push(ElementType { rules: vec![0], text: body.text.clone(), ..ElementType::unchecked(name, label) });
         self.types[1].set_content(
             body.tree
@@ -194,7 +194,12 @@ impl Resolver<'_> {
             let start = (0..context.len()).find(|&start| self.beginnings.contains(&path[start..]));
             ancestors.extend_from_slice(&context[start.unwrap_or(context.len())..]);
         }
-        Child { symbol: element.clone(), type_id: self.states.insert_full(State { ancestors, element, usage }).0 + 1 }
+        let origin = usage.as_ref().map(|usage| usage.origin.clone()).unwrap_or_default();
+        Child {
+            symbol: element.clone(),
+            origin,
+            type_id: self.states.insert_full(State { ancestors, element, usage }).0 + 1,
+        }
     }
 
     /// Gives a type its children. Large grammars have the same parts in hundreds of rules, so this avoids hashing them.
@@ -322,12 +327,12 @@ impl Resolver<'_> {
                 hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));
             }
             for name in &each.traits.stand_ins {
-                let usage = Some(Arc::new(Use { target: Target::Type(name.clone()), traits: Traits::default() }));
+                let usage = Some(Arc::new(Use::of(Target::Type(name.clone()))));
                 each.stand_ins.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
             for case in &each.traits.cases {
                 let traits = Traits { cases: Vec::new(), ..self.own_traits(&state, &path) };
-                let usage = Some(Arc::new(Use { target: case.target.clone(), traits }));
+                let usage = Some(Arc::new(Use { traits, ..Use::of(case.target.clone()) }));
                 each.cases.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
             self.inherit_assertions(&mut each);

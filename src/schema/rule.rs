@@ -7,6 +7,7 @@ use super::key::Key;
 use crate::datatype::{Condition, Text};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Tree};
+use crate::source::Origin;
 
 /// The name of `#anyType`, which every type derives from and which checks what it finds as `#lax` does.
 pub(crate) fn any_type() -> Name {
@@ -16,6 +17,7 @@ pub(crate) fn any_type() -> Name {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Rule {
     pub head: Head,
+    pub origin: Origin,
     pub traits: Traits,
     pub base: Option<Base>,
     pub attributes: Attributes,
@@ -77,6 +79,7 @@ pub(crate) enum Part {
 pub(crate) struct Use {
     pub target: Target,
     pub traits: Traits,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -140,6 +143,7 @@ pub(crate) struct Attribute {
     pub preset: Option<Preset>,
     /// Whether the cases of the elements below see it as one of their own.
     pub is_inheritable: bool,
+    pub origin: Origin,
 }
 
 impl Methods {
@@ -154,13 +158,13 @@ impl Methods {
 
 impl Attribute {
     pub fn new(name: Name, required: bool, value: Text) -> Attribute {
-        Attribute { name, required, value, preset: None, is_inheritable: false }
+        Attribute { name, required, value, preset: None, is_inheritable: false, origin: Origin::default() }
     }
 
     /// The attribute that a slot of this name is, where it depends on nothing.
     pub fn of_slot(name: &Name, slot: &Slot, required: bool) -> Attribute {
         let preset = slot.default.clone().map(|value| Preset { value, fixed: false });
-        Attribute { preset, ..Attribute::new(name.clone(), required, slot.value.clone()) }
+        Attribute { preset, origin: slot.origin.clone(), ..Attribute::new(name.clone(), required, slot.value.clone()) }
     }
 }
 
@@ -184,6 +188,13 @@ impl Attributes {
     }
 }
 
+impl Use {
+    /// Without any traits.
+    pub fn of(target: Target) -> Use {
+        Use { target, traits: Traits::default(), origin: Origin::default() }
+    }
+}
+
 impl Part {
     pub fn element(name: Name) -> Part {
         Part::Atom(Atom::Name(name))
@@ -197,21 +208,21 @@ impl Part {
     }
 
     pub fn typed(atom: Atom, target: Target) -> Part {
-        Part::Typed(atom, Arc::new(Use { target, traits: Traits::default() }))
+        Part::Typed(atom, Arc::new(Use::of(target)))
     }
 }
 
 impl Rule {
     /// With no attributes and the content `()`.
     pub fn new(head: Head) -> Rule {
-        let (traits, attributes, lists, text) = Default::default();
         Rule {
             head,
-            traits,
+            origin: Origin::default(),
+            traits: Traits::default(),
             base: None,
-            attributes,
-            lists,
-            text,
+            attributes: Attributes::default(),
+            lists: Vec::new(),
+            text: Text::default(),
             children: Tree::Empty,
             is_anonymous: false,
             is_complex: false,

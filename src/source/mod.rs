@@ -2,6 +2,7 @@
 
 mod files;
 mod includes;
+mod lines;
 mod position;
 mod span;
 
@@ -10,7 +11,8 @@ pub use files::Files;
 pub(crate) use includes::{
     DEEPEST_SCHEMA, IncludeFault, IncludeStack, MOST_SCHEMA_BYTES, MOST_SCHEMA_READS, MOST_XSD_FILES,
 };
+pub(crate) use lines::Lines;
 pub(crate) use position::count_characters;
 pub use position::{Place, Position};
 pub use span::Span;
-pub(crate) use span::{FileId, FilePosition};
+pub(crate) use span::{FileId, FilePosition, Origin};

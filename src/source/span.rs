@@ -1,5 +1,6 @@
 //! Ranges of text, and the files that they lie in.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::position::{Place, Position};
@@ -80,4 +81,32 @@ impl From<FilePosition> for Span {
     fn from(FilePosition { file, position }: FilePosition) -> Span {
         Span::new(file, position, 1)
     }
+}
+
+/// Where a declaration stands in its schema. All origins are equal, since they are no part of what a schema means.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origin(Option<Arc<Span>>);
+
+impl Origin {
+    pub fn span(&self) -> Option<&Span> {
+        self.0.as_deref()
+    }
+}
+
+impl From<Span> for Origin {
+    fn from(span: Span) -> Origin {
+        Origin(Some(Arc::new(span)))
+    }
+}
+
+impl PartialEq for Origin {
+    fn eq(&self, _: &Origin) -> bool {
+        true
+    }
+}
+
+impl Eq for Origin {}
+
+impl Hash for Origin {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }

@@ -82,12 +82,14 @@ impl<'a> Reader<'a> {
                 if atom.wildcard().is_some_and(|wildcard| wildcard.check != Check::Skip) {
                     return Err(self.source.error(usage, "of the wildcards, only `#skip` can be given a type"));
                 }
-                Ok(Part::Typed(atom, Arc::new(self.usage(usage)?)))
+                Ok(Part::Typed(
+                    atom,
+                    Arc::new(Use { origin: self.source.span(&inner[0]).into(), ..self.usage(usage)? }),
+                ))
             }
             (Token::slot, _) => {
                 let usage = inner.get(1).map(|usage| self.usage(usage)).transpose()?;
-                let Use { target, mut traits } =
-                    usage.unwrap_or(Use { target: Target::Text(Text::Any), traits: Traits::default() });
+                let Use { target, mut traits, .. } = usage.unwrap_or(Use::of(Target::Text(Text::Any)));
                 let default = traits.preset.take_if(|preset| !preset.fixed).map(|preset| preset.value);
                 let (Target::Text(value), true) = (target, traits == Traits::default()) else {
                     return Err(self.source.error(&node, "an attribute's type must be a datatype"));
@@ -95,7 +97,8 @@ impl<'a> Reader<'a> {
                 if default.as_ref().is_some_and(|default| !value.accepts(default)) {
                     return Err(self.source.error(&node, "an attribute's default must be of its type"));
                 }
-                Ok(Part::Atom(Atom::Attribute(Arc::new(Slot { name: self.names(&inner[0], "")?, value, default }))))
+                let (name, origin) = (self.names(&inner[0], "")?, self.source.span(&node).into());
+                Ok(Part::Atom(Atom::Attribute(Arc::new(Slot { name, value, default, origin }))))
             }
             (_, Some("any")) => Ok(Part::Atom(Atom::Any)),
             (_, Some("nothing")) => Ok(Part::Atom(Atom::Nothing)),
@@ -151,7 +154,7 @@ impl<'a> Reader<'a> {
         if holder.open.is_some() {
             return Err(self.source.error(node, "open content belongs to a rule"));
         }
-        Ok(Use { target, traits: holder.traits })
+        Ok(Use { traits: holder.traits, ..Use::of(target) })
     }
 
     pub fn attributes(&mut self, node: Node<'a>, rule: &mut Rule) -> Result<()> {
@@ -183,6 +186,7 @@ impl<'a> Reader<'a> {
         }
         let optional_at = |index: usize| inner.get(index).is_some_and(|part| part.as_rule() == Token::optional);
         let mut attribute = Attribute::new(name, !optional_at(1), Text::Any);
+        attribute.origin = self.source.span(&inner[0]).into();
         for (index, part) in inner.iter().enumerate() {
             match part.as_rule() {
                 Token::value => attribute.value = self.text(part, optional_at(index + 1))?,
@@ -290,6 +294,12 @@ impl<'a> Reader<'a> {
             XPath::parse(&string(self.source, node)?, is_field, &uri).map_err(|cause| self.source.error(node, cause))
         };
         let fields = nodes[2..].iter().map(|field| path(field, true)).collect::<Result<_>>()?;
-        Ok(Arc::new(Key { name: nodes[0].as_str().into(), kind, selector: path(&nodes[1], false)?, fields }))
+        Ok(Arc::new(Key {
+            name: nodes[0].as_str().into(),
+            kind,
+            selector: path(&nodes[1], false)?,
+            fields,
+            origin: self.source.span(&nodes[0]).into(),
+        }))
     }
 }

@@ -29,7 +29,7 @@ impl Expr {
     /// # Errors
     /// If the text is no expression, or nests too deeply.
     pub fn parse(text: &str, notation: Notation, limits: &Limits) -> Result<Expr> {
-        let source = Source { name: "<expression>", text };
+        let source = Source::new("<expression>", text);
         let (flat, whole) = match notation {
             Notation::Names => (Token::outline, Token::expression),
             Notation::Chars => (Token::char_outline, Token::char_expression),
@@ -64,7 +64,7 @@ impl Schema {
     /// # Errors
     /// On bad syntax, a duplicate rule, an unknown prefix or datatype, or nesting past the limit.
     pub fn parse(text: &str, name: &str, limits: &Limits) -> Result<Schema> {
-        schema::parse(&Source { name, text: text.strip_prefix('\u{FEFF}').unwrap_or(text) }, limits)
+        schema::parse(&Source::new(name, text.strip_prefix('\u{FEFF}').unwrap_or(text)), limits)
     }
 }
 

@@ -13,7 +13,6 @@ use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
 use crate::limits::Limits;
 use crate::phrase;
 use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes, Spelling};
-use crate::source::{Place, Position};
 
 pub(super) const XSD_1_1: &str = "xsd-1.1";
 
@@ -109,7 +108,6 @@ fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<War
         let size = sizes.of_element(id).or(sizes.of_content(id));
         each.rules.iter().for_each(|&rule| *satisfiable.entry(rule).or_default() |= size.is_some() || means_it);
     }
-    let (mut position, mut offset) = (Position::START, 0);
     let mut warnings = Vec::new();
     for extent in extents {
         let Item::Rule(index) = extent.item else { continue };
@@ -119,9 +117,8 @@ fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<War
             None if schema.rules[index].path().is_empty() => continue,
             None => "is unreachable: it cannot be reached from a root",
         };
-        (position, offset) = (position.after(&source.text.as_bytes()[offset..extent.start]), extent.start);
         let message = format!("the rule for `{}` {fault}", schema.label(&schema.rules[index].head));
-        warnings.push(Warning { place: Some(Place::at(source.name, position)), message });
+        warnings.push(Warning::at(source.place(extent.start), message));
     }
     warnings
 }
@@ -173,7 +170,7 @@ impl<'a> Reader<'a> {
     fn rule(&mut self, node: Node<'a>) -> Result<Rule> {
         let inner: Vec<_> =
             if node.as_rule() == Token::rule { parts(node.clone()).collect() } else { vec![node.clone()] };
-        let mut rule = Rule::new(Head::Path(Vec::new()));
+        let mut rule = Rule { origin: self.source.span(&node).into(), ..Rule::new(Head::Path(Vec::new())) };
         let mut has_brackets = false;
         for part in inner {
             match part.as_rule() {

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_name_char;
 use crate::limits::Limits;
 use crate::phrase;
-use crate::source::{Place, Position};
+use crate::source::{FileId, Lines, Place, Span};
 pub(super) use generated::Rule as Token;
 
 mod generated {
@@ -19,6 +19,8 @@ mod generated {
     #[grammar = "../grammars/chars.pest"]
     pub struct Grammar;
 }
+
+const LONGEST_WORD: usize = 200;
 
 pub(super) type Node<'a> = Pair<'a, Token>;
 
@@ -32,13 +34,25 @@ pub(super) fn spelling<'a>(node: &Node<'a>) -> &'a str {
 }
 
 pub(super) struct Source<'a> {
-    pub name: &'a str,
+    file: FileId,
     pub text: &'a str,
+    lines: Lines<'a>,
 }
 
 impl<'a> Source<'a> {
+    pub fn new(name: &str, text: &'a str) -> Source<'a> {
+        Source { file: FileId::new(name), text, lines: Lines::new(text) }
+    }
+
     pub fn place(&self, offset: usize) -> Place {
-        Place::at(self.name, Position::START.after(&self.text.as_bytes()[..offset]))
+        Place::at(self.file.name(), self.lines.position(offset))
+    }
+
+    /// Of its first word.
+    pub fn span(&self, node: &Node<'_>) -> Span {
+        let word = node.as_str().split_ascii_whitespace().next().unwrap_or("");
+        let characters = word.chars().take_while(|character| !"=[(".contains(*character)).take(LONGEST_WORD).count();
+        Span::new(Some(self.file.clone()), self.lines.position(node.as_span().start()), characters.max(1) as u64)
     }
 
     pub fn locate(&self, error: Error, offset: usize) -> Error {

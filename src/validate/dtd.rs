@@ -54,8 +54,8 @@ fn as_written<'a>(dtd: &Dtd, roots: impl Iterator<Item = &'a str>) -> Schema {
     // An element that is not declared is valid nowhere.
     let declared = |name: &String| dtd.elements.contains_key(name).then(|| Part::element(Name::plain(name)));
     let mut rules = Vec::new();
-    for (name, content) in &dtd.elements {
-        let mut rule = Rule::new(Head::Path(vec![Name::plain(name)]));
+    for ((name, content), origin) in dtd.elements.iter().zip(&dtd.origins) {
+        let mut rule = Rule { origin: origin.clone(), ..Rule::new(Head::Path(vec![Name::plain(name)])) };
         (rule.text, rule.children) = match content {
             Content::Empty => (Text::Empty, Tree::Empty),
             Content::Any => (Text::Any, Tree::Leaf(Part::Group(Arc::clone(&any)))),
@@ -92,5 +92,12 @@ pub(crate) fn attribute(name: Name, definition: &AttributeDefinition) -> Attribu
     };
     let default = definition.default.clone().filter(|default| value.accepts(default));
     let preset = default.map(|value| Preset { value, fixed: definition.fixed });
-    Attribute { name, required: definition.required, value, preset, is_inheritable: false }
+    Attribute {
+        name,
+        required: definition.required,
+        value,
+        preset,
+        is_inheritable: false,
+        origin: definition.origin.clone(),
+    }
 }

@@ -31,8 +31,7 @@ pub(super) fn by_name(lowered: &mut Lowered, is_bare: bool) -> bool {
         entry.or_default().push(id);
     }
     let names: Vec<_> = groups.values().map(|members| lowered.grammar.types[members[0]].name.clone()).collect();
-    let child =
-        |before: &Child| Child { symbol: names[merged_id[before.type_id]].clone(), type_id: merged_id[before.type_id] };
+    let child = |before: &Child| Child::new(names[merged_id[before.type_id]].clone(), merged_id[before.type_id]);
     lowered.grammar.roots = lowered.grammar.roots.iter().map(child).collect::<IndexSet<_>>().into_iter().collect();
     lowered.grammar.change_models(|each| {
         each.set_content(Some(each.pattern.map(|&symbol| child(&each.children[symbol as usize]))))

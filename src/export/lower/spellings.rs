@@ -44,7 +44,7 @@ pub(super) fn lower(lowered: &mut Lowered, schema: &Schema) {
         }
         grammar.types[id].attributes.declared.extend(more);
         for symbol in grammar.types[id].name.name().map(others).into_iter().flatten().map(Atom::Name) {
-            twins.entry(id).or_default().push(Child { symbol: symbol.clone(), type_id: grammar.types.len() });
+            twins.entry(id).or_default().push(Child::new(symbol.clone(), grammar.types.len()));
             grammar.types.push(ElementType { name: symbol, ..grammar.types[id].clone() });
         }
     }

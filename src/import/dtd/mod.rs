@@ -14,8 +14,7 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_name, split_qualified};
 use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
-use crate::schema::DtdSource;
-use crate::schema::{Attribute, Head, Part, Prefixes, Rule, Schema, Text};
+use crate::schema::{Attribute, DtdSource, Head, Part, Prefixes, Rule, Schema, Text};
 use crate::validate::dtd_attribute;
 use crate::xml::dtd::{self, Content, Dtd};
 use crate::xml::{Input, ReadOptions, read_dtd};
@@ -281,6 +280,8 @@ impl<'a> Importer<'a> {
             false => children.map(|child| Part::element(self.names[child].clone())),
         };
         let mut rule = Rule { text, children, ..Rule::new(Head::Path(vec![self.names[element].clone()])) };
+        rule.origin =
+            self.dtd.elements.get_index_of(element).map(|index| self.dtd.origins[index].clone()).unwrap_or_default();
         rule.attributes.declared = attributes.into_values().collect();
         rule
     }

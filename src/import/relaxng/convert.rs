@@ -13,7 +13,7 @@ use crate::expr::name::XML_NAMESPACE;
 use crate::expr::{Name, Occurs, Operator, Tree};
 use crate::import::names::Taken;
 use crate::limits::Limits;
-use crate::schema::{Atom, Attribute, Dialect, Head, Part, Prefixes, Rule, Schema, Slot, Target, Text};
+use crate::schema::{Atom, Attribute, Dialect, Head, Part, Prefixes, Rule, Schema, Slot, Target, Text, Use};
 
 /// Inside a value, definitions are spelt out up to this size.
 const LARGEST_VALUE: usize = 100_000;
@@ -212,7 +212,12 @@ impl<'a> Converter<'a> {
                     self.warnings.push(Warning::at(pattern.at.place(), message));
                 }
                 let default = default.clone().filter(|_| !is_wrong);
-                let slot = |name: &Atom| Slot { name: name.clone(), value: value.clone(), default: default.clone() };
+                let slot = |name: &Atom| Slot {
+                    name: name.clone(),
+                    value: value.clone(),
+                    default: default.clone(),
+                    origin: pattern.at.span().into(),
+                };
                 Tree::choice(names.iter().map(|name| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot(name)))))))
             }),
             Kind::Group(operator, items) => {
@@ -323,7 +328,10 @@ impl<'a> Converter<'a> {
             }
         };
         let part = |atom: &Atom| {
-            target.clone().map_or_else(|| Part::Atom(atom.clone()), |target| Part::typed(atom.clone(), target))
+            target.clone().map_or_else(
+                || Part::Atom(atom.clone()),
+                |target| Part::Typed(atom.clone(), Arc::new(Use { origin: element.origin.clone(), ..Use::of(target) })),
+            )
         };
         let tree = Tree::choice(element.names.iter().map(part).map(Tree::Leaf));
         self.elements.insert(number, tree.clone());
@@ -339,7 +347,8 @@ impl<'a> Converter<'a> {
             .flat_map(|owner| &owner.documentation)
             .chain(&element.documentation)
             .collect();
-        self.made.push(Made { order: within.unwrap_or(0), rule: self.rule(head, content), documentation });
+        let rule = Rule { origin: element.origin.clone(), ..self.rule(head, content) };
+        self.made.push(Made { order: within.unwrap_or(0), rule, documentation });
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::expr::name::collapse;
 use crate::expr::{Name, Occurs, Operator};
 use crate::phrase;
 use crate::schema::{Atom, Wildcard};
-use crate::source::{Place, Position};
+use crate::source::{FileId, Origin, Place, Position, Span};
 
 pub(super) const XSD_LIBRARY: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 const DTD_LIBRARY: &str = "http://relaxng.org/ns/compatibility/datatypes/1.0";
@@ -19,13 +19,19 @@ const XMLNS: &str = "http://www.w3.org/2000/xmlns";
 
 #[derive(Clone, Debug)]
 pub(super) struct Spot {
-    pub file: Arc<str>,
+    pub file: FileId,
     pub position: Position,
+    /// The characters of its first word.
+    pub width: u64,
 }
 
 impl Spot {
     pub fn place(&self) -> Place {
-        Place::at(&*self.file, self.position)
+        Place::at(self.file.name(), self.position)
+    }
+
+    pub fn span(&self) -> Span {
+        Span::new(Some(self.file.clone()), self.position, self.width)
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
@@ -68,6 +74,7 @@ pub(super) struct Element {
     /// Names and wildcards.
     pub names: Vec<Atom>,
     pub content: Pattern,
+    pub origin: Origin,
     pub documentation: Vec<String>,
 }
 

@@ -10,6 +10,7 @@ use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, is_space, split_
 use crate::expr::{Occurs, Operator};
 use crate::phrase;
 use crate::schema::Atom;
+use crate::source::Span;
 use crate::xml::Input;
 use crate::xml::tree::{Document, Node};
 
@@ -24,7 +25,6 @@ struct Inherited<'a> {
 }
 
 struct Reader<'a, 'b> {
-    file: Arc<str>,
     loader: &'a mut Loader<'b>,
     /// Those of the element names that were written without a prefix.
     default_namespaces: foldhash::HashSet<String>,
@@ -39,7 +39,7 @@ pub(super) fn parse(input: &Input, namespace: &str, loader: &mut Loader<'_>) -> 
         loader.declarations.insert((prefix.into(), uri.into()));
     }
     loader.schematron.extend(crate::schematron::embedded_in(&document));
-    Reader { file: input.name().into(), loader, default_namespaces: Default::default() }
+    Reader { loader, default_namespaces: Default::default() }
         .pattern(document.root(), &Inherited { namespace, library: "", base: base_of(input) })
 }
 
@@ -86,7 +86,8 @@ fn local_name<'a>(node: Node<'a>, attribute: &str) -> Result<&'a str> {
 
 impl Reader<'_, '_> {
     fn spot(&self, node: Node<'_>) -> Spot {
-        Spot { file: Arc::clone(&self.file), position: node.position() }
+        let Span { start, end, .. } = node.span();
+        Spot { file: node.document().file.clone(), position: start, width: end.column - start.column }
     }
 
     /// Checks what every element must keep to, and returns what it passes on and its children without annotations.
@@ -207,7 +208,7 @@ impl Reader<'_, '_> {
             _ => {
                 let content = self.patterns(Operator::Sequence, node, rest, inherited)?;
                 let documentation = self.loader.with_notes(documentation(node), first_note);
-                Kind::WrittenElement(Box::new(Element { names, content, documentation }))
+                Kind::WrittenElement(Box::new(Element { names, content, documentation, origin: node.span().into() }))
             }
         };
         self.loader.attribute = None;

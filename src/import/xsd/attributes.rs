@@ -64,7 +64,14 @@ impl<'a> Reader<'a> {
         let is_inheritable = source.flag("inheritable");
         let value = if is_plain { Text::Any } else { Text::of(datatype.clone()) };
         Ok(Declared {
-            attribute: Attribute { name, required: false, value, preset: preset(source, &datatype)?, is_inheritable },
+            attribute: Attribute {
+                name,
+                required: false,
+                value,
+                preset: preset(source, &datatype)?,
+                is_inheritable,
+                origin: source.origin(),
+            },
             datatype,
             origin: source.id(),
         })

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, split_qualified};
 use crate::phrase;
+use crate::source::Origin;
 use crate::xml::tree::{Document, Node};
 
 /// Each has names of its own.
@@ -121,6 +122,10 @@ impl<'a> Source<'a> {
             return Err(self.error("only a restriction can declare something for another namespace"));
         }
         Ok(Name::new(namespace, local))
+    }
+
+    pub fn origin(self) -> Origin {
+        self.node.span().into()
     }
 
     pub fn error(self, message: impl Into<String>) -> Error {

@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
         if let (Some(_), Target::Type(name)) = (&traits.preset, &target) {
             self.presets.push((name.clone(), source));
         }
-        Ok(Use { target, traits })
+        Ok(Use { target, traits, origin: source.origin() })
     }
 
     /// The checks on elements that need their complex types.
@@ -229,6 +229,7 @@ impl<'a> Reader<'a> {
         Ok(Arc::new(Key {
             name: self.label(Space::Key, &source.global_name()).to_string(),
             kind,
+            origin: source.origin(),
             selector: fields.remove(0),
             fields,
         }))

@@ -227,6 +227,7 @@ impl<'a> Reader<'a> {
         chains::restore(&mut schema.rules);
         self.inline_anonymous(&mut schema.rules, &mut sources);
         for (index, source) in sources.iter().enumerate() {
+            schema.rules[index].origin = source.origin();
             // A substitution group has its head's source, and the head has its own rule.
             if !matches!(schema.rules[index].head, Head::Group(_)) || schema.rules[index].substitutes.is_empty() {
                 let is_inlined = schema.rules[index].alias().is_none();

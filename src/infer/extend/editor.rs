@@ -135,7 +135,7 @@ impl<'a> Editor<'a> {
                 let mut traits = usage.traits.clone();
                 self.new_traits.get(&key).into_iter().flatten().for_each(|change| change.apply(&mut traits));
                 let target = self.new_targets.get(&key).unwrap_or(&usage.target).clone();
-                Part::Typed(atom.clone(), Arc::new(Use { target, traits }))
+                Part::Typed(atom.clone(), Arc::new(Use { target, traits, origin: usage.origin.clone() }))
             });
         }
         // What was defined by a datatype that has changed keeps the old meaning.

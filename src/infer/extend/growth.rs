@@ -105,7 +105,7 @@ impl<'a> Growth<'a> {
             rule.traits.is_abstract = std::mem::take(&mut traits.is_abstract);
             rule.head = Head::Type(own.clone());
             rule.is_anonymous = schema.dialect == Dialect::Xsd;
-            uses.insert(name, Arc::new(Use { target: Target::Type(own), traits }));
+            uses.insert(name, Arc::new(Use { traits, ..Use::of(Target::Type(own)) }));
         }
         if uses.is_empty() {
             return;

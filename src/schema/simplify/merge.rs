@@ -95,6 +95,7 @@ fn attributes(types: &[&ElementType]) -> Attributes {
         Attribute {
             name: name.clone(),
             is_inheritable: false,
+            origin: all[0].origin.clone(),
             required: is_everywhere && all.iter().all(|each| each.required),
             value: Text::any_of(all.iter().map(|each| &each.value)).filter(|_| !is_free).unwrap_or(Text::Any),
             preset: all[0]

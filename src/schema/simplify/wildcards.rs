@@ -39,7 +39,7 @@ impl Grammar {
                 } else {
                     lost.push("the elements that its wildcard takes are not checked by their own rules");
                 }
-                Child { symbol: Atom::Wildcard(Arc::new(plain)), type_id: child.type_id }
+                Child::new(Atom::Wildcard(Arc::new(plain)), child.type_id)
             });
             each.set_content(Some(content));
         });
@@ -151,7 +151,7 @@ impl Grammar {
                     self.types.push(ElementType::unchecked(Atom::Name(name.clone()), self.prefixes.element(name)));
                     self.types.len() - 1
                 });
-                Tree::Leaf(Child { symbol: Atom::Name(name.clone()), type_id })
+                Tree::Leaf(Child::new(Atom::Name(name.clone()), type_id))
             };
             let others: Vec<Tree<Child>> =
                 named.iter().filter(|name| wildcard.matches(name)).map(|name| also(name)).collect();

@@ -27,7 +27,10 @@ impl DtdReader<'_> {
                     self.dtd.outside_elements.insert(name.into());
                 }
                 self.dtd.comments.extend(comment.map(|comment| (name.into(), comment)));
-                self.dtd.elements.entry(name.into()).or_insert(content);
+                if !self.dtd.elements.contains_key(name) {
+                    self.dtd.elements.insert(name.into(), content);
+                    self.dtd.origins.push(self.origin.clone());
+                }
             }
             Declaration::Attributes(element, list) if counts => {
                 for raw in list {
@@ -108,7 +111,14 @@ impl DtdReader<'_> {
             default = Some(if raw.kind == AttributeKind::Text { value } else { super::collapse_spaces(&value) });
         }
         let (required, fixed) = (raw.keyword == "#REQUIRED", raw.keyword == "#FIXED");
-        Ok(AttributeDefinition { is_outside: self.is_outside, kind: raw.kind.clone(), required, fixed, default })
+        Ok(AttributeDefinition {
+            is_outside: self.is_outside,
+            kind: raw.kind.clone(),
+            required,
+            fixed,
+            default,
+            origin: self.origin.clone(),
+        })
     }
 
     fn entity(&mut self, name: &str, raw: &RawEntity<'_>) -> Result<Entity> {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::reader::{DtdReader, Host};
 use super::{Dtd, ExternalId};
 use crate::error::Result;
-use crate::source::Place;
+use crate::source::{Place, Position};
 use crate::xml::locate::Locator;
 use crate::xml::options::ReadOptions;
 
@@ -20,8 +20,8 @@ pub(in crate::xml) struct Library<'a> {
     known: Mutex<foldhash::HashMap<Request, Arc<Dtd>>>,
 }
 
-/// Who asks for a DTD, by what name, with what internal subset, and under the given DTD at which address.
-type Request = (Host, Option<ExternalId>, Option<String>, Option<usize>);
+/// Who asks for a DTD, by what name, with what internal subset at what position, and under the given DTD at which address.
+type Request = (Host, Option<ExternalId>, Option<(String, Option<Position>)>, Option<usize>);
 
 impl<'a> Library<'a> {
     pub fn new(options: &'a ReadOptions) -> Library<'a> {
@@ -42,7 +42,8 @@ impl<'a> Library<'a> {
         let subset = internal.as_ref().map(|(text, _)| *text);
         let is_small = subset.is_none_or(|text| text.len() <= LONGEST_CACHED_SUBSET);
         let address = given.map(|given| Arc::as_ptr(given).addr());
-        let key = is_small.then(|| (host.clone(), external.clone(), subset.map(String::from), address));
+        let placed = || internal.as_ref().map(|(text, place)| (String::from(*text), place.position));
+        let key = is_small.then(|| (host.clone(), external.clone(), placed(), address));
         if let Some(dtd) = key.as_ref().and_then(|key| known().get(key).cloned()) {
             return Ok(dtd);
         }

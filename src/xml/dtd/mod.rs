@@ -23,11 +23,14 @@ use crate::expr::Tree;
 use crate::expr::name::is_local_name;
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::{Origin, Span};
 use crate::xml::locate::Location;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dtd {
     pub elements: IndexMap<String, Content>,
+    /// That of each of `elements`.
+    pub origins: Vec<Origin>,
     pub attributes: IndexMap<String, IndexMap<String, AttributeDefinition>>,
     entities: HashMap<Arc<str>, Entity>,
     /// The first part of the DTD that could not be read, and why.
@@ -73,6 +76,7 @@ pub(crate) struct AttributeDefinition {
     pub required: bool,
     pub fixed: bool,
     pub default: Option<String>,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -115,8 +119,14 @@ impl Entity {
 }
 
 impl Dtd {
+    /// In the same places too, since reports point there.
     pub fn declares_the_same(&self, other: &Dtd) -> bool {
-        self.elements == other.elements && self.attributes == other.attributes
+        self.elements == other.elements && self.attributes == other.attributes && self.spans().eq(other.spans())
+    }
+
+    fn spans(&self) -> impl Iterator<Item = Option<&Span>> {
+        let of_attributes = self.attributes.values().flat_map(IndexMap::values).map(|definition| &definition.origin);
+        self.origins.iter().chain(of_attributes).map(Origin::span)
     }
 
     /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error.

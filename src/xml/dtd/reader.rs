@@ -11,7 +11,7 @@ use super::{Dtd, Entity, EntityValue, ExternalId, Fault};
 use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
-use crate::source::Place;
+use crate::source::{FileId, Origin, Place, Position, Span};
 use crate::xml::locate::{self, Loaded, Location, Locator, Refusal};
 
 /// What a DTD's meaning takes from the document that it belongs to.
@@ -41,6 +41,8 @@ pub(super) struct Frame {
     at: usize,
     /// Where `text` begins, unless it is the value of an internal entity.
     place: Option<Place>,
+    /// The file of `place`, unless that is the document. With it, the last offset that was placed.
+    cursor: Option<(Option<FileId>, usize, Position)>,
     pub(super) folder: Option<Arc<Path>>,
     /// Whether it is, or was reached from, an external entity. Only then may references stand inside declarations.
     pub(super) external: bool,
@@ -68,19 +70,20 @@ pub(in crate::xml) struct DtdReader<'a> {
     start: (usize, usize),
     /// Whether that is in the external subset or in a parameter entity.
     pub(super) is_outside: bool,
+    pub(super) origin: Origin,
     pub(super) notations: Notations,
 }
 
 impl<'a> DtdReader<'a> {
     pub fn new(host: &'a Host, locator: &'a Locator<'a>) -> DtdReader<'a> {
         let dtd = Dtd { standalone: host.standalone, ..Dtd::default() };
-        let (parameters, loaded, frames) = Default::default();
         let (expansion, limits) = (Expansion::new(), &locator.options.limits);
         DtdReader {
             dtd,
-            parameters,
-            loaded,
-            frames,
+            parameters: HashMap::default(),
+            loaded: HashMap::default(),
+            frames: Vec::new(),
+            origin: Origin::default(),
             expansion,
             host,
             locator,
@@ -131,6 +134,7 @@ impl<'a> DtdReader<'a> {
             text,
             at: 0,
             place,
+            cursor: None,
             folder,
             external,
             inline: false,
@@ -183,6 +187,18 @@ impl<'a> DtdReader<'a> {
                 is_notation: false,
             });
         }
+    }
+
+    /// Of the keyword that stands here, or else of the reference that has brought it.
+    fn origin_here(&mut self) -> Option<Origin> {
+        let frame = self.frames.iter_mut().rfind(|frame| frame.place.is_some())?;
+        let (Place { file, position }, is_external) = (frame.place.as_ref()?, frame.external);
+        let first = || (is_external.then(|| FileId::new(file)), 0, position.unwrap_or(Position::START));
+        let (file, offset, start) = frame.cursor.get_or_insert_with(first);
+        let (before, rest) = frame.text.split_at(frame.at);
+        (*start, *offset) = (start.after(&before.as_bytes()[*offset..]), frame.at);
+        let keyword = rest.strip_prefix("<!").map(|rest| 2 + rest.bytes().take_while(u8::is_ascii_uppercase).count());
+        Some(Span::new(file.clone(), *start, keyword.unwrap_or(0) as u64).into())
     }
 
     fn begin_markup(&mut self) {
@@ -316,7 +332,18 @@ impl<'a> DtdReader<'a> {
         let number = self.next_frame();
         Ok((
             length,
-            Some(Frame { number, text, at: 0, place, folder, external, inline: false, trusted, open_sections: 0 }),
+            Some(Frame {
+                number,
+                text,
+                at: 0,
+                place,
+                cursor: None,
+                folder,
+                external,
+                inline: false,
+                trusted,
+                open_sections: 0,
+            }),
         ))
     }
 
@@ -424,6 +451,7 @@ impl<'a> DtdReader<'a> {
         let (depth, start) = (self.frames.len(), self.top().at);
         self.tainted = !self.top().trusted;
         self.begin_markup();
+        self.origin = self.origin_here().unwrap_or_default();
         let Some(text) = self.gather('>')? else { return Ok(()) };
         self.check_nesting("this declaration");
         self.apply(&text).map_err(|(offset, error)| {

@@ -115,7 +115,7 @@ impl Reader<'_, '_> {
             attributes,
             content,
             bindings: Arc::clone(bindings),
-            file: at.file,
+            file: at.file.name().into(),
             line_and_column,
         })
     }

@@ -220,7 +220,7 @@ impl Reader<'_, '_> {
             (Token::element, _) => {
                 let content = content()?;
                 let documentation = self.loader.with_notes(documentation, first_note);
-                Kind::WrittenElement(Box::new(Element { names, content, documentation }))
+                Kind::WrittenElement(Box::new(Element { names, content, documentation, origin: at.span().into() }))
             }
             (Token::attribute, _) => {
                 let value = content()?;

@@ -1,7 +1,6 @@
 //! From characters to a parse tree: escapes, nesting, places, and pest's failures in a person's words.
 
 use std::cell::Cell;
-use std::sync::Arc;
 
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
@@ -12,7 +11,7 @@ use crate::expr::name::{is_name_char, is_xml_char};
 use crate::import::relaxng::syntax::Spot;
 use crate::limits::Limits;
 use crate::phrase;
-use crate::source::Position;
+use crate::source::{FileId, Position};
 
 pub(super) use generated::Rule as Token;
 
@@ -25,7 +24,7 @@ mod generated {
 pub(super) type Node<'a> = Pair<'a, Token>;
 
 pub(super) struct Source {
-    file: Arc<str>,
+    file: FileId,
     text: String,
     /// The last offset that was placed. Most come in order.
     cursor: Cell<(usize, Position)>,
@@ -34,7 +33,8 @@ pub(super) struct Source {
 impl Source {
     pub fn new(file: &str, written: &str) -> Result<Source> {
         let written = written.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n");
-        let mut source = Source { file: file.into(), text: String::new(), cursor: Cell::new((0, Position::START)) };
+        let mut source =
+            Source { file: FileId::new(file), text: String::new(), cursor: Cell::new((0, Position::START)) };
         let mut rest = written.as_str();
         while let Some(next) = rest.chars().next() {
             let escape = rest.strip_prefix("\\x").and_then(|after| after.trim_start_matches('x').strip_prefix('{'));
@@ -60,7 +60,8 @@ impl Source {
         let (from, start) = Some(self.cursor.get()).filter(|(from, _)| *from <= offset).unwrap_or((0, Position::START));
         let position = start.after(&self.text.as_bytes()[from..offset]);
         self.cursor.set((offset, position));
-        Spot { file: Arc::clone(&self.file), position }
+        let width = self.text[offset..].chars().take_while(|&character| is_name_char(character)).count().max(1);
+        Spot { file: self.file.clone(), position, width: width as u64 }
     }
 
     pub fn parse(&self, limits: &Limits) -> Result<Pairs<'_, Token>> {
