@@ -2,8 +2,9 @@
 
 use std::fmt;
 
+use crate::code::Code;
 use crate::phrase::printable;
-use crate::source::Place;
+use crate::source::{Place, Position, Span};
 
 /// What stopped a job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +32,11 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
     kind: ErrorKind,
+    code: Code,
     message: String,
     place: Option<Place>,
+    /// Just after the text at fault.
+    end: Option<Position>,
     source_line: Option<String>,
 }
 
@@ -42,7 +46,22 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: printable(&message.into()), place: None, source_line: None }))
+        let code = match kind {
+            ErrorKind::Syntax => Code::InvalidSchema,
+            ErrorKind::IllFormed => Code::IllFormed,
+            ErrorKind::Io => Code::Unreadable,
+            ErrorKind::Limit => Code::LimitExceeded,
+            ErrorKind::Format => Code::InvalidPlugin,
+            ErrorKind::Usage => Code::Usage,
+        };
+        Error(Box::new(Details {
+            kind,
+            code,
+            message: printable(&message.into()),
+            place: None,
+            end: None,
+            source_line: None,
+        }))
     }
 
     #[cold]
@@ -67,6 +86,24 @@ impl Error {
         self
     }
 
+    /// As [`Error::at`], with the end too. `document` is the file of a span that names none.
+    pub(crate) fn over(mut self, span: &Span, document: &str) -> Error {
+        if self.0.place.is_none() {
+            (self.0.place, self.0.end) = (Some(span.place(document)), Some(span.end));
+        }
+        self
+    }
+
+    pub(crate) fn end(&self) -> Option<Position> {
+        self.0.end
+    }
+
+    /// For a cause that has a more exact code than that of its kind.
+    pub(crate) fn coded(mut self, code: Code) -> Error {
+        self.0.code = code;
+        self
+    }
+
     pub(crate) fn with_source_line(mut self, line: &str) -> Error {
         self.0.source_line = Some(line.to_owned());
         self
@@ -80,6 +117,11 @@ impl Error {
     /// The class of the cause.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The cause, by its stable name.
+    pub fn code(&self) -> Code {
+        self.0.code
     }
 
     /// The cause, and the cure where there is one, without the place.
@@ -114,15 +156,17 @@ pub struct Warning {
     pub place: Option<Place>,
     /// What to know.
     pub message: String,
+    /// Its stable name.
+    pub code: Code,
 }
 
 impl Warning {
-    pub(crate) fn new(message: impl Into<String>) -> Warning {
-        Warning { place: None, message: printable(&message.into()) }
+    pub(crate) fn new(code: Code, message: impl Into<String>) -> Warning {
+        Warning { code, place: None, message: printable(&message.into()) }
     }
 
-    pub(crate) fn at(place: Place, message: impl Into<String>) -> Warning {
-        Warning { place: Some(place), ..Warning::new(message) }
+    pub(crate) fn at(code: Code, place: Place, message: impl Into<String>) -> Warning {
+        Warning { place: Some(place), ..Warning::new(code, message) }
     }
 }
 

@@ -41,6 +41,7 @@ mod limits;
 mod parallel;
 mod phrase;
 
+mod code;
 mod source;
 
 mod error;
@@ -76,6 +77,7 @@ pub mod infer;
 
 pub mod eval;
 
+pub use code::Code;
 pub use datatype::XsdVersion;
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use expr::{Class, Expr, Notation};

@@ -22,10 +22,11 @@ pub use config::Config;
 use references::Named;
 use validators::{Request, Validators};
 
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Place;
 use crate::validate::{Cause, Report, Turn, Validator, Violation, in_order};
-use crate::xml::dtd::Dtd;
+use crate::xml::dtd::{Dtd, Gap};
 use crate::xml::{Input, Prolog, ReadOptions, Session};
 
 /// How to check.
@@ -121,14 +122,17 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
 
 /// `None` for a DTD that is no schema.
 fn of_doctype(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Option<Result<Arc<Validator>>> {
-    if dtd.lacks_a_file && (dtd.has_external_subset || !dtd.elements.is_empty()) {
-        let gap = dtd.gap.as_deref().unwrap_or("");
-        let cure = if gap.contains("--allow-dir") {
+    if let Some(gap @ Gap::File { .. }) = &dtd.gap
+        && (dtd.has_external_subset || !dtd.elements.is_empty())
+    {
+        let cure = if gap.names_its_cure() {
             ""
         } else {
             "; map it with --catalog, give a schema in sire.yaml, or use --no-dtd"
         };
-        return Some(Err(Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}")).at(place)));
+        return Some(Err(Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}"))
+            .coded(Code::MissingSchema)
+            .at(place)));
     }
     (!dtd.elements.is_empty()).then(|| validators.of_doctype(dtd))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use quick_xml::events::attributes::Attributes;
 
+use crate::code::Code;
 use crate::error::Warning;
 use crate::source::{Place, Position};
 use crate::xml::{Input, Log, Prolog, folder_of};
@@ -56,7 +57,7 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
         let language = get("schematypens").unwrap_or_else(|| location.clone());
         if NVDL.iter().any(|sign| language.ends_with(sign)) {
             let message = format!("the NVDL rules in {location} are not run");
-            log.warn(message.clone(), Warning::at(Place::at(input.name(), *position), message));
+            log.warn(message.clone(), Warning::at(Code::RulesNotRun, Place::at(input.name(), *position), message));
             continue;
         }
         let is_schematron = SCHEMATRON.iter().any(|sign| language.ends_with(sign));

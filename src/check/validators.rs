@@ -8,6 +8,7 @@ use foldhash::HashMap;
 
 use super::Options;
 use super::references::{Named, Reference};
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::validate::Validator;
@@ -81,7 +82,7 @@ impl<'a> Validators<'a> {
             let schemas = &self.options.config.entries[index].schemas;
             if let Some((path, place)) = schemas.iter().find(|(path, _)| !self.session.options.files.exists(path)) {
                 let message = format!("the schema {} is not there; paths are relative to this file", path.display());
-                return Err(Error::new(ErrorKind::Io, message).at(place.clone()));
+                return Err(Error::new(ErrorKind::Io, message).coded(Code::MissingSchema).at(place.clone()));
             }
             self.of_files(Request {
                 files: schemas.iter().map(|(path, _)| path.clone()).collect(),
@@ -137,7 +138,7 @@ impl<'a> Validators<'a> {
                 // Editors name remote rules beside a grammar, and catalogs seldom have them.
                 let message =
                     format!("the Schematron rules in {} are not run; map them with --catalog", reference.location);
-                self.session.options.log.warn(message.clone(), Warning::new(message));
+                self.session.options.log.warn(message.clone(), Warning::new(Code::RulesNotRun, message));
             }
             Ok(validator)
         })
@@ -235,4 +236,5 @@ fn not_found(reference: &Reference, refusal: &Refusal, named: &Named) -> Error {
     let folder = named.folder.as_ref().filter(|_| matches!(refusal, Refusal::Missing));
     let from = folder.map(|folder| format!(" (from {})", folder.display())).unwrap_or_default();
     Error::new(ErrorKind::Io, format!("the schema `{}`{from} was not read: {refusal}{cure}", reference.location))
+        .coded(Code::MissingSchema)
 }

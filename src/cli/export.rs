@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::{IndexMap, IndexSet};
+use sire::Code;
 use sire::export::{File, Format, Loss, Options};
 
 use super::files::{self, Destination, Target};
@@ -133,10 +134,10 @@ impl Args {
 fn show(losses: &[Loss]) {
     const MANY: usize = 4;
     const MANY_OF_A_KIND: usize = 12;
-    let mut by_kind: IndexMap<&str, IndexMap<&str, Vec<&Loss>>> = IndexMap::new();
+    let mut by_kind: IndexMap<(Code, Option<&str>), IndexMap<&str, Vec<&Loss>>> = IndexMap::new();
     for loss in losses {
-        let kinds = [" is not checked to be ", " merged into one", "its keys are not checked", "as a restriction"];
-        let kind = kinds.into_iter().find(|kind| loss.message.contains(kind)).unwrap_or(&loss.message);
+        // That code covers unrelated losses, so each message is a kind of its own.
+        let kind = (loss.code, (loss.code == Code::LossyExport).then_some(&*loss.message));
         by_kind.entry(kind).or_default().entry(&loss.message).or_default().push(loss);
     }
     for mut by_message in by_kind.into_values() {

@@ -10,7 +10,7 @@ use crate::schema::{Atom, Attribute, ElementType, Grammar, Part, Rule, Schema, T
 pub(super) fn without_1_1(schema: &Schema) -> (Schema, Vec<Loss>) {
     let mut older = Schema { version: XsdVersion::V1_0, ..schema.clone() };
     let mut losses = Vec::new();
-    let mut lose = |element: String, message: String| losses.push(Loss { element, message, witness: None });
+    let mut lose = |element: String, message: String| losses.push(Loss::new(element, message));
     for rule in &schema.rules {
         for condition in conditions(rule) {
             let test = phrase::excerpt(&collapse(&condition.test));

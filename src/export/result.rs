@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::code::Code;
 use crate::phrase;
 
 /// How to export.
@@ -77,9 +78,15 @@ pub struct Loss {
     pub message: String,
     /// For a widened content model, children that the export accepts and the schema does not.
     pub witness: Option<Vec<String>>,
+    /// The kind of loss.
+    pub code: Code,
 }
 
 impl Loss {
+    pub(crate) fn new(element: String, message: String) -> Loss {
+        Loss { element, message, witness: None, code: Code::LossyExport }
+    }
+
     /// [`Loss::element`] as a message names it: `<title>`, `<title> of type Text` or `type Text`.
     pub fn subject(&self) -> String {
         phrase::subject(&self.element)

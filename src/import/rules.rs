@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use crate::code::Code;
 use crate::error::{Result, Warning};
 use crate::schema::Schema;
 use crate::schematron::{Element, Rules};
@@ -30,7 +31,7 @@ pub(super) fn add_embedded(mut schema: Schema, mut parts: Vec<Element>, options:
     } else {
         let message =
             "the Schematron rules in this schema are not run; `validate` and `check` run them with --schematron";
-        schema.warnings.push(Warning::at(source.place(), message));
+        schema.warnings.push(Warning::at(Code::RulesNotRun, source.place(), message));
     }
     Ok(schema)
 }

@@ -9,6 +9,7 @@ use super::learner::explanation;
 use super::options::{Inference, Options};
 use super::summary::{NameIndex, Summary};
 use super::{annotate, forecast, namespaces};
+use crate::code::Code;
 use crate::datatype::{Datatype, Form};
 use crate::error::{Result, Warning};
 use crate::schema::{Atom, Check, Grammar, Head, Part, Rule, Schema, Text, Wildcard};
@@ -64,11 +65,16 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
         && forecast.is_reliable
         && forecast.false_alarms.value() > wanted.value().ceil()
     {
-        warnings.push(Warning::new(format!("no schema with these options keeps the false alarms to {wanted}")));
+        warnings.push(Warning::new(
+            Code::InferenceCaveat,
+            format!("no schema with these options keeps the false alarms to {wanted}"),
+        ));
     }
     for (origin, head) in described {
         let (label, children, element) = (schema.label(&head), &draft.children[origin], &places[origin].element);
-        warnings.extend(children.caveat.iter().map(|caveat| Warning::new(format!("<{label}>: {caveat}"))));
+        warnings.extend(
+            children.caveat.iter().map(|caveat| Warning::new(Code::InferenceCaveat, format!("<{label}>: {caveat}"))),
+        );
         if options.explain {
             let spell = |name: NameIndex| schema.prefixes.element(summary.name(name));
             explanations.push(

@@ -6,6 +6,7 @@ use super::learner::explanation;
 use super::minimal::{self, Children};
 use super::options::{Inference, Options};
 use super::summary::{ElementSummary, Spelling, Spot, Summary};
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::is_name;
 use crate::expr::{Expr, Name, Notation, Symbol};
@@ -132,7 +133,7 @@ impl Words {
         }));
         Ok(Inference {
             model,
-            warnings: children.caveat.into_iter().map(Warning::new).collect(),
+            warnings: children.caveat.into_iter().map(|message| Warning::new(Code::InferenceCaveat, message)).collect(),
             changes: Vec::new(),
             explanations,
             forecast: None,

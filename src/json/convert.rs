@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::scalar::{self, Scalar};
 use super::shape::{Shape, Shapes};
 use super::spool::{Rope, Spool};
+use crate::code::Code;
 use crate::error::{Result, Warning};
 use crate::expr::Name;
 use crate::expr::name::is_blank;
@@ -154,7 +155,8 @@ impl<'a> Converter<'a> {
         if found.is_none() && records.iter().any(|&id| grammar.types[id].name.matches(name)) {
             let written = context.path().next_back().cloned().unwrap_or_default();
             let message = format!("this <{written}> stands where the schema gives it no shape, so it is no record");
-            self.log.warn(format!("no record {written}"), Warning::at(context.element_place(), message));
+            self.log
+                .warn(format!("no record {written}"), Warning::at(Code::LossyJson, context.element_place(), message));
         }
         found
     }
@@ -257,7 +259,7 @@ impl<'a> Converter<'a> {
             let message = format!(
                 "<{written}>: the order of its content carries meaning, and is lost in the JSON; keep it with --ordered"
             );
-            self.log.warn(format!("order {label}"), Warning::at(context.element_place(), message));
+            self.log.warn(format!("order {label}"), Warning::at(Code::LossyJson, context.element_place(), message));
         }
         self.line.tail.extend((self.depth == 0).then_some(b'\n'));
         Ok(self.depth == 0)

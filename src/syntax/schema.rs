@@ -7,6 +7,7 @@ use super::comments::{self, Extent};
 use super::expression::{parts, string};
 use super::reader::Reader;
 use super::source::{Node, Source, Token, spelling};
+use crate::code::Code;
 use crate::datatype::XsdVersion;
 use crate::error::{Error, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
@@ -118,7 +119,7 @@ fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<War
             None => "is unreachable: it cannot be reached from a root",
         };
         let message = format!("the rule for `{}` {fault}", schema.label(&schema.rules[index].head));
-        warnings.push(Warning::at(source.place(extent.start), message));
+        warnings.push(Warning::at(Code::UnusedRule, source.place(extent.start), message));
     }
     warnings
 }

@@ -61,7 +61,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn error(&self, node: &Node<'_>, message: impl Into<String>) -> Error {
-        self.locate(Error::new(ErrorKind::Syntax, message), node.as_span().start())
+        self.locate(Error::new(ErrorKind::Syntax, message).over(&self.span(node), ""), node.as_span().start())
     }
 
     /// The error for a text without a rule for any element.

@@ -53,7 +53,7 @@ impl<O: Outlet> Checker<'_, O> {
             return self.report(rule, position, context.path_to(usize::MAX, None), message, Default::default());
         }
         let subject = format!("{}{}", &shown[..1], context.names().name(id).expanded());
-        self.settings.log.note(subject, Warning::at(crate::Span::from(position).place(context.file()), message));
+        self.settings.log.note(subject, Warning::at(crate::Code::NewName, crate::Span::from(position).place(context.file()), message));
     }
 
     /// Whether [`Checker::note_new`] has anything to add about this name.

@@ -240,7 +240,7 @@ impl<'a> Node<'a> {
     /// An error in the schema, placed here.
     #[cold]
     pub fn error(self, message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Syntax, message).at(self.place())
+        Error::new(ErrorKind::Syntax, message).over(&self.span(), "")
     }
 }
 

@@ -61,7 +61,7 @@ fn lost_roots(schema: &Schema) -> Option<Vec<Loss>> {
     let names = roots.iter().map(|root| if let Part::Atom(Atom::Name(name)) = root { globals.get(name) } else { None });
     let names: IndexSet<&&Name> = names.collect::<Option<_>>()?;
     let message = "XSD cannot name its root, so every other global element may be the root too".into();
-    let loss = Loss { element: schema.prefixes.element(names.first()?), message, witness: None };
+    let loss = Loss::new(schema.prefixes.element(names.first()?), message);
     Some(Vec::from_iter((names.len() < globals.len()).then_some(loss)))
 }
 

@@ -4,6 +4,7 @@ use super::fitted::Fitted;
 use super::lowered::Lowered;
 use super::widen::counts_only;
 use super::{disjoint, globals, unfold, unordered, widen};
+use crate::code::Code;
 use crate::export::manifest::{Counts, Groups, Interleave, Mixed, Supports, Wildcards};
 use crate::export::result::Loss;
 use crate::expr::{Occurs, Operator, Pattern, Tree};
@@ -154,7 +155,9 @@ fn report(lowered: &mut Lowered, id: TypeId, pattern: &Pattern, fitted: &Fitted,
     // Finding a witness can take seconds in a huge model, and the reason says enough there.
     let is_huge = meaning.size() + each.pattern.size() > LARGEST_WITH_WITNESS && meaning != *each.pattern;
     match if is_huge { Inclusion::Undecided } else { inclusion(&meaning, &each.pattern) } {
-        Inclusion::Fails(word) => lowered.lose_with(id, reason, Some(word.into_iter().map(spell).collect())),
+        Inclusion::Fails(word) => {
+            lowered.lose_with(id, Code::LossyExport, reason, Some(word.into_iter().map(spell).collect()))
+        }
         Inclusion::Holds if !must_report && (wildcard.is_none() || supports.wildcards != Wildcards::None) => {}
         _ => lowered.lose(id, reason),
     }

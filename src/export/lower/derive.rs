@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
 use super::lowered::{Extension, Lowered};
+use crate::code::Code;
 use crate::datatype::{Datatype, Text};
 use crate::export::manifest::Types;
 use crate::expr::name::XSD_NAMESPACE;
@@ -257,7 +258,12 @@ pub(super) fn find_extensions(lowered: &mut Lowered) {
             }
             _ => {
                 attributes.clear();
-                lowered.lose(id, format!("as a restriction it takes all that its base {} does", base.name.local));
+                lowered.lose_with(
+                    id,
+                    Code::LostRestriction,
+                    format!("as a restriction it takes all that its base {} does", base.name.local),
+                    None,
+                );
                 if !std::mem::replace(&mut has_unblocked, true) {
                     // It is written as an extension, which an element that allows the restriction must not block.
                     lowered

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::lowered::Lowered;
+use crate::code::Code;
 use crate::datatype::{BuiltIn, Datatype, Form, Text};
 use crate::export::manifest::{Facets, Types};
 use crate::expr::Name;
@@ -189,7 +190,12 @@ pub(super) fn lower_keys(lowered: &mut Lowered) {
             .map(|key| format!("`{}`", key.name))
             .collect();
         if !lost.is_empty() {
-            lowered.lose(id, format!("its keys are not checked: {}", crate::phrase::list(lost, "and")));
+            lowered.lose_with(
+                id,
+                Code::LostKeys,
+                format!("its keys are not checked: {}", crate::phrase::list(lost, "and")),
+                None,
+            );
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use crate::code::Code;
 use crate::export::manifest::{Namespaces, Supports};
 use crate::export::result::Loss;
 use crate::expr::{Name, Tree};
@@ -60,12 +61,12 @@ pub(in crate::export) struct Extension {
 
 impl Lowered {
     pub(super) fn lose(&mut self, id: TypeId, message: impl Into<String>) {
-        self.lose_with(id, message.into(), None);
+        self.lose_with(id, Code::LossyExport, message.into(), None);
     }
 
-    pub(super) fn lose_with(&mut self, id: TypeId, message: String, witness: Option<Vec<String>>) {
+    pub(super) fn lose_with(&mut self, id: TypeId, code: Code, message: String, witness: Option<Vec<String>>) {
         if !self.grammar.types[id].is_group() {
-            self.losses.insert(Loss { element: self.grammar.types[id].label.clone(), message, witness });
+            self.losses.insert(Loss { element: self.grammar.types[id].label.clone(), message, witness, code });
         }
     }
 
@@ -97,7 +98,7 @@ impl Lowered {
     }
 
     pub(super) fn lose_likewise(&mut self, id: TypeId, losses: &[Loss]) {
-        losses.iter().for_each(|loss| self.lose_with(id, loss.message.clone(), loss.witness.clone()));
+        losses.iter().for_each(|loss| self.lose_with(id, loss.code, loss.message.clone(), loss.witness.clone()));
     }
 
     /// For what concerns the whole schema.
@@ -112,6 +113,7 @@ impl Lowered {
         self.losses.extend(losses.0.into_iter().map(|lost| Loss {
             element: lost.label,
             message: lost.message,
+            code: lost.code,
             witness: None,
         }));
     }

@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::lowered::Lowered;
+use crate::code::Code;
 use crate::matcher::{Inclusion, inclusion};
 use crate::phrase;
 use crate::schema::simplify::merged;
@@ -61,7 +62,7 @@ pub(super) fn by_name(lowered: &mut Lowered, is_bare: bool) -> bool {
             };
             let spell = |symbol: &u32| lowered.grammar.prefixes.symbol(&whole.children[*symbol as usize].symbol);
             let witness = wider.iter().flatten().map(|word| word.iter().map(spell).collect()).next();
-            lowered.lose_with(id, message, witness);
+            lowered.lose_with(id, Code::MergedRules, message, witness);
         }
     }
     were_alike

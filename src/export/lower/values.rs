@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::ids::change_texts;
 use super::lowered::Lowered;
+use crate::code::Code;
 use crate::datatype::{
     BuiltIn, Datatype, Facet, Form, Limit, Literal, RawFacet, Regex, Scope, Text, Variety, WhiteSpace,
 };
@@ -63,7 +64,7 @@ fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool
     if each.is_free_form() {
         each.set_content(Some(each.content()));
     }
-    messages.into_iter().for_each(|message| lowered.lose(id, message));
+    messages.into_iter().for_each(|message| lowered.lose_with(id, Code::LostDatatype, message, None));
 }
 
 /// An attribute keeps its fixed value only where that means the very text.

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use crate::code::Code;
 use crate::error::Warning;
 use crate::phrase;
 use crate::source::Place;
@@ -34,7 +35,11 @@ pub(super) fn unkept_rules(dtd: &Dtd, place: &Place) -> Vec<Warning> {
         entities.map(|(element, name, _)| format!("{element}/@{name}")).collect(),
     );
     let warning = |rule: String| {
-        Warning::at(place.clone(), format!("only the DTD itself can say this, and its import does not: {rule}"))
+        Warning::at(
+            Code::LossyImport,
+            place.clone(),
+            format!("only the DTD itself can say this, and its import does not: {rule}"),
+        )
     };
     rules.into_iter().map(warning).collect()
 }

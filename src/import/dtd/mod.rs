@@ -10,6 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_name, split_qualified};
 use crate::expr::{Name, Occurs, Tree};
@@ -60,11 +61,12 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
     };
     let mut schema = importer.schema(&roots, options.limits.nesting());
     let warning = |(remark, subjects): (&&str, &IndexSet<String>)| {
-        Warning::at(input.place(), format!("{remark}: {}", phrase::list(subjects, "and")))
+        Warning::at(Code::LossyImport, input.place(), format!("{remark}: {}", phrase::list(subjects, "and")))
     };
     schema.warnings = importer.remarks.iter().map(warning).collect();
-    let invalid =
-        |fault: &dtd::Fault| Warning::at(fault.place.clone(), format!("the DTD is not valid: {}", fault.message));
+    let invalid = |fault: &dtd::Fault| {
+        Warning::at(Code::InvalidDtd, fault.place.clone(), format!("the DTD is not valid: {}", fault.message))
+    };
     schema.warnings.extend(dtd.faults.iter().map(invalid));
     if is_import {
         limits::unkept_rules(&dtd, &input.place())

@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::link::Linked;
 use super::syntax::{Kind, Pattern};
+use crate::code::Code;
 use crate::datatype::{Datatype, Facet, Form, RawFacet};
 use crate::error::{Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
@@ -209,7 +210,7 @@ impl<'a> Converter<'a> {
                 let is_wrong = default.as_ref().is_some_and(|default| !value.accepts(default));
                 if is_wrong {
                     let message = "this default is not of its attribute's type, and is dropped";
-                    self.warnings.push(Warning::at(pattern.at.place(), message));
+                    self.warnings.push(Warning::at(Code::LossyImport, pattern.at.place(), message));
                 }
                 let default = default.clone().filter(|_| !is_wrong);
                 let slot = |name: &Atom| Slot {

@@ -35,7 +35,7 @@ impl Spot {
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Syntax, message).at(self.place())
+        Error::new(ErrorKind::Syntax, message).over(&self.span(), "")
     }
 
     pub fn holds(&self, kind: Kind) -> Pattern {

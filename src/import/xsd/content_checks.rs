@@ -8,6 +8,7 @@ use super::attributes::keeps_fixed;
 use super::components::Content;
 use super::index::{Source, Space};
 use super::reader::Reader;
+use crate::code::Code;
 use crate::datatype::BuiltIn;
 use crate::error::{Result, Warning};
 use crate::expr::{Name, Tree};
@@ -65,7 +66,11 @@ impl<'a> Reader<'a> {
                 && let Some(tree) = bodies.of_rule(index).closed_tree()
             {
                 warnings.extend(self.check_model(tree, source)?.map(|cause| {
-                    Warning::at(source.node.place(), format!("the content of `{}` is ambiguous: {cause}", name.local))
+                    Warning::at(
+                        Code::AmbiguousContent,
+                        source.node.place(),
+                        format!("the content of `{}` is ambiguous: {cause}", name.local),
+                    )
                 }));
             }
         }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use crate::code::Code;
 use crate::datatype::{BuiltIn, Literal, Scope, XsdVersion};
 use crate::error::{Result, Warning};
 use crate::expr::name::XSD_NAMESPACE;
@@ -49,7 +50,7 @@ impl Edition {
     pub fn tolerate_in_1_1(&self, node: Node<'_>, what: &str) -> Result<()> {
         self.require_1_1(node, what).inspect_err(|_| {
             let message = format!("this schema is read as XSD 1.1, since XSD 1.0 does not allow {what}");
-            self.doubt.set(Some(Warning::at(node.place(), message)));
+            self.doubt.set(Some(Warning::at(Code::XsdVersion, node.place(), message)));
         })
     }
 

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use super::edition::Edition;
 use super::index::Source;
 use super::structure;
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
 use crate::source::MOST_XSD_FILES;
@@ -149,8 +150,8 @@ pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>
     let Files { all, mut gaps, uses_xml } = loader.files;
     gaps.retain(|gap| !gap.is_remote || all.iter().all(|file| file.target != gap.namespace));
     match gaps.iter().find(|gap| gap.is_remote) {
-        Some(Gap { warning: Warning { place, message }, .. }) => {
-            Err(place.clone().into_iter().fold(Error::new(ErrorKind::Io, message), Error::at))
+        Some(Gap { warning: Warning { place, message, code }, .. }) => {
+            Err(place.clone().into_iter().fold(Error::new(ErrorKind::Io, message).coded(*code), Error::at))
         }
         None => Ok(Files { all, gaps, uses_xml }),
     }
@@ -215,7 +216,11 @@ impl Loader<'_> {
                 if !is_import && (is_remote || node.children().any(|child| child.local() != "annotation")) {
                     return Err(Error::new(ErrorKind::Io, message).at(node.place()));
                 }
-                self.files.gaps.push(Gap { namespace, warning: Warning::at(node.place(), message), is_remote });
+                self.files.gaps.push(Gap {
+                    namespace,
+                    warning: Warning::at(Code::MissingSchema, node.place(), message),
+                    is_remote,
+                });
                 return Ok(());
             }
         };

@@ -10,6 +10,7 @@ use super::content;
 use super::growth::Growth;
 use super::survey::{Findings, Refused, Survey};
 use super::values::wider;
+use crate::code::Code;
 use crate::datatype::Text;
 use crate::error::Warning;
 use crate::expr::name::is_blank;
@@ -106,7 +107,7 @@ impl<'a> Editor<'a> {
     }
 
     pub fn note(&mut self, place: &Place, label: &str, change: String) {
-        self.changes.push(Warning::at(place.clone(), format!("{label}: {change}")));
+        self.changes.push(Warning::at(Code::WidenedRule, place.clone(), format!("{label}: {change}")));
     }
 
     pub fn apply(mut self, survey: Survey<'_>) -> (Schema, Vec<Warning>) {

@@ -17,6 +17,7 @@ use survey::Survey;
 use super::namespaces;
 use super::options::{Inference, Options};
 use super::sample::Sample;
+use crate::code::Code;
 use crate::diff;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
@@ -133,5 +134,5 @@ fn losses(old: &Schema, wider: &Schema) -> Vec<Warning> {
         let rest = messages.drain(MOST_LISTED..).count();
         messages.push(format!("and {rest} more like these, which `sire diff` lists"));
     }
-    messages.into_iter().map(Warning::new).collect()
+    messages.into_iter().map(|message| Warning::new(Code::InferenceCaveat, message)).collect()
 }

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::{Losses, merged};
+use crate::code::Code;
 use crate::expr::Tree;
 use crate::schema::{Child, ElementType, Grammar, TypeId};
 
@@ -56,7 +57,11 @@ impl Grammar {
             each.share_body(&whole);
             each.is_merged = whole.is_merged;
             if each.is_merged && each.name.name().is_some() {
-                losses.add(each, "the forms that xsi:type and xsi:nil give it are merged into one");
+                losses.add_coded(
+                    each,
+                    Code::MergedRules,
+                    "the forms that xsi:type and xsi:nil give it are merged into one",
+                );
             }
         }
     }

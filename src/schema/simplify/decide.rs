@@ -5,6 +5,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use super::{Losses, merged};
+use crate::code::Code;
 use crate::expr::{Name, Operator, Tree};
 use crate::schema::{Child, ElementType, Grammar, Model, TypeId};
 
@@ -33,7 +34,11 @@ impl Grammar {
             if id == self.types.len() {
                 let Some((whole, members)) = decider.merge(id - originals.len()) else { break };
                 let whole = ElementType { label: self.prefixes.symbol(&whole.name), ..whole };
-                losses.add(&whole, format!("its {members} definitions in one place are merged into one"));
+                losses.add_coded(
+                    &whole,
+                    Code::MergedRules,
+                    format!("its {members} definitions in one place are merged into one"),
+                );
                 self.types.push(whole);
             }
             let first = *done.entry(self.types[id].model()).or_insert(id);

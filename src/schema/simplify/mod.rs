@@ -14,10 +14,12 @@ pub(crate) use instances::Spelling;
 pub(crate) use merge::merged;
 
 use super::grammar::{ElementType, Grammar};
+use crate::code::Code;
 use crate::expr::name::XSI_NAMESPACE;
 
 /// What a step gave up, and in which rule.
 pub(crate) struct Lost {
+    pub code: Code,
     pub label: String,
     pub message: String,
 }
@@ -27,8 +29,12 @@ pub(crate) struct Losses(pub Vec<Lost>);
 
 impl Losses {
     pub fn add(&mut self, each: &ElementType, message: impl Into<String>) {
+        self.add_coded(each, Code::LossyExport, message);
+    }
+
+    pub fn add_coded(&mut self, each: &ElementType, code: Code, message: impl Into<String>) {
         if !each.is_group() {
-            self.0.push(Lost { label: each.label.clone(), message: message.into() });
+            self.0.push(Lost { code, label: each.label.clone(), message: message.into() });
         }
     }
 }

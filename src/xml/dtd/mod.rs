@@ -7,6 +7,7 @@ mod reader;
 pub(super) mod reference;
 mod validity;
 
+use std::fmt;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -18,13 +19,14 @@ pub(super) use reader::{DtdReader, Host};
 pub(crate) use validity::{Fault, Validity};
 
 use self::reference::{Expansion, Reference};
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Tree;
 use crate::expr::name::is_local_name;
 use crate::limits::Limits;
 use crate::phrase;
 use crate::source::{Origin, Span};
-use crate::xml::locate::Location;
+use crate::xml::locate::{Location, Refusal};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dtd {
@@ -34,9 +36,7 @@ pub(crate) struct Dtd {
     pub attributes: IndexMap<String, IndexMap<String, AttributeDefinition>>,
     entities: HashMap<Arc<str>, Entity>,
     /// The first part of the DTD that could not be read, and why.
-    pub gap: Option<String>,
-    /// Whether that part is a local file, which the user would expect to be read.
-    pub(super) gap_is_local: bool,
+    pub gap: Option<Gap>,
     /// The text of each internal parameter entity, and the comment before each element's declaration.
     pub parameters: IndexMap<Arc<str>, Arc<str>>,
     pub comments: HashMap<String, String>,
@@ -45,13 +45,37 @@ pub(crate) struct Dtd {
     pub faults: Vec<Fault>,
     /// For a DTD that is a schema: its general entities and notations, each as a declaration.
     pub general: Vec<String>,
-    /// Whether `gap` is a file, and no parameter entity that was never declared.
-    pub lacks_a_file: bool,
     /// The elements that are declared in the external subset or in a parameter entity.
     pub(super) outside_elements: foldhash::HashSet<String>,
     standalone: bool,
     pub has_external_subset: bool,
     has_parameter_references: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Gap {
+    File { system: String, refusal: Refusal },
+    UndeclaredParameter(String),
+}
+
+impl Gap {
+    /// Whether it is a local file, which the user would expect to be read.
+    pub fn is_local(&self) -> bool {
+        matches!(self, Gap::File { refusal, .. } if !matches!(refusal, Refusal::Remote))
+    }
+
+    pub fn names_its_cure(&self) -> bool {
+        matches!(self, Gap::File { refusal: Refusal::Outside(_), .. })
+    }
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Gap::File { system, refusal } => write!(f, "`{system}` was not read: {refusal}"),
+            Gap::UndeclaredParameter(name) => write!(f, "the parameter entity `%{name};` is not declared"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -151,10 +175,13 @@ impl Dtd {
                 format!("the entity `&{name};` is needed, but {gap}; give a local copy of the DTD with --dtd FILE"),
             )),
             _ if !self.standalone && self.has_parameter_references && !self.has_external_subset => None,
-            _ => Some(Error::ill_formed(format!(
-                "the entity `&{name};` is not declared; write the character itself or `&#NUMBER;`, \
+            _ => Some(
+                Error::ill_formed(format!(
+                    "the entity `&{name};` is not declared; write the character itself or `&#NUMBER;`, \
                  or give a DTD that declares it with --dtd FILE"
-            ))),
+                ))
+                .coded(Code::UndeclaredEntity),
+            ),
         }
     }
 }

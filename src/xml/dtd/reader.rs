@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::reference::Expansion;
 use super::validity::Notations;
-use super::{Dtd, Entity, EntityValue, ExternalId, Fault};
+use super::{Dtd, Entity, EntityValue, ExternalId, Fault, Gap};
 use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
@@ -107,7 +107,7 @@ impl<'a> DtdReader<'a> {
     /// Reads the file given as `--dtd`, or else the one that the DOCTYPE names. The `given` DTD makes up for what that lacks.
     pub fn read_external_subset(&mut self, named: Option<ExternalId>, given: Option<&Dtd>) -> Result<()> {
         let options = self.locator.options;
-        let before = (self.dtd.gap.clone(), self.dtd.gap_is_local, self.dtd.lacks_a_file);
+        let before = self.dtd.gap.clone();
         self.dtd.has_external_subset = named.is_some() || options.dtd.is_some() || given.is_some();
         let own = match (&options.dtd, named) {
             (Some(path), _) => Some(locate::load(&options.input(path), true, self.host.xml11, options)?),
@@ -118,7 +118,7 @@ impl<'a> DtdReader<'a> {
         };
         own.map_or(Ok(()), |own| self.read(own, true))?;
         if let Some(given) = given {
-            (self.dtd.gap, self.dtd.gap_is_local, self.dtd.lacks_a_file) = before;
+            self.dtd.gap = before;
             self.dtd.complete_from(given);
         }
         Ok(())
@@ -275,10 +275,8 @@ impl<'a> DtdReader<'a> {
         if !self.loaded.contains_key(location) {
             let found = match self.locator.resolve(location, self.host.reach())? {
                 Ok(found) => found,
-                Err(reason) => {
-                    self.dtd.lacks_a_file |= self.dtd.gap.is_none();
-                    self.dtd.gap_is_local |= self.dtd.gap.is_none() && !matches!(reason, Refusal::Remote);
-                    self.dtd.gap.get_or_insert_with(|| format!("`{}` was not read: {reason}", location.system));
+                Err(refusal) => {
+                    self.dtd.gap.get_or_insert_with(|| Gap::File { system: location.system.clone(), refusal });
                     return Ok(None);
                 }
             };
@@ -306,12 +304,12 @@ impl<'a> DtdReader<'a> {
         let length = name.len() + 2;
         self.dtd.has_parameter_references = true;
         let Some(entity) = self.parameters.get(name).cloned() else {
-            let missing = format!("the parameter entity `%{name};` is not declared");
+            let missing = Gap::UndeclaredParameter(name.into());
             if self.dtd.standalone {
-                return Err(Error::ill_formed(missing));
+                return Err(Error::ill_formed(missing.to_string()));
             }
             if self.dtd.gap.is_none() {
-                self.dtd.faults.push(Fault { place: self.place(), message: missing.clone(), is_notation: false });
+                self.dtd.faults.push(Fault { place: self.place(), message: missing.to_string(), is_notation: false });
                 self.dtd.gap = Some(missing);
             }
             return Ok((length, None));

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_xml_char};
 use crate::limits::Limits;
@@ -22,8 +23,10 @@ pub(in crate::xml) enum Reference<'a> {
     Entity(&'a str),
 }
 
-pub(in crate::xml) const BARE_AMPERSAND: &str =
-    "a bare `&` is not allowed; write `&amp;`, or end the reference with `;`";
+pub(in crate::xml) fn bare_ampersand() -> Error {
+    Error::ill_formed("a bare `&` is not allowed; write `&amp;`, or end the reference with `;`")
+        .coded(Code::BareAmpersand)
+}
 
 /// Reads the reference at the start of `text`, with its length. `None` if `text` ends inside it.
 pub(in crate::xml) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<'_>, usize)>> {
@@ -32,7 +35,7 @@ pub(in crate::xml) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<
     let Some(length) = text[start..].find(|c| !is_name_char(c)) else { return Ok(None) };
     let (body, end) = (&text[start..start + length], start + length + 1);
     if text.as_bytes()[end - 1] != b';' || !(numeric || body.starts_with(is_name_start)) {
-        return Err(Error::ill_formed(BARE_AMPERSAND));
+        return Err(bare_ampersand());
     }
     let reference = match body {
         _ if numeric => Reference::Character(character(body, xml11)?),
@@ -48,7 +51,7 @@ pub(in crate::xml) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<
 
 /// As [`scan`], for text that does not go on.
 pub(in crate::xml) fn scan_whole(text: &str, xml11: bool) -> Result<(Reference<'_>, usize)> {
-    scan(text, xml11)?.ok_or_else(|| Error::ill_formed(BARE_AMPERSAND))
+    scan(text, xml11)?.ok_or_else(bare_ampersand)
 }
 
 fn character(number: &str, xml11: bool) -> Result<char> {

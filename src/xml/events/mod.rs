@@ -9,4 +9,4 @@ pub(super) mod vectors;
 pub(crate) use names::{ByName, Declarations, NameId};
 pub(super) use sink::Window;
 pub(crate) use sink::{Attribute, Context, Leaves, Sink, Split, Tag};
-pub(super) use trail::{Open, Start, Trail};
+pub(super) use trail::{Open, Start, Trail, token};

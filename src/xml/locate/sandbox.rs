@@ -29,6 +29,7 @@ pub(crate) struct Located {
 }
 
 /// Why a file cannot be had.
+#[derive(Clone, Debug)]
 pub(crate) enum Refusal {
     Remote,
     NoFolder,

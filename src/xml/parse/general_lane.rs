@@ -7,6 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::parser::{Parser, Phase};
 use super::validity::Markup;
+use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::expr::name::{is_blank, is_name, is_name_start, is_space};
 use crate::phrase;
@@ -52,7 +53,7 @@ impl Parser<'_> {
             ];
             let what = openings.iter().find(|(opening, _)| rest.starts_with(opening)).map_or("a tag", |found| found.1);
             let message = match window.reference {
-                _ if rest.starts_with('&') => crate::xml::dtd::reference::BARE_AMPERSAND.into(),
+                _ if rest.starts_with('&') => return Err(self.placed(window, at, dtd::reference::bare_ampersand())),
                 Some(_) => format!("an entity ends inside {what}"),
                 None => format!(
                     "the file ends inside {what} that begins here; it is cut short, or a closing mark is missing"
@@ -240,6 +241,7 @@ impl Parser<'_> {
                 format!("</{shown}> does not match <{open}> from line {line}; close that with </{open}> first")
             }
         };
-        Err(self.ill_formed(window, at, message))
+        let code = if is_name(name) { Code::MismatchedTag } else { Code::IllFormed };
+        Err(self.ill_formed(window, at, message).coded(code))
     }
 }

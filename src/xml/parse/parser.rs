@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::phrase;
@@ -9,7 +10,7 @@ use crate::source::{Place, Position};
 use crate::xml::dtd::reference::Expansion;
 use crate::xml::dtd::{self, AttributeKind, Dtd, Host, Library, Validity};
 use crate::xml::events::names::{ListEffect, Names, SpellingId};
-use crate::xml::events::{Attribute, Context, Open, Sink, Tag, Trail, Window};
+use crate::xml::events::{Attribute, Context, Open, Sink, Tag, Trail, Window, token};
 use crate::xml::input::Input;
 use crate::xml::locate::{Loaded, Location, folder_of};
 
@@ -151,7 +152,8 @@ impl<'a> Parser<'a> {
             None if self.phase == Phase::Prolog => "the file ends before any root element; it may be cut short".into(),
             None => "the file is empty; an XML document needs a root element".into(),
         };
-        let error = self.ill_formed(window, window.text.len(), message);
+        let code = if self.depth() > 0 { Code::MismatchedTag } else { Code::IllFormed };
+        let error = self.ill_formed(window, window.text.len(), message).coded(code);
         Err(self.hinted(error))
     }
 
@@ -164,7 +166,11 @@ impl<'a> Parser<'a> {
 
     #[cold]
     pub fn placed(&mut self, window: &Window<'_>, at: usize, error: Error) -> Error {
-        error.at(self.trail.place(window.buffer, window.offset(at)))
+        // A token that passes a limit may be cut short by the buffer.
+        if error.kind() != crate::ErrorKind::IllFormed {
+            return error.at(self.trail.place(window.buffer, window.offset(at)));
+        }
+        error.over(&self.trail.span(window.buffer, window.offset(at), token), &self.trail.file)
     }
 
     #[cold]

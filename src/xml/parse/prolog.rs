@@ -3,6 +3,7 @@
 use nom::Offset;
 
 use super::parser::{Parser, Phase};
+use crate::code::Code;
 use crate::error::{Result, Warning};
 use crate::expr::name::is_space;
 use crate::phrase;
@@ -40,7 +41,8 @@ impl Parser<'_> {
     pub(in crate::xml) fn declaration(&mut self, window: &Window<'_>, at: usize, token: &str) -> Result<()> {
         let fault = match declaration::parse(token) {
             _ if self.phase == Phase::Blank => {
-                "the XML declaration must be at the very start of the file; remove the blank lines or white space before it"
+                let message = "the XML declaration must be at the very start of the file; remove the blank lines or white space before it";
+                return Err(self.ill_formed(window, at, message).coded(Code::MisplacedDeclaration));
             }
             Ok(found)
                 if self.earlier_documents > 0
@@ -91,8 +93,8 @@ impl Parser<'_> {
         let internal = subset.map(|subset| (subset, self.trail.place(window.buffer, window.text.offset(subset))));
         let given = self.validity.as_ref().and_then(|validity| validity.given.as_ref());
         let dtd = self.library.dtd(&self.host, external, internal, given)?;
-        if let Some(gap) = dtd.gap.as_ref().filter(|_| dtd.gap_is_local && !self.is_quiet) {
-            let cure = if gap.contains("--allow-dir") {
+        if let Some(gap) = dtd.gap.as_ref().filter(|gap| gap.is_local() && !self.is_quiet) {
+            let cure = if gap.names_its_cure() {
                 ""
             } else {
                 "; give a copy with --dtd FILE or --catalog FILE, or use --no-dtd"
@@ -102,7 +104,7 @@ impl Parser<'_> {
                 .locator
                 .options
                 .log
-                .warn(gap.clone(), Warning::at(self.trail.place(window.buffer, at), message));
+                .warn(gap.to_string(), Warning::at(Code::MissingSchema, self.trail.place(window.buffer, at), message));
         }
         self.trail.dtd = Some(std::sync::Arc::clone(&dtd));
         self.trail.names.forget_dtd();
