@@ -48,6 +48,8 @@ mod error;
 
 mod expr;
 
+mod diagnostic;
+
 mod matcher;
 
 mod datatype;
@@ -79,6 +81,7 @@ pub mod eval;
 
 pub use code::Code;
 pub use datatype::XsdVersion;
+pub use diagnostic::{Diagnostic, Related, Severity, Summary, SummaryLine, Violation};
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use expr::{Class, Expr, Notation};
 pub use generate::{Detail, GenerateOptions};
@@ -86,9 +89,8 @@ pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use schema::Schema;
-pub use schematron::Severity;
 pub use source::{Files, Place, Position, Span};
-pub use validate::{Report, Validator, Violation};
+pub use validate::{Report, Validator};
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use xml::assert_all_ways_agree;

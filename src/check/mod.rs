@@ -23,9 +23,10 @@ use references::Named;
 use validators::{Request, Validators};
 
 use crate::code::Code;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
-use crate::source::Place;
-use crate::validate::{Cause, Report, Turn, Validator, Violation, in_order};
+use crate::source::{Place, Span};
+use crate::validate::{Report, Turn, Validator, in_order};
 use crate::xml::dtd::{Dtd, Gap};
 use crate::xml::{Input, Prolog, ReadOptions, Session};
 
@@ -65,7 +66,7 @@ pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, report: impl
             Plan::Validate(Err(error)) => Ok(Report::Unchecked(error)),
             Plan::NoSchema(prolog) => {
                 if options.require_schema {
-                    found(Report::Violation(lack_of_schema(&prolog)));
+                    found(Report::Violation(lack_of_schema(&prolog).into()));
                 }
                 validators.any().judge(&session, input, turn, found).map(|()| Report::WellFormed)
             }
@@ -137,13 +138,7 @@ fn of_doctype(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Opti
     (!dtd.elements.is_empty()).then(|| validators.of_doctype(dtd))
 }
 
-fn lack_of_schema(prolog: &Prolog) -> Violation {
-    let message = "this document has no schema; give it one in sire.yaml, with <?xml-model?> or with a DOCTYPE".into();
-    Violation::new(
-        crate::source::FilePosition { file: None, position: prolog.position },
-        format!("/{}", prolog.written),
-        message,
-        "%start",
-        Cause::Structure,
-    )
+fn lack_of_schema(prolog: &Prolog) -> Diagnostic {
+    let span = Span::new(None, prolog.position, 1 + prolog.written.chars().count() as u64);
+    Diagnostic::new(Kind::NoSchema, span, format!("/{}", prolog.written), "%start")
 }

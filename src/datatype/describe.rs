@@ -3,6 +3,7 @@
 use super::builtin::{BuiltIn, Scope};
 use super::check::Fault;
 use super::definition::{Datatype, Facet, Limit, Variety, Zone};
+use crate::expr::name::is_near_miss;
 use crate::phrase;
 
 impl Datatype {
@@ -10,15 +11,42 @@ impl Datatype {
     pub fn demand(&self, text: &str, scope: &dyn Scope) -> String {
         match self.fault(text, scope) {
             Some(Fault::Facet(Facet::Usually(known))) => {
-                let meant = known
-                    .iter()
-                    .find(|each| crate::expr::name::is_near_miss(text.trim(), each))
-                    .map_or("", String::as_str);
+                let meant = known.iter().find(|each| is_near_miss(text.trim(), each)).map_or("", String::as_str);
                 format!("\"{}\" or clearly something else", phrase::excerpt(meant))
             }
             Some(Fault::Facet(facet @ Facet::Assertion(_))) => self.describe_facet(facet),
             Some(Fault::Facet(facet)) if self.listed().is_none() => self.describe_facet(facet),
             _ => self.describe(),
+        }
+    }
+
+    /// The one value that it lists and that `text` is a slip away from. Short codes are too close together for any
+    /// slip but one of case.
+    pub fn correction(&self, text: &str, scope: &dyn Scope) -> Option<String> {
+        const SHORTEST_WORD: usize = 4;
+        let (mut listed, text) = (Vec::new(), text.trim_ascii());
+        self.add_listed(&mut listed);
+        listed.retain(|value| is_near_miss(text, value) && self.accepts_in(value, scope));
+        listed.sort_unstable();
+        listed.dedup();
+        let (same_letters, others): (Vec<&str>, Vec<&str>) =
+            listed.iter().partition(|value| value.to_lowercase() == text.to_lowercase());
+        match (&same_letters[..], &others[..]) {
+            ([only], _) => Some((*only).into()),
+            ([], [only]) if only.chars().count() >= SHORTEST_WORD => Some((*only).into()),
+            _ => None,
+        }
+    }
+
+    fn add_listed<'a>(&'a self, values: &mut Vec<&'a str>) {
+        values.extend(self.listed().into_iter().flatten().map(String::as_str));
+        for facet in self.facets() {
+            if let Facet::Usually(known) = facet {
+                values.extend(known.iter().map(String::as_str));
+            }
+        }
+        if let Variety::Union(members) = self.variety() {
+            members.iter().for_each(|member| member.add_listed(values));
         }
     }
 

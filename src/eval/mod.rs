@@ -22,11 +22,12 @@ use copy::{Copier, Document};
 use fastrand::Rng;
 use indexmap::IndexMap;
 
+use crate::diagnostic::Violation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::infer::{self, Sample};
 use crate::schema::Schema;
 use crate::source::Place;
-use crate::validate::{Report, Validator, Violation};
+use crate::validate::{Report, Validator};
 use crate::xml::{Input, ReadOptions, Session};
 
 /// Altered documents in one evaluation, shared among the folds.

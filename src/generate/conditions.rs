@@ -7,11 +7,11 @@ use indexmap::IndexSet;
 
 use super::draft::{Drafts, Spot, Value};
 use crate::datatype::{Condition, Text};
+use crate::diagnostic::Violation;
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_name_char;
 use crate::schema::{Grammar, TypeId};
-use crate::validate::Violation;
 
 /// The elements of all the documents that may be tried.
 const MOST_ELEMENTS_TRIED: usize = 3_000_000;

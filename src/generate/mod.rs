@@ -23,10 +23,11 @@ pub(crate) use instance::{Instances, OTHER_NAMESPACE, unused_name};
 pub(crate) use values::assign;
 pub(crate) use words::Wish;
 
+use crate::diagnostic::Violation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::schema::{Attribute, Child, Grammar, KeyPlaces, Preset, Schema, Text, TypeId};
-use crate::validate::{Validator, Violation};
+use crate::validate::Validator;
 use crate::xml::{Input, ReadOptions};
 
 /// Keys and references can spoil a document. Later tries add targets, or leave out what failed, and are smaller.

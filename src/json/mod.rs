@@ -12,8 +12,9 @@ use convert::Converter;
 use records::Records;
 use shape::Shapes;
 
+use crate::diagnostic::{Diagnostic, Violation};
 use crate::error::{Error, ErrorKind, Result};
-use crate::validate::{Validator, Violation};
+use crate::validate::Validator;
 use crate::xml::{Input, Session};
 
 /// How documents become JSON.
@@ -77,7 +78,12 @@ impl Validator {
         let records = options.records.as_deref().map(|name| shapes.tables.grammar.types_called(name)).transpose()?;
         let converter = Converter::new(shapes, records.as_deref(), options.ordered, &self.options.log);
         let goes_on = options.skip_bad || options.records.is_none();
-        let valid = self.check(&mut on_violation, |checker| {
+        let mut report = |diagnostic: Diagnostic| {
+            if diagnostic.is_error() {
+                on_violation(diagnostic.into())
+            }
+        };
+        let valid = self.check(&mut report, u64::MAX, |checker| {
             let (mut sink, session) =
                 (Records::new(checker, converter, &mut output, goes_on), Session::new(&self.options));
             let outcome = if options.records.is_some() {

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::convert::Converter;
 use super::unwritable;
 use crate::error::{Error, ErrorKind, Result};
-use crate::validate::{Checker, Outlet, Relay, Reporter};
+use crate::validate::{Checker, DiagnosticSink, Relay, Reporter};
 use crate::xml::{Context, Sink, Split, Tag};
 
 pub(super) struct Records<'a, 'b, 'c> {
@@ -42,12 +42,12 @@ impl<'a, 'b, 'c> Records<'a, 'b, 'c> {
     }
 
     fn has_stopped(&self) -> bool {
-        !self.goes_on && self.checker.outlet.violations() > 0 && !self.converter.is_in_line()
+        !self.goes_on && self.checker.sink.errors() > 0 && !self.converter.is_in_line()
     }
 
     fn write_line(&mut self) -> Result<()> {
         let Converter { spool, line, .. } = &mut self.converter;
-        if std::mem::take(&mut self.is_waiting) && self.checker.outlet.violations() == self.before {
+        if std::mem::take(&mut self.is_waiting) && self.checker.sink.errors() == self.before {
             spool.copy(line, &mut self.output).map_err(unwritable)?;
         }
         line.clear();
@@ -61,7 +61,7 @@ impl<'a, 'b, 'c> Records<'a, 'b, 'c> {
             outcome?;
             self.write_line()?;
         }
-        Ok(self.checker.outlet.violations() == 0)
+        Ok(self.checker.sink.errors() == 0)
     }
 }
 
@@ -79,7 +79,7 @@ impl Sink for Records<'_, '_, '_> {
             if self.has_stopped() {
                 return Err(stop());
             }
-            self.before = self.checker.outlet.violations();
+            self.before = self.checker.sink.errors();
         }
         self.checker.start(tag, context)?;
         self.converter.start(tag, self.checker.current(), context);
@@ -115,13 +115,13 @@ impl Sink for Part<'_, '_> {
     #[inline]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         self.checker.text(text, context)?;
-        if self.checker.outlet.violations() > 0 { Err(stop()) } else { self.converter.text(text) }
+        if self.checker.sink.errors() > 0 { Err(stop()) } else { self.converter.text(text) }
     }
 
     #[inline]
     fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         self.checker.blank(text, context)?;
-        if self.checker.outlet.violations() > 0 { Err(stop()) } else { self.converter.text(text) }
+        if self.checker.sink.errors() > 0 { Err(stop()) } else { self.converter.text(text) }
     }
 
     #[inline]
@@ -132,7 +132,7 @@ impl Sink for Part<'_, '_> {
             spool.copy(line, &mut self.lines).map_err(unwritable)?;
             line.clear();
         }
-        if self.checker.outlet.violations() > 0 { Err(stop()) } else { Ok(()) }
+        if self.checker.sink.errors() > 0 { Err(stop()) } else { Ok(()) }
     }
 }
 

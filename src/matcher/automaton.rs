@@ -1,11 +1,12 @@
 //! One interface over the two engines, for strict matching and for matching that carries on after a fault.
 
 use super::chains::{Chains, Cursors};
-use super::fault::{Fault, Finding};
+use super::finding::Finding;
 use super::repair::{Language, Repair};
 use super::table::{Cell, Table};
 use super::term::{ATTRIBUTE, Cache, Term};
 use super::trail::Trail;
+use crate::diagnostic::Mismatch;
 use crate::error::Result;
 use crate::expr::Pattern;
 
@@ -286,8 +287,8 @@ impl Automaton {
         let findings = match &self.engine {
             Engine::Chains(chains) => {
                 let expected = chains.expected(&state.cursors);
-                let fault = chains.recover(&mut state.cursors, symbol);
-                fault.map(|fault| Finding { fault, mark: Some(mark), expected }).into_iter().collect()
+                let mismatch = chains.recover(&mut state.cursors, symbol);
+                mismatch.map(|mismatch| Finding { mismatch, mark: Some(mark), expected }).into_iter().collect()
             }
             Engine::Terms(table) => {
                 let repair = state.repair.get_or_insert_with(|| Repair::new(state.stand.term(table).clone()));
@@ -362,7 +363,7 @@ impl Automaton {
 
 fn unexcused<M>(mut findings: Vec<Finding<M>>, excused: &mut Vec<u32>) -> Vec<Finding<M>> {
     findings.retain(|finding| {
-        let Fault::Missing(symbols) = &finding.fault else { return true };
+        let Mismatch::Missing(symbols) = &finding.mismatch else { return true };
         excused.iter().position(|symbol| symbols.contains(symbol)).map(|index| excused.swap_remove(index)).is_none()
     });
     findings

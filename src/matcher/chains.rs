@@ -1,6 +1,6 @@
 //! The shuffle automaton of a SIRE: one cursor a chain, and constant time a symbol.
 
-use super::fault::Fault;
+use crate::diagnostic::Mismatch;
 use crate::expr::{Chain, Occurs};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -109,15 +109,15 @@ impl Chains {
 
     /// Takes a symbol that is not allowed. Skipping a required symbol is no fault yet: it may come late, and only the
     /// end shows that it is missing. The cursor follows a late symbol back, so one misplaced symbol is one fault.
-    pub fn recover(&self, cursors: &mut Cursors, symbol: u32) -> Option<Fault> {
+    pub fn recover(&self, cursors: &mut Cursors, symbol: u32) -> Option<Mismatch> {
         let link = &self.links[symbol as usize];
         if !link.repeats && cursors.has_seen(symbol) {
-            return Some(Fault::Repeated(symbol));
+            return Some(Mismatch::Repeated(symbol));
         }
         let place = cursors.place(link.slot);
         self.advance(cursors, symbol);
         (place > link.place)
-            .then(|| Fault::Late { symbol, after: self.members[link.slot as usize][place as usize - 1] })
+            .then(|| Mismatch::Late { symbol, after: self.members[link.slot as usize][place as usize - 1] })
     }
 
     pub fn missing(&self, cursors: &Cursors) -> impl Iterator<Item = u32> {

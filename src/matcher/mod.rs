@@ -3,7 +3,7 @@
 mod automaton;
 mod chains;
 mod dfa;
-mod fault;
+mod finding;
 mod inclusion;
 mod repair;
 mod table;
@@ -12,7 +12,7 @@ mod trail;
 
 pub(crate) use automaton::{Automaton, State};
 pub(crate) use dfa::Dfa;
-pub(crate) use fault::{Fault, Finding};
+pub(crate) use finding::Finding;
 pub(crate) use inclusion::{Inclusion, inclusion, inclusion_by_class};
 use indexmap::IndexSet;
 pub(crate) use term::Cache;
@@ -79,7 +79,10 @@ impl Matcher {
     /// If more states are needed than the limit allows.
     pub fn mismatches(&self, word: &[impl AsRef<str>]) -> Result<Vec<String>> {
         let Run { mut state, mut cache, .. } = self.start();
-        let describe = |finding: Finding<()>| finding.describe(|symbol| self.names[symbol as usize].clone());
+        let describe = |finding: Finding<()>| {
+            let (mismatch, next) = finding.spelt(|&symbol| self.names[symbol as usize].clone());
+            mismatch.message(&next)
+        };
         let mut reasons = Vec::new();
         for name in word.iter().map(AsRef::as_ref) {
             let Some(symbol) = self.symbol(name) else {

@@ -1,9 +1,10 @@
 //! Recovery for expressions that are not SIREs: follow a few readings of a bad word, and report the one with the
 //! fewest faults. A reading gets past a symbol that may not come by dropping it, or by supposing what it lacks.
 
-use super::fault::{Fault, Finding};
+use super::finding::Finding;
 use super::term::{Cache, Term};
 use super::trail::Trail;
+use crate::diagnostic::Mismatch;
 use crate::error::Result;
 use crate::expr::{Pattern, Tree};
 
@@ -125,7 +126,7 @@ impl<M: Clone> Reading<M> {
             }
             // A symbol that was dropped for coming early is not missing as well.
             let dropped =
-                |finding: &Finding<M>| matches!(finding.fault, Fault::Misplaced(s) if alternatives.contains(&s));
+                |finding: &Finding<M>| matches!(finding.mismatch, Mismatch::Misplaced(s) if alternatives.contains(&s));
             let is_said = index > 0 && way[index - 1] == needed;
             if !is_said && !self.findings.iter().any(dropped) {
                 self.skipped.extend(goal.iter().flat_map(|&goal| alternatives.iter().map(move |&each| (each, goal))));
@@ -137,46 +138,47 @@ impl<M: Clone> Reading<M> {
     }
 
     fn drop_symbol(&mut self, language: &Language, trail: &Trail, symbol: u32, mark: M) {
-        let fault = match self.skipped.iter().position(|&(skipped, _)| skipped == symbol) {
+        let mismatch = match self.skipped.iter().position(|&(skipped, _)| skipped == symbol) {
             Some(index) => {
-                let names_it = |each: &Finding<M>| matches!(&each.fault, Fault::Missing(any) if any.contains(&symbol));
+                let names_it =
+                    |each: &Finding<M>| matches!(&each.mismatch, Mismatch::Missing(any) if any.contains(&symbol));
                 if let Some(missing) = self.findings.iter().position(names_it) {
                     self.findings.remove(missing);
                 }
-                Fault::Late { symbol, after: self.skipped.remove(index).1 }
+                Mismatch::Late { symbol, after: self.skipped.remove(index).1 }
             }
             None => blame(language, trail, symbol),
         };
-        let same_cause = |each: &Finding<M>| match (&each.fault, &fault) {
-            (Fault::Late { after: a, .. }, Fault::Late { after: b, .. }) => a == b,
-            (Fault::Excluded { by: a, .. }, Fault::Excluded { by: b, .. }) => a == b,
+        let same_cause = |each: &Finding<M>| match (&each.mismatch, &mismatch) {
+            (Mismatch::Late { after: a, .. }, Mismatch::Late { after: b, .. }) => a == b,
+            (Mismatch::Excluded { by: a, .. }, Mismatch::Excluded { by: b, .. }) => a == b,
             _ => false,
         };
         if !self.findings.iter().any(same_cause) {
-            self.findings.push(Finding { fault, mark: Some(mark), expected: self.state.expected() });
+            self.findings.push(Finding { mismatch, mark: Some(mark), expected: self.state.expected() });
         }
     }
 }
 
 /// Fewer faults are likelier, and among as many, those with a plain cause say more.
 fn cost<M>(findings: &[Finding<M>]) -> (usize, usize) {
-    (findings.len(), findings.iter().filter(|finding| matches!(finding.fault, Fault::Misplaced(_))).count())
+    (findings.len(), findings.iter().filter(|finding| matches!(finding.mismatch, Mismatch::Misplaced(_))).count())
 }
 
 /// The simplest true reason why `symbol` may not follow what was read.
-fn blame(language: &Language, trail: &Trail, symbol: u32) -> Fault {
+fn blame(language: &Language, trail: &Trail, symbol: u32) -> Mismatch {
     let after = |first: u32| language.pattern.symbols_after(first, language.width);
     let may_follow = after(symbol);
     if trail.contains(symbol) && !may_follow.contains(symbol as usize) {
-        return Fault::Repeated(symbol);
+        return Mismatch::Repeated(symbol);
     }
     let is_own_count = |tree: &&Pattern| matches!(tree, Tree::Counted(inner, _) if **inner == Tree::Leaf(symbol));
     let own_count = language.pattern.nodes().find(is_own_count).and_then(|tree| tree.split_count().1.max);
     match trail.symbols().find(|&earlier| !after(earlier).contains(symbol as usize)) {
-        Some(earlier) if may_follow.contains(earlier as usize) => Fault::Late { symbol, after: earlier },
-        Some(earlier) => Fault::Excluded { symbol, by: earlier },
+        Some(earlier) if may_follow.contains(earlier as usize) => Mismatch::Late { symbol, after: earlier },
+        Some(earlier) => Mismatch::Excluded { symbol, by: earlier },
         None => own_count
             .filter(|_| trail.contains(symbol))
-            .map_or(Fault::Misplaced(symbol), |most| Fault::Surplus { symbol, most }),
+            .map_or(Mismatch::Misplaced(symbol), |most| Mismatch::Surplus { symbol, most }),
     }
 }

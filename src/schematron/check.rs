@@ -5,30 +5,19 @@ use std::sync::atomic::Ordering;
 use super::documents::Documents;
 use super::svrl::Svrl;
 use super::{Assertion, Compiled, Piece, Reference, Rule, Rules, Severity};
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
 use crate::phrase;
-use crate::source::{FilePosition, Place, Position};
+use crate::source::{FileId, FilePosition, Place, Span, count_characters};
 use crate::xml::{Input, Session};
 use crate::xpath::{Builder, Fault, Focus, Item, Node, NodeKind, Run, Shelf, Tree, with_stack};
 
 pub(crate) enum Event {
-    Failure(Failure),
+    /// An assertion that does not hold, or that could not be evaluated.
+    Failure(Diagnostic),
     /// The children of `svrl:schematron-output` for one pattern and document.
     Svrl(String),
-}
-
-/// An assertion that does not hold, or that could not be evaluated.
-pub(crate) struct Failure {
-    /// Where that is not the document's own.
-    pub file: Option<String>,
-    pub position: Position,
-    pub path: String,
-    pub id: Option<String>,
-    pub context: String,
-    pub test: String,
-    pub severity: Severity,
-    pub message: String,
 }
 
 /// The texts of a failed assertion.
@@ -36,6 +25,8 @@ pub(super) struct Wording {
     pub message: String,
     pub diagnostics: Vec<String>,
     pub properties: Vec<String>,
+    /// Whether it tells of an error in the evaluation.
+    is_unevaluated: bool,
 }
 
 impl Rules {
@@ -130,9 +121,7 @@ impl<'a> Checker<'_, 'a> {
                 match self.run.test(&assertion.test, focus) {
                     Ok(holds) if holds != assertion.is_report => {}
                     Ok(_) => match self.describe(assertion, focus) {
-                        Ok((subject, wording)) => {
-                            self.fail(rule, Some(assertion), subject.unwrap_or(node), assertion.severity, &wording)
-                        }
+                        Ok((subject, wording)) => self.fail(rule, Some(assertion), subject.unwrap_or(node), &wording),
                         Err(fault) => self.fault(rule, Some(assertion), node, &fault)?,
                     },
                     Err(fault) => self.fault(rule, Some(assertion), node, &fault)?,
@@ -158,6 +147,7 @@ impl<'a> Checker<'_, 'a> {
             message: text(&assertion.message)?,
             diagnostics: texts(&assertion.diagnostics)?,
             properties: if self.wants_svrl { texts(&assertion.properties)? } else { Vec::new() },
+            is_unevaluated: false,
         };
         let subject = assertion.subject.as_ref().map(|subject| self.run.first_node(subject, focus)).transpose()?;
         Ok((subject.flatten(), wording))
@@ -165,37 +155,35 @@ impl<'a> Checker<'_, 'a> {
 
     /// What passes a limit ends the check, since the next node would take as long.
     fn fault(&mut self, rule: &'a Rule, assertion: Option<&'a Assertion>, node: Node<'a>, fault: &Fault) -> Result<()> {
-        let (what, place) = assertion.map_or(("context", &rule.place), |assertion| ("assertion", &assertion.place));
-        let message = format!("the {what} at {place} cannot be evaluated: {fault}");
+        let (what, span) = assertion.map_or(("context", &rule.span), |assertion| ("assertion", &assertion.span));
+        let message = format!("the {what} at {} cannot be evaluated: {fault}", span.place(""));
         if fault.is_limit() {
-            let (file, position) = self.locate(node);
-            let place = Place::at(file.as_deref().unwrap_or(&self.main.file), position);
+            let place = self.span_of(node).place(&self.main.file);
             return Err(Error::new(ErrorKind::Limit, format!("{}: {message}", path_of(node))).at(place));
         }
         self.fail(
             rule,
             assertion,
             node,
-            Severity::Error,
-            &Wording { message, diagnostics: Vec::new(), properties: Vec::new() },
+            &Wording { message, diagnostics: Vec::new(), properties: Vec::new(), is_unevaluated: true },
         );
         Ok(())
     }
 
-    fn locate(&self, node: Node<'a>) -> (Option<String>, Position) {
+    /// The name of an element or attribute. Other nodes get one character.
+    fn span_of(&self, node: Node<'a>) -> Span {
         let FilePosition { file, position } = node.position();
-        let included = file.map(|file| file.name().to_owned());
-        (included.or_else(|| (node.tree.serial != self.main.serial).then(|| node.tree.file.clone())), position)
+        let other_document = || (node.tree.serial != self.main.serial).then(|| FileId::new(&node.tree.file));
+        let named = if node.kind() == NodeKind::Text { node.ancestors_and_self().nth(1).unwrap_or(node) } else { node };
+        let width = match named.kind() {
+            NodeKind::Element => 1 + count_characters(named.written_name().as_bytes()),
+            NodeKind::Attribute => count_characters(named.written_name().as_bytes()),
+            _ => 1,
+        };
+        Span::new(file.or_else(other_document), position, width)
     }
 
-    fn fail(
-        &mut self,
-        rule: &'a Rule,
-        assertion: Option<&'a Assertion>,
-        node: Node<'a>,
-        severity: Severity,
-        wording: &Wording,
-    ) {
+    fn fail(&mut self, rule: &'a Rule, assertion: Option<&'a Assertion>, node: Node<'a>, wording: &Wording) {
         self.svrl.iter_mut().for_each(|svrl| svrl.failed(rule, assertion, node, wording));
         let label = |name: &str| assertion.and_then(|assertion| assertion.labels.get(name));
         let context = rule.labels.get("context").unwrap_or_default();
@@ -207,10 +195,12 @@ impl<'a> Checker<'_, 'a> {
                 if assertion.is_some_and(|assertion| assertion.is_report) { "holds" } else { "does not hold" };
             message = format!("\"{}\" {verdict}", phrase::excerpt(&collapse(test)));
         }
-        let (file, position) = self.locate(node);
-        let id = label("id").or(rule.labels.get("id")).map(str::to_owned);
-        let (path, context, test) = (path_of(node), context.into(), test.into());
-        (self.take)(Event::Failure(Failure { file, position, path, id, context, test, severity, message }));
+        let (id, is_unevaluated) = (label("id").or(rule.labels.get("id")).map(str::to_owned), wording.is_unevaluated);
+        let kind = Kind::Rule { id, test: test.into(), text: message, is_unevaluated };
+        let severity = assertion.filter(|_| !is_unevaluated).map_or(Severity::Error, |assertion| assertion.severity);
+        let diagnostic = Diagnostic { severity, ..Diagnostic::new(kind, self.span_of(node), path_of(node), context) };
+        let declaration = assertion.map_or(&rule.span, |assertion| &assertion.span);
+        (self.take)(Event::Failure(diagnostic.declared_at(Some(declaration))));
     }
 }
 

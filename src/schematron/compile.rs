@@ -234,7 +234,7 @@ impl<'a> Compiler<'a> {
         self.locals.clear();
         Ok(Rule {
             labels: labels(rule, &["id", "context", "role", "flag"]),
-            place: rule.place(),
+            span: rule.span(),
             group,
             context,
             variables,
@@ -246,7 +246,7 @@ impl<'a> Compiler<'a> {
         let with_subject = if assertion.get("subject").is_some() { assertion } else { rule };
         Ok(Assertion {
             labels: labels(assertion, &["id", "test", "role", "flag"]),
-            place: assertion.place(),
+            span: assertion.span(),
             test: self.read(assertion, "test", Program::compile_test)?,
             is_report: assertion.is("report"),
             severity: severity(assertion).or(severity(rule)).unwrap_or_default(),

@@ -17,11 +17,12 @@ mod svrl;
 
 use std::sync::Arc;
 
-pub(crate) use check::{Event, Failure};
+pub(crate) use check::Event;
 pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematron};
 
+use crate::diagnostic::Severity;
 use crate::error::{Error, ErrorKind, Result};
-use crate::source::Place;
+use crate::source::{Place, Span};
 use crate::xml::tree::Document;
 use crate::xml::{Input, ReadOptions};
 use crate::xpath::{Dispatch, Expr, Pattern, Program};
@@ -29,26 +30,6 @@ use crate::xpath::{Dispatch, Expr, Pattern, Program};
 /// A compiled set of rules. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub(crate) struct Rules(Arc<Compiled>);
-
-/// How much a failed assertion matters, by its `flag` or `role`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Severity {
-    /// The document is invalid.
-    #[default]
-    Error,
-    /// The document is valid all the same.
-    Warning,
-    /// Likewise.
-    Information,
-}
-
-impl Severity {
-    /// `error`, `warning` or `info`.
-    pub fn keyword(self) -> &'static str {
-        ["error", "warning", "info"][self as usize]
-    }
-}
 
 #[derive(Debug)]
 struct Compiled {
@@ -78,7 +59,7 @@ struct Group {
 #[derive(Debug)]
 struct Rule {
     labels: Labels,
-    place: Place,
+    span: Span,
     group: usize,
     context: Pattern,
     variables: Vec<Expr>,
@@ -88,7 +69,7 @@ struct Rule {
 #[derive(Debug)]
 struct Assertion {
     labels: Labels,
-    place: Place,
+    span: Span,
     test: Expr,
     /// A report fails where its test holds.
     is_report: bool,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
-use crate::source::{Place, Position};
+use crate::source::{FileId, Place, Position, Span};
 use crate::xml::tree::{Document, Node};
 
 pub(super) const NAMESPACE: &str = "http://purl.oclc.org/dsdl/schematron";
@@ -23,6 +23,8 @@ pub(crate) struct Element {
     pub bindings: Arc<[(Arc<str>, Arc<str>)]>,
     pub file: Arc<str>,
     pub line_and_column: (u64, u64),
+    /// The characters of its `<` and its name.
+    pub width: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -79,6 +81,7 @@ impl Element {
             bindings,
             file: Arc::clone(file),
             line_and_column: (node.position().line, node.position().column),
+            width: node.width(),
         }
     }
 
@@ -176,9 +179,14 @@ impl Element {
         Place::at(&*self.file, Position { line, column })
     }
 
+    pub(super) fn span(&self) -> Span {
+        let (line, column) = self.line_and_column;
+        Span::new(Some(FileId::new(&self.file)), Position { line, column }, self.width)
+    }
+
     #[cold]
     pub(super) fn error(&self, message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Syntax, message).at(self.place())
+        Error::new(ErrorKind::Syntax, message).over(&self.span(), "")
     }
 
     /// Refuses a child of Schematron's or XSLT's that is not listed. Those of other namespaces mean nothing here.

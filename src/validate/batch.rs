@@ -1,8 +1,9 @@
 //! Many documents at once, with their reports in order.
 
-use super::{Validator, Violation};
+use super::Validator;
+use crate::diagnostic::{Diagnostic, Severity, Violation};
 use crate::error::{Error, Result};
-use crate::schematron::{Event, Severity};
+use crate::schematron::Event;
 use crate::xml::{Input, Session};
 
 /// A worker holds a document's violations until its turn comes. One that has more is read again then, as a stream.
@@ -32,10 +33,8 @@ pub enum Report {
 impl Report {
     fn of_event(event: Event) -> Report {
         match event {
-            Event::Failure(failure) if failure.severity == Severity::Error => {
-                Report::Violation(Violation::of_failure(failure))
-            }
-            Event::Failure(failure) => Report::Warning(Violation::of_failure(failure)),
+            Event::Failure(failure) if failure.severity == Severity::Error => Report::Violation(failure.into()),
+            Event::Failure(failure) => Report::Warning(failure.into()),
             Event::Svrl(text) => Report::Svrl(text),
         }
     }
@@ -83,11 +82,19 @@ impl Validator {
         let input = kept.as_ref().unwrap_or(input);
         for validator in [self].into_iter().chain(&self.others) {
             if validator.has_grammar {
-                let mut violation = |each: Violation| found(Report::Violation(each));
-                validator.exact.as_deref().unwrap_or(validator).check(&mut violation, |checker| match turn {
-                    Turn::Shared => session.read_small(input, checker),
-                    Turn::Alone => session.read_split(input, checker),
-                })?;
+                let mut violation = |each: Diagnostic| {
+                    if each.is_error() {
+                        found(Report::Violation(each.into()))
+                    }
+                };
+                validator.exact.as_deref().unwrap_or(validator).check(
+                    &mut violation,
+                    u64::MAX,
+                    |checker| match turn {
+                        Turn::Shared => session.read_small(input, checker),
+                        Turn::Alone => session.read_split(input, checker),
+                    },
+                )?;
             }
             if let Some(rules) = &validator.rules {
                 let mut take = |event: Event| found(Report::of_event(event));

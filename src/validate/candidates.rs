@@ -4,16 +4,17 @@
 //! content drops readings, and at its end those that are left decide what it was to its parent. If an event would drop
 //! the last one, the document is invalid whatever follows: the likeliest reading is then kept, and reports the fault.
 
-use super::checker::{Checker, mark, needs_order};
+use super::checker::{Checker, innermost_name, needs_order};
 use super::frame::{Scratch, Way};
-use super::outlet::Outlet;
+use super::sink::DiagnosticSink;
 use super::tables::{Children, Known, XSI_TYPE};
 use crate::datatype::Scope;
+use crate::diagnostic::Named;
 use crate::error::Result;
 use crate::schema::{Atom, Check, Child, Dialect, Grammar, TypeId, any_type};
 use crate::xml::{Context, Tag};
 
-impl<'a, O: Outlet> Checker<'a, O> {
+impl<'a, S: DiagnosticSink> Checker<'a, S> {
     pub(super) fn enter_root(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let (tables, mut ways) = (self.tables, Vec::new());
         let name = self.known(tag.name, context);
@@ -22,7 +23,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
             return self.open(tables.grammar.lax, tag, context);
         }
         if ways.is_empty() {
-            self.wrong_root(tag.name, context);
+            self.report_root(tag.name, context);
             self.skipping += 1;
             return Ok(());
         }
@@ -86,7 +87,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let name = self.known(tag.name, context);
         self.find_ways(name, tag, context, &mut ways);
         if ways.is_empty()
-            && let Some(meant) = self.wrong_namespace(tag.name, context)
+            && let Some(meant) = self.report_wrong_namespace(tag.name, context)
         {
             self.find_ways(meant, tag, context, &mut ways);
         }
@@ -113,8 +114,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         }
         if ways.is_empty() {
             self.frame().keep_only(0);
-            let (name, mark) = (context.names().name(tag.name).clone(), mark(context));
-            self.stranger(&name, mark, context.depth() - 1, context);
+            self.report_unexpected_child(tag.name, context);
             self.skipping += 1;
             return Ok(());
         }
@@ -129,8 +129,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
             let is_new =
                 holder.children[symbol as usize].symbol.wildcard().is_some_and(|wildcard| wildcard.check == Check::New);
             if is_new && self.is_worth_noting(tag.name, false) {
-                let mark = mark(context);
-                self.note_new(tag.name, format!("<{}>", mark.written), mark.position, &holder.label, context);
+                let named = Named { name: context.names().name(tag.name).clone(), written: innermost_name(context) };
+                self.report_new_name(named, false, context.element_span(), context);
             }
             return self.open(type_id, tag, context);
         }

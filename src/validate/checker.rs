@@ -7,15 +7,14 @@ use super::codes::Codes;
 use super::conditions::{Chooser, Holders};
 use super::frame::{Frame, Scratch};
 use super::keys::{IDLE, Keys, Move, StateId};
-use super::outlet::{Deferred, Mark, Outlet, Reporter};
+use super::sink::{Deferred, DiagnosticSink, Mark, Reporter};
 use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL, XSI_TYPE};
-use super::violation::{Cause, Violation};
 use crate::datatype::Scope;
+use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, split_qualified};
 use crate::schema::{Dialect, ElementType, Grammar, Text, TypeId};
-use crate::source::{FilePosition, Place};
 use crate::xml::dtd::Validity;
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Tag};
 
@@ -29,7 +28,7 @@ pub(super) struct Settings {
     pub validity: Option<Arc<Validity>>,
 }
 
-pub(crate) struct Checker<'a, O> {
+pub(crate) struct Checker<'a, S> {
     pub(super) tables: &'a Tables,
     pub(super) settings: &'a Settings,
     pub(super) scratch: Scratch,
@@ -40,11 +39,15 @@ pub(crate) struct Checker<'a, O> {
     pub(super) depth: usize,
     /// Open elements whose content is not checked.
     pub(super) skipping: usize,
-    /// In a part, 1: the first frame stands for an element whose state is elsewhere. Otherwise out of reach.
+    /// Whether names are taken as they stand, where recovery would guess what was meant.
+    pub(crate) is_literal: bool,
+    /// While the text that was last reported may go on: whether that is only white space.
+    pub(super) open_text: Option<bool>,
+    /// 1 on a worker thread, whose parent element belongs to the main checker; otherwise `usize::MAX`.
     pub(super) borrowed_depth: usize,
     /// What parts have left, for later ones.
     pub(super) spare: RefCell<Vec<Scratch>>,
-    pub(crate) outlet: O,
+    pub(crate) sink: S,
 }
 
 /// The namespaces and entities that values in the document may use.
@@ -70,41 +73,41 @@ impl Scope for Here<'_, '_> {
 }
 
 impl<'a> Checker<'a, Reporter<'a>> {
-    pub(super) fn new(
-        tables: &'a Tables,
-        settings: &'a Settings,
-        mut scratch: Scratch,
-        report: &'a mut dyn FnMut(Violation),
-    ) -> Self {
+    pub(super) fn new(tables: &'a Tables, settings: &'a Settings, mut scratch: Scratch, sink: Reporter<'a>) -> Self {
         scratch.forget_names();
-        let (keys, chooser, holders, spare) = Default::default();
-        let outlet = Reporter::new(report);
         Checker {
             tables,
             settings,
             scratch,
-            keys,
-            chooser,
-            holders,
-            spare,
+            keys: Keys::default(),
+            chooser: Chooser::default(),
+            holders: Holders::default(),
+            spare: RefCell::default(),
+            is_literal: false,
+            open_text: None,
             depth: 0,
             skipping: 0,
             borrowed_depth: usize::MAX,
-            outlet,
+            sink,
         }
     }
 
     pub(super) fn finish(mut self) -> Scratch {
-        self.outlet.flush();
+        self.sink.flush();
         self.scratch
     }
 }
 
 pub(super) fn mark(context: &mut Context<'_>) -> Mark {
-    Mark { position: context.element_position(), written: context.path().next_back().cloned().unwrap_or_default() }
+    Mark { span: context.element_span(), written: innermost_name(context) }
 }
 
-impl<'a, O: Outlet> Checker<'a, O> {
+/// As the document writes it.
+pub(super) fn innermost_name(context: &Context<'_>) -> Arc<str> {
+    context.path().next_back().cloned().unwrap_or_default()
+}
+
+impl<'a, S: DiagnosticSink> Checker<'a, S> {
     #[inline]
     pub(super) fn known(&mut self, name: NameId, context: &Context<'_>) -> Known {
         self.scratch.known.get_or_insert_with(name, || self.tables.known(context.names().name(name)))
@@ -131,20 +134,15 @@ impl<'a, O: Outlet> Checker<'a, O> {
     pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {
         let Some(automaton) = &compiled.automaton else { return Ok(()) };
         if self.depth == self.borrowed_depth {
-            self.outlet.defer(Deferred::Child(symbol));
+            self.sink.defer(Deferred::Child(symbol));
         } else if !automaton.feed(
             &mut self.scratch.frames[self.depth - 1].reading.state,
             &mut self.scratch.cache,
             symbol,
         )? {
-            self.refuse_child(symbol, context)?;
+            self.report_misplaced_child(symbol, context)?;
         }
         Ok(())
-    }
-
-    #[cold]
-    fn refuse_child(&mut self, symbol: u32, context: &mut Context<'_>) -> Result<()> {
-        self.misplaced(symbol, mark(context), context.depth() - 1, context)
     }
 
     /// Opens a frame for an element that has just this type.
@@ -192,7 +190,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         frame.is_plain = true;
         frame.gathers = compiled.text == TextRule::Collect;
         let reading = &mut frame.reading;
-        (reading.declared, reading.type_id) = (declared, type_id);
+        (reading.given, reading.declared, reading.type_id) = (declared, declared, type_id);
         (reading.nil, reading.text) = (false, compiled.text);
         if let Some(automaton) = &compiled.automaton {
             automaton.start(&mut reading.state);
@@ -293,6 +291,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
 
     #[inline(never)]
     fn check_and_hold(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.close_text();
         self.check_start(tag, context)?;
         self.hold_start(tag, context)
     }
@@ -315,25 +314,18 @@ pub(super) fn needs_order() -> Error {
     Error::new(ErrorKind::Usage, "this depends on the children before it")
 }
 
-pub(super) fn text_position(text: &str, context: &mut Context<'_>) -> FilePosition {
-    context.text_span(text).beginning()
-}
-
-impl<O: Outlet> Sink for Checker<'_, O> {
+impl<S: DiagnosticSink> Sink for Checker<'_, S> {
     const TAKES_LEAVES: bool = true;
 
     fn validity(&self) -> Option<Arc<Validity>> {
         self.settings.validity.clone()
     }
 
-    fn invalid(&mut self, place: Place, message: String, context: &mut Context<'_>) {
-        let rule = context.path().next_back().map_or("%start", |name| name);
-        let (position, path) = (
-            FilePosition { file: None, position: place.position.unwrap_or(crate::Position::START) },
-            context.path_to(usize::MAX, None),
-        );
-        let file = Some(place.file).filter(|file| file != context.file());
-        self.outlet.violation(Violation { file, ..Violation::new(position, path, message, rule, Cause::Structure) });
+    fn invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>) {
+        let rule = context.path().next_back().map_or("%start", |name| name).into();
+        if !self.sink.omits() {
+            self.sink.report(Diagnostic { path: context.path_to(usize::MAX, None), rule, ..diagnostic });
+        }
     }
 
     #[inline(always)]
@@ -398,7 +390,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
     #[inline(always)]
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         if self.holders.are_watching() {
-            self.hold_text(text)?;
+            self.watch_text(text, context)?;
         }
         if self.skipping > 0 {
             return Ok(());
@@ -416,6 +408,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
     #[inline(always)]
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         if self.holders.are_watching() {
+            self.close_text();
             self.hold_end(context);
         }
         if self.skipping > 0 {
@@ -449,7 +442,7 @@ impl<O: Outlet> Sink for Checker<'_, O> {
             self.leave(context)?;
         }
         if self.depth == 0 {
-            self.outlet.end_document();
+            self.sink.end_document();
         }
         Ok(())
     }

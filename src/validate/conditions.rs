@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::checker::Checker;
-use super::outlet::Outlet;
+use super::checker::{Checker, innermost_name};
+use super::sink::DiagnosticSink;
 use super::tables::{Tables, TextRule};
-use super::violation::{Cause, Violation};
 use crate::datatype::{Condition, Text};
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::is_blank;
@@ -94,15 +94,15 @@ struct Holder<'a> {
     type_id: TypeId,
     watches: bool,
     fragment: Fragment<'a>,
-    earlier_violations: u64,
+    earlier_errors: u64,
 }
 
 #[derive(Default)]
 pub(super) struct Holders<'a> {
     /// From the outermost on.
     open: Vec<Holder<'a>>,
-    /// How many of those watch.
-    watching: usize,
+    /// How many of those watch, and one more while the checker follows a text that it has reported.
+    pub watching: usize,
     spare: HashMap<TypeId, Vec<Fragment<'a>>>,
 }
 
@@ -133,7 +133,7 @@ fn typing_of_element(each: &ElementType, is_nil: bool) -> Typing {
     }
 }
 
-impl<'a, O: Outlet> Checker<'a, O> {
+impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// For the innermost element, once it has its readings.
     pub(super) fn begin_assertions(&mut self, tag: &Tag<'_>, context: &Context<'_>) -> Result<()> {
         let (tables, first) = (self.tables, self.holders.open.len());
@@ -146,9 +146,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 let Some(tests) = &tables.compiled(type_id).assertions else { continue };
                 let spare = self.holders.spare.get_mut(&type_id).and_then(Vec::pop);
                 let fragment = spare.unwrap_or_else(|| Fragment::new(tests));
-                let (depth, watches, earlier_violations) =
-                    (context.depth(), tests.sight.below, self.outlet.violations());
-                self.holders.open.push(Holder { depth, type_id, watches, fragment, earlier_violations });
+                let (depth, watches, earlier_errors) = (context.depth(), tests.sight.below, self.sink.errors());
+                self.holders.open.push(Holder { depth, type_id, watches, fragment, earlier_errors });
                 self.holders.watching += usize::from(watches);
             }
         }
@@ -237,7 +236,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 simple => simple,
             };
             // An error in a test mostly comes from a wrong value, and that has been reported.
-            let is_excused = self.outlet.violations() > holder.earlier_violations;
+            let is_excused = self.sink.errors() > holder.earlier_errors;
             let element = holder.fragment.finish(self.preset(reading).map(|preset| &*preset.value));
             let mut limit = None;
             self.tables.compiled(type_id).assertions.iter().for_each(|tests| {
@@ -276,13 +275,18 @@ impl<'a, O: Outlet> Checker<'a, O> {
             }
             seen.push(condition);
 
-            let written = context.path().next_back().map_or("", |written| written);
-            let cause = fault.as_ref().map(|fault| format!("; the test has an error: {fault}")).unwrap_or_default();
-            let message = format!("<{written}> must meet {}{cause}", condition.shown());
+            if self.sink.omits() {
+                continue;
+            }
+            let kind = Kind::Assertion {
+                element: innermost_name(context),
+                test: condition.test.clone(),
+                remark: condition.message.clone(),
+                error: fault.as_ref().map(Fault::to_string),
+            };
             let (path, rule) = (context.path_to(usize::MAX, None), &self.tables.grammar.types[*type_id].label);
-            let cause = Cause::Assertion(condition.test.clone());
-            let violation = Violation::new(context.element_position(), path, message, rule, cause);
-            self.outlet.violation(Violation { test: Some(condition.test.clone()), ..violation });
+            let diagnostic = Diagnostic::new(kind, context.element_span(), path, rule);
+            self.sink.report(diagnostic.declared_at(self.content_declaration()));
         }
     }
 }

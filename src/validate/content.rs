@@ -1,14 +1,13 @@
 //! Text and end tags in full: text in a place, values in a choice, defaults, and the choice among readings.
 
-use super::checker::{Checker, needs_order, text_position};
+use super::checker::{Checker, needs_order};
 use super::frame::{Reading, Scratch};
-use super::outlet::Outlet;
+use super::sink::DiagnosticSink;
 use super::tables::TextRule;
 use crate::datatype::{BuiltIn, Scope, XsdVersion};
 use crate::error::Result;
 use crate::expr::name::is_blank;
 use crate::schema::{Atom, Preset, Text, TypeId};
-use crate::source::FilePosition;
 use crate::xml::Context;
 
 /// How an element ends under one reading.
@@ -21,7 +20,7 @@ enum Ending {
     Incomplete,
 }
 
-impl<'a, O: Outlet> Checker<'a, O> {
+impl<'a, S: DiagnosticSink> Checker<'a, S> {
     pub(super) fn read_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
         if self.frame().gathers {
             self.gather(text)?;
@@ -30,18 +29,30 @@ impl<'a, O: Outlet> Checker<'a, O> {
             return Ok(());
         }
         if self.depth != self.borrowed_depth {
-            return self.place_text(is_blank(text), &mut |context| text_position(text, context), context);
+            if !self.place_text(is_blank(text))? && self.report_text(context.text_span(text), context) {
+                self.open_text = Some(is_blank(text));
+                self.holders.watching += 1;
+            }
+            return Ok(());
         }
         if is_blank(text) { Ok(()) } else { Err(needs_order()) }
     }
 
-    /// Offers a piece of text to each reading that does not wait for the whole value.
-    pub(super) fn place_text(
-        &mut self,
-        blank: bool,
-        position: &mut dyn FnMut(&mut Context<'_>) -> FilePosition,
-        context: &mut Context<'_>,
-    ) -> Result<()> {
+    /// Text comes in pieces, which depend on the buffers. The span of a report takes in all up to the next tag.
+    #[inline(never)]
+    pub(super) fn watch_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        if self.open_text.is_some_and(|is_white_space| is_white_space || !is_blank(text)) {
+            self.sink.extend_text(context.text_span(text).end);
+        }
+        self.hold_text(text)
+    }
+
+    pub(super) fn close_text(&mut self) {
+        self.holders.watching -= usize::from(self.open_text.take().is_some());
+    }
+
+    /// Offers a piece of text to each reading that does not wait for the whole value. Returns false if it is to be reported.
+    fn place_text(&mut self, blank: bool) -> Result<bool> {
         let Scratch { frames, cache, .. } = &mut self.scratch;
         let frame = &mut frames[self.depth - 1];
         let mut takes = |reading: &mut Reading| -> Result<bool> {
@@ -65,11 +76,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
         };
         if !is_taken {
             frame.keep_only(0);
-            if !frame.text_excused {
-                self.stray_text(position(context), context);
-            }
         }
-        Ok(())
+        Ok(is_taken || frame.text_excused)
     }
 
     /// At the first child, text that was gathered turns out to be no value.
@@ -87,9 +95,8 @@ impl<'a, O: Outlet> Checker<'a, O> {
                 (reading.text, was_waiting) = (TextRule::Feed, true);
             }
         }
-        if was_waiting && !is_blank(&self.scratch.value) {
-            let depth = context.depth() - 1;
-            self.place_text(false, &mut |context| context.position_of_open(depth), context)?;
+        if was_waiting && !is_blank(&self.scratch.value) && !self.place_text(false)? {
+            self.report_text(context.span_of_open(context.depth() - 1), context);
         }
         Ok(())
     }
@@ -162,11 +169,11 @@ impl<'a, O: Outlet> Checker<'a, O> {
             self.frame().keep_only(0);
         }
         match (best, self.preset(&self.scratch.frames[self.depth - 1].reading)) {
-            (Ending::Incomplete, _) if self.innermost_type().matches_nothing() => self.never_allowed(context),
-            (Ending::Incomplete, _) => self.incomplete(context)?,
+            (Ending::Incomplete, _) if self.innermost_type().matches_nothing() => self.report_never_allowed(context),
+            (Ending::Incomplete, _) => self.report_incomplete(context)?,
             _ if self.frame().text_excused => {}
-            (Ending::BadValue, _) => self.bad_value(own, context)?,
-            (Ending::NotFixed, Some(preset)) => self.not_fixed(&preset.value, own, context),
+            (Ending::BadValue, _) => self.report_bad_value(own, context)?,
+            (Ending::NotFixed, Some(preset)) => self.report_not_fixed(&preset.value, own, context),
             _ => {}
         }
         if best <= Ending::Unasserted && !breaches.is_empty() {
@@ -190,7 +197,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let nil = reading.nil;
         let value = self.preset(reading).filter(|_| value.is_empty()).map_or(value, |preset| &preset.value);
         if self.settings.checks_ids && !nil {
-            self.record_ids(&each.text, value, context.depth() - 1, &mut |context| context.element_position(), context);
+            self.record_ids(&each.text, value, context.depth() - 1, &mut |context| context.element_span(), context);
         }
         if self.frame().has_key_work {
             self.end_keys(value, false, context);

@@ -1,13 +1,16 @@
 //! What the checker keeps for each open element.
 
+use crate::diagnostic::Expected;
+use crate::schema::{Check, TypeId};
+use crate::xml::{ByName, NameId};
+use foldhash::HashMap;
+
 use super::codes::Codes;
 use super::keys::{Move, Paths, StateId};
-use super::outlet::Mark;
 use super::selected::SelectedTypes;
+use super::sink::Mark;
 use super::tables::{Known, TextRule};
 use crate::matcher::{Cache, State};
-use crate::schema::TypeId;
-use crate::xml::ByName;
 
 /// One type that an element may have, and how far its content has come under that type.
 #[derive(Debug, Default)]
@@ -96,6 +99,17 @@ impl Frame {
     }
 }
 
+/// What a rule makes of a name that it has no place for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Unexpected {
+    /// The symbol that it looks like.
+    pub meant: Option<u32>,
+    /// Whether it differs from that only by a namespace that the schema does not have.
+    pub is_foreign: bool,
+    /// The check of a wildcard that has refused it.
+    pub wildcard: Option<Check>,
+}
+
 /// The allocations and the caches, which are worth keeping from one document to the next.
 #[derive(Debug, Default)]
 pub(super) struct Scratch {
@@ -108,6 +122,9 @@ pub(super) struct Scratch {
     /// These two have an entry for elements and one for attributes.
     pub are_new: [ByName<bool>; 2],
     pub noted: [ByName<()>; 2],
+    /// A mistake tends to repeat, so what is worked out for it is kept.
+    pub unexpected: HashMap<(TypeId, NameId), Unexpected>,
+    pub spelt: HashMap<(TypeId, Vec<u32>), Expected>,
     /// The innermost element's text.
     pub value: String,
     pub symbols: Vec<u32>,
@@ -122,6 +139,7 @@ impl Scratch {
     /// Names are numbered anew for each input.
     pub fn forget_names(&mut self) {
         self.known.clear();
+        self.unexpected.clear();
         self.are_new.iter_mut().for_each(ByName::clear);
         self.noted.iter_mut().for_each(ByName::clear);
     }

@@ -2,7 +2,7 @@
 //!
 //! `checker` takes the reader's events and handles all that `tables` decide. It leaves other children to `candidates`,
 //! other start tags to `start`, and other text and end tags to `content`. `conditions` has what needs XPath, and `faults`
-//! words what they all find.
+//! turns what they all find into diagnostics.
 
 mod attribute_faults;
 mod batch;
@@ -17,12 +17,11 @@ mod frame;
 mod ids;
 mod keys;
 mod novelty;
-mod outlet;
 mod parts;
 mod selected;
+mod sink;
 mod start;
 mod tables;
-mod violation;
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -33,11 +32,10 @@ use checker::Settings;
 pub(crate) use conditions::Chooser;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
-pub(crate) use outlet::{Outlet, Relay, Reporter};
+pub(crate) use sink::{DiagnosticSink, Relay, Reporter};
 pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
-pub(crate) use violation::Cause;
-pub use violation::Violation;
 
+use crate::diagnostic::{Diagnostic, Violation};
 use crate::error::Result;
 use crate::schema::{Dialect, Grammar, Schema};
 use crate::schematron::Rules;
@@ -175,14 +173,15 @@ impl Validator {
         })
     }
 
-    /// Runs `read` with a checker that sends its violations to `report`.
+    /// Runs `read` with a checker that sends its findings to `report`. Errors past the first `most` may be only counted.
     pub(crate) fn check<'a, T>(
         &'a self,
-        report: &'a mut dyn FnMut(Violation),
+        report: &'a mut dyn FnMut(Diagnostic),
+        most: u64,
         read: impl FnOnce(&mut Checker<'a, Reporter<'a>>) -> Result<T>,
     ) -> Result<T> {
         let scratch = self.idle().pop().unwrap_or_default();
-        let mut checker = Checker::new(&self.tables, &self.settings, scratch, report);
+        let mut checker = Checker::new(&self.tables, &self.settings, scratch, Reporter::new(report, most));
         let outcome = read(&mut checker);
         let scratch = checker.finish();
         self.idle().push(scratch);

@@ -1,11 +1,12 @@
 //! Tells new names from misspelt and misplaced ones, for `#new` and `@#new`.
 
 use super::checker::Checker;
-use super::outlet::Outlet;
+use super::sink::{DiagnosticSink, Subject};
 use super::tables::{Tables, UNKNOWN, XSI_NAMES};
+use crate::diagnostic::{Diagnostic, Expected, Kind, Named, Severity};
 use crate::error::Warning;
 use crate::expr::Name;
-use crate::source::FilePosition;
+use crate::source::Span;
 
 use crate::xml::{Context, NameId};
 
@@ -28,7 +29,7 @@ impl Tables {
     }
 }
 
-impl<O: Outlet> Checker<'_, O> {
+impl<S: DiagnosticSink> Checker<'_, S> {
     pub(super) fn is_new_element(&mut self, id: NameId, context: &Context<'_>) -> bool {
         self.scratch.are_new[0].get_or_insert_with(id, || self.tables.is_new_element(context.names().name(id)))
     }
@@ -37,26 +38,26 @@ impl<O: Outlet> Checker<'_, O> {
         self.scratch.are_new[1].get_or_insert_with(id, || self.tables.is_new_attribute(context.names().name(id)))
     }
 
-    /// Notes a new name once, or under `strict` reports it. `shown` is `<name>` or `@name`, as written.
-    pub(super) fn note_new(
-        &mut self,
-        id: NameId,
-        shown: String,
-        position: FilePosition,
-        rule: &str,
-        context: &Context<'_>,
-    ) {
-        let is_attribute = shown.starts_with('@');
-        let holder = context.path().nth_back(usize::from(!is_attribute)).map_or("", |name| name);
-        let message = format!("{shown} is a new name {} <{holder}>", if is_attribute { "on" } else { "in" });
+    /// It is an error under `strict`, and otherwise a warning where it first occurs.
+    pub(super) fn report_new_name(&mut self, named: Named, is_attribute: bool, span: Span, context: &Context<'_>) {
+        let holder = context.path().nth_back(usize::from(!is_attribute)).cloned().unwrap_or_default();
+        let (name, path) = (named.name.clone(), context.path_to(usize::MAX, None));
+        let kind = Kind::NewName { named, holder, is_attribute };
         if self.settings.strict {
-            return self.report(rule, position, context.path_to(usize::MAX, None), message, Default::default());
+            if !self.sink.omits() {
+                self.report_content(kind, span, path, Expected::default());
+            }
+            return;
         }
-        let subject = format!("{}{}", &shown[..1], context.names().name(id).expanded());
-        self.settings.log.note(subject, Warning::at(crate::Code::NewName, crate::Span::from(position).place(context.file()), message));
+        let key = format!("{}{}", if is_attribute { "@" } else { "<" }, name.expanded());
+        self.settings.log.note(key, Warning::at(kind.code(), span.place(context.file()), kind.message()));
+        let diagnostic =
+            Diagnostic::new(kind, span, path, &self.innermost_type().label).declared_at(self.content_declaration());
+        let subject = if is_attribute { Subject::NewAttribute(name) } else { Subject::NewElement(name) };
+        self.sink.once(subject, false, || Diagnostic { severity: Severity::Warning, ..diagnostic });
     }
 
-    /// Whether [`Checker::note_new`] has anything to add about this name.
+    /// Whether [`Checker::report_new_name`] has anything to add about this name.
     pub(super) fn is_worth_noting(&mut self, id: NameId, is_attribute: bool) -> bool {
         let mut is_first = false;
         self.scratch.noted[usize::from(is_attribute)].get_or_insert_with(id, || is_first = true);

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::checker::Checker;
 use super::conditions::Holders;
 use super::frame::Frame;
-use super::outlet::{Deferred, Outlet, Relay, Reporter};
+use super::sink::{Deferred, DiagnosticSink, Relay, Reporter};
 use crate::error::Result;
 use crate::xml::{Context, Split};
 
@@ -14,9 +14,10 @@ impl<'a> Checker<'a, Reporter<'a>> {
     pub(crate) fn joins_cleanly(&mut self, part: &Checker<'a, Relay>) -> bool {
         let mut ids = foldhash::HashSet::default();
         self.can_join(part)
-            && part.outlet.deferred.iter().all(|deferred| match deferred {
+            && part.sink.deferred.iter().all(|deferred| match deferred {
                 Deferred::Child(_) => true,
-                Deferred::Id(id) => !id.defines || (!self.outlet.has_id(&id.value) && ids.insert(&id.value)),
+                Deferred::Once(once) => !once.1.is_error(),
+                Deferred::Id(id) => !id.defines || (!self.sink.has_id(&id.value) && ids.insert(&id.value)),
                 _ => false,
             })
     }
@@ -44,7 +45,7 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
         scratch.forget_names();
         borrowed.key_state = scratch.paths.state_of(key_items);
         scratch.frames.splice(..scratch.frames.len().min(1), [borrowed]);
-        let Checker { tables, settings, skipping, .. } = *self;
+        let Checker { tables, settings, skipping, is_literal, .. } = *self;
         Some(Checker {
             tables,
             settings,
@@ -55,8 +56,10 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
             holders: Holders::default(),
             depth: 1,
             skipping,
+            is_literal,
+            open_text: None,
             borrowed_depth: 1,
-            outlet: Relay::default(),
+            sink: Relay::new(self.sink.room),
         })
     }
 
@@ -67,7 +70,7 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
         }
         let Some(Frame { reading, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };
         let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
-        part.outlet.deferred.iter().all(|deferred| match deferred {
+        part.sink.deferred.iter().all(|deferred| match deferred {
             Deferred::Child(symbol) => {
                 automaton.is_some_and(|automaton| automaton.takes(&mut state, &mut self.scratch.cache, *symbol))
             }
@@ -76,19 +79,24 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
     }
 
     fn join(&mut self, part: Self::Part, context: &mut Context<'_>) -> Result<()> {
+        self.close_text();
         self.keys.join(part.keys);
         self.spare.get_mut().push(part.scratch);
-        for deferred in part.outlet.deferred {
+        for deferred in part.sink.deferred {
             match deferred {
                 Deferred::Child(symbol) => {
                     let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
                     self.feed(compiled, symbol, context)?;
                 }
-                Deferred::Violation(violation) => self.outlet.violation(*violation),
-                Deferred::Once(cause, violation) => self.outlet.once(cause, *violation),
-                Deferred::Id(id) => self.outlet.id(*id),
+                Deferred::Diagnostic(diagnostic) => self.sink.report(*diagnostic),
+                Deferred::Once(once) => {
+                    let (subject, diagnostic) = *once;
+                    self.sink.once(subject, diagnostic.is_error(), || diagnostic);
+                }
+                Deferred::Id(id) => self.sink.id(*id),
             }
         }
+        self.sink.omit(part.sink.omitted);
         Ok(())
     }
 }

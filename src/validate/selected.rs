@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::checker::Checker;
-use super::outlet::Outlet;
+use super::sink::DiagnosticSink;
 use super::tables::XSI_TYPE;
 use crate::datatype::Scope;
 use crate::schema::TypeId;
@@ -26,7 +26,7 @@ pub(super) struct SelectedTypes {
     count: usize,
 }
 
-impl<O: Outlet> Checker<'_, O> {
+impl<S: DiagnosticSink> Checker<'_, S> {
     /// The type that the tag selects, if it does so rightly and its declared type asks for nothing more.
     pub(super) fn plainly_selected(
         &mut self,

@@ -1,49 +1,23 @@
 //! Start tags in full: `xsi:type` and `xsi:nil`, attributes that depend on a choice, wildcards, IDs and keys.
 
-use super::attribute_faults::selects_branch;
+use super::attribute_faults::{Flaw, attribute_named, selects_branch};
 use super::checker::{Checker, Here};
 use super::conditions::has_attribute;
 use super::frame::Reading;
 use super::ids::IdUse;
 use super::keys::IDLE;
-use super::outlet::Outlet;
+use super::sink::DiagnosticSink;
 use super::tables::{Known, TextRule, XSI_NAMES, XSI_NIL, XSI_TYPE};
 use crate::datatype::Scope;
+use crate::diagnostic::{Holder, Named, NilFault, TypeFault};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_space;
-use crate::phrase;
 use crate::schema::{Check, Dialect, Grammar, Text, TypeId};
-use crate::source::FilePosition;
+use crate::source::Span;
 use crate::xml::{Attribute, Context, Tag};
 
-/// What is wrong with a start tag under one reading. The numbers are indices into its attributes.
-pub(super) enum Flaw<'a> {
-    Unknown(usize),
-    Value(usize, &'a Text),
-    /// It is right in itself, and cannot stand with the others.
-    Conflict(usize),
-    /// A required attribute is missing.
-    Incomplete,
-    /// One of these symbols is needed.
-    Needs(Vec<u32>),
-    /// About `xsi:type` or `xsi:nil`.
-    Instance(String),
-}
-
-impl Flaw<'_> {
-    /// A wrong value in a known attribute speaks against a reading more than a name, since values select readings.
-    fn weight(&self) -> usize {
-        if matches!(self, Flaw::Value(_, text) if text.datatype().and_then(|each| each.listed()).is_some_and(|listed| listed.len() == 1))
-        {
-            5
-        } else {
-            2
-        }
-    }
-}
-
-impl<'a, O: Outlet> Checker<'a, O> {
+impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// Opens a frame with a reading for each of the types that the start tag fits.
     pub(super) fn open_readings(&mut self, types: &[TypeId], tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let mut reading = std::mem::take(&mut self.push_frame().reading);
@@ -70,7 +44,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
             order.sort_by_key(|&index| !selects_branch(each, context.names().name(tag.attributes[index].name)));
             self.begin(&mut reading, type_id, order.into_iter(), tag, context, &mut flaws)?;
             self.frame().reading = reading;
-            self.bad_start(flaws, types, tag, context);
+            self.report_start_tag(flaws, types, tag, context);
         }
         self.record_start(tag, context)?;
         let has_assertions = |id: TypeId| self.tables.compiled(id).assertions.is_some();
@@ -162,37 +136,33 @@ impl<'a, O: Outlet> Checker<'a, O> {
                             |cause| if is_listed() && !grammar.is_1_1() { Ok(reading.declared) } else { Err(cause) },
                         );
                     reading.type_id = found.unwrap_or_else(|cause| {
-                        flaws.push(Flaw::Instance(cause));
+                        flaws.push(Flaw::Type(cause));
                         Grammar::UNCHECKED
                     });
                 }
                 (XSI_NIL, written) if interpreted[1] => {
                     let cause = match written {
                         _ if reading.declared == grammar.lax => continue,
-                        _ if !declared.traits.nillable => "may not have @xsi:nil, since it is not nillable".into(),
+                        _ if !declared.traits.nillable => NilFault::NotNillable,
                         "false" | "0" => continue,
                         "true" | "1" if declared.traits.preset.as_ref().is_some_and(|preset| preset.fixed) => {
-                            "may not be nil, since its value is fixed".into()
+                            NilFault::Fixed
                         }
                         "true" | "1" => {
                             reading.nil = true;
                             continue;
                         }
-                        _ => format!(
-                            "has @xsi:nil \"{}\", which is no boolean (true, false, 1 or 0)",
-                            phrase::excerpt(written)
-                        ),
+                        _ => NilFault::NoBoolean(written.into()),
                     };
-                    flaws.push(Flaw::Instance(cause));
+                    flaws.push(Flaw::Nil(cause));
                 }
                 _ => {}
             }
         }
         if grammar.types[reading.type_id].traits.is_abstract && flaws.len() == before && (is_xsd || !reading.nil) {
-            flaws.push(Flaw::Instance(format!(
-                "needs @xsi:type to name a type that is not abstract{}",
-                type_advice(grammar, reading.declared, "")
-            )));
+            let selected =
+                grammar.types[reading.type_id].declared.clone().filter(|_| reading.type_id != reading.declared);
+            flaws.push(Flaw::Type(TypeFault::Abstract(selected)));
             reading.type_id = Grammar::UNCHECKED;
         }
         interpreted
@@ -280,7 +250,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
                     text,
                     tag.value(attribute),
                     context.depth(),
-                    &mut |context| context.attribute_position(attribute),
+                    &mut |context| context.attribute_span(attribute),
                     context,
                 );
             }
@@ -293,18 +263,13 @@ impl<'a, O: Outlet> Checker<'a, O> {
             let Some(preset) = own.preset.as_ref().filter(|_| !has_attribute(tag, &own.name, context)) else {
                 continue;
             };
-            if !own.value.accepts_in(&preset.value, &tables.here(context)) {
-                let holder = format!("the default of @{}", tables.grammar.prefixes.attribute(&own.name));
-                let (message, expected) = self.value_fault(&holder, &own.value, &preset.value, context);
-                self.report_element(message, expected, context);
+            if !own.value.accepts_in(&preset.value, &tables.here(context)) && !self.sink.omits() {
+                let holder = Holder::Default(tables.grammar.prefixes.attribute(&own.name));
+                let (kind, expected) = self.value_fault(holder, &own.value, &preset.value, context);
+                let diagnostic = self.about_element(kind, context).expecting(expected);
+                self.sink.report(diagnostic.declared_at(own.origin.span()));
             }
-            self.record_ids(
-                &own.value,
-                &preset.value,
-                context.depth(),
-                &mut |context| context.element_position(),
-                context,
-            );
+            self.record_ids(&own.value, &preset.value, context.depth(), &mut |context| context.element_span(), context);
         }
     }
 
@@ -315,7 +280,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         text: &Text,
         value: &str,
         owner: usize,
-        position: &mut dyn FnMut(&mut Context<'_>) -> FilePosition,
+        span: &mut dyn FnMut(&mut Context<'_>) -> Span,
         context: &mut Context<'_>,
     ) {
         let Some(datatype) = text
@@ -326,14 +291,14 @@ impl<'a, O: Outlet> Checker<'a, O> {
         };
         let mut found: Vec<(Box<str>, bool)> = Vec::new();
         datatype.each_id(value, &self.tables.here(context), &mut |id, defines| {
-            found.extend((defines || self.outlet.awaits(id)).then(|| (id.into(), defines)))
+            found.extend((defines || self.sink.awaits(id)).then(|| (id.into(), defines)))
         });
         for (value, defines) in found {
             let (path, rule) = (context.path_to(usize::MAX, None), self.innermost_type().label.clone());
             let may_repeat = defines && self.tables.grammar.is_1_1();
-            let position = if may_repeat { context.position_of_open(owner) } else { position(context) };
+            let span = if may_repeat { context.span_of_open(owner) } else { span(context) };
             let defines = defines && (owner > 0 || !may_repeat);
-            self.outlet.id(IdUse { value, defines, position, may_repeat, path, rule });
+            self.sink.id(IdUse { value, defines, span, may_repeat, path, rule });
         }
     }
 
@@ -352,8 +317,12 @@ impl<'a, O: Outlet> Checker<'a, O> {
                     && self.is_new_attribute(attribute.name, context)
                     && self.is_worth_noting(attribute.name, true)
                 {
-                    let shown = format!("@{}", context.attribute_spelling(attribute));
-                    self.note_new(attribute.name, shown, context.attribute_position(attribute), &each.label, context);
+                    self.report_new_name(
+                        attribute_named(attribute, context),
+                        true,
+                        context.attribute_span(attribute),
+                        context,
+                    );
                 }
             }
         }
@@ -380,27 +349,10 @@ impl<'a, O: Outlet> Checker<'a, O> {
 }
 
 /// The type that `xsi:type` names, or why it may not.
-fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, String> {
-    let (element, shown) = (&grammar.types[declared], phrase::excerpt(written));
-    let name = Here(context, grammar)
-        .resolve(written)
-        .ok_or_else(|| format!("has @xsi:type \"{shown}\", which is no name with a declared prefix"))?;
-    if let Some(type_id) = grammar.stand_in(element, &name) {
-        return Ok(type_id);
-    }
-    let advice = || type_advice(grammar, declared, &name.local);
-    match grammar.named.get(&name) {
-        Some(_) => Err(format!("has @xsi:type \"{shown}\", which may not stand in for its own type{}", advice())),
-        None => Err(format!("has @xsi:type \"{shown}\", which is no type that it can have{}", advice())),
-    }
-}
-
-#[cold]
-fn type_advice(grammar: &Grammar, declared: TypeId, typed: &str) -> String {
-    let names: Vec<&Name> = grammar.stand_ins(&grammar.types[declared]).into_iter().map(|(name, _)| name).collect();
-    match phrase::closest(typed, names.iter().map(|name| &*name.local)) {
-        Some(index) => format!("; did you mean {}?", grammar.prefixes.element(names[index])),
-        None if names.is_empty() => String::new(),
-        None => format!("; expected {}", phrase::list(names.iter().map(|name| grammar.prefixes.element(name)), "or")),
-    }
+fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, TypeFault> {
+    let name = Here(context, grammar).resolve(written).ok_or_else(|| TypeFault::NoName(written.into()))?;
+    grammar.stand_in(&grammar.types[declared], &name).ok_or_else(|| TypeFault::Refused {
+        is_known: grammar.named.contains_key(&name),
+        named: Named { name, written: written.into() },
+    })
 }

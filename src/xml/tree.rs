@@ -234,7 +234,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn span(self) -> Span {
-        Span::new(Some(self.document.file.clone()), self.stored().position, self.stored().width.into())
+        Span::new(Some(self.document.file.clone()), self.stored().position, self.width())
+    }
+
+    pub fn width(self) -> u64 {
+        self.stored().width.into()
     }
 
     /// An error in the schema, placed here.

@@ -10,7 +10,6 @@ use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, is_space, split_
 use crate::expr::{Occurs, Operator};
 use crate::phrase;
 use crate::schema::Atom;
-use crate::source::Span;
 use crate::xml::Input;
 use crate::xml::tree::{Document, Node};
 
@@ -86,8 +85,7 @@ fn local_name<'a>(node: Node<'a>, attribute: &str) -> Result<&'a str> {
 
 impl Reader<'_, '_> {
     fn spot(&self, node: Node<'_>) -> Spot {
-        let Span { start, end, .. } = node.span();
-        Spot { file: node.document().file.clone(), position: start, width: end.column - start.column }
+        Spot { file: node.document().file.clone(), position: node.position(), width: node.width() }
     }
 
     /// Checks what every element must keep to, and returns what it passes on and its children without annotations.

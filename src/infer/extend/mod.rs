@@ -12,17 +12,19 @@ mod survey;
 mod values;
 
 use editor::{Editor, Groups};
+use remedies::Constraint;
 use survey::Survey;
 
 use super::namespaces;
 use super::options::{Inference, Options};
 use super::sample::Sample;
 use crate::code::Code;
+use crate::diagnostic::Diagnostic;
 use crate::diff;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::source::Place;
-use crate::validate::{Validator, Violation};
+use crate::validate::Validator;
 use crate::xml::{Input, ReadOptions, Session};
 
 /// A round can show more: an element that gets a rule, or a type, is then checked by it.
@@ -80,7 +82,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
             (next, notes) = remedies::apply(editor(), &faults.violations);
         }
         if next == wider || round == MOST_ROUNDS {
-            let message = format!("no wider rule accepts this, so change the schema by hand: {}", first.message);
+            let message = format!("no wider rule accepts this, so change the schema by hand: {first}");
             return Err(Error::new(ErrorKind::Usage, message).at(place.clone()));
         }
         wider = next;
@@ -98,7 +100,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
 struct Faults<'a> {
     inputs: Vec<&'a Input>,
     /// The first for each rule and cause.
-    violations: Vec<(Place, Violation)>,
+    violations: Vec<(Place, Diagnostic)>,
 }
 
 impl<'a> Faults<'a> {
@@ -107,13 +109,13 @@ impl<'a> Faults<'a> {
         let mut seen = foldhash::HashSet::default();
         for &input in inputs {
             let mut is_valid = true;
-            let mut report = |violation: Violation| {
-                is_valid = false;
-                if seen.insert((violation.rule.clone(), violation.cause.clone())) {
-                    faults.violations.push((Place::at(input.name(), violation.position), violation));
+            let mut report = |violation: Diagnostic| {
+                is_valid &= !violation.is_error();
+                if violation.is_error() && seen.insert((violation.rule.clone(), Constraint::of(&violation))) {
+                    faults.violations.push((violation.span.place(input.name()), violation));
                 }
             };
-            validator.check(&mut report, |checker| Session::new(read).read_split(input, checker))?;
+            validator.check(&mut report, u64::MAX, |checker| Session::new(read).read_split(input, checker))?;
             if !is_valid {
                 faults.inputs.push(input);
             }

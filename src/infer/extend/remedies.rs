@@ -7,30 +7,56 @@ use indexmap::IndexMap;
 
 use super::editor::Editor;
 use crate::datatype::{BuiltIn, Text};
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::Warning;
 use crate::expr::{Name, Tree};
 use crate::schema::{Atom, Attribute, Attributes, Body, KeyKind, Part, Rule, Schema};
 use crate::source::Place;
-use crate::validate::{Cause, Violation};
+
+/// What a violation breaks.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Constraint {
+    Structure,
+    /// The key or keyref of this name.
+    Key(String),
+    RepeatedId,
+    MissingId,
+    /// With its test.
+    Assertion(String),
+}
+
+impl Constraint {
+    pub fn of(violation: &Diagnostic) -> Constraint {
+        match &*violation.kind {
+            Kind::Key { name, .. } => Constraint::Key(name.clone()),
+            Kind::DuplicateId { .. } => Constraint::RepeatedId,
+            Kind::MissingId(_) => Constraint::MissingId,
+            Kind::Assertion { test, .. } => Constraint::Assertion(test.clone()),
+            _ => Constraint::Structure,
+        }
+    }
+}
 
 /// A wrong structure can be what breaks a key, so that comes first.
-pub(super) fn apply(mut editor: Editor<'_>, violations: &[(Place, Violation)]) -> (Schema, Vec<Warning>) {
-    let has_structural = violations.iter().any(|(_, violation)| violation.cause == Cause::Structure);
+pub(super) fn apply(mut editor: Editor<'_>, violations: &[(Place, Diagnostic)]) -> (Schema, Vec<Warning>) {
+    let has_structural = violations.iter().any(|(_, violation)| Constraint::of(violation) == Constraint::Structure);
     if has_structural {
-        for (place, violation) in violations.iter().filter(|(_, violation)| violation.cause == Cause::Structure) {
+        for (place, violation) in
+            violations.iter().filter(|(_, violation)| Constraint::of(violation) == Constraint::Structure)
+        {
             loosen(&mut editor, place, &violation.rule);
         }
         return editor.finish();
     }
     let mut seen = HashSet::default();
-    for (place, violation) in violations.iter().filter(|(_, violation)| seen.insert(&violation.cause)) {
-        let change = match &violation.cause {
-            Cause::Key(name) => drop_key(&mut editor.schema, name),
-            Cause::Assertion(test) => {
-                editor.schema.change_traits(|traits| traits.assertions.retain(|each| each.test != *test));
+    for (place, violation) in violations.iter().filter(|(_, violation)| seen.insert(Constraint::of(violation))) {
+        let change = match Constraint::of(violation) {
+            Constraint::Key(name) => drop_key(&mut editor.schema, &name),
+            Constraint::Assertion(test) => {
+                editor.schema.change_traits(|traits| traits.assertions.retain(|each| each.test != test));
                 "an assertion is dropped".into()
             }
-            Cause::RepeatedId => {
+            Constraint::RepeatedId => {
                 make_plain(&mut editor.schema, &[BuiltIn::Id, BuiltIn::IdRef]);
                 "IDs and references are now plain names, in all rules".into()
             }
@@ -39,7 +65,7 @@ pub(super) fn apply(mut editor: Editor<'_>, violations: &[(Place, Violation)]) -
                 "references to IDs are now plain names, in all rules".into()
             }
         };
-        editor.note(place, &violation.rule, format!("{change}, since {}", violation.message));
+        editor.note(place, &violation.rule, format!("{change}, since {violation}"));
     }
     (editor.schema, editor.changes)
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::paths::{FieldHit, KeyList, Work};
 use crate::datatype::{Scope, Text};
 use crate::expr::name::collapse;
-use crate::phrase;
 use crate::schema::NameTest;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,9 +44,10 @@ impl Slot {
     }
 }
 
-/// For a message.
-pub(super) fn shown(slots: &[Slot]) -> String {
-    slots.iter().map(|slot| format!("\"{}\"", phrase::excerpt(&collapse(&slot.written)))).collect::<Vec<_>>().join(", ")
+/// For a report.
+pub(super) fn written_values(slots: &[Slot]) -> Vec<String> {
+    const LONGEST: usize = 64;
+    slots.iter().map(|slot| collapse(&slot.written).chars().take(LONGEST).collect()).collect()
 }
 
 #[derive(Clone)]

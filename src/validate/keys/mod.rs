@@ -7,20 +7,20 @@ mod fields;
 mod paths;
 mod scopes;
 
-use fields::{Filling, Place, Selections, Slot, shown};
+use fields::{Filling, Place, Selections, Slot, written_values};
 pub(super) use paths::{IDLE, KeyList, Move, Paths, StateId};
 use paths::{KeyId, Listed, Select};
 use scopes::{Reference, Scopes};
 
 use super::checker::{Checker, needs_order};
 use super::conditions::has_attribute;
-use super::outlet::Outlet;
+use super::sink::DiagnosticSink;
 use super::tables::Tables;
-use super::violation::{Cause, Violation};
 use crate::datatype::{Scope, Text, XsdVersion};
+use crate::diagnostic::{Diagnostic, KeyFault, Kind};
 use crate::error::Result;
 use crate::schema::{ElementType, KeyKind, NameTest, TypeId};
-use crate::source::FilePosition;
+use crate::source::Span;
 use crate::xml::{Context, NameId, Tag};
 
 #[derive(Default)]
@@ -94,7 +94,7 @@ impl<'a> Keys<'a> {
     }
 }
 
-impl<'a, O: Outlet> Checker<'a, O> {
+impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// For a child of this name and declared type, below an element in the state `from`.
     #[inline(never)]
     pub(super) fn key_move(&mut self, from: StateId, name: NameId, declared: TypeId, context: &Context<'_>) -> Move {
@@ -163,13 +163,13 @@ impl<'a, O: Outlet> Checker<'a, O> {
         let slot = &mut self.keys.selections.slots[place.slot];
         match slot.filling {
             Filling::Missing => slot.copy(&self.keys.value),
-            Filling::Filled => self.break_field(place, "occurs more than once", context),
+            Filling::Filled => self.break_field(place, KeyFault::RepeatedField, context),
             Filling::Broken => {}
         }
     }
 
     #[cold]
-    fn break_field(&mut self, place: Place, fault: &str, context: &mut Context<'_>) {
+    fn break_field(&mut self, place: Place, fault: fn(String) -> KeyFault, context: &mut Context<'_>) {
         self.keys.selections.slots[place.slot].filling = Filling::Broken;
         let selection = &self.keys.selections.open[place.selection];
         let select = &selection.work.selects[place.select];
@@ -177,22 +177,16 @@ impl<'a, O: Outlet> Checker<'a, O> {
 
         let listed = &self.tables.keys.0[select.key];
         let path = listed.key.fields[place.field].print(&self.tables.grammar.prefixes);
-        let message = format!("the field {path} of the {} `{}` {fault}", listed.noun(), listed.key.name);
-        self.report_key(select.key, self.keys.finding[0], message, context);
+        self.report_key(select.key, self.keys.finding[0], fault(path), context);
     }
 
     /// On the innermost element.
     #[cold]
-    fn report_key(&mut self, key: KeyId, scope: usize, message: String, context: &mut Context<'_>) {
-        let (position, path) = (context.element_position(), context.path_to(usize::MAX, None));
-        self.outlet.violation(violation(
-            self.tables,
-            key,
-            self.keys.scopes.get(key, scope).holder,
-            position,
-            path,
-            message,
-        ));
+    fn report_key(&mut self, key: KeyId, scope: usize, fault: KeyFault, context: &mut Context<'_>) {
+        if !self.sink.omits() {
+            let (holder, path) = (self.keys.scopes.get(key, scope).holder, context.path_to(usize::MAX, None));
+            self.sink.report(broken_key(self.tables, key, holder, context.element_span(), path, fault));
+        }
     }
 
     /// For the innermost element, if its move had work. `is_valid` if its value is known to be of its type.
@@ -211,18 +205,20 @@ impl<'a, O: Outlet> Checker<'a, O> {
             if holds_a_value(each) {
                 self.fill(place, context);
             } else {
-                self.break_field(place, "must be an element with a simple value", context);
+                self.break_field(place, KeyFault::ComplexField, context);
             }
         }
 
         if let Some(selection) = self.keys.selections.open.pop_if(|selection| selection.depth == depth) {
             selection.work.selects.iter().for_each(|select| self.add_value(select, selection.first_slot, context));
         }
-        self.keys.scopes.close(&tables.keys, depth, &mut |key, holder, Reference { position, path, shown }| {
+        self.keys.scopes.close(&tables.keys, depth, &mut |key, holder, Reference { span, path, values }| {
             let own = &tables.keys.0[key].key;
             let referred = if let KeyKind::Reference(name) = &own.kind { name } else { &own.name };
-            let message = format!("the key `{referred}` has no value {shown}, which `{}` refers to", own.name);
-            self.outlet.violation(violation(tables, key, holder, position, path.into(), message));
+            if !self.sink.omits() {
+                let fault = KeyFault::Unmet { referred: referred.clone(), values };
+                self.sink.report(broken_key(tables, key, holder, span, path.into(), fault));
+            }
         });
     }
 
@@ -239,8 +235,7 @@ impl<'a, O: Outlet> Checker<'a, O> {
         scopes.find(keys, select, context.depth(), finding);
         if let Some(field) = lacking {
             let (path, scope) = (listed.key.fields[field].print(&self.tables.grammar.prefixes), finding[0]);
-            let message = format!("the field {path} of the key `{}` is missing", listed.key.name);
-            return self.report_key(select.key, scope, message, context);
+            return self.report_key(select.key, scope, KeyFault::MissingField(path), context);
         }
 
         let value = if let [only] = slots {
@@ -252,32 +247,23 @@ impl<'a, O: Outlet> Checker<'a, O> {
         };
         if listed.is_keyref() {
             scopes.refer(select.key, finding, value, || {
-                let (position, path) = (context.element_position(), context.path_to(usize::MAX, None).into());
-                Reference { position, path, shown: shown(slots).into() }
+                let (span, path) = (context.element_span(), context.path_to(usize::MAX, None).into());
+                Reference { span, path, values: written_values(slots) }
             });
         } else if let Some((scope, first)) = scopes.define(keys, select.key, finding, value, context.element_position())
         {
-            let message = format!(
-                "the {} `{}` already has the value {} at {}",
-                listed.noun(),
-                listed.key.name,
-                shown(slots),
-                first.position
-            );
-            self.report_key(select.key, scope, message, context);
+            let is_elsewhere = first.file != context.element_position().file;
+            let fault = KeyFault::Duplicate { values: written_values(slots), first, is_elsewhere };
+            self.report_key(select.key, scope, fault, context);
         }
     }
 }
 
 #[cold]
-fn violation(
-    tables: &Tables,
-    key: KeyId,
-    holder: TypeId,
-    position: FilePosition,
-    path: String,
-    message: String,
-) -> Violation {
-    let key = &tables.keys.0[key].key;
-    Violation::new(position, path, message, &tables.grammar.types[holder].label, Cause::Key(key.name.clone()))
+fn broken_key(tables: &Tables, key: KeyId, holder: TypeId, span: Span, path: String, fault: KeyFault) -> Diagnostic {
+    let listed = &tables.keys.0[key];
+    let first = if let KeyFault::Duplicate { first, .. } = &fault { Some(first.clone().into()) } else { None };
+    let kind = Kind::Key { name: listed.key.name.clone(), noun: listed.noun(), fault };
+    let diagnostic = Diagnostic::new(kind, span, path, &tables.grammar.types[holder].label);
+    first.into_iter().fold(diagnostic.declared_at(listed.key.origin.span()), Diagnostic::first_used_at)
 }

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 
 use super::paths::{KeyId, KeyList, Select};
 use crate::schema::TypeId;
-use crate::source::FilePosition;
+use crate::source::{FilePosition, Span};
 
 pub(super) struct Scope {
     /// The type of its element.
@@ -25,9 +25,9 @@ pub(super) struct Scope {
 
 /// What a report needs, in case the value is not found.
 pub(super) struct Reference {
-    pub position: FilePosition,
+    pub span: Span,
     pub path: Box<str>,
-    pub shown: Box<str>,
+    pub values: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -159,12 +159,12 @@ impl Scopes {
             None => values.get(value).is_some_and(Option::is_some),
         };
         let mut left: Vec<(Box<str>, Reference)> = references.into_iter().filter(|(value, _)| !is_met(value)).collect();
-        left.sort_by(|(_, one), (_, other)| one.position.cmp(&other.position));
+        left.sort_by(|(_, one), (_, other)| one.span.cmp(&other.span));
 
         for (value, reference) in left {
             // The same reference is not reported again for an outer scope.
             for scope in &mut self.by_key[key] {
-                if scope.references.get(&value).is_some_and(|own| own.position == reference.position) {
+                if scope.references.get(&value).is_some_and(|own| own.span == reference.span) {
                     scope.references.swap_remove(&value);
                 }
             }

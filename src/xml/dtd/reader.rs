@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
 use crate::source::{FileId, Origin, Place, Position, Span};
-use crate::xml::locate::{self, Loaded, Location, Locator, Refusal};
+use crate::xml::locate::{self, Loaded, Location, Locator};
 
 /// What a DTD's meaning takes from the document that it belongs to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

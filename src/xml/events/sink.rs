@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::names::{NameId, Names, SpellingId};
 use super::trail::{Trail, token};
+use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::source::{FilePosition, Place, Position, Span, count_characters};
 use crate::xml::dtd::{AttributeKind, Validity};
@@ -24,7 +25,7 @@ pub(crate) trait Sink {
     }
 
     /// The document breaks a rule of its DTD that only the reader can see.
-    fn invalid(&mut self, _place: Place, _message: String, _context: &mut Context<'_>) {}
+    fn invalid(&mut self, _diagnostic: Diagnostic, _context: &mut Context<'_>) {}
 
     /// What stands between `<?` and `?>`.
     fn instruction(&mut self, _content: &str, _context: &mut Context<'_>) {}

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::parser::Parser;
 use super::validity::Markup;
+use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_space;
 use crate::xml::dtd::reference::{self, Reference};
@@ -44,7 +45,7 @@ impl Parser<'_> {
         let offset = pinned.offset(0);
         let (name, text) = match self.dtd.as_deref().unwrap_or(&self.library.no_dtd).entity(name)? {
             None if self.is_validating() => {
-                self.invalid(pinned, 0, format!("the entity `&{name};` is not declared"), sink);
+                self.invalid(pinned, 0, Code::UndeclaredEntity, format!("the entity `&{name};` is not declared"), sink);
                 return Ok(());
             }
             None => return self.emit_text(pinned, 0, &format!("&{name};"), sink),

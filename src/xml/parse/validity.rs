@@ -1,9 +1,11 @@
 //! The rules of a DTD that are about how a document is written, which no sink can see.
 
 use super::parser::Parser;
+use crate::code::Code;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::xml::dtd::{AttributeKind, Content, Dtd};
 use crate::xml::events::names::SpellingId;
-use crate::xml::events::{Context, Sink, Window};
+use crate::xml::events::{Context, Sink, Window, token};
 
 /// Markup in an element's content, beside its children and plain text.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,9 +35,10 @@ impl Parser<'_> {
     }
 
     #[cold]
-    pub(super) fn invalid(&mut self, window: &Window<'_>, at: usize, message: String, sink: &mut impl Sink) {
-        let place = self.trail.place(window.buffer, window.offset(at));
-        sink.invalid(place, message, &mut Context { trail: &mut self.trail, window, at });
+    pub(super) fn invalid(&mut self, window: &Window<'_>, at: usize, code: Code, text: String, sink: &mut impl Sink) {
+        let span = self.trail.span(window.buffer, window.offset(at), token);
+        let diagnostic = Diagnostic::new(Kind::Described { code, text }, span, String::new(), "");
+        sink.invalid(diagnostic, &mut Context { trail: &mut self.trail, window, at });
     }
 
     /// Called with the root open.
@@ -44,13 +47,14 @@ impl Parser<'_> {
         // The other faults of a DTD that the user chose are no fault of the document.
         let faults = self.dtd.iter().flat_map(|dtd| &dtd.faults).filter(|fault| fault.is_notation || !is_given);
         for fault in faults {
-            let context = &mut Context { trail: &mut self.trail, window, at };
-            sink.invalid(fault.place.clone(), fault.message.clone(), context);
+            let diagnostic =
+                Diagnostic::described(Code::InvalidDtd, fault.message.clone(), Some(&fault.place), &self.trail.file);
+            sink.invalid(diagnostic, &mut Context { trail: &mut self.trail, window, at });
         }
         let root = self.trail.names.spelling(root);
         if let Some(named) = self.doctype_name.as_ref().filter(|named| ***named != **root) {
             let message = format!("the root is <{root}>, but the DOCTYPE names <{named}>");
-            self.invalid(window, at, message, sink);
+            self.invalid(window, at, Code::DtdViolation, message, sink);
         }
     }
 
@@ -73,7 +77,7 @@ impl Parser<'_> {
             }
             _ => return,
         };
-        self.invalid(window, at, message, sink);
+        self.invalid(window, at, Code::DtdViolation, message, sink);
     }
 
     /// Text in an `EMPTY` element is the sink's to report, unless there is none.
@@ -115,7 +119,13 @@ impl Parser<'_> {
     /// Once for a document.
     pub(super) fn not_standalone(&mut self, window: &Window<'_>, at: usize, cause: &str, sink: &mut impl Sink) {
         if !std::mem::replace(&mut self.has_left_standalone, true) {
-            self.invalid(window, at, format!("the document says standalone=\"yes\", but {cause}"), sink);
+            self.invalid(
+                window,
+                at,
+                Code::DtdViolation,
+                format!("the document says standalone=\"yes\", but {cause}"),
+                sink,
+            );
         }
     }
 }

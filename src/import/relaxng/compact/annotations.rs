@@ -117,6 +117,7 @@ impl Reader<'_, '_> {
             bindings: Arc::clone(bindings),
             file: at.file.name().into(),
             line_and_column,
+            width: at.width,
         })
     }
 }

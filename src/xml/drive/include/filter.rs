@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::pointer::Pointer;
 use super::{Job, NAMESPACE, Request};
+use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::{is_space, split_qualified};
 use crate::phrase;
-use crate::source::{FileId, Place};
+use crate::source::FileId;
 use crate::xml::dtd::{AttributeKind, Validity};
 use crate::xml::events::{Context, Sink, Tag};
 use crate::xml::input::Input;
@@ -143,9 +144,9 @@ impl Sink for Filter<'_, '_, '_> {
     }
 
     /// The DTD of an included file is not the schema.
-    fn invalid(&mut self, place: Place, message: String, _: &mut Context<'_>) {
+    fn invalid(&mut self, diagnostic: Diagnostic, _: &mut Context<'_>) {
         if self.pointer.is_none() {
-            self.job.merged.invalid(place, message);
+            self.job.merged.invalid(diagnostic);
         }
     }
 

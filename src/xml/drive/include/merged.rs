@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::expr::name::is_blank;
-use crate::source::{FileId, Place, Span};
+use crate::source::{FileId, Span};
 use crate::xml::dtd::Validity;
 use crate::xml::events::names::Names;
 use crate::xml::events::{Attribute, Context, Declarations, Open, Sink, Start, Tag, Trail, Window};
@@ -16,7 +17,7 @@ pub(in crate::xml) trait Receiver {
     fn take_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
     fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
     fn take_end(&mut self, context: &mut Context<'_>) -> Result<()>;
-    fn take_invalid(&mut self, place: Place, message: String, context: &mut Context<'_>);
+    fn take_invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>);
     fn take_instruction(&mut self, content: &str, context: &mut Context<'_>);
     fn take_comment(&mut self, content: &str, context: &mut Context<'_>);
     fn wanted_validity(&self) -> Option<Arc<Validity>>;
@@ -35,8 +36,8 @@ impl<S: Sink> Receiver for S {
         self.end(context)
     }
 
-    fn take_invalid(&mut self, place: Place, message: String, context: &mut Context<'_>) {
-        self.invalid(place, message, context);
+    fn take_invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>) {
+        self.invalid(diagnostic, context);
     }
 
     fn take_instruction(&mut self, content: &str, context: &mut Context<'_>) {
@@ -162,7 +163,7 @@ impl<'a> Merged<'a> {
         self.trail.pinned.push(span);
     }
 
-    pub fn invalid(&mut self, place: Place, message: String) {
-        self.receiver.take_invalid(place, message, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
+    pub fn invalid(&mut self, diagnostic: Diagnostic) {
+        self.receiver.take_invalid(diagnostic, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
     }
 }

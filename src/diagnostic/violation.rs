@@ -1,9 +1,11 @@
-//! What validation finds.
+//! A diagnostic with its words worked out, as plain fields.
 
 use std::fmt;
 
-use crate::schematron::{Failure, Severity};
-use crate::source::{FilePosition, Position};
+use super::wording::with_id;
+use super::{Diagnostic, Severity};
+use crate::code::Code;
+use crate::source::Position;
 
 /// One way in which a well-formed document breaks its schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,56 +31,32 @@ pub struct Violation {
     pub test: Option<String>,
     /// Only Schematron has violations that leave a document valid.
     pub severity: Severity,
-    pub(crate) cause: Cause,
-}
-
-/// The kind of constraint that is broken.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Cause {
-    Structure,
-    /// The key or keyref of this name.
-    Key(String),
-    RepeatedId,
-    MissingId,
-    /// With its test.
-    Assertion(String),
+    /// What kind of violation it is.
+    pub code: Code,
 }
 
 impl Violation {
-    pub(crate) fn new(at: FilePosition, path: String, message: String, rule: &str, cause: Cause) -> Violation {
-        Violation {
-            position: at.position,
-            file: at.file.map(|file| file.name().into()),
-            path,
-            message,
-            expected: Vec::new(),
-            expected_more: 0,
-            rule: rule.into(),
-            id: None,
-            test: None,
-            severity: Severity::Error,
-            cause,
-        }
-    }
-
     /// The message, after the id in brackets unless it begins with that already.
     pub fn text(&self) -> String {
-        match &self.id {
-            Some(id) if !self.message.starts_with(&format!("[{id}]")) => format!("[{id}] {}", self.message),
-            _ => self.message.clone(),
-        }
+        with_id(self.id.as_deref(), self.message.clone())
     }
+}
 
-    pub(crate) fn of_failure(failure: Failure) -> Violation {
-        let Failure { file, position, path, id, context, test, severity, message } = failure;
-        let plain = Violation::new(
-            FilePosition { file: None, position },
-            path,
-            message,
-            &context,
-            Cause::Assertion(test.clone()),
-        );
-        Violation { file, id, test: Some(test), severity, ..plain }
+impl From<Diagnostic> for Violation {
+    fn from(diagnostic: Diagnostic) -> Violation {
+        Violation {
+            position: diagnostic.span.start,
+            file: diagnostic.span.file().map(String::from),
+            message: diagnostic.kind.message(),
+            expected: diagnostic.expected.names.to_vec(),
+            expected_more: diagnostic.expected.more,
+            id: diagnostic.id().map(String::from),
+            test: diagnostic.test().map(String::from),
+            severity: diagnostic.severity,
+            code: diagnostic.code(),
+            path: diagnostic.path,
+            rule: diagnostic.rule,
+        }
     }
 }
 

@@ -1,0 +1,62 @@
+//! The keys of findings in JSON.
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::{Diagnostic, Related, Severity, SummaryLine};
+
+impl Serialize for Diagnostic {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (span, mut map) = (&self.span, serializer.serialize_map(None)?);
+        if let Some(file) = span.file() {
+            map.serialize_entry("file", file)?;
+        }
+        map.serialize_entry("line", &span.start.line)?;
+        map.serialize_entry("column", &span.start.column)?;
+        map.serialize_entry("path", &self.path)?;
+        map.serialize_entry("message", &self.kind.message())?;
+        map.serialize_entry("expected", &self.expected.names)?;
+        if self.expected.more > 0 {
+            map.serialize_entry("expected_more", &self.expected.more)?;
+        }
+        if let Some(id) = self.id() {
+            map.serialize_entry("id", id)?;
+        }
+        if let Some(test) = self.test() {
+            map.serialize_entry("test", test)?;
+        }
+        if self.test().is_some() || self.severity != Severity::Error {
+            map.serialize_entry("severity", self.severity.keyword())?;
+        }
+        map.serialize_entry("code", self.code().as_str())?;
+        map.serialize_entry("end_line", &span.end.line)?;
+        map.serialize_entry("end_column", &span.end.column)?;
+        map.serialize_entry("related", &self.related)?;
+        map.end()
+    }
+}
+
+impl Serialize for Related {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("file", &self.span.file())?;
+        map.serialize_entry("line", &self.span.start.line)?;
+        map.serialize_entry("column", &self.span.start.column)?;
+        map.serialize_entry("message", self.message())?;
+        map.end()
+    }
+}
+
+impl Serialize for SummaryLine {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("code", self.code.as_str())?;
+        map.serialize_entry("severity", self.severity.keyword())?;
+        map.serialize_entry("message", &self.message)?;
+        map.serialize_entry("count", &self.count)?;
+        map.serialize_entry("documents", &self.documents)?;
+        map.serialize_entry("file", &self.file)?;
+        map.serialize_entry("line", &self.position.line)?;
+        map.serialize_entry("column", &self.position.column)?;
+        map.end()
+    }
+}
