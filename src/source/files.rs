@@ -10,6 +10,8 @@ trait FileSystem: Send + Sync + RefUnwindSafe {
     /// The one name of a file or folder, however it was reached. `None` if it is not there.
     fn real_path(&self, path: &Path) -> Option<PathBuf>;
 
+    fn exists(&self, path: &Path) -> bool;
+
     fn is_file(&self, path: &Path) -> bool;
 
     /// Whether it is a folder, and no link to one.
@@ -30,6 +32,10 @@ struct Disk;
 impl FileSystem for Disk {
     fn real_path(&self, path: &Path) -> Option<PathBuf> {
         path.canonicalize().ok()
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        path.exists()
     }
 
     fn is_file(&self, path: &Path) -> bool {
@@ -65,6 +71,10 @@ impl FileSystem for Memory {
         let path = rooted(path);
         let (first, _) = self.0.range(path.clone()..).next()?;
         first.starts_with(&path).then_some(path)
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        self.real_path(path).is_some()
     }
 
     fn is_file(&self, path: &Path) -> bool {
@@ -114,7 +124,7 @@ impl Files {
     }
 
     pub(crate) fn exists(&self, path: &Path) -> bool {
-        self.real_path(path).is_some()
+        self.0.exists(path)
     }
 
     pub(crate) fn is_file(&self, path: &Path) -> bool {
