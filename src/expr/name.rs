@@ -35,7 +35,7 @@ impl Name {
     }
 
     /// Whether it looks like a mistake for `known`: a near miss, a forgotten prefix, or a misspelt namespace.
-    pub fn is_mistaken_for(&self, known: &Name, is_attribute: bool) -> bool {
+    fn is_mistaken_for(&self, known: &Name, is_attribute: bool) -> bool {
         if self.namespace == known.namespace {
             return is_near_miss(&self.local, &known.local);
         }
@@ -45,6 +45,22 @@ impl Name {
                 && strsim::osa_distance(&self.namespace, &known.namespace) <= 2
         };
         self.local == known.local && ((self.namespace.is_empty() && !is_attribute) || is_near_uri())
+    }
+
+    /// Whether `#new` or `@#new` takes it, where a schema has the `known` names of its kind. An attribute that other
+    /// elements have is new to this one, since most vocabularies share them widely.
+    pub fn is_new_among<'a>(&self, known: impl IntoIterator<Item = &'a Name>, is_attribute: bool) -> bool {
+        if is_attribute && (self.is_hint() || self.is_xsi("type") || self.is_xsi("nil")) {
+            return false;
+        }
+        let mut is_mistaken = false;
+        for other in known {
+            if other == self {
+                return is_attribute;
+            }
+            is_mistaken = is_mistaken || self.is_mistaken_for(other, is_attribute);
+        }
+        !is_mistaken
     }
 
     /// Whether it is one of the two attributes that only say where a schema is.

@@ -90,14 +90,14 @@ impl Rehearsal<'_> {
 
     fn lets_through(&self, opening: Opening, name: NameIndex, is_attribute: bool) -> bool {
         let known = if is_attribute { &self.attributes } else { &self.elements };
-        let is_mistaken =
-            |&other: &NameIndex| self.summary.name(name).is_mistaken_for(self.summary.name(other), is_attribute);
+
         match opening {
             Opening::Closed => false,
             Opening::Any => true,
             Opening::Foreign if self.summary.name(name).namespace.is_empty() => false,
-            _ if known.contains(&name) => is_attribute,
-            _ => !known.iter().any(is_mistaken),
+            _ => {
+                self.summary.name(name).is_new_among(known.iter().map(|&other| self.summary.name(other)), is_attribute)
+            }
         }
     }
 

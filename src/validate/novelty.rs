@@ -6,6 +6,7 @@ use super::tables::{Tables, UNKNOWN, XSI_NAMES};
 use crate::diagnostic::{Diagnostic, Expected, Kind, Named, Severity};
 use crate::error::Warning;
 use crate::expr::Name;
+use crate::schema::{Atom, Check, ElementType};
 use crate::source::Span;
 
 use crate::xml::{Context, NameId};
@@ -13,18 +14,22 @@ use crate::xml::{Context, NameId};
 impl Tables {
     /// Whether `#new` takes an element of this name.
     pub fn is_new_element(&self, name: &Name) -> bool {
-        !self.is_element(self.known(name)) && !self.element_names().any(|known| name.is_mistaken_for(known, false))
+        name.is_new_among(self.element_names(), false)
     }
 
-    /// An attribute that other elements have is new to this one, since most vocabularies share them widely.
     pub fn is_new_attribute(&self, name: &Name) -> bool {
-        match self.known(name) {
-            ..XSI_NAMES => false,
-            known if known != UNKNOWN && !self.is_element(known) => true,
-            _ => {
-                let mut attributes = self.grammar.types.iter().flat_map(|each| each.named_attributes());
-                !attributes.any(|(known, _)| name.is_mistaken_for(known, true))
-            }
+        name.is_new_among(
+            self.grammar.types.iter().flat_map(ElementType::named_attributes).map(|(known, _)| known),
+            true,
+        )
+    }
+
+    /// Whether a leaf of a content model takes an element. `is_unnamed` says that no other leaf names it.
+    pub fn takes(&self, atom: &Atom, name: &Name, is_unnamed: bool) -> bool {
+        match atom.wildcard().map(|wildcard| wildcard.check) {
+            Some(Check::New) => atom.matches(name) && self.is_new_element(name),
+            Some(Check::Strict) => atom.matches(name) && self.grammar.globals.contains_key(name),
+            _ => atom.matches(name) || (*atom == Atom::Any && is_unnamed),
         }
     }
 }

@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 
-use super::survey::{Findings, takes};
+use super::survey::Findings;
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::limits::Limits;
 use crate::matcher::{Automaton, Cache, State};
@@ -49,7 +49,7 @@ pub(super) fn widen<'a>(
     for (word, place) in words {
         let mut note = |change: String| changes.push((place.clone(), change));
         for name in word.iter().map(|&name| &names[name as usize]) {
-            if !widener.tree.leaves().filter_map(Part::atom).any(|atom| takes(tables, atom, name, true)) {
+            if !widener.tree.leaves().filter_map(Part::atom).any(|atom| tables.takes(atom, name, true)) {
                 note(format!("{} is now allowed", widener.tag(name)));
                 widener.tree =
                     Tree::interleave([widener.tree, Tree::Leaf(Part::element(name.clone())).repeat(Occurs::OPTIONAL)]);
@@ -102,7 +102,7 @@ impl<'a> Widener<'a> {
         automaton.start(&mut state);
         let mut feed = |name: &Name| {
             let is_unnamed = !parts.iter().any(|part| name_of(part) == Some(name));
-            let is_taken = |part: &Part| part.atom().is_some_and(|atom| takes(self.tables, atom, name, is_unnamed));
+            let is_taken = |part: &Part| part.atom().is_some_and(|atom| self.tables.takes(atom, name, is_unnamed));
             let symbols: Vec<u32> =
                 (0..parts.len() as u32).filter(|&symbol| is_taken(&parts[symbol as usize])).collect();
             automaton.feed_any(&mut state, &mut cache, &symbols) == Ok(true)

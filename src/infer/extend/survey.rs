@@ -51,16 +51,6 @@ impl Findings {
     }
 }
 
-/// Whether a leaf of a content model takes an element. `is_unnamed` says that no other leaf names it.
-pub(super) fn takes(tables: &Tables, atom: &Atom, name: &Name, is_unnamed: bool) -> bool {
-    let is_new = || !tables.element_names().any(|known| known == name || name.is_mistaken_for(known, false));
-    match atom.wildcard().map(|wildcard| wildcard.check) {
-        Some(Check::New) => atom.matches(name) && is_new(),
-        Some(Check::Strict) => atom.matches(name) && tables.grammar.globals.contains_key(name),
-        _ => atom.matches(name) || (*atom == Atom::Any && is_unnamed),
-    }
-}
-
 struct Frame {
     declared: TypeId,
     type_id: TypeId,
@@ -145,7 +135,7 @@ impl<'a> Survey<'a> {
     /// The symbols that a child can be.
     fn symbols(&self, children: &[Child], name: &Name) -> Vec<u32> {
         let is_named = children.iter().any(|child| child.symbol.name() == Some(name));
-        let is_taken = |symbol: &u32| takes(self.tables, &children[*symbol as usize].symbol, name, !is_named);
+        let is_taken = |symbol: &u32| self.tables.takes(&children[*symbol as usize].symbol, name, !is_named);
         (0..children.len() as u32).filter(is_taken).collect()
     }
 
@@ -211,12 +201,11 @@ impl<'a> Survey<'a> {
     /// Whether the wildcard for other attributes takes this name.
     fn is_open(&self, each: &ElementType, name: &Name) -> bool {
         let grammar = &self.tables.grammar;
-        let mut known = grammar.types.iter().flat_map(ElementType::named_attributes);
         let in_choice =
             each.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(name));
         in_choice
             || match each.attributes.open.as_ref().filter(|open| open.matches(name)).map(|open| open.check) {
-                Some(Check::New) => !name.is_xsi("nil") && !known.any(|(known, _)| name.is_mistaken_for(known, true)),
+                Some(Check::New) => self.tables.is_new_attribute(name),
                 Some(Check::Strict) => grammar.global_attribute(name).is_some(),
                 check => check.is_some(),
             }

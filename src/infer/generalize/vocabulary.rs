@@ -168,12 +168,8 @@ impl Kind<'_> {
         let listed = all.iter().flat_map(|names| names.listed.keys().copied());
         let known: IndexSet<NameIndex> = listed.chain(roots.map(|(_, name)| *name)).collect();
         let is_new = |index: &NameIndex| {
-            let name = self.summary.name(*index);
-            match self.are_attributes {
-                true if *name.namespace == *crate::expr::name::XSI_NAMESPACE => false,
-                _ if known.contains(index) => false,
-                _ => !known.iter().any(|&other| name.is_mistaken_for(self.summary.name(other), self.are_attributes)),
-            }
+            let others = known.iter().map(|&other| self.summary.name(other));
+            !known.contains(index) && self.summary.name(*index).is_new_among(others, self.are_attributes)
         };
         for (names, seen) in all.iter_mut().zip(&self.seen) {
             if !seen.keys().filter(|name| !names.listed.contains_key(*name)).all(is_new) {
