@@ -129,6 +129,21 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         Some((frame.reading.declared, frame.reading.type_id))
     }
 
+    /// The innermost element's depth among those that are checked, if it is one.
+    pub(crate) fn checked_depth(&self) -> Option<usize> {
+        (self.skipping == 0 && self.depth > 0).then_some(self.depth)
+    }
+
+    /// As [`Checker::current`], for an element that is open or has just ended.
+    pub(crate) fn types_at(&self, depth: usize) -> (TypeId, TypeId) {
+        let reading = &self.scratch.frames[depth - 1].reading;
+        (reading.declared, reading.type_id)
+    }
+
+    pub(crate) fn is_in_nil(&self) -> bool {
+        self.checked_depth().is_some_and(|depth| self.scratch.frames[depth - 1].reading.nil)
+    }
+
     /// Tells the innermost element's one reading of a child. `depth` is that element's.
     #[inline(always)]
     pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {

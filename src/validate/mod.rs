@@ -29,7 +29,6 @@ pub use batch::Report;
 pub(crate) use batch::{Turn, in_order};
 pub(crate) use checker::Checker;
 use checker::Settings;
-pub(crate) use conditions::Chooser;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
 pub(crate) use sink::{DiagnosticSink, Relay, Reporter};

@@ -2,7 +2,7 @@
 
 use super::checker::Checker;
 use super::sink::{DiagnosticSink, Subject};
-use super::tables::{Tables, UNKNOWN, XSI_NAMES};
+use super::tables::Tables;
 use crate::diagnostic::{Diagnostic, Expected, Kind, Named, Severity};
 use crate::error::Warning;
 use crate::expr::Name;

@@ -1,6 +1,6 @@
 //! Widens a schema as little as new documents need.
 //!
-//! `survey` walks the documents beside the schema's types and notes where they differ. The `editor` then widens those
+//! `survey` files the checker's diagnostics under the types that they concern. The `editor` then widens those
 //! rules: their `values`, and their `content` step by step. Rules for new names come from plain inference. What that
 //! cannot mend is left to `remedies`.
 
@@ -74,7 +74,11 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
         }
         let Some((place, first)) = faults.violations.first() else { break };
         let mut survey = Survey::new(&validator.tables, &read.limits);
-        faults.inputs.iter().try_for_each(|input| Session::new(&quiet).read(input, &mut survey).map(drop))?;
+        for input in &faults.inputs {
+            validator.check(&mut drop, u64::MAX, |checker| {
+                Session::new(&quiet).read(input, &mut survey.following(checker))
+            })?;
+        }
         let groups = Groups::of(&wider);
         let editor = || Editor::new(&wider, &groups, &validator.tables, &inferred, &read.limits);
         let (mut next, mut notes) = editor().apply(survey);

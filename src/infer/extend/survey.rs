@@ -1,17 +1,17 @@
-//! Walks documents beside a schema's types, and notes all that those do not allow.
+//! Follows the checker through documents, and files each of its diagnostics under the type that must be widened.
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::datatype::{Literal, Scope, Text};
+use crate::datatype::{Scope, Text};
+use crate::diagnostic::{Diagnostic, Holder, Kind, Named, NilFault, TypeFault};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::infer::summary::Spelling;
 use crate::limits::Limits;
-use crate::matcher::{Cache, State};
-use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Slot, TypeId};
+use crate::schema::{Attribute, ElementType, TypeId};
 use crate::source::Place;
-use crate::validate::{Chooser, Tables};
+use crate::validate::{Checker, Reporter, Tables};
 use crate::xml::{Context, Sink, Tag};
 
 const MOST_VALUES: usize = 200;
@@ -51,11 +51,13 @@ impl Findings {
     }
 }
 
+/// An open element.
+#[derive(Default)]
 struct Frame {
-    declared: TypeId,
-    type_id: TypeId,
-    state: State<()>,
-    has_failed: bool,
+    /// Its depth in the checker, unless it is not surveyed in this round.
+    depth: Option<usize>,
+    has_wrong_children: bool,
+    has_wrong_text: bool,
     is_nil: bool,
     /// Whether the length of a run matters.
     is_counted: bool,
@@ -71,16 +73,16 @@ pub(super) struct Survey<'a> {
     /// For each type, the first that has its attributes and content from the same rule.
     owners: Vec<TypeId>,
     names: IndexSet<Name>,
-    open: Vec<Frame>,
-    cache: Cache,
-    chooser: Chooser<'a>,
     pub roots: IndexMap<Name, Place>,
     pub global_attributes: IndexMap<Name, Refused>,
     pub findings: IndexMap<TypeId, Findings>,
 }
 
-fn here(context: &mut Context<'_>) -> Place {
-    context.element_place()
+/// The survey of one input.
+pub(super) struct Surveyor<'s, 'a, 'c> {
+    survey: &'s mut Survey<'a>,
+    checker: &'s mut Checker<'c, Reporter<'c>>,
+    open: Vec<Frame>,
 }
 
 fn refuse(values: &mut Refused, value: &str) {
@@ -91,12 +93,26 @@ fn refuse(values: &mut Refused, value: &str) {
 }
 
 fn refused(context: &mut Context<'_>) -> Refused {
-    Refused { texts: IndexSet::new(), are_many: false, place: here(context) }
+    Refused { texts: IndexSet::new(), are_many: false, place: context.element_place() }
+}
+
+fn value_of<'t>(is_wanted: impl Fn(&Name) -> bool, tag: &Tag<'t>, context: &Context<'_>) -> Option<&'t str> {
+    let attribute = tag.attributes.iter().find(|attribute| is_wanted(context.names().name(attribute.name)))?;
+    Some(tag.value(attribute))
+}
+
+/// The attribute whose name or value is refused.
+fn attribute_of(diagnostic: &Diagnostic) -> Option<&Named> {
+    match &*diagnostic.kind {
+        Kind::UnknownAttribute { attribute, .. }
+        | Kind::ConflictingAttribute { attribute, .. }
+        | Kind::InvalidValue { holder: Holder::Attribute(attribute, _), .. } => Some(attribute),
+        _ => None,
+    }
 }
 
 impl<'a> Survey<'a> {
     pub fn new(tables: &'a Tables, limits: &Limits) -> Survey<'a> {
-        let (names, open, cache, chooser, roots, global_attributes, findings) = Default::default();
         let counts = |pattern: &crate::expr::Pattern| {
             pattern.has_counts()
                 || !pattern.is_single_occurrence()
@@ -105,26 +121,31 @@ impl<'a> Survey<'a> {
         let types = &tables.grammar.types;
         let mut by_model = foldhash::HashMap::default();
         let counting =
-            types.iter().map(|each| *by_model.entry(each.model()).or_insert_with(|| counts(&each.pattern))).collect();
+            types.iter().map(|element| *by_model.entry(element.model()).or_insert_with(|| counts(&element.pattern)));
         let mut by_rule = foldhash::HashMap::default();
-        let owner = |(id, each): (TypeId, &ElementType)| {
-            each.rules.last().map_or(id, |&rule| *by_rule.entry(rule).or_insert(id))
+        let owner = |(id, element): (TypeId, &ElementType)| {
+            element.rules.last().map_or(id, |&rule| *by_rule.entry(rule).or_insert(id))
         };
-        let owners = types.iter().enumerate().map(owner).collect();
-        let longest_value = limits.value_size;
         Survey {
             tables,
-            counting,
-            owners,
-            longest_value,
-            names,
-            open,
-            cache,
-            chooser,
-            roots,
-            global_attributes,
-            findings,
+            counting: counting.collect(),
+            owners: types.iter().enumerate().map(owner).collect(),
+            longest_value: limits.value_size,
+            names: IndexSet::new(),
+            roots: IndexMap::new(),
+            global_attributes: IndexMap::new(),
+            findings: IndexMap::new(),
         }
+    }
+
+    pub fn following<'s, 'c>(&'s mut self, checker: &'s mut Checker<'c, Reporter<'c>>) -> Surveyor<'s, 'a, 'c> {
+        checker.is_literal = true;
+        Surveyor { survey: self, checker, open: Vec::new() }
+    }
+
+    /// The findings about an element's own traits.
+    fn traits(&mut self, declared: TypeId) -> &mut Findings {
+        self.findings.entry(declared).or_default()
     }
 
     /// The findings about the attributes and content of a type.
@@ -132,222 +153,177 @@ impl<'a> Survey<'a> {
         self.findings.entry(self.owners[type_id]).or_default()
     }
 
-    /// The symbols that a child can be.
-    fn symbols(&self, children: &[Child], name: &Name) -> Vec<u32> {
-        let is_named = children.iter().any(|child| child.symbol.name() == Some(name));
-        let is_taken = |symbol: &u32| self.tables.takes(&children[*symbol as usize].symbol, name, !is_named);
-        (0..children.len() as u32).filter(is_taken).collect()
+    /// The type that an element names and may not have.
+    fn refused_type(
+        &self,
+        declared: TypeId,
+        diagnostic: &Diagnostic,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+    ) -> Option<Name> {
+        if let Kind::XsiType { fault: TypeFault::Refused { named, .. }, .. } = &*diagnostic.kind {
+            return Some(named.name.clone());
+        }
+        attribute_of(diagnostic).filter(|attribute| attribute.name.is_xsi("type"))?;
+        let element = &self.tables.grammar.types[declared];
+        let is_ordinary =
+            element.stand_ins.is_empty() && element.named_attributes().any(|(name, _)| name.is_xsi("type"));
+        let written = value_of(|name| name.is_xsi("type"), tag, context).filter(|_| !is_ordinary)?;
+        self.tables.here(context).resolve(written.trim_ascii())
     }
 
-    /// Its type, or none if it is not checked in this round.
-    fn enter(&mut self, name: &Name, context: &mut Context<'_>) -> Result<TypeId> {
+    /// Returns whether the element means to be nil.
+    fn note_start_tag(
+        &mut self,
+        (declared, type_id): (TypeId, TypeId),
+        diagnostic: &Diagnostic,
+        tag: &Tag<'_>,
+        context: &mut Context<'_>,
+    ) -> bool {
         let grammar = &self.tables.grammar;
-        let children = self.open.last().map_or(&grammar.roots, |parent| &grammar.types[parent.type_id].children);
-        let table = self.open.last().map(|parent| &self.tables.compiled(parent.type_id).children);
-        let decided = table.and_then(|table| table.get(self.tables.known(name)));
-        let mut symbols = decided.map_or_else(|| self.symbols(children, name), |step| vec![step.symbol]);
-        let Some(parent) = self.open.last_mut() else {
-            if symbols.is_empty() {
-                self.roots.entry(name.clone()).or_insert_with(|| here(context));
+        let says_nil = value_of(|name| name.is_xsi("nil"), tag, context)
+            .is_some_and(|value| matches!(value.trim_ascii(), "true" | "1"));
+        match (&*diagnostic.kind, attribute_of(diagnostic)) {
+            (Kind::XsiNil { fault: NilFault::Fixed, .. }, _) => {
+                self.traits(declared).unfixed.get_or_insert_with(|| context.element_place());
+                return true;
             }
-            let root = symbols.first().and_then(|&symbol| grammar.type_for(&children[symbol as usize], name));
-            return Ok(root.unwrap_or(Grammar::UNCHECKED));
-        };
-        let index = self.names.insert_full(name.clone()).0 as u32;
-        if parent.is_counted {
-            parent.word.push_whole(index)
-        } else {
-            parent.word.push(index)
-        }
-        match &self.tables.compiled(parent.type_id).automaton {
-            Some(automaton) if !parent.has_failed => {
-                symbols
-                    .sort_by_cached_key(|&symbol| automaton.allows(&parent.state, &mut self.cache, symbol) != Ok(true));
-                parent.has_failed = !symbols
-                    .first()
-                    .map_or(Ok(false), |&symbol| automaton.feed(&mut parent.state, &mut self.cache, symbol))?;
+            (Kind::XsiNil { fault: NilFault::NotNillable, .. }, _) => {
+                self.traits(declared).nil.get_or_insert_with(|| context.element_place());
+                return says_nil;
             }
-            _ => parent.has_failed = true,
+            (Kind::UnknownAttribute { .. }, Some(attribute)) if attribute.name.is_xsi("nil") => {
+                self.traits(declared).nil.get_or_insert_with(|| context.element_place());
+                return says_nil;
+            }
+            (Kind::XsiType { fault: TypeFault::Abstract(selected), .. }, _) => {
+                let selected = selected.as_ref().and_then(|name| grammar.stand_in(&grammar.types[declared], name));
+                self.traits(selected.unwrap_or(declared)).untyped.get_or_insert_with(|| context.element_place());
+            }
+            (Kind::MissingAttribute { name: Some(name), .. }, _) => {
+                self.body(type_id).missing.entry(name.clone()).or_insert_with(|| context.element_place());
+            }
+            (kind, Some(Named { name, .. })) => {
+                let (element, value) =
+                    (&grammar.types[type_id], value_of(|own| own == name, tag, context).unwrap_or(""));
+                let is_listed = element.attributes.declared.iter().any(|own: &Attribute| own.name == *name);
+                let mut slots = element.children.iter().filter_map(|child| child.symbol.slot());
+                let values = match kind {
+                    // No wider value frees an attribute from a choice.
+                    _ if !is_listed && slots.any(|slot| slot.name.matches(name)) => return false,
+                    Kind::InvalidValue { .. } if !is_listed => &mut self.global_attributes,
+                    _ => &mut self.body(type_id).attributes,
+                };
+                refuse(values.entry(name.clone()).or_insert_with(|| refused(context)), value);
+            }
+            _ => {}
         }
-        let child = symbols.first().and_then(|&symbol| grammar.type_for(&children[symbol as usize], name));
-        Ok(child.unwrap_or(Grammar::UNCHECKED))
+        false
     }
 
-    /// Follows `xsi:type`.
-    fn actual_type(&mut self, declared: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) -> TypeId {
-        let (grammar, each) = (&self.tables.grammar, &self.tables.grammar.types[declared]);
-        let written = tag.attributes.iter().find(|attribute| context.names().name(attribute.name).is_xsi("type"));
-        let is_ordinary = each.stand_ins.is_empty()
-            && (each.attributes.is_wide_open() || each.named_attributes().any(|(name, _)| name.is_xsi("type")));
-        let Some(name) = written
-            .filter(|_| !is_ordinary)
-            .and_then(|attribute| self.tables.here(context).resolve(tag.value(attribute).trim_ascii()))
-        else {
-            if each.traits.is_abstract {
-                self.findings.entry(declared).or_default().untyped.get_or_insert_with(|| here(context));
-            }
-            return declared;
-        };
-        let selected = grammar.stand_in(each, &name);
-        if let Some(type_id) = selected.filter(|&type_id| grammar.types[type_id].traits.is_abstract) {
-            self.findings.entry(type_id).or_default().untyped.get_or_insert_with(|| here(context));
-        }
-        selected.unwrap_or_else(|| {
-            self.findings.entry(declared).or_default().types.entry(name).or_insert_with(|| here(context));
-            Grammar::UNCHECKED
-        })
-    }
-
-    /// Whether the wildcard for other attributes takes this name.
-    fn is_open(&self, each: &ElementType, name: &Name) -> bool {
-        let grammar = &self.tables.grammar;
-        let in_choice =
-            each.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(name));
-        in_choice
-            || match each.attributes.open.as_ref().filter(|open| open.matches(name)).map(|open| open.check) {
-                Some(Check::New) => self.tables.is_new_attribute(name),
-                Some(Check::Strict) => grammar.global_attribute(name).is_some(),
-                check => check.is_some(),
-            }
-    }
-
-    fn check_attributes(&mut self, frame: &mut Frame, tag: &Tag<'_>, context: &mut Context<'_>) {
-        let grammar = &self.tables.grammar;
-        let (declared, each) = (&grammar.types[frame.declared], &grammar.types[frame.type_id]);
-        for attribute in tag.attributes {
-            let (name, value) = (context.names().name(attribute.name).clone(), tag.value(attribute));
-            let fits = |text: &Text| text.accepts_in(value, &self.tables.here(context));
-            let listed = each.attributes.declared.iter().find(|own| own.name == name);
-            let is_applied = (name.is_xsi("type")
-                && (frame.type_id != frame.declared || grammar.dialect == Dialect::Xsd))
-                || (name.is_hint() && grammar.dialect != Dialect::RelaxNg);
-            let is_open = listed.is_none() && self.is_open(each, &name);
-            let is_nil = name.is_xsi("nil") && listed.is_none() && (!is_open || grammar.reads_nil(declared));
-            let looks_up = is_open && each.attributes.open.as_ref().is_some_and(|open| open.looks_up());
-            if is_nil && frame.declared != grammar.lax {
-                frame.is_nil = matches!(value.trim_ascii(), "true" | "1");
-                let is_fixed = declared.traits.preset.as_ref().is_some_and(|preset| preset.fixed);
-                if !declared.traits.nillable {
-                    self.findings.entry(frame.declared).or_default().nil.get_or_insert_with(|| here(context));
-                }
-                if is_fixed && frame.is_nil {
-                    self.findings.entry(frame.declared).or_default().unfixed.get_or_insert_with(|| here(context));
-                }
-            } else if looks_up && grammar.global_attribute(&name).is_some_and(|global| !fits(&global.value)) {
-                refuse(self.global_attributes.entry(name).or_insert_with(|| refused(context)), value);
-            } else if listed.map_or(!is_open && !is_applied, |own| !fits(&own.value)) {
-                refuse(self.body(frame.type_id).attributes.entry(name).or_insert_with(|| refused(context)), value);
-            }
-        }
-        for own in each.attributes.declared.iter().filter(|own| own.required) {
-            if tag.attributes.iter().all(|attribute| *context.names().name(attribute.name) != own.name) {
-                self.body(frame.type_id).missing.entry(own.name.clone()).or_insert_with(|| here(context));
-            }
-        }
-    }
-
-    /// Lets the attributes that depend on a choice make it, as far as they can.
-    fn feed_attributes(&mut self, frame: &mut Frame, tag: &Tag<'_>, context: &Context<'_>) -> Result<()> {
-        let Some(automaton) = &self.tables.compiled(frame.type_id).automaton else { return Ok(()) };
-        let children = &self.tables.grammar.types[frame.type_id].children;
-        automaton.start(&mut frame.state);
-        for attribute in tag.attributes.iter().filter(|_| self.tables.grammar.types[frame.type_id].is_free_form()) {
-            let (name, value) = (context.names().name(attribute.name), tag.value(attribute));
-            let fits =
-                |slot: &Slot| slot.name.matches(name) && slot.value.accepts_in(value, &self.tables.here(context));
-            let is_taken = |symbol: &u32| children[*symbol as usize].symbol.slot().is_some_and(fits);
-            let symbols: Vec<u32> = (0..children.len() as u32).filter(is_taken).collect();
-            if !symbols.is_empty() {
-                automaton.feed_attribute(&mut frame.state, &mut self.cache, &symbols)?;
-            }
-        }
-        automaton.end_attributes(&mut frame.state);
-        Ok(())
-    }
-
-    fn check_text(&mut self, frame: &Frame, context: &mut Context<'_>) {
-        let (types, compiled) = (&self.tables.grammar.types, self.tables.compiled(frame.type_id));
-        let (each, preset) = (&types[frame.type_id], types[frame.declared].traits.preset.as_ref());
-        let scope = self.tables.here(context);
-        let is_other = |fixed: &str| {
-            let datatype = each.text.as_datatype();
-            !frame.text.is_empty() && datatype.canonical(&frame.text, &scope) != datatype.canonical(fixed, &Literal)
-        };
-        let is_unfixed =
-            preset.is_some_and(|preset| preset.fixed && (!frame.word.is_empty() || is_other(&preset.value)));
+    fn note_content(&mut self, frame: &Frame, (declared, type_id): (TypeId, TypeId), context: &mut Context<'_>) {
+        let compiled = self.tables.compiled(type_id);
+        let preset = self.tables.grammar.types[declared].traits.preset.as_ref();
         let value = preset.filter(|_| frame.text.is_empty()).map_or(&frame.text, |preset| &preset.value);
-        let is_in_choice = compiled.text_symbol.is_some() || !compiled.value_symbols.is_empty();
-        let is_refused = !is_in_choice && !each.text.accepts_in(value, &scope);
-        let is_taken = |child: &Child| matches!(&child.symbol, Atom::Value(text) if text.accepts_in(value, &scope));
-        let needs_value = !compiled.value_symbols.is_empty() && frame.word.is_empty() && !is_blank(value);
-        let is_refused_in_choice = needs_value && compiled.text_symbol.is_none() && !each.children.iter().any(is_taken);
-        if is_unfixed {
-            self.findings.entry(frame.declared).or_default().unfixed.get_or_insert_with(|| here(context));
-        }
-        if is_refused {
-            refuse(self.body(frame.type_id).text.get_or_insert_with(|| refused(context)), value);
-        }
-        if is_refused_in_choice {
-            refuse(self.body(frame.type_id).value.get_or_insert_with(|| refused(context)), value);
-        }
-    }
-}
-
-impl Sink for Survey<'_> {
-    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let is_checked = self.open.last().is_none_or(|parent| !self.tables.compiled(parent.type_id).unchecked);
-        let declared =
-            if is_checked { self.enter(&context.names().name(tag.name).clone(), context)? } else { Grammar::UNCHECKED };
-        let declared = self.chooser.choose(self.tables, declared, tag, context);
-        let type_id = self.actual_type(declared, tag, context);
-        if self.tables.has_cases {
-            self.chooser.enter(self.tables, &self.tables.grammar.types[type_id], tag, context);
-        }
-        let mut frame = Frame {
-            declared,
-            type_id,
-            state: State::default(),
-            has_failed: false,
-            is_nil: false,
-            is_counted: self.counting[type_id],
-            word: Spelling::default(),
-            text: String::new(),
-        };
-        self.feed_attributes(&mut frame, tag, context)?;
-        self.check_attributes(&mut frame, tag, context);
-        self.open.push(frame);
-        Ok(())
-    }
-
-    fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
-        let Some(frame) = self.open.last_mut() else { return Ok(()) };
-        let types = &self.tables.grammar.types;
-        let matters = (types[frame.type_id].text != Text::Any || types[frame.declared].traits.preset.is_some())
-            && (frame.word.is_empty() || (is_blank(&frame.text) && !is_blank(text)));
-        frame.text.push_str(if matters && frame.text.len() <= self.longest_value { text } else { "" });
-        Ok(())
-    }
-
-    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
-        self.chooser.leave(context);
-        let Some(frame) =
-            self.open.pop().filter(|frame| !frame.is_nil && !self.tables.compiled(frame.type_id).unchecked)
-        else {
-            return Ok(());
-        };
-        let compiled = self.tables.compiled(frame.type_id);
-        let is_value = frame.word.is_empty() && !compiled.value_symbols.is_empty() && !is_blank(&frame.text);
-        let is_incomplete = compiled.automaton.as_ref().is_some_and(|automaton| !automaton.accepts(&frame.state));
-        if frame.has_failed || (is_incomplete && !is_value) {
-            let findings = self.findings.entry(self.owners[frame.type_id]).or_default();
+        let has_value_choice = frame.has_wrong_text && !compiled.value_symbols.is_empty();
+        if frame.has_wrong_children || (has_value_choice && is_blank(value)) {
+            let findings = self.findings.entry(self.owners[type_id]).or_default();
             let symbols = frame.word.symbols();
             let names = symbols.iter().map(|&name| self.names[name as usize].clone());
             let word = names.map(|name| findings.names.insert_full(name).0 as u32).collect();
             if findings.words.len() < MOST_WORDS {
-                findings.words.entry(word).or_insert_with(|| here(context));
+                findings.words.entry(word).or_insert_with(|| context.element_place());
             }
         }
-        self.check_text(&frame, context);
+        if !frame.has_wrong_text || compiled.text_symbol.is_some() {
+            return;
+        }
+        if !has_value_choice {
+            refuse(self.body(type_id).text.get_or_insert_with(|| refused(context)), value);
+        } else if frame.word.is_empty() && !is_blank(value) {
+            refuse(self.body(type_id).value.get_or_insert_with(|| refused(context)), value);
+        }
+    }
+}
+
+impl Frame {
+    /// Returns whether the diagnostic is about its content.
+    fn note(&mut self, diagnostic: &Diagnostic) -> bool {
+        match &*diagnostic.kind {
+            Kind::UnexpectedChild { .. } | Kind::Content { .. } | Kind::NeverAllowed(_) => {
+                self.has_wrong_children = true
+            }
+            Kind::UnexpectedText { .. } | Kind::InvalidValue { holder: Holder::Element(_), .. } => {
+                self.has_wrong_text = true
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+impl Sink for Surveyor<'_, '_, '_> {
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        self.checker.start(tag, context)?;
+        let (survey, name) = (&mut *self.survey, context.names().name(tag.name).clone());
+        let mut diagnostics: Vec<Diagnostic> = self.checker.sink.drain().collect();
+        let mut frame = Frame { depth: self.checker.checked_depth(), ..Frame::default() };
+        match self.open.last_mut() {
+            Some(Frame { depth: None, .. }) => frame.depth = None,
+            Some(parent) => {
+                let index = survey.names.insert_full(name).0 as u32;
+                if parent.is_counted {
+                    parent.word.push_whole(index)
+                } else {
+                    parent.word.push(index)
+                }
+                diagnostics.retain(|diagnostic| !parent.note(diagnostic));
+            }
+            None if diagnostics.iter().any(|diagnostic| matches!(*diagnostic.kind, Kind::UnknownRoot { .. })) => {
+                survey.roots.entry(name).or_insert_with(|| context.element_place());
+            }
+            None => {}
+        }
+        if let Some(types @ (declared, type_id)) = frame.depth.map(|depth| self.checker.types_at(depth)) {
+            frame.is_counted = survey.counting[type_id];
+            match diagnostics.iter().find_map(|diagnostic| survey.refused_type(declared, diagnostic, tag, context)) {
+                // All else depends on that type, and is for the next round.
+                Some(name) => {
+                    survey.traits(declared).types.entry(name).or_insert_with(|| context.element_place());
+                    frame.depth = None;
+                }
+                None => diagnostics
+                    .iter()
+                    .for_each(|diagnostic| frame.is_nil |= survey.note_start_tag(types, diagnostic, tag, context)),
+            }
+        }
+        self.open.push(frame);
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        self.checker.text(text, context)?;
+        let Some(frame) = self.open.last_mut() else { return Ok(()) };
+        self.checker.sink.drain().for_each(|diagnostic| _ = frame.note(&diagnostic));
+        let Some((_, type_id)) = frame.depth.map(|depth| self.checker.types_at(depth)) else { return Ok(()) };
+        let matters = self.survey.tables.grammar.types[type_id].text != Text::Any
+            && (frame.word.is_empty() || (is_blank(&frame.text) && !is_blank(text)));
+        frame.text.push_str(if matters && frame.text.len() <= self.survey.longest_value { text } else { "" });
+        Ok(())
+    }
+
+    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let was_nil = self.checker.is_in_nil();
+        self.checker.end(context)?;
+        let diagnostics: Vec<Diagnostic> = self.checker.sink.drain().collect();
+        let Some(mut frame) = self.open.pop().filter(|frame| !frame.is_nil && !was_nil) else { return Ok(()) };
+        let Some(types @ (declared, _)) = frame.depth.map(|depth| self.checker.types_at(depth)) else { return Ok(()) };
+        for diagnostic in &diagnostics {
+            if !frame.note(diagnostic) && matches!(*diagnostic.kind, Kind::NotFixed { .. }) {
+                self.survey.traits(declared).unfixed.get_or_insert_with(|| context.element_place());
+            }
+        }
+        self.survey.note_content(&frame, types, context);
         Ok(())
     }
 }
