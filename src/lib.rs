@@ -66,6 +66,8 @@ mod syntax;
 
 mod validate;
 
+mod pipeline;
+
 mod generate;
 mod import;
 mod json;
@@ -88,9 +90,10 @@ pub use generate::{Detail, GenerateOptions};
 pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};
+pub use pipeline::{DiagnoseOptions, Event, Report, Status, Verdict};
 pub use schema::Schema;
 pub use source::{Files, Place, Position, Span};
-pub use validate::{Report, Validator};
+pub use validate::Validator;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use xml::assert_all_ways_agree;

@@ -13,80 +13,53 @@
 //! ```
 
 mod config;
+mod options;
 mod references;
 mod validators;
 
 use std::sync::Arc;
 
 pub use config::Config;
+pub use options::Options;
 use references::Named;
 use validators::{Request, Validators};
 
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::{DiagnoseOptions, Event, Pipeline, Plan, Report};
 use crate::source::{Place, Span};
-use crate::validate::{Report, Turn, Validator, in_order};
 use crate::xml::dtd::{Dtd, Gap};
 use crate::xml::{Input, Prolog, ReadOptions, Session};
 
-/// How to check.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Its entries come before what a document names.
-    pub config: Config,
-    /// Whether a document without a schema is invalid.
-    pub require_schema: bool,
-    /// Schemas that every document has besides its own, as for [`Schema::load_all`](crate::Schema::load_all).
-    pub with: Vec<Input>,
-    /// As [`Schema::with_root`](crate::Schema::with_root), for every schema.
-    pub root: Option<String>,
-    /// As [`Validator::strict`].
-    pub strict: bool,
-    /// As [`Validator::checking_ids`].
-    pub check_ids: bool,
-    /// As [`Validator::with_svrl`].
-    pub svrl: bool,
+/// As [`diagnose`], with findings as plain [`Violation`](crate::Violation)s.
+pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, mut report: impl FnMut(&Input, Report)) {
+    let take = |input: &Input, event: Event| Report::of(event).into_iter().for_each(|own| report(input, own));
+    diagnose(inputs, options, read, &DiagnoseOptions::default(), take);
 }
 
-/// As [`Validator::validate_all`], with each document's own schemas. Each schema is compiled once. What there is to say
-/// about the schemas goes to [`ReadOptions::log`].
-pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, report: impl FnMut(&Input, Report)) {
+/// As [`Validator::diagnose`](crate::Validator::diagnose), with each document's own schemas. Each schema is compiled
+/// once. What there is to say about the schemas goes to [`ReadOptions::log`].
+pub fn diagnose(
+    inputs: &[Input],
+    options: &Options,
+    read: &ReadOptions,
+    wanted: &DiagnoseOptions,
+    mut take: impl FnMut(&Input, Event),
+) {
     let read = ReadOptions { catalogs: [&options.config.catalogs[..], &read.catalogs].concat(), ..read.clone() };
-    let session = Session::new(&read);
-    let validators = Validators::new(&session, options);
-    let judge = |input: &Input, turn: Turn, found: &mut dyn FnMut(Report)| {
-        let kept = if turn == Turn::Alone { Some(input.kept()?) } else { None };
-        let input = kept.as_ref().unwrap_or(input);
-        match plan(input, options, &session, &validators)? {
-            Plan::Validate(Ok(all)) => {
-                all.iter().try_for_each(|each| each.judge(&session, input, turn, found)).map(|()| Report::Finished)
-            }
-            Plan::Validate(Err(error)) => Ok(Report::Unchecked(error)),
-            Plan::NoSchema(prolog) => {
-                if options.require_schema {
-                    found(Report::Violation(lack_of_schema(&prolog).into()));
-                }
-                validators.any().judge(&session, input, turn, found).map(|()| Report::WellFormed)
-            }
-        }
-    };
-    in_order(&session, inputs, judge, report);
+    let session = &Session::new(&read);
+    let validators = Validators::new(session, options);
+    let planner = &|input: &Input| plan(input, options, session, &validators);
+    Pipeline { session, planner, reads_ahead: true, options: wanted }.run_all(inputs, &mut take);
 }
 
-enum Plan {
-    Validate(Result<Vec<Arc<Validator>>>),
-    NoSchema(Prolog),
-}
-
-impl Plan {
-    fn of(validator: Result<Arc<Validator>>) -> Plan {
-        Plan::Validate(validator.map(|only| vec![only]))
-    }
-}
-
-fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Validators<'_>) -> Result<Plan> {
+fn plan<'a>(
+    input: &Input,
+    options: &Options,
+    session: &Session<'_>,
+    validators: &Validators<'_>,
+) -> Result<Result<Plan<'a>>> {
     let mut prolog = None;
     for (index, entry) in options.config.fitting_files(input) {
         if entry.namespace.is_some() && prolog.is_none() {
@@ -94,7 +67,7 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
         }
         let root = prolog.as_ref().map(|prolog| &*prolog.root.namespace);
         if entry.namespace.as_deref().is_none_or(|namespace| Some(namespace) == root) {
-            return Ok(Plan::of(validators.of_entry(index)));
+            return Ok(validators.of_entry(index).map(Plan::of));
         }
     }
     let prolog = prolog.map_or_else(|| session.prolog(input), Ok)?;
@@ -102,7 +75,7 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
     let named = match references::find(&prolog, input, &session.options.log) {
         Ok(named) => named,
         Err((message, position)) => {
-            return Ok(Plan::Validate(Err(Error::new(ErrorKind::Syntax, message).at(place(position)))));
+            return Ok(Err(Error::new(ErrorKind::Syntax, message).at(place(position))));
         }
     };
     let by_doctype = prolog.dtd.as_ref().and_then(|dtd| {
@@ -112,17 +85,24 @@ fn plan(input: &Input, options: &Options, session: &Session<'_>, validators: &Va
     });
     let is_beside_doctype = by_doctype.is_some();
     let by_name = named.map(|(named, position)| {
-        validators.of_references(Named { is_beside_doctype, ..named }).map_err(|error| error.at(place(position)))
+        validators
+            .of_references(Named { is_beside_doctype, ..named })
+            .map(Plan::of)
+            .map_err(|error| error.at(place(position)))
     });
     Ok(match (by_doctype, by_name) {
-        (None, None) if options.with.is_empty() => Plan::NoSchema(prolog),
-        (None, None) => Plan::of(validators.of_files(Request::default())),
-        (first, second) => Plan::Validate(first.into_iter().chain(second).collect()),
+        (None, None) if options.with.is_empty() => {
+            let objection = options.require_schema.then(|| lack_of_schema(&prolog));
+            Ok(Plan { lacks_schema: true, objection, ..Plan::of(Arc::clone(validators.any())) })
+        }
+        (None, None) => validators.of_files(Request::default()).map(Plan::of),
+        (Some(only), None) | (None, Some(only)) => only,
+        (Some(first), Some(second)) => first.and_then(|first| Ok(first.and(second?))),
     })
 }
 
 /// `None` for a DTD that is no schema.
-fn of_doctype(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Option<Result<Arc<Validator>>> {
+fn of_doctype<'a>(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Option<Result<Plan<'a>>> {
     if let Some(gap @ Gap::File { .. }) = &dtd.gap
         && (dtd.has_external_subset || !dtd.elements.is_empty())
     {
@@ -135,7 +115,11 @@ fn of_doctype(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Opti
             .coded(Code::MissingSchema)
             .at(place)));
     }
-    (!dtd.elements.is_empty()).then(|| validators.of_doctype(dtd))
+    (!dtd.elements.is_empty()).then(|| {
+        let mut plan = Plan::of(validators.of_doctype(dtd)?);
+        plan.schemas.insert(0, dtd.external_file.clone().unwrap_or(place.file));
+        Ok(plan)
+    })
 }
 
 fn lack_of_schema(prolog: &Prolog) -> Diagnostic {

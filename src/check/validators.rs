@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use foldhash::HashMap;
 
-use super::Options;
+use super::options::Options;
 use super::references::{Named, Reference};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -74,7 +74,11 @@ impl<'a> Validators<'a> {
 
     /// It accepts all that is well-formed.
     pub fn any(&self) -> &Arc<Validator> {
-        self.any.get_or_init(|| Arc::new(Validator::new(&Schema::of_anything(), self.session.options.clone())))
+        self.any.get_or_init(|| {
+            let mut validator = Validator::new(&Schema::of_anything(), self.session.options.clone());
+            validator.takes_anything = true;
+            Arc::new(validator)
+        })
     }
 
     pub fn of_entry(&self, index: usize) -> Compiled {

@@ -3,6 +3,7 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Diagnostic, Related, Severity, SummaryLine};
+use crate::source::{Place, Position};
 
 impl Serialize for Diagnostic {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -13,7 +14,14 @@ impl Serialize for Diagnostic {
         map.serialize_entry("line", &span.start.line)?;
         map.serialize_entry("column", &span.start.column)?;
         map.serialize_entry("path", &self.path)?;
-        map.serialize_entry("message", &self.kind.message())?;
+        // What stops a check may lie in a DTD or a schema, and a reader of JSON may show only the message.
+        match span.file().filter(|_| self.path.is_empty()) {
+            Some(file) if span.end == Position::START => {
+                map.serialize_entry("message", &format!("{}: {self}", Place::file(file)))?
+            }
+            Some(_) => map.serialize_entry("message", &format!("{}: {self}", span.place("")))?,
+            None => map.serialize_entry("message", &self.to_string())?,
+        }
         map.serialize_entry("expected", &self.expected.names)?;
         if self.expected.more > 0 {
             map.serialize_entry("expected_more", &self.expected.more)?;

@@ -130,11 +130,11 @@ impl Diagnostic {
         Diagnostic::new(Kind::Described { code, text }, span, String::new(), "")
     }
 
-    /// An error that has stopped the work on the document of this name, as a finding about that.
-    pub fn of_error(error: &Error, document: &str) -> Diagnostic {
+    /// An error that has stopped the work on the document of this name, as findings about that.
+    pub fn of_error(error: &Error, document: &str) -> Vec<Diagnostic> {
         let mut diagnostic = Diagnostic::described(error.code(), error.message().into(), error.place(), document);
         diagnostic.span.end = error.end().unwrap_or(diagnostic.span.end);
-        diagnostic
+        vec![diagnostic]
     }
 
     /// The same for a warning.

@@ -25,9 +25,10 @@ use indexmap::IndexMap;
 use crate::diagnostic::Violation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::infer::{self, Sample};
+use crate::pipeline::Report;
 use crate::schema::Schema;
 use crate::source::Place;
-use crate::validate::{Report, Validator};
+use crate::validate::Validator;
 use crate::xml::{Input, ReadOptions, Session};
 
 /// Altered documents in one evaluation, shared among the folds.

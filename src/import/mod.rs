@@ -56,7 +56,7 @@ impl Schema {
     /// # Errors
     /// If the schema or a part of it cannot be read or is wrong.
     pub fn load(input: &Input, options: &ReadOptions) -> Result<Schema> {
-        read(input, None, false, options)
+        Ok(Schema { sources: vec![input.name().into()], ..read(input, None, false, options)? })
     }
 
     /// As [`Schema::load`] for several files. All XSD and WSDL files among them are joined into one schema, in the place
@@ -86,7 +86,8 @@ impl Schema {
             joined.push(input);
         }
         if !joined.is_empty() {
-            schemas.insert(place, xsd::read(&joined, options)?);
+            let sources = joined.iter().map(|input| input.name().into()).collect();
+            schemas.insert(place, Schema { sources, ..xsd::read(&joined, options)? });
         }
         Ok(schemas)
     }

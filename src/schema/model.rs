@@ -38,6 +38,8 @@ pub struct Schema {
     pub(crate) schematron: Option<Rules>,
     /// The file that it was loaded from, if that has only Schematron. The rules above then accept anything.
     pub(crate) without_grammar: Option<Place>,
+    /// The files that it was loaded from, without those that they include.
+    pub(crate) sources: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -110,6 +112,7 @@ impl Schema {
             dtd: None,
             schematron: None,
             without_grammar: None,
+            sources: Vec::new(),
         }
     }
 

@@ -5,7 +5,6 @@
 //! turns what they all find into diagnostics.
 
 mod attribute_faults;
-mod batch;
 mod candidates;
 mod checker;
 mod codes;
@@ -25,8 +24,6 @@ mod tables;
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-pub use batch::Report;
-pub(crate) use batch::{Turn, in_order};
 pub(crate) use checker::Checker;
 use checker::Settings;
 pub(crate) use dtd::attribute as dtd_attribute;
@@ -34,12 +31,12 @@ use frame::Scratch;
 pub(crate) use sink::{DiagnosticSink, Relay, Reporter};
 pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
 
-use crate::diagnostic::{Diagnostic, Violation};
+use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::schema::{Dialect, Grammar, Schema};
 use crate::schematron::Rules;
+use crate::xml::ReadOptions;
 use crate::xml::dtd::Validity;
-use crate::xml::{Input, ReadOptions, Session};
 
 /// A compiled schema. Compile once; any number of threads can then share it.
 ///
@@ -67,15 +64,23 @@ pub struct Validator {
     /// Without one, `tables` accept anything.
     pub(crate) has_grammar: bool,
     pub(crate) rules: Option<Rules>,
-    wants_svrl: bool,
+    pub(crate) wants_svrl: bool,
+    /// The files that its schema was loaded from.
+    pub(crate) sources: Vec<String>,
+    /// Whether it stands in for a schema that a document does not have.
+    pub(crate) takes_anything: bool,
 }
 
 impl Validator {
     /// Compiles `schema`, for documents that are read as `options` say.
     pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
         let (has_grammar, rules) = (schema.without_grammar.is_none(), schema.schematron.clone());
-        let validator =
-            Validator { has_grammar, rules, ..Validator::of_grammar(Grammar::new(schema, None), options.clone()) };
+        let validator = Validator {
+            has_grammar,
+            rules,
+            sources: schema.sources.clone(),
+            ..Validator::of_grammar(Grammar::new(schema, None), options.clone())
+        };
         let Some(source) = &schema.dtd else { return validator };
         let exact = Validator::of_grammar(Grammar::new(&source.as_written(schema), None), options);
         let exact = Some(Box::new(exact.reading_with(source.validity(true))));
@@ -112,6 +117,8 @@ impl Validator {
             has_grammar: true,
             rules: None,
             wants_svrl: false,
+            sources: Vec::new(),
+            takes_anything: false,
         }
     }
 
@@ -132,35 +139,15 @@ impl Validator {
         self
     }
 
-    /// Makes [`Validator::validate_all`] give a [`Report::Svrl`] for each Schematron pattern.
+    /// Makes [`Validator::validate_all`] give a [`Report::Svrl`](crate::Report::Svrl) for each Schematron pattern.
     #[must_use]
     pub fn with_svrl(self) -> Validator {
         Validator { wants_svrl: true, ..self }
     }
 
-    /// Whether the document is valid.
-    ///
-    /// # Errors
-    /// As [`Validator::validate`].
-    pub fn is_valid(&self, input: &Input) -> Result<bool> {
-        let mut valid = true;
-        let mut found = |report: Report| valid &= !matches!(report, Report::Violation(_));
-        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut found)?;
-        Ok(valid)
-    }
-
-    /// Every violation in the document, one for each mistake. A valid one has none but Schematron's warnings.
-    ///
-    /// # Errors
-    /// If the document cannot be read, is ill-formed or passes a limit.
-    pub fn validate(&self, input: &Input) -> Result<Vec<Violation>> {
-        let mut violations = Vec::new();
-        self.judge(&Session::new(&self.options), input, Turn::Alone, &mut |report| {
-            if let Report::Violation(each) | Report::Warning(each) = report {
-                violations.push(each);
-            }
-        })?;
-        Ok(violations)
+    /// What gives the verdicts of its grammar.
+    pub(crate) fn as_written(&self) -> &Validator {
+        self.exact.as_deref().unwrap_or(self)
     }
 
     /// The tables that give documents their shape in JSON.

@@ -49,6 +49,8 @@ pub(crate) struct Dtd {
     pub(super) outside_elements: foldhash::HashSet<String>,
     standalone: bool,
     pub has_external_subset: bool,
+    /// The file that has that, if it was read.
+    pub external_file: Option<String>,
     has_parameter_references: bool,
 }
 

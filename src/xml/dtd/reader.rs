@@ -116,6 +116,7 @@ impl<'a> DtdReader<'a> {
             }
             (None, None) => None,
         };
+        self.dtd.external_file = own.as_ref().map(|own| own.place.file.clone());
         own.map_or(Ok(()), |own| self.read(own, true))?;
         if let Some(given) = given {
             self.dtd.gap = before;
