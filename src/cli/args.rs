@@ -218,7 +218,7 @@ pub fn input(path: Option<&Path>) -> Input {
 
 #[derive(clap::Args)]
 pub struct With {
-    /// A further schema. XSDs are joined into one set; in `validate` and `check`, those of other kinds must each hold
+    /// A further schema. XSDs are joined into one set; in `validate`, `check` and `to-json`, those of other kinds must each hold
     #[arg(long, value_name = "SCHEMA")]
     pub with: Vec<PathBuf>,
 }
@@ -236,8 +236,7 @@ impl With {
 
     /// For a command that works on one schema. It shows the warnings.
     pub fn schema(&self, first: &Input, options: &ReadOptions) -> Outcome<Schema> {
-        let message =
-            "--with can join only XSD and WSDL files here; `validate` and `check` take schemas of all kinds together";
+        let message = "--with can join only XSD and WSDL files here; `validate`, `check` and `to-json` take schemas of all kinds together";
         let schemas = self.schemas(first, options)?;
         schemas.iter().try_for_each(Schema::require_grammar)?;
         let [only] = schemas.try_into().map_err(|_| Stop::Message(message.into()))?;

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use sire::{ErrorKind, JsonOptions, Validator};
+use sire::{ErrorKind, JsonOptions, Schema, Validator};
 
 use super::output::Stdout;
 use super::progress::Progress;
@@ -43,13 +43,19 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]))?;
         let mut read = self.reading.resolve()?;
-        let schema = self.with.schema(&args::input(Some(&self.schema)), &read)?;
+        let schemas = self.with.schemas(&args::input(Some(&self.schema)), &read)?;
+        schemas[0].require_grammar()?;
+        schemas[0]
+            .warnings()
+            .iter()
+            .chain(schemas[1..].iter().flat_map(Schema::validation_warnings))
+            .for_each(console::warning);
         let (inputs, mut options) = (args::documents(&self.inputs)?, JsonOptions::default());
         (options.records, options.ordered, options.skip_bad) = (self.records, self.ordered, self.skip_bad);
         options.split_lists = self.split_lists;
         options.nulls = self.nulls;
         let progress = Progress::watch(&mut read, &inputs);
-        let (validator, mut stdout) = (Validator::new(&schema, read.clone()), Stdout::new());
+        let (validator, mut stdout) = (Validator::all(&schemas, read.clone()), Stdout::new());
         let complain = |text: String| {
             progress.aside(|| {
                 if self.skip_bad { console::warning(format_args!("skipped {text}")) } else { console::error(text) }

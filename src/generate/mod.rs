@@ -97,7 +97,7 @@ impl Schema {
         // The DTD says where its namespaces are declared.
         let mut written = source.as_written(self);
         written.rules.iter_mut().for_each(|rule| declare_namespaces(&mut rule.attributes.declared));
-        let judge = Validator::of_grammar(Grammar::new(&written, None), read).reading_with(source.validity(true));
+        let judge = Validator::of_grammar(Grammar::new(&written, None), read).reading_with(source.validity());
         written.generate_for(&judge, options).or(Ok(document))
     }
 

@@ -5,11 +5,12 @@ use foldhash::HashMap;
 use super::scalar::{self, Scalar};
 use super::shape::{Shape, Shapes};
 use super::spool::{Rope, Spool};
+use super::written::WrittenNames;
 use crate::code::Code;
 use crate::error::{Result, Warning};
 use crate::expr::Name;
 use crate::expr::name::is_blank;
-use crate::schema::{Grammar, TypeId};
+use crate::schema::{DtdSource, Grammar, TypeId};
 use crate::validate::{Known, XSI_NAMES, XSI_NIL};
 use crate::xml::{ByName, Context, Log, NameId, Tag};
 
@@ -57,6 +58,8 @@ pub(super) struct Converter<'a> {
     ordered: bool,
     log: &'a Log,
     known: ByName<Known>,
+    /// Under a DTD, the reader gives names as they are written.
+    written: Option<WrittenNames<'a>>,
     /// The types of the open elements around the line's.
     envelope: Vec<TypeId>,
     frames: Vec<Frame>,
@@ -70,15 +73,34 @@ pub(super) struct Converter<'a> {
 }
 
 impl<'a> Converter<'a> {
-    pub fn new(shapes: &'a Shapes<'a>, records: Option<&'a [TypeId]>, ordered: bool, log: &'a Log) -> Converter<'a> {
-        let (known, envelope, frames, value, warned, spool, line) = Default::default();
-        Converter { shapes, records, ordered, log, known, envelope, frames, depth: 0, value, warned, spool, line }
+    pub fn new(
+        shapes: &'a Shapes<'a>,
+        records: Option<&'a [TypeId]>,
+        dtd: Option<&'a DtdSource>,
+        log: &'a Log,
+    ) -> Converter<'a> {
+        Converter {
+            shapes,
+            records,
+            ordered: shapes.options.ordered,
+            log,
+            known: ByName::default(),
+            written: dtd.map(|dtd| WrittenNames::new(dtd, shapes.tables)),
+            envelope: Vec::new(),
+            frames: Vec::new(),
+            depth: 0,
+            value: String::new(),
+            warned: foldhash::HashSet::default(),
+            spool: Spool::default(),
+            line: Rope::default(),
+        }
     }
 
     /// A converter for later children of the innermost element, unless that is within a line.
     pub fn fork(&self) -> Option<Converter<'a>> {
         let envelope = vec![*self.envelope.last().filter(|_| self.depth == 0)?];
-        Some(Converter { envelope, ..Converter::new(self.shapes, self.records, self.ordered, self.log) })
+        let dtd = self.written.as_ref().map(|written| written.dtd);
+        Some(Converter { envelope, ..Converter::new(self.shapes, self.records, dtd, self.log) })
     }
 
     pub fn is_in_line(&self) -> bool {
@@ -93,7 +115,12 @@ impl<'a> Converter<'a> {
     /// `checked` are the element's declared type and the one that it has, in the grammar that checks it.
     #[inline]
     pub fn start(&mut self, tag: &Tag<'_>, checked: Option<(TypeId, TypeId)>, context: &mut Context<'_>) {
-        let (name, tables) = (self.known(tag.name, context), &self.shapes.tables);
+        let tables = &self.shapes.tables;
+        // A DTD's defaults come from the reader, and its types are not those of `shapes`.
+        let (name, checked) = match &mut self.written {
+            Some(written) => (written.element(tag.name, context), None),
+            None => (self.known(tag.name, context), checked),
+        };
         let parent = self.frames.get_mut(self.depth.wrapping_sub(1)).map(|frame| {
             frame.preset = None;
             frame.type_id
@@ -175,8 +202,13 @@ impl<'a> Converter<'a> {
 
     fn add_attributes(&mut self, shape: &Shape, tag: &Tag<'_>, context: &Context<'_>) {
         for attribute in tag.attributes {
-            let known = self.known(attribute.name, context);
-            self.add_attribute(shape, known, context.names().name(attribute.name), tag.value(attribute));
+            let known = match &mut self.written {
+                Some(written) => written.attribute(attribute.name, context),
+                None => Some(self.known(attribute.name, context)),
+            };
+            if let Some(known) = known {
+                self.add_attribute(shape, known, context.names().name(attribute.name), tag.value(attribute));
+            }
         }
     }
 

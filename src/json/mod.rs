@@ -5,7 +5,9 @@ mod records;
 mod scalar;
 mod shape;
 mod spool;
+mod written;
 
+use std::collections::BTreeSet;
 use std::io::Write;
 
 use convert::Converter;
@@ -14,6 +16,7 @@ use shape::Shapes;
 
 use crate::diagnostic::{Diagnostic, Violation};
 use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::{Event, Turn};
 use crate::validate::Validator;
 use crate::xml::{Input, Session};
 
@@ -76,16 +79,33 @@ impl Validator {
         }
         let shapes = &Shapes::new(self.json_tables(), &self.tables.grammar, options);
         let records = options.records.as_deref().map(|name| shapes.tables.grammar.types_called(name)).transpose()?;
-        let converter = Converter::new(shapes, records.as_deref(), options.ordered, &self.options.log);
+        let converter = Converter::new(shapes, records.as_deref(), self.dtd.as_deref(), &self.options.log);
         let goes_on = options.skip_bad || options.records.is_none();
+        let session = Session::new(&self.options);
+        let kept = self.stages().nth(1).map(|_| input.kept()).transpose()?;
+        let input = kept.as_ref().unwrap_or(input);
+        // The first stage runs beside the converter, so the others go before it.
+        let mut broken = BTreeSet::new();
+        for stage in self.stages().skip(1) {
+            stage.run(&session, input, Turn::Alone, (u64::MAX, &mut 0), &mut |event| {
+                if let Event::Diagnostic(diagnostic) = event
+                    && diagnostic.is_error()
+                {
+                    broken.insert(diagnostic.span.beginning());
+                    on_violation(diagnostic.into());
+                }
+            })?;
+        }
         let mut report = |diagnostic: Diagnostic| {
             if diagnostic.is_error() {
                 on_violation(diagnostic.into())
             }
         };
-        let valid = self.check(&mut report, u64::MAX, |checker| {
-            let (mut sink, session) =
-                (Records::new(checker, converter, &mut output, goes_on), Session::new(&self.options));
+        let mut nowhere = std::io::sink();
+        let spares_records = options.skip_bad && options.records.is_some();
+        let lines: &mut dyn Write = if broken.is_empty() || spares_records { &mut output } else { &mut nowhere };
+        let valid = self.as_written().check(&mut report, u64::MAX, |checker| {
+            let mut sink = Records::new(checker, converter, lines, goes_on, &broken);
             let outcome = if options.records.is_some() {
                 session.read_split(input, &mut sink)
             } else {

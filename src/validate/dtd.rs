@@ -34,8 +34,8 @@ impl DtdSource {
         written
     }
 
-    pub fn validity(&self, is_exact: bool) -> Arc<Validity> {
-        Arc::new(Validity { given: Some(self.given.clone()), is_exact })
+    pub fn validity(&self) -> Arc<Validity> {
+        Arc::new(Validity { given: Some(self.given.clone()) })
     }
 }
 
@@ -45,7 +45,7 @@ impl Validator {
         let roots = dtd.elements.keys().map(String::as_str);
         let roots = roots.filter(|name| root.is_none_or(|root| *name == root || name.ends_with(&format!(":{root}"))));
         let grammar = Grammar::new(&as_written(dtd, roots), None);
-        Validator::of_grammar(grammar, options).reading_with(Arc::new(Validity { given: None, is_exact: true }))
+        Validator::of_grammar(grammar, options).reading_with(Arc::new(Validity { given: None }))
     }
 }
 

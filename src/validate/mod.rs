@@ -33,7 +33,7 @@ pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
 
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::schema::{Dialect, Grammar, Schema};
+use crate::schema::{Dialect, DtdSource, Grammar, Schema};
 use crate::schematron::Rules;
 use crate::xml::ReadOptions;
 use crate::xml::dtd::Validity;
@@ -59,6 +59,7 @@ pub struct Validator {
     idle: Mutex<Vec<Scratch>>,
     /// For a DTD: what gives the verdicts, by names as they are written.
     exact: Option<Box<Validator>>,
+    pub(crate) dtd: Option<Arc<DtdSource>>,
     /// Further schemas that must hold.
     pub(crate) others: Vec<Validator>,
     /// Without one, `tables` accept anything.
@@ -83,8 +84,8 @@ impl Validator {
         };
         let Some(source) = &schema.dtd else { return validator };
         let exact = Validator::of_grammar(Grammar::new(&source.as_written(schema), None), options);
-        let exact = Some(Box::new(exact.reading_with(source.validity(true))));
-        Validator { exact, ..validator.reading_with(source.validity(false)) }
+        let exact = Some(Box::new(exact.reading_with(source.validity())));
+        Validator { exact, dtd: Some(Arc::clone(source)), ..validator }
     }
 
     /// For documents that must pass each of `schemas`, as [`Schema::load_all`] gives them. JSON follows the first.
@@ -113,6 +114,7 @@ impl Validator {
             json_tables: OnceLock::new(),
             idle: Mutex::default(),
             exact: None,
+            dtd: None,
             others: Vec::new(),
             has_grammar: true,
             rules: None,

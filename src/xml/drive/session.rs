@@ -49,7 +49,7 @@ impl<'a> Session<'a> {
 
     pub(super) fn parser(&self, input: &Input, mut names: Names, sink: &impl Sink) -> Parser<'_> {
         let validity = sink.validity();
-        names.keep_as_written(validity.as_ref().is_some_and(|validity| validity.is_exact));
+        names.keep_as_written(validity.is_some());
         let mut parser = Parser::new(&self.library, input, names);
         parser.uses_fast_lane = self.fast_lane;
         parser.host.trusted = self.trusted;

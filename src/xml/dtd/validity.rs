@@ -7,13 +7,11 @@ use crate::expr::name::{is_name, is_name_char};
 use crate::phrase;
 use crate::source::Place;
 
-/// How a document is read when a DTD is its schema.
+/// A DTD is the schema, so names stay as they are written, and the reader reports what only it can see.
 #[derive(Debug)]
 pub(crate) struct Validity {
     /// A DTD that the user chose, which also supplies entities and defaults. Without one, the document's own is the schema.
     pub given: Option<Arc<Dtd>>,
-    /// Whether names stay as they are written, and the reader reports what only it can see.
-    pub is_exact: bool,
 }
 
 /// Something in a DTD that makes each of its documents invalid.

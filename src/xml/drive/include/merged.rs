@@ -70,7 +70,7 @@ pub(super) struct Merged<'a> {
 impl<'a> Merged<'a> {
     pub fn new(input: &Input, receiver: &'a mut dyn Receiver, options: &ReadOptions) -> Merged<'a> {
         let mut names = Names::new(&options.limits);
-        names.keep_as_written(receiver.wanted_validity().is_some_and(|validity| validity.is_exact));
+        names.keep_as_written(receiver.wanted_validity().is_some());
         Merged {
             receiver,
             trail: Trail::new(input.name(), names),
