@@ -68,6 +68,7 @@ codes! {
     InvalidSchema "invalid-schema" "A schema, an expression or a configuration is badly written"
     InvalidPlugin "invalid-plugin" "An export format is broken or unknown"
     Usage "usage" "The job makes no sense for these inputs"
+    NotFixed "not-fixed" "--fix has left alone what it cannot change safely"
     UnusedRule "unused-rule" "A rule of the schema cannot be reached or cannot be met"
     AmbiguousContent "ambiguous-content" "A content model of an XSD is ambiguous"
     XsdVersion "xsd-version" "A schema is read as XSD 1.1, though it may be meant as 1.0"

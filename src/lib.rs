@@ -66,6 +66,8 @@ mod syntax;
 
 mod validate;
 
+mod fix;
+
 mod pipeline;
 
 mod generate;
@@ -83,9 +85,10 @@ pub mod eval;
 
 pub use code::Code;
 pub use datatype::XsdVersion;
-pub use diagnostic::{Diagnostic, Related, Severity, Summary, SummaryLine, Violation};
+pub use diagnostic::{Diagnostic, Edit, Fix, Related, Severity, Summary, SummaryLine, Violation};
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use expr::{Class, Expr, Notation};
+pub use fix::Fixed;
 pub use generate::{Detail, GenerateOptions};
 pub use json::JsonOptions;
 pub use limits::Limits;

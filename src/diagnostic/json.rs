@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::{Diagnostic, Related, Severity, SummaryLine};
+use super::{Diagnostic, Edit, Fix, Related, Severity, SummaryLine};
 use crate::source::{Place, Position};
 
 impl Serialize for Diagnostic {
@@ -39,6 +39,9 @@ impl Serialize for Diagnostic {
         map.serialize_entry("end_line", &span.end.line)?;
         map.serialize_entry("end_column", &span.end.column)?;
         map.serialize_entry("related", &self.related)?;
+        if let Some(fix) = &self.fix {
+            map.serialize_entry("fix", fix)?;
+        }
         map.end()
     }
 }
@@ -50,6 +53,27 @@ impl Serialize for Related {
         map.serialize_entry("line", &self.span.start.line)?;
         map.serialize_entry("column", &self.span.start.column)?;
         map.serialize_entry("message", self.message())?;
+        map.end()
+    }
+}
+
+impl Serialize for Fix {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("message", &self.message())?;
+        map.serialize_entry("edits", &self.edits)?;
+        map.end()
+    }
+}
+
+impl Serialize for Edit {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("line", &self.start.line)?;
+        map.serialize_entry("column", &self.start.column)?;
+        map.serialize_entry("end_line", &self.end.line)?;
+        map.serialize_entry("end_column", &self.end.column)?;
+        map.serialize_entry("text", &self.text)?;
         map.end()
     }
 }

@@ -1,5 +1,6 @@
 //! Findings as data. `kind` says what can be wrong, `wording` puts that into English, and the rest are views.
 
+mod fix;
 mod json;
 mod kind;
 mod summary;
@@ -8,8 +9,11 @@ mod wording;
 
 use std::sync::Arc;
 
+pub(crate) use fix::Repair;
+pub use fix::{Edit, Fix};
 pub(crate) use kind::{
-    ChildFault, Conflict, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice, TypeFault,
+    Cause, ChildFault, Conflict, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice,
+    TypeFault,
 };
 pub use summary::{Summary, SummaryLine};
 pub use violation::Violation;
@@ -49,6 +53,7 @@ pub struct Diagnostic {
     pub(crate) rule: String,
     pub(crate) expected: Expected,
     pub(crate) related: Vec<Related>,
+    pub(crate) fix: Option<Box<Fix>>,
 }
 
 /// What the schema would have taken.
@@ -105,6 +110,7 @@ impl Diagnostic {
             rule: rule.into(),
             expected: Expected::default(),
             related: Vec::new(),
+            fix: None,
         }
     }
 
@@ -170,6 +176,11 @@ impl Diagnostic {
     /// The declaration in the schema, and the first use of an ID or a key that is repeated.
     pub fn related(&self) -> &[Related] {
         &self.related
+    }
+
+    /// Under [`DiagnoseOptions::propose_fixes`](crate::DiagnoseOptions::propose_fixes), if one repair is clearly right.
+    pub fn fix(&self) -> Option<&Fix> {
+        self.fix.as_deref()
     }
 
     /// The id of the Schematron assertion that failed, or else that of its rule.

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::kind::{
     ChildFault, Conflict, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice, TypeFault,
 };
-use super::{Diagnostic, Related, Relation};
+use super::{Diagnostic, Fix, Related, Relation, Repair};
 use crate::code::Code;
 use crate::expr::name::{collapse, is_space};
 use crate::phrase::{self, excerpt};
@@ -39,6 +39,20 @@ impl Related {
         match self.relation {
             Relation::Declaration => "the declaration in the schema",
             Relation::FirstUse => "the first use",
+        }
+    }
+}
+
+impl Fix {
+    /// What it does.
+    pub fn message(&self) -> String {
+        match &self.repair {
+            Repair::RenameElement(name) => format!("rename it to <{name}>"),
+            Repair::RenameAttribute(name) => format!("rename it to @{name}"),
+            Repair::ChangeValue(value) => format!("change it to \"{}\"", excerpt(value)),
+            Repair::Reorder(parent) => format!("put the children of <{parent}> in order"),
+            Repair::RemoveLeadingSpace => "remove the white space before the declaration".into(),
+            Repair::EscapeAmpersand => "write it as `&amp;`".into(),
         }
     }
 }

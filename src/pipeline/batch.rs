@@ -11,8 +11,13 @@ const DIAGNOSTIC_BYTES: usize = 400;
 
 fn bytes(event: &Event) -> usize {
     match event {
-        Event::Diagnostic(diagnostic) => DIAGNOSTIC_BYTES + diagnostic.path.len(),
+        Event::Diagnostic(diagnostic) => {
+            DIAGNOSTIC_BYTES
+                + diagnostic.path.len()
+                + diagnostic.fix().into_iter().flat_map(|fix| fix.edits()).map(|edit| edit.text.len()).sum::<usize>()
+        }
         Event::Svrl(text) => size_of::<Event>() + text.len(),
+        Event::Fixed(fixed) => 4 * fixed.bytes.len(),
         Event::Verdict(_) => 0,
     }
 }
@@ -22,7 +27,7 @@ impl Pipeline<'_> {
     pub fn run_all(&self, inputs: &[Input], take: &mut dyn FnMut(&Input, Event)) {
         let small = |input: &Input| {
             let (mut events, mut held) = (Vec::new(), 0);
-            let verdict = self.run(input, Turn::Shared, &mut |event| {
+            let verdict = self.run_with_fixes(input, Turn::Shared, &mut |event| {
                 held += bytes(&event);
                 events.extend((held <= MOST_HELD_BYTES).then_some(event));
             });
@@ -37,7 +42,7 @@ impl Pipeline<'_> {
                     events.into_iter().for_each(emit);
                     verdict
                 }
-                None => self.run(input, Turn::Alone, &mut emit),
+                None => self.run_with_fixes(input, Turn::Alone, &mut emit),
             };
             take(input, Event::Verdict(verdict));
             Ok::<(), std::convert::Infallible>(())

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
+use crate::fix::Fixed;
 
 /// How much to find out about each document.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -9,12 +10,18 @@ use crate::error::{Error, ErrorKind};
 pub struct DiagnoseOptions {
     /// Past this many errors in one document, the rest may be only counted, which is much faster.
     pub max_errors: Option<u64>,
+    /// Whether to give each diagnostic its [`fix`](Diagnostic::fix), in documents of up to 16 MiB.
+    pub propose_fixes: bool,
+    /// Whether to repair each document first. The findings are then about what [`Event::Fixed`] has.
+    pub fix: bool,
 }
 
 /// What there is to say about an input: any number of findings, and then one verdict.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Event {
+    /// The document with its fixes made, if there are any. It comes first.
+    Fixed(Box<Fixed>),
     /// An error or a warning.
     Diagnostic(Diagnostic),
     /// As [`Report::Svrl`](crate::Report::Svrl).

@@ -1,10 +1,11 @@
 //! The one way from a document to its verdict, for `validate`, `check` and `to-json`.
 //!
-//! A plan says which schemas a document has. Each gives `stages`: its grammar or DTD, and its Schematron rules. `batch`
-//! runs many documents through theirs, and `report` is the plain view of the `event`s that come out.
+//! A plan says which schemas a document has. Each gives `stages`: its grammar or DTD, and its Schematron rules. `fixes`
+//! adds repairs, `batch` runs many documents, and `report` is the plain view of the `event`s that come out.
 
 mod batch;
 mod event;
+mod fixes;
 mod report;
 mod stages;
 

@@ -29,6 +29,28 @@ impl<'a> Lines<'a> {
         self.cursor.get().1
     }
 
+    /// `None` if the text has no such position.
+    pub fn offset(&self, position: Position) -> Option<usize> {
+        let line_start = *self.starts.get((position.line as usize).checked_sub(1)?)?;
+        let (from, known) = self.nearest(position.line);
+        let offset = match position.column.checked_sub(known.column) {
+            Some(ahead) => {
+                let rest = &self.text[from..];
+                from + rest.char_indices().map(|(at, _)| at).chain([rest.len()]).nth(ahead as usize)?
+            }
+            None => {
+                line_start
+                    + self.text[line_start..from]
+                        .char_indices()
+                        .nth_back((known.column - position.column - 1) as usize)?
+                        .0
+            }
+        };
+        self.starts.get(position.line as usize).is_none_or(|&next| offset < next).then_some(())?;
+        self.cursor.set((offset, position));
+        Some(offset)
+    }
+
     /// `line` is one that the text has.
     fn nearest(&self, line: u64) -> (usize, Position) {
         let of_line = (self.starts[line as usize - 1], Position { line, column: 1 });

@@ -10,6 +10,7 @@ mod checker;
 mod codes;
 mod conditions;
 mod content;
+mod content_run;
 mod dtd;
 mod faults;
 mod frame;
@@ -26,6 +27,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub(crate) use checker::Checker;
 use checker::Settings;
+pub(crate) use content_run::ContentRun;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
 pub(crate) use sink::{DiagnosticSink, Relay, Reporter};

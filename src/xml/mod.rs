@@ -24,7 +24,7 @@ pub use drive::differential::assert_all_ways_agree;
 pub(crate) use drive::{Prolog, Session, XINCLUDE_NAMESPACE, read_dtd, root_name};
 pub(crate) use escape::escape;
 pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
-pub(crate) use input::Flavor;
+pub(crate) use input::{Flavor, Storage};
 pub use input::{Found, Input};
 pub(crate) use locate::{Location, Locator, Refusal, folder_of};
 pub use options::{Log, ReadOptions};

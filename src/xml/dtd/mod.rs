@@ -155,6 +155,10 @@ impl Dtd {
         self.origins.iter().chain(of_attributes).map(Origin::span)
     }
 
+    pub fn declares_entity(&self, name: &str) -> bool {
+        self.entities.contains_key(name)
+    }
+
     /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error.
     pub(super) fn entity(&self, name: &str) -> Result<Option<&Entity>> {
         match self.entities.get(name) {

@@ -194,6 +194,20 @@ impl Input {
         read.map(|_| bytes).map_err(|cause| Error::io("cannot be read", &cause).at(self.place()))
     }
 
+    /// As [`Input::repeatable`] if it has at most `most` bytes. A longer one stays as it is, to be read once.
+    pub(crate) fn repeatable_up_to(&self, most: u64) -> Result<Input> {
+        if self.size().is_some() {
+            return Ok(self.clone());
+        }
+        let unreadable = |cause| Error::io("cannot be read", &cause).at(self.place());
+        let (mut source, mut head) = (self.open().map_err(unreadable)?, Vec::new());
+        if source.by_ref().take(most + 1).read_to_end(&mut head).map_err(unreadable)? as u64 <= most {
+            return Ok(self.with_bytes(head));
+        }
+        let whole = Stream(Arc::new(Mutex::new(Cursor::new(head).chain(source))));
+        Ok(Input { origin: Origin::Stream(whole), ..self.clone() })
+    }
+
     /// As [`Input::repeatable`], for a document.
     pub(crate) fn kept(&self) -> Result<Input> {
         self.repeatable().map_err(|error| match error.kind() {
@@ -229,7 +243,7 @@ impl Input {
         }
     }
 
-    fn open(&self) -> io::Result<Box<dyn Read>> {
+    fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         Ok(match &self.origin {
             Origin::File(path) => Box::new(File::open(path)?),
             Origin::Missing => return Err(io::ErrorKind::NotFound.into()),
@@ -242,7 +256,7 @@ impl Input {
     /// With `watched`, reading shows in those options' `progress` and heeds their `cancel`.
     pub(crate) fn decoder(&self, flavor: Flavor, watched: Option<&ReadOptions>) -> Result<Decoder> {
         let failed = |cause: io::Error| Error::io("cannot be read", &cause).at(self.place());
-        let mut source = self.open().map_err(failed)?;
+        let mut source: Box<dyn Read> = self.open().map_err(failed)?;
         if let Some(options) = watched.filter(|options| options.progress.is_some() || options.cancel.is_some()) {
             source = Box::new(Watched { source, count: options.progress.clone(), cancel: options.cancel.clone() });
         }
