@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use sire::{Input, Limits, ReadOptions, Schema, XsdVersion};
 
-use super::{Outcome, Stop, console};
+use super::console;
+use super::outcome::{Outcome, Stop};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Output {
@@ -240,7 +241,7 @@ impl With {
         let schemas = self.schemas(first, options)?;
         schemas.iter().try_for_each(Schema::require_grammar)?;
         let [only] = schemas.try_into().map_err(|_| Stop::Message(message.into()))?;
-        only.warnings().iter().for_each(console::warning);
+        only.warnings().iter().for_each(console::coded_warning);
         Ok(only)
     }
 

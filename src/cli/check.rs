@@ -2,8 +2,9 @@ use std::path::{Path, PathBuf};
 
 use sire::check::{self, Config};
 
-use super::verdicts::Judging;
-use super::{Outcome, args, console};
+use super::judging::Judging;
+use super::outcome::Outcome;
+use super::{args, console};
 
 /// Check documents against the schemas that sire.yaml gives them, or that they name
 #[derive(clap::Args)]
@@ -36,6 +37,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.judging.check_flags(&self.inputs)?;
         let read = self.judging.with_rules(self.reading.resolve()?);
         let mut options = check::Options::default();
         options.config = self.config.as_deref().map_or_else(|| Config::find(Path::new(".")), Config::read)?;
@@ -45,8 +47,10 @@ impl Args {
         options.strict = self.judging.strict;
         options.check_ids = self.judging.check_ids;
         options.svrl = self.judging.wants_svrl();
-        let inputs = args::documents(&self.inputs)?;
-        let tally = self.judging.print(&inputs, read, |read, report| check::all(&inputs, &options, read, report))?;
+        let inputs = self.judging.documents(&self.inputs)?;
+        let tally = self
+            .judging
+            .print(&inputs, read, |read, wanted, take| check::diagnose(&inputs, &options, read, wanted, take))?;
         match tally.unchecked {
             0 => {}
             1 => console::note("1 document was not checked, since its schema could not be had"),

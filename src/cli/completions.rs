@@ -1,6 +1,7 @@
 use clap::CommandFactory;
 
-use super::{Cli, Outcome, Status, output};
+use super::outcome::{Outcome, Status};
+use super::{Cli, output};
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]

@@ -1,13 +1,14 @@
 //! Messages on standard error, and source lines with a caret.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
+use sire::{Code, Error, Warning};
 use unicode_width::UnicodeWidthChar;
 
-use super::{Status, Stop};
+use super::outcome::{Status, Stop};
 
 /// Characters of a long line that are shown on each side of the caret.
 const CONTEXT: usize = 60;
@@ -18,7 +19,7 @@ pub struct Palette {
     pub strong: Style,
     pub error: Style,
     pub warning: Style,
-    pub margin: Style,
+    margin: Style,
 }
 
 impl Palette {
@@ -34,11 +35,15 @@ impl Palette {
         }
     }
 
+    pub fn has_colour(&self) -> bool {
+        self.strong != Style::new()
+    }
+
     /// Two lines: `line`, cut to fit, and a caret under the column.
     pub fn quote(&self, line: &str, position: sire::Position) -> String {
         let column = (position.column as usize).saturating_sub(1);
         let skipped = column.saturating_sub(CONTEXT);
-        let printable = |character: char| if character.is_control() { ' ' } else { character };
+        let printable = |character: char| if is_hidden(character) { ' ' } else { character };
         let mut rest = line.chars().skip(skipped).map(printable);
         let before: String =
             (skipped > 0).then_some('…').into_iter().chain(rest.by_ref().take(column - skipped)).collect();
@@ -81,12 +86,27 @@ pub fn shortened(text: &str, most: usize) -> String {
     format!("{head}…({} characters cut)…{tail}", length - most / 2 * 2)
 }
 
-/// `text` with its control characters escaped. File names can hold any.
+/// Whether it would steer a terminal, or turn the text around it.
+pub fn is_hidden(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with such characters escaped. File names can hold any.
 pub fn printable(text: &str) -> String {
     let escaped = |character: char| {
-        if character.is_control() { character.escape_default().to_string() } else { character.into() }
+        if is_hidden(character) { character.escape_default().to_string() } else { character.into() }
     };
     text.chars().map(escaped).collect()
+}
+
+/// JSON with such characters escaped too, which changes no value.
+pub fn json(value: &impl serde::Serialize) -> serde_json::Result<String> {
+    let text = serde_json::to_string(value)?;
+    let escaped = |character: char| {
+        if is_hidden(character) { format!("\\u{:04x}", u32::from(character)) } else { character.into() }
+    };
+    Ok(if text.contains(is_hidden) { text.chars().map(escaped).collect() } else { text })
 }
 
 /// The first few, and how many there are besides.
@@ -99,7 +119,7 @@ pub fn some_of(items: &[impl AsRef<str>]) -> String {
 
 /// Shows what reading has had to say since this was last called.
 pub fn remarks(log: &sire::Log) {
-    log.take_warnings().iter().for_each(warning);
+    log.take_warnings().iter().for_each(coded_warning);
     log.take_notes().iter().for_each(note);
 }
 
@@ -115,13 +135,30 @@ pub fn error(message: impl Display) {
     labelled("error", palette().error, message);
 }
 
+/// Programs read these lines too, so only a terminal gets the code.
+fn with_code(label: &str, code: Code) -> String {
+    if std::io::stderr().is_terminal() { format!("{label}[{code}]") } else { label.into() }
+}
+
+pub fn coded_warning(warning: &Warning) {
+    labelled(&with_code("warning", warning.code), palette().warning, warning);
+}
+
+pub fn loss(code: Code, message: impl Display) {
+    labelled(&with_code("warning", code), palette().warning, message);
+}
+
+pub fn coded_error(error: &Error) {
+    labelled(&with_code("error", error.code()), palette().error, error);
+}
+
 /// Says why a job stopped, and returns the status for it.
 pub fn report(stop: Stop) -> Status {
     match stop {
         Stop::Quietly(status) => return status,
         Stop::Message(message) => error(message),
         Stop::Library(cause) => {
-            error(&cause);
+            coded_error(&cause);
             if let (Some(line), Some(position)) = (cause.source_line(), cause.place().and_then(|place| place.position))
             {
                 print(palette().quote(line, position));

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use sire::diff::{self, Answer, Change, Comparison, Relation};
 
 use super::files::Target;
-use super::{Outcome, Status, Stop, args, console, output};
+use super::outcome::{Outcome, Status, Stop};
+use super::{args, console, output};
 
 /// Say how two schemas' languages relate; exit 0 only if NEW accepts all that OLD does
 #[derive(clap::Args)]

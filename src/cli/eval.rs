@@ -7,8 +7,9 @@ use sire::eval::{Corpus, FalseAlarm, Options, Score};
 use sire::infer::{self, Algorithm, Percent};
 
 use super::args::{self, Output};
+use super::outcome::{Outcome, Status};
 use super::progress::Progress;
-use super::{Outcome, Status, console, output};
+use super::{console, output};
 
 const ALARMS_SHOWN: usize = 5;
 

@@ -5,7 +5,8 @@ use sire::Code;
 use sire::export::{File, Format, Loss, Options};
 
 use super::files::{self, Destination, Target};
-use super::{Outcome, Status, Stop, args, console, watchdog};
+use super::outcome::{Outcome, Status, Stop};
+use super::{args, console, watchdog};
 
 /// Write a schema in another format, and say what that loses
 #[derive(clap::Args)]
@@ -146,8 +147,10 @@ fn show(losses: &[Loss]) {
         for same in by_message.into_values() {
             let others: Vec<String> = same[1..].iter().map(|loss| loss.subject()).collect();
             match same.len() {
-                MANY.. => console::warning(format_args!("{}; likewise in {}", same[0], console::some_of(&others))),
-                _ => same.iter().for_each(console::warning),
+                MANY.. => {
+                    console::loss(same[0].code, format_args!("{}; likewise in {}", same[0], console::some_of(&others)))
+                }
+                _ => same.iter().for_each(|loss| console::loss(loss.code, loss)),
             }
         }
         let subjects: IndexSet<String> = rest.values().flatten().map(|loss| loss.subject()).collect();

@@ -8,7 +8,8 @@ use sire::{Input, Log};
 use tempfile::NamedTempFile;
 
 use super::args::is_stdin;
-use super::{Outcome, Stop, output};
+use super::outcome::{Outcome, Stop};
+use super::output;
 
 const MOST_LINKS: usize = 40;
 
@@ -125,12 +126,14 @@ fn failed(path: &Path, cause: &io::Error) -> Stop {
 }
 
 /// Writes every file beside its place first, so that a full disk leaves all the old ones as they were.
-pub fn replace(files: &[(PathBuf, &str)]) -> Outcome<()> {
+pub fn replace(files: &[(PathBuf, impl AsRef<[u8]>)]) -> Outcome<()> {
     let mut staged = Vec::new();
     for (path, text) in files {
         match Destination::of(path)? {
-            Destination::File(target) => staged.push(Staged::new(target, text).map_err(|cause| failed(path, &cause))?),
-            Destination::Stream => append(path, text).map_err(|cause| failed(path, &cause))?,
+            Destination::File(target) => {
+                staged.push(Staged::new(target, text.as_ref()).map_err(|cause| failed(path, &cause))?)
+            }
+            Destination::Stream => append(path, text.as_ref()).map_err(|cause| failed(path, &cause))?,
         }
     }
     let mut created = Vec::new();
@@ -145,11 +148,21 @@ pub fn replace(files: &[(PathBuf, &str)]) -> Outcome<()> {
     Ok(())
 }
 
-fn append(path: &Path, text: &str) -> io::Result<()> {
+/// Replaces a regular file that still has the `old` bytes.
+pub fn rewrite(path: &Path, old: &[u8], new: &[u8]) -> Outcome<()> {
+    let current = path.is_file().then(|| fs::read(path)).transpose().map_err(|cause| failed(path, &cause))?;
+    match current {
+        Some(current) if current == old => replace(&[(path.to_owned(), new)]),
+        // It was named twice.
+        Some(current) if current == new => Ok(()),
+        Some(_) => Err(failed(path, &io::Error::other("it has changed since it was read"))),
+        None => Err(failed(path, &io::Error::other("it is no regular file; --diff shows the fixes"))),
+    }
+}
+
+fn append(path: &Path, text: &[u8]) -> io::Result<()> {
     let mut stream = own_stream(&path.metadata()?).map_or_else(|| File::options().append(true).open(path), Ok)?;
-    stream
-        .write_all(text.as_bytes())
-        .or_else(|cause| if cause.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
+    stream.write_all(text).or_else(|cause| if cause.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
 }
 
 /// A written temporary file, ready to take its target's place.
@@ -160,7 +173,7 @@ struct Staged {
 }
 
 impl Staged {
-    fn new(target: PathBuf, text: &str) -> io::Result<Staged> {
+    fn new(target: PathBuf, text: &[u8]) -> io::Result<Staged> {
         let existing = target.metadata().ok();
         if existing.is_some() {
             // Renaming would get round a file's write protection.
@@ -172,7 +185,7 @@ impl Staged {
         if let Some(found) = existing {
             temporary.as_file().set_permissions(found.permissions())?;
         }
-        temporary.as_file_mut().write_all(text.as_bytes())?;
+        temporary.as_file_mut().write_all(text)?;
         temporary.as_file().sync_all()?;
         Ok(Staged { temporary, target, keeps_owner })
     }

@@ -5,7 +5,8 @@ use sire::{Limits, Log, Schema};
 
 use super::files::Target;
 
-use super::{Outcome, Status, Stop, args, console, output};
+use super::outcome::{Outcome, Status, Stop};
+use super::{args, console, output};
 
 /// Print schemas in canonical form, with their comments
 #[derive(clap::Args)]

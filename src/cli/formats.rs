@@ -3,7 +3,8 @@ use std::fmt::Write;
 use sire::export::Format;
 
 use super::export::Search;
-use super::{Outcome, Status, console, output};
+use super::outcome::{Outcome, Status};
+use super::{console, output};
 
 /// List the export formats and what each can express
 #[derive(clap::Args)]

@@ -2,8 +2,9 @@ use std::path::PathBuf;
 
 use sire::{Detail, GenerateOptions};
 
+use super::args;
 use super::files::Target;
-use super::{Outcome, Status, args};
+use super::outcome::{Outcome, Status};
 
 /// Print a valid sample document
 #[derive(clap::Args)]

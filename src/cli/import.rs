@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use sire::Schema;
 
 use super::files::Target;
-use super::{Outcome, Status, args, console};
+use super::outcome::{Outcome, Status};
+use super::{args, console};
 
 /// Print an XSD, a RELAX NG schema or a DTD as a .sire schema, and say what that drops
 #[derive(clap::Args)]

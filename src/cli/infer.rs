@@ -6,8 +6,9 @@ use sire::{Input, Notation, ReadOptions};
 
 use super::files::Target;
 
+use super::outcome::{Outcome, Status};
 use super::progress::Progress;
-use super::{Outcome, Status, args, console};
+use super::{args, console};
 
 /// Learn a schema that accepts every input
 #[derive(clap::Args)]

@@ -4,7 +4,8 @@ use clap::CommandFactory;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use super::{Cli, Outcome, Status, output};
+use super::outcome::{Outcome, Status};
+use super::{Cli, output};
 
 /// Print the manual page, with every command
 #[derive(clap::Args)]

@@ -2,8 +2,9 @@ use std::io::{IsTerminal, Write};
 
 use sire::{Expr, Matcher, Notation};
 
+use super::args;
+use super::outcome::{Outcome, Status, Stop};
 use super::output::Stdout;
-use super::{Outcome, Status, Stop, args};
 
 /// After the output's reader has gone, this many more words are read for the verdict. The input may be endless.
 const UNHEARD_WORDS: u64 = 10_000_000;

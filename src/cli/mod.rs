@@ -13,11 +13,15 @@ mod formats;
 mod generate;
 mod import;
 mod infer;
+mod judging;
 mod man;
 mod matching;
+mod outcome;
 mod output;
 mod progress;
 mod reports;
+mod sarif;
+mod snippets;
 mod to_json;
 mod validate;
 mod verdicts;
@@ -61,43 +65,6 @@ enum Command {
     Completions(completions::Args),
     Man(man::Args),
 }
-
-/// The exit status. Where a command has several answers, the highest counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Yes = 0,
-    No = 1,
-    Failed = 2,
-}
-
-impl From<bool> for Status {
-    fn from(yes: bool) -> Status {
-        if yes { Status::Yes } else { Status::No }
-    }
-}
-
-/// Why a command stopped early.
-#[derive(Debug)]
-enum Stop {
-    Library(sire::Error),
-    Message(String),
-    /// All that there is to say has been said.
-    Quietly(Status),
-}
-
-impl From<sire::Error> for Stop {
-    fn from(error: sire::Error) -> Stop {
-        Stop::Library(error)
-    }
-}
-
-impl From<std::io::Error> for Stop {
-    fn from(cause: std::io::Error) -> Stop {
-        Stop::Message(format!("the output cannot be written: {cause}"))
-    }
-}
-
-type Outcome<T = Status> = Result<T, Stop>;
 
 /// Runs the command with these arguments, the first of which is its own name, and returns the exit status.
 pub fn run(arguments: Vec<OsString>) -> u8 {

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, ErrorKind, StdoutLock, Write};
 
-use super::Outcome;
+use super::outcome::Outcome;
 
 /// Once the reader has gone, this takes all that is written and drops it, so that the job still reaches its verdict.
 pub struct Stdout {

@@ -2,14 +2,9 @@
 
 use std::io::{self, Write};
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use serde::Serialize;
-use serde_json::json;
-use sire::{Input, Severity, Violation};
+use sire::{Diagnostic, Position, Severity, SummaryLine};
 
 use super::console::{self, Palette};
-
-const RESERVED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'/');
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Output {
@@ -26,143 +21,85 @@ pub enum Output {
     Svrl,
 }
 
-impl Output {
-    /// What stands before the problems, which are streamed.
-    pub fn head(self) -> String {
-        match self {
-            Output::Sarif => sarif_head(),
-            Output::Svrl => "<svrl:schematron-output xmlns:svrl=\"http://purl.oclc.org/dsdl/svrl\">\n".into(),
-            _ => String::new(),
-        }
-    }
-
-    pub fn tail(self) -> &'static str {
-        match self {
-            Output::Sarif => "]}]}\n",
-            Output::Svrl => "</svrl:schematron-output>\n",
-            _ => "",
-        }
-    }
-}
-
+pub const SVRL_HEAD: &str = "<svrl:schematron-output xmlns:svrl=\"http://purl.oclc.org/dsdl/svrl\">\n";
+pub const SVRL_TAIL: &str = "</svrl:schematron-output>\n";
 /// In SVRL, what no Schematron rule has found stands under this pattern.
 pub const SVRL_GRAMMAR: &str = "  <svrl:active-pattern name=\"Syntax and grammar\"/>\n";
 
-/// One of the `errors` or `warnings` of the JSON output.
-#[derive(Default, Serialize)]
+/// A diagnostic, with the document that it is about.
+#[derive(Clone, Copy)]
 pub struct Problem<'a> {
-    #[serde(skip)]
-    pub file: &'a str,
-    /// The same, where it is not the document's own.
-    #[serde(rename = "file", skip_serializing_if = "Option::is_none")]
-    pub other_file: Option<&'a str>,
-    pub line: u64,
-    pub column: u64,
-    pub path: &'a str,
-    pub message: &'a str,
-    pub expected: &'a [String],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub expected_more: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub id: Option<&'a str>,
-    /// Only Schematron's have these two.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub test: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub severity: Option<&'static str>,
-    #[serde(skip)]
-    pub violation: Option<&'a Violation>,
+    pub diagnostic: &'a Diagnostic,
+    pub document: &'a str,
+}
+
+/// `least` is the format's word for what is less than a warning.
+pub fn level(severity: Severity, least: &'static str) -> &'static str {
+    match severity {
+        Severity::Warning => "warning",
+        Severity::Information => least,
+        _ => "error",
+    }
 }
 
 impl<'a> Problem<'a> {
-    pub fn of(violation: &'a Violation, input: &'a Input) -> Problem<'a> {
-        Problem {
-            file: violation.file.as_deref().unwrap_or(input.name()),
-            other_file: violation.file.as_deref(),
-            line: violation.position.line,
-            column: violation.position.column,
-            path: &violation.path,
-            message: &violation.message,
-            expected: &violation.expected,
-            expected_more: Some(violation.expected_more).filter(|&more| more > 0),
-            id: violation.id.as_deref(),
-            test: violation.test.as_deref(),
-            severity: violation.test.as_ref().map(|_| violation.severity.keyword()),
-            violation: Some(violation),
-        }
+    pub fn file(self) -> &'a str {
+        self.diagnostic.span().file().unwrap_or(self.document)
     }
 
-    pub fn is_error(&self) -> bool {
-        self.violation.is_none_or(|violation| violation.severity == Severity::Error)
+    pub fn is_error(self) -> bool {
+        self.diagnostic.severity() == Severity::Error
     }
 
-    /// `least` is the format's word for what is less than a warning.
-    fn level(&self, least: &'static str) -> &'static str {
-        match self.violation.map(|violation| violation.severity) {
-            Some(Severity::Warning) => "warning",
-            Some(Severity::Information) => least,
-            _ => "error",
-        }
-    }
-    fn text(&self) -> String {
+    /// The path and the message, on one line.
+    pub fn text(self) -> String {
         const LONGEST_PATH: usize = 200;
-        let separator = if self.path.is_empty() { "" } else { ": " };
-        let message = self.violation.map_or_else(|| self.message.to_owned(), Violation::text);
-        format!("{}{separator}{}", console::shortened(self.path, LONGEST_PATH), console::line(&message))
+        let path = console::printable(self.diagnostic.path());
+        let separator = if path.is_empty() { "" } else { ": " };
+        format!("{}{separator}{}", console::shortened(&path, LONGEST_PATH), console::line(&self.diagnostic.text()))
     }
 
-    pub fn write_text(&self, out: &mut impl Write, Palette { strong, error, warning, .. }: Palette) -> io::Result<()> {
-        let (file, Problem { line, column, .. }) = (console::printable(self.file), self);
-        let (style, level) = (if self.is_error() { error } else { warning }, self.level("note"));
-        writeln!(out, "{strong}{file}:{line}:{column}:{strong:#} {style}{level}:{style:#} {}", self.text())
+    /// Programs read these lines too, so only a terminal gets the code.
+    pub fn write_text(self, out: &mut impl Write, palette: Palette, with_code: bool) -> io::Result<()> {
+        let (Palette { strong, error, warning, .. }, file) = (palette, console::printable(self.file()));
+        let (style, level) = (if self.is_error() { error } else { warning }, level(self.diagnostic.severity(), "note"));
+        let code = if with_code { format!("[{}]", self.diagnostic.code()) } else { String::new() };
+        writeln!(
+            out,
+            "{strong}{file}:{}:{strong:#} {style}{level}{code}:{style:#} {}",
+            self.diagnostic.span().start,
+            self.text()
+        )
     }
 
-    pub fn write_svrl(&self, out: &mut impl Write) -> io::Result<()> {
-        let text = format!("{}:{}:{}: {}", console::printable(self.file), self.line, self.column, self.text());
+    pub fn write_svrl(self, out: &mut impl Write) -> io::Result<()> {
+        let text = format!("{}:{}: {}", console::printable(self.file()), self.diagnostic.span().start, self.text());
         let text = quick_xml::escape::escape(text.replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}"));
         writeln!(out, "  <svrl:fired-rule context=\"/\"/>\n  <svrl:failed-assert test=\"false()\" location=\"/\">")?;
         writeln!(out, "    <svrl:text>{text}</svrl:text>\n  </svrl:failed-assert>")
     }
 
-    pub fn write_github(&self, out: &mut impl Write) -> io::Result<()> {
+    pub fn write_github(self, out: &mut impl Write) -> io::Result<()> {
         let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
-        let file = console::printable(&data(self.file)).replace(':', "%3A").replace(',', "%2C");
-        writeln!(
-            out,
-            "::{} file={file},line={},col={}::{}",
-            self.level("notice"),
-            self.line,
-            self.column,
-            data(&self.text())
-        )
-    }
-
-    pub fn write_sarif(&self, out: &mut impl Write) -> io::Result<()> {
-        let uri = format!(
-            "{}{}",
-            if self.file.starts_with('/') { "file://" } else { "" },
-            utf8_percent_encode(self.file, RESERVED_IN_PATHS)
-        );
-        let place = json!({ "artifactLocation": { "uri": uri }, "region": { "startLine": self.line, "startColumn": self.column } });
-        let rule = self.id.unwrap_or(if self.path.is_empty() { "unreadable" } else { "invalid" });
-        let result = json!({ "ruleId": rule, "level": self.level("note"), "message": { "text": sarif_text(&self.text()) }, "locations": [{ "physicalLocation": place }] });
-        Ok(serde_json::to_writer(out, &result)?)
+        let file = console::printable(&data(self.file())).replace(':', "%3A").replace(',', "%2C");
+        let (level, Position { line, column }) =
+            (level(self.diagnostic.severity(), "notice"), self.diagnostic.span().start);
+        writeln!(out, "::{level} file={file},line={line},col={column}::{}", data(&self.text()))
     }
 }
 
-/// SARIF reads `[a](b)` as a link and `{0}` as a placeholder.
-fn sarif_text(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")
-}
-
-fn sarif_head() -> String {
-    let rule = |id: &str, text: &str| json!({ "id": id, "shortDescription": { "text": text } });
-    let rules = [
-        rule("invalid", "The document breaks its schema"),
-        rule("unreadable", "The document is ill-formed or cannot be read"),
-    ];
-    let tool = json!({ "driver": { "name": "sire", "version": env!("CARGO_PKG_VERSION"), "rules": rules } });
-    format!(
-        r#"{{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{{"tool":{tool},"columnKind":"unicodeCodePoints","results":["#
+pub fn write_summary(
+    out: &mut impl Write,
+    line: &SummaryLine,
+    Palette { strong, error, warning, .. }: Palette,
+) -> io::Result<()> {
+    let SummaryLine { code, count, documents, position, .. } = line;
+    let (style, level) = (if line.severity == Severity::Error { error } else { warning }, level(line.severity, "note"));
+    let (message, file) = (console::line(&line.message), console::printable(&line.file));
+    let spread = if *documents == 1 { String::new() } else { format!("in {documents} documents, ") };
+    let first = if *count == 1 { "" } else { "first " };
+    writeln!(
+        out,
+        "{strong}{count:>6}{strong:#} {style}{level}[{code}]:{style:#} {message} ({spread}{first}at {file}:{position})"
     )
 }

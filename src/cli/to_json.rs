@@ -2,9 +2,10 @@ use std::path::PathBuf;
 
 use sire::{ErrorKind, JsonOptions, Schema, Validator};
 
+use super::outcome::{Outcome, Status};
 use super::output::Stdout;
 use super::progress::Progress;
-use super::{Outcome, Status, args, console};
+use super::{args, console};
 
 /// Print each valid document, or each record, as a line of JSON
 #[derive(clap::Args)]
@@ -49,7 +50,7 @@ impl Args {
             .warnings()
             .iter()
             .chain(schemas[1..].iter().flat_map(Schema::validation_warnings))
-            .for_each(console::warning);
+            .for_each(console::coded_warning);
         let (inputs, mut options) = (args::documents(&self.inputs)?, JsonOptions::default());
         (options.records, options.ordered, options.skip_bad) = (self.records, self.ordered, self.skip_bad);
         options.split_lists = self.split_lists;

@@ -2,8 +2,9 @@ use std::path::PathBuf;
 
 use sire::{Schema, Validator};
 
-use super::verdicts::Judging;
-use super::{Outcome, Stop, args, console};
+use super::judging::Judging;
+use super::outcome::{Outcome, Stop};
+use super::{args, console};
 
 /// Check documents against a schema
 #[derive(clap::Args)]
@@ -11,6 +12,8 @@ use super::{Outcome, Stop, args, console};
 Example:
   sire validate docs.sire docs new.xml
   sire validate docs.sire docs --output json
+  sire validate docs.sire docs --summary
+  sire validate docs.sire docs --fix
   sire validate envelope.xsd --with body.xsd message.xml
   sire validate invoice.xsd --with rules.sch invoices")]
 pub struct Args {
@@ -32,9 +35,14 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]).chain(&self.with.with))?;
+        self.judging.check_flags(&self.inputs)?;
         let read = self.judging.with_rules(self.reading.resolve()?);
-        let schemas = self.with.schemas(&args::input(Some(&self.schema)), &read)?;
-        schemas.iter().flat_map(Schema::validation_warnings).for_each(console::warning);
+        let schemas = self.with.schemas(&args::input(Some(&self.schema)), &read);
+        if let Err(Stop::Library(error)) = &schemas {
+            self.judging.log_broken_schema(error, &self.schema.to_string_lossy())?;
+        }
+        let schemas = schemas?;
+        schemas.iter().flat_map(Schema::validation_warnings).for_each(console::coded_warning);
         if read.phase.is_some() && !schemas.iter().any(Schema::has_schematron) {
             return Err(Stop::Message("--phase needs Schematron rules: a .sch file, or --schematron".into()));
         }
@@ -42,13 +50,13 @@ impl Args {
             console::note("--schematron found no rules in the schema");
         }
         let schemas = schemas.into_iter().map(|schema| self.root.apply(schema)).collect::<Outcome<Vec<_>>>()?;
-        let inputs = args::documents(&self.inputs)?;
-        let tally = self.judging.print(&inputs, read, |read, report| {
+        let inputs = self.judging.documents(&self.inputs)?;
+        let tally = self.judging.print(&inputs, read, |read, options, take| {
             let validator = Validator::all(&schemas, read.clone());
             let validator = if self.judging.strict { validator.strict() } else { validator };
             let validator = if self.judging.check_ids { validator.checking_ids() } else { validator };
             let validator = if self.judging.wants_svrl() { validator.with_svrl() } else { validator };
-            validator.validate_all(&inputs, report);
+            validator.diagnose(&inputs, options, take);
             // Freeing a large schema takes longer than checking a small document.
             std::mem::forget(validator);
         })?;

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::{Status, console};
+use super::console;
+use super::outcome::Status;
 
 const MOST_SECONDS: u64 = 20;
 const MOST_MEGABYTES: usize = 400;
