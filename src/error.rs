@@ -38,6 +38,7 @@ struct Details {
     /// Just after the text at fault.
     end: Option<Position>,
     source_line: Option<String>,
+    others: Vec<Error>,
 }
 
 /// The result of a job that can fail.
@@ -61,6 +62,7 @@ impl Error {
             place: None,
             end: None,
             source_line: None,
+            others: Vec::new(),
         }))
     }
 
@@ -134,9 +136,72 @@ impl Error {
         self.0.place.as_ref()
     }
 
+    /// The further mistakes of a schema that has several, up to 100 in all. This is the first.
+    pub fn others(&self) -> &[Error] {
+        &self.0.others
+    }
+
     /// The text of the line at fault, for errors in schemas and expressions.
     pub fn source_line(&self) -> Option<&str> {
         self.0.source_line.as_deref()
+    }
+}
+
+/// The independent mistakes of a schema, gathered so that one run reports them all.
+#[derive(Debug, Default)]
+pub(crate) struct Mistakes(Vec<Error>);
+
+impl Mistakes {
+    pub const MOST: usize = 100;
+
+    /// Fails with all so far if it is not worth going on: at a limit, or with as many as anyone reads.
+    pub fn add(&mut self, mut error: Error) -> Result<()> {
+        let others = std::mem::take(&mut error.0.others);
+        for mistake in [error].into_iter().chain(others) {
+            if !self.0.contains(&mistake) && self.0.len() < Mistakes::MOST {
+                self.0.push(mistake);
+            }
+        }
+        let is_over = self.0.len() == Mistakes::MOST || self.0.iter().any(|mistake| mistake.kind() == ErrorKind::Limit);
+        if is_over { self.check() } else { Ok(()) }
+    }
+
+    /// The value, or `None` if the error was added.
+    pub fn keep<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        outcome.map(Some).or_else(|error| self.add(error).map(|()| None))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Fails with all of them, in the order of their lines, if there are any.
+    pub fn check(&self) -> Result<()> {
+        let file = |error: &Error| error.place().map(|place| place.file.clone());
+        let rank = |error: &Error| self.0.iter().position(|first| file(first) == file(error));
+        let mut all = self.0.clone();
+        all.sort_by_cached_key(|error| (rank(error), error.place().and_then(|place| place.position)));
+        let mut all = all.into_iter();
+        let Some(mut first) = all.next() else { return Ok(()) };
+        first.0.others = all.collect();
+        Err(first)
+    }
+
+    /// `outcome`, if neither that nor anything before has failed.
+    pub fn and<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        match outcome {
+            Ok(value) => self.check().map(|()| value),
+            Err(error) => self.add(error.clone()).and_then(|()| self.check()).and(Err(error)),
+        }
+    }
+
+    /// All the values, or else all the errors.
+    pub fn gather<T>(outcomes: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
+        let (mut mistakes, mut values) = (Mistakes::default(), Vec::new());
+        for outcome in outcomes {
+            values.extend(mistakes.keep(outcome)?);
+        }
+        mistakes.and(Ok(values))
     }
 }
 

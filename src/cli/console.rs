@@ -148,8 +148,19 @@ pub fn loss(code: Code, message: impl Display) {
     labelled(&with_code("warning", code), palette().warning, message);
 }
 
-pub fn coded_error(error: &Error) {
-    labelled(&with_code("error", error.code()), palette().error, error);
+/// Prints it and its others. `quotes` asks for the lines at fault, where they are at hand.
+pub fn coded_errors(first: &Error, quotes: bool) {
+    for error in [first].into_iter().chain(first.others()) {
+        labelled(&with_code("error", error.code()), palette().error, error);
+        if let Some((line, position)) =
+            error.source_line().filter(|_| quotes).zip(error.place().and_then(|place| place.position))
+        {
+            print(palette().quote(line, position));
+        }
+    }
+    if first.others().len() + 1 == 100 {
+        note("these are the first 100 mistakes; there may be more");
+    }
 }
 
 /// Says why a job stopped, and returns the status for it.
@@ -157,13 +168,7 @@ pub fn report(stop: Stop) -> Status {
     match stop {
         Stop::Quietly(status) => return status,
         Stop::Message(message) => error(message),
-        Stop::Library(cause) => {
-            coded_error(&cause);
-            if let (Some(line), Some(position)) = (cause.source_line(), cause.place().and_then(|place| place.position))
-            {
-                print(palette().quote(line, position));
-            }
-        }
+        Stop::Library(cause) => coded_errors(&cause, true),
     }
     Status::Failed
 }

@@ -200,7 +200,7 @@ impl Printer {
         }
         if !is_answer && is_new {
             self.stdout.flush()?;
-            console::coded_error(error);
+            console::coded_errors(error, false);
         }
         let is_listed = match self.output {
             _ if is_answer || self.form == Form::Summary => true,

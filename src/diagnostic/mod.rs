@@ -138,9 +138,12 @@ impl Diagnostic {
 
     /// An error that has stopped the work on the document of this name, as findings about that.
     pub fn of_error(error: &Error, document: &str) -> Vec<Diagnostic> {
-        let mut diagnostic = Diagnostic::described(error.code(), error.message().into(), error.place(), document);
-        diagnostic.span.end = error.end().unwrap_or(diagnostic.span.end);
-        vec![diagnostic]
+        let finding = |error: &Error| {
+            let mut diagnostic = Diagnostic::described(error.code(), error.message().into(), error.place(), document);
+            diagnostic.span.end = error.end().unwrap_or(diagnostic.span.end);
+            diagnostic
+        };
+        [error].into_iter().chain(error.others()).map(finding).collect()
     }
 
     /// The same for a warning.

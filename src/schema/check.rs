@@ -7,7 +7,7 @@ use super::key::KeyKind;
 use super::model::Schema;
 use super::rule::{Head, Part, Rule, Target, Traits, any_type};
 use crate::datatype::BuiltIn;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Mistakes};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Tree};
 use crate::limits::Limits;
@@ -40,14 +40,33 @@ struct Checker<'a> {
 }
 
 impl Schema {
-    pub(crate) fn check(&self, limits: &Limits) -> Result<(), Flaw> {
+    fn checker(&self, limits: &Limits) -> Checker<'_> {
         let heads = self.rules.iter().map(|rule| &rule.head).zip(0..).collect();
-        let mut checker = Checker {
-            schema: self,
-            heads,
-            extents: HashMap::default(),
-            deepest: DEPTH_PER_LEVEL * limits.nesting() + 4,
-        };
+        Checker { schema: self, heads, extents: HashMap::default(), deepest: DEPTH_PER_LEVEL * limits.nesting() + 4 }
+    }
+
+    /// The groups and types that rules refer to and that have none, where [`Schema::check`] gives only the first.
+    pub(crate) fn undefined_names(&self) -> Vec<Flaw> {
+        let (checker, mut flaws) = (self.checker(&Limits::default()), Vec::new());
+        for (index, rule) in self.rules.iter().enumerate() {
+            let of_parts = rule.children.leaves().filter_map(|part| match part {
+                Part::Group(name) => Some(Head::Group(name.clone())),
+                Part::Typed(_, usage) if let Target::Type(name) = &usage.target => Some(Head::Type(name.clone())),
+                _ => None,
+            });
+            let of_base = rule.base.iter().map(|base| Head::Type(base.name.clone()));
+            let heads = rule.lists.iter().cloned().map(Head::Group).chain(of_base).chain(of_parts);
+            let errors = heads.filter_map(|head| match &head {
+                Head::Type(name) => checker.type_rule(Some(index), name).err(),
+                _ => checker.rule(Some(index), &head).err(),
+            });
+            flaws.extend(errors.take(Mistakes::MOST - flaws.len()));
+        }
+        flaws
+    }
+
+    pub(crate) fn check(&self, limits: &Limits) -> Result<(), Flaw> {
+        let mut checker = self.checker(limits);
         let parts = self
             .rules
             .iter()

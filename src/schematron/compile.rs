@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::expand::{Ancestry, Growth, instantiate};
 use super::source::{Content, Element};
 use super::{Assertion, Compiled, Group, Labels, Piece, Reference, Rule, Severity};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::expr::Name;
 use crate::expr::name::{collapse, is_local_name};
 use crate::phrase;
@@ -29,6 +29,7 @@ pub(super) struct Compiler<'a> {
     /// The variables whose content is a tree.
     pub literals: Vec<Element>,
     growth: Growth,
+    mistakes: Mistakes,
 }
 
 pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled> {
@@ -39,7 +40,9 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     let patterns = compiler.active_patterns(chosen)?;
     compiler.declare_functions()?;
     let scopes = compiler.variables(chosen, &patterns)?;
-    compiler.define_functions_and_keys()?;
+    let defined = compiler.define_functions_and_keys();
+    compiler.mistakes.keep(defined)?;
+    compiler.locals.clear();
 
     let holders = source.children().filter(|child| child.is("pattern") || child.is("rules"));
     let held = holders.flat_map(|holder| holder.all("rule").map(move |rule| (rule, holder)));
@@ -49,11 +52,15 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     for (pattern, scope) in patterns.iter().zip(scopes) {
         compiler.own_globals = scope;
         for rule in pattern.all("rule").filter(|rule| !rule.is_abstract()) {
-            let parts = Ancestry { pattern, elsewhere: &elsewhere }.flatten(rule, 0, &mut compiler.growth)?;
-            rules.push(compiler.rule(rule, &parts, groups.len())?);
+            let parts = Ancestry { pattern, elsewhere: &elsewhere }.flatten(rule, 0, &mut compiler.growth);
+            let rule = parts.and_then(|parts| compiler.rule(rule, &parts, groups.len()));
+            compiler.locals.clear();
+            rules.extend(compiler.mistakes.keep(rule)?);
         }
-        groups.push(compiler.group(pattern)?);
+        let group = compiler.group(pattern);
+        groups.extend(compiler.mistakes.keep(group)?);
     }
+    compiler.mistakes.check()?;
     let program = compiler.finish();
     let dispatch = Dispatch::new(rules.iter().map(|rule| &rule.context), &program);
     let (phase, is_confined) = (options.phase.clone(), options.confinement.is_some());
@@ -110,6 +117,7 @@ impl<'a> Compiler<'a> {
             locals: Vec::new(),
             literals: Vec::new(),
             growth: Growth::default(),
+            mistakes: Mistakes::default(),
         })
     }
 
@@ -150,12 +158,19 @@ impl<'a> Compiler<'a> {
             self.own_globals = if holder.is("pattern") { numbers.clone() } else { Variables::default() };
             for variable in holder.children().filter(|child| is_variable(child)) {
                 let number = numbers[&self.name_of(variable)?];
-                let value = self.value_of(variable)?;
-                self.program.globals[number].1 = self.finished(value, variable)?;
+                self.program.globals[number].1 = self.variable(variable)?;
             }
         }
         self.own_globals.clear();
         Ok(of_patterns)
+    }
+
+    /// A wrong one is empty, so that what refers to it can be compiled all the same.
+    fn variable(&mut self, variable: &Element) -> Result<Expr> {
+        let in_scope = self.locals.len();
+        let value = self.value_of(variable).and_then(|value| self.finished(value, variable));
+        self.locals.truncate(in_scope);
+        Ok(self.mistakes.keep(value)?.unwrap_or_else(|| Expr::sequence(Vec::new())))
     }
 
     fn declare(&mut self, holder: &Element, taken: &Variables) -> Result<Variables> {
@@ -218,25 +233,24 @@ impl<'a> Compiler<'a> {
     }
 
     fn rule(&mut self, rule: &Element, parts: &[&Element], group: usize) -> Result<Rule> {
-        let context = self.read(rule, "context", Program::compile_pattern)?;
+        let context = self.read(rule, "context", Program::compile_pattern);
         let mut variables = Vec::new();
         for variable in parts.iter().filter(|part| is_variable(part)) {
             let name = self.name_of(variable)?;
             if self.locals.contains(&name) {
                 return Err(variable.error(format!("the variable ${} is defined twice", name.local)));
             }
-            let value = self.value_of(variable)?;
-            variables.push(self.finished(value, variable)?);
+            variables.push(self.variable(variable)?);
             self.locals.push(name);
         }
         let assertions = parts.iter().filter(|part| part.is("assert") || part.is("report"));
-        let assertions = assertions.map(|each| self.assertion(each, rule)).collect::<Result<_>>()?;
-        self.locals.clear();
+        let assertions = Mistakes::gather(assertions.map(|assertion| self.assertion(assertion, rule)));
+        let assertions = self.mistakes.keep(assertions)?.unwrap_or_default();
         Ok(Rule {
             labels: labels(rule, &["id", "context", "role", "flag"]),
             span: rule.span(),
             group,
-            context,
+            context: context?,
             variables,
             assertions,
         })

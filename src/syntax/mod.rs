@@ -8,6 +8,7 @@ mod layout;
 mod notation;
 mod print;
 mod reader;
+pub(crate) mod recovery;
 mod schema;
 mod source;
 mod value;
@@ -64,7 +65,7 @@ impl Schema {
     /// # Errors
     /// On bad syntax, a duplicate rule, an unknown prefix or datatype, or nesting past the limit.
     pub fn parse(text: &str, name: &str, limits: &Limits) -> Result<Schema> {
-        schema::parse(&Source::new(name, text.strip_prefix('\u{FEFF}').unwrap_or(text)), limits)
+        schema::parse(name, text.strip_prefix('\u{FEFF}').unwrap_or(text), limits)
     }
 }
 

@@ -1,27 +1,74 @@
 //! Parse trees to schemas: directives, rules, and the checks between them.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::comments::{self, Extent};
 use super::expression::{parts, string};
 use super::reader::Reader;
+use super::recovery::{self, Definitions};
 use super::source::{Node, Source, Token, spelling};
 use crate::code::Code;
 use crate::datatype::XsdVersion;
-use crate::error::{Error, Result, Warning};
-use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name};
+use crate::error::{Error, Mistakes, Result, Warning};
+use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name, is_name_start};
 use crate::limits::Limits;
 use crate::phrase;
 use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes, Spelling};
 
 pub(super) const XSD_1_1: &str = "xsd-1.1";
 
-pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
+const RULES: Definitions = Definitions {
+    head: |line| {
+        let head = line.split([' ', '[', '=', '\n']).next()?;
+        let is_rule = line[head.len()..].trim_start().starts_with(['=', '[', '%']) && !head.starts_with("//");
+        (is_rule && head.starts_with(|first| is_name_start(first) || "<$\\".contains(first))).then_some(head)
+    },
+    nests: |_| false,
+    // What refers to a datatype needs it to be one.
+    body: |rule| if rule.starts_with('<') && rule.contains("= #") && !rule.contains('[') { "= #token" } else { "= ()" },
+};
+
+pub(super) fn parse(name: &str, text: &str, limits: &Limits) -> Result<Schema> {
+    let mut mistakes = Mistakes::default();
+    let source = Source::new(name, text);
+    let schema = match syntax_of(&source, limits) {
+        Ok(syntax) => build(&source, syntax, limits, &mut mistakes),
+        Err(first) => {
+            let parses = |text: &str| syntax_of(&Source::new(name, text), limits).map(drop);
+            let mended = recovery::without_broken(text, first, &RULES, &parses, &mut mistakes)?;
+            let source = Source::new(name, &mended);
+            syntax_of(&source, limits).and_then(|syntax| build(&source, syntax, limits, &mut mistakes))
+        }
+    };
+    mistakes.and(schema)
+}
+
+/// The directives and rules, and the comments.
+type Syntax<'a> = (Vec<Node<'a>>, Vec<Range<usize>>);
+
+fn syntax_of<'a>(source: &Source<'a>, limits: &Limits) -> Result<Syntax<'a>> {
     let comments = source.outline(Token::outline, limits)?;
-    let nodes: Vec<Node<'_>> = source.parse(Token::schema)?.filter(|node| node.as_rule() != Token::EOI).collect();
-    let (prefixes, version, plain_types, datatypes) = Default::default();
-    let mut reader = Reader { source, limits, prefixes, version, plain_types, datatypes, depth: 0 };
+    Ok((source.parse(Token::schema)?.filter(|node| node.as_rule() != Token::EOI).collect(), comments))
+}
+
+fn build<'a>(
+    source: &'a Source<'a>,
+    (nodes, comments): Syntax<'a>,
+    limits: &'a Limits,
+    mistakes: &mut Mistakes,
+) -> Result<Schema> {
+    let mut reader = Reader {
+        source,
+        limits,
+        prefixes: Prefixes::default(),
+        version: XsdVersion::default(),
+        plain_types: Default::default(),
+        datatypes: Default::default(),
+        depth: 0,
+    };
     let mut schema = Schema::new(Prefixes::default(), Vec::new(), Vec::new());
     let (mut extents, mut rules, mut start) = (Vec::<Extent>::new(), Vec::new(), None);
     for node in nodes {
@@ -55,7 +102,7 @@ pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
                 Item::Dialect
             }
             _ => {
-                reader.note_plain_type(&node)?;
+                mistakes.keep(reader.note_plain_type(&node))?;
                 rules.push(node.clone());
                 Item::Rule(rules.len() - 1)
             }
@@ -64,32 +111,42 @@ pub(super) fn parse(source: &Source<'_>, limits: &Limits) -> Result<Schema> {
     }
     let mut heads: HashMap<Head, usize> = HashMap::default();
     for node in &rules {
-        let rule = reader.rule(node.clone())?;
-        if let Some(earlier) = heads.insert(rule.head.clone(), node.as_span().start()) {
-            schema.prefixes = reader.prefixes;
+        // A wrong rule keeps its head, so that what refers to it is not wrong too.
+        let mut head = Rule::new(Head::Path(Vec::new()));
+        reader.depth = 0;
+        let outcome = reader.rule(node.clone(), &mut head);
+        let rule = if mistakes.keep(outcome)?.is_some() { head } else { Rule::new(head.head) };
+        if let Some(earlier) =
+            heads.insert(rule.head.clone(), node.as_span().start()).filter(|_| rule.head != Head::Path(Vec::new()))
+        {
+            schema.prefixes = reader.prefixes.clone();
             let line = source.place(earlier).position.map_or(0, |position| position.line);
-            return Err(source.error(
+            mistakes.add(source.error(
                 node,
                 format!("duplicate rule: `{}` already has one on line {line}", schema.label(&rule.head)),
-            ));
+            ))?;
         }
         schema.rules.push(rule);
     }
     if let Some(node) = &start {
-        if schema.is_bare() {
+        if schema.is_bare() && mistakes.is_empty() {
             return Err(source.error(node, "`%start` needs rules; a bare expression takes a root of any name"));
         }
         let roots: Result<IndexSet<Part>> = parts(node.clone()).skip(1).map(|root| reader.part(root)).collect();
-        schema.start = roots?.into_iter().collect();
+        schema.start = mistakes.keep(roots)?.into_iter().flatten().collect();
     }
     schema.prefixes = reader.prefixes;
-    if !schema.is_bare() && schema.roots().is_empty() {
+    if !schema.is_bare() && schema.roots().is_empty() && mistakes.is_empty() {
         return Err(source.rootless());
     }
-    schema.check(limits).map_err(|(rule, error)| {
-        source
-            .locate(error, rule.map(|index| &rules[index]).or(start.as_ref()).map_or(0, |node| node.as_span().start()))
-    })?;
+    if let Err(first) = schema.check(limits) {
+        let undefined = Some(schema.undefined_names()).filter(|all| !all.is_empty());
+        for (rule, error) in undefined.unwrap_or_else(|| vec![first]) {
+            let node = rule.map(|index| &rules[index]).or(start.as_ref());
+            mistakes.add(source.locate(error, node.map_or(0, |node| node.as_span().start())))?;
+        }
+    }
+    mistakes.check()?;
     schema.comments = comments::attach(source.text, &extents, &comments);
     schema.warnings = warnings(&schema, source, &extents);
     Ok(schema)
@@ -168,10 +225,11 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn rule(&mut self, node: Node<'a>) -> Result<Rule> {
+    /// Fills in `rule`, which has its head even if the rest is wrong.
+    fn rule(&mut self, node: Node<'a>, rule: &mut Rule) -> Result<()> {
         let inner: Vec<_> =
             if node.as_rule() == Token::rule { parts(node.clone()).collect() } else { vec![node.clone()] };
-        let mut rule = Rule { origin: self.source.span(&node).into(), ..Rule::new(Head::Path(Vec::new())) };
+        rule.origin = self.source.span(&node).into();
         let mut has_brackets = false;
         for part in inner {
             match part.as_rule() {
@@ -187,10 +245,10 @@ impl<'a> Reader<'a> {
                 Token::globals_word => rule.head = Head::Attributes,
                 Token::attributes => {
                     has_brackets = true;
-                    self.attributes(part, &mut rule)?;
+                    self.attributes(part, rule)?;
                 }
-                Token::quality => self.quality(&part, &mut rule)?,
-                _ => self.content(part, &mut rule)?,
+                Token::quality => self.quality(&part, rule)?,
+                _ => self.content(part, rule)?,
             }
         }
         rule.is_complex = has_brackets && rule.is_datatype();
@@ -207,7 +265,7 @@ impl<'a> Reader<'a> {
                 "nil, defaults, keys, `%when` and `%types` belong to an element, as in `name<Type %nillable>`"
             }
             _ if rule.open.is_some() && rule.text.datatype().is_some() => "a value cannot have open content beside it",
-            _ => return Ok(rule),
+            _ => return Ok(()),
         };
         Err(self.source.error(
             &node,

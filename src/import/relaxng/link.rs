@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::syntax::{Definition, Element, Kind, Pattern};
-use crate::error::Result;
+use crate::error::{Mistakes, Result};
 use crate::expr::Operator;
 use crate::phrase;
 
@@ -23,21 +23,26 @@ struct Linker {
     /// The names of the open grammars.
     scopes: Vec<HashMap<String, usize>>,
     current: Option<usize>,
+    mistakes: Mistakes,
+    /// Whether a name that is not defined may be one that an earlier mistake has cost.
+    excuses_undefined: bool,
 }
 
-pub(super) fn link(mut start: Pattern) -> Result<Linked> {
-    let mut linker = Linker::default();
+/// A reference that leads nowhere becomes `notAllowed`, and is added to `mistakes`.
+pub(super) fn link(mut start: Pattern, excuses_undefined: bool, mistakes: &mut Mistakes) -> Result<Linked> {
+    let mut linker = Linker { excuses_undefined, ..Linker::default() };
     linker.link(&mut start)?;
+    mistakes.keep(linker.mistakes.check())?;
     Ok(Linked { start, definitions: linker.definitions, elements: linker.elements })
 }
 
-fn combine(mut parts: Vec<Definition>) -> Result<Definition> {
+fn combine(mut parts: Vec<Definition>, mistakes: &mut Mistakes) -> Result<Definition> {
     let operator = parts.iter().find_map(|part| part.combine);
     if let Some(second) = parts.iter().filter(|part| part.combine.is_none()).nth(1) {
-        return Err(second.at.error(format!("{} is defined twice; say how to combine the two", second.subject())));
+        mistakes.add(second.at.error(format!("{} is defined twice; say how to combine the two", second.subject())))?;
     }
     if let Some(other) = parts.iter().find(|part| part.combine.is_some() && part.combine != operator) {
-        return Err(other.at.error(format!("{} is combined both by choice and by interleaving", other.subject())));
+        mistakes.add(other.at.error(format!("{} is combined both by choice and by interleaving", other.subject())))?;
     }
     let (name, at) = (parts[0].name.take(), parts[0].at.clone());
     let documentation = parts.iter_mut().flat_map(|part| std::mem::take(&mut part.documentation)).collect();
@@ -74,11 +79,17 @@ impl Linker {
                         advice.unwrap_or_default()
                     ))
                 };
-                Kind::Defined(*scope.and_then(|scope| scope.get(&name)).ok_or_else(undefined)?)
+                match scope.and_then(|scope| scope.get(&name)) {
+                    Some(&number) => Kind::Defined(number),
+                    None if self.excuses_undefined => Kind::NotAllowed,
+                    None => self.mistakes.add(undefined()).map(|()| Kind::NotAllowed)?,
+                }
             }
-            Kind::Grammar(definitions) => {
-                Kind::Defined(self.grammar(definitions)?.ok_or_else(|| pattern.at.error("this grammar has no start"))?)
-            }
+            Kind::Grammar(definitions) => match self.grammar(definitions)? {
+                Some(start) => Kind::Defined(start),
+                None if self.excuses_undefined => Kind::NotAllowed,
+                None => self.mistakes.add(pattern.at.error("this grammar has no start")).map(|()| Kind::NotAllowed)?,
+            },
             other => other,
         };
         Ok(())
@@ -93,7 +104,7 @@ impl Linker {
         self.scopes
             .push(by_name.keys().zip(first..).filter_map(|(name, number)| Some((name.clone()?, number))).collect());
         for parts in by_name.into_values() {
-            self.definitions.push(combine(parts)?);
+            self.definitions.push(combine(parts, &mut self.mistakes)?);
         }
         for number in first..self.definitions.len() {
             let placeholder = self.definitions[number].at.holds(Kind::Empty);

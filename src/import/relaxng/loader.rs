@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::syntax::{Pattern, Spot};
-use crate::error::{Error, ErrorKind, Result};
+use super::syntax::{Definition, Kind, Pattern, Spot};
+use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::schema::Atom;
 use crate::schema::documentation::{labelled, value_label};
 use crate::schematron;
@@ -31,6 +31,9 @@ pub(super) struct Loader<'a> {
     pub attribute_notes: Vec<String>,
     /// The label of the attribute whose value is being read.
     pub attribute: Option<String>,
+    pub mistakes: Mistakes,
+    /// Whether a mistake has cost definitions, which would then seem undefined.
+    pub has_lost_definitions: bool,
 }
 
 impl<'a> Loader<'a> {
@@ -49,6 +52,8 @@ impl<'a> Loader<'a> {
             schematron: Vec::new(),
             attribute_notes: Vec::new(),
             attribute: None,
+            mistakes: Mistakes::default(),
+            has_lost_definitions: false,
         }
     }
 
@@ -60,6 +65,17 @@ impl<'a> Loader<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// A wrong pattern becomes `notAllowed`, which breaks no restriction. `depth` is the one before it was read.
+    pub fn recover(&mut self, pattern: Result<Pattern>, depth: usize, at: &Spot) -> Result<Pattern> {
+        self.depth = depth;
+        Ok(self.mistakes.keep(pattern)?.unwrap_or_else(|| at.holds(Kind::NotAllowed)))
+    }
+
+    pub fn recover_definitions(&mut self, definitions: Result<Vec<Definition>>) -> Result<Vec<Definition>> {
+        self.has_lost_definitions |= definitions.is_err();
+        Ok(self.mistakes.keep(definitions)?.unwrap_or_default())
     }
 
     /// Until `attribute` is cleared, values belong to this attribute.

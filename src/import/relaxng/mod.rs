@@ -28,8 +28,10 @@ pub(super) fn read_compact(input: &Input, options: &ReadOptions) -> Result<Schem
 
 fn read(input: &Input, notation: Notation, options: &ReadOptions) -> Result<Schema> {
     let mut loader = Loader::new(input, notation, options);
-    let linked = link::link(notation(input, "", &mut loader)?)?;
-    let is_reached = restrictions::check(&linked, &options.limits)?;
+    let start = notation(input, "", &mut loader);
+    let linked = start.and_then(|start| link::link(start, loader.has_lost_definitions, &mut loader.mistakes));
+    let checked = linked.and_then(|linked| Ok((restrictions::check(&linked, &options.limits)?, linked)));
+    let (is_reached, linked) = loader.mistakes.and(checked)?;
     let mut schema = convert::schema(&linked, &is_reached, &loader.declarations, &options.limits)?;
     schema.check(&options.limits).map_err(|(_, error)| error.at(input.place()))?;
     schema.declare_namespaces(loader.declarations.iter().map(|(prefix, uri)| (prefix.as_str(), uri.as_str())));

@@ -8,7 +8,7 @@ use foldhash::{HashSet, HashSetExt};
 
 use super::link::Linked;
 use super::syntax::{Kind, Pattern, Spot};
-use crate::error::{Error, Result};
+use crate::error::{Error, Mistakes, Result};
 use crate::expr::{Name, Occurs, Operator};
 use crate::limits::Limits;
 use crate::schema::Atom;
@@ -138,23 +138,21 @@ pub(super) fn check(linked: &Linked, limits: &Limits) -> Result<Vec<bool>> {
         "the start is a choice of elements, and",
         &linked.start.at,
     );
-    start.verdict()?;
+    let mut mistakes = Mistakes::default();
+    mistakes.keep(start.verdict())?;
     let (mut is_reached, mut pending) = (vec![false; contents.len()], start.elements);
     while let Some(element) = pending.pop() {
         let (false, Some(content)) = (std::mem::replace(&mut is_reached[element], true), &contents[element]) else {
             continue;
         };
-        content.verdict()?;
+        mistakes.keep(content.verdict())?;
         if content.kinds & UNREPEATED_WILDCARD != 0 {
-            return Err(linked.elements[element]
-                .0
-                .content
-                .at
-                .error("an attribute with a wildcard for its name must be repeated"));
+            let at = &linked.elements[element].0.content.at;
+            mistakes.add(at.error("an attribute with a wildcard for its name must be repeated"))?;
         }
         pending.extend(content.elements.iter().filter(|&&child| !is_reached[child]));
     }
-    Ok(is_reached)
+    mistakes.and(Ok(is_reached))
 }
 
 impl<'a> Checker<'a> {

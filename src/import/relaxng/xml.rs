@@ -134,8 +134,12 @@ impl Reader<'_, '_> {
     }
 
     fn pattern<'a>(&mut self, node: Node<'a>, outer: &Inherited<'a>) -> Result<Pattern> {
-        let at = self.spot(node);
-        self.loader.descend(&at)?;
+        let (depth, at) = (self.loader.depth, self.spot(node));
+        let pattern = self.loader.descend(&at).and_then(|()| self.whole_pattern(node, at.clone(), outer));
+        self.loader.recover(pattern, depth, &at)
+    }
+
+    fn whole_pattern<'a>(&mut self, node: Node<'a>, at: Spot, outer: &Inherited<'a>) -> Result<Pattern> {
         let (inherited, children) = self.open(node, outer)?;
         if !matches!(node.local(), "element" | "attribute") {
             self.loader.note_pattern((node.local() == "value").then(|| node.text()), &documentation(node));
@@ -178,7 +182,6 @@ impl Reader<'_, '_> {
             }
             kind => return Err(node.error(format!("<{kind}> is no pattern"))),
         };
-        self.loader.depth -= 1;
         Ok(Pattern { kind, at })
     }
 
@@ -289,42 +292,37 @@ impl Reader<'_, '_> {
     ) -> Result<Vec<Definition>> {
         let mut definitions = Vec::new();
         for &node in nodes {
-            let ((inherited, children), at) = (self.open(node, outer)?, self.spot(node));
-            let name = match node.local() {
-                "define" => Some(local_name(node, "name")?.to_owned()),
-                "start" if children.len() > 1 => return Err(children[1].error("<start> holds only one pattern")),
-                "start" => None,
-                "div" => {
-                    definitions.extend(self.definitions(&children, &inherited, may_include)?);
-                    continue;
-                }
-                "include" if may_include => {
-                    let included =
-                        self.loader.read(word(node, "href")?, inherited.base.clone(), inherited.namespace, &at)?;
-                    definitions.extend(syntax::include(
-                        included,
-                        self.definitions(&children, &inherited, false)?,
-                        &at,
-                    )?);
-                    continue;
-                }
-                kind => {
-                    return Err(
-                        node.error(format!("<{kind}> is not allowed here; expected <define>, <start> or <div>"))
-                    );
-                }
-            };
-            let combine = match node.get("combine").map(|word| word.trim_matches(is_space)) {
-                None => None,
-                Some("choice") => Some(Operator::Choice),
-                Some("interleave") => Some(Operator::Interleave),
-                Some(_) => return Err(node.error("@combine must be choice or interleave")),
-            };
-            let first_note = self.loader.attribute_notes.len();
-            let body = self.patterns(Operator::Sequence, node, &children, &inherited)?;
-            let documentation = self.loader.with_notes(documentation(node), first_note);
-            definitions.push(Definition { name, combine, body, documentation, at });
+            let own = self.component(node, outer, may_include);
+            definitions.extend(self.loader.recover_definitions(own)?);
         }
         Ok(definitions)
+    }
+
+    fn component<'a>(&mut self, node: Node<'a>, outer: &Inherited<'a>, may_include: bool) -> Result<Vec<Definition>> {
+        let ((inherited, children), at) = (self.open(node, outer)?, self.spot(node));
+        let name = match node.local() {
+            "define" => Some(local_name(node, "name")?.to_owned()),
+            "start" if children.len() > 1 => return Err(children[1].error("<start> holds only one pattern")),
+            "start" => None,
+            "div" => return self.definitions(&children, &inherited, may_include),
+            "include" if may_include => {
+                let included =
+                    self.loader.read(word(node, "href")?, inherited.base.clone(), inherited.namespace, &at)?;
+                return syntax::include(included, self.definitions(&children, &inherited, false)?, &at);
+            }
+            kind => {
+                return Err(node.error(format!("<{kind}> is not allowed here; expected <define>, <start> or <div>")));
+            }
+        };
+        let combine = match node.get("combine").map(|word| word.trim_matches(is_space)) {
+            None => None,
+            Some("choice") => Some(Operator::Choice),
+            Some("interleave") => Some(Operator::Interleave),
+            Some(_) => return Err(node.error("@combine must be choice or interleave")),
+        };
+        let first_note = self.loader.attribute_notes.len();
+        let body = self.patterns(Operator::Sequence, node, &children, &inherited)?;
+        let documentation = self.loader.with_notes(documentation(node), first_note);
+        Ok(vec![Definition { name, combine, body, documentation, at }])
     }
 }

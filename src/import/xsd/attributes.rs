@@ -6,7 +6,7 @@ use super::components::{AttributeSet, Declared};
 use super::index::{Source, Space, qualified};
 use super::reader::Reader;
 use crate::datatype::{BuiltIn, Datatype, Literal, XsdVersion};
-use crate::error::Result;
+use crate::error::{Mistakes, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::phrase;
@@ -51,6 +51,7 @@ fn is_of_instances(name: &Name) -> bool {
 
 impl<'a> Reader<'a> {
     fn declaration(&mut self, name: Name, source: Source<'a>) -> Result<Declared> {
+        self.index.readable(source)?;
         if *name.local == *"xmlns" || *name.namespace == *XSI_NAMESPACE {
             return Err(source.error("`xmlns` and the attributes of the xsi namespace cannot be declared"));
         }
@@ -82,6 +83,7 @@ impl<'a> Reader<'a> {
     }
 
     fn attribute_use(&mut self, source: Source<'a>) -> Result<Declared> {
+        self.index.readable(source)?;
         let mut declared = match source.word("ref") {
             Some(written) if let Some(name) = qualified(source, written).ok().filter(is_of_instances) => {
                 source.require_1_1("a reference to an attribute of the xsi namespace")?;
@@ -125,7 +127,7 @@ impl<'a> Reader<'a> {
     pub fn attribute_set(&mut self, holder: Source<'a>) -> Result<AttributeSet> {
         let open = holder.child(&["anyAttribute"]).map(|any| self.wildcard(any)).transpose()?;
         let mut set = AttributeSet { open, ..AttributeSet::default() };
-        for source in holder.children() {
+        Mistakes::gather(holder.children().map(|source| {
             match (source.kind(), source.word("ref")) {
                 ("attribute", _) if source.word("use") == Some("prohibited") => {
                     set.prohibited.push(self.attribute_use(source)?.attribute.name)
@@ -138,7 +140,8 @@ impl<'a> Reader<'a> {
                 ("attributeGroup", Some(written)) => self.add_group(&mut set, source, written)?,
                 _ => {}
             }
-        }
+            Ok(())
+        }))?;
         Ok(set)
     }
 

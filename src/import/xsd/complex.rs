@@ -7,7 +7,7 @@ use super::components::{Complex, Content};
 use super::index::{Source, Space};
 use super::reader::Reader;
 use crate::datatype::Datatype;
-use crate::error::Result;
+use crate::error::{Mistakes, Result};
 use crate::expr::Name;
 use crate::schema::{Base, Head, Methods, Rule, Target, Text, any_type};
 
@@ -37,9 +37,26 @@ impl<'a> Reader<'a> {
         Ok(Rc::clone(self.complex.entry(name.clone()).or_insert(Rc::new(complex))))
     }
 
+    /// A wrong base does not hide the mistakes in the attributes, nor do those hide the ones in the content.
     fn define(&mut self, name: &Name, source: Source<'a>) -> Result<Complex> {
         let wrapper = source.child(&["simpleContent", "complexContent"]);
         let step = wrapper.and_then(|wrapper| wrapper.children().next()).unwrap_or(source);
+        let (mut mistakes, mut particle) = (Mistakes::default(), step.child(&["group", "all", "choice", "sequence"]));
+        let complex = self.derive(name, (source, wrapper, step), &mut particle);
+        if complex.is_err() {
+            mistakes.keep(self.attribute_set(step))?;
+            mistakes.keep(particle.map(|unread| self.particle(unread, true)).transpose())?;
+        }
+        mistakes.and(complex)
+    }
+
+    /// `step` is the extension or restriction within `wrapper`, or else the type itself. `particle` is taken when it is read.
+    fn derive(
+        &mut self,
+        name: &Name,
+        (source, wrapper, step): (Source<'a>, Option<Source<'a>>, Source<'a>),
+        particle: &mut Option<Source<'a>>,
+    ) -> Result<Complex> {
         let base = step.word("base").map_or(Ok(Target::Type(any_type())), |written| self.target(step, written))?;
         let extends = step.kind() == "extension";
         let mut own = self.attribute_set(step)?;
@@ -87,7 +104,7 @@ impl<'a> Reader<'a> {
         if is_simple {
             self.simple_content(&mut complex, &inherited, step)?;
         } else {
-            self.complex_content(&mut complex, &inherited, step, inner.or(outer).unwrap_or(false))?;
+            self.complex_content(&mut complex, &inherited, (step, particle.take()), inner.or(outer).unwrap_or(false))?;
             self.add_open_content(&mut complex, &inherited, step)?;
         }
         self.inherit_attributes(&mut complex, &inherited, step)?;
@@ -118,8 +135,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn complex_content(&mut self, complex: &mut Complex, base: &Complex, step: Source<'a>, mixed: bool) -> Result<()> {
-        let particle = step.child(&["group", "all", "choice", "sequence"]);
+    fn complex_content(
+        &mut self,
+        complex: &mut Complex,
+        base: &Complex,
+        (step, particle): (Source<'a>, Option<Source<'a>>),
+        mixed: bool,
+    ) -> Result<()> {
         let says_nothing = |particle: Source<'a>| {
             let is_bare = particle.kind() != "group" && particle.children().next().is_none();
             particle.word("maxOccurs") == Some("0")

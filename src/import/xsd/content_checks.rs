@@ -10,7 +10,7 @@ use super::index::{Source, Space};
 use super::reader::Reader;
 use crate::code::Code;
 use crate::datatype::BuiltIn;
-use crate::error::{Result, Warning};
+use crate::error::{Mistakes, Result, Warning};
 use crate::expr::{Name, Tree};
 use crate::matcher::{Inclusion, inclusion};
 use crate::schema::{Atom, Bodies, Check, Head, Methods, Part, Schema, Target, Use, Wildcard};
@@ -49,23 +49,27 @@ fn check_all(tree: &Tree<Part>, source: Source<'_>) -> Result<()> {
 
 impl<'a> Reader<'a> {
     pub fn check_content(&mut self, schema: &Schema, sources: &[Source<'a>]) -> Result<Vec<Warning>> {
-        let (mut bodies, mut warnings) = (Bodies::new(schema), Vec::new());
+        let (mut bodies, mut warnings, mut mistakes) = (Bodies::new(schema), Vec::new(), Mistakes::default());
         for (index, (rule, &source)) in schema.rules.iter().zip(sources).enumerate() {
             if source.kind() == "group"
                 && let Some((original, _)) = self.restricted_original(Space::Group, &source.global_name(), source)
             {
                 let base = bodies.of_group(&self.label(Space::Group, &original));
-                self.check_restriction(bodies.of_rule(index).tree.as_deref(), base.tree.as_deref(), source)?;
+                mistakes.keep(self.check_restriction(
+                    bodies.of_rule(index).tree.as_deref(),
+                    base.tree.as_deref(),
+                    source,
+                ))?;
             }
             let (Head::Type(name), "complexType") = (&rule.head, source.kind()) else { continue };
             if let Some(base) = rule.base.as_ref().filter(|base| !base.extends) {
                 let (own, theirs) = (bodies.of_rule(index), bodies.of_type(&base.name));
-                self.check_restriction(own.tree.as_deref(), theirs.tree.as_deref(), source)?;
+                mistakes.keep(self.check_restriction(own.tree.as_deref(), theirs.tree.as_deref(), source))?;
             }
             if !rule.children.is_empty()
                 && let Some(tree) = bodies.of_rule(index).closed_tree()
             {
-                warnings.extend(self.check_model(tree, source)?.map(|cause| {
+                warnings.extend(mistakes.keep(self.check_model(tree, source))?.flatten().map(|cause| {
                     Warning::at(
                         Code::AmbiguousContent,
                         source.node.place(),
@@ -77,12 +81,12 @@ impl<'a> Reader<'a> {
         for (name, source) in self.presets.clone() {
             let is_mixed = matches!(self.complex_named(&name, source)?.content, Content::Elements { .. });
             if is_mixed && !bodies.of_type(&name).tree.as_deref().is_some_and(Tree::nullable) {
-                return Err(
-                    source.error("an element with a default or a fixed value must be able to do without children")
-                );
+                mistakes.add(
+                    source.error("an element with a default or a fixed value must be able to do without children"),
+                )?;
             }
         }
-        Ok(warnings)
+        mistakes.and(Ok(warnings))
     }
 
     fn usage(&self, part: &Part) -> Option<Arc<Use>> {

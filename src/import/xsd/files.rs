@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::edition::Edition;
 use super::index::Source;
-use super::structure;
+use super::structure::{self, Flaws};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
@@ -65,6 +65,7 @@ pub(super) struct Files {
     pub gaps: Vec<Gap>,
     /// Whether the attributes of the `xml` namespace belong to the schema. Their declarations are always at hand.
     pub uses_xml: bool,
+    pub flaws: Flaws,
 }
 
 pub(super) struct Gap {
@@ -89,20 +90,22 @@ fn target_of(document: &Document) -> &str {
     document.root().get("targetNamespace").map_or("", str::trim_ascii)
 }
 
-fn admit(document: Document, edition: &Edition) -> Result<Document> {
+fn admit(document: Document, edition: &Edition, flaws: &mut Flaws) -> Result<Document> {
     let document = edition.select(document)?;
-    structure::check(document.root(), edition).map(|()| document)
+    structure::check(document.root(), edition, flaws).map(|()| document)
 }
 
 pub(super) fn closed(documents: Vec<Document>, edition: &Rc<Edition>) -> Result<Files> {
+    let mut flaws = Flaws::default();
     let file = |(number, document): (usize, Document)| {
         let target = target_of(&document).into();
-        Ok(File::new(number, Rc::new(admit(document, edition)?), target, edition))
+        Ok(File::new(number, Rc::new(admit(document, edition, &mut flaws)?), target, edition))
     };
     Ok(Files {
         all: documents.into_iter().enumerate().map(file).collect::<Result<_>>()?,
         gaps: Vec::new(),
         uses_xml: true,
+        flaws,
     })
 }
 
@@ -116,12 +119,19 @@ pub(super) struct Main {
 
 pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<Files> {
     let options = locator.options;
-    let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true };
-    let (documents, identities, numbers, imported) = Default::default();
-    let mut loader = Loader { locator, edition, files, documents, identities, numbers, imported };
+    let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true, flaws: Flaws::default() };
+    let mut loader = Loader {
+        locator,
+        edition,
+        files,
+        documents: HashMap::default(),
+        identities: HashMap::default(),
+        numbers: HashMap::default(),
+        imported: HashMap::default(),
+    };
     let is_set = mains.len() > 1;
     for Main { document, identity, folder } in mains {
-        let document = admit(document, edition)?;
+        let document = admit(document, edition, &mut loader.files.flaws)?;
         let (target, document) = (Arc::from(target_of(&document)), Rc::new(document));
         let is_repeated = identity.as_ref().is_some_and(|path| loader.documents.contains_key(path));
         if is_repeated || (is_set && loader.is_copy(&target, &document) && identity.is_none()) {
@@ -133,28 +143,40 @@ pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>
         }
         loader.add(document, target, folder);
     }
-    let mut next = 0;
+    let (mut next, mut lacks_a_file) = (0, false);
     while let Some(document) = loader.files.all.get(next).map(|file| Rc::clone(&file.document)) {
-        document
+        for node in document
             .root()
             .children()
             .filter(|node| matches!(node.local(), "include" | "import" | "redefine" | "override"))
-            .try_for_each(|node| loader.follow(next, node))?;
+        {
+            if let Err(error) = loader.follow(next, node) {
+                loader.files.flaws.mistakes.add(error)?;
+                lacks_a_file = true;
+            }
+        }
         next += 1;
+    }
+    // Each name that such a file declares would seem undefined.
+    if lacks_a_file {
+        loader.files.flaws.mistakes.check()?;
     }
     if loader.files.all.iter().all(|file| *file.target != *XML_NAMESPACE) {
         loader.files.uses_xml = loader.files.all.iter().any(|file| refers_to_xml_namespace(&file.document));
         let built_in = Document::read(&Input::bytes("the built-in xml.xsd", include_str!("xml.xsd")), options)?;
         loader.add(Rc::new(built_in), XML_NAMESPACE.into(), None);
     }
-    let Files { all, mut gaps, uses_xml } = loader.files;
+    let Files { all, mut gaps, uses_xml, mut flaws } = loader.files;
     gaps.retain(|gap| !gap.is_remote || all.iter().all(|file| file.target != gap.namespace));
-    match gaps.iter().find(|gap| gap.is_remote) {
-        Some(Gap { warning: Warning { place, message, code }, .. }) => {
-            Err(place.clone().into_iter().fold(Error::new(ErrorKind::Io, message).coded(*code), Error::at))
-        }
-        None => Ok(Files { all, gaps, uses_xml }),
+    for Gap { warning: Warning { place, message, code }, .. } in gaps.iter().filter(|gap| gap.is_remote) {
+        flaws
+            .mistakes
+            .add(place.clone().into_iter().fold(Error::new(ErrorKind::Io, message).coded(*code), Error::at))?;
     }
+    if gaps.iter().any(|gap| gap.is_remote) {
+        flaws.mistakes.check()?;
+    }
+    Ok(Files { all, gaps, uses_xml, flaws })
 }
 
 fn refers_to_xml_namespace(document: &Document) -> bool {
@@ -276,8 +298,11 @@ impl Loader<'_> {
         if let Some(known) = self.documents.get(identity) {
             return Ok(Rc::clone(known));
         }
-        let document =
-            Rc::new(admit(Document::read(&self.locator.options.input(path), self.locator.options)?, self.edition)?);
+        let document = Rc::new(admit(
+            Document::read(&self.locator.options.input(path), self.locator.options)?,
+            self.edition,
+            &mut self.files.flaws,
+        )?);
         self.documents.insert(identity.into(), Rc::clone(&document));
         Ok(document)
     }

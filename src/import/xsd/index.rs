@@ -2,11 +2,13 @@
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
+use std::cell::RefCell;
+use std::sync::Arc;
 
 use super::files::{File, Files};
 use super::overrides;
 use crate::datatype::BuiltIn;
-use crate::error::{Error, Result};
+use crate::error::{Error, Mistakes, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, split_qualified};
 use crate::phrase;
@@ -138,20 +140,25 @@ pub(super) struct Index<'a> {
     pub components: IndexMap<(Space, Name), Source<'a>, foldhash::fast::RandomState>,
     /// The references by which a redefinition means what it replaces, and the name that this now has.
     originals: HashMap<SourceId, Name>,
+    /// For a namespace that lacks a file, the first name that was missed. It stands for all the others.
+    missed: RefCell<HashMap<Arc<str>, Error>>,
 }
 
 impl<'a> Index<'a> {
-    pub fn new(files: &'a Files) -> Result<Index<'a>> {
-        let mut index = Index { files, components: IndexMap::default(), originals: HashMap::default() };
+    pub fn new(files: &'a Files, mistakes: &mut Mistakes) -> Result<Index<'a>> {
+        let mut index =
+            Index { files, components: IndexMap::default(), originals: HashMap::default(), missed: RefCell::default() };
         for source in overrides::components(files)? {
-            match Space::of(source.kind()) {
-                Some(space) => index.add(space, source)?,
-                None if source.kind() == "override" => overrides::check(source)?,
-                None => {}
-            }
+            mistakes.keep(match Space::of(source.kind()) {
+                Some(space) if source.word("name").is_some() => index.add(space, source),
+                None if source.kind() == "override" => overrides::check(source),
+                _ => Ok(()),
+            })?;
         }
         for (file, redefine) in inner_first(files) {
-            Source { node: redefine, file }.children().try_for_each(|source| index.redefine(source))?;
+            for source in (Source { node: redefine, file }).children() {
+                mistakes.keep(files.flaws.check(source.node).and_then(|()| index.redefine(source)))?;
+            }
         }
         Ok(index)
     }
@@ -236,6 +243,12 @@ impl<'a> Index<'a> {
 
     pub fn get(&self, space: Space, name: &Name, from: Source<'a>) -> Result<Source<'a>> {
         self.components.get(&(space, name.clone())).copied().ok_or_else(|| {
+            let is_meant = |node: &Node<'_>| node.attributes().any(|(_, value)| *value == *name.local);
+            let mut tops = self.files.all.iter().flat_map(|file| file.document.root().children()).filter(is_meant);
+            // Its definition may be one that could not be read.
+            if let Some(error) = tops.find_map(|node| self.files.flaws.check(node).err()) {
+                return error;
+            }
             let is_later =
                 *name.namespace == *XSD_NAMESPACE && BuiltIn::named(&name.local).is_some_and(BuiltIn::is_of_1_1);
             if is_later && let Err(error) = from.require_1_1(format_args!("the type {}", name.local)) {
@@ -248,14 +261,26 @@ impl<'a> Index<'a> {
                 .map(|(_, known)| &*known.local);
             let built_in = BuiltIn::ALL.iter().map(|each| each.keyword()).filter(|_| *name.namespace == *XSD_NAMESPACE);
             let known: Vec<&str> = own.chain(built_in.map(|keyword| -> &str { keyword })).collect();
-            let advice = match self.files.gaps.iter().find(|gap| gap.namespace == name.namespace) {
+            let gap = self.files.gaps.iter().find(|gap| gap.namespace == name.namespace);
+            let advice = match gap {
                 Some(gap) => format!("; {}", gap.warning.message),
                 None => phrase::closest(&name.local, known.iter().copied())
                     .map(|index| format!("; did you mean `{}`?", known[index]))
                     .unwrap_or_default(),
             };
-            from.error(format!("the {} `{}` is not defined{advice}", space.noun(), phrase::excerpt(&name.local)))
+            let error =
+                from.error(format!("the {} `{}` is not defined{advice}", space.noun(), phrase::excerpt(&name.local)));
+            if gap.is_some() {
+                self.missed.borrow_mut().entry(name.namespace.clone()).or_insert(error).clone()
+            } else {
+                error
+            }
         })
+    }
+
+    /// Fails if the element is too badly written to be read.
+    pub fn readable(&self, source: Source<'a>) -> Result<()> {
+        self.files.flaws.check(source.node)
     }
 
     pub fn follow(&self, space: Space, from: Source<'a>, written: &str) -> Result<(Name, Source<'a>)> {

@@ -32,7 +32,7 @@ pub(crate) use edition::VERSIONING;
 pub(super) use wsdl::NAMESPACE as WSDL_NAMESPACE;
 
 use crate::datatype::XsdVersion;
-use crate::error::Result;
+use crate::error::{Mistakes, Result};
 use crate::schema::Schema;
 use crate::xml::tree::Document;
 use crate::xml::{Input, Locator, ReadOptions};
@@ -57,7 +57,7 @@ fn read_as(inputs: &[Input], edition: &Rc<Edition>, options: &ReadOptions) -> Re
         mains.extend(wsdl::schemas(input, &locator)?);
     }
     let files = files::load(mains, edition, locator)?;
-    let schema = reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)?;
+    let schema = schema_of(&files, options)?;
     let embedded = files.all.iter().flat_map(|file| crate::schematron::embedded_in(&file.document));
     super::rules::add_embedded(schema, embedded.collect(), options)
 }
@@ -65,5 +65,13 @@ fn read_as(inputs: &[Input], edition: &Rc<Edition>, options: &ReadOptions) -> Re
 /// The documents refer to none but each other, and only by namespace.
 pub(super) fn read_closed(documents: Vec<Document>, options: &ReadOptions) -> Result<Schema> {
     let files = files::closed(documents, &Rc::new(Edition::new(options.xsd_version)))?;
-    reader::Reader::new(index::Index::new(&files)?, &options.limits).schema(&files)
+    schema_of(&files, options)
+}
+
+fn schema_of(files: &files::Files, options: &ReadOptions) -> Result<Schema> {
+    let mut mistakes = Mistakes::default();
+    mistakes.keep(files.flaws.mistakes.check())?;
+    let index = index::Index::new(files, &mut mistakes);
+    let schema = index.and_then(|index| reader::Reader::new(index, &options.limits).schema(files, &mut mistakes));
+    mistakes.and(schema)
 }

@@ -8,7 +8,7 @@ use super::components::Content;
 use super::index::{Source, Space};
 use super::reader::Reader;
 use crate::datatype::BuiltIn;
-use crate::error::Result;
+use crate::error::{Mistakes, Result};
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::schema::{Atom, Head, Key, KeyKind, Methods, Part, Rule, Target, Text, Traits, Use, XPath, any_type};
 
@@ -36,6 +36,7 @@ impl<'a> Reader<'a> {
 
     /// `is_whole` if it is all the content of a type or a group, or stands in an `<all>`.
     pub fn particle(&mut self, source: Source<'a>, is_whole: bool) -> Result<Tree<Part>> {
+        self.index.readable(source)?;
         let times = count(source)?;
         let is_once = times.max == Some(1) || (times.max == Some(0) && source.is_1_1());
         if self.is_all(source)? && (!is_whole || !is_once) {
@@ -54,18 +55,8 @@ impl<'a> Reader<'a> {
                 .filter(|any| !any.is_void())
                 .map_or_else(nothing, |any| Tree::Leaf(Part::Atom(Atom::Wildcard(Arc::new(any))))),
             (kind, _) => {
-                let mut items = Vec::new();
-                for child in source.children() {
-                    let most = count(child)?.max;
-                    if kind == "all" && most.is_none_or(|most| most > 1) {
-                        child.require_1_1("an element that repeats in <all>")?;
-                    }
-                    let is_once = count(child)? == Occurs::ONCE.into();
-                    if kind == "all" && child.kind() == "group" && !(is_once && self.is_all(child)?) {
-                        return Err(child.error("a group in <all> must itself be an <all>, and occur exactly once"));
-                    }
-                    items.extend(Some(self.particle(child, kind == "all")?).filter(|_| most != Some(0)));
-                }
+                let items = Mistakes::gather(source.children().map(|child| self.item(child, kind == "all")))?;
+                let items: Vec<Tree<Part>> = items.into_iter().flatten().collect();
                 match kind {
                     "choice" if items.is_empty() && source.children().next().is_none() && count(source)?.min > 0 => {
                         nothing()
@@ -76,6 +67,19 @@ impl<'a> Reader<'a> {
             }
         };
         Ok(once.counted(times))
+    }
+
+    /// A particle within another. `None` if it may not occur at all.
+    fn item(&mut self, source: Source<'a>, is_in_all: bool) -> Result<Option<Tree<Part>>> {
+        self.index.readable(source)?;
+        let times = count(source)?;
+        if is_in_all && times.max.is_none_or(|most| most > 1) {
+            source.require_1_1("an element that repeats in <all>")?;
+        }
+        if is_in_all && source.kind() == "group" && !(times == Occurs::ONCE.into() && self.is_all(source)?) {
+            return Err(source.error("a group in <all> must itself be an <all>, and occur exactly once"));
+        }
+        Ok(Some(self.particle(source, is_in_all)?).filter(|_| times.max != Some(0)))
     }
 
     pub fn group_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
@@ -158,11 +162,8 @@ impl<'a> Reader<'a> {
         if !source.is_1_1() && datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
             return Err(source.error("NOTATION can be used only with an enumeration"));
         }
-        let keys = source
-            .children()
-            .filter(|child| matches!(child.kind(), "key" | "keyref" | "unique"))
-            .map(|key| self.key(key))
-            .collect::<Result<_>>()?;
+        let keys = source.children().filter(|child| matches!(child.kind(), "key" | "keyref" | "unique"));
+        let keys = Mistakes::gather(keys.map(|key| self.key(key)))?;
         let traits = Traits {
             nillable: source.flag("nillable"),
             preset: preset(source, &datatype)?,
@@ -211,6 +212,11 @@ impl<'a> Reader<'a> {
                     source.kind()
                 )));
             }
+            // It may stand within something that is too badly written to be read.
+            definition
+                .node
+                .ancestors()
+                .try_for_each(|node| self.index.readable(Source { node, ..definition }))?;
             return self.key(definition);
         }
         let kind = match source.word("refer") {

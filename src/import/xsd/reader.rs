@@ -10,7 +10,7 @@ use super::chains;
 use super::components::{AttributeSet, Complex};
 use super::files::Files;
 use super::index::{Index, Source, SourceId, Space};
-use crate::error::{Error, Result};
+use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE};
 use crate::expr::{Name, Tree};
 use crate::import::names::Taken;
@@ -47,12 +47,12 @@ pub(super) struct Reader<'a> {
     pub taken_types: Taken,
     /// The components that are being read, for finding circles.
     open: Vec<SourceId>,
+    /// Those that are wrong, so that each is read once.
+    failed: HashMap<SourceId, Error>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(index: Index<'a>, limits: &'a Limits) -> Reader<'a> {
-        let (simple, complex, attribute_groups, elements, anonymous, members, substitutes) = Default::default();
-        let (presets, labels, taken_groups, taken_keys, taken_types, open) = Default::default();
         let files = index.files.all.iter().filter(|file| file.edition.is_1_1());
         let mut asserts =
             files.flat_map(|file| file.document.root().descendants()).filter(|node| node.local() == "assert");
@@ -61,20 +61,21 @@ impl<'a> Reader<'a> {
             chosen_types: Vec::new(),
             index,
             limits,
-            simple,
-            complex,
-            attribute_groups,
-            elements,
-            anonymous,
-            members,
-            substitutes,
+            simple: HashMap::default(),
+            complex: HashMap::default(),
+            attribute_groups: HashMap::default(),
+            elements: HashMap::default(),
+            anonymous: IndexMap::default(),
+            members: HashMap::default(),
+            substitutes: IndexMap::default(),
             attribute_notes: Vec::new(),
-            presets,
-            labels,
-            taken_groups,
-            taken_keys,
-            taken_types,
-            open,
+            presets: Vec::new(),
+            labels: HashMap::default(),
+            taken_groups: Taken::default(),
+            taken_keys: Taken::default(),
+            taken_types: Taken::default(),
+            open: Vec::new(),
+            failed: HashMap::default(),
         }
     }
 
@@ -86,6 +87,8 @@ impl<'a> Reader<'a> {
 
     /// Runs `read` on a component that others are built from.
     pub fn within<T>(&mut self, source: Source<'a>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.failed.get(&source.id()).cloned().map_or(Ok(()), Err)?;
+        self.index.readable(source)?;
         if self.open.contains(&source.id()) {
             return Err(source.error(format!("`{}` is defined in terms of itself", source.word("name").unwrap_or(""))));
         }
@@ -99,48 +102,72 @@ impl<'a> Reader<'a> {
         self.open.push(source.id());
         let outcome = read(self);
         self.open.pop();
-        outcome
+        outcome.inspect_err(|error| _ = self.failed.insert(source.id(), error.clone()))
     }
 
-    pub fn schema(mut self, files: &'a Files) -> Result<Schema> {
+    /// It reads on after a mistake as far as it can, and leaves that in `mistakes`.
+    pub fn schema(mut self, files: &'a Files, mistakes: &mut Mistakes) -> Result<Schema> {
         let components: Vec<((Space, Name), Source<'a>)> =
             self.index.components.iter().map(|(key, source)| (key.clone(), *source)).collect();
-        self.prepare(&components, files)?;
+        self.prepare(&components, files, mistakes)?;
         let (mut rules, mut globals) = (Vec::<(Rule, Source<'a>)>::new(), Rule::new(Head::Attributes));
         for ((space, name), source) in components {
-            let (first_anonymous, is_built_in) = (self.anonymous.len(), *name.namespace == *XML_NAMESPACE);
-            match space {
-                Space::Element => rules.push((self.element_rule(&name, source)?, source)),
-                Space::Type if source.kind() == "simpleType" => {
-                    let named = self.named_simple(&name, source)?;
-                    let meaning =
-                        if let crate::datatype::Form::Named(_, meaning) = named.form() { meaning } else { &named };
-                    rules.push((Rule { text: Text::of(meaning.clone()), ..Rule::new(Head::Type(name)) }, source));
-                }
-                Space::Type => rules.push((self.complex_type(&name, source)?.rule.clone(), source)),
-                Space::Group => rules.push((self.group_rule(&name, source)?, source)),
-                Space::AttributeGroup if is_built_in => {}
-                Space::AttributeGroup => rules.push((self.attribute_group_rule(&name, source)?, source)),
-                Space::Attribute if is_built_in && !files.uses_xml => {}
-                Space::Attribute => {
-                    globals.attributes.declared.push(self.global_attribute(source)?);
-                    self.attribute_notes.extend(source.comment_as_part());
-                }
-                Space::Notation if source.word("public").or(source.word("system")).is_none() => {
-                    return Err(source.error("a notation needs @public or @system"));
-                }
-                Space::Notation | Space::Key => {}
+            let first_anonymous = self.anonymous.len();
+            let rule = mistakes.keep(self.component_rule(space, name, source, &mut globals))?;
+            rules.extend(rule.flatten().map(|rule| (rule, source)));
+            self.add_anonymous(first_anonymous, &mut rules, mistakes)?;
+            if source.file.edition.wants_1_1() {
+                mistakes.check()?;
             }
-            self.add_anonymous(first_anonymous, &mut rules)?;
         }
-        self.add_anonymous(0, &mut rules)?;
-        self.check_elements()?;
-        self.check_cases()?;
+        self.add_anonymous(0, &mut rules, mistakes)?;
+        mistakes.keep(self.check_elements())?;
+        mistakes.keep(self.check_cases())?;
+        // What is left to check needs every component.
+        mistakes.check()?;
         self.find_substitutes()?;
         self.assemble(rules, globals, files)
     }
 
-    fn prepare(&mut self, components: &[((Space, Name), Source<'a>)], files: &'a Files) -> Result<()> {
+    /// A global attribute has no rule of its own, and is added to `globals`.
+    fn component_rule(
+        &mut self,
+        space: Space,
+        name: Name,
+        source: Source<'a>,
+        globals: &mut Rule,
+    ) -> Result<Option<Rule>> {
+        self.index.readable(source)?;
+        let is_built_in = *name.namespace == *XML_NAMESPACE;
+        Ok(Some(match space {
+            Space::Element => self.element_rule(&name, source)?,
+            Space::Type if source.kind() == "simpleType" => {
+                let named = self.named_simple(&name, source)?;
+                let meaning =
+                    if let crate::datatype::Form::Named(_, meaning) = named.form() { meaning } else { &named };
+                Rule { text: Text::of(meaning.clone()), ..Rule::new(Head::Type(name)) }
+            }
+            Space::Type => self.complex_type(&name, source)?.rule.clone(),
+            Space::Group => self.group_rule(&name, source)?,
+            Space::AttributeGroup if !is_built_in => self.attribute_group_rule(&name, source)?,
+            Space::Attribute if !is_built_in || self.index.files.uses_xml => {
+                globals.attributes.declared.push(self.global_attribute(source)?);
+                self.attribute_notes.extend(source.comment_as_part());
+                return Ok(None);
+            }
+            Space::Notation if source.word("public").or(source.word("system")).is_none() => {
+                return Err(source.error("a notation needs @public or @system"));
+            }
+            Space::AttributeGroup | Space::Attribute | Space::Notation | Space::Key => return Ok(None),
+        }))
+    }
+
+    fn prepare(
+        &mut self,
+        components: &[((Space, Name), Source<'a>)],
+        files: &'a Files,
+        mistakes: &mut Mistakes,
+    ) -> Result<()> {
         for ((space, name), source) in components {
             match space {
                 Space::Type => _ = self.taken_types.claim(&name.local),
@@ -148,31 +175,37 @@ impl<'a> Reader<'a> {
                 _ => {}
             }
             for written in source.heads() {
-                self.members
-                    .entry(self.index.follow(Space::Element, *source, written)?.0)
-                    .or_default()
-                    .push(name.clone());
+                if let Some((head, _)) = mistakes.keep(self.index.follow(Space::Element, *source, written))? {
+                    self.members.entry(head).or_default().push(name.clone());
+                }
             }
             let keys = source.node.descendants().filter(|node| matches!(node.local(), "key" | "keyref" | "unique"));
             for node in keys.filter(|node| *node.name().namespace == *XSD_NAMESPACE && node.get("name").is_some()) {
-                self.index.add(Space::Key, Source { node, ..*source })?;
+                mistakes.keep(self.index.add(Space::Key, Source { node, ..*source }))?;
             }
         }
         // The defaults of a file must be right even if no type takes them.
         for file in &files.all {
             if let Some(written) = file.root().word("defaultAttributes") {
-                self.index.follow(Space::AttributeGroup, file.root(), written)?;
+                mistakes.keep(self.index.follow(Space::AttributeGroup, file.root(), written))?;
             }
-            file.default_open_content().map(|source| self.open_content(source)).transpose()?;
+            mistakes.keep(file.default_open_content().map(|source| self.open_content(source)).transpose())?;
         }
         Ok(())
     }
 
     /// Adds the types from `first` on that were named but not yet read. Reading one can name more.
-    fn add_anonymous(&mut self, mut first: usize, rules: &mut Vec<(Rule, Source<'a>)>) -> Result<()> {
+    fn add_anonymous(
+        &mut self,
+        mut first: usize,
+        rules: &mut Vec<(Rule, Source<'a>)>,
+        mistakes: &mut Mistakes,
+    ) -> Result<()> {
         while let Some((name, source)) = self.anonymous.get_index(first).map(|(name, source)| (name.clone(), *source)) {
             if !self.complex.contains_key(&name) {
-                rules.push((self.complex_type(&name, source)?.rule.clone(), source));
+                rules.extend(
+                    mistakes.keep(self.complex_type(&name, source))?.map(|complex| (complex.rule.clone(), source)),
+                );
             }
             first += 1;
         }

@@ -60,6 +60,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn simple_type(&mut self, source: Source<'a>) -> Result<Datatype> {
+        self.index.readable(source)?;
         let step = source.children().next().unwrap_or(source);
         let missing = |attribute: &str| step.error(format!("<{}> needs @{attribute} or a <simpleType>", step.kind()));
         let datatype = match step.kind() {

@@ -2,15 +2,16 @@
 
 use std::sync::OnceLock;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::edition::Edition;
 use crate::datatype::{BuiltIn, Datatype};
-use crate::error::Result;
+use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank};
 use crate::limits::Limits;
-use crate::matcher::Matcher;
+use crate::matcher::{Matcher, Run};
 use crate::phrase;
+use crate::source::Span;
 use crate::xml::tree::Node;
 
 const ELEMENTS_OF_1_1: [&str; 7] =
@@ -130,99 +131,167 @@ fn form(node: Node<'_>, parent: &str, is_top: bool) -> Option<&'static Form> {
     })
 }
 
-pub(super) fn check(root: Node<'_>, edition: &Edition) -> Result<()> {
+/// What is wrong with the structure of a schema's files.
+#[derive(Default)]
+pub(super) struct Flaws {
+    pub mistakes: Mistakes,
+    /// The elements that cannot be read, each with the reason.
+    unreadable: HashMap<Span, Error>,
+}
+
+impl Flaws {
+    fn add(&mut self, unreadable: Node<'_>, error: Error) -> Result<()> {
+        self.unreadable.entry(unreadable.span()).or_insert_with(|| error.clone());
+        self.mistakes.add(error)
+    }
+
+    /// Fails with a mistake that is known already, if the element cannot be read.
+    pub fn check(&self, node: Node<'_>) -> Result<()> {
+        let error = (!self.unreadable.is_empty()).then(|| self.unreadable.get(&node.span())).flatten();
+        error.cloned().map_or(Ok(()), Err)
+    }
+}
+
+/// What is read or left out as one: a component, a particle or an attribute.
+fn unit(node: Node<'_>) -> Node<'_> {
+    let is_unit = |node: &Node<'_>| {
+        let is_part = matches!(
+            node.local(),
+            "element" | "attribute" | "complexType" | "simpleType" | "group" | "sequence" | "choice" | "all"
+        );
+        is_part || node.ancestors().nth(1).is_none()
+    };
+    [node].into_iter().chain(node.ancestors()).find(is_unit).unwrap_or(node)
+}
+
+/// Fails only where there is no going on. All other mistakes go to `flaws`.
+pub(super) fn check(root: Node<'_>, edition: &Edition, flaws: &mut Flaws) -> Result<()> {
     if root.local() != "schema" || *root.name().namespace != *XSD_NAMESPACE {
         return Err(root.error(format!("the root of an XSD is <schema> in the namespace {XSD_NAMESPACE}")));
     }
-    check_element(root, "", edition, &mut HashSet::default())
+    check_element(root, "", edition, &mut HashSet::default(), flaws)?;
+    // All that follows depends on the root, and on the files that it names.
+    let heads = root
+        .children()
+        .filter(|child| matches!(child.local(), "include" | "import" | "redefine" | "override" | "defaultOpenContent"));
+    let is_hopeless = [root].into_iter().chain(heads).any(|node| flaws.check(node).is_err());
+    if is_hopeless || edition.wants_1_1() { flaws.mistakes.check() } else { Ok(()) }
 }
 
-fn check_element<'a>(node: Node<'a>, parent: &str, edition: &Edition, ids: &mut HashSet<&'a str>) -> Result<()> {
+fn check_element<'a>(
+    node: Node<'a>,
+    parent: &str,
+    edition: &Edition,
+    ids: &mut HashSet<&'a str>,
+    flaws: &mut Flaws,
+) -> Result<()> {
     let name = node.local();
-    let form = form(node, parent, matches!(parent, "schema" | "redefine" | "override"))
-        .ok_or_else(|| node.error(format!("XSD has no element <{name}>")))?;
-    check_attributes(node, form, edition, ids)?;
+    let Some(form) = form(node, parent, matches!(parent, "schema" | "redefine" | "override")) else {
+        return flaws.add(unit(node), node.error(format!("XSD has no element <{name}>")));
+    };
+    check_attributes(node, form, edition, ids, flaws)?;
     if matches!(name, "appinfo" | "documentation") {
         return Ok(());
     }
     if !is_blank(node.text()) {
-        return Err(node.error(format!("text is not allowed in <{name}>; it belongs in <annotation><documentation>")));
+        flaws
+            .mistakes
+            .add(node.error(format!("text is not allowed in <{name}>; it belongs in <annotation><documentation>")))?;
     }
     let matcher = form.matcher.get_or_init(|| {
         let head = if form.children.contains("annotation") || name == "annotation" { "" } else { "annotation? " };
         format!("{head}{}", form.children).parse().ok().map(|expr| Matcher::new(&expr, &Limits::default()))
     });
     let Some(mut run) = matcher.as_ref().map(Matcher::start) else { return Ok(()) };
+    let mut has_lost_one = false;
     for child in node.children() {
-        if *child.name().namespace != *XSD_NAMESPACE {
-            return Err(child.error(format!(
-                "<{}> is of another namespace, and may stand only in <appinfo> or <documentation>",
-                child.local()
-            )));
+        if let Err(error) = check_place(child, name, &mut run, edition) {
+            // In a list, the others can be read without it.
+            flaws.add(
+                if matches!(name, "schema" | "sequence" | "choice" | "all") { child } else { unit(node) },
+                error,
+            )?;
+            has_lost_one = true;
+            continue;
         }
-        if ELEMENTS_OF_1_1.contains(&child.local()) || (name == "all" && matches!(child.local(), "any" | "group")) {
-            edition.require_1_1(child, format_args!("<{}> in <{name}>", child.local()))?;
-        }
-        if !run.feed(child.local())? {
-            let is_known = |each: &&str| edition.is_1_1() || !ELEMENTS_OF_1_1.contains(each);
-            let expected =
-                phrase::list(run.expected().into_iter().filter(is_known).map(|each| format!("<{each}>")), "or");
-            let advice = if expected.is_empty() { expected } else { format!("; expected {expected}") };
-            return Err(child.error(format!("<{}> is not allowed here in <{name}>{advice}", child.local())));
-        }
-        check_element(child, name, edition, ids)?;
+        check_element(child, name, edition, ids, flaws)?;
     }
-    if !run.accepts() {
+    if !run.accepts() && !has_lost_one {
         let needed = run.expected().into_iter().filter(|each| *each != "annotation").map(|each| format!("<{each}>"));
-        return Err(node.error(format!("<{name}> needs {}", phrase::list(needed, "or"))));
+        flaws.add(unit(node), node.error(format!("<{name}> needs {}", phrase::list(needed, "or"))))?;
     }
     Ok(())
 }
 
-fn check_attributes<'a>(node: Node<'a>, form: &Form, edition: &Edition, ids: &mut HashSet<&'a str>) -> Result<()> {
-    let (element, allowed) = (node.local(), || form.attributes.split(' ').map(|each| each.trim_end_matches('!')));
+fn check_place(child: Node<'_>, parent: &str, run: &mut Run<'_>, edition: &Edition) -> Result<()> {
+    if *child.name().namespace != *XSD_NAMESPACE {
+        return Err(child.error(format!(
+            "<{}> is of another namespace, and may stand only in <appinfo> or <documentation>",
+            child.local()
+        )));
+    }
+    if ELEMENTS_OF_1_1.contains(&child.local()) || (parent == "all" && matches!(child.local(), "any" | "group")) {
+        edition.require_1_1(child, format_args!("<{}> in <{parent}>", child.local()))?;
+    }
+    if run.feed(child.local())? {
+        return Ok(());
+    }
+    let is_known = |name: &&str| edition.is_1_1() || !ELEMENTS_OF_1_1.contains(name);
+    let expected = phrase::list(run.expected().into_iter().filter(is_known).map(|name| format!("<{name}>")), "or");
+    let advice = if expected.is_empty() { expected } else { format!("; expected {expected}") };
+    Err(child.error(format!("<{}> is not allowed here in <{parent}>{advice}", child.local())))
+}
+
+fn check_attributes<'a>(
+    node: Node<'a>,
+    form: &Form,
+    edition: &Edition,
+    ids: &mut HashSet<&'a str>,
+    flaws: &mut Flaws,
+) -> Result<()> {
+    let (element, allowed) = (node.local(), || form.attributes.split(' ').map(|word| word.trim_end_matches('!')));
+    let mut misspelt = Vec::new();
     for (name, value) in node.attributes() {
         let local = &*name.local;
+        let is_id = local == "id" && !matches!(element, "appinfo" | "documentation");
         let demand = match &*name.namespace {
-            "" if local == "id"
-                && !matches!(element, "appinfo" | "documentation")
-                && !ids.insert(value.trim_ascii()) =>
-            {
-                Some("unique in its file".into())
-            }
-            "" if (local == "id" && !matches!(element, "appinfo" | "documentation"))
-                || allowed().any(|each| each == local) =>
-            {
-                if is_of_1_1(element, local, value) {
-                    edition.require_1_1(node, format_args!("this @{local} on <{element}>"))?;
+            "" if is_id && !ids.insert(value.trim_ascii()) => Some("unique in its file".into()),
+            "" if is_id || allowed().any(|own| own == local) => {
+                if is_of_1_1(element, local, value)
+                    && let Err(error) = edition.require_1_1(node, format_args!("this @{local} on <{element}>"))
+                {
+                    flaws.add(unit(node), error)?;
                 }
                 demand(node, local, value)
             }
             "" | XSD_NAMESPACE => {
-                let advice = phrase::closest(local, allowed())
-                    .and_then(|index| allowed().nth(index))
-                    .map(|meant| format!("; did you mean @{meant}?"));
-                return Err(
-                    node.error(format!("@{local} is not allowed on this <{element}>{}", advice.unwrap_or_default()))
-                );
+                let meant = phrase::closest(local, allowed()).and_then(|index| allowed().nth(index));
+                let advice = meant.map(|meant| format!("; did you mean @{meant}?")).unwrap_or_default();
+                misspelt.extend(meant);
+                let error = node.error(format!("@{local} is not allowed on this <{element}>{advice}"));
+                // Without one of these, much else would seem wrong.
+                let is_needed = element == "schema"
+                    || meant.is_some_and(|meant| !matches!(meant, "minOccurs" | "maxOccurs" | "nillable"));
+                if is_needed {
+                    flaws.add(unit(node), error)?
+                } else {
+                    flaws.mistakes.add(error)?
+                }
+                None
             }
             XML_NAMESPACE if local == "lang" && !value.is_empty() => of_type(BuiltIn::Language, node, value),
             _ => None,
         };
         if let Some(demand) = demand {
-            return Err(node
-                .error(format!("@{local} of <{element}> must be {demand}, but it is \"{}\"", phrase::excerpt(value))));
+            let message = format!("@{local} of <{element}> must be {demand}, but it is \"{}\"", phrase::excerpt(value));
+            flaws.add(unit(node), node.error(message))?;
         }
     }
-    match form
-        .attributes
-        .split(' ')
-        .filter_map(|each| each.strip_suffix('!'))
-        .find(|required| node.get(required).is_none())
-    {
-        Some(missing) => Err(node.error(format!("the attribute @{missing} is missing from <{element}>"))),
-        None => Ok(()),
+    let required = form.attributes.split(' ').filter_map(|word| word.strip_suffix('!'));
+    for missing in required.filter(|name| node.get(name).is_none() && !misspelt.contains(name)) {
+        flaws.add(unit(node), node.error(format!("the attribute @{missing} is missing from <{element}>")))?;
     }
+    Ok(())
 }
 
 fn is_of_1_1(element: &str, attribute: &str, value: &str) -> bool {

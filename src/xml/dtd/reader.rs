@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::reference::Expansion;
 use super::validity::Notations;
 use super::{Dtd, Entity, EntityValue, ExternalId, Fault, Gap};
-use crate::error::{Error, Result};
+use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
 use crate::source::{FileId, Origin, Place, Position, Span};
@@ -71,6 +71,8 @@ pub(in crate::xml) struct DtdReader<'a> {
     /// Whether that is in the external subset or in a parameter entity.
     pub(super) is_outside: bool,
     pub(super) origin: Origin,
+    /// For a DTD that is a schema, the wrong declarations that were passed over.
+    mistakes: Mistakes,
     pub(super) notations: Notations,
 }
 
@@ -84,6 +86,7 @@ impl<'a> DtdReader<'a> {
             loaded: HashMap::default(),
             frames: Vec::new(),
             origin: Origin::default(),
+            mistakes: Mistakes::default(),
             expansion,
             host,
             locator,
@@ -143,9 +146,12 @@ impl<'a> DtdReader<'a> {
             open_sections: 0,
         });
         while !self.frames.is_empty() {
-            self.step().map_err(|error| error.at(self.place()))?;
+            if let Err(error) = self.step() {
+                let error = error.at(self.place());
+                return self.mistakes.and(Err(error));
+            }
         }
-        Ok(())
+        self.mistakes.check()
     }
 
     pub fn finish(mut self) -> Dtd {
@@ -453,14 +459,17 @@ impl<'a> DtdReader<'a> {
         self.origin = self.origin_here().unwrap_or_default();
         let Some(text) = self.gather('>')? else { return Ok(()) };
         self.check_nesting("this declaration");
-        self.apply(&text).map_err(|(offset, error)| {
-            // The offset is exact only if no entity was replaced.
-            if self.frames.len() >= depth && self.frames[depth - 1].at >= start {
-                self.frames.truncate(depth);
-                let frame = self.top();
-                frame.at = start + if frame.text.as_bytes()[start..].starts_with(text.as_bytes()) { offset } else { 0 };
-            }
-            error
-        })
+        let Err((offset, error)) = self.apply(&text) else { return Ok(()) };
+        let end = Some(self.top().at).filter(|_| self.frames.len() == depth && self.host.trusted);
+        // The offset is exact only if no entity was replaced.
+        if self.frames.len() >= depth && self.frames[depth - 1].at >= start {
+            self.frames.truncate(depth);
+            let frame = self.top();
+            frame.at = start + if frame.text.as_bytes()[start..].starts_with(text.as_bytes()) { offset } else { 0 };
+        }
+        let Some(end) = end else { return Err(error) };
+        let error = error.at(self.place());
+        self.top().at = end;
+        self.mistakes.add(error)
     }
 }

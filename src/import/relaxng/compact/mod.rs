@@ -11,6 +11,7 @@ use text::{Node, Source, Token, literal};
 
 use super::loader::{Loader, base_of};
 use super::syntax::{self, ANNOTATIONS, Definition, Element, Kind, Pattern, Spot, XSD_LIBRARY};
+use crate::syntax::recovery::{self, Definitions};
 
 use crate::error::Result;
 use crate::expr::name::{XML_NAMESPACE, is_local_name};
@@ -27,16 +28,32 @@ struct Reader<'a, 'b> {
     libraries: HashMap<String, String>,
 }
 
+const DEFINITIONS: Definitions = Definitions {
+    head: |line| {
+        let name = line.split_once('=')?.0.trim_end_matches(['|', '&']).trim_end();
+        is_local_name(name.trim_start_matches('\\')).then(|| line.split_inclusive('=').next()).flatten()
+    },
+    nests: |line| matches!(line.split([' ', '{']).next(), Some("div" | "grammar" | "include")) && line.contains('{'),
+    body: |_| "notAllowed",
+};
+
 pub(super) fn parse(input: &Input, inherited: &str, loader: &mut Loader<'_>) -> Result<Pattern> {
-    let source = Source::new(input.name(), &input.read_text()?)?;
-    let nodes = source.parse(&loader.options.limits)?;
-    let mut reader = Reader {
-        source: &source,
-        loader,
-        base: base_of(input),
-        namespaces: HashMap::default(),
-        libraries: HashMap::default(),
+    let (text, limits) = (input.read_text()?, &loader.options.limits);
+    let mended;
+    let source = Source::new(input.name(), &text)?;
+    let (source, nodes) = match source.parse(limits) {
+        Ok(nodes) => (&source, nodes),
+        Err(first) => {
+            let parses = |text: &str| Source::new(input.name(), text).and_then(|source| source.parse(limits).map(drop));
+            mended = Source::new(
+                input.name(),
+                &recovery::without_broken(&text, first, &DEFINITIONS, &parses, &mut loader.mistakes)?,
+            )?;
+            (&mended, mended.parse(limits)?)
+        }
     };
+    let mut reader =
+        Reader { source, loader, base: base_of(input), namespaces: HashMap::default(), libraries: HashMap::default() };
     for node in nodes {
         if !matches!(node.as_rule(), Token::components | Token::pattern) {
             reader.declare(node, inherited)?;
@@ -135,7 +152,8 @@ impl Reader<'_, '_> {
                 Token::include if !may_include => return Err(at.error("`include` cannot stand inside another")),
                 Token::include => {
                     let own = inner(false)?;
-                    definitions.extend(syntax::include(self.external(&node, &at)?, own, &at)?);
+                    let included = self.external(&node, &at).and_then(|included| syntax::include(included, own, &at));
+                    definitions.extend(self.loader.recover_definitions(included)?);
                 }
                 _ => {
                     let parts: Vec<Node<'_>> = node.into_inner().collect();
@@ -144,7 +162,9 @@ impl Reader<'_, '_> {
                         .transpose()?;
                     let combine = (parts[1].as_str() != "=").then(|| operator(parts[1].as_str()));
                     let first_note = self.loader.attribute_notes.len();
-                    let body = self.pattern(parts[2].clone())?;
+                    let depth = self.loader.depth;
+                    let body = self.pattern(parts[2].clone());
+                    let body = self.loader.recover(body, depth, &at)?;
                     let documentation = self.loader.with_notes(documentation, first_note);
                     definitions.push(Definition { name, combine, body, documentation, at });
                 }
@@ -180,7 +200,11 @@ impl Reader<'_, '_> {
                 Token::data if !is_bare && find(&inner, Token::minus).is_some() => {
                     return Err(at.error("a datatype with an exception needs parentheses here"));
                 }
-                _ => pattern = self.primary(inner, std::mem::take(&mut documentation), default.clone())?,
+                _ => {
+                    let depth = self.loader.depth;
+                    let primary = self.primary(inner, std::mem::take(&mut documentation), default.clone());
+                    pattern = self.loader.recover(primary, depth, &at)?;
+                }
             }
         }
         Ok(pattern)
