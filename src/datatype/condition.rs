@@ -1,11 +1,9 @@
 //! Tests in XPath, as a schema writes them. What evaluates them lies above the datatypes.
 
 use std::fmt::Debug;
-use std::hash::{Hash, Hasher};
+use std::hash::Hash;
 use std::sync::Arc;
 
-use super::builtin::Scope;
-use super::definition::Datatype;
 use crate::expr::name::collapse;
 
 /// A test that is known to compile.
@@ -46,31 +44,5 @@ impl Condition {
             rest = after;
         }
         values
-    }
-}
-
-pub(crate) trait Judge: Debug + Send + Sync {
-    /// `text` has the form of `datatype`.
-    fn holds(&self, datatype: &Datatype, text: &str, scope: &dyn Scope) -> bool;
-}
-
-/// A condition on a value.
-#[derive(Clone, Debug)]
-pub(crate) struct Assertion {
-    pub condition: Arc<Condition>,
-    pub judge: Arc<dyn Judge>,
-}
-
-impl PartialEq for Assertion {
-    fn eq(&self, other: &Assertion) -> bool {
-        self.condition == other.condition
-    }
-}
-
-impl Eq for Assertion {}
-
-impl Hash for Assertion {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.condition.hash(state);
     }
 }

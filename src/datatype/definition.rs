@@ -1,5 +1,6 @@
 //! A datatype: how it is written, and what that comes to.
 
+use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock, OnceLock};
 
@@ -7,8 +8,8 @@ use foldhash::HashSet;
 use foldhash::quality::FixedState;
 use indexmap::IndexSet;
 
-use super::builtin::{BuiltIn, WhiteSpace};
-use super::condition::{Assertion, Condition};
+use super::builtin::{BuiltIn, Scope, WhiteSpace};
+use super::condition::Condition;
 use super::pattern::Regex;
 use crate::expr::{Name, Occurs, Tree};
 use crate::matcher::Automaton;
@@ -424,5 +425,31 @@ impl Eq for Datatype {}
 impl Hash for Datatype {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.0.digest.hash(state);
+    }
+}
+
+pub(crate) trait Judge: Debug + Send + Sync {
+    /// `text` has the form of `datatype`.
+    fn holds(&self, datatype: &Datatype, text: &str, scope: &dyn Scope) -> bool;
+}
+
+/// A condition on a value.
+#[derive(Clone, Debug)]
+pub(crate) struct Assertion {
+    pub condition: Arc<Condition>,
+    pub judge: Arc<dyn Judge>,
+}
+
+impl PartialEq for Assertion {
+    fn eq(&self, other: &Assertion) -> bool {
+        self.condition == other.condition
+    }
+}
+
+impl Eq for Assertion {}
+
+impl Hash for Assertion {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.condition.hash(state);
     }
 }

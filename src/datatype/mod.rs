@@ -23,8 +23,8 @@ mod text;
 mod version;
 
 pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
-pub(crate) use condition::{Assertion, Condition, Judge};
-pub(crate) use definition::{Datatype, Facet, Form, Items, Limit, Variety};
+pub(crate) use condition::Condition;
+pub(crate) use definition::{Assertion, Datatype, Facet, Form, Items, Judge, Limit, Variety};
 pub(crate) use moment::{Parts, days_before};
 pub(crate) use pattern::{Regex, leading_class};
 pub(crate) use restrict::RawFacet;

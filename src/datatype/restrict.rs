@@ -4,8 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::builtin::{BuiltIn, Literal, WhiteSpace};
-use super::condition::Assertion;
-use super::definition::{Datatype, Enumeration, Facet, Form, Limit, Variety, Zone};
+use super::definition::{Assertion, Datatype, Enumeration, Facet, Form, Limit, Variety, Zone};
 use super::pattern::Regex;
 use super::version::XsdVersion;
 use crate::expr::name::collapse;

@@ -9,8 +9,6 @@ use crate::expr::Name;
 use crate::generate::{Drafts, Filler, Filling, Note, Planned, Spot, Wish, add_optional, assign};
 use crate::schema::{Child, TypeId};
 
-/// In one direction of a comparison, and for one excess.
-pub(super) const MOST_TRIES: usize = 6_000;
 const TRIES_FOR_ONE: usize = 1_500;
 /// Past this many elements, the rest are as small as they can be.
 const ROOM: usize = 120;

@@ -8,6 +8,9 @@ use crate::expr::Name;
 use crate::generate::{Drafts, Filling, Planned, Value, assign};
 use crate::schema::{Atom, Child, ElementType, Prefixes, Text, TypeId};
 
+/// In one direction of a comparison, and for one excess.
+pub(super) const MOST_TRIES: usize = 6_000;
+
 /// An element on the way down.
 #[derive(Clone)]
 pub(super) struct Stop {
@@ -51,7 +54,7 @@ impl Stop {
 
 impl<'a> Witnesses<'a> {
     pub fn new(inner: &'a Side<'a>, outer: &'a Side<'a>, prefixes: &'a Prefixes) -> Witnesses<'a> {
-        Witnesses { inner, outer, prefixes, tries_left: super::identity::MOST_TRIES }
+        Witnesses { inner, outer, prefixes, tries_left: MOST_TRIES }
     }
 
     /// `way` leads from the root to the element. It fails if the document would be too large.

@@ -8,6 +8,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::schema::{Prefixes, TypeId};
 
+/// How many values are tried for one that must differ from others.
+pub(super) const MOST_RETRIES: usize = 60;
+
 /// A schema such as `a = b b  b = c c …` has only huge documents.
 pub(super) const MOST_ELEMENTS: usize = 1_000_000;
 

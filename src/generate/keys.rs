@@ -2,8 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::draft::{Drafts, Spot, Value};
-use super::values::MOST_RETRIES;
+use super::draft::{Drafts, MOST_RETRIES, Spot, Value};
 use crate::datatype::Literal;
 use crate::schema::{Grammar, Key, KeyKind, Path};
 

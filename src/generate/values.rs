@@ -2,15 +2,12 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::draft::{Drafts, Spot, Value};
+use super::draft::{Drafts, MOST_RETRIES, Spot, Value};
 use super::keys;
 use crate::datatype::{BuiltIn, Datatype, Text};
 use crate::expr::Name;
 use crate::expr::name::XML_NAMESPACE;
 use crate::schema::Grammar;
-
-/// How many values are tried for one that must differ from others.
-pub(super) const MOST_RETRIES: usize = 60;
 
 fn is_id(text: &Text) -> bool {
     text.datatype().and_then(Datatype::atom) == Some(BuiltIn::Id)

@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
+use super::rarity::RARITY;
 use super::summary::{ElementSummary, NameIndex, Spot, Summary};
-use super::typing::RARITY;
 use crate::schema::Prefixes;
 
 const MOST_EXCEPTIONS: usize = 8;

@@ -3,46 +3,17 @@
 //! It is cross-validation on the summary. What a document shares with another is learnt without it too, so only what
 //! it alone showed is checked against the rules that the rest give.
 
-use std::fmt;
-
 use super::draft::Draft;
 use super::generalize::{Budget, FOLDS, NO_COINCIDENCE};
-use super::options::{Options, Percent};
+use super::options::{Forecast, Options, Percent};
 use super::rehearsal;
 use super::summary::Summary;
 use crate::error::Result;
+use crate::parallel;
 use crate::xml::ReadOptions;
-use crate::{parallel, phrase};
 
 /// The usual price is multiplied by a power of the square root of two, with an exponent in this range.
 const STEPS: std::ops::RangeInclusive<i32> = -10..=40;
-
-/// The share of further documents, from the same source as the sample, that an inferred schema will reject.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Forecast {
-    /// The estimate.
-    pub false_alarms: Percent,
-    /// What it rests on: the documents, where copies of one template count as one.
-    pub independent_documents: u64,
-    /// Whether those are enough to promise it, and to promise [`Options::false_alarms`].
-    pub is_reliable: bool,
-}
-
-impl fmt::Display for Forecast {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let share = self.false_alarms;
-        let sample = phrase::count(self.independent_documents, "independent document");
-        if self.is_reliable {
-            write!(f, "about {share} of further documents will be rejected, judging by {sample}")
-        } else {
-            write!(
-                f,
-                "perhaps {share} of further documents will be rejected; a sample of {sample} is too small to promise that"
-            )
-        }
-    }
-}
 
 struct Forecaster<'a> {
     summary: &'a Summary,

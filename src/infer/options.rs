@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use super::chains::Algorithm;
 use super::explain::Explanation;
-use super::forecast::Forecast;
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::phrase;
 
 /// A share from 0 to 100, in steps of a thousandth. It is read from `3` or `2.5%`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -99,4 +99,31 @@ pub struct Inference<T> {
     pub explanations: Vec<Explanation>,
     /// For a schema that was inferred with `generalize`.
     pub forecast: Option<Forecast>,
+}
+
+/// The share of further documents, from the same source as the sample, that an inferred schema will reject.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The estimate.
+    pub false_alarms: Percent,
+    /// What it rests on: the documents, where copies of one template count as one.
+    pub independent_documents: u64,
+    /// Whether those are enough to promise it, and to promise [`Options::false_alarms`].
+    pub is_reliable: bool,
+}
+
+impl fmt::Display for Forecast {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let share = self.false_alarms;
+        let sample = phrase::count(self.independent_documents, "independent document");
+        if self.is_reliable {
+            write!(f, "about {share} of further documents will be rejected, judging by {sample}")
+        } else {
+            write!(
+                f,
+                "perhaps {share} of further documents will be rejected; a sample of {sample} is too small to promise that"
+            )
+        }
+    }
 }

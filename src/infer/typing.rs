@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::generalize::{Budget, DOUBT, NO_COINCIDENCE, luck};
 use super::meanings::{Meaning, is_keyword};
 use super::options::Options;
+use super::rarity::{are_rare, exceptions_to};
 use super::summary::{Exceptions, Forms, Shapes, Values};
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::expr::Name;
@@ -20,22 +21,10 @@ const BUILT_IN: [(Forms, BuiltIn); 8] = [
     (Forms::DURATION, BuiltIn::Duration),
 ];
 
-/// An exception is at most one in this many.
-pub(super) const RARITY: u64 = 20;
-
 /// Shapes that get a name of their own in the schema.
 const LENGTH: (&str, &str) = ("length", r"0|-?[0-9]*\.?[0-9]+(cm|mm|in|pt|pc|px|em|%)");
 const COLOR: (&str, &str) = ("color", "#[0-9A-Fa-f]{6}");
 const DIGITS: (&str, &str) = ("digits", "[0-9]+");
-
-fn are_rare(exceptions: &Exceptions<'_>, values: &Values) -> bool {
-    exceptions.iter().map(|(_, tally)| tally.count).sum::<u64>() * RARITY <= values.filled()
-}
-
-/// The values that lack a form, if they are rare and another shows the form clearly.
-pub(super) fn exceptions_to<'a>(form: Forms, shapes: &'a Shapes, values: &Values) -> Option<Exceptions<'a>> {
-    shapes.lacking(form).filter(|exceptions| shapes.suggest(form) && are_rare(exceptions, values))
-}
 
 struct Column<'a> {
     values: &'a Values,

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use super::documents::Documents;
-use super::svrl::Svrl;
+use super::svrl::{Svrl, Wording};
 use super::{Assertion, Compiled, Piece, Reference, Rule, Rules, Severity};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
@@ -20,15 +20,6 @@ pub(crate) enum Event {
     Svrl(String),
 }
 
-/// The texts of a failed assertion.
-pub(super) struct Wording {
-    pub message: String,
-    pub diagnostics: Vec<String>,
-    pub properties: Vec<String>,
-    /// Whether it tells of an error in the evaluation.
-    is_unevaluated: bool,
-}
-
 impl Rules {
     /// `is_one_of_many` is as for [`Session::read_small`].
     pub(crate) fn check(
@@ -40,7 +31,7 @@ impl Rules {
         take: &mut dyn FnMut(Event),
     ) -> Result<()> {
         let mut check = |tree: Tree| with_stack(|| check_tree(&self.0, session, &tree, wants_svrl, take));
-        let mut builder = Builder::new(input, &self.0.program, &mut check);
+        let mut builder = Builder::new(input, &self.0.program.labels, &mut check);
         if is_one_of_many { session.read_small(input, &mut builder) } else { session.read(input, &mut builder) }?;
         let last = builder.finish();
         check(last)

@@ -57,7 +57,7 @@ impl<'a> Documents<'a> {
             return Ok(known);
         }
         let (input, mut no_earlier) = (self.session.options.input(path), |_| Ok(()));
-        let mut builder = Builder::new(&input, &self.rules.program, &mut no_earlier);
+        let mut builder = Builder::new(&input, &self.rules.program.labels, &mut no_earlier);
         self.session.read(&input, &mut builder).map_err(|error| error.to_string())?;
         let mut tree = builder.finish();
         // By its name, so that the order of documents does not depend on which was read first.

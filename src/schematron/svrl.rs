@@ -4,10 +4,18 @@ use std::fmt::Write;
 
 use foldhash::HashMap;
 
-use super::check::Wording;
 use super::{Assertion, Group, Labels, Reference, Rule};
 use crate::xml::escape;
 use crate::xpath::{Node, NodeKind, Tree, file_uri};
+
+/// The texts of a failed assertion.
+pub(super) struct Wording {
+    pub message: String,
+    pub diagnostics: Vec<String>,
+    pub properties: Vec<String>,
+    /// Whether it tells of an error in the evaluation.
+    pub is_unevaluated: bool,
+}
 
 /// The report on one document.
 pub(super) struct Svrl<'a> {

@@ -180,7 +180,7 @@ fn tree_of(variable: &Element, serial: u64, program: &Program) -> Tree {
         }
     }
     let (input, mut no_earlier) = (Input::file(&*variable.file), |_| Ok(()));
-    let mut builder = Builder::new(&input, program, &mut no_earlier);
+    let mut builder = Builder::new(&input, &program.labels, &mut no_earlier);
     add(&variable.content, &mut builder);
     let mut tree = builder.finish();
     tree.serial = serial;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::expression::{parts, string};
-use super::notation::quote;
+use super::layout::quote;
 use super::reader::Reader;
 use super::source::{Node, Token};
 use crate::datatype::Condition;

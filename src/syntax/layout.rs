@@ -43,3 +43,8 @@ pub(super) fn fill(lead: &str, expression: &str, indent: &str) -> String {
     }
     lines.join("\n")
 }
+
+pub(super) fn quote(value: &str) -> String {
+    let escaped = value.replace('\\', "\\\\").replace('"', "\\\"");
+    format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r").replace('\t', "\\t"))
+}

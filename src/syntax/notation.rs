@@ -1,6 +1,7 @@
 //! The pieces of a schema on one line: expressions, datatypes, attributes and qualities.
 
 use super::condition;
+use super::layout::quote;
 use crate::datatype::{Datatype, Facet, Form, Text};
 use crate::expr::{Name, Notation, Occurs, Operator, Tree};
 use crate::schema::{Atom, Attribute, KeyKind, Part, Prefixes, Preset, Rule, Target, Traits, Wildcard, any_type};
@@ -47,11 +48,6 @@ fn escape(symbol: String, notation: Notation) -> String {
     // Two slashes would begin a comment.
     let reserved = notation == Notation::Chars && symbol.len() == 1 && "()?*+&|,\\/".contains(&symbol);
     if reserved || symbol == "ε" || symbol.starts_with("ε<") { format!("\\{symbol}") } else { symbol }
-}
-
-pub(super) fn quote(value: &str) -> String {
-    let escaped = value.replace('\\', "\\\\").replace('"', "\\\"");
-    format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r").replace('\t', "\\t"))
 }
 
 fn joined(items: impl IntoIterator<Item = String>) -> String {

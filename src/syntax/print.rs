@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::layout::{fill, fits};
-use super::notation::{Printer, print_tree, quote};
+use super::layout::{fill, fits, quote};
+use super::notation::{Printer, print_tree};
 use crate::expr::{Expr, Notation, Symbol};
 use crate::schema::{Dialect, Head, Item, Notes, Rule, Schema, Spelling, Text};
 

@@ -6,8 +6,9 @@
 
 use super::checker::{Checker, innermost_name, needs_order};
 use super::frame::{Scratch, Way};
+use super::known::{Known, XSI_TYPE};
 use super::sink::DiagnosticSink;
-use super::tables::{Children, Known, XSI_TYPE};
+use super::tables::Children;
 use crate::datatype::Scope;
 use crate::diagnostic::Named;
 use crate::error::Result;

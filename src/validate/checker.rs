@@ -4,17 +4,17 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::codes::Codes;
-use super::conditions::{Chooser, Holders};
 use super::frame::{Frame, Scratch};
+use super::holders::Holders;
 use super::keys::{IDLE, Keys, Move, StateId};
+use super::known::{Known, XSI_NIL, XSI_TYPE};
 use super::sink::{Deferred, DiagnosticSink, Mark, Reporter};
-use super::tables::{CompiledType, Known, Leaf, Tables, TextRule, XSI_NIL, XSI_TYPE};
-use crate::datatype::Scope;
+use super::tables::{CompiledType, Leaf, Tables, TextRule};
+use super::type_alternatives::Chooser;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Name;
-use crate::expr::name::{is_blank, split_qualified};
-use crate::schema::{Dialect, ElementType, Grammar, Text, TypeId};
+use crate::expr::name::is_blank;
+use crate::schema::{ElementType, Text, TypeId};
 use crate::xml::dtd::Validity;
 use crate::xml::{Context, Leaves, Log, NameId, Sink, Tag};
 
@@ -48,28 +48,6 @@ pub(crate) struct Checker<'a, S> {
     /// What parts have left, for later ones.
     pub(super) spare: RefCell<Vec<Scratch>>,
     pub(crate) sink: S,
-}
-
-/// The namespaces and entities that values in the document may use.
-pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>, pub &'a Grammar);
-
-impl Scope for Here<'_, '_> {
-    fn resolve(&self, written: &str) -> Option<Name> {
-        let (prefix, local) = split_qualified(written)?;
-        Some(Name::new(self.0.names().uri(prefix).or(prefix.is_empty().then_some(""))?, local))
-    }
-
-    fn has_entity(&self, name: &str) -> bool {
-        self.0.has_unparsed_entity(name)
-    }
-
-    fn counts_from_year_zero(&self) -> bool {
-        self.1.dialect == Dialect::RelaxNg
-    }
-
-    fn is_1_1(&self) -> bool {
-        self.1.is_1_1()
-    }
 }
 
 impl<'a> Checker<'a, Reporter<'a>> {
@@ -377,7 +355,7 @@ impl<S: DiagnosticSink> Sink for Checker<'_, S> {
                 if parent.key_state != IDLE {
                     let Some(key_move) = paths.known_move(parent.key_state, name) else { return false };
                     is_field = key_move.has_work();
-                    if is_field && !self.keys.expect_leaf(tables, paths, key_move, each(), context) {
+                    if is_field && !self.keys.expect_leaf(&tables.keys, paths, key_move, each(), context) {
                         return false;
                     }
                 }

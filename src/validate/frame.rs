@@ -7,9 +7,9 @@ use foldhash::HashMap;
 
 use super::codes::Codes;
 use super::keys::{Move, Paths, StateId};
-use super::selected::SelectedTypes;
+use super::known::Known;
 use super::sink::Mark;
-use super::tables::{Known, TextRule};
+use super::tables::TextRule;
 use crate::matcher::{Cache, State};
 
 /// One type that an element may have, and how far its content has come under that type.
@@ -143,4 +143,19 @@ impl Scratch {
         self.are_new.iter_mut().for_each(ByName::clear);
         self.noted.iter_mut().for_each(ByName::clear);
     }
+}
+
+/// A type that `xsi:type` has named.
+#[derive(Debug)]
+pub(super) struct Selected {
+    pub prefix: Box<str>,
+    /// What the prefix stood for.
+    pub namespace: std::sync::Arc<str>,
+    pub type_id: TypeId,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct SelectedTypes {
+    pub known: HashMap<TypeId, HashMap<Box<str>, Selected>>,
+    pub count: usize,
 }

@@ -1,27 +1,31 @@
 //! Checks documents against a compiled schema.
 //!
 //! `checker` takes the reader's events and handles all that `tables` decide. It leaves other children to `candidates`,
-//! other start tags to `start`, and other text and end tags to `content`. `conditions` has what needs XPath, and `faults`
+//! other start tags to `start`, and other text and end tags to `content`. `assertions` and `type_alternatives` need XPath, `key_events` feeds the `keys`, and `faults`
 //! turns what they all find into diagnostics.
 
+mod assertions;
 mod attribute_faults;
 mod candidates;
 mod checker;
 mod codes;
-mod conditions;
 mod content;
 mod content_run;
 mod dtd;
 mod faults;
 mod frame;
+mod holders;
 mod ids;
+mod key_events;
 mod keys;
+mod known;
 mod novelty;
 mod parts;
 mod selected;
 mod sink;
 mod start;
 mod tables;
+mod type_alternatives;
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -30,8 +34,9 @@ use checker::Settings;
 pub(crate) use content_run::ContentRun;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
+pub(crate) use known::{Known, XSI_NAMES, XSI_NIL};
 pub(crate) use sink::{DiagnosticSink, Relay, Reporter};
-pub(crate) use tables::{Known, Tables, XSI_NAMES, XSI_NIL};
+pub(crate) use tables::Tables;
 
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;

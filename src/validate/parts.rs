@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 
 use super::checker::Checker;
-use super::conditions::Holders;
 use super::frame::Frame;
+use super::holders::Holders;
 use super::sink::{Deferred, DiagnosticSink, Relay, Reporter};
 use crate::error::Result;
 use crate::xml::{Context, Split};
@@ -65,7 +65,7 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
 
     /// A part keeps no places for its children, so one that is misplaced is found by reading it again.
     fn can_join(&mut self, part: &Self::Part) -> bool {
-        if !self.keys.can_join(&part.keys, self.tables) {
+        if !self.keys.can_join(&part.keys, &self.tables.keys) {
             return false;
         }
         let Some(Frame { reading, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };

@@ -1,30 +1,15 @@
 //! `xsi:type` on the short path: each way of writing a type is looked up once for each declared type.
 
-use foldhash::HashMap;
-
 use super::checker::Checker;
+use super::frame::{Selected, SelectedTypes};
+use super::known::XSI_TYPE;
 use super::sink::DiagnosticSink;
-use super::tables::XSI_TYPE;
 use crate::datatype::Scope;
 use crate::schema::TypeId;
 use crate::xml::{Context, Tag};
 
 /// Keeps memory flat however a document spells its types.
 const MOST_KNOWN: usize = 10_000;
-
-#[derive(Debug)]
-struct Selected {
-    prefix: Box<str>,
-    /// What the prefix stood for.
-    namespace: std::sync::Arc<str>,
-    type_id: TypeId,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct SelectedTypes {
-    known: HashMap<TypeId, HashMap<Box<str>, Selected>>,
-    count: usize,
-}
 
 impl<S: DiagnosticSink> Checker<'_, S> {
     /// The type that the tag selects, if it does so rightly and its declared type asks for nothing more.

@@ -1,13 +1,13 @@
 //! Start tags in full: `xsi:type` and `xsi:nil`, attributes that depend on a choice, wildcards, IDs and keys.
 
 use super::attribute_faults::{Flaw, attribute_named, selects_branch};
-use super::checker::{Checker, Here};
-use super::conditions::has_attribute;
+use super::checker::Checker;
 use super::frame::Reading;
 use super::ids::IdUse;
 use super::keys::IDLE;
+use super::known::{Known, XSI_NAMES, XSI_NIL, XSI_TYPE};
 use super::sink::DiagnosticSink;
-use super::tables::{Known, TextRule, XSI_NAMES, XSI_NIL, XSI_TYPE};
+use super::tables::{Here, TextRule};
 use crate::datatype::Scope;
 use crate::diagnostic::{Holder, Named, NilFault, TypeFault};
 use crate::error::Result;
@@ -260,7 +260,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     fn record_defaults(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) {
         let tables = self.tables;
         for own in self.innermost_type().attributes.declared.iter().filter(|own| tables.has_telling_default(own)) {
-            let Some(preset) = own.preset.as_ref().filter(|_| !has_attribute(tag, &own.name, context)) else {
+            let Some(preset) = own.preset.as_ref().filter(|_| !tag.has_attribute(&own.name, context)) else {
                 continue;
             };
             if !own.value.accepts_in(&preset.value, &tables.here(context)) && !self.sink.omits() {

@@ -7,26 +7,16 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use super::checker::Here;
 use super::keys::KeyList;
-use crate::datatype::{BuiltIn, Datatype};
+use super::known::{Known, UNKNOWN, XSI_NAMES};
+use crate::datatype::{BuiltIn, Datatype, Scope};
 use crate::expr::Name;
-use crate::expr::name::{HINTS, XSI_NAMESPACE};
+use crate::expr::name::{HINTS, XSI_NAMESPACE, split_qualified};
 use crate::limits::Limits;
 use crate::matcher::Automaton;
 use crate::schema::{Atom, Attribute, Check, Child, Dialect, ElementType, Grammar, Model, Text, Traits, TypeId};
 use crate::xml::Context;
 use crate::xpath::Tests;
-
-/// A name's number in the schema.
-pub(crate) type Known = u32;
-
-/// A name that the schema does not have.
-pub(crate) const UNKNOWN: Known = u32::MAX;
-pub(crate) const XSI_TYPE: Known = 0;
-pub(crate) const XSI_NIL: Known = 1;
-/// The numbers below this are those two and the location hints.
-pub(crate) const XSI_NAMES: Known = 4;
 
 /// What a name means under one parent.
 #[derive(Clone, Copy, Debug)]
@@ -354,5 +344,27 @@ impl Tables {
                 atom(symbol).slot().is_some()
             }),
         })
+    }
+}
+
+/// The namespaces and entities that values in the document may use.
+pub(crate) struct Here<'a, 'b>(pub &'a Context<'b>, pub &'a Grammar);
+
+impl Scope for Here<'_, '_> {
+    fn resolve(&self, written: &str) -> Option<Name> {
+        let (prefix, local) = split_qualified(written)?;
+        Some(Name::new(self.0.names().uri(prefix).or(prefix.is_empty().then_some(""))?, local))
+    }
+
+    fn has_entity(&self, name: &str) -> bool {
+        self.0.has_unparsed_entity(name)
+    }
+
+    fn counts_from_year_zero(&self) -> bool {
+        self.1.dialect == Dialect::RelaxNg
+    }
+
+    fn is_1_1(&self) -> bool {
+        self.1.is_1_1()
     }
 }

@@ -4,6 +4,8 @@
 //! turns text into the `events` that a [`Sink`] receives, and `drive` runs it over one document or many, on threads.
 //! `tree` is a sink that keeps a whole document, for schemas that are written in XML.
 
+mod vectors;
+
 mod input;
 mod options;
 

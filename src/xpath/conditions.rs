@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-use super::compile::{Expr, Program, Scope, Sight};
+use super::compile::{Expr, Program, Scope, implied_namespace};
 use super::fault::Outcome;
 use super::run::{Host, Run, Shelf};
-use super::tree::{Tree, Typing};
+use super::tree::{Fragment, Sight, Tree, Typing};
 use super::value::{Item, Sequence, values_of};
 use super::with_stack;
 use crate::datatype::{self, Assertion, Condition, Datatype, Judge};
@@ -46,17 +46,6 @@ pub(crate) fn condition(
     Ok(Arc::new(Condition { test: test.trim().into(), bindings, message }))
 }
 
-/// What a prefix stands for where it is not declared.
-pub(crate) fn implied_namespace(prefix: &str) -> Option<&'static str> {
-    match prefix {
-        "" => Some(""),
-        "xml" => Some(crate::expr::name::XML_NAMESPACE),
-        "xs" => Some(crate::expr::name::XSD_NAMESPACE),
-        "fn" => Some(super::functions::FUNCTION_NAMESPACE),
-        _ => None,
-    }
-}
-
 /// A condition as a facet.
 pub(crate) fn assertion(condition: Arc<Condition>) -> Assertion {
     Assertion { judge: Arc::new(Tests::new([&*condition])), condition }
@@ -79,6 +68,11 @@ impl Host for NoDocuments {
 }
 
 impl Tests {
+    /// An empty one, for an element that these tests are to run on.
+    pub fn fragment(&self) -> Fragment<'_> {
+        Fragment::new(&self.program.labels, &self.sight)
+    }
+
     pub fn new<'c>(conditions: impl IntoIterator<Item = &'c Condition>) -> Tests {
         let mut all = Tests { program: Program::new(false), tests: Vec::new(), sight: Sight::default() };
         let locals = [Name::plain("value")];

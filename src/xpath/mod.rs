@@ -1,7 +1,7 @@
 //! XPath 2.0 without collations, and the conversions of XPath 1.0. It knows no schema language.
 //!
 //! `tree` holds a document, and `value` what expressions give. `compile` turns texts into the expressions of one
-//! [`Program`], which threads share. A [`Run`] evaluates them on one document, with the library of `functions`.
+//! [`Program`], which threads share. A [`Run`] evaluates them on one document, with its library of functions.
 //! `conditions` does both for tests on one element or value with its types.
 
 mod fault;
@@ -9,16 +9,14 @@ mod tree;
 mod value;
 
 mod compile;
-mod functions;
 mod run;
 
 mod conditions;
 
-pub(crate) use compile::{Dispatch, Expr, Function, Key, Pattern, Program, Scope};
-pub(crate) use conditions::{Purpose, Tests, assertion, condition, implied_namespace};
+pub(crate) use compile::{Dispatch, Expr, Function, Key, Pattern, Program, Scope, implied_namespace};
+pub(crate) use conditions::{Purpose, Tests, assertion, condition};
 pub(crate) use fault::Fault;
-pub(crate) use functions::file_uri;
-pub(crate) use run::{Focus, Host, Run, Shelf};
+pub(crate) use run::{Focus, Host, Run, Shelf, file_uri};
 pub(crate) use tree::{Builder, Fragment, Node, NodeKind, Tree, Typing};
 pub(crate) use value::Item;
 

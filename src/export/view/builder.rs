@@ -5,8 +5,7 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::clashes::Clashes;
-use super::content::{ModelView, OwnContent};
-use super::data::{AttributeView, KeyView, Type};
+use super::data::{AttributeView, KeyView, ModelView, OwnContent, Type};
 use super::groups::Groups;
 use super::once::Once;
 use super::values::{assertion, paragraphs};

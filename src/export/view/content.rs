@@ -2,10 +2,8 @@
 
 use std::rc::Rc;
 
-use foldhash::HashSet;
-
 use super::builder::Builder;
-use super::data::{AttributeView, Need, Node, Own};
+use super::data::{AttributeView, ModelView, Need, Node, Own, OwnContent};
 use super::groups;
 use super::names::bare;
 use super::once::Once;
@@ -18,21 +16,6 @@ use crate::syntax::{Printer, print_tree};
 
 /// A description spells a type out in its place up to this many attributes and children.
 const LARGEST_SPELT_OUT: usize = 24;
-
-pub(super) struct ModelView {
-    pub content: Once<Node>,
-    pub children: Once<Vec<Node>>,
-    pub chains: Once<Option<Vec<Vec<Node>>>>,
-    pub needs: Once<Vec<Need>>,
-    pub alternatives: Once<Vec<Vec<Vec<String>>>>,
-    pub source: Once<String>,
-    /// How much a template may have to print for it.
-    pub size: usize,
-    bare_names: HashSet<String>,
-}
-
-/// A content model with its references, how that is written, and whether it needs a list in generated code.
-pub(super) type OwnContent = (Once<Node>, Once<String>, bool);
 
 impl Builder<'_> {
     pub fn attribute(&mut self, holder: TypeId, attribute: &Attribute, owner: &str) -> AttributeView {

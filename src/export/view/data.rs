@@ -1,5 +1,6 @@
 //! The data that templates see. It is a promise: `docs/plugins.md` describes every field.
 
+use foldhash::HashSet;
 use serde::Serialize;
 
 use super::once::Once;
@@ -217,3 +218,18 @@ pub(in crate::export) struct Need {
     pub when: Vec<String>,
     pub then: Vec<String>,
 }
+
+pub(super) struct ModelView {
+    pub content: Once<Node>,
+    pub children: Once<Vec<Node>>,
+    pub chains: Once<Option<Vec<Vec<Node>>>>,
+    pub needs: Once<Vec<Need>>,
+    pub alternatives: Once<Vec<Vec<Vec<String>>>>,
+    pub source: Once<String>,
+    /// How much a template may have to print for it.
+    pub size: usize,
+    pub bare_names: HashSet<String>,
+}
+
+/// A content model with its references, how that is written, and whether it needs a list in generated code.
+pub(super) type OwnContent = (Once<Node>, Once<String>, bool);

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use super::components::{AttributeSet, Declared};
-use super::index::{Source, Space, qualified};
+use super::index::Space;
 use super::reader::Reader;
+use super::source::{Source, qualified};
 use crate::datatype::{BuiltIn, Datatype, Literal, XsdVersion};
 use crate::error::{Mistakes, Result};
 use crate::expr::Name;

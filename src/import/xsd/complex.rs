@@ -4,8 +4,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::components::{Complex, Content};
-use super::index::{Source, Space};
+use super::index::Space;
 use super::reader::Reader;
+use super::source::Source;
 use crate::datatype::Datatype;
 use crate::error::{Mistakes, Result};
 use crate::expr::Name;

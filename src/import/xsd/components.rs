@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::index::{Source, SourceId};
+use super::source::{Source, SourceId};
 use crate::datatype::{BuiltIn, Datatype};
 use crate::error::Result;
 use crate::expr::Name;

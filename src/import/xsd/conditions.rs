@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::index::Source;
 use super::reader::Reader;
+use super::source::Source;
 use crate::datatype::{BuiltIn, Condition, Datatype};
 use crate::error::Result;
 use crate::expr::name::collapse;

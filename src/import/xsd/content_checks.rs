@@ -6,8 +6,9 @@ use foldhash::HashMap;
 
 use super::attributes::keeps_fixed;
 use super::components::Content;
-use super::index::{Source, Space};
+use super::index::Space;
 use super::reader::Reader;
+use super::source::Source;
 use crate::code::Code;
 use crate::datatype::BuiltIn;
 use crate::error::{Mistakes, Result, Warning};

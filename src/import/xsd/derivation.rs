@@ -2,8 +2,8 @@
 
 use super::attributes::keeps_fixed;
 use super::components::AttributeSet;
-use super::index::Source;
 use super::reader::Reader;
+use super::source::Source;
 use crate::datatype::{BuiltIn, Datatype, Form, Variety, XsdVersion};
 use crate::error::Result;
 use crate::schema::{Methods, Target, Text, Use, any_type};

@@ -1,6 +1,6 @@
 //! The documentation of components, as the paragraphs of a rule's comment.
 
-use super::index::Source;
+use super::source::Source;
 use crate::schema::documentation::{labelled, value_label};
 use crate::xml::tree::Node;
 

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::edition::Edition;
-use super::index::Source;
 use super::structure::{self, Flaws};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -45,17 +44,6 @@ impl File {
             parts: HashMap::default(),
             folder: None,
         }
-    }
-
-    pub fn root(&self) -> Source<'_> {
-        Source { node: self.document.root(), file: self }
-    }
-
-    pub fn default_open_content(&self) -> Option<Source<'_>> {
-        self.root()
-            .children()
-            .take_while(|each| each.word("name").is_none())
-            .find(|each| each.kind() == "defaultOpenContent")
     }
 }
 

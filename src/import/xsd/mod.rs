@@ -21,6 +21,7 @@ mod overrides;
 mod particles;
 mod reader;
 mod simple;
+mod source;
 mod structure;
 mod wildcards;
 mod wsdl;

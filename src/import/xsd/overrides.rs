@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 
 use super::files::{File, Files};
-use super::index::{Source, SourceId};
+use super::source::{Source, SourceId};
 use crate::error::Result;
 use crate::xml::tree::Node;
 

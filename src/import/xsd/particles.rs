@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::attributes::preset;
 use super::complex::blocked;
 use super::components::Content;
-use super::index::{Source, Space};
+use super::index::Space;
 use super::reader::Reader;
+use super::source::Source;
 use crate::datatype::BuiltIn;
 use crate::error::{Mistakes, Result};
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
@@ -213,10 +214,7 @@ impl<'a> Reader<'a> {
                 )));
             }
             // It may stand within something that is too badly written to be read.
-            definition
-                .node
-                .ancestors()
-                .try_for_each(|node| self.index.readable(Source { node, ..definition }))?;
+            definition.node.ancestors().try_for_each(|node| self.index.readable(Source { node, ..definition }))?;
             return self.key(definition);
         }
         let kind = match source.word("refer") {

@@ -1,7 +1,8 @@
 //! Simple types.
 
-use super::index::{Source, Space};
+use super::index::Space;
 use super::reader::Reader;
+use super::source::Source;
 use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, XsdVersion};
 use crate::error::Result;
 use crate::expr::name::XSD_NAMESPACE;

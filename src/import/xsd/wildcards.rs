@@ -5,8 +5,9 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::components::{Complex, Content};
-use super::index::{Source, Space, qualified};
+use super::index::Space;
 use super::reader::Reader;
+use super::source::{Source, qualified};
 use crate::error::Result;
 use crate::expr::name::XML_NAMESPACE;
 use crate::schema::{Check, OpenContent, Text, Wildcard};

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexMap;
 
 use super::budget::{Budget, DOUBT, luck};
+use crate::infer::rarity::exceptions_to;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Tally};
-use crate::infer::typing::exceptions_to;
 
 /// Something that an occurrence of an element may have.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,6 +2,7 @@
 
 mod collector;
 mod elements;
+mod exceptions;
 mod forget;
 mod forms;
 mod ids;
@@ -17,10 +18,11 @@ mod words;
 
 pub(crate) use collector::Collector;
 pub(crate) use elements::{AttributeSummary, ElementSummary, Summary};
+pub(crate) use exceptions::Exceptions;
 pub(crate) use forms::Forms;
 pub(crate) use likeness::Likeness;
 pub(crate) use pairs::Pairs;
-pub(crate) use shapes::{Exceptions, Shapes};
+pub(crate) use shapes::Shapes;
 pub(crate) use tally::{DOCUMENT, NameIndex, Spot, Tally};
 pub(crate) use values::Values;
 pub(crate) use words::{Spelling, WordSet};

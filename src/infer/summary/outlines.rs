@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::shapes::{Exceptions, MOST_EXCEPTIONS, is_listable};
+use super::exceptions::{Exceptions, MOST_EXCEPTIONS, is_listable};
 use super::tally::{Shift, Tally};
 use crate::expr::name::collapse;
 

@@ -2,21 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::exceptions::{Exceptions, MOST_EXCEPTIONS, is_listable};
 use super::forms::{self, Forms};
 use super::outlines::Outlines;
 use super::tally::{Shift, Tally};
 use crate::expr::name::collapse;
-
-/// A form is given up when more distinct values than this lack it.
-pub(super) const MOST_EXCEPTIONS: usize = 4;
-const LONGEST_LISTED: usize = 40;
-
-pub(super) fn is_listable(value: &str) -> bool {
-    value.len() <= LONGEST_LISTED && !value.contains(char::is_control)
-}
-
-/// Values that lack a form, in the order of their texts.
-pub(crate) type Exceptions<'a> = Vec<(&'a str, Tally)>;
 
 /// A value that lacks a form which is still possible.
 #[derive(Clone, Debug, Serialize, Deserialize)]

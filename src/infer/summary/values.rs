@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::shapes::{Shapes, is_listable};
+use super::exceptions::is_listable;
+use super::shapes::Shapes;
 use super::tally::{Shift, Tally};
 use crate::expr::name::{collapse, is_space};
 

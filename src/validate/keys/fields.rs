@@ -8,7 +8,7 @@ use crate::expr::name::collapse;
 use crate::schema::NameTest;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Filling {
+pub(in crate::validate) enum Filling {
     #[default]
     Missing,
     Filled,
@@ -18,7 +18,7 @@ pub(super) enum Filling {
 
 /// A field's value. Its buffers serve one after another.
 #[derive(Default)]
-pub(super) struct Slot {
+pub(in crate::validate) struct Slot {
     pub filling: Filling,
     pub canonical: String,
     written: String,
@@ -45,13 +45,13 @@ impl Slot {
 }
 
 /// For a report.
-pub(super) fn written_values(slots: &[Slot]) -> Vec<String> {
+pub(in crate::validate) fn written_values(slots: &[Slot]) -> Vec<String> {
     const LONGEST: usize = 64;
     slots.iter().map(|slot| collapse(&slot.written).chars().take(LONGEST).collect()).collect()
 }
 
 #[derive(Clone)]
-pub(super) struct Selection {
+pub(in crate::validate) struct Selection {
     pub work: Arc<Work>,
     pub depth: usize,
     pub first_slot: usize,
@@ -59,7 +59,7 @@ pub(super) struct Selection {
 
 /// One field of one selected element.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(in crate::validate) struct Place {
     pub selection: usize,
     pub select: usize,
     pub field: usize,
@@ -67,7 +67,7 @@ pub(super) struct Place {
 }
 
 #[derive(Default)]
-pub(super) struct Selections {
+pub(in crate::validate) struct Selections {
     /// From the outermost on.
     pub open: Vec<Selection>,
     pub slots: Vec<Slot>,

@@ -11,17 +11,17 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::expr::Name;
 use crate::schema::{Grammar, Key, KeyKind, Path, TypeId};
-use crate::validate::tables::{Known, UNKNOWN};
+use crate::validate::known::{Known, UNKNOWN};
 
 /// Past this many items in states and moves, the automaton begins anew.
 const MOST_ITEMS: usize = 1 << 20;
 
-pub(super) type KeyId = usize;
+pub(in crate::validate) type KeyId = usize;
 pub(in crate::validate) type StateId = u32;
 pub(in crate::validate) const IDLE: StateId = 0;
 
 #[derive(Debug)]
-pub(super) struct Listed {
+pub(in crate::validate) struct Listed {
     pub key: Arc<Key>,
     /// Whether its selector begins with `.//`, so that an inner scope finds part of what the outermost one does.
     pub is_deep: bool,
@@ -32,7 +32,7 @@ pub(super) struct Listed {
 
 /// The keys of a grammar, by name.
 #[derive(Debug, Default)]
-pub(in crate::validate) struct KeyList(pub(super) IndexMap<String, Listed, RandomState>);
+pub(in crate::validate) struct KeyList(pub(in crate::validate) IndexMap<String, Listed, RandomState>);
 
 impl KeyList {
     pub fn new(grammar: &Grammar) -> KeyList {
@@ -75,7 +75,7 @@ pub(in crate::validate) struct Item {
 
 /// A key whose selector finds an element.
 #[derive(Debug)]
-pub(super) struct Select {
+pub(in crate::validate) struct Select {
     pub key: KeyId,
     pub paths: Vec<usize>,
     /// How many fields the keys before it have.
@@ -84,7 +84,7 @@ pub(super) struct Select {
 
 /// A field that an element, or one of its attributes, is.
 #[derive(Debug)]
-pub(super) struct FieldHit {
+pub(in crate::validate) struct FieldHit {
     pub key: KeyId,
     pub field: usize,
     pub paths: Vec<usize>,
@@ -94,7 +94,7 @@ pub(super) struct FieldHit {
 
 /// What an element is to the keys.
 #[derive(Debug, Default)]
-pub(super) struct Work {
+pub(in crate::validate) struct Work {
     pub opens: Vec<KeyId>,
     /// In the order of the keys.
     pub selects: Vec<Select>,
@@ -136,7 +136,7 @@ impl Paths {
     }
 
     #[inline]
-    pub(super) fn work(&self, step: Move) -> &Arc<Work> {
+    pub(in crate::validate) fn work(&self, step: Move) -> &Arc<Work> {
         &self.works[step.work as usize - 1]
     }
 

@@ -11,7 +11,7 @@ use super::paths::{KeyId, KeyList, Select};
 use crate::schema::TypeId;
 use crate::source::{FilePosition, Span};
 
-pub(super) struct Scope {
+pub(in crate::validate) struct Scope {
     /// The type of its element.
     pub holder: TypeId,
     depth: usize,
@@ -24,7 +24,7 @@ pub(super) struct Scope {
 }
 
 /// What a report needs, in case the value is not found.
-pub(super) struct Reference {
+pub(in crate::validate) struct Reference {
     pub span: Span,
     pub path: Box<str>,
     pub values: Vec<String>,
@@ -38,7 +38,7 @@ struct Entry {
 }
 
 #[derive(Default)]
-pub(super) struct Scopes {
+pub(in crate::validate) struct Scopes {
     /// For each key, its open scopes from the outermost on.
     by_key: Vec<Vec<Scope>>,
     /// The key and the depth of each.

@@ -1,8 +1,9 @@
-//! Runs the parser: over one document or many in `session`, with threads within one in `split`, as far as the root in
+//! Runs the parser: over one document or many in `documents`, with threads within one in `split`, as far as the root in
 //! `prolog`, and through other files in `include`.
 
 #[cfg(any(test, fuzzing))]
 pub(super) mod differential;
+mod documents;
 mod include;
 mod prolog;
 mod session;

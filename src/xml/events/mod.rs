@@ -4,7 +4,6 @@ pub(super) mod names;
 pub(super) mod padded;
 mod sink;
 mod trail;
-pub(super) mod vectors;
 
 pub(crate) use names::{ByName, Declarations, NameId};
 pub(super) use sink::Window;

@@ -7,12 +7,12 @@ use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
 use super::padded::{Padded, SLOTS};
-use super::vectors::Block;
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
 use crate::limits::Limits;
 use crate::phrase;
+use crate::xml::vectors::Block;
 
 /// Each distinct (prefix, URI) that a document declares, in order of appearance.
 pub(crate) type Declarations = Vec<(Arc<str>, Arc<str>)>;

@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::vectors::{Block, WIDTH};
+use crate::xml::vectors::{Block, WIDTH};
 
 pub(in crate::xml) const SLOTS: usize = 1024;
 

@@ -7,6 +7,7 @@ use super::names::{NameId, Names, SpellingId};
 use super::trail::{Trail, token};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
+use crate::expr::Name;
 use crate::source::{FilePosition, Place, Position, Span, count_characters};
 use crate::xml::dtd::{AttributeKind, Validity};
 
@@ -95,6 +96,10 @@ impl Attribute {
 }
 
 impl<'a> Tag<'a> {
+    pub fn has_attribute(&self, name: &Name, context: &Context<'_>) -> bool {
+        self.attributes.iter().any(|attribute| context.names().name(attribute.name) == name)
+    }
+
     #[inline]
     pub fn value(&self, attribute: &Attribute) -> &'a str {
         attribute.value_in(self.source, self.normalised)

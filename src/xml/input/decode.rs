@@ -10,7 +10,7 @@ use fearless_simd::Simd;
 use super::encoding::{self, Charset};
 use super::gzip::Unpacker;
 use crate::error::{Error, ErrorKind, Result};
-use crate::xml::events::vectors::{Block, WIDTH, first, with_widest_vectors};
+use crate::xml::vectors::{Block, WIDTH, first, with_widest_vectors};
 
 /// Blocks begin small for the sake of small files, and grow to a size that stays in the processor's cache.
 const FIRST_BLOCK: usize = 16 << 10;

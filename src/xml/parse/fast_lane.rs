@@ -9,8 +9,8 @@ use super::parser::Parser;
 use crate::error::Result;
 use crate::xml::events::names::{After, NameId, Names, SpellingId};
 use crate::xml::events::padded::Padded;
-use crate::xml::events::vectors::{Block, WIDTH, find, first, with_common_vectors, with_widest_vectors};
 use crate::xml::events::{Attribute, Context, Leaves, Sink, Trail, Window};
+use crate::xml::vectors::{Block, WIDTH, find, first, with_common_vectors, with_widest_vectors};
 
 /// Bytes that may be in a name. The name table checks each new name properly.
 const IN_NAME: [bool; 256] = {

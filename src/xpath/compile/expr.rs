@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::SequenceType;
+use super::library::Library;
+use super::yields::Yields;
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
-use crate::xpath::functions::Library;
 use crate::xpath::tree::{Axis, NodeKind, Test};
 use crate::xpath::value::{Arithmetic, Atomic, Comparison, Decimal};
 
@@ -100,17 +101,6 @@ pub(in crate::xpath) struct Needs {
     pub current: bool,
     /// A bit for each level. The last stands for all higher ones too.
     pub locals: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::xpath) enum Yields {
-    /// In document order, and each once.
-    Nodes,
-    /// At most one, as with the next two.
-    Boolean,
-    Text,
-    Value,
-    Anything,
 }
 
 impl Needs {

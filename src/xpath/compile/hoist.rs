@@ -2,7 +2,8 @@
 //! answer.
 
 use super::Program;
-use super::expr::{Expr, Form, Role, Yields};
+use super::expr::{Expr, Form, Role};
+use super::yields::Yields;
 use crate::xpath::value::Comparison;
 
 impl Program {

@@ -5,22 +5,28 @@
 
 mod expr;
 mod hoist;
+mod library;
 mod parse;
 mod pattern;
+mod regexes;
 mod typed;
 mod types;
+mod yields;
 
 use std::sync::Arc;
 
 pub(crate) use expr::Expr;
-pub(super) use expr::{Binder, Cast, Form, Level, Yields};
+pub(super) use expr::{Binder, Cast, Form, Level};
 use indexmap::{IndexMap, IndexSet};
+pub(super) use library::Library;
+pub(crate) use library::implied_namespace;
 pub(super) use pattern::Alternative;
 pub(crate) use pattern::{Dispatch, Pattern};
-pub(super) use typed::Sight;
+use regexes::Regexes;
+pub(super) use regexes::group_number;
 pub(crate) use types::SequenceType;
+pub(super) use yields::Yields;
 
-use super::functions::Regexes;
 use super::tree::{Labels, Tree, first_labels};
 use crate::expr::Name;
 
@@ -31,7 +37,7 @@ const DEEPEST: usize = 250;
 #[derive(Debug)]
 pub(crate) struct Program {
     pub(super) is_version_1: bool,
-    pub(super) labels: Labels,
+    pub labels: Labels,
     pub(super) shared: IndexSet<Expr, foldhash::fast::RandomState>,
     pub(super) table_count: usize,
     pub(super) name_test_count: usize,

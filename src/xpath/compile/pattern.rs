@@ -1,6 +1,7 @@
 //! Patterns, which say whether a node is among those that an expression selects from somewhere.
 
-use super::expr::{Expr, Form, Yields};
+use super::expr::{Expr, Form};
+use super::yields::Yields;
 use super::{Program, Scope};
 use crate::xpath::tree::{Axis, Node, NodeKind, Test};
 

@@ -1,7 +1,8 @@
 //! Expressions over nodes that have types: where those count, and how much of an element a test can see.
 
-use super::expr::{Binder, Expr, Form, Yields};
-use crate::xpath::tree::{Axis, Label, NodeKind, Test};
+use super::expr::{Binder, Expr, Form};
+use super::yields::Yields;
+use crate::xpath::tree::{Axis, NodeKind, Sight, Test};
 
 /// The functions that ask only which nodes there are.
 const COUNTING: [&str; 5] = ["not", "boolean", "exists", "empty", "count"];
@@ -47,17 +48,6 @@ impl Expr {
             *self = Expr::call("data", vec![nodes]);
         }
     }
-}
-
-/// What tests can tell about an element, besides which nodes it has of the names that they mention.
-#[derive(Debug, Default)]
-pub(crate) struct Sight {
-    /// Whether they look at more than its attributes.
-    pub below: bool,
-    pub(in crate::xpath) everything: bool,
-    pub(in crate::xpath) all_attributes: bool,
-    /// The elements whose content counts.
-    pub(in crate::xpath) whole: Vec<Label>,
 }
 
 impl Sight {

@@ -3,6 +3,7 @@
 //! This file has the variables and the limits. `operators` has the forms of expression but for `paths`, `matching`
 //! has the patterns, and `tables` what is looked up and not searched for.
 
+mod functions;
 mod matching;
 mod operators;
 mod paths;
@@ -15,6 +16,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use tables::{KeyTable, Table};
+
+pub(crate) use functions::file_uri;
 
 use super::compile::{Expr, Level, Program};
 use super::fault::{Fault, Outcome};

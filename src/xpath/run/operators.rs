@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+use super::functions::{self, Call};
 use super::{Focus, Run};
 use crate::datatype::BuiltIn;
 use crate::xpath::compile::{Binder, Cast, Expr, Form, Level, Yields};
 use crate::xpath::fault::{Fault, Outcome};
-use crate::xpath::functions::Call;
 use crate::xpath::tree::NodeKind;
 use crate::xpath::value::{
     Arithmetic, Atomic, Comparison, Item, Sequence, calculate, double_text_of_version_1, number_of_version_1,
@@ -21,7 +21,9 @@ impl<'a> Run<'a> {
             Form::Text(text) => Ok(Item::string(&**text).into()),
             Form::Decimal(number, kind) => Ok(Item::Decimal(number.clone(), *kind).into()),
             Form::Context => Ok(focus.item()?.clone().into()),
-            Form::Call(function, arguments) => (function.body)(&Call::new(self, *function, arguments, focus)),
+            Form::Call(function, arguments) => {
+                functions::body(*function)(&Call::new(self, *function, arguments, focus))
+            }
             Form::Shared(number) => self.shared(*number, focus),
             Form::Local(level) => self.local(*level, focus),
             Form::Step(..) | Form::Union(_) => self.collect(expr, focus),

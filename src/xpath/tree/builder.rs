@@ -8,7 +8,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::source::FilePosition;
 use crate::xml::{Context, Input, NameId, Sink, Tag};
-use crate::xpath::Program;
 
 const COMMENT: Label = 2;
 
@@ -29,8 +28,8 @@ fn new_document<'a>(input: &Input, labels: &'a Labels) -> Growth<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(input: &'a Input, program: &'a Program, earlier: &'a mut dyn FnMut(Tree) -> Result<()>) -> Builder<'a> {
-        Builder { input, growth: new_document(input, &program.labels), has_root: false, earlier }
+    pub fn new(input: &'a Input, labels: &'a Labels, earlier: &'a mut dyn FnMut(Tree) -> Result<()>) -> Builder<'a> {
+        Builder { input, growth: new_document(input, labels), has_root: false, earlier }
     }
 
     /// The tree so far. Nothing may be added to it.

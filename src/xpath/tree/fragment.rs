@@ -1,12 +1,10 @@
 //! One element with its types, as a tree of its own. Of what is in it, only what some tests can see is held.
 
 use super::growth::Growth;
-use super::{Label, NodeKind, Tree, Typing};
+use super::{Label, Labels, NodeKind, Tree, Typing};
 use crate::expr::Name;
 use crate::source::FilePosition;
 use crate::xml::{Attribute, Context, NameId};
-use crate::xpath::Tests;
-use crate::xpath::compile::Sight;
 
 /// What a node costs in all the lists of a tree.
 const BYTES_OF_NODE: usize = 48;
@@ -20,8 +18,8 @@ pub(crate) struct Fragment<'a> {
 }
 
 impl<'a> Fragment<'a> {
-    pub fn new(tests: &'a Tests) -> Fragment<'a> {
-        Fragment { growth: Growth::new(&tests.program.labels), sight: &tests.sight, whole: 0 }
+    pub fn new(labels: &'a Labels, sight: &'a Sight) -> Fragment<'a> {
+        Fragment { growth: Growth::new(labels), sight, whole: 0 }
     }
 
     /// Forgets the element.
@@ -150,4 +148,15 @@ impl<'a> Fragment<'a> {
         self.growth.finish();
         &self.growth.tree
     }
+}
+
+/// What tests can tell about an element, besides which nodes it has of the names that they mention.
+#[derive(Debug, Default)]
+pub(crate) struct Sight {
+    /// Whether they look at more than its attributes.
+    pub below: bool,
+    pub(in crate::xpath) everything: bool,
+    pub(in crate::xpath) all_attributes: bool,
+    /// The elements whose content counts.
+    pub(in crate::xpath) whole: Vec<Label>,
 }

@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 pub(super) use axes::{Axis, Test};
 pub(crate) use builder::Builder;
 use foldhash::HashMap;
-pub(crate) use fragment::Fragment;
+pub(crate) use fragment::{Fragment, Sight};
 
 use crate::datatype::Datatype;
 use crate::expr::Name;
@@ -32,7 +32,7 @@ pub(crate) enum NodeKind {
 
 /// A kind of node with a name. Those that expressions mention have the same number in every tree.
 pub(super) type Label = u32;
-pub(super) type Labels = indexmap::IndexSet<(NodeKind, Name), foldhash::fast::RandomState>;
+pub(crate) type Labels = indexmap::IndexSet<(NodeKind, Name), foldhash::fast::RandomState>;
 
 /// The kinds without names, which are the first labels.
 const NAMELESS: [NodeKind; 3] = [NodeKind::Document, NodeKind::Text, NodeKind::Comment];

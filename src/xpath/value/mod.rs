@@ -1,6 +1,7 @@
 //! Items and sequences, and what operators do with them.
 
 mod arithmetic;
+mod atomic;
 mod cast;
 mod compare;
 mod decimal;
@@ -12,7 +13,8 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub(super) use arithmetic::{Arithmetic, calculate, promote};
-pub(super) use cast::{Atomic, double_text_of_version_1, number_of_version_1};
+pub(super) use atomic::Atomic;
+pub(super) use cast::{double_text_of_version_1, number_of_version_1};
 pub(super) use compare::{Bucket, Comparison, is_same, order};
 pub(super) use decimal::{Decimal, Rounding};
 pub(super) use time::{Duration, Time};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::cast::Atomic;
+use super::atomic::Atomic;
 use super::decimal::Decimal;
 use crate::datatype::{BuiltIn, Parts, days_before};
 use crate::xpath::fault::{Fault, Outcome};

@@ -8,9 +8,8 @@ use crate::expr::Name;
 use crate::expr::name::{XSD_NAMESPACE, is_local_name};
 use crate::phrase;
 use crate::xpath::compile::expr::{Cast, Expr, Form};
+use crate::xpath::compile::library::{FUNCTION_NAMESPACE, Implicit, Library, implied_namespace};
 use crate::xpath::compile::types::{ItemType, SequenceType};
-use crate::xpath::functions::{FUNCTION_NAMESPACE, Implicit, Library};
-use crate::xpath::implied_namespace;
 use crate::xpath::tree::Test;
 use crate::xpath::value::Atomic;
 

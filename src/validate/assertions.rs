@@ -1,117 +1,24 @@
-//! The tests in XPath: those that choose an element's type, and its assertions.
+//! An element's assertions.
 //!
 //! An element with assertions has a `Holder` until it ends. If they look at its content, the holder watches the events
 //! and keeps what they can see. If not, it has only the attributes, and the content streams past as usual.
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
-
 use super::checker::{Checker, innermost_name};
+use super::holders::Holder;
 use super::sink::DiagnosticSink;
-use super::tables::{Tables, TextRule};
+use super::tables::TextRule;
 use crate::datatype::{Condition, Text};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, Result};
-use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::schema::{ElementType, TypeId};
 use crate::xml::{Context, Tag};
-use crate::xpath::{Fault, Fragment, Typing};
+use crate::xpath::{Fault, Typing};
 
 /// The offsets in a tree have 32 bits.
 const MOST_HELD: usize = 1 << 30;
-
-/// Chooses types by their cases, within one document.
-#[derive(Default)]
-pub(crate) struct Chooser<'a> {
-    /// The inheritable attributes of the open elements, each with its depth.
-    inherited: Vec<(usize, Name, String)>,
-    fragments: HashMap<TypeId, Fragment<'a>>,
-}
-
-impl<'a> Chooser<'a> {
-    /// For a later part of the same element.
-    pub(super) fn fork(&self) -> Chooser<'a> {
-        Chooser { inherited: self.inherited.clone(), ..Chooser::default() }
-    }
-
-    /// The type of the first case that holds, or else `given`. A test that has an error does not hold.
-    pub fn choose(&mut self, tables: &'a Tables, given: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> TypeId {
-        let Some(tests) = &tables.compiled(given).case_tests else { return given };
-        let fragment = self.fragments.entry(given).or_insert_with(|| Fragment::new(tests));
-        fragment.clear();
-        fragment.open(tag.name, context);
-        for attribute in tag.attributes {
-            fragment.add_attribute(attribute, tag.value(attribute), context);
-        }
-        for (index, (_, name, value)) in self.inherited.iter().enumerate() {
-            let is_hidden = self.inherited[index + 1..].iter().any(|(_, inner, _)| inner == name);
-            if !is_hidden && !has_attribute(tag, name, context) {
-                fragment.add_implied(name, value);
-            }
-        }
-
-        let mut failed = 0;
-        tests.run_on(fragment.finish(None), &Typing::Empty, |_, outcome| {
-            let fails = !matches!(outcome, Ok(true));
-            failed += usize::from(fails);
-            fails
-        });
-        // The last case may have no test.
-        tables.grammar.types[given].cases.get(failed).copied().unwrap_or(given)
-    }
-
-    /// Notes what the innermost element, which is of this type, hands down.
-    pub fn enter(&mut self, tables: &Tables, each: &ElementType, tag: &Tag<'_>, context: &Context<'_>) {
-        for attribute in tag.attributes {
-            let name = context.names().name(attribute.name);
-            let global = || tables.grammar.global_attribute(name);
-            let declared = each.attributes.declared.iter().find(|own| own.name == *name).or_else(global);
-            if declared.is_some_and(|own| own.is_inheritable) {
-                self.inherited.push((context.depth(), name.clone(), tag.value(attribute).into()));
-            }
-        }
-        for own in each.attributes.declared.iter().filter(|own| own.is_inheritable) {
-            if let Some(preset) = own.preset.as_ref().filter(|_| !has_attribute(tag, &own.name, context)) {
-                self.inherited.push((context.depth(), own.name.clone(), preset.value.clone()));
-            }
-        }
-    }
-
-    pub fn leave(&mut self, context: &Context<'_>) {
-        while self.inherited.pop_if(|(depth, ..)| *depth >= context.depth()).is_some() {}
-    }
-}
-
-pub(super) fn has_attribute(tag: &Tag<'_>, name: &Name, context: &Context<'_>) -> bool {
-    tag.attributes.iter().any(|attribute| context.names().name(attribute.name) == name)
-}
-
-struct Holder<'a> {
-    depth: usize,
-    /// Whose assertions they are.
-    type_id: TypeId,
-    watches: bool,
-    fragment: Fragment<'a>,
-    earlier_errors: u64,
-}
-
-#[derive(Default)]
-pub(super) struct Holders<'a> {
-    /// From the outermost on.
-    open: Vec<Holder<'a>>,
-    /// How many of those watch, and one more while the checker follows a text that it has reported.
-    pub watching: usize,
-    spare: HashMap<TypeId, Vec<Fragment<'a>>>,
-}
-
-impl Holders<'_> {
-    #[inline(always)]
-    pub fn are_watching(&self) -> bool {
-        self.watching > 0
-    }
-}
 
 /// An assertion that does not hold.
 pub(super) struct Breach {
@@ -145,7 +52,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             for type_id in [Some(type_id), adds_some.then_some(declared)].into_iter().flatten() {
                 let Some(tests) = &tables.compiled(type_id).assertions else { continue };
                 let spare = self.holders.spare.get_mut(&type_id).and_then(Vec::pop);
-                let fragment = spare.unwrap_or_else(|| Fragment::new(tests));
+                let fragment = spare.unwrap_or_else(|| tests.fragment());
                 let (depth, watches, earlier_errors) = (context.depth(), tests.sight.below, self.sink.errors());
                 self.holders.open.push(Holder { depth, type_id, watches, fragment, earlier_errors });
                 self.holders.watching += usize::from(watches);
@@ -180,7 +87,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             }
             for own in each.iter().flat_map(|each| &each.attributes.declared) {
                 let Some(preset) = &own.preset else { continue };
-                if !has_attribute(tag, &own.name, context) && holder.fragment.add_implied(&own.name, &preset.value) {
+                if !tag.has_attribute(&own.name, context) && holder.fragment.add_implied(&own.name, &preset.value) {
                     holder.fragment.type_attribute(typing_of_text(&own.value));
                 }
             }

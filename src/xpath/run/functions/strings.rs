@@ -7,9 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::call::{integer, part_of, string};
 use super::sequences::positions;
-use super::{Answer, Call, Definition, Implicit, define};
+use super::{Answer, Body, Call};
 use crate::expr::name::{collapse, is_xml_char};
-use crate::xpath::compile::Yields::{Anything, Boolean, Text, Value};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::value::{Item, Sequence};
 
@@ -17,33 +16,32 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b
 pub(super) const NO_PART_OF_A_URI: &AsciiSet =
     &CONTROLS.add(b' ').add(b'<').add(b'>').add(b'"').add(b'{').add(b'}').add(b'|').add(b'\\').add(b'^').add(b'`');
 
-pub(super) static ALL: &[Definition] = &[
-    define("string", 0..=1, Text, |call| string(call.item(0)?.map(|item| call.run.text_of(item)).unwrap_or_default()))
-        .with(Implicit::Context),
-    define("normalize-space", 0..=1, Text, normalize_space).with(Implicit::Text),
-    define("string-length", 0..=1, Value, |call| integer(call.text(0)?.chars().count())).with(Implicit::Text),
-    define("concat", 2..=usize::MAX, Text, concat),
-    define("contains", 2..=3, Boolean, |call| test(call, |text, part| text.contains(part))),
-    define("starts-with", 2..=3, Boolean, |call| test(call, |text, part| text.starts_with(part))),
-    define("ends-with", 2..=3, Boolean, |call| test(call, |text, part| text.ends_with(part))),
-    define("substring", 2..=3, Text, substring),
-    define("substring-before", 2..=3, Text, |call| beside(call, true)),
-    define("substring-after", 2..=3, Text, |call| beside(call, false)),
-    define("upper-case", 1..=1, Text, |call| recased(call, u8::is_ascii_lowercase, str::to_uppercase)),
-    define("lower-case", 1..=1, Text, |call| recased(call, u8::is_ascii_uppercase, str::to_lowercase)),
-    define("translate", 3..=3, Text, translate),
-    define("string-join", 1..=2, Text, string_join),
-    define("compare", 2..=3, Value, |call| Ok(order(call)?.map(Item::integer).into())),
-    define("codepoint-equal", 2..=2, Boolean, |call| Ok(order(call)?.map(|order| Item::Boolean(order == 0)).into())),
-    define("string-to-codepoints", 1..=1, Anything, string_to_codepoints),
-    define("codepoints-to-string", 1..=1, Text, codepoints_to_string),
-    define("normalize-unicode", 1..=2, Text, normalize_unicode),
-    define("encode-for-uri", 1..=1, Text, |call| escaped(call, RESERVED)),
-    define("iri-to-uri", 1..=1, Text, |call| escaped(call, NO_PART_OF_A_URI)),
-    define("escape-html-uri", 1..=1, Text, |call| escaped(call, CONTROLS)),
-    define("default-collation", 0..=0, Text, |_| string(Call::default_collation())),
-    define("xsl:value-of", 2..=2, Text, value_of),
-    define("xsl:variable", 1..=1, Text, content),
+pub(super) static ALL: &[(&str, Body)] = &[
+    ("string", |call| string(call.item(0)?.map(|item| call.run.text_of(item)).unwrap_or_default())),
+    ("normalize-space", normalize_space),
+    ("string-length", |call| integer(call.text(0)?.chars().count())),
+    ("concat", concat),
+    ("contains", |call| test(call, |text, part| text.contains(part))),
+    ("starts-with", |call| test(call, |text, part| text.starts_with(part))),
+    ("ends-with", |call| test(call, |text, part| text.ends_with(part))),
+    ("substring", substring),
+    ("substring-before", |call| beside(call, true)),
+    ("substring-after", |call| beside(call, false)),
+    ("upper-case", |call| recased(call, u8::is_ascii_lowercase, str::to_uppercase)),
+    ("lower-case", |call| recased(call, u8::is_ascii_uppercase, str::to_lowercase)),
+    ("translate", translate),
+    ("string-join", string_join),
+    ("compare", |call| Ok(order(call)?.map(Item::integer).into())),
+    ("codepoint-equal", |call| Ok(order(call)?.map(|order| Item::Boolean(order == 0)).into())),
+    ("string-to-codepoints", string_to_codepoints),
+    ("codepoints-to-string", codepoints_to_string),
+    ("normalize-unicode", normalize_unicode),
+    ("encode-for-uri", |call| escaped(call, RESERVED)),
+    ("iri-to-uri", |call| escaped(call, NO_PART_OF_A_URI)),
+    ("escape-html-uri", |call| escaped(call, CONTROLS)),
+    ("default-collation", |_| string(Call::default_collation())),
+    ("xsl:value-of", value_of),
+    ("xsl:variable", content),
 ];
 
 #[inline]

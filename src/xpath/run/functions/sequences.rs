@@ -6,37 +6,36 @@ use foldhash::HashMap;
 
 use super::call::integer;
 use super::numbers::round;
-use super::{Answer, Call, Definition, define};
-use crate::xpath::compile::Yields::{Anything, Boolean, Nodes, Value};
+use super::{Answer, Body, Call};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::tree::{Node, NodeKind};
 use crate::xpath::value::{Bucket, Comparison, Item, Sequence, is_same};
 
-pub(super) static ALL: &[Definition] = &[
-    define("not", 1..=1, Boolean, |call| Ok((!call.run.truth(&call.arguments[0], call.focus)?).into())),
-    define("boolean", 1..=1, Boolean, |call| Ok(call.run.truth(&call.arguments[0], call.focus)?.into())),
-    define("exists", 1..=1, Boolean, |call| Ok(call.run.exists(&call.arguments[0], call.focus)?.into())),
-    define("empty", 1..=1, Boolean, |call| Ok((!call.run.exists(&call.arguments[0], call.focus)?).into())),
-    define("count", 1..=1, Value, |call| integer(call.run.count(&call.arguments[0], call.focus)?)),
-    define("true", 0..=0, Boolean, |_| Ok(true.into())),
-    define("false", 0..=0, Boolean, |_| Ok(false.into())),
-    define("position", 0..=0, Value, |call| call.focus.item().and_then(|_| integer(call.focus.position))),
-    define("last", 0..=0, Value, |call| call.focus.item().and_then(|_| integer(call.focus.size))),
-    define("current", 0..=0, Nodes, current),
-    define("data", 1..=1, Anything, data),
-    define("distinct-values", 1..=2, Anything, distinct_values),
-    define("index-of", 2..=3, Anything, index_of),
-    define("insert-before", 3..=3, Anything, insert_before),
-    define("remove", 2..=2, Anything, remove),
-    define("reverse", 1..=1, Anything, |call| Ok(call.all(0)?.iter().rev().cloned().collect())),
-    define("subsequence", 2..=3, Anything, subsequence),
-    define("unordered", 1..=1, Anything, |call| call.all(0)),
-    define("zero-or-one", 1..=1, Anything, |call| counted(call, 0..2, "FORG0003")),
-    define("one-or-more", 1..=1, Anything, |call| counted(call, 1..usize::MAX, "FORG0004")),
-    define("exactly-one", 1..=1, Anything, |call| counted(call, 1..2, "FORG0005")),
-    define("deep-equal", 2..=3, Boolean, deep_equal),
-    define("error", 0..=3, Anything, error),
-    define("trace", 2..=2, Anything, |call| call.needed_text(1).and_then(|_| call.all(0))),
+pub(super) static ALL: &[(&str, Body)] = &[
+    ("not", |call| Ok((!call.run.truth(&call.arguments[0], call.focus)?).into())),
+    ("boolean", |call| Ok(call.run.truth(&call.arguments[0], call.focus)?.into())),
+    ("exists", |call| Ok(call.run.exists(&call.arguments[0], call.focus)?.into())),
+    ("empty", |call| Ok((!call.run.exists(&call.arguments[0], call.focus)?).into())),
+    ("count", |call| integer(call.run.count(&call.arguments[0], call.focus)?)),
+    ("true", |_| Ok(true.into())),
+    ("false", |_| Ok(false.into())),
+    ("position", |call| call.focus.item().and_then(|_| integer(call.focus.position))),
+    ("last", |call| call.focus.item().and_then(|_| integer(call.focus.size))),
+    ("current", current),
+    ("data", data),
+    ("distinct-values", distinct_values),
+    ("index-of", index_of),
+    ("insert-before", insert_before),
+    ("remove", remove),
+    ("reverse", |call| Ok(call.all(0)?.iter().rev().cloned().collect())),
+    ("subsequence", subsequence),
+    ("unordered", |call| call.all(0)),
+    ("zero-or-one", |call| counted(call, 0..2, "FORG0003")),
+    ("one-or-more", |call| counted(call, 1..usize::MAX, "FORG0004")),
+    ("exactly-one", |call| counted(call, 1..2, "FORG0005")),
+    ("deep-equal", deep_equal),
+    ("error", error),
+    ("trace", |call| call.needed_text(1).and_then(|_| call.all(0))),
 ];
 
 fn current<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {

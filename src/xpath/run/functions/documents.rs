@@ -7,23 +7,21 @@ use percent_encoding::utf8_percent_encode;
 
 use super::call::uri;
 use super::strings::NO_PART_OF_A_URI;
-use super::{Answer, Call, Definition, Implicit, define};
+use super::{Answer, Body, Call};
 use crate::xpath::compile::Form;
-use crate::xpath::compile::Yields::{Boolean, Nodes, Text};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::tree::{Node, NodeKind};
 use crate::xpath::value::{Item, Sequence};
 
-pub(super) static ALL: &[Definition] = &[
-    define("document", 1..=2, Nodes, document).with(Implicit::File),
-    define("doc", 1..=1, Nodes, doc).with(Implicit::File),
-    define("doc-available", 1..=1, Boolean, doc_available).with(Implicit::File),
-    define("collection", 0..=1, Nodes, |_| Err(Fault::new("FODC0002", "there are no collections"))),
-    define("base-uri", 0..=1, Text, base_uri).with(Implicit::Context),
-    define("document-uri", 0..=1, Text, document_uri).with(Implicit::Context),
-    define("static-base-uri", 0..=0, Text, |call| Ok(uri(file_uri(Path::new(&*call.text(0)?))).into()))
-        .with(Implicit::File),
-    define("resolve-uri", 1..=2, Text, resolve_uri).with(Implicit::File),
+pub(super) static ALL: &[(&str, Body)] = &[
+    ("document", document),
+    ("doc", doc),
+    ("doc-available", doc_available),
+    ("collection", |_| Err(Fault::new("FODC0002", "there are no collections"))),
+    ("base-uri", base_uri),
+    ("document-uri", document_uri),
+    ("static-base-uri", |call| Ok(uri(file_uri(Path::new(&*call.text(0)?))).into())),
+    ("resolve-uri", resolve_uri),
 ];
 
 pub(crate) fn file_uri(path: &Path) -> String {

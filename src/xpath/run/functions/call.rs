@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Answer, Library};
+use super::Answer;
 use crate::datatype::BuiltIn;
-use crate::xpath::compile::{Expr, Form};
+use crate::xpath::compile::{Expr, Form, Library};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::run::{Focus, Run};
 use crate::xpath::tree::Node;

@@ -1,38 +1,26 @@
-//! Functions with regular expressions. These search, capture and refer back, which XSD's never do, so they are
-//! translated for `fancy_regex`. Classes of characters come from the same parser as XSD's.
+//! XPath's regular expressions, kept for further use. They search, capture and refer back, which XSD's never do, so
+//! they are translated for `fancy_regex`. Classes of characters come from the same parser as XSD's.
 
+use crate::datatype::leading_class;
+use crate::expr::name::is_space;
+use crate::phrase;
+use crate::xpath::fault::{Fault, Outcome};
+use fancy_regex::{Regex, RegexBuilder};
+use foldhash::HashMap;
 use std::borrow::Cow;
 use std::fmt::Write;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use fancy_regex::{Captures, Regex, RegexBuilder};
-use foldhash::HashMap;
-
-use super::call::string;
-use super::{Answer, Call, Definition, define};
-use crate::datatype::leading_class;
-use crate::expr::name::is_space;
-use crate::phrase;
-use crate::xpath::compile::Yields::{Anything, Boolean, Text};
-use crate::xpath::fault::{Fault, Outcome};
-use crate::xpath::value::{Item, Sequence};
-
 /// Those that documents supply must not fill the memory.
 const MOST_KEPT: usize = 2_000;
 const LARGEST_AUTOMATON: usize = 64 << 20;
-
-pub(super) static ALL: &[Definition] = &[
-    define("matches", 2..=3, Boolean, matches),
-    define("replace", 3..=4, Text, replace),
-    define("tokenize", 1..=3, Anything, tokenize),
-];
 
 /// By their flags and their source.
 #[derive(Debug, Default)]
 pub(in crate::xpath) struct Regexes(RwLock<HashMap<String, Arc<Regex>>>);
 
 impl Regexes {
-    fn get(&self, source: &str, flags: &str, spend: impl Fn(usize) -> Outcome<()>) -> Outcome<Arc<Regex>> {
+    pub fn get(&self, source: &str, flags: &str, spend: impl Fn(usize) -> Outcome<()>) -> Outcome<Arc<Regex>> {
         if !flags.chars().all(|flag| "smixq".contains(flag)) {
             return Err(Fault::new("FORX0001", format!("\"{flags}\" are no flags of a regular expression")));
         }
@@ -134,7 +122,7 @@ fn count_length(text: &str) -> Option<usize> {
 }
 
 /// The first digit, and as many more as give the number of a group; and how many those are.
-fn group_number(text: &str, groups: usize) -> Option<(usize, usize)> {
+pub(in crate::xpath) fn group_number(text: &str, groups: usize) -> Option<(usize, usize)> {
     let mut digits = text.chars().map_while(|digit| digit.to_digit(10)).map(|digit| digit as usize);
     let mut found = (digits.next()?, 1);
     while let Some(longer) = digits.next().map(|digit| found.0 * 10 + digit).filter(|&longer| longer <= groups) {
@@ -158,85 +146,4 @@ fn write_class(target: &mut String, class: &regex_syntax::hir::ClassUnicode) {
         _ = write!(target, r"\x{{{:x}}}-\x{{{:x}}}", u32::from(range.start()), u32::from(range.end()));
     }
     target.push(']');
-}
-
-fn too_hard(_: fancy_regex::Error) -> Fault {
-    Fault::limit("a regular expression that refers back takes too many steps")
-}
-
-/// The second argument, with the flags at `index`.
-fn regex(call: &Call<'_, '_, '_>, index: usize) -> Outcome<(Arc<Regex>, bool)> {
-    let flags = if call.has(index) { call.needed_text(index)? } else { "".into() };
-    let regex = call.run.program.regexes.get(&call.needed_text(1)?, &flags, |steps| call.run.spend(steps))?;
-    if call.name != "matches" && regex.is_match("").map_err(too_hard)? {
-        return Err(Fault::new("FORX0003", format!("the regular expression of `{}` matches an empty text", call.name)));
-    }
-    Ok((regex, flags.contains('q')))
-}
-
-fn matches<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    Ok(regex(call, 2)?.0.is_match(&*call.text(0)?).map_err(too_hard)?.into())
-}
-
-fn replace<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let (text, (regex, is_literal), replacement) = (call.text(0)?, regex(call, 3)?, call.needed_text(2)?);
-    if !is_literal {
-        expand(&replacement, None, &mut String::new())?;
-    }
-    let (mut result, mut done) = (String::new(), 0);
-    for captures in regex.captures_iter(&*text) {
-        let captures = captures.map_err(too_hard)?;
-        let whole = captures.get(0).map_or(done..done, |whole| whole.range());
-        result += &text[done..whole.start];
-        call.run.check_text(result.len() + replacement.len() * whole.len())?;
-        call.run.spend(4 + replacement.len())?;
-        if is_literal {
-            result += &replacement
-        } else {
-            expand(&replacement, Some(&captures), &mut result)?
-        }
-        done = whole.end;
-    }
-    string(result + &text[done..])
-}
-
-fn expand(mut replacement: &str, captures: Option<&Captures<'_, str>>, result: &mut String) -> Outcome<()> {
-    let wrong = || Fault::new("FORX0004", r"in a replacement, `$` needs a digit after it, and `\` a `$` or a `\`");
-    while let Some(at) = replacement.find(['$', '\\']) {
-        let rest = &replacement[at + 1..];
-        *result += &replacement[..at];
-        let length = if replacement[at..].starts_with('$') {
-            let (group, digits) = group_number(rest, captures.map_or(0, |all| all.len() - 1)).ok_or_else(wrong)?;
-            *result += captures.and_then(|all| all.get(group)).map_or("", |found| found.as_str());
-            digits
-        } else {
-            result.push(rest.chars().next().filter(|next| "$\\".contains(*next)).ok_or_else(wrong)?);
-            1
-        };
-        replacement = &rest[length..];
-    }
-    *result += replacement;
-    Ok(())
-}
-
-fn tokenize<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let text = call.text(0)?;
-    call.run.check_length(text.len() / 2)?;
-    call.run.spend(text.len())?;
-    let token = |token: &str| Item::string(token.to_owned());
-    if !call.has(1) {
-        return Ok(text.split_ascii_whitespace().map(token).collect());
-    }
-    let (regex, _) = regex(call, 2)?;
-    if text.is_empty() {
-        return Ok(Sequence::Empty);
-    }
-    let (mut tokens, mut done) = (Sequence::Empty, 0);
-    for separator in regex.find_iter(&*text) {
-        let separator = separator.map_err(too_hard)?;
-        tokens.push(token(&text[done..separator.start()]));
-        done = separator.end();
-    }
-    tokens.push(token(&text[done..]));
-    Ok(tokens)
 }

@@ -32,7 +32,7 @@ macro_rules! with_widest_vectors {
                 #[inline(always)]
                 || $work,
             ),
-            None => $crate::xml::events::vectors::with_common_vectors!($simd => $work),
+            None => $crate::xml::vectors::with_common_vectors!($simd => $work),
         }
     };
 }

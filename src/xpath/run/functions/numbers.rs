@@ -3,29 +3,23 @@
 use std::cmp::Ordering;
 
 use super::format::format_number;
-use super::{Answer, Call, Definition, Implicit, define};
+use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
-use crate::xpath::compile::Yields::{Text, Value};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::value::{Arithmetic, Atomic, Decimal, Item, Rounding, calculate, order};
 
-pub(super) static ALL: &[Definition] = &[
-    define("number", 0..=1, Value, |call| {
-        Ok(Item::Double(call.item(0)?.map_or(f64::NAN, |item| call.run.number_of(&item))).into())
-    })
-    .with(Implicit::Context),
-    define("abs", 1..=1, Value, |call| {
-        apply(call, |exact| if exact.is_negative() { exact.negated() } else { exact.clone() }, f64::abs)
-    }),
-    define("floor", 1..=1, Value, |call| apply(call, |exact| exact.rounded(0, Rounding::Floor), f64::floor)),
-    define("ceiling", 1..=1, Value, |call| apply(call, |exact| exact.rounded(0, Rounding::Ceiling), f64::ceil)),
-    define("round", 1..=2, Value, |call| rounded(call, Rounding::HalfUp)),
-    define("round-half-to-even", 1..=2, Value, |call| rounded(call, Rounding::HalfToEven)),
-    define("sum", 1..=2, Value, sum),
-    define("avg", 1..=1, Value, average),
-    define("min", 1..=2, Value, |call| extreme(call, Ordering::Less)),
-    define("max", 1..=2, Value, |call| extreme(call, Ordering::Greater)),
-    define("format-number", 2..=2, Text, format_number),
+pub(super) static ALL: &[(&str, Body)] = &[
+    ("number", |call| Ok(Item::Double(call.item(0)?.map_or(f64::NAN, |item| call.run.number_of(&item))).into())),
+    ("abs", |call| apply(call, |exact| if exact.is_negative() { exact.negated() } else { exact.clone() }, f64::abs)),
+    ("floor", |call| apply(call, |exact| exact.rounded(0, Rounding::Floor), f64::floor)),
+    ("ceiling", |call| apply(call, |exact| exact.rounded(0, Rounding::Ceiling), f64::ceil)),
+    ("round", |call| rounded(call, Rounding::HalfUp)),
+    ("round-half-to-even", |call| rounded(call, Rounding::HalfToEven)),
+    ("sum", sum),
+    ("avg", average),
+    ("min", |call| extreme(call, Ordering::Less)),
+    ("max", |call| extreme(call, Ordering::Greater)),
+    ("format-number", format_number),
 ];
 
 /// Halves go up.

@@ -3,45 +3,34 @@
 use std::rc::Rc;
 
 use super::call::{string, uri};
-use super::{Answer, Call, Definition, Implicit, define};
+use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
 use crate::expr::name::is_local_name;
-use crate::xpath::compile::Yields::{Anything, Boolean, Nodes, Text, Value};
 use crate::xpath::fault::{Fault, Outcome};
 use crate::xpath::tree::{Node, NodeKind, Typing};
 use crate::xpath::value::{Item, Sequence};
 
-pub(super) static ALL: &[Definition] = &[
-    define("name", 0..=1, Text, |call| string(call.node(0)?.map_or("", Node::written_name))).with(Implicit::Context),
-    define("local-name", 0..=1, Text, |call| string(call.node(0)?.map_or("", Node::local_name)))
-        .with(Implicit::Context),
-    define("namespace-uri", 0..=1, Text, |call| Ok(uri(call.node(0)?.map_or("", Node::namespace_uri)).into()))
-        .with(Implicit::Context),
-    define("node-name", 0..=1, Value, node_name).with(Implicit::Context),
-    define("root", 0..=1, Nodes, |call| Ok(call.node(0)?.map(|node| Item::Node(node.tree.root())).into()))
-        .with(Implicit::Context),
-    define("nilled", 0..=1, Boolean, nilled).with(Implicit::Context),
-    define("lang", 1..=2, Boolean, lang).with(Implicit::Context),
-    define("generate-id", 0..=1, Text, |call| string(call.node(0)?.map(Node::identity).unwrap_or_default()))
-        .with(Implicit::Context),
-    define("id", 1..=2, Nodes, id).with(Implicit::Root),
-    define("element-with-id", 1..=2, Nodes, id).with(Implicit::Root),
-    define("idref", 1..=2, Nodes, idref).with(Implicit::Root),
-    define("key", 2..=3, Nodes, key).with(Implicit::Root),
-    define("in-scope-prefixes", 1..=1, Anything, in_scope_prefixes),
-    define("namespace-uri-for-prefix", 2..=2, Text, |call| {
-        Ok(bound(element(call, 1)?, &call.text(0)?).map(uri).into())
-    }),
-    define("QName", 2..=2, Value, qualified_name),
-    define("resolve-QName", 2..=2, Value, resolve_name),
-    define("prefix-from-QName", 1..=1, Text, |call| {
-        name_part(call, |(_, prefix)| (!prefix.is_empty()).then(|| local(prefix)))
-    }),
-    define("local-name-from-QName", 1..=1, Text, |call| name_part(call, |(name, _)| Some(local(&name.local)))),
-    define("namespace-uri-from-QName", 1..=1, Text, |call| {
-        name_part(call, |(name, _)| Some(uri(name.namespace.to_string())))
-    }),
+pub(super) static ALL: &[(&str, Body)] = &[
+    ("name", |call| string(call.node(0)?.map_or("", Node::written_name))),
+    ("local-name", |call| string(call.node(0)?.map_or("", Node::local_name))),
+    ("namespace-uri", |call| Ok(uri(call.node(0)?.map_or("", Node::namespace_uri)).into())),
+    ("node-name", node_name),
+    ("root", |call| Ok(call.node(0)?.map(|node| Item::Node(node.tree.root())).into())),
+    ("nilled", nilled),
+    ("lang", lang),
+    ("generate-id", |call| string(call.node(0)?.map(Node::identity).unwrap_or_default())),
+    ("id", id),
+    ("element-with-id", id),
+    ("idref", idref),
+    ("key", key),
+    ("in-scope-prefixes", in_scope_prefixes),
+    ("namespace-uri-for-prefix", |call| Ok(bound(element(call, 1)?, &call.text(0)?).map(uri).into())),
+    ("QName", qualified_name),
+    ("resolve-QName", resolve_name),
+    ("prefix-from-QName", |call| name_part(call, |(_, prefix)| (!prefix.is_empty()).then(|| local(prefix)))),
+    ("local-name-from-QName", |call| name_part(call, |(name, _)| Some(local(&name.local)))),
+    ("namespace-uri-from-QName", |call| name_part(call, |(name, _)| Some(uri(name.namespace.to_string())))),
 ];
 
 fn local<'a>(text: &str) -> Item<'a> {

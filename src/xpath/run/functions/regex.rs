@@ -1,0 +1,94 @@
+//! Functions with regular expressions.
+
+use std::sync::Arc;
+
+use fancy_regex::{Captures, Regex};
+
+use super::call::string;
+use super::{Answer, Body, Call};
+use crate::xpath::compile::group_number;
+use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::value::{Item, Sequence};
+
+pub(super) static ALL: &[(&str, Body)] = &[("matches", matches), ("replace", replace), ("tokenize", tokenize)];
+
+fn too_hard(_: fancy_regex::Error) -> Fault {
+    Fault::limit("a regular expression that refers back takes too many steps")
+}
+
+/// The second argument, with the flags at `index`.
+fn regex(call: &Call<'_, '_, '_>, index: usize) -> Outcome<(Arc<Regex>, bool)> {
+    let flags = if call.has(index) { call.needed_text(index)? } else { "".into() };
+    let regex = call.run.program.regexes.get(&call.needed_text(1)?, &flags, |steps| call.run.spend(steps))?;
+    if call.name != "matches" && regex.is_match("").map_err(too_hard)? {
+        return Err(Fault::new("FORX0003", format!("the regular expression of `{}` matches an empty text", call.name)));
+    }
+    Ok((regex, flags.contains('q')))
+}
+
+fn matches<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    Ok(regex(call, 2)?.0.is_match(&*call.text(0)?).map_err(too_hard)?.into())
+}
+
+fn replace<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let (text, (regex, is_literal), replacement) = (call.text(0)?, regex(call, 3)?, call.needed_text(2)?);
+    if !is_literal {
+        expand(&replacement, None, &mut String::new())?;
+    }
+    let (mut result, mut done) = (String::new(), 0);
+    for captures in regex.captures_iter(&*text) {
+        let captures = captures.map_err(too_hard)?;
+        let whole = captures.get(0).map_or(done..done, |whole| whole.range());
+        result += &text[done..whole.start];
+        call.run.check_text(result.len() + replacement.len() * whole.len())?;
+        call.run.spend(4 + replacement.len())?;
+        if is_literal {
+            result += &replacement
+        } else {
+            expand(&replacement, Some(&captures), &mut result)?
+        }
+        done = whole.end;
+    }
+    string(result + &text[done..])
+}
+
+fn expand(mut replacement: &str, captures: Option<&Captures<'_, str>>, result: &mut String) -> Outcome<()> {
+    let wrong = || Fault::new("FORX0004", r"in a replacement, `$` needs a digit after it, and `\` a `$` or a `\`");
+    while let Some(at) = replacement.find(['$', '\\']) {
+        let rest = &replacement[at + 1..];
+        *result += &replacement[..at];
+        let length = if replacement[at..].starts_with('$') {
+            let (group, digits) = group_number(rest, captures.map_or(0, |all| all.len() - 1)).ok_or_else(wrong)?;
+            *result += captures.and_then(|all| all.get(group)).map_or("", |found| found.as_str());
+            digits
+        } else {
+            result.push(rest.chars().next().filter(|next| "$\\".contains(*next)).ok_or_else(wrong)?);
+            1
+        };
+        replacement = &rest[length..];
+    }
+    *result += replacement;
+    Ok(())
+}
+
+fn tokenize<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let text = call.text(0)?;
+    call.run.check_length(text.len() / 2)?;
+    call.run.spend(text.len())?;
+    let token = |token: &str| Item::string(token.to_owned());
+    if !call.has(1) {
+        return Ok(text.split_ascii_whitespace().map(token).collect());
+    }
+    let (regex, _) = regex(call, 2)?;
+    if text.is_empty() {
+        return Ok(Sequence::Empty);
+    }
+    let (mut tokens, mut done) = (Sequence::Empty, 0);
+    for separator in regex.find_iter(&*text) {
+        let separator = separator.map_err(too_hard)?;
+        tokens.push(token(&text[done..separator.start()]));
+        done = separator.end();
+    }
+    tokens.push(token(&text[done..]));
+    Ok(tokens)
+}
