@@ -12,6 +12,7 @@ mod forecast;
 mod generalize;
 mod generate;
 mod import;
+mod imports;
 mod infer;
 mod instances;
 mod json;
