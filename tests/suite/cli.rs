@@ -29,7 +29,10 @@ fn validate_carries_on_past_a_bad_file() {
 fn json_has_one_line_for_each_document() {
     let run = documents().sire("validate s.sire d gone.xml --output json").exits(2);
     let lines: Vec<Value> = run.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(lines[0], json!({ "file": "d/1.xml", "valid": true, "errors": [] }));
+    assert_eq!(
+        lines[0],
+        json!({"file": "d/1.xml", "valid": true, "errors": [], "status": "valid", "schemas": ["s.sire"]})
+    );
     assert_eq!(lines.iter().map(|line| line["valid"] == true).collect::<Vec<_>>(), [true, false, false, false]);
     let error = &lines[2]["errors"][0];
     assert_eq!(

@@ -70,6 +70,6 @@ fn keys_give_the_same_bytes_at_any_number_of_threads() {
             }
         }
         let found = folder.sire("validate s.sire d.xml --output json --max-errors 100000").out;
-        assert_eq!(found.matches("\"message\"").count(), faults, "{seed}: {found:.2000}");
+        assert_eq!(found.matches("\"code\"").count(), faults, "{seed}: {found:.2000}");
     }
 }
