@@ -157,11 +157,11 @@ impl Prover<'_> {
     }
 
     fn prove(&self, inner: Pattern, outer: Option<Pattern>) -> Proof {
-        let mut cases = Cases::default();
-        self.add(&mut cases, inner, outer, Vec::new());
+        let mut type_alternatives = Cases::default();
+        self.add(&mut type_alternatives, inner, outer, Vec::new());
         for name in &self.names {
             let mut next = Cases::default();
-            for ((inner, outer), chosen) in cases {
+            for ((inner, outer), chosen) in type_alternatives {
                 let is_about =
                     |symbol: &Symbol| matches!(symbol, Symbol::Attribute(index) if self.slots[*index].0.matches(name));
                 if inner.leaves().chain(outer.iter().flat_map(Tree::leaves)).any(is_about) {
@@ -173,10 +173,10 @@ impl Prover<'_> {
                     return Proof::Undecided;
                 }
             }
-            cases = next;
+            type_alternatives = next;
         }
         let mut proof = Proof::Holds;
-        for ((inner, outer), attributes) in cases {
+        for ((inner, outer), attributes) in type_alternatives {
             let without_attributes = |pattern: &Pattern| pattern.restrict(&|symbol| !is_attribute(symbol));
             let Some(inner) = without_attributes(&inner) else { continue };
             let (own, symbols) = inner.indexed();
@@ -205,7 +205,14 @@ impl Prover<'_> {
         proof
     }
 
-    fn split(&self, name: &Name, inner: &Pattern, outer: Option<&Pattern>, chosen: &[(Name, Text)], cases: &mut Cases) {
+    fn split(
+        &self,
+        name: &Name,
+        inner: &Pattern,
+        outer: Option<&Pattern>,
+        chosen: &[(Name, Text)],
+        type_alternatives: &mut Cases,
+    ) {
         let slot =
             |symbol: &Symbol| if let Symbol::Attribute(index) = symbol { Some(&self.slots[*index]) } else { None };
         let values_in = |pattern: &'_ Pattern| -> IndexSet<Text> {
@@ -220,7 +227,7 @@ impl Prover<'_> {
             pattern.restrict(&|symbol| slot(symbol).is_none_or(|(own, _)| own.name() != Some(name)))
         };
         if let Some(inner) = absent(inner) {
-            self.add(cases, inner, outer.and_then(absent), chosen.to_vec());
+            self.add(type_alternatives, inner, outer.and_then(absent), chosen.to_vec());
         }
         let allowed = outer.map(values_in).unwrap_or_default();
         for value in values_in(inner) {
@@ -235,14 +242,20 @@ impl Prover<'_> {
                 };
                 if seen.insert(covering.clone()) {
                     let outer = outer.and_then(|outer| absent(&outer.without_one(&takes)?));
-                    self.add(cases, inner.clone(), outer, [chosen, &[(name.clone(), piece)]].concat());
+                    self.add(type_alternatives, inner.clone(), outer, [chosen, &[(name.clone(), piece)]].concat());
                 }
             }
         }
     }
 
     /// Leaves out what the two have in common, and the case itself if nothing else remains.
-    fn add(&self, cases: &mut Cases, inner: Pattern, outer: Option<Pattern>, mut chosen: Vec<(Name, Text)>) {
+    fn add(
+        &self,
+        type_alternatives: &mut Cases,
+        inner: Pattern,
+        outer: Option<Pattern>,
+        mut chosen: Vec<(Name, Text)>,
+    ) {
         let (mut inner, mut outer) = (normal(&inner), outer.as_ref().map(normal));
         if outer.as_ref().is_some_and(|outer| plainly_covers(outer, &inner)) {
             return;
@@ -265,7 +278,7 @@ impl Prover<'_> {
             let rest = |items: &[Pattern]| Tree::sequence(items.iter().filter(|item| !common.contains(item)).cloned());
             (inner, outer) = (rest(own_items), Some(rest(their_items)));
         }
-        cases.entry((inner, outer)).or_insert(chosen);
+        type_alternatives.entry((inner, outer)).or_insert(chosen);
     }
 
     /// Whether `item` has only attributes with names that the rest of `whole` cannot take.

@@ -15,7 +15,9 @@ use crate::datatype::{BuiltIn, Condition, Literal, Scope};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Pattern, Tree};
 use crate::matcher::Inclusion;
-use crate::schema::{Atom, Case, Check, Child, Dialect, ElementType, Grammar, Key, KeyKind, TypeId, any_type};
+use crate::schema::{
+    Atom, Check, Child, Dialect, ElementType, Grammar, Key, KeyKind, TypeAlternative, TypeId, any_type,
+};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Pair {
@@ -81,7 +83,7 @@ fn first_of_family(grammar: &Grammar) -> Vec<TypeId> {
         if is_own {
             id
         } else {
-            *first.entry((each.family(), each.traits.nillable, each.traits.preset.clone())).or_insert(id)
+            *first.entry((each.family(), each.traits.nillable, each.traits.value_constraint.clone())).or_insert(id)
         }
     };
     grammar.types.iter().enumerate().map(|(id, each)| of(id, each)).collect()
@@ -141,7 +143,7 @@ impl<'a> Pairs<'a> {
         if outer.iter().any(|&id| self.takes_all(inner, id)) {
             return;
         }
-        if self.cases(inner, outer, analysis) {
+        if self.type_alternatives(inner, outer, analysis) {
             return;
         }
         let reads_type = self.reads(inner, outer).0;
@@ -162,7 +164,7 @@ impl<'a> Pairs<'a> {
     }
 
     /// Cases are compared by their tests as written. Returns whether the element never keeps its own type.
-    fn cases(&self, inner: TypeId, outer: &[TypeId], analysis: &mut Analysis) -> bool {
+    fn type_alternatives(&self, inner: TypeId, outer: &[TypeId], analysis: &mut Analysis) -> bool {
         let own = &self.inner.grammar.types[inner];
         let mut follow = |case: TypeId, outer: Vec<TypeId>| {
             // Whether a document can get to the case is up to its test.
@@ -170,24 +172,28 @@ impl<'a> Pairs<'a> {
             let successor = Successor { pair: Pair::Element(case, outer), link: Link::Nothing, is_guess: true };
             analysis.successors.extend(is_possible.then_some(successor));
         };
-        let is_same = |(own, theirs): (&Case, &Case)| match (&own.condition, &theirs.condition) {
+        let is_same = |(own, theirs): (&TypeAlternative, &TypeAlternative)| match (&own.condition, &theirs.condition) {
             (Some(own), Some(theirs)) => own.has_test_of(theirs),
             (own, theirs) => own == theirs,
         };
         let has_same_tests = |theirs: &&ElementType| {
-            theirs.cases.len() == own.cases.len() && own.traits.cases.iter().zip(&theirs.traits.cases).all(is_same)
+            theirs.type_alternatives.len() == own.type_alternatives.len()
+                && own.traits.type_alternatives.iter().zip(&theirs.traits.type_alternatives).all(is_same)
         };
 
         let mut others = outer.iter().map(|&id| &self.outer.grammar.types[id]);
-        if others.clone().all(|theirs| theirs.cases.is_empty()) {
-            own.cases.iter().for_each(|&case| follow(case, outer.to_vec()));
+        if others.clone().all(|theirs| theirs.type_alternatives.is_empty()) {
+            own.type_alternatives.iter().for_each(|&case| follow(case, outer.to_vec()));
         } else if let Some(theirs) = others.find(has_same_tests) {
-            own.cases.iter().zip(&theirs.cases).for_each(|(&case, &other)| follow(case, vec![other]));
+            own.type_alternatives
+                .iter()
+                .zip(&theirs.type_alternatives)
+                .for_each(|(&case, &other)| follow(case, vec![other]));
         } else {
             analysis.is_open = true;
             return true;
         }
-        own.traits.cases.last().is_some_and(|last| last.condition.is_none())
+        own.traits.type_alternatives.last().is_some_and(|last| last.condition.is_none())
     }
 
     /// Whether the outer side may refuse something by a test, or by letting a name go before a wildcard.
@@ -200,7 +206,7 @@ impl<'a> Pairs<'a> {
         let goes_by_priority = self.outer.grammar.is_1_1() && outer.has_contested_wildcard();
 
         outer.traits.assertions.iter().any(|theirs| !is_made(theirs))
-            || (self.outer.tables.has_cases && inheritable(inner) != inheritable(outer))
+            || (self.outer.tables.has_type_alternatives && inheritable(inner) != inheritable(outer))
             || (goes_by_priority && !(self.inner.grammar.is_1_1() && symbols(inner) == symbols(outer)))
     }
 
@@ -226,7 +232,7 @@ impl<'a> Pairs<'a> {
             let declares_it = |&id: &TypeId| is_xsd[1] && self.outer.grammar.types[id].declared == name;
             let allows_it = |&id: &TypeId| {
                 name.as_ref()
-                    .and_then(|name| self.outer.grammar.stand_in(&self.outer.grammar.types[id], name))
+                    .and_then(|name| self.outer.grammar.xsi_type(&self.outer.grammar.types[id], name))
                     .is_some()
             };
             // Other kinds of schema have no built-in types, and are not expected to list what narrows a value.

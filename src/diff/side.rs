@@ -10,7 +10,9 @@ use crate::datatype::{BuiltIn, Literal, Scope, Text};
 use crate::expr::name::XSI_NAMESPACE;
 use crate::expr::{Name, Tree};
 use crate::generate::Instances;
-use crate::schema::{Atom, Attributes, Check, Child, Dialect, ElementType, Grammar, KeyPlaces, Model, Preset, TypeId};
+use crate::schema::{
+    Atom, Attributes, Check, Child, Dialect, ElementType, Grammar, KeyPlaces, Model, TypeId, ValueConstraint,
+};
 use crate::validate::{Tables, Validator};
 use crate::xml::Input;
 
@@ -35,7 +37,7 @@ pub(super) struct Selection {
 /// The attributes and content that are left to an element after a selection.
 pub(super) struct Body {
     pub source: TypeId,
-    pub preset: Option<Preset>,
+    pub value_constraint: Option<ValueConstraint>,
     /// Without the words that no document can have.
     pub exact: ElementType,
     /// The same with only elements in its pattern, which accepts more where attributes or text depend on a choice.
@@ -46,7 +48,7 @@ pub(super) struct Body {
 #[derive(PartialEq, Eq, Hash)]
 struct BodyKey {
     source: TypeId,
-    preset: Option<Preset>,
+    value_constraint: Option<ValueConstraint>,
     is_nil: bool,
     /// What the type itself must still allow.
     rest: Selection,
@@ -123,12 +125,12 @@ impl<'a> Side<'a> {
         document.set_content((!roots.is_empty()).then(|| Tree::choice(roots)));
         let body = Body {
             source: Grammar::UNCHECKED,
-            preset: None,
+            value_constraint: None,
             exact: document.clone(),
             flat: document,
             is_free_form: false,
         };
-        let key = BodyKey { source: TypeId::MAX, preset: None, is_nil: false, rest: Selection::ORDINARY };
+        let key = BodyKey { source: TypeId::MAX, value_constraint: None, is_nil: false, rest: Selection::ORDINARY };
         side.bodies.borrow_mut().insert(key, Some(Rc::new(body)));
         side
     }
@@ -173,7 +175,7 @@ impl<'a> Side<'a> {
     /// The values of `xsi:type` that are worth trying on an element. Each stands for itself, and the last for all others.
     pub fn type_names(&self, declared: TypeId) -> IndexSet<String> {
         let element = &self.grammar.types[declared];
-        let selectable = self.grammar.stand_ins(element).into_iter().filter(|_| self.reads(declared).0);
+        let selectable = self.grammar.xsi_types(element).into_iter().filter(|_| self.reads(declared).0);
         let mut names: IndexSet<String> = selectable.map(|(name, _)| name.expanded()).collect();
         for (_, text) in element.named_attributes().filter(|(name, _)| name.is_xsi("type")) {
             names.extend(text.datatype().into_iter().flat_map(|datatype| datatype.literals()));
@@ -188,10 +190,14 @@ impl<'a> Side<'a> {
         let (grammar, element) = (self.grammar, &self.grammar.types[declared]);
         let (reads_type, reads_nil) = self.reads(declared);
         let lists = |each: &ElementType, local: &str| each.attributes.declared.iter().any(|own| own.name.is_xsi(local));
-        let mut key =
-            BodyKey { source: declared, preset: element.traits.preset.clone(), is_nil: false, rest: selection.clone() };
+        let mut key = BodyKey {
+            source: declared,
+            value_constraint: element.traits.value_constraint.clone(),
+            is_nil: false,
+            rest: selection.clone(),
+        };
         if let (Written::Value(written), true) = (&selection.type_name, reads_type) {
-            let selected = Literal.resolve(written).and_then(|name| grammar.stand_in(element, &name));
+            let selected = Literal.resolve(written).and_then(|name| grammar.xsi_type(element, &name));
             key.source = selected.or(lists(element, "type").then_some(declared))?;
         }
         if let (Written::Value(written), true) = (&selection.nil, reads_nil && declared != grammar.lax) {
@@ -233,17 +239,19 @@ impl<'a> Side<'a> {
         for (written, local) in [(&key.rest.type_name, "type"), (&key.rest.nil, "nil")] {
             self.settle(&mut exact, &xsi(local), written, content.is_free_form)?;
         }
-        let preset = key.preset.clone().filter(|_| !key.is_nil);
-        if let Some(preset) = preset.as_ref().filter(|preset| preset.fixed || exact.pattern.is_empty()) {
+        let value_constraint = key.value_constraint.clone().filter(|_| !key.is_nil);
+        if let Some(value_constraint) =
+            value_constraint.as_ref().filter(|value_constraint| value_constraint.fixed || exact.pattern.is_empty())
+        {
             exact.set_content(Some(exact.content().restrict(&|child| !child.symbol.is_element())?));
-            exact.text = preset.applied_to(&exact.text);
+            exact.text = value_constraint.applied_to(&exact.text);
         }
         let is_free_form = content.is_free_form && exact.is_free_form();
         let mut flat = exact.clone();
         if is_free_form {
             flat.flatten();
         }
-        Some(Body { source: key.source, preset, exact, flat, is_free_form })
+        Some(Body { source: key.source, value_constraint, exact, flat, is_free_form })
     }
 
     fn content(&self, each: &ElementType) -> Rc<Content> {

@@ -8,7 +8,7 @@ use super::side::{Body, Side, xsi};
 use crate::datatype::{BuiltIn, Datatype, Literal, Text};
 use crate::expr::Name;
 use crate::phrase;
-use crate::schema::{Attributes, Check, Dialect, Preset};
+use crate::schema::{Attributes, Check, Dialect, ValueConstraint};
 
 /// Of the names that `@#new` may take on one side only, this many are tried.
 const MOST_NOVEL: usize = 40;
@@ -80,12 +80,17 @@ impl<'a> ValueComparer<'a> {
             }
             let Some(own_text) = own.map(|each| each.value.clone()).or_else(|| self.inner.undeclared(own_list, &name))
             else {
-                self.check_new_default(outer, &name, theirs.and_then(|each| each.preset.as_ref()), &mut values);
+                self.check_new_default(
+                    outer,
+                    &name,
+                    theirs.and_then(|each| each.value_constraint.as_ref()),
+                    &mut values,
+                );
                 continue;
             };
             match theirs.map(|each| each.value.clone()).or_else(|| self.outer.undeclared(their_list, &name)) {
                 Some(their_text) => {
-                    let presets = [own, theirs].map(|each| each.and_then(|each| each.preset.as_ref()));
+                    let presets = [own, theirs].map(|each| each.and_then(|each| each.value_constraint.as_ref()));
                     self.compare_one([inner, outer], Some(&name), [&own_text, &their_text], presets, &mut values);
                 }
                 // One line serves for all that a wildcard took.
@@ -97,14 +102,20 @@ impl<'a> ValueComparer<'a> {
                 }
             }
         }
-        let presets = [inner.preset.as_ref(), outer.preset.as_ref()];
+        let presets = [inner.value_constraint.as_ref(), outer.value_constraint.as_ref()];
         self.compare_one([inner, outer], None, [&inner.flat.text, &outer.flat.text], presets, &mut values);
         values
     }
 
     /// A key sees a default even where no document has the attribute.
-    fn check_new_default(&self, outer: &Body, name: &Name, preset: Option<&Preset>, values: &mut Values) {
-        if preset.is_some() && self.outer.key_places.is_field(outer.source, Some(name)) {
+    fn check_new_default(
+        &self,
+        outer: &Body,
+        name: &Name,
+        value_constraint: Option<&ValueConstraint>,
+        values: &mut Values,
+    ) {
+        if value_constraint.is_some() && self.outer.key_places.is_field(outer.source, Some(name)) {
             values.excesses.push(Excess::Identity { attribute: Some(name.clone()), demand: Demand::OtherField });
         }
     }
@@ -114,7 +125,7 @@ impl<'a> ValueComparer<'a> {
         [inner, outer]: [&Body; 2],
         attribute: Option<&Name>,
         [own, theirs]: [&Text; 2],
-        presets: [Option<&Preset>; 2],
+        presets: [Option<&ValueConstraint>; 2],
         values: &mut Values,
     ) {
         if !theirs.covers(own) {
@@ -122,32 +133,38 @@ impl<'a> ValueComparer<'a> {
             values.is_open |= excess.is_none();
             values.excesses.extend(excess);
         }
-        let meaning = |preset: Option<&Preset>, text: &Text| {
-            preset.map(|preset| {
-                text.as_datatype().canonical(&preset.value, &Literal).unwrap_or_else(|| preset.value.clone())
+        let meaning = |value_constraint: Option<&ValueConstraint>, text: &Text| {
+            value_constraint.map(|value_constraint| {
+                text.as_datatype()
+                    .canonical(&value_constraint.value, &Literal)
+                    .unwrap_or_else(|| value_constraint.value.clone())
             })
         };
-        let is_written_alike = presets[0].map(|preset| &preset.value) == presets[1].map(|preset| &preset.value);
-        let keeps_preset = is_written_alike || meaning(presets[0], own) == meaning(presets[1], theirs);
-        if !keeps_preset {
+        let is_written_alike = presets[0].map(|value_constraint| &value_constraint.value)
+            == presets[1].map(|value_constraint| &value_constraint.value);
+        let keeps_value_constraint = is_written_alike || meaning(presets[0], own) == meaning(presets[1], theirs);
+        if !keeps_value_constraint {
             let subject =
                 attribute.map_or("its text".into(), |name| format!("@{}", self.outer.grammar.prefixes.attribute(name)));
-            let [old, new] = presets
-                .map(|preset| preset.map_or("none".into(), |preset| format!("\"{}\"", phrase::excerpt(&preset.value))));
+            let [old, new] = presets.map(|value_constraint| {
+                value_constraint.map_or("none".into(), |value_constraint| {
+                    format!("\"{}\"", phrase::excerpt(&value_constraint.value))
+                })
+            });
             values.notes.push(format!("the default of {subject} was {old}, and is now {new}"));
         }
         let is_field = self.outer.key_places.is_field(outer.source, attribute);
         let is_same_field = || {
             let is_simple =
                 |body: &Body| attribute.is_some() || (body.flat.pattern.is_empty() && !body.flat.text.is_none());
-            // A preset has made a union of the type, which `validate` does not see.
+            // A value constraint has made a union of the type, which `validate` does not see.
             let declared = |side: &Side<'_>, body: &Body, text: &Text| match attribute {
-                None if body.preset.is_some() => side.grammar.types[body.source].text.as_datatype(),
+                None if body.value_constraint.is_some() => side.grammar.types[body.source].text.as_datatype(),
                 _ => text.as_datatype(),
             };
             let identifies_like =
                 || declared(self.inner, inner, own).identifies_like(&declared(self.outer, outer, theirs));
-            keeps_preset && is_simple(inner) == is_simple(outer) && (!is_simple(inner) || identifies_like())
+            keeps_value_constraint && is_simple(inner) == is_simple(outer) && (!is_simple(inner) || identifies_like())
         };
         let demand = self.id_demand(own, theirs).or((is_field && !is_same_field()).then_some(Demand::OtherField));
         values.excesses.extend(demand.map(|demand| Excess::Identity { attribute: attribute.cloned(), demand }));

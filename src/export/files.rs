@@ -64,7 +64,7 @@ pub(super) fn plan(
     // With the main file's own extension, `a.xsd` and `a.xsd11` do not overwrite each other's further files.
     let parts = main.rsplit_once('.').filter(|(stem, extension)| !stem.is_empty() && !extension.is_empty());
     let (stem, extension) = parts.unwrap_or((main, &manifest.extension));
-    // Some file systems do not tell the cases apart.
+    // Some file systems do not tell the type alternatives apart.
     let mut taken = IndexSet::from([main.to_lowercase()]);
     let file = |name: String, namespace: String| {
         let prefix = prefixes.prefix(&namespace).filter(|_| !namespace.is_empty()).unwrap_or("").into();

@@ -60,7 +60,7 @@ pub(super) struct Supports {
     pub name_classes: NameClasses,
     pub types: Types,
     pub definitions: Definitions,
-    pub presets: Presets,
+    pub presets: Defaults,
     pub conditions: Conditions,
     /// How deeply groups may nest where they must be deterministic.
     pub nesting: Option<usize>,
@@ -179,7 +179,7 @@ capability!(Types {
     Choices = "choices"
 });
 
-capability!(Presets {
+capability!(Defaults {
     /// A fixed value is part of its attribute's datatype.
     Typed = "typed",
     /// The format can fix an attribute's text by itself.

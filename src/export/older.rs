@@ -52,7 +52,7 @@ pub(super) fn without_1_1(schema: &Schema) -> (Schema, Vec<Loss>) {
     older.change_texts(&mut change);
     older.change_traits(|traits| {
         traits.assertions.clear();
-        for case in &mut traits.cases {
+        for case in &mut traits.type_alternatives {
             if let Target::Text(text) = &case.target
                 && text.datatype().and_then(Datatype::atom) != Some(BuiltIn::Error)
             {
@@ -82,7 +82,7 @@ pub(super) fn conditions(rule: &Rule) -> Vec<&Condition> {
             _ => {}
         }
     }
-    targets.extend(traits.iter().flat_map(|each| &each.cases).map(|case| &case.target));
+    targets.extend(traits.iter().flat_map(|each| &each.type_alternatives).map(|case| &case.target));
     texts.extend(targets.into_iter().filter_map(|each| if let Target::Text(text) = each { Some(text) } else { None }));
 
     let unnamed = texts.into_iter().filter_map(Text::datatype).filter(|each| !matches!(each.form(), Form::Named(..)));
@@ -97,7 +97,8 @@ fn datatypes(each: &ElementType) -> impl Iterator<Item = &Datatype> {
 /// Whether it has at most one ID, in an attribute, and no default that counts as an ID or a reference.
 fn has_plain_ids(each: &ElementType) -> bool {
     let defines = |datatype: &&Datatype| datatype.uses(&|built_in| built_in == BuiltIn::Id);
-    let has_default = |own: &Attribute| own.preset.is_some() && own.value.datatype().is_some_and(Datatype::has_ids);
+    let has_default =
+        |own: &Attribute| own.value_constraint.is_some() && own.value.datatype().is_some_and(Datatype::has_ids);
     let ids: Vec<&Datatype> = datatypes(each).filter(defines).collect();
     let is_single = ids.len() <= 1 && !ids.iter().any(|datatype| datatype.has_list());
     is_single && each.text.datatype().filter(defines).is_none() && !each.attributes.declared.iter().any(has_default)

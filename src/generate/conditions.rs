@@ -77,8 +77,8 @@ impl<'a> Mender<'a> {
             for assertion in &each.traits.assertions {
                 conditions.entry(id).or_default().push(assertion);
             }
-            for &chosen in each.cases.iter().chain([&id]).filter(|_| !each.cases.is_empty()) {
-                let tests = each.traits.cases.iter().filter_map(|case| case.condition.as_deref());
+            for &chosen in each.type_alternatives.iter().chain([&id]).filter(|_| !each.type_alternatives.is_empty()) {
+                let tests = each.traits.type_alternatives.iter().filter_map(|case| case.condition.as_deref());
                 conditions.entry(chosen).or_default().extend(tests);
             }
         }

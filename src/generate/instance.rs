@@ -68,9 +68,9 @@ impl<'a> Instances<'a> {
         let each = &self.grammar.types[declared];
         let mut forms = Vec::from_iter((!each.traits.is_abstract).then(|| Form::plain(declared)));
         let has_family = each.declared.as_ref().is_some_and(|name| self.grammar.has_complex_family(name));
-        if has_family || each.traits.is_abstract || !each.stand_ins.is_empty() {
+        if has_family || each.traits.is_abstract || !each.xsi_types.is_empty() {
             let others =
-                self.grammar.stand_ins(each).into_iter().filter(|(name, _)| Some(*name) != each.declared.as_ref());
+                self.grammar.xsi_types(each).into_iter().filter(|(name, _)| Some(*name) != each.declared.as_ref());
             forms.extend(others.map(|(name, type_id)| Form { type_id, named: Some(name.clone()), nil: false }));
         }
         forms
@@ -125,9 +125,14 @@ impl<'a> Instances<'a> {
         let children = word.iter().map(|&symbol| &each.children[symbol as usize]);
         let mut filling = self.filling(each, children.map(|child| (child, self.name_for(child), N::default())));
         filling.body = Some(form.type_id);
-        if let Some(preset) = self.grammar.types[declared].traits.preset.as_ref().filter(|preset| preset.fixed) {
+        if let Some(value_constraint) = self.grammar.types[declared]
+            .traits
+            .value_constraint
+            .as_ref()
+            .filter(|value_constraint| value_constraint.fixed)
+        {
             filling.children.clear();
-            filling.text = Value::given(&each.text, &preset.value);
+            filling.text = Value::given(&each.text, &value_constraint.value);
         }
         if let Some(name) = &form.named {
             filling.set(Name::new(XSI_NAMESPACE, "type"), Value::given(&Text::of(BuiltIn::QName), &name.expanded()));

@@ -103,7 +103,7 @@ pub(super) fn add_fields(drafts: &mut Drafts, grammar: &Grammar) {
                     declared.iter().find(|each| test.matches(&each.name)).map(|each| (holder, each))
                 };
                 let Some((holder, attribute)) = field.0.iter().find_map(offer) else { continue };
-                if !matches!(key.kind, KeyKind::Reference(_)) || attribute.preset.is_some() {
+                if !matches!(key.kind, KeyKind::Reference(_)) || attribute.value_constraint.is_some() {
                     drafts.0[holder].attributes.push((attribute.name.clone(), Value::of(&attribute.value)));
                 }
             }

@@ -26,7 +26,7 @@ pub(crate) use words::Wish;
 use crate::diagnostic::Violation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
-use crate::schema::{Attribute, Child, Grammar, KeyPlaces, Preset, Schema, Text, TypeId};
+use crate::schema::{Attribute, Child, Grammar, KeyPlaces, Schema, Text, TypeId, ValueConstraint};
 use crate::validate::Validator;
 use crate::xml::{Input, ReadOptions};
 
@@ -104,8 +104,8 @@ impl Schema {
     fn generate_for(&self, judge: &Validator, options: &GenerateOptions) -> Result<String> {
         let mut mender = conditions::Mender::new(&judge.tables.grammar, options.seed);
         let mut grammar = Cow::Borrowed(&judge.tables.grammar);
-        if judge.tables.has_cases {
-            grammar.to_mut().forget_cases(&mut Default::default());
+        if judge.tables.has_type_alternatives {
+            grammar.to_mut().forget_type_alternatives(&mut Default::default());
         }
         let grammar = &*grammar;
         let faults_in = |drafts: &Drafts| match judge.validate(&Input::bytes("sample", drafts.print(&self.prefixes))) {
@@ -144,14 +144,14 @@ impl Schema {
 
 /// Makes an element write each prefix that it may declare, since a sample has no DOCTYPE to do that.
 fn declare_namespaces(attributes: &mut Vec<Attribute>) {
-    attributes.retain(|each| &*each.name.local != "xmlns" || each.required || each.preset.is_some());
+    attributes.retain(|each| &*each.name.local != "xmlns" || each.required || each.value_constraint.is_some());
     for attribute in
         attributes.iter_mut().filter(|each| &*each.name.local == "xmlns" || each.name.local.starts_with("xmlns:"))
     {
         attribute.required = true;
-        let value = attribute.preset.take().map(|preset| preset.value);
+        let value = attribute.value_constraint.take().map(|value_constraint| value_constraint.value);
         let made_up = || (attribute.value == Text::Any).then(|| format!("urn:example:{}", attribute.name.local));
-        attribute.preset = value.or_else(made_up).map(|value| Preset { value, fixed: true });
+        attribute.value_constraint = value.or_else(made_up).map(|value| ValueConstraint { value, fixed: true });
     }
 }
 

@@ -51,7 +51,7 @@ fn holding(grammar: &Grammar) -> DiGraph<(), ()> {
                 _ => {
                     edges.push((id as u32, 2 * count + id as u32));
                     edges.extend(
-                        grammar.stand_ins(each).into_iter().map(|(_, other)| (2 * count + id as u32, other as u32)),
+                        grammar.xsi_types(each).into_iter().map(|(_, other)| (2 * count + id as u32, other as u32)),
                     );
                 }
             }

@@ -63,7 +63,7 @@ impl Learner<'_> {
                 |&own: &NameIndex| self.summary.elements.get(&(place.name, own)).is_some_and(|typed| typed.is_nillable);
             rule.traits.nillable =
                 !element.has_odd_nil && (element.is_nillable || element.types.iter().any(is_nillable_as));
-            rule.traits.stand_ins = element.types.iter().filter_map(|&own| self.summary.type_name(own)).collect();
+            rule.traits.xsi_types = element.types.iter().filter_map(|&own| self.summary.type_name(own)).collect();
             rule.traits.is_abstract = element.tally.count == 0;
         }
         Ok((rule, children))

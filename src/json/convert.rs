@@ -34,7 +34,7 @@ struct Frame {
     is_array: bool,
     nil: bool,
     /// While it is empty: the type of the checking grammar that has its default.
-    preset: Option<TypeId>,
+    value_constraint: Option<TypeId>,
     /// Whether `text` holds the items of `#content`, and whether the last of them is a string that is still open.
     is_ordered: bool,
     in_string: bool,
@@ -122,7 +122,7 @@ impl<'a> Converter<'a> {
             None => (self.known(tag.name, context), checked),
         };
         let parent = self.frames.get_mut(self.depth.wrapping_sub(1)).map(|frame| {
-            frame.preset = None;
+            frame.value_constraint = None;
             frame.type_id
         });
         let parent = parent.or(self.envelope.last().copied());
@@ -136,8 +136,8 @@ impl<'a> Converter<'a> {
                 return self.envelope.push(type_id);
             }
         }
-        if !tag.attributes.is_empty() && self.shapes.get(type_id).has_stand_ins {
-            type_id = self.stand_in(type_id, tag, context).unwrap_or(type_id);
+        if !tag.attributes.is_empty() && self.shapes.get(type_id).has_xsi_types {
+            type_id = self.xsi_type(type_id, tag, context).unwrap_or(type_id);
         }
         if self.depth == self.frames.len() {
             self.frames.push(Frame::default());
@@ -148,16 +148,16 @@ impl<'a> Converter<'a> {
             parent.zip(step).is_some_and(|(parent, step)| self.shapes.get(parent).repeats[step.symbol as usize]);
         (frame.nil, frame.in_string, frame.has_text, frame.is_shuffled, frame.used) = (false, false, false, false, 0);
         frame.attributes.clear();
-        frame.preset = checked
+        frame.value_constraint = checked
             .map(|(declared, _)| declared)
-            .filter(|&id| self.shapes.presets(id).text.is_some() && !is_nil(tag, context));
+            .filter(|&id| self.shapes.defaults(id).text.is_some() && !is_nil(tag, context));
         self.value.clear();
         self.depth += 1;
         if !tag.attributes.is_empty() {
             self.add_attributes(shape, tag, context);
         }
-        let presets = checked.map_or(&[][..], |(_, type_id)| &self.shapes.presets(type_id).attributes);
-        for (name, value) in presets {
+        let defaults = checked.map_or(&[][..], |(_, type_id)| &self.shapes.defaults(type_id).attributes);
+        for (name, value) in defaults {
             if tag.attributes.iter().all(|attribute| context.names().name(attribute.name) != name) {
                 self.add_attribute(shape, self.shapes.tables.known(name), name, value);
             }
@@ -190,14 +190,14 @@ impl<'a> Converter<'a> {
 
     /// The shape for an `xsi:type` that extends a simple type.
     #[cold]
-    fn stand_in(&self, type_id: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> Option<TypeId> {
+    fn xsi_type(&self, type_id: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> Option<TypeId> {
         let tables = self.shapes.tables;
         let written = tag.value(tag.attributes.iter().find(|each| context.names().name(each.name).is_xsi("type"))?);
         let selects = |&id: &TypeId| {
             let mut attributes = tables.grammar.types[id].named_attributes();
             attributes.any(|(name, text)| name.is_xsi("type") && text.accepts_in(written, &tables.here(context)))
         };
-        tables.grammar.types[type_id].stand_ins.iter().copied().find(selects)
+        tables.grammar.types[type_id].xsi_types.iter().copied().find(selects)
     }
 
     fn add_attributes(&mut self, shape: &Shape, tag: &Tag<'_>, context: &Context<'_>) {
@@ -238,7 +238,7 @@ impl<'a> Converter<'a> {
     pub fn text(&mut self, text: &str) -> Result<()> {
         let Some(frame) = self.frames.get_mut(self.depth.wrapping_sub(1)) else { return Ok(()) };
         if !text.is_empty() {
-            frame.preset = None;
+            frame.value_constraint = None;
         }
         let shape = self.shapes.get(frame.type_id);
         match shape.text {
@@ -266,7 +266,7 @@ impl<'a> Converter<'a> {
         }
         let shapes = self.shapes;
         let frame = &self.frames[self.depth - 1];
-        if let Some(value) = frame.preset.and_then(|id| shapes.presets(id).text.as_ref()) {
+        if let Some(value) = frame.value_constraint.and_then(|id| shapes.defaults(id).text.as_ref()) {
             self.text(value)?;
         }
         self.depth -= 1;

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::JsonOptions;
 use super::scalar::{self, Scalar};
 use crate::expr::Name;
-use crate::schema::{Attribute, Grammar, Preset, Text, TypeId};
+use crate::schema::{Attribute, Grammar, Text, TypeId, ValueConstraint};
 use crate::validate::Tables;
 
 #[derive(Debug)]
@@ -17,12 +17,12 @@ pub(super) struct Shapes<'a> {
     shapes: Vec<OnceLock<Shape>>,
     /// For each type, the first with its content model and its text, which works out what they share.
     firsts: Vec<TypeId>,
-    presets: Vec<OnceLock<Presets>>,
+    defaults: Vec<OnceLock<Defaults>>,
 }
 
 /// What a type fills in, with values as a document would write them.
 #[derive(Debug)]
-pub(super) struct Presets {
+pub(super) struct Defaults {
     pub text: Option<String>,
     pub attributes: Vec<(Name, String)>,
 }
@@ -35,7 +35,7 @@ pub(super) struct Shape {
     pub has_telling_order: bool,
     pub nillable: bool,
     /// Whether an `xsi:type` that adds attributes gives it another shape.
-    pub has_stand_ins: bool,
+    pub has_xsi_types: bool,
     pub text: Option<Scalar>,
     /// Each with its key.
     pub attributes: Vec<(Vec<u8>, Scalar)>,
@@ -56,20 +56,26 @@ impl<'a> Shapes<'a> {
             checked,
             options,
             shapes,
-            presets: checked.types.iter().map(|_| OnceLock::new()).collect(),
+            defaults: checked.types.iter().map(|_| OnceLock::new()).collect(),
         }
     }
 
     /// For a type of the grammar that checks.
     #[inline]
-    pub(super) fn presets(&self, type_id: TypeId) -> &Presets {
-        self.presets[type_id].get_or_init(|| {
+    pub(super) fn defaults(&self, type_id: TypeId) -> &Defaults {
+        self.defaults[type_id].get_or_init(|| {
             let each = &self.checked.types[type_id];
-            let written =
-                |preset: &Preset, text: &Text| self.tables.grammar.prefixes.value(&preset.value, &text.as_datatype());
-            let attribute = |own: &Attribute| Some((own.name.clone(), written(own.preset.as_ref()?, &own.value)));
-            Presets {
-                text: each.traits.preset.as_ref().map(|preset| written(preset, &each.text)),
+            let written = |value_constraint: &ValueConstraint, text: &Text| {
+                self.tables.grammar.prefixes.value(&value_constraint.value, &text.as_datatype())
+            };
+            let attribute =
+                |own: &Attribute| Some((own.name.clone(), written(own.value_constraint.as_ref()?, &own.value)));
+            Defaults {
+                text: each
+                    .traits
+                    .value_constraint
+                    .as_ref()
+                    .map(|value_constraint| written(value_constraint, &each.text)),
                 attributes: each.attributes.declared.iter().filter_map(attribute).collect(),
             }
         })
@@ -90,7 +96,7 @@ impl<'a> Shapes<'a> {
                 is_object: !each.attributes.is_none() || !each.pattern.is_empty() || each.text.is_none(),
                 has_telling_order: first.map_or_else(|| each.has_telling_order(), |first| first.has_telling_order),
                 nillable: each.traits.nillable,
-                has_stand_ins: !each.stand_ins.is_empty(),
+                has_xsi_types: !each.xsi_types.is_empty(),
                 text: (!each.text.is_none())
                     .then(|| if is_mixed { Scalar::VERBATIM } else { Scalar::of(&each.text, self.options) }),
                 attributes: attributes.collect(),

@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::model::Schema;
-use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Preset, Rule, any_type};
+use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Rule, ValueConstraint, any_type};
 use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
 use crate::expr::{Name, Occurs, Operator, Tree};
@@ -94,7 +94,7 @@ impl Body {
     fn whole(&self) -> Option<Tree<Part>> {
         let leaf = |slot: Slot| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot))));
         let declared = self.attributes.declared.iter().map(|each| {
-            let default = each.preset.as_ref().map(|preset| preset.value.clone());
+            let default = each.value_constraint.as_ref().map(|value_constraint| value_constraint.value.clone());
             leaf(Slot {
                 name: Atom::Name(each.name.clone()),
                 value: each.value.clone(),
@@ -340,7 +340,7 @@ impl<'a> Bodies<'a> {
 
 /// A fixed value becomes part of the type, so that nothing else need know of it.
 fn with_fixed_value(attribute: &Attribute) -> Attribute {
-    let Some(Preset { value, fixed: true }) = &attribute.preset else { return attribute.clone() };
+    let Some(ValueConstraint { value, fixed: true }) = &attribute.value_constraint else { return attribute.clone() };
     Attribute {
         value: attribute.value.as_datatype().fixed_to(value).map_or_else(|| attribute.value.clone(), Text::of),
         ..attribute.clone()

@@ -180,8 +180,8 @@ impl Checker<'_> {
         let keys: HashMap<&str, _> =
             all.iter().flat_map(|(_, traits)| &traits.keys).map(|key| (&*key.name, key)).collect();
         for &(place, traits) in all {
-            traits.stand_ins.iter().try_for_each(|name| self.type_rule(place, name).map(drop))?;
-            for case in &traits.cases {
+            traits.xsi_types.iter().try_for_each(|name| self.type_rule(place, name).map(drop))?;
+            for case in &traits.type_alternatives {
                 if let Target::Type(name) = &case.target {
                     self.type_rule(place, name)?;
                 }

@@ -27,7 +27,7 @@ impl ElementType {
         Family {
             declared: self.declared.clone(),
             blocked: self.traits.blocked,
-            listed: self.stand_ins.clone(),
+            listed: self.xsi_types.clone(),
             members,
         }
     }
@@ -39,9 +39,9 @@ impl ElementType {
 
 impl Grammar {
     /// The type that `xsi:type` selects with `name` on this element, if it may.
-    pub fn stand_in(&self, element: &ElementType, name: &Name) -> Option<TypeId> {
-        if let Some(index) = element.traits.stand_ins.iter().position(|listed| listed == name) {
-            return Some(element.stand_ins[index]);
+    pub fn xsi_type(&self, element: &ElementType, name: &Name) -> Option<TypeId> {
+        if let Some(index) = element.traits.xsi_types.iter().position(|listed| listed == name) {
+            return Some(element.xsi_types[index]);
         }
         let named = self.named.get(name)?;
         let derives_from = |ancestor: &Name| self.derives(name, ancestor, element.traits.blocked);
@@ -51,7 +51,7 @@ impl Grammar {
     }
 
     /// The types that `xsi:type` may select on this element, but for abstract ones. Its own type is among them.
-    pub fn stand_ins<'a>(&'a self, element: &'a ElementType) -> Vec<(&'a Name, TypeId)> {
+    pub fn xsi_types<'a>(&'a self, element: &'a ElementType) -> Vec<(&'a Name, TypeId)> {
         let ancestors = element.declared.iter().cloned().chain(self.members(element));
         let mut found: IndexSet<usize> = ancestors.filter_map(|name| self.named.get_index_of(&name)).collect();
         let mut next = 0;
@@ -65,7 +65,7 @@ impl Grammar {
         }
         found.sort_unstable();
         let derived = found.into_iter().filter_map(|index| self.named.get_index(index));
-        let listed = element.traits.stand_ins.iter().zip(element.stand_ins.iter().copied());
+        let listed = element.traits.xsi_types.iter().zip(element.xsi_types.iter().copied());
         let all = listed.chain(derived.map(|(name, named)| (name, named.type_id)));
         all.filter(|&(_, id)| !self.types[id].traits.is_abstract).collect()
     }

@@ -63,9 +63,9 @@ pub(crate) struct ElementType {
     /// The element's together with its type's.
     pub traits: Traits,
     /// The type for each of `traits.stand_ins`.
-    pub stand_ins: Vec<TypeId>,
+    pub xsi_types: Vec<TypeId>,
     /// The type for each of `traits.cases`. It has the element's other traits.
-    pub cases: Vec<TypeId>,
+    pub type_alternatives: Vec<TypeId>,
     pub attributes: Shared<Attributes>,
     pub text: Text,
     /// Its symbols index `children`.
@@ -108,11 +108,11 @@ impl ElementType {
             label,
             declared: None,
             traits: Traits::default(),
-            stand_ins: Vec::new(),
+            xsi_types: Vec::new(),
             attributes: Shared::default(),
             text: Text::default(),
             pattern: Tree::Empty.into(),
-            cases: Vec::new(),
+            type_alternatives: Vec::new(),
             alternatives: Vec::new(),
             is_merged: false,
             children: Shared::default(),

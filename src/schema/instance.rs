@@ -4,7 +4,7 @@
 use super::atom::{Atom, Check};
 use super::grammar::{Child, ElementType, Grammar, TypeId};
 use super::model::Dialect;
-use super::rule::{Attribute, Preset};
+use super::rule::{Attribute, ValueConstraint};
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::expr::Name;
 
@@ -33,7 +33,8 @@ impl Atom {
 
 impl ElementType {
     pub fn may_be_nil(&self) -> bool {
-        self.traits.nillable && self.traits.preset.as_ref().is_none_or(|preset| !preset.fixed)
+        self.traits.nillable
+            && self.traits.value_constraint.as_ref().is_none_or(|value_constraint| !value_constraint.fixed)
     }
 }
 
@@ -53,7 +54,7 @@ impl Grammar {
 
     /// Whether `xsi:type` selects a type on this element. Otherwise it is an attribute like any other.
     pub fn reads_type(&self, element: &ElementType) -> bool {
-        self.dialect == Dialect::Xsd || !element.stand_ins.is_empty()
+        self.dialect == Dialect::Xsd || !element.xsi_types.is_empty()
     }
 
     /// The same for `xsi:nil`.
@@ -67,8 +68,8 @@ impl Grammar {
     }
 }
 
-impl Preset {
-    /// What an element with this preset and no children may hold, given the text of its type.
+impl ValueConstraint {
+    /// What an element with this value constraint and no children may hold, given the text of its type.
     pub fn applied_to(&self, text: &Text) -> Text {
         if text.is_none() {
             return if self.fixed && !text.accepts(&self.value) { Text::Empty } else { text.clone() };

@@ -43,7 +43,7 @@ impl KeyPlaces {
                     key.selector.0.iter().flat_map(|path| walker.follow(&[scope], path, &mut to_selected)).collect();
                 for path in key.fields.iter().flat_map(|field| &field.0) {
                     let holders = walker.follow(&selected, path, &mut to_fields);
-                    for id in walker.with_stand_ins(&holders) {
+                    for id in walker.with_xsi_types(&holders) {
                         walker.places.fields.entry(id).or_default().insert(path.attribute.clone());
                     }
                 }
@@ -76,10 +76,10 @@ impl KeyPlaces {
 }
 
 impl Walker<'_> {
-    fn with_stand_ins(&self, elements: &[TypeId]) -> Vec<TypeId> {
+    fn with_xsi_types(&self, elements: &[TypeId]) -> Vec<TypeId> {
         let (mut all, mut families) = (elements.to_vec(), HashSet::default());
         for each in elements.iter().map(|&id| &self.grammar.types[id]).filter(|each| families.insert(each.family())) {
-            all.extend(self.grammar.stand_ins(each).into_iter().map(|(_, id)| id));
+            all.extend(self.grammar.xsi_types(each).into_iter().map(|(_, id)| id));
         }
         all
     }
@@ -110,13 +110,13 @@ impl Walker<'_> {
 
     fn children(&self, parents: &[TypeId], test: &NameTest) -> Vec<TypeId> {
         let (mut found, mut models) = (Vec::new(), HashSet::default());
-        let holders = self.with_stand_ins(parents).into_iter().map(|id| &self.grammar.types[id]);
+        let holders = self.with_xsi_types(parents).into_iter().map(|id| &self.grammar.types[id]);
         for child in holders.filter(|each| models.insert(each.model())).flat_map(|each| &each.children) {
             if child.symbol.looks_up() {
                 found.extend(self.anywhere(Some(test)));
             } else if child.symbol.name().is_none_or(|name| test.matches(name)) {
                 found.push(child.type_id);
-                found.extend(&self.grammar.types[child.type_id].cases);
+                found.extend(&self.grammar.types[child.type_id].type_alternatives);
             }
         }
         found.sort_unstable();

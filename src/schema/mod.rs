@@ -42,7 +42,8 @@ pub use model::Schema;
 pub(crate) use model::{Comments, Dialect, Item, Notes, Spelling};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use rule::{
-    Attribute, Attributes, Base, Case, Head, Methods, OpenContent, Part, Preset, Rule, Target, Traits, Use, any_type,
+    Attribute, Attributes, Base, Head, Methods, OpenContent, Part, Rule, Target, Traits, TypeAlternative, Use,
+    ValueConstraint, any_type,
 };
 pub(crate) use shared::Shared;
 pub(crate) use sizes::Sizes;

@@ -31,9 +31,10 @@ impl Needs {
     }
 
     fn traits(&mut self, traits: &Traits) {
-        traits.stand_ins.iter().for_each(|name| self.name(name, false));
-        traits.cases.iter().for_each(|case| self.target(&case.target));
-        let conditions = traits.cases.iter().filter_map(|case| case.condition.as_ref()).chain(&traits.assertions);
+        traits.xsi_types.iter().for_each(|name| self.name(name, false));
+        traits.type_alternatives.iter().for_each(|case| self.target(&case.target));
+        let conditions =
+            traits.type_alternatives.iter().filter_map(|case| case.condition.as_ref()).chain(&traits.assertions);
         let bindings = conditions.flat_map(|condition| &condition.bindings);
         let prefixed = bindings.filter(|(prefix, _)| crate::xpath::implied_namespace(prefix).is_none());
         self.uris.extend(prefixed.map(|(_, uri)| Arc::clone(uri)));

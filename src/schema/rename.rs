@@ -8,7 +8,7 @@ use super::atom::{Atom, Slot, Wildcard};
 use super::key::{Key, XPath};
 use super::model::{Item, Schema};
 use super::prefixes::Prefixes;
-use super::rule::{Case, Head, Part, Rule, Target, Traits, Use};
+use super::rule::{Head, Part, Rule, Target, Traits, TypeAlternative, Use};
 use crate::datatype::{Condition, Datatype, Form, Text};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
@@ -144,14 +144,20 @@ impl Mover<'_> {
             let fields = key.fields.iter().map(|field| self.paths(field)).collect();
             Arc::new(Key { selector: self.paths(&key.selector), fields, ..(**key).clone() })
         };
-        let stand_ins = traits.stand_ins.iter().map(|name| self.name(name)).collect();
+        let xsi_types = traits.xsi_types.iter().map(|name| self.name(name)).collect();
         let keys = traits.keys.iter().map(key).collect();
         let assertions = traits.assertions.iter().map(|each| self.condition(each)).collect();
-        let case = |case: &Case| Case {
+        let case = |case: &TypeAlternative| TypeAlternative {
             condition: case.condition.as_ref().map(|each| self.condition(each)),
             target: self.target(&case.target),
         };
-        Traits { stand_ins, keys, assertions, cases: traits.cases.iter().map(case).collect(), ..traits.clone() }
+        Traits {
+            xsi_types,
+            keys,
+            assertions,
+            type_alternatives: traits.type_alternatives.iter().map(case).collect(),
+            ..traits.clone()
+        }
     }
 
     fn condition(&self, condition: &Condition) -> Arc<Condition> {

@@ -138,7 +138,7 @@ impl Grammar {
                     .children
                     .iter()
                     .map(|child| child.type_id)
-                    .chain(each.stand_ins.iter().chain(&each.cases).copied());
+                    .chain(each.xsi_types.iter().chain(&each.type_alternatives).copied());
                 ids.map(|id| classes[id]).collect::<Vec<usize>>()
             };
             let signatures = classes.iter().copied().zip(self.types.iter().map(targets));
@@ -165,7 +165,7 @@ impl Grammar {
     pub(super) fn redirect(&mut self, numbers: &[TypeId]) {
         self.types
             .iter_mut()
-            .flat_map(|each| each.stand_ins.iter_mut().chain(&mut each.cases).chain(&mut each.alternatives))
+            .flat_map(|each| each.xsi_types.iter_mut().chain(&mut each.type_alternatives).chain(&mut each.alternatives))
             .for_each(|id| *id = numbers[*id]);
         self.change_models(|each| each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]));
         let roots = self.roots.iter_mut().map(|root| &mut root.type_id);
@@ -326,14 +326,14 @@ impl Resolver<'_> {
                 let hints = each.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
                 hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));
             }
-            for name in &each.traits.stand_ins {
+            for name in &each.traits.xsi_types {
                 let usage = Some(Arc::new(Use::of(Target::Type(name.clone()))));
-                each.stand_ins.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
+                each.xsi_types.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
-            for case in &each.traits.cases {
-                let traits = Traits { cases: Vec::new(), ..self.own_traits(&state, &path) };
+            for case in &each.traits.type_alternatives {
+                let traits = Traits { type_alternatives: Vec::new(), ..self.own_traits(&state, &path) };
                 let usage = Some(Arc::new(Use { traits, ..Use::of(case.target.clone()) }));
-                each.cases.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
+                each.type_alternatives.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
             self.inherit_assertions(&mut each);
             grammar.types.push(each);

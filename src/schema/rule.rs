@@ -95,21 +95,21 @@ pub(crate) struct Traits {
     pub nillable: bool,
     /// Of a type: an element must name another one with `xsi:type`.
     pub is_abstract: bool,
-    pub preset: Option<Preset>,
+    pub value_constraint: Option<ValueConstraint>,
     /// The ways of deriving that `xsi:type` may not use.
     pub blocked: Methods,
     /// Types that `xsi:type` may name, whatever they derive from.
-    pub stand_ins: Vec<Name>,
+    pub xsi_types: Vec<Name>,
     pub keys: Vec<Arc<Key>>,
     /// The first that holds gives an element its type.
-    pub cases: Vec<Case>,
+    pub type_alternatives: Vec<TypeAlternative>,
     /// A type also has those of its base.
     pub assertions: Vec<Arc<Condition>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Case {
-    /// Only the last case can be without one.
+pub(crate) struct TypeAlternative {
+    /// Only the last alternative can be without one.
     pub condition: Option<Arc<Condition>>,
     pub target: Target,
 }
@@ -122,7 +122,7 @@ pub(crate) struct Methods {
 
 /// The value of an attribute that is left out, or of an element that is empty.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Preset {
+pub(crate) struct ValueConstraint {
     pub value: String,
     /// Whether no other value is allowed.
     pub fixed: bool,
@@ -140,8 +140,8 @@ pub(crate) struct Attribute {
     pub name: Name,
     pub required: bool,
     pub value: Text,
-    pub preset: Option<Preset>,
-    /// Whether the cases of the elements below see it as one of their own.
+    pub value_constraint: Option<ValueConstraint>,
+    /// Whether the type alternatives of the elements below see it as one of their own.
     pub is_inheritable: bool,
     pub origin: Origin,
 }
@@ -158,13 +158,17 @@ impl Methods {
 
 impl Attribute {
     pub fn new(name: Name, required: bool, value: Text) -> Attribute {
-        Attribute { name, required, value, preset: None, is_inheritable: false, origin: Origin::default() }
+        Attribute { name, required, value, value_constraint: None, is_inheritable: false, origin: Origin::default() }
     }
 
     /// The attribute that a slot of this name is, where it depends on nothing.
     pub fn of_slot(name: &Name, slot: &Slot, required: bool) -> Attribute {
-        let preset = slot.default.clone().map(|value| Preset { value, fixed: false });
-        Attribute { preset, origin: slot.origin.clone(), ..Attribute::new(name.clone(), required, slot.value.clone()) }
+        let value_constraint = slot.default.clone().map(|value| ValueConstraint { value, fixed: false });
+        Attribute {
+            value_constraint,
+            origin: slot.origin.clone(),
+            ..Attribute::new(name.clone(), required, slot.value.clone())
+        }
     }
 }
 

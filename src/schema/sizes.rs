@@ -40,11 +40,11 @@ impl Sizes {
             if own.models[id] == id {
                 needs[count + id].extend(each.children.iter().filter_map(|child| own.node_of(child)));
             }
-            if each.traits.is_abstract || !each.stand_ins.is_empty() {
+            if each.traits.is_abstract || !each.xsi_types.is_empty() {
                 let first = *families.entry(each.family()).or_insert(id);
                 needs[id].push(2 * count + first);
                 if first == id {
-                    needs[2 * count + id].extend(grammar.stand_ins(each).into_iter().map(|(_, id)| own.model(id)));
+                    needs[2 * count + id].extend(grammar.xsi_types(each).into_iter().map(|(_, id)| own.model(id)));
                 }
             }
         }

@@ -11,8 +11,8 @@ use super::value::bare_word;
 use crate::error::Result;
 use crate::expr::{Name, Tree};
 use crate::schema::{
-    Atom, Attribute, Base, Case, Check, Head, Key, KeyKind, OpenContent, Part, Preset, Rule, Slot, Target, Text,
-    Traits, Use, Wildcard, XPath, any_type,
+    Atom, Attribute, Base, Check, Head, Key, KeyKind, OpenContent, Part, Rule, Slot, Target, Text, Traits,
+    TypeAlternative, Use, ValueConstraint, Wildcard, XPath, any_type,
 };
 use crate::xpath::Purpose;
 
@@ -90,7 +90,10 @@ impl<'a> Reader<'a> {
             (Token::slot, _) => {
                 let usage = inner.get(1).map(|usage| self.usage(usage)).transpose()?;
                 let Use { target, mut traits, .. } = usage.unwrap_or(Use::of(Target::Text(Text::Any)));
-                let default = traits.preset.take_if(|preset| !preset.fixed).map(|preset| preset.value);
+                let default = traits
+                    .value_constraint
+                    .take_if(|value_constraint| !value_constraint.fixed)
+                    .map(|value_constraint| value_constraint.value);
                 let (Target::Text(value), true) = (target, traits == Traits::default()) else {
                     return Err(self.source.error(&node, "an attribute's type must be a datatype"));
                 };
@@ -194,13 +197,15 @@ impl<'a> Reader<'a> {
                     attribute.is_inheritable = true;
                 }
                 Token::quality => {
-                    let is_of_type = |preset: &Preset| attribute.value.accepts_in(&preset.value, &self.version);
-                    let preset = self.preset(part)?.filter(is_of_type);
+                    let is_of_type = |value_constraint: &ValueConstraint| {
+                        attribute.value.accepts_in(&value_constraint.value, &self.version)
+                    };
+                    let value_constraint = self.value_constraint(part)?.filter(is_of_type);
                     let wrong = || {
                         self.source
                             .error(part, "an attribute can have only `%inheritable`, and `%default` or `%fixed` with a value of its type")
                     };
-                    attribute.preset = Some(preset.ok_or_else(wrong)?);
+                    attribute.value_constraint = Some(value_constraint.ok_or_else(wrong)?);
                 }
                 _ => {}
             }
@@ -208,10 +213,10 @@ impl<'a> Reader<'a> {
         Ok(attribute)
     }
 
-    fn preset(&self, quality: &Node<'a>) -> Result<Option<Preset>> {
+    fn value_constraint(&self, quality: &Node<'a>) -> Result<Option<ValueConstraint>> {
         match &parts(quality.clone()).collect::<Vec<_>>()[..] {
             [word, value] if matches!(word.as_str(), "%default" | "%fixed") && value.as_rule() == Token::string => {
-                Ok(Some(Preset { value: string(self.source, value)?, fixed: word.as_str() == "%fixed" }))
+                Ok(Some(ValueConstraint { value: string(self.source, value)?, fixed: word.as_str() == "%fixed" }))
             }
             _ => Ok(None),
         }
@@ -231,28 +236,32 @@ impl<'a> Reader<'a> {
             ("%assert", [Token::condition]) => {
                 traits.assertions.push(self.condition(&arguments[0], Purpose::Asserting)?)
             }
-            ("%when" | "%otherwise", _) if traits.cases.last().is_some_and(|last| last.condition.is_none()) => {
+            ("%when" | "%otherwise", _)
+                if traits.type_alternatives.last().is_some_and(|last| last.condition.is_none()) =>
+            {
                 return Err(self.source.error(node, "no case can follow `%otherwise`"));
             }
             ("%when", [Token::condition, Token::target]) => {
                 let condition = Some(self.condition(&arguments[0], Purpose::Choosing)?);
-                traits.cases.push(Case { condition, target: self.usage(&arguments[1])?.target });
+                traits.type_alternatives.push(TypeAlternative { condition, target: self.usage(&arguments[1])?.target });
             }
             ("%otherwise", [Token::target]) => {
-                traits.cases.push(Case { condition: None, target: self.usage(&arguments[0])?.target });
+                traits
+                    .type_alternatives
+                    .push(TypeAlternative { condition: None, target: self.usage(&arguments[0])?.target });
             }
             ("%open" | "%suffix", [Token::wildcard]) => {
                 let wildcard = self.names(&arguments[0], self.prefixes.default_namespace())?.wildcard().cloned();
                 rule.open = wildcard.map(|wildcard| OpenContent { wildcard, is_suffix: word == "%suffix" });
             }
             ("%inheritable", _) => return Err(self.source.error(node, "only an attribute can be `%inheritable`")),
-            ("%default" | "%fixed", [Token::string]) => traits.preset = self.preset(node)?,
+            ("%default" | "%fixed", [Token::string]) => traits.value_constraint = self.value_constraint(node)?,
             ("%block", [Token::name, ..]) if arguments.iter().all(is_method) => {
                 traits.blocked.extension |= arguments.iter().any(|method| method.as_str() == "extension");
                 traits.blocked.restriction |= arguments.iter().any(|method| method.as_str() == "restriction");
             }
             ("%types", [Token::type_name, ..]) => {
-                traits.stand_ins = arguments.iter().map(|name| self.element(name)).collect::<Result<_>>()?
+                traits.xsi_types = arguments.iter().map(|name| self.element(name)).collect::<Result<_>>()?
             }
             ("%restricts", [Token::type_name]) => {
                 rule.base = Some(Base { name: self.element(&arguments[0])?, extends: false })

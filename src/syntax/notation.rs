@@ -4,7 +4,9 @@ use super::condition;
 use super::layout::quote;
 use crate::datatype::{Datatype, Facet, Form, Text};
 use crate::expr::{Name, Notation, Occurs, Operator, Tree};
-use crate::schema::{Atom, Attribute, KeyKind, Part, Prefixes, Preset, Rule, Target, Traits, Wildcard, any_type};
+use crate::schema::{
+    Atom, Attribute, KeyKind, Part, Prefixes, Rule, Target, Traits, ValueConstraint, Wildcard, any_type,
+};
 
 /// Prints `tree` on one line.
 pub(crate) fn print_tree<S>(tree: &Tree<S>, notation: Notation, spell: &dyn Fn(&S) -> String) -> String {
@@ -220,8 +222,10 @@ impl<'a> Printer<'a> {
             Text::Blank => Some(self.datatype(&Text::Blank.as_datatype())),
             text => Some(self.text(text)),
         };
-        let qualities =
-            [attribute.preset.as_ref().map(preset), attribute.is_inheritable.then(|| "%inheritable".into())];
+        let qualities = [
+            attribute.value_constraint.as_ref().map(value_constraint),
+            attribute.is_inheritable.then(|| "%inheritable".into()),
+        ];
         [name].into_iter().chain(value).chain(qualities.into_iter().flatten()).collect::<Vec<_>>().join(" ")
     }
 
@@ -246,14 +250,14 @@ impl<'a> Printer<'a> {
     fn traits(self, traits: &Traits) -> Vec<String> {
         let methods = [(traits.blocked.extension, " extension"), (traits.blocked.restriction, " restriction")];
         let blocked: String = methods.into_iter().filter(|method| method.0).map(|method| method.1).collect();
-        let stand_ins: String =
-            traits.stand_ins.iter().map(|name| format!(" <{}>", self.prefixes.element(name))).collect();
+        let xsi_types: String =
+            traits.xsi_types.iter().map(|name| format!(" <{}>", self.prefixes.element(name))).collect();
         let simple = [
             traits.is_abstract.then(|| "%abstract".into()),
             traits.nillable.then(|| "%nillable".into()),
-            traits.preset.as_ref().map(preset),
+            traits.value_constraint.as_ref().map(value_constraint),
             (!blocked.is_empty()).then(|| format!("%block{blocked}")),
-            (!stand_ins.is_empty()).then(|| format!("%types{stand_ins}")),
+            (!xsi_types.is_empty()).then(|| format!("%types{xsi_types}")),
         ];
         let keys = traits.keys.iter().map(|key| {
             let paths =
@@ -261,16 +265,16 @@ impl<'a> Printer<'a> {
             let referred = if let KeyKind::Reference(name) = &key.kind { format!(" {name}") } else { String::new() };
             format!("%{} {}({paths}){referred}", key.kind.keyword(), key.name)
         });
-        let cases = traits.cases.iter().map(|case| match &case.condition {
+        let type_alternatives = traits.type_alternatives.iter().map(|case| match &case.condition {
             Some(test) => format!("%when {} <{}>", condition::print(test, self.prefixes), self.target(&case.target)),
             None => format!("%otherwise <{}>", self.target(&case.target)),
         });
         let assertions =
             traits.assertions.iter().map(|each| format!("%assert {}", condition::print(each, self.prefixes)));
-        simple.into_iter().flatten().chain(keys).chain(cases).chain(assertions).collect()
+        simple.into_iter().flatten().chain(keys).chain(type_alternatives).chain(assertions).collect()
     }
 }
 
-fn preset(preset: &Preset) -> String {
-    format!("%{} {}", if preset.fixed { "fixed" } else { "default" }, quote(&preset.value))
+fn value_constraint(value_constraint: &ValueConstraint) -> String {
+    format!("%{} {}", if value_constraint.fixed { "fixed" } else { "default" }, quote(&value_constraint.value))
 }

@@ -253,10 +253,10 @@ impl<'a> Reader<'a> {
         }
         rule.is_complex = has_brackets && rule.is_datatype();
         let is_for_elements = rule.traits.nillable
-            || rule.traits.preset.is_some()
+            || rule.traits.value_constraint.is_some()
             || !rule.traits.keys.is_empty()
-            || !rule.traits.stand_ins.is_empty()
-            || !rule.traits.cases.is_empty();
+            || !rule.traits.xsi_types.is_empty()
+            || !rule.traits.type_alternatives.is_empty();
         let fault = match &rule.head {
             Head::Group(_) if rule.base.is_some() || rule.open.is_some() || rule.traits != Default::default() => {
                 "a group has no base and no qualities"

@@ -86,8 +86,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 }
             }
             for own in each.iter().flat_map(|each| &each.attributes.declared) {
-                let Some(preset) = &own.preset else { continue };
-                if !tag.has_attribute(&own.name, context) && holder.fragment.add_implied(&own.name, &preset.value) {
+                let Some(value_constraint) = &own.value_constraint else { continue };
+                if !tag.has_attribute(&own.name, context)
+                    && holder.fragment.add_implied(&own.name, &value_constraint.value)
+                {
                     holder.fragment.type_attribute(typing_of_text(&own.value));
                 }
             }
@@ -110,7 +112,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     pub(super) fn hold_end(&mut self, context: &Context<'_>) {
         let types = &self.tables.grammar.types;
         let reading = (self.skipping == 0).then(|| &self.scratch.frames[self.depth - 1].reading);
-        let default = reading.and_then(|reading| self.preset(reading)).map(|preset| &*preset.value);
+        let default =
+            reading.and_then(|reading| self.value_constraint(reading)).map(|value_constraint| &*value_constraint.value);
         let typing =
             || reading.map_or(Typing::Untyped, |reading| typing_of_element(&types[reading.type_id], reading.nil));
         for holder in self.holders.open.iter_mut().filter(|holder| holder.watches && holder.depth < context.depth()) {
@@ -144,7 +147,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             };
             // An error in a test mostly comes from a wrong value, and that has been reported.
             let is_excused = self.sink.errors() > holder.earlier_errors;
-            let element = holder.fragment.finish(self.preset(reading).map(|preset| &*preset.value));
+            let element =
+                holder.fragment.finish(self.value_constraint(reading).map(|value_constraint| &*value_constraint.value));
             let mut limit = None;
             self.tables.compiled(type_id).assertions.iter().for_each(|tests| {
                 tests.run_on(element, &value, |number, outcome| {

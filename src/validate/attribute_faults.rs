@@ -199,7 +199,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         };
         let grammar = &self.tables.grammar;
         let declared = &grammar.types[self.scratch.frames[self.depth - 1].reading.declared];
-        let names: Vec<&Name> = grammar.stand_ins(declared).into_iter().map(|(name, _)| name).collect();
+        let names: Vec<&Name> = grammar.xsi_types(declared).into_iter().map(|(name, _)| name).collect();
         match phrase::closest(typed, names.iter().map(|name| &*name.local)) {
             Some(index) => TypeAdvice::Meant(grammar.prefixes.element(names[index])),
             None => TypeAdvice::Expected(names.iter().map(|name| grammar.prefixes.element(name)).collect()),
@@ -255,9 +255,9 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             });
         }
         let declared = &grammar.types[self.scratch.frames[self.depth - 1].reading.declared];
-        let stand_ins = grammar.stand_ins(declared);
+        let xsi_types = grammar.xsi_types(declared);
         let names: Vec<&Name> =
-            stand_ins.iter().filter(|(_, id)| has_it(&&grammar.types[*id])).map(|(name, _)| *name).collect();
+            xsi_types.iter().filter(|(_, id)| has_it(&&grammar.types[*id])).map(|(name, _)| *name).collect();
         if names.is_empty() || declared.declared == Some(crate::schema::any_type()) {
             return None;
         }

@@ -79,7 +79,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         }
         let name = selected.or_else(|| grammar.types[found].declared.clone());
         let takes_all = grammar.types[local].declared == Some(any_type());
-        takes_all || name.is_some_and(|name| grammar.stand_in(&grammar.types[local], &name).is_some())
+        takes_all || name.is_some_and(|name| grammar.xsi_type(&grammar.types[local], &name).is_some())
     }
 
     pub(super) fn enter(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {

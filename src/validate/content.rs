@@ -7,7 +7,7 @@ use super::tables::TextRule;
 use crate::datatype::{BuiltIn, Scope, XsdVersion};
 use crate::error::Result;
 use crate::expr::name::is_blank;
-use crate::schema::{Atom, Preset, Text, TypeId};
+use crate::schema::{Atom, Text, TypeId, ValueConstraint};
 use crate::xml::Context;
 
 /// How an element ends under one reading.
@@ -101,8 +101,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         Ok(())
     }
 
-    pub(super) fn preset(&self, reading: &Reading) -> Option<&'a Preset> {
-        self.tables.grammar.types[reading.declared].traits.preset.as_ref().filter(|_| !reading.nil)
+    pub(super) fn value_constraint(&self, reading: &Reading) -> Option<&'a ValueConstraint> {
+        self.tables.grammar.types[reading.declared].traits.value_constraint.as_ref().filter(|_| !reading.nil)
     }
 
     fn ending(&mut self, index: usize, value: &str, context: &Context<'_>) -> Result<Ending> {
@@ -110,14 +110,14 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let (has_children, reading) = (frame.has_children, frame.readings().nth(index).unwrap_or(&frame.reading));
         let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
         let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&reading.state));
-        let (preset, here) = (self.preset(reading), self.tables.here(context));
+        let (value_constraint, here) = (self.value_constraint(reading), self.tables.here(context));
         let names_entities =
             || each.text.datatype().is_some_and(|datatype| datatype.uses(&|each| each == BuiltIn::Entity));
-        let (value, scope): (&str, &dyn Scope) = match preset {
-            Some(preset) if value.is_empty() && self.tables.grammar.is_1_1() && names_entities() => {
-                (&preset.value, &here)
+        let (value, scope): (&str, &dyn Scope) = match value_constraint {
+            Some(value_constraint) if value.is_empty() && self.tables.grammar.is_1_1() && names_entities() => {
+                (&value_constraint.value, &here)
             }
-            Some(preset) if value.is_empty() => (&preset.value, &XsdVersion::V1_1),
+            Some(value_constraint) if value.is_empty() => (&value_constraint.value, &XsdVersion::V1_1),
             _ => (value, &here),
         };
         if reading.nil {
@@ -133,16 +133,17 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 automaton.feed_any(&mut state, &mut self.scratch.cache, &symbols)? && automaton.accepts(&state);
             return Ok(if is_whole { Ending::Fine } else { Ending::BadValue });
         }
-        let is_other = |preset: &&Preset| {
+        let is_other = |value_constraint: &&ValueConstraint| {
             let datatype = each.text.as_datatype();
-            preset.fixed
+            value_constraint.fixed
                 && (has_children
-                    || datatype.canonical(value, scope) != datatype.canonical(&preset.value, &XsdVersion::V1_1))
+                    || datatype.canonical(value, scope)
+                        != datatype.canonical(&value_constraint.value, &XsdVersion::V1_1))
         };
         Ok(match &each.text {
             _ if !accepts => Ending::Incomplete,
             text @ Text::Typed { .. } if !has_children && !text.accepts_in(value, scope) => Ending::BadValue,
-            _ if preset.filter(is_other).is_some() => Ending::NotFixed,
+            _ if value_constraint.filter(is_other).is_some() => Ending::NotFixed,
             _ => Ending::Fine,
         })
     }
@@ -168,12 +169,12 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         if best != Ending::Fine {
             self.frame().keep_only(0);
         }
-        match (best, self.preset(&self.scratch.frames[self.depth - 1].reading)) {
+        match (best, self.value_constraint(&self.scratch.frames[self.depth - 1].reading)) {
             (Ending::Incomplete, _) if self.innermost_type().matches_nothing() => self.report_never_allowed(context),
             (Ending::Incomplete, _) => self.report_incomplete(context)?,
             _ if self.frame().text_excused => {}
             (Ending::BadValue, _) => self.report_bad_value(own, context)?,
-            (Ending::NotFixed, Some(preset)) => self.report_not_fixed(&preset.value, own, context),
+            (Ending::NotFixed, Some(value_constraint)) => self.report_not_fixed(&value_constraint.value, own, context),
             _ => {}
         }
         if best <= Ending::Unasserted && !breaches.is_empty() {
@@ -195,7 +196,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     fn record_end(&mut self, value: &str, context: &mut Context<'_>) {
         let (each, reading) = (self.innermost_type(), &self.scratch.frames[self.depth - 1].reading);
         let nil = reading.nil;
-        let value = self.preset(reading).filter(|_| value.is_empty()).map_or(value, |preset| &preset.value);
+        let value = self
+            .value_constraint(reading)
+            .filter(|_| value.is_empty())
+            .map_or(value, |value_constraint| &value_constraint.value);
         if self.settings.checks_ids && !nil {
             self.record_ids(&each.text, value, context.depth() - 1, &mut |context| context.element_span(), context);
         }

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::Validator;
 use crate::datatype::{BuiltIn, Datatype, Text};
 use crate::expr::{Name, Tree};
-use crate::schema::{Atom, Attribute, DtdSource, Grammar, Head, Part, Prefixes, Preset, Rule, Schema};
+use crate::schema::{Atom, Attribute, DtdSource, Grammar, Head, Part, Prefixes, Rule, Schema, ValueConstraint};
 use crate::xml::ReadOptions;
 use crate::xml::dtd::{AttributeDefinition, AttributeKind, Content, Dtd, Validity};
 
@@ -91,12 +91,12 @@ pub(crate) fn attribute(name: Name, definition: &AttributeDefinition) -> Attribu
         AttributeKind::Token(keyword) => BuiltIn::named(keyword).map_or(Text::Any, Text::of),
     };
     let default = definition.default.clone().filter(|default| value.accepts(default));
-    let preset = default.map(|value| Preset { value, fixed: definition.fixed });
+    let value_constraint = default.map(|value| ValueConstraint { value, fixed: definition.fixed });
     Attribute {
         name,
         required: definition.required,
         value,
-        preset,
+        value_constraint,
         is_inheritable: false,
         origin: definition.origin.clone(),
     }

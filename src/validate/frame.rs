@@ -17,7 +17,7 @@ use crate::matcher::{Cache, State};
 pub(super) struct Reading {
     /// The type that its parent gives it.
     pub given: TypeId,
-    /// The same, or the one that its cases choose. It has the element's traits.
+    /// The same, or the one that its type alternatives choose. It has the element's traits.
     pub declared: TypeId,
     /// The same, or the one that `xsi:type` names.
     pub type_id: TypeId,

@@ -65,11 +65,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             }
         }
         for own in &self.innermost_type().attributes.declared {
-            if let Some(preset) = &own.preset
+            if let Some(value_constraint) = &own.value_constraint
                 && test.matches(&own.name)
                 && !tag.has_attribute(&own.name, context)
             {
-                self.keys.value.set(&own.value, &preset.value, false, &XsdVersion::V1_1);
+                self.keys.value.set(&own.value, &value_constraint.value, false, &XsdVersion::V1_1);
                 self.fill(place, context);
             }
         }
@@ -112,7 +112,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let (tables, depth, each) = (self.tables, context.depth(), self.innermost_type());
         if self.keys.wanted.last().is_some_and(|&(_, own)| own == depth) {
             let reading = &self.scratch.frames[self.depth - 1].reading;
-            let value = self.preset(reading).filter(|_| value.is_empty()).map_or(value, |preset| &preset.value);
+            let value = self
+                .value_constraint(reading)
+                .filter(|_| value.is_empty())
+                .map_or(value, |value_constraint| &value_constraint.value);
             self.keys.value.set(&each.text, value, is_valid, &tables.here(context));
             if reading.nil {
                 self.keys.value.filling = Filling::Missing;

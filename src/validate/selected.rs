@@ -20,7 +20,10 @@ impl<S: DiagnosticSink> Checker<'_, S> {
         context: &Context<'_>,
     ) -> Option<TypeId> {
         let (grammar, each) = (&self.tables.grammar, &self.tables.grammar.types[declared]);
-        if !self.tables.compiled(declared).is_ordinary || each.traits.preset.is_some() || !grammar.reads_type(each) {
+        if !self.tables.compiled(declared).is_ordinary
+            || each.traits.value_constraint.is_some()
+            || !grammar.reads_type(each)
+        {
             return None;
         }
         let written = tag.value(tag.attributes.iter().find(|each| self.known(each.name, context) == XSI_TYPE)?);
@@ -32,7 +35,7 @@ impl<S: DiagnosticSink> Checker<'_, S> {
         }
 
         let name = self.tables.here(context).resolve(written)?;
-        let type_id = grammar.stand_in(each, &name)?;
+        let type_id = grammar.xsi_type(each, &name)?;
         if cache.count == MOST_KNOWN {
             *cache = SelectedTypes::default();
         }

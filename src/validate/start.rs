@@ -128,7 +128,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         for attribute in tag.attributes {
             match (self.known(attribute.name, context), tag.value(attribute).trim_matches(is_space)) {
                 (XSI_TYPE, written) if interpreted[0] => {
-                    let found = stand_in(grammar, reading.declared, written, context);
+                    let found = xsi_type(grammar, reading.declared, written, context);
                     // A rule that lists the attribute also takes values that name none of its types.
                     let is_listed = || declared.attributes.declared.iter().any(|each| each.name.is_xsi("type"));
                     let found =
@@ -145,7 +145,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                         _ if reading.declared == grammar.lax => continue,
                         _ if !declared.traits.nillable => NilFault::NotNillable,
                         "false" | "0" => continue,
-                        "true" | "1" if declared.traits.preset.as_ref().is_some_and(|preset| preset.fixed) => {
+                        "true" | "1"
+                            if declared
+                                .traits
+                                .value_constraint
+                                .as_ref()
+                                .is_some_and(|value_constraint| value_constraint.fixed) =>
+                        {
                             NilFault::Fixed
                         }
                         "true" | "1" => {
@@ -260,16 +266,24 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     fn record_defaults(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) {
         let tables = self.tables;
         for own in self.innermost_type().attributes.declared.iter().filter(|own| tables.has_telling_default(own)) {
-            let Some(preset) = own.preset.as_ref().filter(|_| !tag.has_attribute(&own.name, context)) else {
+            let Some(value_constraint) =
+                own.value_constraint.as_ref().filter(|_| !tag.has_attribute(&own.name, context))
+            else {
                 continue;
             };
-            if !own.value.accepts_in(&preset.value, &tables.here(context)) && !self.sink.omits() {
+            if !own.value.accepts_in(&value_constraint.value, &tables.here(context)) && !self.sink.omits() {
                 let holder = Holder::Default(tables.grammar.prefixes.attribute(&own.name));
-                let (kind, expected) = self.value_fault(holder, &own.value, &preset.value, context);
+                let (kind, expected) = self.value_fault(holder, &own.value, &value_constraint.value, context);
                 let diagnostic = self.about_element(kind, context).expecting(expected);
                 self.sink.report(diagnostic.declared_at(own.origin.span()));
             }
-            self.record_ids(&own.value, &preset.value, context.depth(), &mut |context| context.element_span(), context);
+            self.record_ids(
+                &own.value,
+                &value_constraint.value,
+                context.depth(),
+                &mut |context| context.element_span(),
+                context,
+            );
         }
     }
 
@@ -329,7 +343,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         if tables.grammar.is_1_1() {
             self.record_defaults(tag, context);
         }
-        if tables.has_cases {
+        if tables.has_type_alternatives {
             self.chooser.enter(tables, each, tag, context);
         }
         let mut is_field = false;
@@ -341,17 +355,19 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             is_field = step.has_work() && self.start_keys(step, tag, context)?;
         }
         let frame = self.frame();
-        let has_preset = |reading: &Reading| tables.grammar.types[reading.declared].traits.preset.is_some();
-        let needs_text = frame.readings().any(|reading| reading.text == TextRule::Collect || has_preset(reading));
+        let has_value_constraint =
+            |reading: &Reading| tables.grammar.types[reading.declared].traits.value_constraint.is_some();
+        let needs_text =
+            frame.readings().any(|reading| reading.text == TextRule::Collect || has_value_constraint(reading));
         (frame.is_plain, frame.gathers) = (false, is_field || needs_text);
         Ok(())
     }
 }
 
 /// The type that `xsi:type` names, or why it may not.
-fn stand_in(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, TypeFault> {
+fn xsi_type(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, TypeFault> {
     let name = Here(context, grammar).resolve(written).ok_or_else(|| TypeFault::NoName(written.into()))?;
-    grammar.stand_in(&grammar.types[declared], &name).ok_or_else(|| TypeFault::Refused {
+    grammar.xsi_type(&grammar.types[declared], &name).ok_or_else(|| TypeFault::Refused {
         is_known: grammar.named.contains_key(&name),
         named: Named { name, written: written.into() },
     })

@@ -173,7 +173,7 @@ pub(crate) struct CompiledType {
     pub value_symbols: Vec<u32>,
     pub has_id_attributes: bool,
     pub assertions: Option<Box<Tests>>,
-    pub case_tests: Option<Box<Tests>>,
+    pub alternative_tests: Option<Box<Tests>>,
     /// Whether an element that is not nil needs only its attributes and its content checked, each on its own.
     pub is_ordinary: bool,
     pub is_abstract: bool,
@@ -188,7 +188,7 @@ pub(crate) struct Tables {
     elements_end: Known,
     pub roots: Children,
     pub(super) keys: KeyList,
-    pub has_cases: bool,
+    pub has_type_alternatives: bool,
     types: Vec<OnceLock<CompiledType>>,
     /// For each content model, a compiled type that has it.
     models: Mutex<HashMap<Model, TypeId>>,
@@ -211,7 +211,7 @@ impl Tables {
             (Children::new(&grammar.roots, &names), grammar.types.iter().map(|_| OnceLock::new()).collect());
         Tables {
             keys: KeyList::new(&grammar),
-            has_cases: grammar.has_cases(),
+            has_type_alternatives: grammar.has_type_alternatives(),
             grammar,
             names,
             elements_end,
@@ -279,11 +279,11 @@ impl Tables {
         });
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
         let counts_elsewhere = |attribute: &Attribute| attribute.is_inheritable || self.has_telling_default(attribute);
-        let Traits { assertions, cases, keys, preset, is_abstract, .. } = &each.traits;
-        let case_tests = cases.iter().filter_map(|case| case.condition.as_deref());
+        let Traits { assertions, type_alternatives, keys, value_constraint, is_abstract, .. } = &each.traits;
+        let alternative_tests = type_alternatives.iter().filter_map(|case| case.condition.as_deref());
         let mut compiled = CompiledType {
             assertions: (!assertions.is_empty()).then(|| Box::new(Tests::new(assertions.iter().map(|each| &**each)))),
-            case_tests: (!cases.is_empty()).then(|| Box::new(Tests::new(case_tests))),
+            alternative_tests: (!type_alternatives.is_empty()).then(|| Box::new(Tests::new(alternative_tests))),
             leaf: Leaf::Never,
             automaton,
             attributes: Table::new(declared.collect()),
@@ -302,9 +302,9 @@ impl Tables {
                 && !each.attributes.declared.iter().any(counts_elsewhere)
                 && value_symbols.is_empty()
                 && keys.is_empty()
-                && cases.is_empty()
+                && type_alternatives.is_empty()
                 && assertions.is_empty()
-                && preset.as_ref().is_none_or(|preset| !preset.fixed),
+                && value_constraint.as_ref().is_none_or(|value_constraint| !value_constraint.fixed),
             is_abstract: *is_abstract,
             unchecked: each.is_unchecked(),
             children,
@@ -326,7 +326,9 @@ impl Tables {
     /// In XSD 1.1, a default can be an ID, refer to one, or name an entity.
     pub(super) fn has_telling_default(&self, attribute: &Attribute) -> bool {
         let is_telling = |datatype: &Datatype| datatype.has_ids() || datatype.uses(&|each| each == BuiltIn::Entity);
-        self.grammar.is_1_1() && attribute.preset.is_some() && attribute.value.datatype().is_some_and(is_telling)
+        self.grammar.is_1_1()
+            && attribute.value_constraint.is_some()
+            && attribute.value.datatype().is_some_and(is_telling)
     }
 
     fn automaton(&self, each: &ElementType, children: &Children) -> Option<Automaton> {

@@ -8,7 +8,7 @@ use crate::schema::{ElementType, TypeId};
 use crate::xml::{Context, Tag};
 use crate::xpath::{Fragment, Typing};
 
-/// Chooses types by their cases, within one document.
+/// Chooses types by their type alternatives, within one document.
 #[derive(Default)]
 pub(crate) struct Chooser<'a> {
     /// The inheritable attributes of the open elements, each with its depth.
@@ -22,9 +22,9 @@ impl<'a> Chooser<'a> {
         Chooser { inherited: self.inherited.clone(), ..Chooser::default() }
     }
 
-    /// The type of the first case that holds, or else `given`. A test that has an error does not hold.
+    /// The type of the first alternative that holds, or else `given`. A test that has an error does not hold.
     pub fn choose(&mut self, tables: &'a Tables, given: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> TypeId {
-        let Some(tests) = &tables.compiled(given).case_tests else { return given };
+        let Some(tests) = &tables.compiled(given).alternative_tests else { return given };
         let fragment = self.fragments.entry(given).or_insert_with(|| tests.fragment());
         fragment.clear();
         fragment.open(tag.name, context);
@@ -44,8 +44,8 @@ impl<'a> Chooser<'a> {
             failed += usize::from(fails);
             fails
         });
-        // The last case may have no test.
-        tables.grammar.types[given].cases.get(failed).copied().unwrap_or(given)
+        // The last alternative may have no test.
+        tables.grammar.types[given].type_alternatives.get(failed).copied().unwrap_or(given)
     }
 
     /// Notes what the innermost element, which is of this type, hands down.
@@ -59,8 +59,10 @@ impl<'a> Chooser<'a> {
             }
         }
         for own in each.attributes.declared.iter().filter(|own| own.is_inheritable) {
-            if let Some(preset) = own.preset.as_ref().filter(|_| !tag.has_attribute(&own.name, context)) {
-                self.inherited.push((context.depth(), own.name.clone(), preset.value.clone()));
+            if let Some(value_constraint) =
+                own.value_constraint.as_ref().filter(|_| !tag.has_attribute(&own.name, context))
+            {
+                self.inherited.push((context.depth(), own.name.clone(), value_constraint.value.clone()));
             }
         }
     }

@@ -6,23 +6,34 @@ use super::writer::{Component, Writer, other_than};
 use crate::datatype::{Datatype, Text};
 use crate::expr::name::XSI_NAMESPACE;
 use crate::schema::documentation::Documentation;
-use crate::schema::{Attribute, Attributes, Check, Preset, Rule, Wildcard};
+use crate::schema::{Attribute, Attributes, Check, Rule, ValueConstraint, Wildcard};
 
 impl Writer<'_> {
     /// Whether a reference to the global attribute of its name says the same.
     pub(super) fn is_global(&self, attribute: &Attribute) -> bool {
         self.global_attributes.get(&attribute.name).is_some_and(|global| {
-            let keeps_preset = global.preset.as_ref().is_none_or(|preset| match preset.fixed {
-                true => attribute.preset == global.preset,
-                false => attribute.preset.is_some(),
-            });
-            global.value == attribute.value && global.is_inheritable == attribute.is_inheritable && keeps_preset
+            let keeps_value_constraint =
+                global.value_constraint.as_ref().is_none_or(|value_constraint| match value_constraint.fixed {
+                    true => attribute.value_constraint == global.value_constraint,
+                    false => attribute.value_constraint.is_some(),
+                });
+            global.value == attribute.value
+                && global.is_inheritable == attribute.is_inheritable
+                && keeps_value_constraint
         })
     }
 
-    pub(super) fn with_preset(&mut self, holder: Component, preset: Option<&Preset>, datatype: &Datatype) -> Component {
-        let Some(preset) = preset else { return holder };
-        holder.with(if preset.fixed { "fixed" } else { "default" }, self.written(&preset.value, datatype))
+    pub(super) fn with_value_constraint(
+        &mut self,
+        holder: Component,
+        value_constraint: Option<&ValueConstraint>,
+        datatype: &Datatype,
+    ) -> Component {
+        let Some(value_constraint) = value_constraint else { return holder };
+        holder.with(
+            if value_constraint.fixed { "fixed" } else { "default" },
+            self.written(&value_constraint.value, datatype),
+        )
     }
 
     pub(super) fn global_attribute(
@@ -38,22 +49,25 @@ impl Writer<'_> {
             _ => self.typed(named, "type", &datatype, Some(&label), documentation)?,
         };
         let typed = typed.with_flag("inheritable", attribute.is_inheritable);
-        Some(self.with_preset(typed, attribute.preset.as_ref(), &datatype).documented(documentation.take(&label)))
+        Some(
+            self.with_value_constraint(typed, attribute.value_constraint.as_ref(), &datatype)
+                .documented(documentation.take(&label)),
+        )
     }
 
     fn attribute(&mut self, attribute: &Attribute, documentation: &mut Documentation) -> Option<Component> {
         let component = if self.is_global(attribute) {
             let own = attribute
-                .preset
+                .value_constraint
                 .as_ref()
-                .filter(|_| attribute.preset != self.global_attributes[&attribute.name].preset);
+                .filter(|_| attribute.value_constraint != self.global_attributes[&attribute.name].value_constraint);
             let reference = Component::new("attribute").with("ref", self.refer(&attribute.name));
-            self.with_preset(reference, own, &attribute.value.as_datatype())
+            self.with_value_constraint(reference, own, &attribute.value.as_datatype())
                 .documented(documentation.take(&format!("@{}", attribute.name.local)))
         } else if *attribute.name.namespace == *XSI_NAMESPACE && self.schema.is_1_1() {
             self.prefixes.cover_attribute(&attribute.name);
             let reference = Component::new("attribute").with("ref", self.prefixes.attribute(&attribute.name));
-            self.with_preset(reference, attribute.preset.as_ref(), &attribute.value.as_datatype())
+            self.with_value_constraint(reference, attribute.value_constraint.as_ref(), &attribute.value.as_datatype())
         } else {
             let is_qualified = self.is_qualified(&attribute.name);
             let local = self.global_attribute(attribute, documentation)?;

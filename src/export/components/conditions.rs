@@ -3,7 +3,7 @@
 use super::writer::{Component, Writer};
 use crate::datatype::Condition;
 use crate::schema::documentation::Documentation;
-use crate::schema::{Case, OpenContent, Rule};
+use crate::schema::{OpenContent, Rule, TypeAlternative};
 
 impl Writer<'_> {
     /// It declares the prefixes of its test itself, where the schema's are others.
@@ -24,7 +24,11 @@ impl Writer<'_> {
         rule.traits.assertions.iter().map(|each| self.condition("assert", each)).collect()
     }
 
-    pub(super) fn alternative(&mut self, case: &Case, documentation: &mut Documentation) -> Option<Component> {
+    pub(super) fn alternative(
+        &mut self,
+        case: &TypeAlternative,
+        documentation: &mut Documentation,
+    ) -> Option<Component> {
         let component = match &case.condition {
             Some(condition) => self.condition("alternative", condition)?,
             None => Component::new("alternative"),

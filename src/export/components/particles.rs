@@ -113,7 +113,7 @@ impl Writer<'_> {
         bars_substitutes: bool,
         documentation: &mut Documentation,
     ) -> Option<Component> {
-        if traits.is_abstract || !traits.stand_ins.is_empty() {
+        if traits.is_abstract || !traits.xsi_types.is_empty() {
             return None;
         }
         let methods = [
@@ -128,9 +128,13 @@ impl Writer<'_> {
             .with_some("block", (!blocked.is_empty()).then(|| blocked.join(" ")));
         let keys: Option<Vec<Component>> =
             traits.keys.iter().map(|key| Some(self.key(key)?.documented(documentation.take(&key.name)))).collect();
-        let cases: Option<Vec<Component>> =
-            traits.cases.iter().map(|case| self.alternative(case, documentation)).collect();
-        Some(self.with_preset(element, traits.preset.as_ref(), &text.as_datatype()).holding(cases?).holding(keys?))
+        let type_alternatives: Option<Vec<Component>> =
+            traits.type_alternatives.iter().map(|case| self.alternative(case, documentation)).collect();
+        Some(
+            self.with_value_constraint(element, traits.value_constraint.as_ref(), &text.as_datatype())
+                .holding(type_alternatives?)
+                .holding(keys?),
+        )
     }
 
     fn key(&mut self, key: &Key) -> Option<Component> {

@@ -32,7 +32,7 @@ pub(super) fn keep_named(lowered: &mut Lowered) {
             .declared
             .iter()
             .position(is_listed)
-            .filter(|_| grammar.types[id].stand_ins.is_empty())
+            .filter(|_| grammar.types[id].xsi_types.is_empty())
         else {
             continue;
         };
@@ -49,7 +49,7 @@ pub(super) fn keep_named(lowered: &mut Lowered) {
         grammar.types[id].attributes.declared.remove(index);
         let (own, first) = (grammar.types[id].clone(), grammar.types.len());
         grammar.types.extend(names.iter().map(|name| ElementType { declared: Some(name.clone()), ..own.clone() }));
-        (grammar.types[id].stand_ins, grammar.types[id].traits.stand_ins) =
+        (grammar.types[id].xsi_types, grammar.types[id].traits.xsi_types) =
             ((first..grammar.types.len()).collect(), names);
     }
 }
@@ -82,12 +82,12 @@ struct Family {
 
 fn families(lowered: &Lowered) -> Vec<Family> {
     let types = &lowered.grammar.types;
-    let heads = || lowered.element_types().filter(|&id| !types[id].stand_ins.is_empty());
+    let heads = || lowered.element_types().filter(|&id| !types[id].xsi_types.is_empty());
     let (mut sets, mut first_head) = (UnionFind::new(types.len()), HashMap::default());
     for head in heads() {
         types[head]
             .traits
-            .stand_ins
+            .xsi_types
             .iter()
             .for_each(|name| _ = sets.union(*first_head.entry(name).or_insert(head), head));
     }
@@ -97,9 +97,9 @@ fn families(lowered: &Lowered) -> Vec<Family> {
         family.heads.push(head);
         types[head]
             .traits
-            .stand_ins
+            .xsi_types
             .iter()
-            .zip(&types[head].stand_ins)
+            .zip(&types[head].xsi_types)
             .for_each(|(name, &id)| family.members.entry(name.clone()).or_default().push(id));
     }
     families.into_values().collect()
@@ -150,7 +150,7 @@ impl Family {
             self.heads.iter().copied().filter(|&id| !lowered.grammar.types[id].traits.is_abstract).collect();
         is_exact &=
             unite(lowered, &self.heads, if concrete.is_empty() { &members } else { &concrete }) || concrete.is_empty();
-        is_exact &= self.heads.iter().all(|&id| lowered.grammar.types[id].stand_ins.len() == members.len())
+        is_exact &= self.heads.iter().all(|&id| lowered.grammar.types[id].xsi_types.len() == members.len())
             && [0, self.heads.len()].contains(&concrete.len());
         let types = &mut lowered.grammar.types;
         types[base].traits.is_abstract = concrete.is_empty();
@@ -298,7 +298,7 @@ pub(super) fn share_definitions(lowered: &mut Lowered, schema: &Schema) {
         lowered.marks[id].model = model;
         lowered.marks[id].list = list;
         let marks = &lowered.marks[id];
-        let is_a_base = !each.stand_ins.is_empty() && lowered.supports.types == Types::Derived;
+        let is_a_base = !each.xsi_types.is_empty() && lowered.supports.types == Types::Derived;
         if marks.definition.is_none() && marks.type_name.is_none() && !is_a_base {
             let own_type = each.rules.iter().find(|&&rule| matches!(schema.rules[rule].head, Head::Type(_)));
             let key = (

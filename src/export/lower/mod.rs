@@ -109,7 +109,7 @@ pub(super) fn lower(
 fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
     let supports = lowered.supports;
     if supports.conditions == Conditions::None || !supports.types.are_only_shown() {
-        lowered.simplify(Grammar::forget_cases);
+        lowered.simplify(Grammar::forget_type_alternatives);
     }
     if supports.types != Types::Derived && !supports.types.are_only_shown() {
         drop_assertions(lowered);

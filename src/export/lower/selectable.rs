@@ -25,9 +25,9 @@ pub(super) fn link(grammar: &mut Grammar) {
         if named[index].type_id == id {
             each.label =
                 format!("<{}>", grammar.prefixes.element(named.get_index(index).expect("it was just found").0));
-            each.stand_ins.extend(derived(index));
+            each.xsi_types.extend(derived(index));
         } else if has_derived[index] && !is_blocked {
-            each.stand_ins.push(named[index].type_id);
+            each.xsi_types.push(named[index].type_id);
         }
     }
 }

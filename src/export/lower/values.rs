@@ -8,7 +8,7 @@ use crate::code::Code;
 use crate::datatype::{
     BuiltIn, Datatype, Facet, Form, Limit, Literal, RawFacet, Regex, Scope, Text, Variety, WhiteSpace,
 };
-use crate::export::manifest::{Datatypes, Facets, Presets, Supports};
+use crate::export::manifest::{Datatypes, Defaults, Facets, Supports};
 use crate::expr::name::{HINTS, XML_NAMESPACE, XSI_NAMESPACE, collapse, is_name_char};
 use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
@@ -34,7 +34,7 @@ pub(super) fn lower(lowered: &mut Lowered) {
 fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool), (Text, bool)>) {
     let (supports, prefixes, mut messages) = (lowered.supports, &lowered.grammar.prefixes, Vec::new());
     let each = &mut lowered.grammar.types[id];
-    if supports.presets == Presets::Fixed {
+    if supports.presets == Defaults::Fixed {
         leave_fixed_text_to_format(each);
     }
 
@@ -69,7 +69,9 @@ fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool
 
 /// An attribute keeps its fixed value only where that means the very text.
 fn leave_fixed_text_to_format(each: &mut ElementType) {
-    let is_fixed = |attribute: &Attribute| attribute.preset.as_ref().is_some_and(|preset| preset.fixed);
+    let is_fixed = |attribute: &Attribute| {
+        attribute.value_constraint.as_ref().is_some_and(|value_constraint| value_constraint.fixed)
+    };
     if !each.attributes.declared.iter().any(is_fixed) {
         return;
     }
@@ -80,7 +82,7 @@ fn leave_fixed_text_to_format(each: &mut ElementType) {
         if !attribute.required && attribute.value.datatype().is_some_and(is_verbatim) {
             attribute.value = Text::Any;
         } else {
-            attribute.preset.iter_mut().for_each(|preset| preset.fixed = false);
+            attribute.value_constraint.iter_mut().for_each(|value_constraint| value_constraint.fixed = false);
         }
     }
 }
@@ -136,10 +138,12 @@ pub(super) fn finish(lowered: &mut Lowered) {
             .attributes
             .declared
             .iter()
-            .map(|own| (&own.value, &own.preset))
-            .chain([(&each.text, &each.traits.preset)]);
-        for (text, preset) in presets.filter_map(|(text, preset)| Some((text.datatype()?, preset.as_ref()?))) {
-            cover(prefixes, text, [&preset.value]);
+            .map(|own| (&own.value, &own.value_constraint))
+            .chain([(&each.text, &each.traits.value_constraint)]);
+        for (text, value_constraint) in
+            presets.filter_map(|(text, value_constraint)| Some((text.datatype()?, value_constraint.as_ref()?)))
+        {
+            cover(prefixes, text, [&value_constraint.value]);
         }
         change_texts(each, &mut |text, _| {
             text.datatype()

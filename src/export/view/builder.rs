@@ -84,7 +84,7 @@ impl Builder<'_> {
             && (!each.attributes.is_none()
                 || !each.pattern.is_empty()
                 || each.text.is_none()
-                || !each.stand_ins.is_empty()
+                || !each.xsi_types.is_empty()
                 || !each.traits.assertions.is_empty());
         let class = match (&marks.type_name, type_name) {
             (Some(name), _) if !is_group => name.local.to_string(),
@@ -147,7 +147,7 @@ impl Builder<'_> {
         let alias = name.as_ref().filter(|_| marks.is_global).and_then(|name| self.clashes.global(name));
         let values =
             attributes.iter().map(|attribute| 1 + attribute.text.values.len()).sum::<usize>() + text.values.len();
-        self.size += (model.size + values + parents.len() + each.alternatives.len() + each.stand_ins.len()) as u64;
+        self.size += (model.size + values + parents.len() + each.alternatives.len() + each.xsi_types.len()) as u64;
 
         let is_covered = |hint: &str| {
             let name = Name::new(XSI_NAMESPACE, hint);
@@ -212,10 +212,10 @@ impl Builder<'_> {
             has_wildcard: model.children.iter().any(|child| child.name.is_none()),
             model: worth_naming(self.model_users.get(&(marks.model, each.text == Text::Any)), model.size),
             list: worth_naming(self.list_users.get(&marks.list), values),
-            stand_ins: each.stand_ins.clone(),
+            xsi_types: each.xsi_types.clone(),
             attributes,
             named: marks.type_name.is_some()
-                || (lowered.supports.types == Types::Derived && !each.stand_ins.is_empty()),
+                || (lowered.supports.types == Types::Derived && !each.xsi_types.is_empty()),
             any_type: marks.is_any_type,
             r#abstract: each.traits.is_abstract,
             block: methods
@@ -224,7 +224,11 @@ impl Builder<'_> {
                 .map(|(_, method)| method)
                 .collect::<Vec<_>>()
                 .join(" "),
-            preset: each.traits.preset.as_ref().map(|preset| viewer.preset(preset, &each.text)),
+            value_constraint: each
+                .traits
+                .value_constraint
+                .as_ref()
+                .map(|value_constraint| viewer.value_constraint(value_constraint, &each.text)),
             keys: each.traits.keys.iter().map(|key| self.key(key)).collect(),
             assertions: each.traits.assertions.iter().map(|condition| assertion(condition)).collect(),
             base: marks.extension.as_ref().map(|extension| extension.base),

@@ -27,7 +27,10 @@ impl Builder<'_> {
             required: attribute.required,
             foreign,
             global: foreign && lowered.global_attributes.iter().any(|global| global.name == attribute.name),
-            preset: attribute.preset.as_ref().map(|preset| viewer.preset(preset, &attribute.value)),
+            value_constraint: attribute
+                .value_constraint
+                .as_ref()
+                .map(|value_constraint| viewer.value_constraint(value_constraint, &attribute.value)),
             text: viewer.value(&attribute.value, format!("{owner}.{}", attribute.name.local).trim_start_matches('.')),
         }
     }

@@ -87,12 +87,14 @@ pub(in crate::export) struct Type {
     pub has_wildcard: bool,
     pub model: Option<TypeId>,
     pub list: Option<TypeId>,
-    pub stand_ins: Vec<TypeId>,
+    #[serde(rename = "stand_ins")]
+    pub xsi_types: Vec<TypeId>,
     pub named: bool,
     pub any_type: bool,
     pub r#abstract: bool,
     pub block: String,
-    pub preset: Option<PresetView>,
+    #[serde(rename = "preset")]
+    pub value_constraint: Option<ValueConstraintView>,
     pub keys: Vec<KeyView>,
     pub assertions: Vec<AssertionView>,
     pub base: Option<TypeId>,
@@ -124,12 +126,13 @@ pub(in crate::export) struct AttributeView {
     pub required: bool,
     pub foreign: bool,
     pub global: bool,
-    pub preset: Option<PresetView>,
+    #[serde(rename = "preset")]
+    pub value_constraint: Option<ValueConstraintView>,
     pub text: Once<Value>,
 }
 
 #[derive(Clone, Serialize)]
-pub(in crate::export) struct PresetView {
+pub(in crate::export) struct ValueConstraintView {
     pub value: String,
     pub fixed: bool,
 }

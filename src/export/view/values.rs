@@ -1,13 +1,13 @@
 //! Datatypes for templates. Each is listed once, and refers to those that it is built from by index.
 
-use super::data::{AssertionView, FacetView, Node, Paragraph, PresetView, Value};
+use super::data::{AssertionView, FacetView, Node, Paragraph, Value, ValueConstraintView};
 use super::once::Once;
 use super::viewer::{Viewer, tree};
 use crate::datatype::{BuiltIn, Condition, Datatype, Facet, Form, Literal, Scope, Text, Variety};
 use crate::export::json;
 use crate::export::manifest::Facets;
 use crate::schema::documentation::{Documentation, value_label};
-use crate::schema::{Head, Preset};
+use crate::schema::{Head, ValueConstraint};
 use crate::syntax::Printer;
 
 pub(super) fn paragraphs(documentation: &Documentation) -> Vec<Paragraph> {
@@ -51,8 +51,11 @@ impl Viewer<'_> {
         self.lowered.grammar.prefixes.value(literal, datatype)
     }
 
-    pub fn preset(&self, preset: &Preset, text: &Text) -> PresetView {
-        PresetView { value: self.written(&preset.value, &text.as_datatype()), fixed: preset.fixed }
+    pub fn value_constraint(&self, value_constraint: &ValueConstraint, text: &Text) -> ValueConstraintView {
+        ValueConstraintView {
+            value: self.written(&value_constraint.value, &text.as_datatype()),
+            fixed: value_constraint.fixed,
+        }
     }
 
     pub fn value_index(&mut self, text: &Text, owner: &str) -> usize {

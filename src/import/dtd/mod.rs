@@ -268,7 +268,7 @@ impl<'a> Importer<'a> {
             if written != "xmlns" && !written.starts_with("xmlns:") && !is_hint {
                 let name = self.resolve(written, "");
                 let attribute = dtd_attribute(name.clone(), definition);
-                if definition.default.is_some() && attribute.preset.is_none() {
+                if definition.default.is_some() && attribute.value_constraint.is_none() {
                     self.remark(
                         "defaults that are not of their attribute's type are dropped",
                         format!("{element}/@{written}"),

@@ -11,10 +11,10 @@ use crate::error::{Mistakes, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::phrase;
-use crate::schema::{Attribute, Head, Preset, Rule, Text};
+use crate::schema::{Attribute, Head, Rule, Text, ValueConstraint};
 
 /// The `default` or `fixed` of an element or attribute, which must be of its type.
-pub(super) fn preset(source: Source<'_>, datatype: &Datatype) -> Result<Option<Preset>> {
+pub(super) fn value_constraint(source: Source<'_>, datatype: &Datatype) -> Result<Option<ValueConstraint>> {
     let (value, fixed) = match (source.node.get("default"), source.node.get("fixed")) {
         (Some(_), Some(_)) => return Err(source.error("@default and @fixed cannot stand together")),
         (None, None) => return Ok(None),
@@ -34,12 +34,12 @@ pub(super) fn preset(source: Source<'_>, datatype: &Datatype) -> Result<Option<P
             datatype.demand(&value, &Literal)
         )));
     }
-    Ok(Some(Preset { value, fixed }))
+    Ok(Some(ValueConstraint { value, fixed }))
 }
 
 /// Whether `own` keeps to `other`, if that is a fixed value.
-pub(super) fn keeps_fixed(own: Option<&Preset>, other: Option<&Preset>, datatype: &Datatype) -> bool {
-    let canonical = |preset: &Preset| datatype.canonical(&preset.value, &Literal);
+pub(super) fn keeps_fixed(own: Option<&ValueConstraint>, other: Option<&ValueConstraint>, datatype: &Datatype) -> bool {
+    let canonical = |value_constraint: &ValueConstraint| datatype.canonical(&value_constraint.value, &Literal);
     other
         .filter(|other| other.fixed)
         .is_none_or(|other| own.is_some_and(|own| own.fixed && canonical(own) == canonical(other)))
@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
                 name,
                 required: false,
                 value,
-                preset: preset(source, &datatype)?,
+                value_constraint: value_constraint(source, &datatype)?,
                 is_inheritable,
                 origin: source.origin(),
             },
@@ -94,19 +94,22 @@ impl<'a> Reader<'a> {
                     _ => Text::Any,
                 };
                 let datatype = value.as_datatype();
-                let attribute = Attribute { preset: preset(source, &datatype)?, ..Attribute::new(name, false, value) };
+                let attribute = Attribute {
+                    value_constraint: value_constraint(source, &datatype)?,
+                    ..Attribute::new(name, false, value)
+                };
                 Declared { attribute, datatype, origin: source.id() }
             }
             Some(written) => {
                 let (name, global) = self.index.follow(Space::Attribute, source, written)?;
                 let mut declared = Declared { origin: source.id(), ..self.declaration(name, global)? };
-                if let Some(own) = preset(source, &declared.datatype)? {
-                    if !keeps_fixed(Some(&own), declared.attribute.preset.as_ref(), &declared.datatype) {
+                if let Some(own) = value_constraint(source, &declared.datatype)? {
+                    if !keeps_fixed(Some(&own), declared.attribute.value_constraint.as_ref(), &declared.datatype) {
                         return Err(
                             source.error(format!("`{written}` has a fixed value, which cannot be changed here"))
                         );
                     }
-                    declared.attribute.preset = Some(own);
+                    declared.attribute.value_constraint = Some(own);
                 }
                 declared
             }

@@ -7,7 +7,7 @@ use super::source::Source;
 use crate::datatype::{BuiltIn, Condition, Datatype};
 use crate::error::Result;
 use crate::expr::name::collapse;
-use crate::schema::{Case, Methods, Target};
+use crate::schema::{Methods, Target, TypeAlternative};
 use crate::xpath::{self, Purpose};
 
 impl Source<'_> {
@@ -43,23 +43,23 @@ impl Source<'_> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn cases(&mut self, element: Source<'a>, declared: &Target) -> Result<Vec<Case>> {
-        let mut cases: Vec<Case> = Vec::new();
+    pub fn type_alternatives(&mut self, element: Source<'a>, declared: &Target) -> Result<Vec<TypeAlternative>> {
+        let mut type_alternatives: Vec<TypeAlternative> = Vec::new();
         for source in element.children().filter(|child| child.kind() == "alternative") {
-            if cases.last().is_some_and(|last| last.condition.is_none()) {
+            if type_alternatives.last().is_some_and(|last| last.condition.is_none()) {
                 return Err(source.error("only the last <alternative> may be without @test"));
             }
             let condition = source.word("test").map(|_| source.condition(Purpose::Choosing)).transpose()?;
             let target = self.given_type(source, element)?;
             let target = target.ok_or_else(|| source.error("<alternative> needs @type or a type of its own"))?;
             self.chosen_types.push((target.clone(), declared.clone(), source));
-            cases.push(Case { condition, target });
+            type_alternatives.push(TypeAlternative { condition, target });
         }
-        Ok(cases)
+        Ok(type_alternatives)
     }
 
     /// Once all types are known.
-    pub fn check_cases(&mut self) -> Result<()> {
+    pub fn check_type_alternatives(&mut self) -> Result<()> {
         for (chosen, declared, source) in std::mem::take(&mut self.chosen_types) {
             let is_error =
                 matches!(&chosen, Target::Text(text) if text.datatype() == Some(&Datatype::from(BuiltIn::Error)));

@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
                 }));
             }
         }
-        for (name, source) in self.presets.clone() {
+        for (name, source) in self.value_constraints.clone() {
             let is_mixed = matches!(self.complex_named(&name, source)?.content, Content::Elements { .. });
             if is_mixed && !bodies.of_type(&name).tree.as_deref().is_some_and(Tree::nullable) {
                 mistakes.add(
@@ -107,7 +107,9 @@ impl<'a> Reader<'a> {
                 continue;
             };
             let Some(other) = first.insert(name, part) else { continue };
-            let typing = |part: &Part| self.usage(part).map(|usage| (usage.target.clone(), usage.traits.cases.clone()));
+            let typing = |part: &Part| {
+                self.usage(part).map(|usage| (usage.target.clone(), usage.traits.type_alternatives.clone()))
+            };
             if typing(part) != typing(other) {
                 return Err(source
                     .error(format!("two elements named `{}` have different types in this content model", name.local)));
@@ -119,7 +121,8 @@ impl<'a> Reader<'a> {
         {
             for (&name, &part) in first.iter().filter(|(name, _)| wildcard.matches(name)) {
                 let both = self.usage(part).zip(self.elements.get(name));
-                if both.is_some_and(|(local, global)| local.traits.cases != global.traits.cases) {
+                if both.is_some_and(|(local, global)| local.traits.type_alternatives != global.traits.type_alternatives)
+                {
                     return Err(
                         source.error("a wildcard finds other alternatives for an element than it has in this content")
                     );
@@ -191,9 +194,9 @@ impl<'a> Reader<'a> {
         let Some((own, theirs)) = self.usage(part).zip(self.usage(base)) else { return Ok(true) };
         let datatype = if let Target::Text(text) = &theirs.target { text.as_datatype() } else { BuiltIn::Token.into() };
         Ok((theirs.traits.nillable || !own.traits.nillable)
-            && own.traits.cases == theirs.traits.cases
+            && own.traits.type_alternatives == theirs.traits.type_alternatives
             && own.traits.blocked.or(theirs.traits.blocked) == own.traits.blocked
-            && keeps_fixed(own.traits.preset.as_ref(), theirs.traits.preset.as_ref(), &datatype)
+            && keeps_fixed(own.traits.value_constraint.as_ref(), theirs.traits.value_constraint.as_ref(), &datatype)
             && self.derives(&own.target, &theirs.target, Methods { extension: true, restriction: false }, source)?)
     }
 }

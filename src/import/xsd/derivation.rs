@@ -91,8 +91,8 @@ impl<'a> Reader<'a> {
                 }
                 Some(theirs)
                     if !keeps_fixed(
-                        declared.attribute.preset.as_ref(),
-                        theirs.attribute.preset.as_ref(),
+                        declared.attribute.value_constraint.as_ref(),
+                        theirs.attribute.value_constraint.as_ref(),
                         &theirs.datatype,
                     ) =>
                 {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::attributes::preset;
+use super::attributes::value_constraint;
 use super::complex::blocked;
 use super::components::Content;
 use super::index::Space;
@@ -167,23 +167,23 @@ impl<'a> Reader<'a> {
         let keys = Mistakes::gather(keys.map(|key| self.key(key)))?;
         let traits = Traits {
             nillable: source.flag("nillable"),
-            preset: preset(source, &datatype)?,
+            value_constraint: value_constraint(source, &datatype)?,
             blocked: blocked(source),
             keys,
-            cases: self.cases(source, &target)?,
+            type_alternatives: self.type_alternatives(source, &target)?,
             ..Traits::default()
         };
-        if let (Some(_), Target::Type(name)) = (&traits.preset, &target) {
-            self.presets.push((name.clone(), source));
+        if let (Some(_), Target::Type(name)) = (&traits.value_constraint, &target) {
+            self.value_constraints.push((name.clone(), source));
         }
         Ok(Use { target, traits, origin: source.origin() })
     }
 
     /// The checks on elements that need their complex types.
     pub fn check_elements(&mut self) -> Result<()> {
-        for (name, source) in self.presets.clone() {
+        for (name, source) in self.value_constraints.clone() {
             match &self.complex_named(&name, source)?.content {
-                Content::Simple(datatype) => _ = preset(source, datatype)?,
+                Content::Simple(datatype) => _ = value_constraint(source, datatype)?,
                 Content::Elements { mixed: true, .. } => {}
                 _ => return Err(source.error("an element with a default or a fixed value must hold text")),
             }

@@ -35,7 +35,7 @@ pub(super) struct Reader<'a> {
     /// For each head that is referred to, what may stand in its place.
     pub substitutes: IndexMap<Name, Tree<Part>>,
     /// The elements that have a default or a fixed value and a complex type, with that type.
-    pub presets: Vec<(Name, Source<'a>)>,
+    pub value_constraints: Vec<(Name, Source<'a>)>,
     /// The type of each alternative, with that of its element.
     pub chosen_types: Vec<(Target, Target, Source<'a>)>,
     /// Whether any may look at values.
@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
             members: HashMap::default(),
             substitutes: IndexMap::default(),
             attribute_notes: Vec::new(),
-            presets: Vec::new(),
+            value_constraints: Vec::new(),
             labels: HashMap::default(),
             taken_groups: Taken::default(),
             taken_keys: Taken::default(),
@@ -123,7 +123,7 @@ impl<'a> Reader<'a> {
         }
         self.add_anonymous(0, &mut rules, mistakes)?;
         mistakes.keep(self.check_elements())?;
-        mistakes.keep(self.check_cases())?;
+        mistakes.keep(self.check_type_alternatives())?;
         // What is left to check needs every component.
         mistakes.check()?;
         self.find_substitutes()?;
@@ -221,7 +221,7 @@ impl<'a> Reader<'a> {
             target if source.flag("abstract") => {
                 rule.children = Tree::Leaf(Part::Atom(Atom::Nothing));
                 rule.traits.nillable = false;
-                rule.traits.cases.clear();
+                rule.traits.type_alternatives.clear();
                 // Its type is kept for those who derive from it in an export.
                 let name = match target {
                     Target::Type(name) => Some(name.clone()).filter(|name| *name != any_type()),
@@ -301,7 +301,7 @@ impl<'a> Reader<'a> {
             let Some(&Some(owner)) = owners.get(name) else { continue };
             // As an element's rule, these would mean the very type that they extend, which `xsi:type` could then name.
             let is_only_a_value = rules[index].text.datatype().is_some() && !rules[index].has_attributes();
-            if rules[index].alias().is_some() || is_only_a_value || !rules[owner].traits.cases.is_empty() {
+            if rules[index].alias().is_some() || is_only_a_value || !rules[owner].traits.type_alternatives.is_empty() {
                 continue;
             }
             let own = std::mem::replace(&mut rules[index], Rule::new(Head::Attributes));

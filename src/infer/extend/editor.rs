@@ -60,16 +60,18 @@ pub(super) struct Editor<'a> {
 enum TraitChange {
     Nillable,
     Unfixed,
-    StandIn(Name),
+    XsiType(Name),
 }
 
 impl TraitChange {
     fn apply(&self, traits: &mut Traits) {
         match self {
             TraitChange::Nillable => traits.nillable = true,
-            TraitChange::Unfixed => traits.preset.iter_mut().for_each(|preset| preset.fixed = false),
-            TraitChange::StandIn(name) if traits.stand_ins.contains(name) => {}
-            TraitChange::StandIn(name) => traits.stand_ins.push(name.clone()),
+            TraitChange::Unfixed => {
+                traits.value_constraint.iter_mut().for_each(|value_constraint| value_constraint.fixed = false)
+            }
+            TraitChange::XsiType(name) if traits.xsi_types.contains(name) => {}
+            TraitChange::XsiType(name) => traits.xsi_types.push(name.clone()),
         }
     }
 }
@@ -207,7 +209,7 @@ impl<'a> Editor<'a> {
         for (name, place) in &findings.types {
             changes.push((
                 place,
-                TraitChange::StandIn(name.clone()),
+                TraitChange::XsiType(name.clone()),
                 format!("its xsi:type may now be {}", name.local),
             ));
             self.adopt(Head::Type(name.clone()), place);
@@ -371,7 +373,7 @@ impl<'a> Editor<'a> {
             let inferred = inferred.map(|own| own.value.clone());
             let change = match rule.attributes.declared.iter_mut().find(|own| own.name == *name) {
                 Some(own) => {
-                    own.preset.iter_mut().for_each(|preset| preset.fixed = false);
+                    own.value_constraint.iter_mut().for_each(|value_constraint| value_constraint.fixed = false);
                     own.value = wider(&own.value, values, inferred, self.keeps_meaning);
                     format!("@{} is now {}", name.local, Printer::brief(&self.schema.prefixes).text(&own.value))
                 }

@@ -68,7 +68,7 @@ impl<'a> Growth<'a> {
                 }
                 let children = rule.children.leaves().filter_map(|part| part.atom()?.name());
                 pending.extend(children.map(|child| Head::Path(vec![child.clone()])));
-                pending.extend(rule.traits.stand_ins.iter().cloned().map(Head::Type));
+                pending.extend(rule.traits.xsi_types.iter().cloned().map(Head::Type));
                 adopted.push(rule.clone());
             }
         }

@@ -167,7 +167,7 @@ impl<'a> Survey<'a> {
         attribute_of(diagnostic).filter(|attribute| attribute.name.is_xsi("type"))?;
         let element = &self.tables.grammar.types[declared];
         let is_ordinary =
-            element.stand_ins.is_empty() && element.named_attributes().any(|(name, _)| name.is_xsi("type"));
+            element.xsi_types.is_empty() && element.named_attributes().any(|(name, _)| name.is_xsi("type"));
         let written = value_of(|name| name.is_xsi("type"), tag, context).filter(|_| !is_ordinary)?;
         self.tables.here(context).resolve(written.trim_ascii())
     }
@@ -197,7 +197,7 @@ impl<'a> Survey<'a> {
                 return says_nil;
             }
             (Kind::XsiType { fault: TypeFault::Abstract(selected), .. }, _) => {
-                let selected = selected.as_ref().and_then(|name| grammar.stand_in(&grammar.types[declared], name));
+                let selected = selected.as_ref().and_then(|name| grammar.xsi_type(&grammar.types[declared], name));
                 self.traits(selected.unwrap_or(declared)).untyped.get_or_insert_with(|| context.element_place());
             }
             (Kind::MissingAttribute { name: Some(name), .. }, _) => {
@@ -223,8 +223,10 @@ impl<'a> Survey<'a> {
 
     fn note_content(&mut self, frame: &Frame, (declared, type_id): (TypeId, TypeId), context: &mut Context<'_>) {
         let compiled = self.tables.compiled(type_id);
-        let preset = self.tables.grammar.types[declared].traits.preset.as_ref();
-        let value = preset.filter(|_| frame.text.is_empty()).map_or(&frame.text, |preset| &preset.value);
+        let value_constraint = self.tables.grammar.types[declared].traits.value_constraint.as_ref();
+        let value = value_constraint
+            .filter(|_| frame.text.is_empty())
+            .map_or(&frame.text, |value_constraint| &value_constraint.value);
         let has_value_choice = frame.has_wrong_text && !compiled.value_symbols.is_empty();
         if frame.has_wrong_children || (has_value_choice && is_blank(value)) {
             let findings = self.findings.entry(self.owners[type_id]).or_default();

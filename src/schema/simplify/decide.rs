@@ -66,7 +66,7 @@ impl<'a> Decider<'a> {
         for (id, each) in originals.iter().enumerate() {
             each.name.name().into_iter().for_each(|name| by_name.entry(name).or_default().push(id));
             first_with_body
-                .push(*firsts.entry((each.body(), &each.traits, &each.stand_ins, &each.declared)).or_insert(id));
+                .push(*firsts.entry((each.body(), &each.traits, &each.xsi_types, &each.declared)).or_insert(id));
         }
         Decider { originals, by_name, sets: IndexSet::default(), bodies: HashMap::default(), first_with_body }
     }

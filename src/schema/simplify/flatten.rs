@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::Losses;
 use crate::datatype::Text;
 use crate::expr::Name;
-use crate::schema::{Atom, Attribute, Child, ElementType, Grammar, Preset};
+use crate::schema::{Atom, Attribute, Child, ElementType, Grammar, ValueConstraint};
 
 impl Grammar {
     pub fn flatten(&mut self, losses: &mut Losses) {
@@ -64,9 +64,10 @@ impl ElementType {
                 let mut defaults = slots.filter(|slot| slot.name.name() == Some(name)).map(|slot| &slot.default);
                 let default = defaults.next().filter(|first| defaults.all(|other| other == *first)).cloned().flatten();
                 let attribute = Attribute::new(name.clone(), required, if is_also_wild { Text::Any } else { value });
-                self.attributes
-                    .declared
-                    .push(Attribute { preset: default.map(|value| Preset { value, fixed: false }), ..attribute });
+                self.attributes.declared.push(Attribute {
+                    value_constraint: default.map(|value| ValueConstraint { value, fixed: false }),
+                    ..attribute
+                });
             }
         }
         let elements = content.project(|child| child.symbol.is_element());

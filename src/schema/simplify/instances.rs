@@ -11,7 +11,7 @@ use super::Losses;
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::expr::Name;
 use crate::expr::name::{XSD_NAMESPACE, XSI_NAMESPACE};
-use crate::schema::{Atom, Attribute, Dialect, ElementType, Grammar, Preset, Traits, TypeId, any_type};
+use crate::schema::{Atom, Attribute, Dialect, ElementType, Grammar, Traits, TypeId, ValueConstraint, any_type};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Spelling {
@@ -38,7 +38,7 @@ struct Speller<'a> {
     spelling: Spelling,
     added: Vec<ElementType>,
     /// The forms with an `xsi:type`, by the type that it selects and by what the element adds to that.
-    selected: HashMap<(TypeId, Option<Preset>, Option<bool>), TypeId>,
+    selected: HashMap<(TypeId, Option<ValueConstraint>, Option<bool>), TypeId>,
 }
 
 fn set(each: &mut ElementType, local: &str, required: bool, value: Text) {
@@ -59,16 +59,21 @@ impl Grammar {
         for (id, each) in
             self.types.iter().enumerate().skip(1).filter(|(id, each)| !is_named.contains(id) && !each.is_group())
         {
-            match &each.traits.preset {
+            match &each.traits.value_constraint {
                 _ if spelling == Spelling::ForJson => {}
-                Some(Preset { fixed: false, .. }) => {
+                Some(ValueConstraint { fixed: false, .. }) => {
                     losses.add(each, "its default is not kept, though it may still be empty")
                 }
                 Some(_) if !each.pattern.is_empty() => losses.add(each, "its fixed text is not checked"),
                 _ => {}
             }
-            let key =
-                (each.body(), each.family(), each.traits.nillable, each.traits.is_abstract, each.traits.preset.clone());
+            let key = (
+                each.body(),
+                each.family(),
+                each.traits.nillable,
+                each.traits.is_abstract,
+                each.traits.value_constraint.clone(),
+            );
             outcomes.push((id, known.entry(key).or_insert_with(|| speller.outcome(each)).clone()));
         }
         let added = speller.added;
@@ -77,7 +82,7 @@ impl Grammar {
             let each = &mut self.types[id];
             let nillable = each.traits.nillable && matches!(outcome, Outcome::Stays);
             each.traits = Traits { nillable, keys: std::mem::take(&mut each.traits.keys), ..Traits::default() };
-            each.stand_ins = Vec::from_iter(extended);
+            each.xsi_types = Vec::from_iter(extended);
             match outcome {
                 Outcome::Stays => {}
                 Outcome::Body(form) => each.share_body(&form),
@@ -103,7 +108,7 @@ impl<'a> Speller<'a> {
         let is_simple = own.declared.as_ref().is_some_and(|name| self.grammar.is_simple(name));
         let mut variants = self.variants(own);
         let mut extended = None;
-        if self.spelling == Spelling::ForJson && is_simple && own.stand_ins.is_empty() && !variants.is_empty() {
+        if self.spelling == Spelling::ForJson && is_simple && own.xsi_types.is_empty() && !variants.is_empty() {
             let forms = self.selected_forms(own, &std::mem::take(&mut variants));
             extended = Some(self.add(ElementType { declared: None, ..family(own, forms) }));
         }
@@ -133,16 +138,16 @@ impl<'a> Speller<'a> {
     /// The types other than its own that need a form.
     fn variants(&self, own: &'a ElementType) -> Vec<(&'a Name, TypeId)> {
         let grammar = self.grammar;
-        if own.stand_ins.is_empty() && (own.declared == Some(any_type()) || own.is_unchecked()) {
+        if own.xsi_types.is_empty() && (own.declared == Some(any_type()) || own.is_unchecked()) {
             return Vec::new();
         }
         let needs_form = |name: &Name| match grammar.is_simple(name) {
             true => self.spelling == Spelling::Exactly && *name.namespace != *XSD_NAMESPACE,
             false => true,
         };
-        let mut all = grammar.stand_ins(own);
+        let mut all = grammar.xsi_types(own);
         all.retain(|(name, _)| {
-            own.traits.stand_ins.contains(name) || (Some(*name) != own.declared.as_ref() && needs_form(name))
+            own.traits.xsi_types.contains(name) || (Some(*name) != own.declared.as_ref() && needs_form(name))
         });
         all
     }
@@ -154,9 +159,9 @@ impl<'a> Speller<'a> {
         for (nil, &(name, variant)) in
             states.into_iter().flatten().flat_map(|nil| variants.iter().map(move |variant| (nil, variant)))
         {
-            let key = (variant, own.traits.preset.clone(), nil);
+            let key = (variant, own.traits.value_constraint.clone(), nil);
             if !self.selected.contains_key(&key) {
-                let mut form = self.form(&self.grammar.types[variant], own.traits.preset.as_ref(), nil);
+                let mut form = self.form(&self.grammar.types[variant], own.traits.value_constraint.as_ref(), nil);
                 form.label = format!("<{}>", self.grammar.prefixes.element(name));
                 set(&mut form, "type", true, listed(BuiltIn::QName, vec![name.expanded()]));
                 let id = self.add(form);
@@ -169,12 +174,12 @@ impl<'a> Speller<'a> {
 
     fn own_form(&self, own: &ElementType, nil: Option<bool>, has_variants: bool) -> ElementType {
         let grammar = self.grammar;
-        let mut form = self.form(own, own.traits.preset.as_ref(), nil);
+        let mut form = self.form(own, own.traits.value_constraint.as_ref(), nil);
         let Some(declared) = own.declared.as_ref().filter(|_| grammar.dialect == Dialect::Xsd) else { return form };
         let is_covered =
             form.attributes.open.as_ref().is_some_and(|open| open.matches(&Name::new(XSI_NAMESPACE, "type")));
         let names = || {
-            let all = grammar.stand_ins(own).into_iter().map(|(name, _)| name);
+            let all = grammar.xsi_types(own).into_iter().map(|(name, _)| name);
             all.filter(|name| *name == declared || *name.namespace == *XSD_NAMESPACE).map(Name::expanded).collect()
         };
         match self.spelling {
@@ -190,11 +195,11 @@ impl<'a> Speller<'a> {
     }
 
     /// `nil` is `None` where the element is not nillable.
-    fn form(&self, source: &ElementType, preset: Option<&Preset>, nil: Option<bool>) -> ElementType {
+    fn form(&self, source: &ElementType, value_constraint: Option<&ValueConstraint>, nil: Option<bool>) -> ElementType {
         let mut form =
-            ElementType { name: Atom::Any, traits: Traits::default(), stand_ins: Vec::new(), ..source.clone() };
-        if let Some(preset) = preset.filter(|_| form.pattern.is_empty()) {
-            form.text = self.with_preset(&form.text, preset);
+            ElementType { name: Atom::Any, traits: Traits::default(), xsi_types: Vec::new(), ..source.clone() };
+        if let Some(value_constraint) = value_constraint.filter(|_| form.pattern.is_empty()) {
+            form.text = self.with_value_constraint(&form.text, value_constraint);
         }
         // XSD never lets a wildcard take these two.
         let is_reserved = self.spelling == Spelling::Exactly
@@ -216,15 +221,15 @@ impl<'a> Speller<'a> {
         form
     }
 
-    fn with_preset(&self, text: &Text, preset: &Preset) -> Text {
+    fn with_value_constraint(&self, text: &Text, value_constraint: &ValueConstraint) -> Text {
         let datatype = text.as_datatype();
-        let fixed = || datatype.fixed_to(&preset.value).unwrap_or_else(|| datatype.clone());
+        let fixed = || datatype.fixed_to(&value_constraint.value).unwrap_or_else(|| datatype.clone());
         match self.spelling {
             _ if text.is_none() => text.clone(),
-            Spelling::Exactly => preset.applied_to(text),
-            Spelling::InFull if preset.fixed => Text::Typed { datatype: fixed(), or_empty: true },
+            Spelling::Exactly => value_constraint.applied_to(text),
+            Spelling::InFull if value_constraint.fixed => Text::Typed { datatype: fixed(), or_empty: true },
             Spelling::InFull if !text.accepts("") => Text::Typed { datatype, or_empty: true },
-            Spelling::ForJson if preset.fixed => Text::of(fixed()),
+            Spelling::ForJson if value_constraint.fixed => Text::of(fixed()),
             Spelling::InFull | Spelling::ForJson => text.clone(),
         }
     }

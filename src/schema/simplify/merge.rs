@@ -26,16 +26,17 @@ pub(crate) fn merged(types: &[&ElementType], child: &dyn Fn(&Child) -> Child) ->
     }
     let children: Vec<Child> = children.into_iter().collect();
     let (pattern, used) = union(patterns.into_iter().collect(), &children).indexed();
-    let own_text =
-        |each: &&ElementType| if each.traits.preset.is_some() { each.text.or(&Text::Blank) } else { each.text.clone() };
+    let own_text = |each: &&ElementType| {
+        if each.traits.value_constraint.is_some() { each.text.or(&Text::Blank) } else { each.text.clone() }
+    };
     let text = Text::any_of(&types.iter().map(own_text).collect::<Vec<_>>()).unwrap_or_default();
     let distinct = |list: fn(&ElementType) -> &Vec<usize>| {
         Vec::from_iter(types.iter().flat_map(|each| list(each)).copied().collect::<IndexSet<_>>())
     };
     ElementType {
         rules: distinct(|each| &each.rules),
-        stand_ins: if types.iter().all(|each| each.traits.stand_ins.is_empty()) {
-            distinct(|each| &each.stand_ins)
+        xsi_types: if types.iter().all(|each| each.traits.xsi_types.is_empty()) {
+            distinct(|each| &each.xsi_types)
         } else {
             Vec::new()
         },
@@ -98,10 +99,10 @@ fn attributes(types: &[&ElementType]) -> Attributes {
             origin: all[0].origin.clone(),
             required: is_everywhere && all.iter().all(|each| each.required),
             value: Text::any_of(all.iter().map(|each| &each.value)).filter(|_| !is_free).unwrap_or(Text::Any),
-            preset: all[0]
-                .preset
+            value_constraint: all[0]
+                .value_constraint
                 .clone()
-                .filter(|_| is_everywhere && all.iter().all(|each| each.preset == all[0].preset)),
+                .filter(|_| is_everywhere && all.iter().all(|each| each.value_constraint == all[0].value_constraint)),
         }
     };
     let wildcard = open.iter().filter_map(|list| list.open.as_deref().cloned()).reduce(|one, other| one.union(&other));

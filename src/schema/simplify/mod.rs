@@ -2,12 +2,12 @@
 //! more through.
 
 mod alternatives;
-mod cases;
 mod decide;
 mod flatten;
 mod instances;
 mod merge;
 mod prune;
+mod type_alternatives;
 mod wildcards;
 
 pub(crate) use instances::Spelling;
@@ -42,7 +42,7 @@ impl Losses {
 impl Grammar {
     /// The grammar that gives documents their shape in JSON. A parent's type and a child's name decide the child's type.
     pub fn shape_for_json(&mut self, losses: &mut Losses) {
-        self.forget_cases(losses);
+        self.forget_type_alternatives(losses);
         let looks_up = self.children().any(|child| child.symbol.looks_up());
         self.keeps_globals = looks_up;
         self.spell_out_instances(Spelling::ForJson, losses);

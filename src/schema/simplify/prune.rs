@@ -84,7 +84,7 @@ impl Grammar {
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_reached[id], true) {
                 let each = &self.types[id];
-                pending.extend(each.stand_ins.iter().chain(&each.cases).chain(&each.alternatives));
+                pending.extend(each.xsi_types.iter().chain(&each.type_alternatives).chain(&each.alternatives));
                 if !models.insert(each.model()) {
                     continue;
                 }

@@ -71,7 +71,7 @@ impl<'a> Keys<'a> {
         context: &Context<'_>,
     ) -> bool {
         let work = paths.work(step);
-        if !work.is_text_only || !holds_a_value(each) || each.traits.preset.is_some() {
+        if !work.is_text_only || !holds_a_value(each) || each.traits.value_constraint.is_some() {
             return false;
         }
         self.places.clear();

@@ -8,31 +8,32 @@ use crate::expr::Tree;
 use crate::schema::{Child, Grammar, TypeId};
 
 impl Grammar {
-    pub fn has_cases(&self) -> bool {
-        self.types.iter().any(|each| !each.cases.is_empty())
+    pub fn has_type_alternatives(&self) -> bool {
+        self.types.iter().any(|each| !each.type_alternatives.is_empty())
     }
 
     /// The types that an element of this one can come to have.
     pub fn outcomes(&self, id: TypeId) -> Vec<TypeId> {
         let each = &self.types[id];
-        let may_stay = each.traits.cases.last().is_none_or(|last| last.condition.is_some());
+        let may_stay = each.traits.type_alternatives.last().is_none_or(|last| last.condition.is_some());
         let is_possible =
             |&id: &TypeId| self.types[id].text.datatype().and_then(Datatype::atom) != Some(BuiltIn::Error);
-        let all: indexmap::IndexSet<TypeId> = each.cases.iter().copied().chain(may_stay.then_some(id)).collect();
+        let all: indexmap::IndexSet<TypeId> =
+            each.type_alternatives.iter().copied().chain(may_stay.then_some(id)).collect();
         all.into_iter().filter(is_possible).collect()
     }
 
     /// All types keep their numbers.
-    pub fn forget_cases(&mut self, losses: &mut Losses) {
-        let with_cases = (0..self.types.len()).filter(|&id| !self.types[id].cases.is_empty());
-        let outcomes: HashMap<TypeId, Vec<TypeId>> = with_cases.map(|id| (id, self.outcomes(id))).collect();
+    pub fn forget_type_alternatives(&mut self, losses: &mut Losses) {
+        let with_type_alternatives = (0..self.types.len()).filter(|&id| !self.types[id].type_alternatives.is_empty());
+        let outcomes: HashMap<TypeId, Vec<TypeId>> = with_type_alternatives.map(|id| (id, self.outcomes(id))).collect();
         if outcomes.is_empty() {
             return;
         }
-        for each in self.types.iter_mut().filter(|each| !each.cases.is_empty()) {
+        for each in self.types.iter_mut().filter(|each| !each.type_alternatives.is_empty()) {
             losses.add(each, "the tests that choose its type are not kept, so it may have any of those types");
-            each.cases.clear();
-            each.traits.cases.clear();
+            each.type_alternatives.clear();
+            each.traits.type_alternatives.clear();
         }
         self.replace_children(&mut |child| {
             let own = outcomes.get(&child.type_id).map_or(std::slice::from_ref(&child.type_id), Vec::as_slice);
