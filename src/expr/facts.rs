@@ -218,11 +218,11 @@ impl Positions {
 
     /// Whether the next symbol always decides the next position. A `wildcard` competes with every symbol.
     pub fn is_deterministic(&self, wildcard: Option<u32>) -> bool {
-        self.rivals(&|symbol| Some(symbol) == wildcard, &|_, _| true).is_none()
+        self.competitors(&|symbol| Some(symbol) == wildcard, &|_, _| true).is_none()
     }
 
     /// Two symbols whose positions compete: they are equal, or one `is_wide` and they `overlap`.
-    pub fn rivals(&self, is_wide: &dyn Fn(u32) -> bool, overlap: &dyn Fn(u32, u32) -> bool) -> Option<(u32, u32)> {
+    pub fn competitors(&self, is_wide: &dyn Fn(u32) -> bool, overlap: &dyn Fn(u32, u32) -> bool) -> Option<(u32, u32)> {
         let mut follow = vec![FixedBitSet::with_capacity(self.symbols.len()); self.symbols.len()];
         for (sources, targets) in &self.links {
             let targets: FixedBitSet = targets.iter().copied().collect();
@@ -234,9 +234,9 @@ impl Positions {
             let symbols = || next.ones().map(|position| self.symbols[position]);
             let mut seen = HashSet::default();
             let twice = symbols().find(|&symbol| !seen.insert(symbol)).map(|symbol| (symbol, symbol));
-            let rival_of =
+            let competitor_of =
                 |wide: u32| symbols().find(|&other| other != wide && overlap(wide, other)).map(|other| (wide, other));
-            twice.or_else(|| symbols().filter(|&symbol| is_wide(symbol)).find_map(rival_of))
+            twice.or_else(|| symbols().filter(|&symbol| is_wide(symbol)).find_map(competitor_of))
         })
     }
 }

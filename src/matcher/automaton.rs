@@ -203,7 +203,7 @@ impl Automaton {
         stand.step(table, symbol & !ATTRIBUTE, |term| cache.step(term, symbol, self.language.cap))
     }
 
-    /// Whether `symbol` may come next. After a fault, by the likeliest reading.
+    /// Whether `symbol` may come next. After a fault, by the likeliest hypothesis.
     pub fn allows<M: Clone>(&self, state: &State<M>, cache: &mut Cache, symbol: u32) -> Result<bool> {
         Ok(match (&self.engine, &state.repair) {
             (Engine::Chains(chains), _) => chains.allows(&state.cursors, symbol),

@@ -1,5 +1,5 @@
-//! Recovery for expressions that are not SIREs: follow a few readings of a bad word, and report the one with the
-//! fewest faults. A reading gets past a symbol that may not come by dropping it, or by supposing what it lacks.
+//! Recovery for expressions that are not SIREs: follow a few hypotheses of a bad word, and report the one with the
+//! fewest faults. A hypothesis gets past a symbol that may not come by dropping it, or by supposing what it lacks.
 
 use super::finding::Finding;
 use super::term::{Cache, Term};
@@ -18,11 +18,11 @@ pub(super) struct Language {
 }
 
 const READINGS: usize = 8;
-/// Past this many faults the best reading is reported and the others are dropped, to keep memory flat.
+/// Past this many faults the best hypothesis is reported and the others are dropped, to keep memory flat.
 const PENDING_FAULTS: usize = 32;
 
 #[derive(Clone, Debug)]
-struct Reading<M> {
+struct Hypothesis<M> {
     state: Term,
     findings: Vec<Finding<M>>,
     /// For each symbol supposed missing, the symbol that came in its place.
@@ -32,28 +32,30 @@ struct Reading<M> {
 #[derive(Clone, Debug)]
 pub(super) struct Repair<M> {
     /// Best first, never empty.
-    readings: Vec<Reading<M>>,
+    hypotheses: Vec<Hypothesis<M>>,
 }
 
 impl<M: Clone> Repair<M> {
     pub fn new(state: Term) -> Repair<M> {
-        Repair { readings: vec![Reading { state, findings: Vec::new(), skipped: Vec::new() }] }
+        Repair { hypotheses: vec![Hypothesis { state, findings: Vec::new(), skipped: Vec::new() }] }
     }
 
     pub fn expected(&self) -> Vec<u32> {
-        self.readings[0].state.expected()
+        self.hypotheses[0].state.expected()
     }
 
-    /// Keeps the readings that allow `symbol`, which the best one does.
+    /// Keeps the hypotheses that allow `symbol`, which the best one does.
     pub fn pass(&mut self, language: &Language, cache: &mut Cache, symbol: u32) -> Result<()> {
         let mut next = Vec::new();
-        for reading in &self.readings {
+        for hypothesis in &self.hypotheses {
             next.extend(
-                cache.step(&reading.state, symbol, language.cap)?.map(|state| Reading { state, ..reading.clone() }),
+                cache
+                    .step(&hypothesis.state, symbol, language.cap)?
+                    .map(|state| Hypothesis { state, ..hypothesis.clone() }),
             );
         }
         if !next.is_empty() {
-            self.readings = next;
+            self.hypotheses = next;
         }
         Ok(())
     }
@@ -67,47 +69,47 @@ impl<M: Clone> Repair<M> {
         (symbol, mark): (u32, M),
     ) -> Result<Vec<Finding<M>>> {
         let mut next = Vec::new();
-        for mut reading in std::mem::take(&mut self.readings) {
-            if let Some(state) = cache.step(&reading.state, symbol, language.cap)? {
-                next.push(Reading { state, ..reading });
+        for mut hypothesis in std::mem::take(&mut self.hypotheses) {
+            if let Some(state) = cache.step(&hypothesis.state, symbol, language.cap)? {
+                next.push(Hypothesis { state, ..hypothesis });
                 continue;
             }
-            let supposed = reading.suppose_way_to(language, cache, symbol)?;
-            reading.drop_symbol(language, trail, symbol, mark.clone());
-            next.push(reading);
+            let supposed = hypothesis.suppose_way_to(language, cache, symbol)?;
+            hypothesis.drop_symbol(language, trail, symbol, mark.clone());
+            next.push(hypothesis);
             next.extend(supposed);
         }
-        next.sort_by_key(|reading| cost(&reading.findings));
-        for reading in next {
-            if self.readings.len() < READINGS && self.readings.iter().all(|kept| kept.state != reading.state) {
-                self.readings.push(reading);
+        next.sort_by_key(|hypothesis| cost(&hypothesis.findings));
+        for hypothesis in next {
+            if self.hypotheses.len() < READINGS && self.hypotheses.iter().all(|kept| kept.state != hypothesis.state) {
+                self.hypotheses.push(hypothesis);
             }
         }
-        if self.readings[0].findings.len() < PENDING_FAULTS {
+        if self.hypotheses[0].findings.len() < PENDING_FAULTS {
             return Ok(Vec::new());
         }
-        self.readings.truncate(1);
-        self.readings[0].skipped.clear();
-        Ok(std::mem::take(&mut self.readings[0].findings))
+        self.hypotheses.truncate(1);
+        self.hypotheses[0].skipped.clear();
+        Ok(std::mem::take(&mut self.hypotheses[0].findings))
     }
 
     pub fn finish(self, language: &Language, cache: &mut Cache) -> Result<Vec<Finding<M>>> {
         let mut endings = Vec::new();
-        for mut reading in self.readings {
-            let way = reading.state.completion();
-            reading.suppose(language, cache, &way, None)?;
-            endings.push(reading.findings);
+        for mut hypothesis in self.hypotheses {
+            let way = hypothesis.state.completion();
+            hypothesis.suppose(language, cache, &way, None)?;
+            endings.push(hypothesis.findings);
         }
         Ok(endings.into_iter().min_by_key(|findings| cost(findings)).unwrap_or_default())
     }
 }
 
-impl<M: Clone> Reading<M> {
-    fn suppose_way_to(&self, language: &Language, cache: &mut Cache, symbol: u32) -> Result<Option<Reading<M>>> {
+impl<M: Clone> Hypothesis<M> {
+    fn suppose_way_to(&self, language: &Language, cache: &mut Cache, symbol: u32) -> Result<Option<Hypothesis<M>>> {
         let Some(way) = self.state.way_to(symbol) else { return Ok(None) };
-        let mut reading = self.clone();
-        reading.suppose(language, cache, &way, Some(symbol))?;
-        Ok(cache.step(&reading.state, symbol, language.cap)?.map(|state| Reading { state, ..reading }))
+        let mut hypothesis = self.clone();
+        hypothesis.suppose(language, cache, &way, Some(symbol))?;
+        Ok(cache.step(&hypothesis.state, symbol, language.cap)?.map(|state| Hypothesis { state, ..hypothesis }))
     }
 
     /// Reads `way` as if it were there, on the way to `goal` or else to the end.

@@ -41,12 +41,12 @@ fn typing_of_element(each: &ElementType, is_nil: bool) -> Typing {
 }
 
 impl<'a, S: DiagnosticSink> Checker<'a, S> {
-    /// For the innermost element, once it has its readings.
+    /// For the innermost element, once it has its candidates.
     pub(super) fn begin_assertions(&mut self, tag: &Tag<'_>, context: &Context<'_>) -> Result<()> {
         let (tables, first) = (self.tables, self.holders.open.len());
-        for index in 0..=self.frame().rivals.len() {
-            let reading = self.frame().reading_mut(index);
-            let (declared, type_id) = (reading.declared, reading.type_id);
+        for index in 0..=self.frame().other_candidates.len() {
+            let candidate = self.frame().candidate_mut(index);
+            let (declared, type_id) = (candidate.declared, candidate.type_id);
             let assertions = |id: TypeId| &tables.grammar.types[id].traits.assertions;
             let adds_some = assertions(declared).iter().any(|each| !assertions(type_id).contains(each));
             for type_id in [Some(type_id), adds_some.then_some(declared)].into_iter().flatten() {
@@ -100,7 +100,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     #[inline(never)]
     pub(super) fn hold_text(&mut self, text: &str) -> Result<()> {
-        let has_only_elements = self.skipping == 0 && self.frame().reading.text == TextRule::Forbid;
+        let has_only_elements = self.skipping == 0 && self.frame().candidate.text == TextRule::Forbid;
         if has_only_elements && is_blank(text) {
             return Ok(());
         }
@@ -111,11 +111,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     #[inline(never)]
     pub(super) fn hold_end(&mut self, context: &Context<'_>) {
         let types = &self.tables.grammar.types;
-        let reading = (self.skipping == 0).then(|| &self.scratch.frames[self.depth - 1].reading);
-        let default =
-            reading.and_then(|reading| self.value_constraint(reading)).map(|value_constraint| &*value_constraint.value);
-        let typing =
-            || reading.map_or(Typing::Untyped, |reading| typing_of_element(&types[reading.type_id], reading.nil));
+        let candidate = (self.skipping == 0).then(|| &self.scratch.frames[self.depth - 1].candidate);
+        let default = candidate
+            .and_then(|candidate| self.value_constraint(candidate))
+            .map(|value_constraint| &*value_constraint.value);
+        let typing = || {
+            candidate.map_or(Typing::Untyped, |candidate| typing_of_element(&types[candidate.type_id], candidate.nil))
+        };
         for holder in self.holders.open.iter_mut().filter(|holder| holder.watches && holder.depth < context.depth()) {
             holder.fragment.close(typing, default);
         }
@@ -138,17 +140,18 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     pub(super) fn end_assertions(&mut self, context: &Context<'_>) -> Result<Vec<Breach>> {
         let mut breaches = Vec::new();
         while let Some(mut holder) = self.holders.open.pop_if(|holder| holder.depth == context.depth()) {
-            let (type_id, reading) = (holder.type_id, &self.scratch.frames[self.depth - 1].reading);
+            let (type_id, candidate) = (holder.type_id, &self.scratch.frames[self.depth - 1].candidate);
             let each = &self.tables.grammar.types[type_id];
-            let value = match typing_of_element(each, reading.nil) {
+            let value = match typing_of_element(each, candidate.nil) {
                 Typing::Untyped if !each.pattern.is_empty() => Typing::Empty,
                 Typing::Elements => Typing::Empty,
                 simple => simple,
             };
             // An error in a test mostly comes from a wrong value, and that has been reported.
             let is_excused = self.sink.errors() > holder.earlier_errors;
-            let element =
-                holder.fragment.finish(self.value_constraint(reading).map(|value_constraint| &*value_constraint.value));
+            let element = holder
+                .fragment
+                .finish(self.value_constraint(candidate).map(|value_constraint| &*value_constraint.value));
             let mut limit = None;
             self.tables.compiled(type_id).assertions.iter().for_each(|tests| {
                 tests.run_on(element, &value, |number, outcome| {
@@ -174,11 +177,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         Ok(breaches)
     }
 
-    /// Reports those that concern the innermost element's first reading.
+    /// Reports those that concern the innermost element's first candidate.
     #[cold]
     pub(super) fn report_breaches(&mut self, breaches: &[Breach], context: &mut Context<'_>) {
-        let reading = &self.scratch.frames[self.depth - 1].reading;
-        let own = breaches.iter().filter(|breach| [reading.declared, reading.type_id].contains(&breach.type_id));
+        let candidate = &self.scratch.frames[self.depth - 1].candidate;
+        let own = breaches.iter().filter(|breach| [candidate.declared, candidate.type_id].contains(&breach.type_id));
         let mut seen = Vec::new();
         for Breach { type_id, condition, fault } in own {
             if seen.contains(&condition) {

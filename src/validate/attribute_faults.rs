@@ -16,7 +16,7 @@ use crate::xml::{Attribute, Context, Tag};
 /// A misspelling is looked for among so many names.
 const MOST_CANDIDATES: usize = 1_000;
 
-/// What is wrong with a start tag under one reading. The numbers are indices into its attributes.
+/// What is wrong with a start tag under one candidate. The numbers are indices into its attributes.
 pub(super) enum Flaw<'a> {
     Unknown(usize),
     Value(usize, &'a Text),
@@ -31,7 +31,7 @@ pub(super) enum Flaw<'a> {
 }
 
 impl Flaw<'_> {
-    /// A wrong value in a known attribute speaks against a reading more than a name, since values select readings.
+    /// A wrong value in a known attribute speaks against a candidate more than a name, since values select candidates.
     pub fn weight(&self) -> usize {
         if matches!(self, Flaw::Value(_, text) if text.datatype().and_then(|each| each.listed()).is_some_and(|listed| listed.len() == 1))
         {
@@ -62,12 +62,12 @@ fn name_at<'a>(index: usize, tag: &Tag<'_>, context: &'a Context<'_>) -> &'a Nam
 }
 
 impl<'a, S: DiagnosticSink> Checker<'a, S> {
-    /// `rivals` are all the types that the element could have had here.
+    /// `candidates` are all the types that the element could have had here.
     #[cold]
     pub(super) fn report_start_tag(
         &mut self,
         flaws: Vec<Flaw<'_>>,
-        rivals: &[TypeId],
+        candidates: &[TypeId],
         tag: &Tag<'_>,
         context: &mut Context<'_>,
     ) {
@@ -86,11 +86,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 _ if self.sink.omits() => {
                     // Which one an unknown attribute was meant to be decides how many are missing.
                     if let (Flaw::Unknown(index), true) = (flaw, lacks_some) {
-                        self.unknown_attribute(index, &mut absent, rivals, tag, context);
+                        self.unknown_attribute(index, &mut absent, candidates, tag, context);
                     }
                     continue;
                 }
-                Flaw::Unknown(index) => (Some(index), self.unknown_attribute(index, &mut absent, rivals, tag, context)),
+                Flaw::Unknown(index) => {
+                    (Some(index), self.unknown_attribute(index, &mut absent, candidates, tag, context))
+                }
                 Flaw::Value(index, text) => {
                     let (attribute, name) = (&tag.attributes[index], name_at(index, tag, context));
                     let texts = self.innermost_type().named_attributes().filter(|(own, _)| *own == name);
@@ -170,13 +172,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         &self,
         index: usize,
         absent: &mut IndexSet<&Name>,
-        rivals: &[TypeId],
+        candidates: &[TypeId],
         tag: &Tag<'_>,
         context: &Context<'_>,
     ) -> (Kind, Expected) {
         let expected = Expected::of(absent.iter(), |name| self.spell_attribute(name));
         let (attribute, element) = (attribute_named(&tag.attributes[index], context), innermost_name(context));
-        if let Some(conflict) = self.allowed_elsewhere(index, rivals, tag, context) {
+        if let Some(conflict) = self.allowed_elsewhere(index, candidates, tag, context) {
             return (Kind::ConflictingAttribute { attribute, element, conflict }, expected);
         }
         let meant = self.meant_attribute(&attribute.name, absent).and_then(|index| absent.shift_remove_index(index));
@@ -198,7 +200,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             TypeFault::Abstract(_) => "",
         };
         let grammar = &self.tables.grammar;
-        let declared = &grammar.types[self.scratch.frames[self.depth - 1].reading.declared];
+        let declared = &grammar.types[self.scratch.frames[self.depth - 1].candidate.declared];
         let names: Vec<&Name> = grammar.xsi_types(declared).into_iter().map(|(name, _)| name).collect();
         match phrase::closest(typed, names.iter().map(|name| &*name.local)) {
             Some(index) => TypeAdvice::Meant(grammar.prefixes.element(names[index])),
@@ -228,20 +230,21 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     fn allowed_elsewhere(
         &self,
         index: usize,
-        rivals: &[TypeId],
+        candidates: &[TypeId],
         tag: &Tag<'_>,
         context: &Context<'_>,
     ) -> Option<Conflict> {
         let (grammar, name) = (&self.tables.grammar, name_at(index, tag, context));
         let has_it = |each: &&ElementType| each.named_attributes().any(|(own, _)| own == name);
-        if let Some(rival) = rivals.iter().map(|&id| &grammar.types[id]).find(has_it) {
+        if let Some(candidate_type) = candidates.iter().map(|&id| &grammar.types[id]).find(has_it) {
             let is_refused = |other: &usize| {
                 let value = tag.value(&tag.attributes[*other]);
-                let mut own = rival.named_attributes().filter(|(own, _)| *own == name_at(*other, tag, context));
+                let mut own =
+                    candidate_type.named_attributes().filter(|(own, _)| *own == name_at(*other, tag, context));
                 !own.any(|(_, text)| text.accepts_in(value, &self.tables.here(context)))
             };
             let is_named =
-                |other: &usize| rival.named_attributes().any(|(own, _)| own == name_at(*other, tag, context));
+                |other: &usize| candidate_type.named_attributes().any(|(own, _)| own == name_at(*other, tag, context));
             let refused: Vec<usize> =
                 (0..tag.attributes.len()).filter(|other| *other != index && is_refused(other)).collect();
             return Some(match (refused.iter().copied().find(is_named), refused.first()) {
@@ -254,7 +257,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 (None, None) => Conflict::OtherBranch,
             });
         }
-        let declared = &grammar.types[self.scratch.frames[self.depth - 1].reading.declared];
+        let declared = &grammar.types[self.scratch.frames[self.depth - 1].candidate.declared];
         let xsi_types = grammar.xsi_types(declared);
         let names: Vec<&Name> =
             xsi_types.iter().filter(|(_, id)| has_it(&&grammar.types[*id])).map(|(name, _)| *name).collect();

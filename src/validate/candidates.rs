@@ -1,11 +1,11 @@
 //! Children that the tables do not decide: those that a wildcard takes, and those that may be of several types.
 //!
-//! A child gets a reading for each type that some reading of its parent allows there and that its attributes fit. Its
-//! content drops readings, and at its end those that are left decide what it was to its parent. If an event would drop
-//! the last one, the document is invalid whatever follows: the likeliest reading is then kept, and reports the fault.
+//! A child gets a candidate for each type that some candidate of its parent allows there and that its attributes fit. Its
+//! content drops candidates, and at its end those that are left decide what it was to its parent. If an event would drop
+//! the last one, the document is invalid whatever follows: the likeliest candidate is then kept, and reports the fault.
 
 use super::checker::{Checker, innermost_name, needs_order};
-use super::frame::{Scratch, Way};
+use super::frame::{ChildMatch, Scratch};
 use super::known::{Known, XSI_TYPE};
 use super::sink::DiagnosticSink;
 use super::tables::Children;
@@ -17,20 +17,20 @@ use crate::xml::{Context, Tag};
 
 impl<'a, S: DiagnosticSink> Checker<'a, S> {
     pub(super) fn enter_root(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let (tables, mut ways) = (self.tables, Vec::new());
+        let (tables, mut matches) = (self.tables, Vec::new());
         let name = self.known(tag.name, context);
-        self.add_ways(0, (&tables.roots, &tables.grammar.roots), name, tag, context, &mut ways);
-        if ways.is_empty() && tables.grammar.open_root && self.has_type(tag, context) {
+        self.add_matches(0, (&tables.roots, &tables.grammar.roots), name, tag, context, &mut matches);
+        if matches.is_empty() && tables.grammar.open_root && self.has_type(tag, context) {
             return self.open(tables.grammar.lax, tag, context);
         }
-        if ways.is_empty() {
+        if matches.is_empty() {
             self.report_root(tag.name, context);
             self.skipping += 1;
             return Ok(());
         }
-        match &distinct_types(&ways)[..] {
+        match &distinct_types(&matches)[..] {
             [only] => self.open(*only, tag, context),
-            types => self.open_readings(types, tag, context).map(drop),
+            types => self.open_candidates(types, tag, context).map(drop),
         }
     }
 
@@ -39,18 +39,22 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             && tag.attributes.iter().any(|each| self.known(each.name, context) == XSI_TYPE)
     }
 
-    /// Adds what the element can be among the children of one reading, wherever it stands.
-    fn add_ways(
+    /// Adds what the element can be among the children of one candidate, wherever it stands.
+    fn add_matches(
         &mut self,
-        reading: usize,
+        candidate: usize,
         (table, children): (&Children, &[Child]),
         name: Known,
         tag: &Tag<'_>,
         context: &Context<'_>,
-        ways: &mut Vec<Way>,
+        matches: &mut Vec<ChildMatch>,
     ) {
         let (grammar, named, full) = (&self.tables.grammar, table.symbols.of(name), context.names().name(tag.name));
-        ways.extend(named.iter().map(|&symbol| Way { reading, symbol, type_id: children[symbol as usize].type_id }));
+        matches.extend(named.iter().map(|&symbol| ChildMatch {
+            candidate,
+            symbol,
+            type_id: children[symbol as usize].type_id,
+        }));
         for &symbol in &table.symbols.wild {
             let child = &children[symbol as usize];
             let type_id = match &child.symbol {
@@ -65,7 +69,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             let is_consistent = |&type_id: &TypeId| {
                 namesake.is_none_or(|&own| self.may_stand_for(type_id, children[own as usize].type_id, tag, context))
             };
-            ways.extend(type_id.filter(is_consistent).map(|type_id| Way { reading, symbol, type_id }));
+            matches.extend(type_id.filter(is_consistent).map(|type_id| ChildMatch { candidate, symbol, type_id }));
         }
     }
 
@@ -84,47 +88,49 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     pub(super) fn enter(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         self.begin_children(context)?;
-        let mut ways = std::mem::take(&mut self.scratch.ways);
+        let mut matches = std::mem::take(&mut self.scratch.matches);
         let name = self.known(tag.name, context);
-        self.find_ways(name, tag, context, &mut ways);
-        if ways.is_empty()
+        self.find_matches(name, tag, context, &mut matches);
+        if matches.is_empty()
             && let Some(meant) = self.report_wrong_namespace(tag.name, context)
         {
-            self.find_ways(meant, tag, context, &mut ways);
+            self.find_matches(meant, tag, context, &mut matches);
         }
-        let outcome = self.follow(&mut ways, tag, context);
-        self.scratch.ways = ways;
+        let outcome = self.follow(&mut matches, tag, context);
+        self.scratch.matches = matches;
         outcome
     }
 
-    fn find_ways(&mut self, name: Known, tag: &Tag<'_>, context: &Context<'_>, ways: &mut Vec<Way>) {
-        ways.clear();
-        for index in 0..=self.frame().rivals.len() {
-            let (tables, reading) = (self.tables, self.frame().reading_mut(index));
-            if !reading.nil {
-                let children =
-                    (&tables.compiled(reading.type_id).children, &tables.grammar.types[reading.type_id].children[..]);
-                self.add_ways(index, children, name, tag, context, ways);
+    fn find_matches(&mut self, name: Known, tag: &Tag<'_>, context: &Context<'_>, matches: &mut Vec<ChildMatch>) {
+        matches.clear();
+        for index in 0..=self.frame().other_candidates.len() {
+            let (tables, candidate) = (self.tables, self.frame().candidate_mut(index));
+            if !candidate.nil {
+                let children = (
+                    &tables.compiled(candidate.type_id).children,
+                    &tables.grammar.types[candidate.type_id].children[..],
+                );
+                self.add_matches(index, children, name, tag, context, matches);
             }
         }
     }
 
-    fn follow(&mut self, ways: &mut Vec<Way>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        if ways.len() != 1 && self.depth == self.borrowed_depth {
+    fn follow(&mut self, matches: &mut Vec<ChildMatch>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if matches.len() != 1 && self.depth == self.borrowed_depth {
             return Err(needs_order());
         }
-        if ways.is_empty() {
+        if matches.is_empty() {
             self.frame().keep_only(0);
             self.report_unexpected_child(tag.name, context);
             self.skipping += 1;
             return Ok(());
         }
-        if ways.len() > 1 {
-            self.keep_allowed(ways, tag, context)?;
+        if matches.len() > 1 {
+            self.keep_allowed(matches, tag, context)?;
         }
-        if let [Way { reading, symbol, type_id }] = ways[..] {
-            self.frame().keep_only(reading);
-            let parent = self.frame().reading.type_id;
+        if let [ChildMatch { candidate, symbol, type_id }] = matches[..] {
+            self.frame().keep_only(candidate);
+            let parent = self.frame().candidate.type_id;
             self.feed(self.tables.compiled(parent), symbol, context)?;
             let holder = &self.tables.grammar.types[parent];
             let is_new =
@@ -135,65 +141,75 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             }
             return self.open(type_id, tag, context);
         }
-        let mut types = distinct_types(ways);
-        // What nothing checks fits in any case, so no other reading can add to it.
+        let mut types = distinct_types(matches);
+        // What nothing checks fits in any case, so no other candidate can add to it.
         if types.iter().all(|&type_id| self.tables.compiled(type_id).unchecked) {
-            self.tell_parent(ways, &types)?;
+            self.tell_parent(matches, &types)?;
             self.skipping += 1;
             return Ok(());
         }
         types.sort_by_key(|&type_id| type_id == Grammar::UNCHECKED);
-        self.open_readings(&types, tag, context)?;
-        self.frame().ways.clone_from(ways);
+        self.open_candidates(&types, tag, context)?;
+        self.frame().matches.clone_from(matches);
         Ok(())
     }
 
-    /// Keeps the ways that may come next, or else the one that is likeliest to be meant.
-    fn keep_allowed(&mut self, ways: &mut Vec<Way>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+    /// Keeps the matches that may come next, or else the one that is likeliest to be meant.
+    fn keep_allowed(&mut self, matches: &mut Vec<ChildMatch>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let mut allowed = 0;
-        for index in 0..ways.len() {
+        for index in 0..matches.len() {
             let Scratch { frames, cache, .. } = &mut self.scratch;
-            let reading = frames[self.depth - 1].reading_mut(ways[index].reading);
-            if let Some(automaton) = &self.tables.compiled(reading.type_id).automaton
-                && automaton.allows(&reading.state, cache, ways[index].symbol)?
+            let candidate = frames[self.depth - 1].candidate_mut(matches[index].candidate);
+            if let Some(automaton) = &self.tables.compiled(candidate.type_id).automaton
+                && automaton.allows(&candidate.state, cache, matches[index].symbol)?
             {
-                ways[allowed] = ways[index];
+                matches[allowed] = matches[index];
                 allowed += 1;
             }
         }
         if allowed == 0 {
-            ways[0] = ways[self.likeliest(&ways.iter().map(|way| way.type_id).collect::<Vec<_>>(), tag, context)];
+            matches[0] = matches[self.likeliest(
+                &matches.iter().map(|child_match| child_match.type_id).collect::<Vec<_>>(),
+                tag,
+                context,
+            )];
         }
-        ways.truncate(allowed.max(1));
-        if self.tables.grammar.is_1_1() && self.frame().rivals.is_empty() {
-            // A name goes before a wildcard, and a wildcard before open content. The ways are in that order.
+        matches.truncate(allowed.max(1));
+        if self.tables.grammar.is_1_1() && self.frame().other_candidates.is_empty() {
+            // A name goes before a wildcard, and a wildcard before open content. The matches are in that order.
             let children = &self.innermost_type().children;
-            let named = ways.iter().filter(|way| children[way.symbol as usize].symbol.name().is_some()).count();
-            ways.truncate(named.max(1));
+            let named = matches
+                .iter()
+                .filter(|child_match| children[child_match.symbol as usize].symbol.name().is_some())
+                .count();
+            matches.truncate(named.max(1));
         }
         Ok(())
     }
 
     /// Tells the innermost element that its last child fits these types.
-    pub(super) fn tell_parent(&mut self, ways: &[Way], types: &[TypeId]) -> Result<()> {
+    pub(super) fn tell_parent(&mut self, matches: &[ChildMatch], types: &[TypeId]) -> Result<()> {
         let Scratch { frames, cache, symbols, .. } = &mut self.scratch;
         let parent = &mut frames[self.depth - 1];
         let mut verdicts = Vec::new();
-        for index in 0..=parent.rivals.len() {
+        for index in 0..=parent.other_candidates.len() {
             symbols.clear();
             symbols.extend(
-                ways.iter().filter(|way| way.reading == index && types.contains(&way.type_id)).map(|way| way.symbol),
+                matches
+                    .iter()
+                    .filter(|child_match| child_match.candidate == index && types.contains(&child_match.type_id))
+                    .map(|child_match| child_match.symbol),
             );
-            let reading = parent.reading_mut(index);
+            let candidate = parent.candidate_mut(index);
             let Some((automaton, &first)) =
-                self.tables.compiled(reading.type_id).automaton.as_ref().zip(symbols.first())
+                self.tables.compiled(candidate.type_id).automaton.as_ref().zip(symbols.first())
             else {
                 verdicts.push(false);
                 continue;
             };
             // After a fault only recovery takes symbols. This one was allowed, so it finds nothing new.
-            if !automaton.feed_any(&mut reading.state, cache, symbols)? {
-                automaton.pass(&mut reading.state, cache, first)?;
+            if !automaton.feed_any(&mut candidate.state, cache, symbols)? {
+                automaton.pass(&mut candidate.state, cache, first)?;
             }
             verdicts.push(true);
         }
@@ -202,11 +218,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 }
 
-fn distinct_types(ways: &[Way]) -> Vec<TypeId> {
+fn distinct_types(matches: &[ChildMatch]) -> Vec<TypeId> {
     let mut types = Vec::new();
-    for way in ways {
-        if !types.contains(&way.type_id) {
-            types.push(way.type_id);
+    for child_match in matches {
+        if !types.contains(&child_match.type_id) {
+            types.push(child_match.type_id);
         }
     }
     types

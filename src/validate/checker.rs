@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::codes::Codes;
 use super::frame::{Frame, Scratch};
 use super::holders::Holders;
 use super::keys::{IDLE, Keys, Move, StateId};
@@ -11,6 +10,7 @@ use super::known::{Known, XSI_NIL, XSI_TYPE};
 use super::sink::{Deferred, DiagnosticSink, Mark, Reporter};
 use super::tables::{CompiledType, Leaf, Tables, TextRule};
 use super::type_alternatives::Chooser;
+use super::value_cache::ValueCache;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_blank;
@@ -97,14 +97,14 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     pub(super) fn innermost_type(&self) -> &'a ElementType {
-        &self.tables.grammar.types[self.scratch.frames[self.depth - 1].reading.type_id]
+        &self.tables.grammar.types[self.scratch.frames[self.depth - 1].candidate.type_id]
     }
 
     /// The innermost element's declared type and the one that it has, unless nothing checks it.
     #[inline]
     pub(crate) fn current(&self) -> Option<(TypeId, TypeId)> {
         let frame = self.scratch.frames.get(self.depth.wrapping_sub(1)).filter(|_| self.skipping == 0)?;
-        Some((frame.reading.declared, frame.reading.type_id))
+        Some((frame.candidate.declared, frame.candidate.type_id))
     }
 
     /// The innermost element's depth among those that are checked, if it is one.
@@ -114,22 +114,22 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     /// As [`Checker::current`], for an element that is open or has just ended.
     pub(crate) fn types_at(&self, depth: usize) -> (TypeId, TypeId) {
-        let reading = &self.scratch.frames[depth - 1].reading;
-        (reading.declared, reading.type_id)
+        let candidate = &self.scratch.frames[depth - 1].candidate;
+        (candidate.declared, candidate.type_id)
     }
 
     pub(crate) fn is_in_nil(&self) -> bool {
-        self.checked_depth().is_some_and(|depth| self.scratch.frames[depth - 1].reading.nil)
+        self.checked_depth().is_some_and(|depth| self.scratch.frames[depth - 1].candidate.nil)
     }
 
-    /// Tells the innermost element's one reading of a child. `depth` is that element's.
+    /// Tells the innermost element's one candidate of a child. `depth` is that element's.
     #[inline(always)]
     pub(super) fn feed(&mut self, compiled: &CompiledType, symbol: u32, context: &mut Context<'_>) -> Result<()> {
         let Some(automaton) = &compiled.automaton else { return Ok(()) };
         if self.depth == self.borrowed_depth {
             self.sink.defer(Deferred::Child(symbol));
         } else if !automaton.feed(
-            &mut self.scratch.frames[self.depth - 1].reading.state,
+            &mut self.scratch.frames[self.depth - 1].candidate.state,
             &mut self.scratch.cache,
             symbol,
         )? {
@@ -165,7 +165,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 return self.open_plain(declared, type_id, compiled, tag, context);
             }
         }
-        self.open_readings(&[declared], tag, context)
+        self.open_candidates(&[declared], tag, context)
     }
 
     /// For a start tag that is known to be right. `compiled` is that of `type_id`.
@@ -182,11 +182,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let frame = self.push_frame();
         frame.is_plain = true;
         frame.gathers = compiled.text == TextRule::Collect;
-        let reading = &mut frame.reading;
-        (reading.given, reading.declared, reading.type_id) = (declared, declared, type_id);
-        (reading.nil, reading.text) = (false, compiled.text);
+        let candidate = &mut frame.candidate;
+        (candidate.given, candidate.declared, candidate.type_id) = (declared, declared, type_id);
+        (candidate.nil, candidate.text) = (false, compiled.text);
         if let Some(automaton) = &compiled.automaton {
-            automaton.start(&mut reading.state);
+            automaton.start(&mut candidate.state);
         }
         if !tag.attributes.is_empty() && compiled.has_id_attributes && self.settings.checks_ids {
             self.record_attribute_ids(tag, context);
@@ -197,7 +197,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// For a plain element.
     #[inline(never)]
     fn follow_keys(&mut self, outer: StateId, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let (name, declared) = (self.known(tag.name, context), self.frame().reading.declared);
+        let (name, declared) = (self.known(tag.name, context), self.frame().candidate.declared);
         let step = self
             .scratch
             .paths
@@ -221,9 +221,9 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let frame = self.frame();
         (frame.has_children, frame.text_excused) = (false, false);
         frame.follow(Move::default());
-        frame.ways.clear();
-        if !frame.rivals.is_empty() {
-            frame.rivals.clear();
+        frame.matches.clear();
+        if !frame.other_candidates.is_empty() {
+            frame.other_candidates.clear();
         }
         frame
     }
@@ -246,14 +246,14 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 None if name == XSI_TYPE && is_selected => continue,
                 _ => return false,
             };
-            let fits = |codes: &mut Codes| {
+            let fits = |value_cache: &mut ValueCache| {
                 let (value, here) = (tag.value(attribute), self.tables.here(context));
                 match &declared[rule.index as usize].value {
-                    Text::Typed { datatype, or_empty: false } => codes.accepts(datatype, value, &here),
+                    Text::Typed { datatype, or_empty: false } => value_cache.accepts(datatype, value, &here),
                     text => text.accepts_in(value, &here),
                 }
             };
-            if !rule.takes_any_text && !fits(&mut self.scratch.codes) {
+            if !rule.takes_any_text && !fits(&mut self.scratch.value_cache) {
                 return false;
             }
             required += usize::from(rule.required);
@@ -271,7 +271,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let Some(parent) = self.scratch.frames.get_mut(self.depth.wrapping_sub(1)) else {
             return self.enter_root(tag, context);
         };
-        let compiled = self.tables.compiled(parent.reading.type_id);
+        let compiled = self.tables.compiled(parent.candidate.type_id);
         match compiled.children.get(name) {
             Some(step) if parent.takes_steps() => {
                 parent.has_children = true;
@@ -330,12 +330,13 @@ impl<S: DiagnosticSink> Sink for Checker<'_, S> {
             return leaves.take_while(|_, _, _| true);
         }
         let (tables, max_value) = (self.tables, self.settings.max_value);
-        let Scratch { frames, cache, codes, known, paths, .. } = &mut self.scratch;
+        let Scratch { frames, cache, value_cache, known, paths, .. } = &mut self.scratch;
         let Some(parent) = frames.get_mut(self.depth.wrapping_sub(1)) else { return };
         if !parent.takes_steps() || !parent.ignores_blanks() || self.depth == self.borrowed_depth {
             return;
         }
-        let CompiledType { children, automaton: Some(automaton), .. } = tables.compiled(parent.reading.type_id) else {
+        let CompiledType { children, automaton: Some(automaton), .. } = tables.compiled(parent.candidate.type_id)
+        else {
             return;
         };
         leaves.take_while(
@@ -346,7 +347,7 @@ impl<S: DiagnosticSink> Sink for Checker<'_, S> {
                 let fits = match &tables.compiled(step.type_id as TypeId).leaf {
                     Leaf::AnyText => true,
                     Leaf::Value(datatype) => {
-                        text.len() <= max_value && codes.accepts(datatype, text, &tables.here(context))
+                        text.len() <= max_value && value_cache.accepts(datatype, text, &tables.here(context))
                     }
                     Leaf::Never => false,
                 };
@@ -359,7 +360,7 @@ impl<S: DiagnosticSink> Sink for Checker<'_, S> {
                         return false;
                     }
                 }
-                let is_taken = fits && automaton.takes(&mut parent.reading.state, cache, step.symbol);
+                let is_taken = fits && automaton.takes(&mut parent.candidate.state, cache, step.symbol);
                 parent.has_children |= is_taken;
                 if is_field && is_taken {
                     self.keys.take_leaf(&each().text, text, &tables.here(context));
@@ -389,9 +390,9 @@ impl<S: DiagnosticSink> Sink for Checker<'_, S> {
             return Ok(());
         }
         let frame = self.frame();
-        match frame.reading.text {
+        match frame.candidate.text {
             TextRule::Collect if frame.is_plain => self.gather(text),
-            _ if frame.gathers || !frame.rivals.is_empty() => self.read_text(text, context),
+            _ if frame.gathers || !frame.other_candidates.is_empty() => self.read_text(text, context),
             TextRule::Ignore => Ok(()),
             TextRule::Forbid | TextRule::Feed if is_blank(text) => Ok(()),
             _ => self.read_text(text, context),
@@ -409,19 +410,19 @@ impl<S: DiagnosticSink> Sink for Checker<'_, S> {
             return Ok(());
         }
         let frame = &self.scratch.frames[self.depth - 1];
-        let reading = &frame.reading;
+        let candidate = &frame.candidate;
         let is_done = frame.is_plain && {
-            let value = || self.tables.grammar.types[reading.type_id].text.datatype();
-            match reading.text {
+            let value = || self.tables.grammar.types[candidate.type_id].text.datatype();
+            match candidate.text {
                 TextRule::Collect => value().is_some_and(|datatype| {
                     !datatype.has_ids() && datatype.accepts_in(&self.scratch.value, &self.tables.here(context))
                 }),
                 _ => self
                     .tables
-                    .compiled(reading.type_id)
+                    .compiled(candidate.type_id)
                     .automaton
                     .as_ref()
-                    .is_none_or(|automaton| automaton.accepts(&reading.state)),
+                    .is_none_or(|automaton| automaton.accepts(&candidate.state)),
             }
         };
         if is_done {

@@ -1,7 +1,7 @@
-//! Text and end tags in full: text in a place, values in a choice, defaults, and the choice among readings.
+//! Text and end tags in full: text in a place, values in a choice, defaults, and the choice among candidates.
 
 use super::checker::{Checker, needs_order};
-use super::frame::{Reading, Scratch};
+use super::frame::{Candidate, Scratch};
 use super::sink::DiagnosticSink;
 use super::tables::TextRule;
 use crate::datatype::{BuiltIn, Scope, XsdVersion};
@@ -10,7 +10,7 @@ use crate::expr::name::is_blank;
 use crate::schema::{Atom, Text, TypeId, ValueConstraint};
 use crate::xml::Context;
 
-/// How an element ends under one reading.
+/// How an element ends under one candidate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Ending {
     Fine,
@@ -51,27 +51,28 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         self.holders.watching -= usize::from(self.open_text.take().is_some());
     }
 
-    /// Offers a piece of text to each reading that does not wait for the whole value. Returns false if it is to be reported.
+    /// Offers a piece of text to each candidate that does not wait for the whole value. Returns false if it is to be reported.
     fn place_text(&mut self, blank: bool) -> Result<bool> {
         let Scratch { frames, cache, .. } = &mut self.scratch;
         let frame = &mut frames[self.depth - 1];
-        let mut takes = |reading: &mut Reading| -> Result<bool> {
-            let compiled = self.tables.compiled(reading.type_id);
-            Ok(match (reading.text, compiled.automaton.as_ref().zip(compiled.text_symbol)) {
+        let mut takes = |candidate: &mut Candidate| -> Result<bool> {
+            let compiled = self.tables.compiled(candidate.type_id);
+            Ok(match (candidate.text, compiled.automaton.as_ref().zip(compiled.text_symbol)) {
                 (TextRule::Ignore | TextRule::Collect, _) => true,
                 (TextRule::Forbid | TextRule::Feed, _) if blank => true,
                 // After a fault the place is not known, so text is not judged.
                 (TextRule::Feed, Some((automaton, symbol))) => {
-                    reading.state.has_failed() || automaton.feed(&mut reading.state, cache, symbol)?
+                    candidate.state.has_failed() || automaton.feed(&mut candidate.state, cache, symbol)?
                 }
                 _ => false,
             })
         };
-        let is_taken = if frame.rivals.is_empty() {
-            takes(&mut frame.reading)?
+        let is_taken = if frame.other_candidates.is_empty() {
+            takes(&mut frame.candidate)?
         } else {
-            let verdicts: Vec<bool> =
-                (0..=frame.rivals.len()).map(|index| takes(frame.reading_mut(index))).collect::<Result<_>>()?;
+            let verdicts: Vec<bool> = (0..=frame.other_candidates.len())
+                .map(|index| takes(frame.candidate_mut(index)))
+                .collect::<Result<_>>()?;
             frame.keep(&verdicts)
         };
         if !is_taken {
@@ -89,10 +90,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         }
         frame.is_plain = false;
         let mut was_waiting = false;
-        for index in 0..=frame.rivals.len() {
-            let reading = frame.reading_mut(index);
-            if reading.text == TextRule::Collect && !tables.compiled(reading.type_id).value_symbols.is_empty() {
-                (reading.text, was_waiting) = (TextRule::Feed, true);
+        for index in 0..=frame.other_candidates.len() {
+            let candidate = frame.candidate_mut(index);
+            if candidate.text == TextRule::Collect && !tables.compiled(candidate.type_id).value_symbols.is_empty() {
+                (candidate.text, was_waiting) = (TextRule::Feed, true);
             }
         }
         if was_waiting && !is_blank(&self.scratch.value) && !self.place_text(false)? {
@@ -101,16 +102,16 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         Ok(())
     }
 
-    pub(super) fn value_constraint(&self, reading: &Reading) -> Option<&'a ValueConstraint> {
-        self.tables.grammar.types[reading.declared].traits.value_constraint.as_ref().filter(|_| !reading.nil)
+    pub(super) fn value_constraint(&self, candidate: &Candidate) -> Option<&'a ValueConstraint> {
+        self.tables.grammar.types[candidate.declared].traits.value_constraint.as_ref().filter(|_| !candidate.nil)
     }
 
     fn ending(&mut self, index: usize, value: &str, context: &Context<'_>) -> Result<Ending> {
         let frame = &self.scratch.frames[self.depth - 1];
-        let (has_children, reading) = (frame.has_children, frame.readings().nth(index).unwrap_or(&frame.reading));
-        let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
-        let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&reading.state));
-        let (value_constraint, here) = (self.value_constraint(reading), self.tables.here(context));
+        let (has_children, candidate) = (frame.has_children, frame.candidates().nth(index).unwrap_or(&frame.candidate));
+        let (compiled, each) = (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
+        let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&candidate.state));
+        let (value_constraint, here) = (self.value_constraint(candidate), self.tables.here(context));
         let names_entities =
             || each.text.datatype().is_some_and(|datatype| datatype.uses(&|each| each == BuiltIn::Entity));
         let (value, scope): (&str, &dyn Scope) = match value_constraint {
@@ -120,7 +121,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             Some(value_constraint) if value.is_empty() => (&value_constraint.value, &XsdVersion::V1_1),
             _ => (value, &here),
         };
-        if reading.nil {
+        if candidate.nil {
             return Ok(Ending::Fine);
         }
         let needs_no_value = compiled.value_symbols.is_empty() || has_children || (accepts && is_blank(value));
@@ -128,7 +129,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             let takes = |symbol: &u32| matches!(&each.children[*symbol as usize].symbol, Atom::Value(text) if text.accepts_in(value, scope));
             let symbols: Vec<u32> =
                 compiled.value_symbols.iter().copied().filter(takes).chain(compiled.text_symbol).collect();
-            let mut state = reading.state.clone();
+            let mut state = candidate.state.clone();
             let is_whole =
                 automaton.feed_any(&mut state, &mut self.scratch.cache, &symbols)? && automaton.accepts(&state);
             return Ok(if is_whole { Ending::Fine } else { Ending::BadValue });
@@ -153,13 +154,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let own = if self.frame().gathers { &value } else { "" };
         let breaches = self.end_assertions(context)?;
         let mut best = self.ending(0, own, context)?;
-        if !self.frame().rivals.is_empty() {
+        if !self.frame().other_candidates.is_empty() {
             let mut endings = vec![best];
-            for index in 1..=self.frame().rivals.len() {
+            for index in 1..=self.frame().other_candidates.len() {
                 endings.push(self.ending(index, own, context)?);
             }
-            for (ending, reading) in endings.iter_mut().zip(self.frame().readings()) {
-                if breaches.iter().any(|breach| [reading.declared, reading.type_id].contains(&breach.type_id)) {
+            for (ending, candidate) in endings.iter_mut().zip(self.frame().candidates()) {
+                if breaches.iter().any(|breach| [candidate.declared, candidate.type_id].contains(&breach.type_id)) {
                     *ending = Ending::Unasserted.max(*ending);
                 }
             }
@@ -169,7 +170,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         if best != Ending::Fine {
             self.frame().keep_only(0);
         }
-        match (best, self.value_constraint(&self.scratch.frames[self.depth - 1].reading)) {
+        match (best, self.value_constraint(&self.scratch.frames[self.depth - 1].candidate)) {
             (Ending::Incomplete, _) if self.innermost_type().matches_nothing() => self.report_never_allowed(context),
             (Ending::Incomplete, _) => self.report_incomplete(context)?,
             _ if self.frame().text_excused => {}
@@ -185,19 +186,19 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         self.scratch.value = value;
         self.depth -= 1;
         let frame = &mut self.scratch.frames[self.depth];
-        if !frame.ways.is_empty() {
-            let (ways, types): (_, Vec<TypeId>) =
-                (std::mem::take(&mut frame.ways), frame.readings().map(|reading| reading.given).collect());
-            self.tell_parent(&ways, &types)?;
+        if !frame.matches.is_empty() {
+            let (matches, types): (_, Vec<TypeId>) =
+                (std::mem::take(&mut frame.matches), frame.candidates().map(|candidate| candidate.given).collect());
+            self.tell_parent(&matches, &types)?;
         }
         Ok(())
     }
 
     fn record_end(&mut self, value: &str, context: &mut Context<'_>) {
-        let (each, reading) = (self.innermost_type(), &self.scratch.frames[self.depth - 1].reading);
-        let nil = reading.nil;
+        let (each, candidate) = (self.innermost_type(), &self.scratch.frames[self.depth - 1].candidate);
+        let nil = candidate.nil;
         let value = self
-            .value_constraint(reading)
+            .value_constraint(candidate)
             .filter(|_| value.is_empty())
             .map_or(value, |value_constraint| &value_constraint.value);
         if self.settings.checks_ids && !nil {

@@ -17,9 +17,13 @@ pub(crate) struct ContentRun<'a> {
 impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// One for each type that the innermost element may have, as far as its content has come.
     pub(crate) fn content_runs(&self) -> Vec<ContentRun<'a>> {
-        let readings = self.checked_depth().into_iter().flat_map(|depth| self.scratch.frames[depth - 1].readings());
-        readings
-            .map(|reading| ContentRun { tables: self.tables, type_id: reading.type_id, state: reading.state.clone() })
+        let candidates = self.checked_depth().into_iter().flat_map(|depth| self.scratch.frames[depth - 1].candidates());
+        candidates
+            .map(|candidate| ContentRun {
+                tables: self.tables,
+                type_id: candidate.type_id,
+                state: candidate.state.clone(),
+            })
             .collect()
     }
 }

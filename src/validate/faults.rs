@@ -25,13 +25,13 @@ const LONGEST_VALUE: usize = 200;
 /// Keeps memory flat however many names and places are wrong.
 const MOST_REMEMBERED: usize = 10_000;
 
-/// The index of the candidate that `name` was probably meant to be.
-pub(super) fn suggest(name: &Name, candidates: &[&Name]) -> Option<usize> {
-    if let Some(index) = candidates.iter().position(|candidate| candidate.local == name.local) {
-        return (candidates[index] != name).then_some(index);
+/// The index of the known name that `name` was probably meant to be.
+pub(super) fn suggest(name: &Name, known: &[&Name]) -> Option<usize> {
+    if let Some(index) = known.iter().position(|other| other.local == name.local) {
+        return (known[index] != name).then_some(index);
     }
-    phrase::closest(&name.local, candidates.iter().map(|candidate| &*candidate.local))
-        .or_else(|| candidates.iter().position(|candidate| is_near_miss(&name.local, &candidate.local)))
+    phrase::closest(&name.local, known.iter().map(|other| &*other.local))
+        .or_else(|| known.iter().position(|other| is_near_miss(&name.local, &other.local)))
 }
 
 pub(super) fn hint(name: &Name, meant: &Name, spelt: String) -> Hint {
@@ -58,9 +58,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// Where the schema declares the innermost element.
     pub(super) fn declaration(&self) -> Option<&'a Span> {
         let (grammar, frames) = (&self.tables.grammar, &self.scratch.frames[..self.depth]);
-        let given = frames.last()?.reading.given;
-        let siblings =
-            frames.iter().nth_back(1).map_or(&grammar.roots, |parent| &grammar.types[parent.reading.type_id].children);
+        let given = frames.last()?.candidate.given;
+        let siblings = frames
+            .iter()
+            .nth_back(1)
+            .map_or(&grammar.roots, |parent| &grammar.types[parent.candidate.type_id].children);
         let in_place = siblings.iter().find(|child| child.type_id == given).and_then(|child| child.origin.span());
         in_place.or_else(|| grammar.origins[*grammar.types[given].rules.first()?].span())
     }
@@ -73,7 +75,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     /// About the innermost element as a whole.
     pub(super) fn about_element(&mut self, kind: Kind, context: &mut Context<'_>) -> Diagnostic {
-        let declared = &self.tables.grammar.types[self.frame().reading.declared];
+        let declared = &self.tables.grammar.types[self.frame().candidate.declared];
         Diagnostic::new(kind, context.element_span(), context.path_to(usize::MAX, None), &declared.label)
     }
 
@@ -86,7 +88,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// The names of these symbols of the innermost element's type.
     pub(super) fn spell_all(&mut self, symbols: Vec<u32>) -> Expected {
         let (type_id, children, prefixes) =
-            (self.frame().reading.type_id, &self.innermost_type().children, &self.tables.grammar.prefixes);
+            (self.frame().candidate.type_id, &self.innermost_type().children, &self.tables.grammar.prefixes);
         let spelt = &mut self.scratch.spelt;
         if spelt.len() == MOST_REMEMBERED / 10 {
             spelt.clear();
@@ -102,8 +104,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         format!("<{}>", context.names().write(name).unwrap_or_else(|| self.tables.grammar.prefixes.element(name)))
     }
 
-    fn hint_among(&self, name: &Name, candidates: &[&Name], context: &Context<'_>) -> Option<Hint> {
-        suggest(name, candidates).map(|index| hint(name, candidates[index], self.tag(candidates[index], context)))
+    fn hint_among(&self, name: &Name, known: &[&Name], context: &Context<'_>) -> Option<Hint> {
+        suggest(name, known).map(|index| hint(name, known[index], self.tag(known[index], context)))
     }
 
     #[cold]
@@ -121,7 +123,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// What the innermost element's rule makes of a name that it has no place for.
     fn unexpected(&mut self, id: NameId, context: &Context<'_>) -> Unexpected {
         let (parent, tables, name) = (self.innermost_type(), self.tables, context.names().name(id));
-        let key = (self.frame().reading.type_id, id);
+        let key = (self.frame().candidate.type_id, id);
         if self.scratch.unexpected.len() == MOST_REMEMBERED {
             self.scratch.unexpected.clear();
         }
@@ -147,7 +149,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// returns the name that is meant.
     #[cold]
     pub(super) fn report_wrong_namespace(&mut self, id: NameId, context: &mut Context<'_>) -> Option<Known> {
-        if self.frame().reading.nil || self.is_literal {
+        if self.frame().candidate.nil || self.is_literal {
             return None;
         }
         let (parent, unexpected) = (self.innermost_type(), self.unexpected(id, context));
@@ -168,7 +170,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     #[cold]
     pub(super) fn report_unexpected_child(&mut self, id: NameId, context: &mut Context<'_>) {
         let (parent, frame) = (self.innermost_type(), self.frame());
-        let (is_nil, was_excused) = (frame.reading.nil, frame.text_excused);
+        let (is_nil, was_excused) = (frame.candidate.nil, frame.text_excused);
         frame.text_excused |= is_nil || matches!(parent.text, Text::Typed { .. });
         if is_nil && was_excused {
             return;
@@ -185,16 +187,16 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         }
         // It has taken the place of what it was meant to be, or of a strict wildcard, so that is not missing too.
         match unexpected.meant {
-            Some(symbol) => self.frame().reading.state.excuse(symbol),
+            Some(symbol) => self.frame().candidate.state.excuse(symbol),
             None if unexpected.wildcard.is_some() => self.pass_as_strict(context.names().name(id)),
             None => {}
         }
     }
 
     fn next_symbols(&self) -> Vec<u32> {
-        let reading = &self.scratch.frames[self.depth - 1].reading;
-        let automaton = self.tables.compiled(reading.type_id).automaton.as_ref();
-        automaton.map(|automaton| automaton.expected(&reading.state)).unwrap_or_default()
+        let candidate = &self.scratch.frames[self.depth - 1].candidate;
+        let automaton = self.tables.compiled(candidate.type_id).automaton.as_ref();
+        automaton.map(|automaton| automaton.expected(&candidate.state)).unwrap_or_default()
     }
 
     fn pass_as_strict(&mut self, name: &Name) {
@@ -204,10 +206,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         };
         let Some(symbol) = self.next_symbols().into_iter().find(is_strict) else { return };
         let Scratch { frames, cache, .. } = &mut self.scratch;
-        let reading = &mut frames[self.depth - 1].reading;
-        let automaton = self.tables.compiled(reading.type_id).automaton.as_ref();
-        if automaton.is_some_and(|automaton| !automaton.takes(&mut reading.state, cache, symbol)) {
-            reading.state.excuse(symbol);
+        let candidate = &mut frames[self.depth - 1].candidate;
+        let automaton = self.tables.compiled(candidate.type_id).automaton.as_ref();
+        if automaton.is_some_and(|automaton| !automaton.takes(&mut candidate.state, cache, symbol)) {
+            candidate.state.excuse(symbol);
         }
     }
 
@@ -219,7 +221,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             _ if local == "include" && context.names().uri(prefix) == Some(crate::xml::XINCLUDE_NAMESPACE) => {
                 ChildFault::Inclusion
             }
-            _ if self.scratch.frames[self.depth - 1].reading.nil => ChildFault::ParentIsNil,
+            _ if self.scratch.frames[self.depth - 1].candidate.nil => ChildFault::ParentIsNil,
             (Some(meant), _) => ChildFault::NearMiss(hint(&child.name, meant, self.tag(meant, context))),
             (None, Some(Check::Strict)) => ChildFault::Undeclared,
             (None, Some(Check::New)) if !is_known => {
@@ -236,9 +238,9 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     #[cold]
     pub(super) fn report_misplaced_child(&mut self, symbol: u32, context: &mut Context<'_>) -> Result<()> {
         let Scratch { frames, cache, .. } = &mut self.scratch;
-        let reading = &mut frames[self.depth - 1].reading;
-        let Some(automaton) = &self.tables.compiled(reading.type_id).automaton else { return Ok(()) };
-        let findings = automaton.recover(&mut reading.state, cache, symbol, mark(context))?;
+        let candidate = &mut frames[self.depth - 1].candidate;
+        let Some(automaton) = &self.tables.compiled(candidate.type_id).automaton else { return Ok(()) };
+        let findings = automaton.recover(&mut candidate.state, cache, symbol, mark(context))?;
         self.report_findings(findings, context.depth() - 1, context);
         Ok(())
     }
@@ -246,9 +248,9 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     #[cold]
     pub(super) fn report_incomplete(&mut self, context: &mut Context<'_>) -> Result<()> {
         let Scratch { frames, cache, .. } = &mut self.scratch;
-        let reading = &mut frames[self.depth - 1].reading;
-        let Some(automaton) = &self.tables.compiled(reading.type_id).automaton else { return Ok(()) };
-        let findings = automaton.finish(&mut reading.state, cache)?;
+        let candidate = &mut frames[self.depth - 1].candidate;
+        let Some(automaton) = &self.tables.compiled(candidate.type_id).automaton else { return Ok(()) };
+        let findings = automaton.finish(&mut candidate.state, cache)?;
         self.report_findings(findings, context.depth(), context);
         Ok(())
     }
@@ -284,7 +286,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         }
         let parent = self.innermost_type();
         let fault = match parent.text {
-            _ if self.frame().reading.nil => TextFault::Nil,
+            _ if self.frame().candidate.nil => TextFault::Nil,
             Text::Empty => TextFault::NotEvenWhiteSpace,
             _ if parent.children.iter().any(|child| child.symbol == Atom::Text) => TextFault::WrongPlace,
             _ if has_elements(parent) => TextFault::OnlyElements,

@@ -5,16 +5,16 @@ use crate::schema::{Check, TypeId};
 use crate::xml::{ByName, NameId};
 use foldhash::HashMap;
 
-use super::codes::Codes;
 use super::keys::{Move, Paths, StateId};
 use super::known::Known;
 use super::sink::Mark;
 use super::tables::TextRule;
+use super::value_cache::ValueCache;
 use crate::matcher::{Cache, State};
 
 /// One type that an element may have, and how far its content has come under that type.
 #[derive(Debug, Default)]
-pub(super) struct Reading {
+pub(super) struct Candidate {
     /// The type that its parent gives it.
     pub given: TypeId,
     /// The same, or the one that its type alternatives choose. It has the element's traits.
@@ -26,24 +26,24 @@ pub(super) struct Reading {
     pub state: State<Mark>,
 }
 
-/// A symbol that an element may be to one reading of its parent.
+/// A symbol that an element may be to one candidate of its parent.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Way {
-    pub reading: usize,
+pub(super) struct ChildMatch {
+    pub candidate: usize,
     pub symbol: u32,
     pub type_id: TypeId,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Frame {
-    pub reading: Reading,
-    /// Further readings. While there are any, a fault only drops a reading and is not reported.
-    pub rivals: Vec<Reading>,
-    /// If the element began with rivals: what it may be to its parent, which learns that at its end.
-    pub ways: Vec<Way>,
+    pub candidate: Candidate,
+    /// Further candidates. While there are any, a fault only drops a candidate and is not reported.
+    pub other_candidates: Vec<Candidate>,
+    /// If the element began with other candidates: what it may be to its parent, which learns that at its end.
+    pub matches: Vec<ChildMatch>,
     pub key_state: StateId,
     pub has_key_work: bool,
-    /// Whether it has one ordinary reading and no ways, so that the short paths serve.
+    /// Whether it has one ordinary candidate and no matches, so that the short paths serve.
     pub is_plain: bool,
     /// Whether its text is being gathered. That ends at its first child.
     pub gathers: bool,
@@ -56,14 +56,14 @@ impl Frame {
     /// Whether a child that the tables decide needs nothing more.
     #[inline(always)]
     pub fn takes_steps(&self) -> bool {
-        self.is_plain || (self.rivals.is_empty() && !self.gathers && !self.reading.nil)
+        self.is_plain || (self.other_candidates.is_empty() && !self.gathers && !self.candidate.nil)
     }
 
     #[inline(always)]
     pub fn ignores_blanks(&self) -> bool {
         !self.gathers
-            && self.rivals.is_empty()
-            && matches!(self.reading.text, TextRule::Ignore | TextRule::Forbid | TextRule::Feed)
+            && self.other_candidates.is_empty()
+            && matches!(self.candidate.text, TextRule::Ignore | TextRule::Forbid | TextRule::Feed)
     }
 
     #[inline(always)]
@@ -72,30 +72,30 @@ impl Frame {
         self.has_key_work = step.has_work();
     }
 
-    pub fn readings(&self) -> impl Iterator<Item = &Reading> {
-        std::iter::once(&self.reading).chain(&self.rivals)
+    pub fn candidates(&self) -> impl Iterator<Item = &Candidate> {
+        std::iter::once(&self.candidate).chain(&self.other_candidates)
     }
 
-    pub fn reading_mut(&mut self, index: usize) -> &mut Reading {
-        if index == 0 { &mut self.reading } else { &mut self.rivals[index - 1] }
+    pub fn candidate_mut(&mut self, index: usize) -> &mut Candidate {
+        if index == 0 { &mut self.candidate } else { &mut self.other_candidates[index - 1] }
     }
 
-    /// Drops the readings for which `verdicts` has `false`, unless that would leave none. Returns whether any passed.
+    /// Drops the candidates for which `verdicts` has `false`, unless that would leave none. Returns whether any passed.
     pub fn keep(&mut self, verdicts: &[bool]) -> bool {
         let Some(first) = verdicts.iter().position(|&passed| passed) else { return false };
         if first > 0 {
-            std::mem::swap(&mut self.reading, &mut self.rivals[first - 1]);
+            std::mem::swap(&mut self.candidate, &mut self.other_candidates[first - 1]);
         }
         let mut kept = verdicts.iter().enumerate().skip(1).map(|(index, &passed)| passed && index > first);
-        self.rivals.retain(|_| kept.next() == Some(true));
+        self.other_candidates.retain(|_| kept.next() == Some(true));
         true
     }
 
     pub fn keep_only(&mut self, chosen: usize) {
         if chosen > 0 {
-            std::mem::swap(&mut self.reading, &mut self.rivals[chosen - 1]);
+            std::mem::swap(&mut self.candidate, &mut self.other_candidates[chosen - 1]);
         }
-        self.rivals.clear();
+        self.other_candidates.clear();
     }
 }
 
@@ -115,7 +115,7 @@ pub(super) struct Unexpected {
 pub(super) struct Scratch {
     pub frames: Vec<Frame>,
     pub cache: Cache,
-    pub codes: Codes,
+    pub value_cache: ValueCache,
     pub paths: Paths,
     pub selected_types: SelectedTypes,
     pub known: ByName<Known>,
@@ -128,7 +128,7 @@ pub(super) struct Scratch {
     /// The innermost element's text.
     pub value: String,
     pub symbols: Vec<u32>,
-    pub ways: Vec<Way>,
+    pub matches: Vec<ChildMatch>,
 }
 
 impl Scratch {

@@ -33,7 +33,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// For the innermost element, if its move has work. Returns whether its text is needed at its end.
     #[inline(never)]
     pub(super) fn start_keys(&mut self, step: Move, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<bool> {
-        let (tables, depth, declared) = (self.tables, context.depth(), self.frame().reading.declared);
+        let (tables, depth, declared) = (self.tables, context.depth(), self.frame().candidate.declared);
         let work = self.scratch.paths.work(step);
         if !work.opens.is_empty() {
             self.keys.scopes.open(&work.opens, declared, depth);
@@ -111,13 +111,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     pub(super) fn end_keys(&mut self, value: &str, is_valid: bool, context: &mut Context<'_>) {
         let (tables, depth, each) = (self.tables, context.depth(), self.innermost_type());
         if self.keys.wanted.last().is_some_and(|&(_, own)| own == depth) {
-            let reading = &self.scratch.frames[self.depth - 1].reading;
+            let candidate = &self.scratch.frames[self.depth - 1].candidate;
             let value = self
-                .value_constraint(reading)
+                .value_constraint(candidate)
                 .filter(|_| value.is_empty())
                 .map_or(value, |value_constraint| &value_constraint.value);
             self.keys.value.set(&each.text, value, is_valid, &tables.here(context));
-            if reading.nil {
+            if candidate.nil {
                 self.keys.value.filling = Filling::Missing;
             }
         }

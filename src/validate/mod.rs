@@ -8,7 +8,6 @@ mod assertions;
 mod attribute_faults;
 mod candidates;
 mod checker;
-mod codes;
 mod content;
 mod content_run;
 mod dtd;
@@ -26,6 +25,7 @@ mod sink;
 mod start;
 mod tables;
 mod type_alternatives;
+mod value_cache;
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 

@@ -35,10 +35,10 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
         if self.skipping == 0 {
             let holder = self.scratch.frames.get(self.depth.wrapping_sub(1))?;
             // These need every event in order.
-            if holder.gathers || !holder.has_children || holder.reading.nil || !holder.rivals.is_empty() {
+            if holder.gathers || !holder.has_children || holder.candidate.nil || !holder.other_candidates.is_empty() {
                 return None;
             }
-            (borrowed.reading.type_id, borrowed.reading.text) = (holder.reading.type_id, holder.reading.text);
+            (borrowed.candidate.type_id, borrowed.candidate.text) = (holder.candidate.type_id, holder.candidate.text);
             key_items = self.scratch.paths.items(holder.key_state);
         }
         let mut scratch = self.spare.borrow_mut().pop().unwrap_or_default();
@@ -68,8 +68,9 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
         if !self.keys.can_join(&part.keys, &self.tables.keys) {
             return false;
         }
-        let Some(Frame { reading, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };
-        let (automaton, mut state) = (self.tables.compiled(reading.type_id).automaton.as_ref(), reading.state.clone());
+        let Some(Frame { candidate, .. }) = self.scratch.frames.get(self.depth.wrapping_sub(1)) else { return true };
+        let (automaton, mut state) =
+            (self.tables.compiled(candidate.type_id).automaton.as_ref(), candidate.state.clone());
         part.sink.deferred.iter().all(|deferred| match deferred {
             Deferred::Child(symbol) => {
                 automaton.is_some_and(|automaton| automaton.takes(&mut state, &mut self.scratch.cache, *symbol))
@@ -85,7 +86,7 @@ impl<'a> Split for Checker<'a, Reporter<'a>> {
         for deferred in part.sink.deferred {
             match deferred {
                 Deferred::Child(symbol) => {
-                    let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
+                    let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].candidate.type_id);
                     self.feed(compiled, symbol, context)?;
                 }
                 Deferred::Diagnostic(diagnostic) => self.sink.report(*diagnostic),

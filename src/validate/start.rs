@@ -2,7 +2,7 @@
 
 use super::attribute_faults::{Flaw, attribute_named, selects_branch};
 use super::checker::Checker;
-use super::frame::Reading;
+use super::frame::Candidate;
 use super::ids::IdUse;
 use super::keys::IDLE;
 use super::known::{Known, XSI_NAMES, XSI_NIL, XSI_TYPE};
@@ -18,19 +18,19 @@ use crate::source::Span;
 use crate::xml::{Attribute, Context, Tag};
 
 impl<'a, S: DiagnosticSink> Checker<'a, S> {
-    /// Opens a frame with a reading for each of the types that the start tag fits.
-    pub(super) fn open_readings(&mut self, types: &[TypeId], tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let mut reading = std::mem::take(&mut self.push_frame().reading);
+    /// Opens a frame with a candidate for each of the types that the start tag fits.
+    pub(super) fn open_candidates(&mut self, types: &[TypeId], tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        let mut candidate = std::mem::take(&mut self.push_frame().candidate);
         let (mut flaws, mut fitting) = (Vec::new(), 0);
         for &type_id in types {
             flaws.clear();
-            self.begin(&mut reading, type_id, 0..tag.attributes.len(), tag, context, &mut flaws)?;
+            self.begin(&mut candidate, type_id, 0..tag.attributes.len(), tag, context, &mut flaws)?;
             if flaws.is_empty() {
-                let (fit, frame) = (std::mem::take(&mut reading), self.frame());
+                let (fit, frame) = (std::mem::take(&mut candidate), self.frame());
                 if fitting == 0 {
-                    frame.reading = fit
+                    frame.candidate = fit
                 } else {
-                    frame.rivals.push(fit)
+                    frame.other_candidates.push(fit)
                 }
                 fitting += 1;
             }
@@ -42,14 +42,14 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             let mut order: Vec<usize> = (0..tag.attributes.len()).collect();
             let each = &self.tables.grammar.types[type_id];
             order.sort_by_key(|&index| !selects_branch(each, context.names().name(tag.attributes[index].name)));
-            self.begin(&mut reading, type_id, order.into_iter(), tag, context, &mut flaws)?;
-            self.frame().reading = reading;
+            self.begin(&mut candidate, type_id, order.into_iter(), tag, context, &mut flaws)?;
+            self.frame().candidate = candidate;
             self.report_start_tag(flaws, types, tag, context);
         }
         self.record_start(tag, context)?;
         let has_assertions = |id: TypeId| self.tables.compiled(id).assertions.is_some();
         let frame = &self.scratch.frames[self.depth - 1];
-        if frame.readings().any(|reading| has_assertions(reading.type_id) || has_assertions(reading.declared)) {
+        if frame.candidates().any(|candidate| has_assertions(candidate.type_id) || has_assertions(candidate.declared)) {
             self.begin_assertions(tag, context)?;
         }
         Ok(())
@@ -61,7 +61,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let distance = |index: &usize| {
             let mut flaws = Vec::new();
             let outcome =
-                self.begin(&mut Reading::default(), types[*index], 0..tag.attributes.len(), tag, context, &mut flaws);
+                self.begin(&mut Candidate::default(), types[*index], 0..tag.attributes.len(), tag, context, &mut flaws);
             outcome.map_or(usize::MAX, |()| flaws.iter().map(Flaw::weight).sum())
         };
         (0..types.len()).min_by_key(distance).unwrap_or(0)
@@ -69,21 +69,21 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     fn begin(
         &mut self,
-        reading: &mut Reading,
+        candidate: &mut Candidate,
         given: TypeId,
         order: impl Iterator<Item = usize>,
         tag: &Tag<'_>,
         context: &Context<'_>,
         flaws: &mut Vec<Flaw<'a>>,
     ) -> Result<()> {
-        reading.given = given;
-        reading.declared = self.chooser.choose(self.tables, given, tag, context);
-        reading.type_id = reading.declared;
-        reading.nil = false;
-        let interpreted = self.read_instance(reading, tag, context, flaws);
-        let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
-        reading.text = if reading.nil { self.nil_text() } else { compiled.text };
-        compiled.automaton.iter().for_each(|automaton| automaton.start(&mut reading.state));
+        candidate.given = given;
+        candidate.declared = self.chooser.choose(self.tables, given, tag, context);
+        candidate.type_id = candidate.declared;
+        candidate.nil = false;
+        let interpreted = self.read_instance(candidate, tag, context, flaws);
+        let (compiled, each) = (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
+        candidate.text = if candidate.nil { self.nil_text() } else { compiled.text };
+        compiled.automaton.iter().for_each(|automaton| automaton.start(&mut candidate.state));
         let mut required = 0;
         for index in order {
             let attribute = &tag.attributes[index];
@@ -96,12 +96,12 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                         .then_some(Flaw::Value(index, text)),
                 );
             } else if !interpreted.get(name as usize).is_some_and(|&interpreted| interpreted) {
-                flaws.extend(self.undeclared(reading, name, index, tag, context)?);
+                flaws.extend(self.undeclared(candidate, name, index, tag, context)?);
             }
         }
         flaws.extend((required < compiled.required_attributes).then_some(Flaw::Incomplete));
         if let (Some(automaton), Some(_)) = (&compiled.automaton, &compiled.slots) {
-            let needed = automaton.end_attributes(&mut reading.state);
+            let needed = automaton.end_attributes(&mut candidate.state);
             // An attribute that was refused is likely to be the one that is missing.
             flaws.extend((!needed.is_empty() && flaws.is_empty()).then_some(Flaw::Needs(needed)));
         }
@@ -115,34 +115,33 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// Applies `xsi:type` and `xsi:nil`. Returns which of the `xsi:` attributes need no declaration.
     fn read_instance(
         &mut self,
-        reading: &mut Reading,
+        candidate: &mut Candidate,
         tag: &Tag<'_>,
         context: &Context<'_>,
         flaws: &mut Vec<Flaw<'a>>,
     ) -> [bool; XSI_NAMES as usize] {
         let grammar = &self.tables.grammar;
-        let (declared, is_xsd) = (&grammar.types[reading.declared], grammar.dialect == Dialect::Xsd);
+        let (declared, is_xsd) = (&grammar.types[candidate.declared], grammar.dialect == Dialect::Xsd);
         let has_hints = grammar.dialect != Dialect::RelaxNg;
         let interpreted = [grammar.reads_type(declared), grammar.reads_nil(declared), has_hints, has_hints];
         let before = flaws.len();
         for attribute in tag.attributes {
             match (self.known(attribute.name, context), tag.value(attribute).trim_matches(is_space)) {
                 (XSI_TYPE, written) if interpreted[0] => {
-                    let found = xsi_type(grammar, reading.declared, written, context);
+                    let found = xsi_type(grammar, candidate.declared, written, context);
                     // A rule that lists the attribute also takes values that name none of its types.
                     let is_listed = || declared.attributes.declared.iter().any(|each| each.name.is_xsi("type"));
-                    let found =
-                        found.or_else(
-                            |cause| if is_listed() && !grammar.is_1_1() { Ok(reading.declared) } else { Err(cause) },
-                        );
-                    reading.type_id = found.unwrap_or_else(|cause| {
+                    let found = found.or_else(|cause| {
+                        if is_listed() && !grammar.is_1_1() { Ok(candidate.declared) } else { Err(cause) }
+                    });
+                    candidate.type_id = found.unwrap_or_else(|cause| {
                         flaws.push(Flaw::Type(cause));
                         Grammar::UNCHECKED
                     });
                 }
                 (XSI_NIL, written) if interpreted[1] => {
                     let cause = match written {
-                        _ if reading.declared == grammar.lax => continue,
+                        _ if candidate.declared == grammar.lax => continue,
                         _ if !declared.traits.nillable => NilFault::NotNillable,
                         "false" | "0" => continue,
                         "true" | "1"
@@ -155,7 +154,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                             NilFault::Fixed
                         }
                         "true" | "1" => {
-                            reading.nil = true;
+                            candidate.nil = true;
                             continue;
                         }
                         _ => NilFault::NoBoolean(written.into()),
@@ -165,11 +164,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 _ => {}
             }
         }
-        if grammar.types[reading.type_id].traits.is_abstract && flaws.len() == before && (is_xsd || !reading.nil) {
+        if grammar.types[candidate.type_id].traits.is_abstract && flaws.len() == before && (is_xsd || !candidate.nil) {
             let selected =
-                grammar.types[reading.type_id].declared.clone().filter(|_| reading.type_id != reading.declared);
+                grammar.types[candidate.type_id].declared.clone().filter(|_| candidate.type_id != candidate.declared);
             flaws.push(Flaw::Type(TypeFault::Abstract(selected)));
-            reading.type_id = Grammar::UNCHECKED;
+            candidate.type_id = Grammar::UNCHECKED;
         }
         interpreted
     }
@@ -177,31 +176,31 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// An attribute that is not in the type's list.
     fn undeclared(
         &mut self,
-        reading: &mut Reading,
+        candidate: &mut Candidate,
         name: Known,
         index: usize,
         tag: &Tag<'_>,
         context: &Context<'_>,
     ) -> Result<Option<Flaw<'a>>> {
-        let (compiled, each) = (self.tables.compiled(reading.type_id), &self.tables.grammar.types[reading.type_id]);
+        let (compiled, each) = (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
         let attribute = &tag.attributes[index];
         let (full, value) = (context.names().name(attribute.name), tag.value(attribute));
         if let (Some(automaton), Some(slots)) = (&compiled.automaton, &compiled.slots) {
             let slot = |symbol: &u32| each.children[*symbol as usize].symbol.slot().map(|slot| (*symbol, slot));
             let wild = slots.wild.iter().filter_map(slot).filter(|(_, slot)| slot.name.matches(full));
-            let candidates = || slots.of(name).iter().filter_map(slot).chain(wild.clone());
+            let named_slots = || slots.of(name).iter().filter_map(slot).chain(wild.clone());
             self.scratch.symbols.clear();
             self.scratch.symbols.extend(
-                candidates()
+                named_slots()
                     .filter(|(_, slot)| slot.value.accepts_in(value, &self.tables.here(context)))
                     .map(|(symbol, _)| symbol),
             );
             if !self.scratch.symbols.is_empty() {
                 let fed =
-                    automaton.feed_attribute(&mut reading.state, &mut self.scratch.cache, &self.scratch.symbols)?;
+                    automaton.feed_attribute(&mut candidate.state, &mut self.scratch.cache, &self.scratch.symbols)?;
                 return Ok((!fed).then_some(Flaw::Conflict(index)));
             }
-            if let Some((_, slot)) = candidates().next() {
+            if let Some((_, slot)) = named_slots().next() {
                 return Ok(Some(Flaw::Value(index, &slot.value)));
             }
         }
@@ -222,7 +221,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         self.tables.grammar.global_attribute(name).map(|each| &each.value)
     }
 
-    /// The type of an attribute of the innermost element, under its first reading.
+    /// The type of an attribute of the innermost element, under its first candidate.
     pub(super) fn attribute_text(
         &self,
         attribute: &Attribute,
@@ -230,7 +229,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         context: &Context<'_>,
     ) -> Option<&'a Text> {
         let (each, name) = (self.innermost_type(), context.names().name(attribute.name));
-        let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].reading.type_id);
+        let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].candidate.type_id);
         let known = self.scratch.known.get(attribute.name)?;
         let declared = compiled.attributes.get(known).map(|rule| &each.attributes.declared[rule.index as usize].value);
         let in_slot = || {
@@ -316,11 +315,11 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         }
     }
 
-    /// What follows from a start tag once its readings are chosen.
+    /// What follows from a start tag once its candidates are chosen.
     fn record_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         let (tables, each) = (self.tables, self.innermost_type());
         let (declared, compiled) =
-            (&tables.grammar.types[self.frame().reading.declared], tables.compiled(self.frame().reading.type_id));
+            (&tables.grammar.types[self.frame().candidate.declared], tables.compiled(self.frame().candidate.type_id));
         if compiled.has_id_attributes && self.settings.checks_ids {
             self.record_attribute_ids(tag, context);
         }
@@ -349,16 +348,16 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let mut is_field = false;
         let outer = self.scratch.frames.get(self.depth.wrapping_sub(2)).map_or(IDLE, |parent| parent.key_state);
         if outer != IDLE || !declared.traits.keys.is_empty() {
-            let declared = self.frame().reading.declared;
+            let declared = self.frame().candidate.declared;
             let step = self.key_move(outer, tag.name, declared, context);
             self.frame().follow(step);
             is_field = step.has_work() && self.start_keys(step, tag, context)?;
         }
         let frame = self.frame();
         let has_value_constraint =
-            |reading: &Reading| tables.grammar.types[reading.declared].traits.value_constraint.is_some();
+            |candidate: &Candidate| tables.grammar.types[candidate.declared].traits.value_constraint.is_some();
         let needs_text =
-            frame.readings().any(|reading| reading.text == TextRule::Collect || has_value_constraint(reading));
+            frame.candidates().any(|candidate| candidate.text == TextRule::Collect || has_value_constraint(candidate));
         (frame.is_plain, frame.gathers) = (false, is_field || needs_text);
         Ok(())
     }

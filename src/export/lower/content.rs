@@ -170,12 +170,12 @@ fn kinds(each: &ElementType) -> Vec<Option<u32>> {
     for (index, child) in each.children.iter().enumerate() {
         sets.union(*first.entry(&child.symbol).or_insert(index), index);
         if child.symbol.wildcard().is_some() {
-            let rivals = each
+            let competitors = each
                 .children
                 .iter()
                 .enumerate()
                 .filter(|(_, other)| other.symbol.is_element() && child.symbol.overlaps(&other.symbol));
-            rivals.for_each(|(other, _)| _ = sets.union(index, other));
+            competitors.for_each(|(other, _)| _ = sets.union(index, other));
         }
     }
     each.children

@@ -79,7 +79,7 @@ fn stands_clear(each: &ElementType) -> bool {
     is_apart
         || (!each.is_free_form()
             && unfold::is_deterministic(&pattern)
-            && pattern.positions().rivals(&|symbol| wild.contains(&symbol), &overlap).is_none())
+            && pattern.positions().competitors(&|symbol| wild.contains(&symbol), &overlap).is_none())
 }
 
 /// XSD 1.0 can list namespaces, or leave out just those of the type's own file and of no namespace.

@@ -100,10 +100,10 @@ impl<'a> Reader<'a> {
 
     /// Returns what makes the model ambiguous, if anything does.
     fn check_model(&self, tree: &Tree<Part>, source: Source<'a>) -> Result<Option<String>> {
-        let (mut first, mut has_rivals) = (HashMap::<&Name, &Part>::default(), false);
+        let (mut first, mut has_competitors) = (HashMap::<&Name, &Part>::default(), false);
         for part in tree.leaves() {
             let Some(name) = part.atom().and_then(Atom::name) else {
-                has_rivals = true;
+                has_competitors = true;
                 continue;
             };
             let Some(other) = first.insert(name, part) else { continue };
@@ -114,7 +114,7 @@ impl<'a> Reader<'a> {
                 return Err(source
                     .error(format!("two elements named `{}` have different types in this content model", name.local)));
             }
-            has_rivals = true;
+            has_competitors = true;
         }
         for wildcard in
             tree.leaves().filter_map(|part| part.atom()?.wildcard()).filter(|any| any.looks_up() && source.is_1_1())
@@ -129,7 +129,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        if !has_rivals || tree.size() > LARGEST_SEARCHED {
+        if !has_competitors || tree.size() > LARGEST_SEARCHED {
             return Ok(None);
         }
         if source.is_1_1() && tree.interleaves() {
@@ -139,12 +139,13 @@ impl<'a> Reader<'a> {
         let atom = |symbol: u32| &atoms[symbol as usize];
         // A count such as `a{2} a` decides by itself. Where it is too large to write out, nothing is claimed.
         let (pattern, true) = pattern.unrolled(64) else { return Ok(None) };
-        let rivals = pattern
-            .positions()
-            .rivals(&|symbol| atom(symbol).wildcard().is_some(), &|one, other| compete(atom(one), atom(other), source));
+        let competitors =
+            pattern.positions().competitors(&|symbol| atom(symbol).wildcard().is_some(), &|one, other| {
+                compete(atom(one), atom(other), source)
+            });
         let show =
             |symbol: u32| atom(symbol).name().map_or_else(|| "an element".into(), |name| format!("<{}>", name.local));
-        Ok(rivals.map(|(_, other)| format!("{} can match in two places, and both are followed", show(other))))
+        Ok(competitors.map(|(_, other)| format!("{} can match in two places, and both are followed", show(other))))
     }
 
     /// XSD 1.0 compares the two models part by part. This compares their languages, as XSD 1.1 does, which allows more.

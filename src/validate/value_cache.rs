@@ -6,7 +6,7 @@ use crate::datatype::{Datatype, Scope};
 const SLOTS: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Code {
+struct Entry {
     datatype: u128,
     /// With the length, these two tell every byte.
     head: u64,
@@ -14,9 +14,9 @@ struct Code {
     length: usize,
 }
 
-impl Code {
+impl Entry {
     #[inline(always)]
-    fn new(datatype: &Datatype, bytes: &[u8]) -> Option<Code> {
+    fn new(datatype: &Datatype, bytes: &[u8]) -> Option<Entry> {
         let length = bytes.len();
         let (head, tail) = match length {
             1..4 => (u64::from(bytes[0]) << 8 | u64::from(bytes[length / 2]), u64::from(bytes[length - 1])),
@@ -24,7 +24,7 @@ impl Code {
             8..=16 => (u64::from_le_bytes(*bytes.first_chunk()?), u64::from_le_bytes(*bytes.last_chunk()?)),
             _ => return None,
         };
-        Some(Code { datatype: datatype.digest(), head, tail, length })
+        Some(Entry { datatype: datatype.digest(), head, tail, length })
     }
 
     #[inline(always)]
@@ -35,28 +35,28 @@ impl Code {
 }
 
 #[derive(Debug)]
-pub(super) struct Codes(Box<[Code; SLOTS]>);
+pub(super) struct ValueCache(Box<[Entry; SLOTS]>);
 
-impl Default for Codes {
-    fn default() -> Codes {
-        Codes(Box::new([Code::default(); SLOTS]))
+impl Default for ValueCache {
+    fn default() -> ValueCache {
+        ValueCache(Box::new([Entry::default(); SLOTS]))
     }
 }
 
-impl Codes {
+impl ValueCache {
     /// The same as [`Datatype::accepts_in`].
     #[inline(always)]
     pub fn accepts(&mut self, datatype: &Datatype, text: &str, scope: &dyn Scope) -> bool {
         if !datatype.is_code() {
             return datatype.accepts_in(text, scope);
         }
-        let code = Code::new(datatype, text.as_bytes());
-        if code.is_some_and(|code| self.0[code.slot()] == code) {
+        let entry = Entry::new(datatype, text.as_bytes());
+        if entry.is_some_and(|entry| self.0[entry.slot()] == entry) {
             return true;
         }
         let is_right = datatype.accepts_in(text, scope);
-        if let Some(code) = code.filter(|_| is_right) {
-            self.0[code.slot()] = code;
+        if let Some(entry) = entry.filter(|_| is_right) {
+            self.0[entry.slot()] = entry;
         }
         is_right
     }
@@ -69,17 +69,19 @@ mod tests {
 
     #[test]
     fn a_code_is_not_taken_for_one_that_differs_in_a_byte_or_in_its_type() {
-        let mut codes = Codes::default();
+        let mut value_cache = ValueCache::default();
         for length in 1..20 {
             let right = "a".repeat(length);
             let datatype = Datatype::one_of([right.clone()]);
-            assert!(codes.accepts(&datatype, &right, &Literal) && codes.accepts(&datatype, &right, &Literal));
-            assert!(!codes.accepts(&datatype, &"a".repeat(length + 1), &Literal));
-            assert!(!codes.accepts(&Datatype::one_of(["b".into()]), &right, &Literal));
+            assert!(
+                value_cache.accepts(&datatype, &right, &Literal) && value_cache.accepts(&datatype, &right, &Literal)
+            );
+            assert!(!value_cache.accepts(&datatype, &"a".repeat(length + 1), &Literal));
+            assert!(!value_cache.accepts(&Datatype::one_of(["b".into()]), &right, &Literal));
             for at in 0..length {
                 let mut wrong = right.clone();
                 wrong.replace_range(at..=at, "b");
-                assert!(!codes.accepts(&datatype, &wrong, &Literal), "{wrong}");
+                assert!(!value_cache.accepts(&datatype, &wrong, &Literal), "{wrong}");
             }
         }
     }
