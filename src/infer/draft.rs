@@ -2,13 +2,15 @@
 
 use foldhash::HashMap;
 
-use super::generalize::{Budget, DOUBT, Data, NO_COINCIDENCE, Names, Opening, Vocabulary, luck};
+use super::generalize::{
+    Budget, Data, NO_COINCIDENCE, Names, Opening, RISK_MULTIPLIER, Vocabulary, prior_false_alarms,
+};
 use super::learner::Learner;
 use super::minimal::Children;
 use super::options::Options;
 use super::places::{self, Place};
 use super::summary::{DOCUMENT, NameIndex, Summary, Tally, Values};
-use super::typing::Typist;
+use super::typing::DatatypeInferrer;
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::limits::Limits;
@@ -55,7 +57,7 @@ impl<'a> Draft<'a> {
             options,
             limits,
             budget,
-            typist: Typist { options, budget, shape_name: &shape_name },
+            datatype_inferrer: DatatypeInferrer { options, budget, shape_name: &shape_name },
             vocabulary: options
                 .generalizes()
                 .then(|| Vocabulary::new(summary, &elements, &data, budget, options.closed)),
@@ -110,7 +112,7 @@ fn shows_ids(summary: &Summary, budget: Budget<'_>) -> bool {
     let ids = attributes.filter(|attribute| attribute.is_called_id);
     let unique: Tally = ids.clone().filter(|attribute| !attribute.is_no_id).map(|each| each.values.tally).sum();
     let all: u64 = ids.map(|attribute| attribute.values.tally.count).sum();
-    let had_company = unique.count as f64 >= DOUBT * f64::from(unique.documents());
+    let had_company = unique.count as f64 >= RISK_MULTIPLIER * f64::from(unique.documents());
     had_company && unique.count >= budget.demand(3).max(NO_COINCIDENCE) && 2 * unique.count > all
 }
 
@@ -118,10 +120,10 @@ fn shows_ids(summary: &Summary, budget: Budget<'_>) -> bool {
 fn roots_opening(summary: &Summary, budget: Budget<'_>) -> Opening {
     let roots = summary.elements.iter().filter(|((parent, _), _)| *parent == DOCUMENT).map(|(_, root)| root.tally);
     let all: Tally = roots.clone().sum();
-    let surprises = budget.evidence.surprises(roots) as f64;
-    if !budget.last_resort().affords(all, surprises + luck(-2)) {
+    let singletons = budget.evidence.singletons(roots) as f64;
+    if !budget.last_resort().affords(all, singletons + prior_false_alarms(-2)) {
         Opening::Any
-    } else if budget.evidence.counts_documents && !budget.affords(all, surprises - 1.0) {
+    } else if budget.evidence.counts_documents && !budget.affords(all, singletons - 1.0) {
         Opening::New
     } else {
         Opening::Closed

@@ -5,8 +5,8 @@
 
 use super::draft::Draft;
 use super::generalize::{Budget, FOLDS, NO_COINCIDENCE};
+use super::holdout;
 use super::options::{Forecast, Options, Percent};
-use super::rehearsal;
 use super::summary::Summary;
 use crate::error::Result;
 use crate::parallel;
@@ -28,7 +28,7 @@ impl Forecaster<'_> {
     fn rejected(&self, budget: Budget<'_>) -> Result<f64> {
         let in_fold = |(fold, rest): &(u32, Summary)| {
             let draft = Draft::learn(rest, self.options, budget, "", &self.read.limits, 1)?;
-            Ok(rehearsal::rejected(self.summary, &draft, &|document| document % FOLDS as u32 == *fold))
+            Ok(holdout::rejected(self.summary, &draft, &|document| document % FOLDS as u32 == *fold))
         };
         let counts: Result<Vec<usize>> =
             parallel::map(&self.folds, self.read.thread_count(), in_fold).into_iter().collect();

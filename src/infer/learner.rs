@@ -5,12 +5,12 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::explain::{self, Explanation};
-use super::generalize::{self, Budget, Names, Opening, Vocabulary, luck};
+use super::generalize::{self, Budget, Names, Opening, Vocabulary, prior_false_alarms};
 use super::minimal::{self, Children};
 use super::options::Options;
 use super::places::Place;
 use super::summary::{AttributeSummary, ElementSummary, NameIndex, Summary, Values};
-use super::typing::Typist;
+use super::typing::DatatypeInferrer;
 use crate::error::Result;
 use crate::expr::name::XSI_NAMESPACE;
 use crate::expr::{Name, Operator, Tree};
@@ -22,7 +22,7 @@ pub(super) struct Learner<'a> {
     pub options: &'a Options,
     pub limits: &'a Limits,
     pub budget: Budget<'a>,
-    pub typist: Typist<'a>,
+    pub datatype_inferrer: DatatypeInferrer<'a>,
     /// With `generalize`.
     pub vocabulary: Option<Vocabulary>,
     /// The values of each attribute name on all elements.
@@ -71,10 +71,10 @@ impl Learner<'_> {
 
     fn text(&self, name: &Name, element: &ElementSummary, has_children: bool) -> Text {
         if element.with_text.count > 0 {
-            return if has_children { Text::Any } else { self.typist.text(name, &element.values, None) };
+            return if has_children { Text::Any } else { self.datatype_inferrer.text(name, &element.values, None) };
         }
         let was_always_nil = element.nil.count > 0 && element.nil.count == element.tally.count;
-        let may_get_text = was_always_nil || !self.budget.last_resort().affords(element.tally, luck(-1));
+        let may_get_text = was_always_nil || !self.budget.last_resort().affords(element.tally, prior_false_alarms(-1));
         if (self.vocabulary.is_some() && may_get_text) || (element.has_kept_space && !has_children) {
             Text::Any
         } else {
@@ -105,7 +105,7 @@ impl Learner<'_> {
             } else if self.has_ids && attribute.is_called_id && !attribute.is_no_id {
                 Text::of(crate::datatype::BuiltIn::Id)
             } else {
-                self.typist.text(name, &attribute.values, Some(&self.attribute_values[&index]))
+                self.datatype_inferrer.text(name, &attribute.values, Some(&self.attribute_values[&index]))
             };
             Attribute::new(name.clone(), self.is_required(index, attribute, element), value)
         });

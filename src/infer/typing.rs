@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::generalize::{Budget, DOUBT, NO_COINCIDENCE, luck};
+use super::generalize::{Budget, NO_COINCIDENCE, RISK_MULTIPLIER, prior_false_alarms};
 use super::meanings::{Meaning, is_keyword};
 use super::options::Options;
 use super::rarity::{are_rare, exceptions_to};
@@ -60,7 +60,7 @@ pub(super) struct Holder<'a> {
     guide: Column<'a>,
 }
 
-pub(super) struct Typist<'a> {
+pub(super) struct DatatypeInferrer<'a> {
     pub options: &'a Options,
     pub budget: Budget<'a>,
     /// Gives a shape its name in the schema.
@@ -71,7 +71,7 @@ fn pattern(source: &str) -> Option<Datatype> {
     Datatype::from(BuiltIn::Token).restrict(vec![RawFacet::Single("pattern".into(), source.into())]).ok()
 }
 
-impl Typist<'_> {
+impl DatatypeInferrer<'_> {
     /// `namesakes` are the values of an attribute's name on all elements.
     pub fn text(&self, name: &Name, values: &Values, namesakes: Option<&Values>) -> Text {
         if values.filled() == 0 {
@@ -100,15 +100,15 @@ impl Typist<'_> {
         &self,
         datatype: Datatype,
         exceptions: Exceptions<'_>,
-        doubts: i32,
+        risk_factors: i32,
         holder: &Holder<'_>,
     ) -> Option<Datatype> {
         // What the type would take, as `007` is taken for a number, shows that reading it that way loses something.
         if exceptions.iter().any(|(value, _)| datatype.accepts(value)) {
             return None;
         }
-        let surprises = self.budget.evidence.surprises(exceptions.iter().map(|(_, tally)| *tally));
-        let false_alarms = luck(doubts) + surprises as f64;
+        let singletons = self.budget.evidence.singletons(exceptions.iter().map(|(_, tally)| *tally));
+        let false_alarms = prior_false_alarms(risk_factors) + singletons as f64;
         if !self.budget.affords(holder.guide.values.tally, false_alarms) {
             return None;
         }
@@ -127,16 +127,16 @@ impl Typist<'_> {
         }
         let guided = holder.guide.built_in().filter(|(form, _)| holder.own.shapes.lacking(*form).is_some());
         let (form, mut built_in) = guided.unwrap_or((own_form, own));
-        let doubts = if self.options.generalizes() && holder.meaning == Meaning::Prose { 2 } else { 0 };
+        let risk_factors = if self.options.generalizes() && holder.meaning == Meaning::Prose { 2 } else { 0 };
         if self.options.generalizes() && built_in == BuiltIn::Integer && holder.meaning == Meaning::Quantity {
             built_in = BuiltIn::Decimal;
         }
-        if guided.is_none() && !self.budget.affords(holder.own.values.tally, luck(doubts + 1)) {
+        if guided.is_none() && !self.budget.affords(holder.own.values.tally, prior_false_alarms(risk_factors + 1)) {
             return None;
         }
         let exceptions =
             holder.own.shapes.lacking(form).filter(|exceptions| are_rare(exceptions, holder.own.values))?;
-        self.afford(built_in.into(), exceptions, doubts, holder)
+        self.afford(built_in.into(), exceptions, risk_factors, holder)
     }
 
     fn named(&self, (name, source): (&str, &str)) -> Option<Datatype> {
@@ -187,7 +187,7 @@ impl Typist<'_> {
         if holder.own.values.distinct.as_ref().is_some_and(|all| all.iter().all(is_mark)) {
             return None;
         }
-        let doubts = match (holder.is_attribute, holder.guide.shapes.suggest(Forms::TOKEN)) {
+        let risk_factors = match (holder.is_attribute, holder.guide.shapes.suggest(Forms::TOKEN)) {
             _ if holder.meaning == Meaning::Prose || !is_plain(&holder.own) => return None,
             _ if !holder.guide.shapes.lacking(Forms::TOKEN).is_some_and(|odd| are_rare(&odd, holder.guide.values)) => {
                 return None;
@@ -197,7 +197,7 @@ impl Typist<'_> {
             (true, false) | (false, true) => 3,
             (false, false) => return None,
         };
-        self.afford(BuiltIn::NmToken.into(), Vec::new(), doubts, holder)
+        self.afford(BuiltIn::NmToken.into(), Vec::new(), risk_factors, holder)
     }
 
     fn list(&self, holder: &Holder<'_>) -> Option<Datatype> {
@@ -223,12 +223,12 @@ impl Typist<'_> {
                 .filter(|_| shown);
         }
         // Values that were never seen are likelier under a name that promises text, after a lone value, and in a long list.
-        let doubts =
+        let risk_factors =
             f64::from(u8::from(holder.meaning == Meaning::Prose)) + f64::from(u8::from(listed.len() == 1)) / 2.0;
-        let unseen = DOUBT.powf(doubts) * (1.0 + listed.len() as f64 / 4.0);
-        let surprises = evidence.surprises(distinct.iter().map(|(_, tally)| *tally)) as f64;
-        let tightness = if self.options.generalizes() { 1.0 } else { DOUBT };
-        let cost = self.budget.cost(surprises + unseen) / tightness;
+        let unseen = RISK_MULTIPLIER.powf(risk_factors) * (1.0 + listed.len() as f64 / 4.0);
+        let singletons = evidence.singletons(distinct.iter().map(|(_, tally)| *tally)) as f64;
+        let tightness = if self.options.generalizes() { 1.0 } else { RISK_MULTIPLIER };
+        let cost = self.budget.cost(singletons + unseen) / tightness;
         if evidence.units(values.tally) as f64 >= cost {
             return Some(Datatype::one_of(listed));
         }

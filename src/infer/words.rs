@@ -5,7 +5,7 @@ use super::generalize::{self, Budget, Evidence};
 use super::learner::explanation;
 use super::minimal::{self, Children};
 use super::options::{Inference, Options};
-use super::summary::{ElementSummary, Spelling, Spot, Summary};
+use super::summary::{ChildSequence, ElementSummary, Spot, Summary};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::is_name;
@@ -66,7 +66,7 @@ impl Words {
     }
 
     fn add_line(&mut self, file: &str, line: u64, text: &str) -> Result<()> {
-        let mut word = Spelling::default();
+        let mut word = ChildSequence::default();
         for symbol in self.notation.split(text) {
             let name = Name::plain(symbol);
             if !self.summary.names.contains(&name) {

@@ -2,17 +2,17 @@
 //!
 //! `survey` files the checker's diagnostics under the types that they concern. The `editor` then widens those
 //! rules: their `values`, and their `content` step by step. Rules for new names come from plain inference. What that
-//! cannot mend is left to `remedies`.
+//! cannot mend is left to `fallbacks`.
 
 mod content;
 mod editor;
+mod fallbacks;
 mod growth;
-mod remedies;
 mod survey;
 mod values;
 
 use editor::{Editor, Groups};
-use remedies::Constraint;
+use fallbacks::Constraint;
 use survey::Survey;
 
 use super::namespaces;
@@ -67,10 +67,10 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
     let mut suspects: Vec<&Input> = inputs.iter().collect();
     for round in 0.. {
         let validator = Validator::new(&wider, quiet.clone());
-        let mut faults = Faults::find(&validator, &suspects, &quiet)?;
+        let mut faults = Violations::find(&validator, &suspects, &quiet)?;
         // A name that has got a rule can make an input fail that passed before.
         if faults.inputs.is_empty() && suspects.len() < inputs.len() {
-            faults = Faults::find(&validator, &Vec::from_iter(&inputs), &quiet)?;
+            faults = Violations::find(&validator, &Vec::from_iter(&inputs), &quiet)?;
         }
         let Some((place, first)) = faults.violations.first() else { break };
         let mut survey = Survey::new(&validator.tables, &read.limits);
@@ -83,7 +83,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
         let editor = || Editor::new(&wider, &groups, &validator.tables, &inferred, &read.limits);
         let (mut next, mut notes) = editor().apply(survey);
         if next == wider {
-            (next, notes) = remedies::apply(editor(), &faults.violations);
+            (next, notes) = fallbacks::apply(editor(), &faults.violations);
         }
         if next == wider || round == MOST_ROUNDS {
             let message = format!("no wider rule accepts this, so change the schema by hand: {first}");
@@ -101,15 +101,15 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
     Ok(Inference { model: wider, warnings, changes, explanations: Vec::new(), forecast: None })
 }
 
-struct Faults<'a> {
+struct Violations<'a> {
     inputs: Vec<&'a Input>,
     /// The first for each rule and cause.
     violations: Vec<(Place, Diagnostic)>,
 }
 
-impl<'a> Faults<'a> {
-    fn find(validator: &Validator, inputs: &[&'a Input], read: &ReadOptions) -> Result<Faults<'a>> {
-        let mut faults = Faults { inputs: Vec::new(), violations: Vec::new() };
+impl<'a> Violations<'a> {
+    fn find(validator: &Validator, inputs: &[&'a Input], read: &ReadOptions) -> Result<Violations<'a>> {
+        let mut faults = Violations { inputs: Vec::new(), violations: Vec::new() };
         let mut seen = foldhash::HashSet::default();
         for &input in inputs {
             let mut is_valid = true;

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Holder, Kind, Named, NilFault, TypeFault};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_blank;
-use crate::infer::summary::Spelling;
+use crate::infer::summary::ChildSequence;
 use crate::limits::Limits;
 use crate::schema::{Attribute, ElementType, TypeId};
 use crate::source::Place;
@@ -61,7 +61,7 @@ struct Frame {
     is_nil: bool,
     /// Whether the length of a run matters.
     is_counted: bool,
-    word: Spelling,
+    word: ChildSequence,
     text: String,
 }
 

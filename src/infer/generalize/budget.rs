@@ -1,15 +1,15 @@
 //! The one test that every restriction must pass: it catches enough mistakes for the false alarms that it raises.
 //!
 //! Both are counted in a further sample of the same size. Mistakes can be anywhere, so what a restriction catches
-//! grows with its observations. Its false alarms are the surprises in its place, and a fraction for those not yet
+//! grows with its observations. Its false alarms are the singletons in its place, and a fraction for those not yet
 //! seen. One price weighs the two, so no false alarm could be spent better elsewhere.
 
 use super::evidence::Evidence;
 use crate::infer::summary::Tally;
 
-/// Each reason to doubt a restriction multiplies its false alarms by this.
-pub(in crate::infer) const DOUBT: f64 = 3.0;
-/// The price in a small sample, where one observation pays for a restriction that there is no reason to doubt.
+/// Each risk factor of a restriction multiplies its false alarms by this.
+pub(in crate::infer) const RISK_MULTIPLIER: f64 = 3.0;
+/// The price in a small sample, where one observation pays for a restriction that has no risk factor.
 const LOWEST_PRICE: f64 = 17.0;
 /// From this many elements and attributes in a sample on, each counted once a document, the price grows with their root.
 const SMALL_SAMPLE: f64 = 1_800.0;
@@ -46,7 +46,7 @@ impl<'a> Budget<'a> {
     /// For what is given up only where the user asks for fewer false alarms than the usual price gives.
     #[must_use]
     pub fn last_resort(self) -> Budget<'a> {
-        Budget { price: (self.price - self.usual_price).max(0.0) / DOUBT.powi(2), ..self }
+        Budget { price: (self.price - self.usual_price).max(0.0) / RISK_MULTIPLIER.powi(2), ..self }
     }
 
     /// The observations that make up for these false alarms.
@@ -58,13 +58,13 @@ impl<'a> Budget<'a> {
         self.evidence.weight(observed) >= self.cost(false_alarms)
     }
 
-    /// The support for a restriction that nothing has broken, with this many reasons to doubt it.
-    pub fn demand(self, doubts: i32) -> u64 {
-        (self.cost(luck(doubts)).round() as u64).max(1)
+    /// The support for a restriction that nothing has broken, with this many risk factors.
+    pub fn demand(self, risk_factors: i32) -> u64 {
+        (self.cost(prior_false_alarms(risk_factors)).round() as u64).max(1)
     }
 }
 
-/// The false alarms of a restriction that nothing has broken, with this many reasons to doubt it.
-pub(in crate::infer) fn luck(doubts: i32) -> f64 {
-    DOUBT.powi(doubts) / LOWEST_PRICE
+/// The false alarms of a restriction that nothing has broken, with this many risk factors.
+pub(in crate::infer) fn prior_false_alarms(risk_factors: i32) -> f64 {
+    RISK_MULTIPLIER.powi(risk_factors) / LOWEST_PRICE
 }

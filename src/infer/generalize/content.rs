@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::budget::{Budget, DOUBT};
+use super::budget::{Budget, RISK_MULTIPLIER};
 use super::evidence::{Evidence, NO_COINCIDENCE};
 use super::sample::{Sample, Set, Unkept, WIDEST, members, set_of};
 use super::structure::{Demands, Miner, gather_stars};
@@ -239,7 +239,7 @@ impl<'a> Trial<'a> {
         // Each child can be dropped, doubled or swapped.
         let observed: u64 = members(self.whole.alphabet).map(|symbol| self.whole.support(1 << symbol)).sum();
         // A document that is odd here is likely to be rejected elsewhere too.
-        let cost_of_alarm = self.budget.cost(1.0 / DOUBT) / (3 * observed.max(1)) as f64;
+        let cost_of_alarm = self.budget.cost(1.0 / RISK_MULTIPLIER) / (3 * observed.max(1)) as f64;
         for fold in &self.folds {
             if merit <= bar {
                 return None;
@@ -264,11 +264,11 @@ impl<'a> Trial<'a> {
             .any(|one| members(later[one] & !repeated).any(|other| later[other] & 1 << one != 0));
         // Where most names repeat, one that does so elsewhere has only been too rare to do so here.
         let is_bag = 2 * repeated.count_ones() >= alphabet.count_ones();
-        let doubts_of_once = i32::from(is_bag);
+        let risk_of_once = i32::from(is_bag);
         Demands {
             order: self.budget.demand(if is_shuffled { 2 } else { 0 }),
-            once: self.budget.demand(doubts_of_once),
-            once_if_repeated_elsewhere: self.budget.demand(doubts_of_once + 1),
+            once: self.budget.demand(risk_of_once),
+            once_if_repeated_elsewhere: self.budget.demand(risk_of_once + 1),
             required: self.budget.demand(1),
             choice: self.budget.demand(1),
             group: self.budget.demand(1).max(NO_COINCIDENCE),
@@ -282,7 +282,7 @@ impl<'a> Trial<'a> {
         }
         let least = self.least_demands();
         let size = self.whole.size();
-        let orders = std::iter::successors(Some(least.order), |level| level.checked_mul(DOUBT as u64))
+        let orders = std::iter::successors(Some(least.order), |level| level.checked_mul(RISK_MULTIPLIER as u64))
             .take_while(|&level| level <= size)
             .take(FOLDS)
             .chain([u64::MAX]);

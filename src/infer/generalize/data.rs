@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::budget::DOUBT;
+use super::budget::RISK_MULTIPLIER;
 use super::evidence::{Evidence, NO_COINCIDENCE};
 use crate::expr::Name;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
@@ -26,7 +26,7 @@ pub(super) fn unlisted(
     if !keeps_bringing || chosen as u64 <= NO_COINCIDENCE || 2 * chosen <= seen.len() {
         return HashSet::default();
     }
-    let is_usual = |tally: Tally| DOUBT * evidence.units(tally) as f64 > units as f64;
+    let is_usual = |tally: Tally| RISK_MULTIPLIER * evidence.units(tally) as f64 > units as f64;
     seen.iter().filter(|&(&name, &tally)| is_chosen(name, tally) || !is_usual(tally)).map(|(&name, _)| name).collect()
 }
 

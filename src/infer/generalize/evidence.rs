@@ -116,7 +116,7 @@ impl Evidence {
     }
 
     /// How many units had something that no other one has. That many in as many new ones will (Good and Turing).
-    pub fn surprises(&self, tallies: impl Iterator<Item = Tally>) -> u64 {
+    pub fn singletons(&self, tallies: impl Iterator<Item = Tally>) -> u64 {
         let one_offs = tallies.filter(|&tally| self.is_one_off(tally)).map(|tally| tally.first_document);
         if self.counts_documents {
             one_offs.collect::<foldhash::HashSet<_>>().len() as u64

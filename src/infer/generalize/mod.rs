@@ -16,7 +16,7 @@ mod sharing;
 mod structure;
 mod vocabulary;
 
-pub(super) use budget::{Budget, DOUBT, luck};
+pub(super) use budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
 pub(super) use content::{FOLDS, Judge, NEW, children, of_words};
 pub(super) use data::Data;
 pub(super) use evidence::{Evidence, NO_COINCIDENCE};

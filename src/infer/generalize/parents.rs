@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 
-use super::budget::{Budget, DOUBT, luck};
+use super::budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
 use crate::infer::rarity::exceptions_to;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Tally};
 
@@ -63,15 +63,15 @@ impl Group {
     /// In how many features the two differ as things of different kinds do: one always has what the other hardly has.
     fn differences(&self, other: &Group) -> usize {
         let in_one = |one: &Group, other: &Group| {
-            one.always().iter().filter(|feature| DOUBT * other.share(feature) < 1.0).count()
+            one.always().iter().filter(|feature| RISK_MULTIPLIER * other.share(feature) < 1.0).count()
         };
         in_one(self, other) + in_one(other, self)
     }
 
     /// A rule of its own rejects what only other places have shown, so this one must have shown all that it has.
     fn deserves_a_rule(&self, general: &Group, budget: Budget<'_>) -> bool {
-        let surprises = budget.evidence.surprises(self.features.values().copied()) as f64;
-        self.differences(general) > 0 && budget.affords(self.tally, surprises + luck(2))
+        let singletons = budget.evidence.singletons(self.features.values().copied()) as f64;
+        self.differences(general) > 0 && budget.affords(self.tally, singletons + prior_false_alarms(2))
     }
 }
 
@@ -110,7 +110,7 @@ pub(in crate::infer) fn parents_apart(
     }
     // What is left over joins the others where it is too little to learn a rule from.
     match apart.first_mut() {
-        Some(first) if !budget.affords(rest.tally, luck(0)) => first.extend(rest.parents),
+        Some(first) if !budget.affords(rest.tally, prior_false_alarms(0)) => first.extend(rest.parents),
         _ => apart.push(rest.parents),
     }
     let general = (0..apart.len()).max_by_key(|&index| (apart[index].contains(&DOCUMENT), apart[index].len()));

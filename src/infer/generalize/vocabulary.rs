@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use indexmap::{IndexMap, IndexSet};
 
-use super::budget::{Budget, DOUBT, luck};
+use super::budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
 use super::data::{self, Data};
 use super::evidence::Evidence;
 use crate::expr::Name;
@@ -54,8 +54,8 @@ impl Names {
 
     pub fn of_words(element: &ElementSummary, budget: Budget<'_>, closed: bool) -> Names {
         let mut names = Names { listed: element.words.alphabet(), ..Names::default() };
-        let surprises = surprises(&names.listed, element, budget.evidence);
-        if !closed && !budget.affords(element.tally, surprises) {
+        let singletons = singletons(&names.listed, element, budget.evidence);
+        if !closed && !budget.affords(element.tally, singletons) {
             names.opening = Opening::Any;
             let unlisted = data::unlisted(&names.listed, element, budget.evidence, |_| false, |_| true);
             names.listed.retain(|name, _| !unlisted.contains(name));
@@ -64,9 +64,9 @@ impl Names {
     }
 }
 
-/// The units that brought a name of their own. The only one that has the element surprises nobody.
-fn surprises(seen: &Seen, element: &ElementSummary, evidence: &Evidence) -> f64 {
-    if evidence.is_one_off(element.tally) { 0.0 } else { evidence.surprises(seen.values().copied()) as f64 }
+/// The units that brought a name of their own. There are none if only one unit has the element.
+fn singletons(seen: &Seen, element: &ElementSummary, evidence: &Evidence) -> f64 {
+    if evidence.is_one_off(element.tally) { 0.0 } else { evidence.singletons(seen.values().copied()) as f64 }
 }
 
 /// The children or the attributes of all rules.
@@ -82,27 +82,28 @@ impl Kind<'_> {
         self.seen.iter().map(|seen| Names { listed: seen.clone(), ..Names::default() }).collect()
     }
 
-    /// The surprises to expect of an element that has had none: the share of its like that have. One settles nothing.
-    fn restlessness(&self, evidence: &Evidence, is_bare: bool) -> f64 {
-        let (mut restless, mut all) = (0.0, 1.0);
+    /// Prior chance of a new child name, estimated from the share of similar elements that have had one. A single such
+    /// element is not counted.
+    fn new_name_rate(&self, evidence: &Evidence, is_bare: bool) -> f64 {
+        let (mut with_new_names, mut all) = (0.0, 1.0);
         for (seen, (_, element)) in self.seen.iter().zip(self.rules) {
             let was_bare = seen.values().all(|&tally| evidence.is_one_off(tally));
             if was_bare == is_bare && !evidence.is_one_off(element.tally) {
                 all += 1.0;
-                restless += surprises(seen, element, evidence).min(1.0);
+                with_new_names += singletons(seen, element, evidence).min(1.0);
             }
         }
-        f64::max(restless - 1.0, 0.0) / all
+        f64::max(with_new_names - 1.0, 0.0) / all
     }
 
     fn open(&self, budget: Budget<'_>) -> Vec<Names> {
         let evidence = budget.evidence;
-        let usual = self.restlessness(evidence, false);
-        let bare = self.restlessness(evidence, true);
+        let usual = self.new_name_rate(evidence, false);
+        let bare = self.new_name_rate(evidence, true);
         let mut all = self.closed();
         for (names, &(own, element)) in all.iter_mut().zip(self.rules) {
             let is_bare = names.listed.is_empty();
-            let false_alarms = surprises(&names.listed, element, evidence) + if is_bare { bare } else { usual };
+            let false_alarms = singletons(&names.listed, element, evidence) + if is_bare { bare } else { usual };
             names.opening = self.opening(is_bare, element.tally, false_alarms, budget);
             if names.opening == Opening::New && self.are_strangers_foreign(&names.listed, own, element, evidence) {
                 names.opening = Opening::Foreign;
@@ -113,10 +114,13 @@ impl Kind<'_> {
 
     /// `#new` still catches what is misspelt or misplaced, so closing gains little, and for attributes less still.
     fn opening(&self, is_bare: bool, observed: Tally, false_alarms: f64, budget: Budget<'_>) -> Opening {
-        let doubts = if self.are_attributes { 2 } else { 1 };
-        let is_settled = is_bare || budget.affords(observed, DOUBT.powi(doubts) * false_alarms);
-        let is_kept_to_the_last =
-            |doubts: i32| budget.last_resort().affords(observed, DOUBT.powi(doubts) * (false_alarms + luck(-2)));
+        let risk_factors = if self.are_attributes { 2 } else { 1 };
+        let is_settled = is_bare || budget.affords(observed, RISK_MULTIPLIER.powi(risk_factors) * false_alarms);
+        let is_kept_to_the_last = |risk_factors: i32| {
+            budget
+                .last_resort()
+                .affords(observed, RISK_MULTIPLIER.powi(risk_factors) * (false_alarms + prior_false_alarms(-2)))
+        };
         let is_leaf = is_bare && !self.are_attributes;
         if !is_kept_to_the_last(-i32::from(self.are_attributes)) {
             Opening::Any
@@ -235,7 +239,7 @@ impl Vocabulary {
         }
         for (names, (_, element)) in children.iter_mut().zip(rules).filter(|(_, (_, element))| element.holds_text()) {
             // Markup has shown all that it may be only when it has been seen very often.
-            names.may_borrow = names.is_open() || !budget.affords(element.tally, luck(3));
+            names.may_borrow = names.is_open() || !budget.affords(element.tally, prior_false_alarms(3));
             names.is_loose = names.may_borrow || names.listed.keys().any(|name| repeated.contains(name));
         }
         if !closed {

@@ -6,10 +6,10 @@ use super::elements::{AttributeSummary, ElementSummary, Summary};
 use super::ids::{Holder, Ids};
 use super::lexicon::{Entry, Lexicon, Role};
 use super::likeness::{Likeness, Opening};
+use super::ruled_out::RuledOut;
 use super::tally::{DOCUMENT, NameIndex, Spot};
 use super::values::Values;
-use super::verdicts::Verdicts;
-use super::words::Spelling;
+use super::words::ChildSequence;
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, is_local_name, split_qualified};
@@ -26,7 +26,7 @@ struct Frame {
     name: NameIndex,
     /// The index in [`Summary::elements`].
     element: usize,
-    children: Spelling,
+    children: ChildSequence,
     /// How many gaps between its children have held text, and the last of them, counted from 1.
     gaps_with_text: u64,
     last_gap_with_text: u64,
@@ -70,7 +70,7 @@ pub(crate) struct Collector<'a> {
     relayed: Option<Vec<NameIndex>>,
     max_places: usize,
     ids: Ids,
-    verdicts: Arc<Verdicts>,
+    ruled_out: Arc<RuledOut>,
     joined_parts: usize,
 }
 
@@ -95,7 +95,7 @@ impl<'a> Collector<'a> {
             relayed,
             max_places,
             ids: Ids::default(),
-            verdicts: Arc::default(),
+            ruled_out: Arc::default(),
             joined_parts: 0,
         }
     }
@@ -222,7 +222,7 @@ impl<'a> Collector<'a> {
         let index = own.attributes.get_index_of(&name).unwrap_or(own.attributes.len());
         if index == own.attributes.len() {
             let (first, values) =
-                (Some(spot(self.document, context)), self.verdicts.start(&self.summary, place, Some(name)));
+                (Some(spot(self.document, context)), self.ruled_out.start(&self.summary, place, Some(name)));
             let mut new = AttributeSummary { first, values, ..AttributeSummary::default() };
             new.note_missing(own.first, own.tally.documents() > 1);
             self.summary.elements[element].attributes.insert(name, new);
@@ -234,7 +234,7 @@ impl<'a> Collector<'a> {
     #[inline(never)]
     fn find_element(&mut self, parent: NameIndex, name: NameIndex) -> Result<usize> {
         let index = self.summary.elements.get_index_of(&(parent, name)).unwrap_or_else(|| {
-            let values = self.verdicts.start(&self.summary, (parent, name), None);
+            let values = self.ruled_out.start(&self.summary, (parent, name), None);
             self.summary.elements.insert_full((parent, name), ElementSummary { values, ..ElementSummary::default() }).0
         });
         self.lexicon.recent[name as usize].element = (parent, index);
@@ -401,7 +401,7 @@ impl<'a> Split for Collector<'a> {
         let name = summary.intern(self.summary.names.get_index(holder.name as usize)?);
         let first = Frame { name, keeps_space: holder.keeps_space, ..Frame::default() };
         Some(Collector {
-            verdicts: Arc::clone(&self.verdicts),
+            ruled_out: Arc::clone(&self.ruled_out),
             likeness: self.likeness.for_part(),
             ..Collector::under(self.input, self.max_places, summary, first)
         })
@@ -412,7 +412,7 @@ impl<'a> Split for Collector<'a> {
         self.joined_parts += 1;
         // Little is ruled out late, and this costs a pass over the summary.
         if self.joined_parts.is_power_of_two() {
-            self.verdicts = Arc::new(Verdicts::of(&self.summary));
+            self.ruled_out = Arc::new(RuledOut::of(&self.summary));
         }
         let moved = |Holder { element, attribute }: Holder| {
             let (&(parent, name), _) = part.summary.elements.get_index(element)?;

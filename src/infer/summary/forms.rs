@@ -64,7 +64,7 @@ impl Forms {
 
 /// The forms that a value fits, and those that it is a clear case of: `1` fits a boolean, but only `true` suggests one.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Reading {
+pub(super) struct FormsOfValue {
     pub fits: Forms,
     pub suggests: Forms,
 }
@@ -74,7 +74,7 @@ const UNITS: [&str; 8] = ["cm", "mm", "in", "pt", "pc", "px", "em", "%"];
 
 /// Looks only for the forms that are still `possible`.
 #[inline]
-pub(super) fn read(value: &str, possible: Forms) -> Reading {
+pub(super) fn read(value: &str, possible: Forms) -> FormsOfValue {
     let mut reading = if value.starts_with(|c: char| matches!(c, '0'..='9' | '-' | '+' | '.')) {
         read_number(value, possible)
     } else {
@@ -88,7 +88,7 @@ pub(super) fn read(value: &str, possible: Forms) -> Reading {
         // People write `Smith` and `Oslo`, and programs `left`, `EUR`, `a1` and `fooBar`.
         let is_capitalised =
             value.starts_with(char::is_uppercase) && value.chars().skip(1).all(|c| c.is_lowercase() || c == '-');
-        reading = Reading {
+        reading = FormsOfValue {
             fits: reading.fits.or(Forms::TOKEN),
             suggests: reading.suggests.or(Forms::TOKEN.given(!is_capitalised)),
         };
@@ -96,11 +96,11 @@ pub(super) fn read(value: &str, possible: Forms) -> Reading {
     reading
 }
 
-fn clear(forms: Forms) -> Reading {
-    Reading { fits: forms, suggests: forms }
+fn clear(forms: Forms) -> FormsOfValue {
+    FormsOfValue { fits: forms, suggests: forms }
 }
 
-fn read_word(value: &str, possible: Forms) -> Reading {
+fn read_word(value: &str, possible: Forms) -> FormsOfValue {
     let is_uri = || {
         let has_scheme = ["http://", "https://", "ftp://", "urn:", "mailto:"]
             .iter()
@@ -121,11 +121,11 @@ fn read_word(value: &str, possible: Forms) -> Reading {
     };
     match value.as_bytes() {
         b"true" | b"false" => clear(Forms::BOOLEAN),
-        b"INF" | b"NaN" => Reading { fits: Forms::DOUBLE, suggests: Forms::NONE },
+        b"INF" | b"NaN" => FormsOfValue { fits: Forms::DOUBLE, suggests: Forms::NONE },
         [b'#', digits @ ..] => clear(Forms::COLOR.given(digits.len() == 6 && digits.iter().all(u8::is_ascii_hexdigit))),
         [b'P', ..] if possible.has(Forms::DURATION) => {
             let fits = Forms::DURATION.given(value.len() < 24 && BuiltIn::Duration.admits(value, &Literal));
-            Reading {
+            FormsOfValue {
                 fits,
                 suggests: fits.given(value.contains('T') || value.matches(char::is_alphabetic).count() > 2),
             }
@@ -150,7 +150,7 @@ fn has_plain_host(uri: &str) -> bool {
 }
 
 #[inline]
-fn read_number(value: &str, possible: Forms) -> Reading {
+fn read_number(value: &str, possible: Forms) -> FormsOfValue {
     let digits = value.strip_prefix('-').unwrap_or(value).as_bytes();
     let whole = digits.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let is_plain = whole > 0 && (whole == 1 || digits[0] != b'0') && whole <= LONGEST_INTEGER;
@@ -163,9 +163,9 @@ fn read_number(value: &str, possible: Forms) -> Reading {
                 .or(NUMBERS.given(is_plain))
                 .or(Forms::BOOLEAN.or(Forms::LENGTH).given(value == "0"))
                 .or(Forms::BOOLEAN.given(value == "1"));
-            return Reading { fits, suggests: code.or(Forms::INTEGER) };
+            return FormsOfValue { fits, suggests: code.or(Forms::INTEGER) };
         }
-        _ if value == "-INF" => return Reading { fits: Forms::DOUBLE, suggests: Forms::NONE },
+        _ if value == "-INF" => return FormsOfValue { fits: Forms::DOUBLE, suggests: Forms::NONE },
         [b'.', b'0'..=b'9', ..] if BuiltIn::Decimal.admits(value, &Literal) => {
             let forms = Forms::DECIMAL.or(Forms::DOUBLE);
             return clear(forms.given(is_plain || whole == 0));
@@ -174,10 +174,10 @@ fn read_number(value: &str, possible: Forms) -> Reading {
         _ if possible.has(Forms::LENGTH) && is_length(value) => return clear(Forms::LENGTH),
         [b'.', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', ..] => clear(Forms::DOUBLE),
         // Without a point or a sign, as in `12E4`, it is as likely a code.
-        [b'e' | b'E', ..] if digits[0] != b'0' => Reading { fits: Forms::DOUBLE, suggests: Forms::NONE },
-        _ => return Reading::default(),
+        [b'e' | b'E', ..] if digits[0] != b'0' => FormsOfValue { fits: Forms::DOUBLE, suggests: Forms::NONE },
+        _ => return FormsOfValue::default(),
     };
-    if (is_plain || whole == 0) && BuiltIn::Double.admits(value, &Literal) { number } else { Reading::default() }
+    if (is_plain || whole == 0) && BuiltIn::Double.admits(value, &Literal) { number } else { FormsOfValue::default() }
 }
 
 fn is_day(digits: &str) -> bool {

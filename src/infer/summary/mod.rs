@@ -10,10 +10,10 @@ mod lexicon;
 mod likeness;
 mod outlines;
 mod pairs;
+mod ruled_out;
 mod shapes;
 mod tally;
 mod values;
-mod verdicts;
 mod words;
 
 pub(crate) use collector::Collector;
@@ -25,4 +25,4 @@ pub(crate) use pairs::Pairs;
 pub(crate) use shapes::Shapes;
 pub(crate) use tally::{DOCUMENT, NameIndex, Spot, Tally};
 pub(crate) use values::Values;
-pub(crate) use words::{Spelling, WordSet};
+pub(crate) use words::{ChildSequence, WordSet};

@@ -12,7 +12,7 @@ const LONG_WORD: usize = 256;
 
 /// A word being read. A run of one symbol is cut at two, which no inferred expression tells from more.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Spelling {
+pub(crate) struct ChildSequence {
     symbols: Vec<NameIndex>,
     /// The length after it was last abridged.
     settled: usize,
@@ -21,7 +21,7 @@ pub(crate) struct Spelling {
     pub length: u64,
 }
 
-impl Spelling {
+impl ChildSequence {
     #[inline]
     pub fn clear(&mut self) {
         self.symbols.clear();
@@ -46,7 +46,7 @@ impl Spelling {
         }
     }
 
-    /// As [`Spelling::push`], without cutting or abridging.
+    /// As [`ChildSequence::push`], without cutting or abridging.
     pub fn push_whole(&mut self, symbol: NameIndex) {
         self.symbols.push(symbol);
     }
@@ -101,7 +101,7 @@ impl WordSet {
 
     /// A part of a document is not `capped`: which words are kept must not depend on where the parts were cut.
     #[inline]
-    pub fn add(&mut self, word: &Spelling, capped: bool, document: u32, spot: impl FnOnce() -> Spot) {
+    pub fn add(&mut self, word: &ChildSequence, capped: bool, document: u32, spot: impl FnOnce() -> Spot) {
         self.abridged |= word.abridged;
         match self.kept.get_mut(word.symbols.as_slice()) {
             Some(known) => known.tally.note(document),

@@ -8,7 +8,7 @@ use super::generalize::{Judge, NEW, Names, Opening};
 use super::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally, Values};
 use crate::schema::{Rule, Text};
 
-struct Rehearsal<'a> {
+struct Holdout<'a> {
     summary: &'a Summary,
     draft: &'a Draft<'a>,
     is_left_out: &'a dyn Fn(u32) -> bool,
@@ -24,15 +24,15 @@ struct Rehearsal<'a> {
 /// How many of the documents that were left out of `draft` it would reject. `summary` has them too.
 pub(super) fn rejected(summary: &Summary, draft: &Draft<'_>, is_left_out: &dyn Fn(u32) -> bool) -> usize {
     let (places, elements, pairs, attributes, rejected) = Default::default();
-    let mut rehearsal = Rehearsal { summary, draft, is_left_out, places, elements, pairs, attributes, rejected };
-    rehearsal.find_reachable();
+    let mut holdout = Holdout { summary, draft, is_left_out, places, elements, pairs, attributes, rejected };
+    holdout.find_reachable();
     for (&(parent, name), element) in &summary.elements {
-        rehearsal.check(parent, name, element);
+        holdout.check(parent, name, element);
     }
-    rehearsal.rejected.len()
+    holdout.rejected.len()
 }
 
-impl Rehearsal<'_> {
+impl Holdout<'_> {
     fn find_reachable(&mut self) {
         let draft = self.draft;
         for (index, place) in draft.places.iter().enumerate() {

@@ -7,19 +7,21 @@ use crate::expr::Name;
 
 /// By parent, name and attribute.
 #[derive(Debug, Default)]
-pub(super) struct Verdicts(foldhash::HashMap<(Name, Name, Option<Name>), Values>);
+pub(super) struct RuledOut(foldhash::HashMap<(Name, Name, Option<Name>), Values>);
 
-impl Verdicts {
-    pub fn of(summary: &Summary) -> Verdicts {
-        let mut verdicts = Verdicts::default();
+impl RuledOut {
+    pub fn of(summary: &Summary) -> RuledOut {
+        let mut ruled_out = RuledOut::default();
         for (&(parent, name), element) in &summary.elements {
             let Some(parent) = summary.names.get_index(parent as usize) else { continue };
             let attributes = element.attributes.iter().map(|(&name, each)| (Some(summary.name(name)), &each.values));
             for (attribute, values) in attributes.chain([(None, &element.values)]) {
-                verdicts.0.insert((parent.clone(), summary.name(name).clone(), attribute.cloned()), values.uncounted());
+                ruled_out
+                    .0
+                    .insert((parent.clone(), summary.name(name).clone(), attribute.cloned()), values.uncounted());
             }
         }
-        verdicts
+        ruled_out
     }
 
     /// What the values at a place start from. The numbers are those of `names`.
