@@ -33,10 +33,10 @@ pub(super) struct Reference {
     pub phase: Option<String>,
 }
 
-type Fault = (String, Position);
+type BadReference = (String, Position);
 
 /// With the position of the first.
-pub(super) fn find(prolog: &Prolog, input: &Input, log: &Log) -> Result<Option<(Named, Position)>, Fault> {
+pub(super) fn find(prolog: &Prolog, input: &Input, log: &Log) -> Result<Option<(Named, Position)>, BadReference> {
     let mut found = models(prolog, input, log)?;
     if found.iter().all(|(reference, _)| reference.is_schematron) {
         found.splice(..0, hints(prolog)?);
@@ -46,7 +46,7 @@ pub(super) fn find(prolog: &Prolog, input: &Input, log: &Log) -> Result<Option<(
     Ok(Some((Named { folder: input.path().map(folder_of), references, is_beside_doctype: false }, position)))
 }
 
-fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, Position)>, Fault> {
+fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, Position)>, BadReference> {
     let mut found = Vec::new();
     for (content, position) in &prolog.models {
         let get = |name: &str| {
@@ -67,7 +67,7 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
 }
 
 /// The one for the root's namespace comes first.
-fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, Fault> {
+fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, BadReference> {
     let mut found = Vec::new();
     for (name, value, position) in prolog.hints.iter().filter(|(_, value, _)| !value.trim_ascii().is_empty()) {
         let mut add = |namespace: &str, location: &str| {

@@ -134,7 +134,7 @@ fn check_named(flag: &str, path: &Path, is_folder: bool) -> Outcome<()> {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading documents")]
-pub struct Reading {
+pub struct ReadFlags {
     /// Threads to use; results are the same at any number [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
@@ -157,7 +157,7 @@ pub struct Reading {
     finding: Finding,
 }
 
-impl Reading {
+impl ReadFlags {
     pub fn resolve(&self) -> Outcome<ReadOptions> {
         self.dtd.iter().try_for_each(|path| check_named("--dtd", path, false))?;
         let mut options = self.finding.resolve()?;

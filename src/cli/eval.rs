@@ -67,7 +67,7 @@ pub struct Args {
     #[command(flatten)]
     with: args::With,
     #[command(flatten)]
-    reading: args::Reading,
+    reading: args::ReadFlags,
 }
 
 fn percentage(text: &str) -> Result<f64, &'static str> {

@@ -69,7 +69,7 @@ pub struct Args {
     #[command(flatten)]
     with: args::With,
     #[command(flatten)]
-    reading: args::Reading,
+    reading: args::ReadFlags,
 }
 
 pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {

@@ -14,21 +14,21 @@ const MOST_FILES: usize = 8;
 const LARGEST_KEPT: u64 = 8 << 20;
 
 /// The lines of one file, read as far as the last one that was asked for.
-struct Lines {
+struct LineReader {
     rest: Box<dyn Iterator<Item = String>>,
     /// Those from the number `first` on.
     kept: Vec<String>,
     first: u64,
 }
 
-impl Lines {
-    fn new(input: &Input) -> Lines {
-        Lines { rest: Box::new(input.lines()), kept: Vec::new(), first: 1 }
+impl LineReader {
+    fn new(input: &Input) -> LineReader {
+        LineReader { rest: Box::new(input.lines()), kept: Vec::new(), first: 1 }
     }
 
     fn get(&mut self, input: &Input, number: u64) -> Option<&str> {
         if number < self.first {
-            *self = Lines::new(input);
+            *self = LineReader::new(input);
         }
         let keeps_all = input.size().is_some_and(|size| size <= LARGEST_KEPT);
         while self.first + self.kept.len() as u64 <= number {
@@ -73,7 +73,7 @@ fn render(group: Group<'_>, has_colour: bool) -> String {
 
 #[derive(Default)]
 pub struct Snippets {
-    files: IndexMap<String, Lines>,
+    files: IndexMap<String, LineReader>,
 }
 
 impl Snippets {
@@ -84,7 +84,7 @@ impl Snippets {
 
     fn line(&mut self, span: &Span, document: &Input) -> Option<&str> {
         let input = span.file().filter(|file| *file != document.name()).map_or_else(|| document.clone(), Input::file);
-        let lines = self.files.shift_remove(input.name()).unwrap_or_else(|| Lines::new(&input));
+        let lines = self.files.shift_remove(input.name()).unwrap_or_else(|| LineReader::new(&input));
         if self.files.len() == MOST_FILES {
             self.files.shift_remove_index(0);
         }

@@ -37,7 +37,7 @@ pub struct Args {
     #[command(flatten)]
     with: args::With,
     #[command(flatten)]
-    reading: args::Reading,
+    reading: args::ReadFlags,
 }
 
 impl Args {

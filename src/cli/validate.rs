@@ -29,7 +29,7 @@ pub struct Args {
     #[command(flatten)]
     root: args::Root,
     #[command(flatten)]
-    reading: args::Reading,
+    reading: args::ReadFlags,
 }
 
 impl Args {

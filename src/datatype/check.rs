@@ -11,7 +11,7 @@ use crate::limits::Limits;
 use crate::matcher::{Automaton, Cache, State};
 
 /// Why a value is not of a type.
-pub(super) enum Fault<'a> {
+pub(super) enum ValueFault<'a> {
     Form,
     Facet(&'a Facet),
 }
@@ -65,11 +65,11 @@ impl Datatype {
     }
 
     #[inline]
-    pub(super) fn fault(&self, text: &str, scope: &dyn Scope) -> Option<Fault<'_>> {
+    pub(super) fn fault(&self, text: &str, scope: &dyn Scope) -> Option<ValueFault<'_>> {
         let treatment = match &self.0.variety {
             Variety::Union(members) => match members.iter().find(|member| member.accepts_in(text, scope)) {
                 Some(member) => member.member_for(text, scope).0.white_space,
-                None => return Some(Fault::Form),
+                None => return Some(ValueFault::Form),
             },
             // Long data need not be copied to lose its line breaks.
             Variety::Atomic(BuiltIn::Base64Binary) | Variety::List(_) if self.0.facets.is_empty() => {
@@ -84,9 +84,9 @@ impl Datatype {
             Variety::Union(_) => true,
         };
         if !has_form {
-            return Some(Fault::Form);
+            return Some(ValueFault::Form);
         }
-        self.0.facets.iter().rev().find(|facet| !self.meets(facet, &value, text, scope)).map(Fault::Facet)
+        self.0.facets.iter().rev().find(|facet| !self.meets(facet, &value, text, scope)).map(ValueFault::Facet)
     }
 
     /// `value` is `text` with its white space treated.

@@ -1,7 +1,7 @@
 //! What a type accepts, and what a value lacks, in plain words.
 
 use super::builtin::{BuiltIn, Scope};
-use super::check::Fault;
+use super::check::ValueFault;
 use super::definition::{Datatype, Facet, Limit, Variety, Zone};
 use crate::expr::name::is_near_miss;
 use crate::phrase;
@@ -10,12 +10,12 @@ impl Datatype {
     /// What `text` must be and is not. Where a facet fails, it is that one alone.
     pub fn demand(&self, text: &str, scope: &dyn Scope) -> String {
         match self.fault(text, scope) {
-            Some(Fault::Facet(Facet::Usually(known))) => {
+            Some(ValueFault::Facet(Facet::Usually(known))) => {
                 let meant = known.iter().find(|each| is_near_miss(text.trim(), each)).map_or("", String::as_str);
                 format!("\"{}\" or clearly something else", phrase::excerpt(meant))
             }
-            Some(Fault::Facet(facet @ Facet::Assertion(_))) => self.describe_facet(facet),
-            Some(Fault::Facet(facet)) if self.listed().is_none() => self.describe_facet(facet),
+            Some(ValueFault::Facet(facet @ Facet::Assertion(_))) => self.describe_facet(facet),
+            Some(ValueFault::Facet(facet)) if self.listed().is_none() => self.describe_facet(facet),
             _ => self.describe(),
         }
     }

@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::summary::Summary;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_local_name};
-use crate::schema::{Prefixes, Schema, Spelling};
+use crate::schema::{ExtraPrefix, Prefixes, Schema};
 
 /// Where documents have more prefixes of their own than this, no DTD will fit them, and a list would only be in the way.
 const MOST_SPELLINGS: usize = 40;
@@ -74,9 +74,9 @@ pub(super) fn declare(schema: &mut Schema, summary: &Summary, generalize: bool) 
         let is_declared = prefix.is_empty() || prefixes.uri(prefix).is_some() || &**prefix == "xsi";
         let is_usual = &**prefix == "xsi" && **uri == *XSI_NAMESPACE;
         (!is_usual && (is_named || !is_declared))
-            .then(|| Spelling { prefix: prefix.to_string(), uri: is_named.then(|| uri.to_string()) })
+            .then(|| ExtraPrefix { prefix: prefix.to_string(), uri: is_named.then(|| uri.to_string()) })
     };
-    let spellings: IndexSet<Spelling> = summary.prefixes.iter().filter_map(spelling).collect();
+    let spellings: IndexSet<ExtraPrefix> = summary.prefixes.iter().filter_map(spelling).collect();
     // A DTD for a schema with namespaces says by itself that documents must use its prefixes.
     let most = if generalize { MOST_SPELLINGS_GENERALIZING } else { MOST_SPELLINGS };
     if spellings.len() <= most || prefixes.declarations().next().is_none() {

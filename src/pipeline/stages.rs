@@ -83,8 +83,8 @@ impl Stage<'_> {
             Stage::Schematron { rules, wants_svrl } => {
                 rules.check(session, input, turn == Turn::Shared, wants_svrl, &mut |event| {
                     emit(match event {
-                        schematron::Event::Failure(diagnostic) => Event::Diagnostic(diagnostic),
-                        schematron::Event::Svrl(text) => Event::Svrl(text),
+                        schematron::Output::Failure(diagnostic) => Event::Diagnostic(diagnostic),
+                        schematron::Output::Svrl(text) => Event::Svrl(text),
                     })
                 })
             }

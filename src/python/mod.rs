@@ -21,7 +21,7 @@ use crate::{Input, JsonOptions, Limits, Place, ReadOptions, Validator, Violation
 type Part = (Option<String>, Option<Vec<u8>>);
 
 #[derive(IntoPyObject)]
-struct Fault {
+struct ViolationFields {
     line: u64,
     column: u64,
     path: String,
@@ -32,10 +32,10 @@ struct Fault {
     severity: &'static str,
 }
 
-impl From<Violation> for Fault {
-    fn from(Violation { position, path, message, expected, file, id, severity, .. }: Violation) -> Fault {
+impl From<Violation> for ViolationFields {
+    fn from(Violation { position, path, message, expected, file, id, severity, .. }: Violation) -> ViolationFields {
         let severity = severity.keyword();
-        Fault { line: position.line, column: position.column, path, message, expected, file, id, severity }
+        ViolationFields { line: position.line, column: position.column, path, message, expected, file, id, severity }
     }
 }
 
@@ -160,8 +160,8 @@ impl Schema {
         self.check(py, document, Validator::is_valid)
     }
 
-    fn validate(&self, py: Python<'_>, document: Document) -> PyResult<Vec<Fault>> {
-        Ok(self.check(py, document, Validator::validate)?.into_iter().map(Fault::from).collect())
+    fn validate(&self, py: Python<'_>, document: Document) -> PyResult<Vec<ViolationFields>> {
+        Ok(self.check(py, document, Validator::validate)?.into_iter().map(ViolationFields::from).collect())
     }
 
     fn export(&self, py: Python<'_>, format: &str, file_name: Option<String>) -> PyResult<Exported> {

@@ -39,7 +39,7 @@ pub(crate) use instance::Form;
 pub(crate) use key::{Key, KeyKind, NameTest, Path, XPath};
 pub(crate) use key_places::KeyPlaces;
 pub use model::Schema;
-pub(crate) use model::{Comments, Dialect, Item, Notes, Spelling};
+pub(crate) use model::{Comments, Dialect, ExtraPrefix, Item, Notes};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use rule::{
     Attribute, Attributes, Base, Head, Methods, OpenContent, Part, Rule, Target, Traits, TypeAlternative, Use,

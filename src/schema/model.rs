@@ -26,7 +26,7 @@ pub struct Schema {
     pub(crate) dialect: Dialect,
     /// It is 1.1 only with the dialect of XSD.
     pub(crate) version: XsdVersion,
-    pub(crate) spellings: Vec<Spelling>,
+    pub(crate) spellings: Vec<ExtraPrefix>,
     /// What stands after `%start`; nothing if there is no such directive.
     pub(crate) start: Vec<Part>,
     /// A bare expression is the only rule, with an empty path.
@@ -53,7 +53,7 @@ pub(crate) struct DtdSource {
 
 /// A prefix that documents declare besides the schema's. Only a DTD cares, since it matches names as they are written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Spelling {
+pub(crate) struct ExtraPrefix {
     /// Empty for names without one.
     pub prefix: String,
     /// The namespace whose names they write with it, if they use it.
@@ -192,7 +192,7 @@ impl Schema {
     pub(crate) fn spell_default_with_prefix(&mut self) {
         let uri = self.prefixes.default_namespace();
         if let Some(prefix) = self.prefixes.prefix(uri) {
-            self.spellings.push(Spelling { prefix: prefix.into(), uri: Some(uri.into()) });
+            self.spellings.push(ExtraPrefix { prefix: prefix.into(), uri: Some(uri.into()) });
         }
     }
 

@@ -11,9 +11,9 @@ use crate::expr::name::collapse;
 use crate::phrase;
 use crate::source::{FileId, FilePosition, Place, Span, count_characters};
 use crate::xml::{Input, Session};
-use crate::xpath::{Builder, Fault, Focus, Item, Node, NodeKind, Run, Shelf, Tree, with_stack};
+use crate::xpath::{Builder, EvaluationError, Focus, Item, Node, NodeKind, Run, Shelf, Tree, with_stack};
 
-pub(crate) enum Event {
+pub(crate) enum Output {
     /// An assertion that does not hold, or that could not be evaluated.
     Failure(Diagnostic),
     /// The children of `svrl:schematron-output` for one pattern and document.
@@ -28,7 +28,7 @@ impl Rules {
         input: &Input,
         is_one_of_many: bool,
         wants_svrl: bool,
-        take: &mut dyn FnMut(Event),
+        take: &mut dyn FnMut(Output),
     ) -> Result<()> {
         let mut check = |tree: Tree| with_stack(|| check_tree(&self.0, session, &tree, wants_svrl, take));
         let mut builder = Builder::new(input, &self.0.program.labels, &mut check);
@@ -43,7 +43,7 @@ fn check_tree(
     session: &Session<'_>,
     tree: &Tree,
     wants_svrl: bool,
-    take: &mut dyn FnMut(Event),
+    take: &mut dyn FnMut(Output),
 ) -> Result<()> {
     let shelf = Shelf::default();
     let documents = Documents::new(rules, session, tree.path.as_deref());
@@ -52,7 +52,7 @@ fn check_tree(
     checker.walk(tree, |group| rules.groups[group].documents.is_none())?;
     for (number, group) in rules.groups.iter().enumerate() {
         let Some((references, place)) = &group.documents else { continue };
-        let unreadable = |fault: Fault| {
+        let unreadable = |fault: EvaluationError| {
             let message = format!("the documents of the pattern at {place} cannot be had: {fault}");
             Error::new(if fault.is_limit() { ErrorKind::Limit } else { ErrorKind::Io }, message)
                 .at(Place::file(&tree.file))
@@ -72,7 +72,7 @@ struct Checker<'c, 'a> {
     main: &'a Tree,
     wants_svrl: bool,
     svrl: Option<Svrl<'a>>,
-    take: &'c mut dyn FnMut(Event),
+    take: &'c mut dyn FnMut(Output),
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -98,7 +98,7 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         let parts = self.svrl.take().into_iter().flat_map(|svrl| svrl.parts.into_iter().enumerate());
-        parts.filter(|(group, _)| is_active(*group)).for_each(|(_, part)| (self.take)(Event::Svrl(part)));
+        parts.filter(|(group, _)| is_active(*group)).for_each(|(_, part)| (self.take)(Output::Svrl(part)));
         Ok(())
     }
 
@@ -123,16 +123,20 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// With the node that it is about, if that is another.
-    fn describe(&self, assertion: &'a Assertion, focus: &Focus<'_, 'a>) -> Result<(Option<Node<'a>>, Wording), Fault> {
+    fn describe(
+        &self,
+        assertion: &'a Assertion,
+        focus: &Focus<'_, 'a>,
+    ) -> Result<(Option<Node<'a>>, Wording), EvaluationError> {
         let text = |pieces: &'a [Piece]| {
             let each = pieces.iter().map(|piece| match piece {
                 Piece::Text(text) => Ok(text.clone()),
                 Piece::Value(expr) => self.run.text(expr, focus),
             });
-            Ok(collapse(&each.collect::<Result<String, Fault>>()?).into_owned())
+            Ok(collapse(&each.collect::<Result<String, EvaluationError>>()?).into_owned())
         };
         let texts = |references: &'a [Reference]| {
-            references.iter().map(|each| text(&each.message)).collect::<Result<_, Fault>>()
+            references.iter().map(|each| text(&each.message)).collect::<Result<_, EvaluationError>>()
         };
         let wording = Wording {
             message: text(&assertion.message)?,
@@ -145,7 +149,13 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// What passes a limit ends the check, since the next node would take as long.
-    fn fault(&mut self, rule: &'a Rule, assertion: Option<&'a Assertion>, node: Node<'a>, fault: &Fault) -> Result<()> {
+    fn fault(
+        &mut self,
+        rule: &'a Rule,
+        assertion: Option<&'a Assertion>,
+        node: Node<'a>,
+        fault: &EvaluationError,
+    ) -> Result<()> {
         let (what, span) = assertion.map_or(("context", &rule.span), |assertion| ("assertion", &assertion.span));
         let message = format!("the {what} at {} cannot be evaluated: {fault}", span.place(""));
         if fault.is_limit() {
@@ -191,7 +201,7 @@ impl<'a> Checker<'_, 'a> {
         let severity = assertion.filter(|_| !is_unevaluated).map_or(Severity::Error, |assertion| assertion.severity);
         let diagnostic = Diagnostic { severity, ..Diagnostic::new(kind, self.span_of(node), path_of(node), context) };
         let declaration = assertion.map_or(&rule.span, |assertion| &assertion.span);
-        (self.take)(Event::Failure(diagnostic.declared_at(Some(declaration))));
+        (self.take)(Output::Failure(diagnostic.declared_at(Some(declaration))));
     }
 }
 

@@ -17,7 +17,7 @@ mod svrl;
 
 use std::sync::Arc;
 
-pub(crate) use check::Event;
+pub(crate) use check::Output;
 pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematron};
 
 use crate::diagnostic::Severity;

@@ -8,7 +8,7 @@ use super::reader::Reader;
 use super::source::{Node, Token};
 use crate::datatype::Condition;
 use crate::error::Result;
-use crate::schema::{Prefixes, Spelling};
+use crate::schema::{ExtraPrefix, Prefixes};
 use crate::xpath::{self, Purpose};
 
 impl Reader<'_> {
@@ -16,7 +16,7 @@ impl Reader<'_> {
         let of_kind = |token: Token| parts(node.clone()).filter(move |part| part.as_rule() == token);
         let strings: Vec<String> =
             of_kind(Token::string).map(|each| string(self.source, &each)).collect::<Result<_>>()?;
-        let own: Vec<Spelling> = of_kind(Token::spelling).map(|each| self.spelling(each)).collect::<Result<_>>()?;
+        let own: Vec<ExtraPrefix> = of_kind(Token::spelling).map(|each| self.spelling(each)).collect::<Result<_>>()?;
         let namespace = |prefix: &str| match own.iter().find(|each| each.prefix == prefix) {
             Some(each) => each.uri.as_deref().map(Arc::from),
             None => self.prefixes.uri(prefix).map(Arc::from),

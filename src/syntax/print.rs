@@ -5,7 +5,7 @@ use std::fmt;
 use super::layout::{fill, fits, quote};
 use super::notation::{Printer, print_tree};
 use crate::expr::{Expr, Notation, Symbol};
-use crate::schema::{Dialect, Head, Item, Notes, Rule, Schema, Spelling, Text};
+use crate::schema::{Dialect, ExtraPrefix, Head, Item, Notes, Rule, Schema, Text};
 
 impl Expr {
     /// Prints the expression on one line. [`Display`](fmt::Display) does the same for names.
@@ -37,7 +37,7 @@ impl fmt::Display for Schema {
             page.add(Item::Namespace(index), format!("%namespace {prefix}{space}{}", quote(uri)));
         }
         if !self.spellings.is_empty() {
-            let print = |each: &Spelling| {
+            let print = |each: &ExtraPrefix| {
                 format!("{} {}", each.prefix, each.uri.as_deref().map(quote).unwrap_or_default())
                     .trim_ascii()
                     .to_owned()

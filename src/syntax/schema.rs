@@ -16,7 +16,7 @@ use crate::error::{Error, Mistakes, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name, is_name_start};
 use crate::limits::Limits;
 use crate::phrase;
-use crate::schema::{Atom, Dialect, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes, Spelling};
+use crate::schema::{Atom, Dialect, ExtraPrefix, Grammar, Head, Item, Part, Prefixes, Rule, Schema, Sizes};
 
 pub(super) const XSD_1_1: &str = "xsd-1.1";
 
@@ -203,13 +203,13 @@ impl<'a> Reader<'a> {
         Err(self.source.error(&inner[0], fault))
     }
 
-    pub fn spelling(&self, node: Node<'_>) -> Result<Spelling> {
+    pub fn spelling(&self, node: Node<'_>) -> Result<ExtraPrefix> {
         let find = |token: Token| parts(node.clone()).find(|part| part.as_rule() == token);
         let prefix = find(Token::name).map_or("", |name| spelling(&name));
         if prefix.contains(':') || matches!(prefix, "xml" | "xmlns") {
             return Err(self.source.error(&node, "this cannot be a prefix"));
         }
-        Ok(Spelling {
+        Ok(ExtraPrefix {
             prefix: prefix.into(),
             uri: find(Token::string).map(|uri| string(self.source, &uri)).transpose()?,
         })

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::expr::name::is_blank;
 use crate::schema::{ElementType, TypeId};
 use crate::xml::{Context, Tag};
-use crate::xpath::{Fault, Typing};
+use crate::xpath::{EvaluationError, Typing};
 
 /// The offsets in a tree have 32 bits.
 const MOST_HELD: usize = 1 << 30;
@@ -24,7 +24,7 @@ const MOST_HELD: usize = 1 << 30;
 pub(super) struct Breach {
     pub type_id: TypeId,
     condition: Arc<Condition>,
-    fault: Option<Fault>,
+    fault: Option<EvaluationError>,
 }
 
 fn typing_of_text(text: &Text) -> Typing {
@@ -196,7 +196,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 element: innermost_name(context),
                 test: condition.test.clone(),
                 remark: condition.message.clone(),
-                error: fault.as_ref().map(Fault::to_string),
+                error: fault.as_ref().map(EvaluationError::to_string),
             };
             let (path, rule) = (context.path_to(usize::MAX, None), &self.tables.grammar.types[*type_id].label);
             let diagnostic = Diagnostic::new(kind, context.element_span(), path, rule);

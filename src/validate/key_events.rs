@@ -1,7 +1,7 @@
 //! What each start and end tag means to the keys.
 
 use super::checker::{Checker, needs_order};
-use super::keys::{Filling, KeyId, Keys, Move, Place, Reference, Select, StateId, holds_a_value, written_values};
+use super::keys::{FieldPlace, Filling, KeyId, Keys, Move, Reference, Select, StateId, holds_a_value, written_values};
 use super::sink::DiagnosticSink;
 use super::tables::Tables;
 use crate::datatype::{Text, XsdVersion};
@@ -56,7 +56,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         Ok(self.keys.wanted.last().is_some_and(|&(_, own)| own == depth))
     }
 
-    fn fill_from_attributes(&mut self, place: Place, test: &NameTest, tag: &Tag<'_>, context: &mut Context<'_>) {
+    fn fill_from_attributes(&mut self, place: FieldPlace, test: &NameTest, tag: &Tag<'_>, context: &mut Context<'_>) {
         for attribute in tag.attributes {
             if test.matches(context.names().name(attribute.name)) {
                 let text = self.attribute_text(attribute, tag, context).unwrap_or(&Text::Any);
@@ -76,7 +76,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     /// With the value at hand.
-    fn fill(&mut self, place: Place, context: &mut Context<'_>) {
+    fn fill(&mut self, place: FieldPlace, context: &mut Context<'_>) {
         let slot = &mut self.keys.selections.slots[place.slot];
         match slot.filling {
             Filling::Missing => slot.copy(&self.keys.value),
@@ -86,7 +86,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     #[cold]
-    fn break_field(&mut self, place: Place, fault: fn(String) -> KeyFault, context: &mut Context<'_>) {
+    fn break_field(&mut self, place: FieldPlace, fault: fn(String) -> KeyFault, context: &mut Context<'_>) {
         self.keys.selections.slots[place.slot].filling = Filling::Broken;
         let selection = &self.keys.selections.open[place.selection];
         let select = &selection.work.selects[place.select];

@@ -4,25 +4,25 @@ use std::fmt;
 
 /// Boxed, so that a result is no larger than its value.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault(Box<(Option<&'static str>, String)>);
+pub(crate) struct EvaluationError(Box<(Option<&'static str>, String)>);
 
-pub(super) type Outcome<T> = Result<T, Fault>;
+pub(super) type Outcome<T> = Result<T, EvaluationError>;
 
-impl Fault {
+impl EvaluationError {
     /// `code` is the standard's name for the error.
     #[cold]
-    pub fn new(code: &'static str, message: impl Into<String>) -> Fault {
-        Fault(Box::new((Some(code), message.into())))
+    pub fn new(code: &'static str, message: impl Into<String>) -> EvaluationError {
+        EvaluationError(Box::new((Some(code), message.into())))
     }
 
     #[cold]
-    pub fn wrong_type(message: impl Into<String>) -> Fault {
-        Fault::new("XPTY0004", message)
+    pub fn wrong_type(message: impl Into<String>) -> EvaluationError {
+        EvaluationError::new("XPTY0004", message)
     }
 
     #[cold]
-    pub fn limit(message: impl Into<String>) -> Fault {
-        Fault(Box::new((None, message.into())))
+    pub fn limit(message: impl Into<String>) -> EvaluationError {
+        EvaluationError(Box::new((None, message.into())))
     }
 
     /// Whether the expression may be right, and only takes too much.
@@ -31,7 +31,7 @@ impl Fault {
     }
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for EvaluationError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &*self.0 {
             (Some(code), message) => write!(f, "{message} ({code})"),

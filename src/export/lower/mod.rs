@@ -30,7 +30,7 @@ use super::manifest::{
 use super::result::Options;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
-use crate::schema::simplify::Spelling;
+use crate::schema::simplify::InstanceForms;
 use crate::schema::{Grammar, Schema};
 
 pub(super) fn lower(
@@ -116,8 +116,10 @@ fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
     }
     match supports.types {
         _ if lowered.is_json => lowered.simplify(Grammar::shape_for_json),
-        Types::None => lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::InFull, losses)),
-        Types::Choices => lowered.simplify(|grammar, losses| grammar.spell_out_instances(Spelling::Exactly, losses)),
+        Types::None => lowered.simplify(|grammar, losses| grammar.spell_out_instances(InstanceForms::InFull, losses)),
+        Types::Choices => {
+            lowered.simplify(|grammar, losses| grammar.spell_out_instances(InstanceForms::Exactly, losses))
+        }
         Types::Derived => derive::keep_named(lowered),
         Types::Shown => lowered.grammar.named.clear(),
         Types::Selectable => selectable::link(&mut lowered.grammar),

@@ -64,7 +64,7 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
         Warning::at(Code::LossyImport, input.place(), format!("{remark}: {}", phrase::list(subjects, "and")))
     };
     schema.warnings = importer.remarks.iter().map(warning).collect();
-    let invalid = |fault: &dtd::Fault| {
+    let invalid = |fault: &dtd::ValidityError| {
         Warning::at(Code::InvalidDtd, fault.place.clone(), format!("the DTD is not valid: {}", fault.message))
     };
     schema.warnings.extend(dtd.faults.iter().map(invalid));

@@ -47,7 +47,7 @@ impl File {
     }
 }
 
-pub(super) struct Files {
+pub(super) struct SchemaFiles {
     pub all: Vec<File>,
     /// What could not be read. That is an error only if something in it is needed.
     pub gaps: Vec<Gap>,
@@ -65,7 +65,7 @@ pub(super) struct Gap {
 struct Loader<'a> {
     locator: Locator<'a>,
     edition: &'a Rc<Edition>,
-    files: Files,
+    files: SchemaFiles,
     documents: HashMap<PathBuf, Rc<Document>>,
     /// Large standards name each file many times, and asking the system costs a call for each step of the path.
     identities: HashMap<PathBuf, PathBuf>,
@@ -83,13 +83,13 @@ fn admit(document: Document, edition: &Edition, flaws: &mut Flaws) -> Result<Doc
     structure::check(document.root(), edition, flaws).map(|()| document)
 }
 
-pub(super) fn closed(documents: Vec<Document>, edition: &Rc<Edition>) -> Result<Files> {
+pub(super) fn closed(documents: Vec<Document>, edition: &Rc<Edition>) -> Result<SchemaFiles> {
     let mut flaws = Flaws::default();
     let file = |(number, document): (usize, Document)| {
         let target = target_of(&document).into();
         Ok(File::new(number, Rc::new(admit(document, edition, &mut flaws)?), target, edition))
     };
-    Ok(Files {
+    Ok(SchemaFiles {
         all: documents.into_iter().enumerate().map(file).collect::<Result<_>>()?,
         gaps: Vec::new(),
         uses_xml: true,
@@ -105,9 +105,9 @@ pub(super) struct Main {
     pub folder: Option<Arc<Path>>,
 }
 
-pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<Files> {
+pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<SchemaFiles> {
     let options = locator.options;
-    let files = Files { all: Vec::new(), gaps: Vec::new(), uses_xml: true, flaws: Flaws::default() };
+    let files = SchemaFiles { all: Vec::new(), gaps: Vec::new(), uses_xml: true, flaws: Flaws::default() };
     let mut loader = Loader {
         locator,
         edition,
@@ -154,7 +154,7 @@ pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>
         let built_in = Document::read(&Input::bytes("the built-in xml.xsd", include_str!("xml.xsd")), options)?;
         loader.add(Rc::new(built_in), XML_NAMESPACE.into(), None);
     }
-    let Files { all, mut gaps, uses_xml, mut flaws } = loader.files;
+    let SchemaFiles { all, mut gaps, uses_xml, mut flaws } = loader.files;
     gaps.retain(|gap| !gap.is_remote || all.iter().all(|file| file.target != gap.namespace));
     for Gap { warning: Warning { place, message, code }, .. } in gaps.iter().filter(|gap| gap.is_remote) {
         flaws
@@ -164,7 +164,7 @@ pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>
     if gaps.iter().any(|gap| gap.is_remote) {
         flaws.mistakes.check()?;
     }
-    Ok(Files { all, gaps, uses_xml, flaws })
+    Ok(SchemaFiles { all, gaps, uses_xml, flaws })
 }
 
 fn refers_to_xml_namespace(document: &Document) -> bool {

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::files::{File, Files};
+use super::files::{File, SchemaFiles};
 use super::overrides;
 use super::source::{Source, SourceId, qualified};
 use crate::datatype::BuiltIn;
@@ -46,7 +46,7 @@ impl Space {
 }
 
 pub(super) struct Index<'a> {
-    pub files: &'a Files,
+    pub files: &'a SchemaFiles,
     pub components: IndexMap<(Space, Name), Source<'a>, foldhash::fast::RandomState>,
     /// The references by which a redefinition means what it replaces, and the name that this now has.
     originals: HashMap<SourceId, Name>,
@@ -55,7 +55,7 @@ pub(super) struct Index<'a> {
 }
 
 impl<'a> Index<'a> {
-    pub fn new(files: &'a Files, mistakes: &mut Mistakes) -> Result<Index<'a>> {
+    pub fn new(files: &'a SchemaFiles, mistakes: &mut Mistakes) -> Result<Index<'a>> {
         let mut index =
             Index { files, components: IndexMap::default(), originals: HashMap::default(), missed: RefCell::default() };
         for source in overrides::components(files)? {
@@ -200,7 +200,7 @@ impl<'a> Index<'a> {
 }
 
 /// Each `<redefine>`, after those of the files that it builds on.
-fn inner_first(files: &Files) -> Vec<(&File, Node<'_>)> {
+fn inner_first(files: &SchemaFiles) -> Vec<(&File, Node<'_>)> {
     let mut graph = petgraph::graphmap::DiGraphMap::<usize, ()>::new();
     graph.extend(files.all.iter().flat_map(|file| file.parts.values().map(|&part| (file.number, part))));
     let order = petgraph::algo::kosaraju_scc(&graph).into_iter().flatten().map(|number| &files.all[number]);

@@ -69,7 +69,7 @@ pub(super) fn read_closed(documents: Vec<Document>, options: &ReadOptions) -> Re
     schema_of(&files, options)
 }
 
-fn schema_of(files: &files::Files, options: &ReadOptions) -> Result<Schema> {
+fn schema_of(files: &files::SchemaFiles, options: &ReadOptions) -> Result<Schema> {
     let mut mistakes = Mistakes::default();
     mistakes.keep(files.flaws.mistakes.check())?;
     let index = index::Index::new(files, &mut mistakes);

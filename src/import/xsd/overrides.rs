@@ -4,7 +4,7 @@
 use foldhash::HashSet;
 use indexmap::IndexMap;
 
-use super::files::{File, Files};
+use super::files::{File, SchemaFiles};
 use super::source::{Source, SourceId};
 use crate::error::Result;
 use crate::xml::tree::Node;
@@ -20,7 +20,7 @@ fn label(node: Node<'_>) -> Option<(&str, &str)> {
 }
 
 /// The children of all the roots, after replacement.
-pub(super) fn components(files: &Files) -> Result<Vec<Source<'_>>> {
+pub(super) fn components(files: &SchemaFiles) -> Result<Vec<Source<'_>>> {
     let is_override = |source: &Source<'_>| source.kind() == "override";
     let as_written = || files.all.iter().flat_map(|file| file.root().children());
     let overridden: HashSet<usize> =

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::chains;
 use super::components::{AttributeSet, Complex};
-use super::files::Files;
+use super::files::SchemaFiles;
 use super::index::{Index, Space};
 use super::source::{Source, SourceId};
 use crate::error::{Error, Mistakes, Result};
@@ -107,7 +107,7 @@ impl<'a> Reader<'a> {
     }
 
     /// It reads on after a mistake as far as it can, and leaves that in `mistakes`.
-    pub fn schema(mut self, files: &'a Files, mistakes: &mut Mistakes) -> Result<Schema> {
+    pub fn schema(mut self, files: &'a SchemaFiles, mistakes: &mut Mistakes) -> Result<Schema> {
         let components: Vec<((Space, Name), Source<'a>)> =
             self.index.components.iter().map(|(key, source)| (key.clone(), *source)).collect();
         self.prepare(&components, files, mistakes)?;
@@ -166,7 +166,7 @@ impl<'a> Reader<'a> {
     fn prepare(
         &mut self,
         components: &[((Space, Name), Source<'a>)],
-        files: &'a Files,
+        files: &'a SchemaFiles,
         mistakes: &mut Mistakes,
     ) -> Result<()> {
         for ((space, name), source) in components {
@@ -235,7 +235,7 @@ impl<'a> Reader<'a> {
         Ok(rule)
     }
 
-    fn assemble(mut self, rules: Vec<(Rule, Source<'a>)>, globals: Rule, files: &'a Files) -> Result<Schema> {
+    fn assemble(mut self, rules: Vec<(Rule, Source<'a>)>, globals: Rule, files: &'a SchemaFiles) -> Result<Schema> {
         let (mut rules, mut sources): (Vec<Rule>, Vec<Source<'a>>) = rules.into_iter().unzip();
         for (head, children) in std::mem::take(&mut self.substitutes) {
             let group = Rule::new(Head::Group(self.label(Space::Element, &head)));

@@ -14,7 +14,7 @@ use crate::expr::name::{XSD_NAMESPACE, XSI_NAMESPACE};
 use crate::schema::{Atom, Attribute, Dialect, ElementType, Grammar, Traits, TypeId, ValueConstraint, any_type};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Spelling {
+pub(crate) enum InstanceForms {
     /// With a form for each of the schema's types that `xsi:type` can select.
     Exactly,
     /// The same, but an `xsi:type` that can only narrow a value may be anything.
@@ -35,7 +35,7 @@ enum Outcome {
 
 struct Speller<'a> {
     grammar: &'a Grammar,
-    spelling: Spelling,
+    spelling: InstanceForms,
     added: Vec<ElementType>,
     /// The forms with an `xsi:type`, by the type that it selects and by what the element adds to that.
     selected: HashMap<(TypeId, Option<ValueConstraint>, Option<bool>), TypeId>,
@@ -51,7 +51,7 @@ fn listed(base: BuiltIn, values: Vec<String>) -> Text {
 }
 
 impl Grammar {
-    pub fn spell_out_instances(&mut self, spelling: Spelling, losses: &mut Losses) {
+    pub fn spell_out_instances(&mut self, spelling: InstanceForms, losses: &mut Losses) {
         let is_named: HashSet<TypeId> =
             self.named.values().map(|named| named.type_id).filter(|&id| id != self.lax).collect();
         let mut speller = Speller { grammar: self, spelling, added: Vec::new(), selected: HashMap::default() };
@@ -60,7 +60,7 @@ impl Grammar {
             self.types.iter().enumerate().skip(1).filter(|(id, each)| !is_named.contains(id) && !each.is_group())
         {
             match &each.traits.value_constraint {
-                _ if spelling == Spelling::ForJson => {}
+                _ if spelling == InstanceForms::ForJson => {}
                 Some(ValueConstraint { fixed: false, .. }) => {
                     losses.add(each, "its default is not kept, though it may still be empty")
                 }
@@ -108,11 +108,11 @@ impl<'a> Speller<'a> {
         let is_simple = own.declared.as_ref().is_some_and(|name| self.grammar.is_simple(name));
         let mut variants = self.variants(own);
         let mut extended = None;
-        if self.spelling == Spelling::ForJson && is_simple && own.xsi_types.is_empty() && !variants.is_empty() {
+        if self.spelling == InstanceForms::ForJson && is_simple && own.xsi_types.is_empty() && !variants.is_empty() {
             let forms = self.selected_forms(own, &std::mem::take(&mut variants));
             extended = Some(self.add(ElementType { declared: None, ..family(own, forms) }));
         }
-        let stays_nillable = self.spelling == Spelling::ForJson && own.attributes.is_none() && variants.is_empty();
+        let stays_nillable = self.spelling == InstanceForms::ForJson && own.attributes.is_none() && variants.is_empty();
         let is_plain = variants.is_empty() && !own.traits.is_abstract && (stays_nillable || !own.traits.nillable);
         if is_plain {
             let form = self.own_form(own, None, false);
@@ -142,7 +142,7 @@ impl<'a> Speller<'a> {
             return Vec::new();
         }
         let needs_form = |name: &Name| match grammar.is_simple(name) {
-            true => self.spelling == Spelling::Exactly && *name.namespace != *XSD_NAMESPACE,
+            true => self.spelling == InstanceForms::Exactly && *name.namespace != *XSD_NAMESPACE,
             false => true,
         };
         let mut all = grammar.xsi_types(own);
@@ -184,12 +184,12 @@ impl<'a> Speller<'a> {
         };
         match self.spelling {
             _ if is_covered => {}
-            Spelling::Exactly => set(&mut form, "type", false, listed(BuiltIn::QName, names())),
-            Spelling::InFull if has_variants && !grammar.is_simple(declared) => {
+            InstanceForms::Exactly => set(&mut form, "type", false, listed(BuiltIn::QName, names())),
+            InstanceForms::InFull if has_variants && !grammar.is_simple(declared) => {
                 set(&mut form, "type", false, listed(BuiltIn::QName, names()))
             }
-            Spelling::InFull => set(&mut form, "type", false, Text::Any),
-            Spelling::ForJson => {}
+            InstanceForms::InFull => set(&mut form, "type", false, Text::Any),
+            InstanceForms::ForJson => {}
         }
         form
     }
@@ -202,7 +202,7 @@ impl<'a> Speller<'a> {
             form.text = self.with_value_constraint(&form.text, value_constraint);
         }
         // XSD never lets a wildcard take these two.
-        let is_reserved = self.spelling == Spelling::Exactly
+        let is_reserved = self.spelling == InstanceForms::Exactly
             && self.grammar.dialect == Dialect::Xsd
             && source.declared != Some(any_type())
             && !source.is_unchecked();
@@ -211,7 +211,7 @@ impl<'a> Speller<'a> {
             form.attributes.open.iter_mut().for_each(|open| Arc::make_mut(open).except.extend(reserved.clone()));
         }
         if nil == Some(true) {
-            form.text = if self.spelling == Spelling::Exactly { self.grammar.nil_text() } else { Text::Blank };
+            form.text = if self.spelling == InstanceForms::Exactly { self.grammar.nil_text() } else { Text::Blank };
             form.declared = None;
             form.set_content(Some(form.content().project(|child| child.symbol.slot().is_some())));
         }
@@ -226,11 +226,11 @@ impl<'a> Speller<'a> {
         let fixed = || datatype.fixed_to(&value_constraint.value).unwrap_or_else(|| datatype.clone());
         match self.spelling {
             _ if text.is_none() => text.clone(),
-            Spelling::Exactly => value_constraint.applied_to(text),
-            Spelling::InFull if value_constraint.fixed => Text::Typed { datatype: fixed(), or_empty: true },
-            Spelling::InFull if !text.accepts("") => Text::Typed { datatype, or_empty: true },
-            Spelling::ForJson if value_constraint.fixed => Text::of(fixed()),
-            Spelling::InFull | Spelling::ForJson => text.clone(),
+            InstanceForms::Exactly => value_constraint.applied_to(text),
+            InstanceForms::InFull if value_constraint.fixed => Text::Typed { datatype: fixed(), or_empty: true },
+            InstanceForms::InFull if !text.accepts("") => Text::Typed { datatype, or_empty: true },
+            InstanceForms::ForJson if value_constraint.fixed => Text::of(fixed()),
+            InstanceForms::InFull | InstanceForms::ForJson => text.clone(),
         }
     }
 }

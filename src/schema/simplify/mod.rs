@@ -10,7 +10,7 @@ mod prune;
 mod type_alternatives;
 mod wildcards;
 
-pub(crate) use instances::Spelling;
+pub(crate) use instances::InstanceForms;
 pub(crate) use merge::merged;
 
 use super::grammar::{ElementType, Grammar};
@@ -45,7 +45,7 @@ impl Grammar {
         self.forget_type_alternatives(losses);
         let looks_up = self.children().any(|child| child.symbol.looks_up());
         self.keeps_globals = looks_up;
-        self.spell_out_instances(Spelling::ForJson, losses);
+        self.spell_out_instances(InstanceForms::ForJson, losses);
         if self.types.iter().flat_map(ElementType::named_attributes).any(|(name, _)| *name.namespace == *XSI_NAMESPACE)
         {
             self.prefixes.ensure_any(XSI_NAMESPACE);

@@ -59,7 +59,7 @@ pub(in crate::validate) struct Selection {
 
 /// One field of one selected element.
 #[derive(Clone, Copy)]
-pub(in crate::validate) struct Place {
+pub(in crate::validate) struct FieldPlace {
     pub selection: usize,
     pub select: usize,
     pub field: usize,
@@ -97,7 +97,7 @@ impl Selections {
         keys: &'k KeyList,
         hit: &FieldHit,
         depth: usize,
-        found: &mut Vec<(Place, Option<&'k NameTest>)>,
+        found: &mut Vec<(FieldPlace, Option<&'k NameTest>)>,
     ) {
         let paths = &keys.0[hit.key].key.fields[hit.field].0;
         let within_reach = self.open.iter().enumerate().rev().take_while(|(_, each)| depth - each.depth <= hit.reach);
@@ -109,7 +109,7 @@ impl Selections {
                 let leads_here = distance == path.steps.len() || (path.at_any_depth && distance > path.steps.len());
                 // Two paths that find one node count once.
                 if leads_here && found[first..].iter().all(|(_, test)| *test != path.attribute.as_ref()) {
-                    found.push((Place { selection, select, field: hit.field, slot }, path.attribute.as_ref()));
+                    found.push((FieldPlace { selection, select, field: hit.field, slot }, path.attribute.as_ref()));
                 }
             }
         }

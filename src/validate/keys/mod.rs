@@ -7,7 +7,7 @@ mod fields;
 mod paths;
 mod scopes;
 
-pub(super) use fields::{Filling, Place, written_values};
+pub(super) use fields::{FieldPlace, Filling, written_values};
 use fields::{Selections, Slot};
 use paths::Listed;
 pub(super) use paths::{IDLE, KeyList, Move, Paths, StateId};
@@ -24,12 +24,12 @@ pub(super) struct Keys<'a> {
     pub scopes: Scopes,
     pub selections: Selections,
     /// The fields that are the text of an open element, each with the depth of that.
-    pub wanted: Vec<(Place, usize)>,
+    pub wanted: Vec<(FieldPlace, usize)>,
 
     // These are only buffers.
     pub value: Slot,
     pub joined: String,
-    pub places: Vec<(Place, Option<&'a NameTest>)>,
+    pub places: Vec<(FieldPlace, Option<&'a NameTest>)>,
     pub finding: Vec<usize>,
 }
 

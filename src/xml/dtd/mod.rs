@@ -16,7 +16,7 @@ pub(super) use grammar::{doctype, doctype_length, skipped_doctype_length};
 use indexmap::IndexMap;
 pub(super) use library::Library;
 pub(super) use reader::{DtdReader, Host};
-pub(crate) use validity::{Fault, Validity};
+pub(crate) use validity::{Validity, ValidityError};
 
 use self::reference::{Expansion, Reference};
 use crate::code::Code;
@@ -42,7 +42,7 @@ pub(crate) struct Dtd {
     pub comments: HashMap<String, String>,
     pub unparsed: foldhash::HashSet<Arc<str>>,
     notations: foldhash::HashSet<String>,
-    pub faults: Vec<Fault>,
+    pub faults: Vec<ValidityError>,
     /// For a DTD that is a schema: its general entities and notations, each as a declaration.
     pub general: Vec<String>,
     /// The elements that are declared in the external subset or in a parameter entity.

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::reference::Expansion;
 use super::validity::Notations;
-use super::{Dtd, Entity, EntityValue, ExternalId, Fault, Gap};
+use super::{Dtd, Entity, EntityValue, ExternalId, Gap, ValidityError};
 use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{is_name_char, is_name_start, is_space};
 use crate::limits::Limits;
@@ -188,7 +188,7 @@ impl<'a> DtdReader<'a> {
     pub(super) fn fault(&mut self, message: impl Into<String>) {
         const MOST_FAULTS: usize = 100;
         if self.dtd.faults.len() < MOST_FAULTS {
-            self.dtd.faults.push(Fault {
+            self.dtd.faults.push(ValidityError {
                 place: self.place_of_declaration(),
                 message: message.into(),
                 is_notation: false,
@@ -316,7 +316,11 @@ impl<'a> DtdReader<'a> {
                 return Err(Error::ill_formed(missing.to_string()));
             }
             if self.dtd.gap.is_none() {
-                self.dtd.faults.push(Fault { place: self.place(), message: missing.to_string(), is_notation: false });
+                self.dtd.faults.push(ValidityError {
+                    place: self.place(),
+                    message: missing.to_string(),
+                    is_notation: false,
+                });
                 self.dtd.gap = Some(missing);
             }
             return Ok((length, None));

@@ -16,7 +16,7 @@ pub(crate) struct Validity {
 
 /// Something in a DTD that makes each of its documents invalid.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct ValidityError {
     pub place: Place,
     pub message: String,
     /// Whether it is a notation that is used and not declared.
@@ -113,15 +113,19 @@ pub(super) struct Notations {
 }
 
 impl Notations {
-    pub fn faults(self, dtd: &Dtd) -> Vec<Fault> {
+    pub fn faults(self, dtd: &Dtd) -> Vec<ValidityError> {
         let mut faults = Vec::new();
         for (name, place) in self.used.into_iter().filter(|(name, _)| !dtd.notations.contains(name)) {
-            faults.push(Fault { place, message: format!("the notation `{name}` is not declared"), is_notation: true });
+            faults.push(ValidityError {
+                place,
+                message: format!("the notation `{name}` is not declared"),
+                is_notation: true,
+            });
         }
         for (name, place) in self.elements {
             if matches!(dtd.elements.get(&name), Some(Content::Empty)) {
                 let message = format!("<{name}> is EMPTY, so it cannot have a NOTATION attribute");
-                faults.push(Fault { place, message, is_notation: false });
+                faults.push(ValidityError { place, message, is_notation: false });
             }
         }
         faults

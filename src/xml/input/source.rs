@@ -20,11 +20,11 @@ pub struct Input {
     name: Arc<str>,
     /// Where it counts as lying, which decides what it can refer to.
     path: Option<Arc<Path>>,
-    origin: Origin,
+    origin: ByteSource,
 }
 
 #[derive(Clone, Debug)]
-enum Origin {
+enum ByteSource {
     File(Arc<Path>),
     /// A file that a set in memory does not have.
     Missing,
@@ -53,22 +53,22 @@ impl Input {
     /// A file. It is not opened until it is read.
     pub fn file(path: impl Into<PathBuf>) -> Input {
         let path: Arc<Path> = path.into().into();
-        Input { name: path.to_string_lossy().into(), origin: Origin::File(Arc::clone(&path)), path: Some(path) }
+        Input { name: path.to_string_lossy().into(), origin: ByteSource::File(Arc::clone(&path)), path: Some(path) }
     }
 
     /// Standard input, called `-` in messages.
     pub fn stdin() -> Input {
-        Input { name: "-".into(), path: None, origin: Origin::Stdin }
+        Input { name: "-".into(), path: None, origin: ByteSource::Stdin }
     }
 
     /// Bytes in memory, called `name` in messages.
     pub fn bytes(name: &str, bytes: impl AsRef<[u8]>) -> Input {
-        Input { name: name.into(), path: None, origin: Origin::Memory(bytes.as_ref().into()) }
+        Input { name: name.into(), path: None, origin: ByteSource::Memory(bytes.as_ref().into()) }
     }
 
     /// What `reader` gives, called `name` in messages. Like standard input, it can be read only once.
     pub fn reader(name: &str, reader: impl Read + Send + 'static) -> Input {
-        Input { name: name.into(), path: None, origin: Origin::Stream(Stream(Arc::new(Mutex::new(reader)))) }
+        Input { name: name.into(), path: None, origin: ByteSource::Stream(Stream(Arc::new(Mutex::new(reader)))) }
     }
 
     /// The same bytes, counted as the file at `path`: messages name that, and what they refer to is found from there.
@@ -81,15 +81,15 @@ impl Input {
         let path = path.into();
         let origin = match files.content(&path) {
             Content::OnDisk => return Input::file(path),
-            Content::Held(bytes) => Origin::Memory(bytes),
-            Content::Missing => Origin::Missing,
+            Content::Held(bytes) => ByteSource::Memory(bytes),
+            Content::Missing => ByteSource::Missing,
         };
         Input { origin, ..Input::file(path) }
     }
 
     /// Other bytes under the same name and path.
     pub(crate) fn with_bytes(&self, bytes: impl Into<Arc<[u8]>>) -> Input {
-        Input { origin: Origin::Memory(bytes.into()), ..self.clone() }
+        Input { origin: ByteSource::Memory(bytes.into()), ..self.clone() }
     }
 
     /// The name that messages use.
@@ -100,9 +100,9 @@ impl Input {
     /// The size as stored, where it is known beforehand.
     pub fn size(&self) -> Option<u64> {
         match &self.origin {
-            Origin::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
-            Origin::Missing | Origin::Stdin | Origin::Stream(_) => None,
-            Origin::Memory(bytes) => Some(bytes.len() as u64),
+            ByteSource::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
+            ByteSource::Missing | ByteSource::Stdin | ByteSource::Stream(_) => None,
+            ByteSource::Memory(bytes) => Some(bytes.len() as u64),
         }
     }
 
@@ -205,7 +205,7 @@ impl Input {
             return Ok(self.with_bytes(head));
         }
         let whole = Stream(Arc::new(Mutex::new(Cursor::new(head).chain(source))));
-        Ok(Input { origin: Origin::Stream(whole), ..self.clone() })
+        Ok(Input { origin: ByteSource::Stream(whole), ..self.clone() })
     }
 
     /// As [`Input::repeatable`], for a document.
@@ -245,11 +245,11 @@ impl Input {
 
     fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         Ok(match &self.origin {
-            Origin::File(path) => Box::new(File::open(path)?),
-            Origin::Missing => return Err(io::ErrorKind::NotFound.into()),
-            Origin::Stdin => Box::new(io::stdin()),
-            Origin::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
-            Origin::Stream(stream) => Box::new(stream.clone()),
+            ByteSource::File(path) => Box::new(File::open(path)?),
+            ByteSource::Missing => return Err(io::ErrorKind::NotFound.into()),
+            ByteSource::Stdin => Box::new(io::stdin()),
+            ByteSource::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+            ByteSource::Stream(stream) => Box::new(stream.clone()),
         })
     }
 

@@ -4,7 +4,7 @@
 use crate::datatype::leading_class;
 use crate::expr::name::is_space;
 use crate::phrase;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use fancy_regex::{Regex, RegexBuilder};
 use foldhash::HashMap;
 use std::borrow::Cow;
@@ -22,14 +22,17 @@ pub(in crate::xpath) struct Regexes(RwLock<HashMap<String, Arc<Regex>>>);
 impl Regexes {
     pub fn get(&self, source: &str, flags: &str, spend: impl Fn(usize) -> Outcome<()>) -> Outcome<Arc<Regex>> {
         if !flags.chars().all(|flag| "smixq".contains(flag)) {
-            return Err(Fault::new("FORX0001", format!("\"{flags}\" are no flags of a regular expression")));
+            return Err(EvaluationError::new("FORX0001", format!("\"{flags}\" are no flags of a regular expression")));
         }
         let key = [flags, "/", source].concat();
         if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
             return Ok(Arc::clone(known));
         }
         let wrong = |cause: &dyn std::fmt::Display| {
-            Fault::new("FORX0002", format!("the regular expression \"{}\" is wrong: {cause}", phrase::excerpt(source)))
+            EvaluationError::new(
+                "FORX0002",
+                format!("the regular expression \"{}\" is wrong: {cause}", phrase::excerpt(source)),
+            )
         };
         let translated = translate(source, flags).map_err(|cause| wrong(&cause))?;
         spend(1_000 + translated.len())?;

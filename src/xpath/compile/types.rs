@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::datatype::BuiltIn;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::Test;
 use crate::xpath::value::{Atomic, Item, Sequence};
 
@@ -42,7 +42,7 @@ impl SequenceType {
             }
             _ => items,
         };
-        if self.admits(&items) { Ok(items) } else { Err(Fault::wrong_type(self.complaint(&items, owner))) }
+        if self.admits(&items) { Ok(items) } else { Err(EvaluationError::wrong_type(self.complaint(&items, owner))) }
     }
 
     pub(in crate::xpath) fn complaint(&self, items: &[Item<'_>], owner: &dyn fmt::Display) -> String {

@@ -20,7 +20,7 @@ use tables::{KeyTable, Table};
 pub(crate) use functions::file_uri;
 
 use super::compile::{Expr, Level, Program};
-use super::fault::{Fault, Outcome};
+use super::fault::{EvaluationError, Outcome};
 use super::tree::{Node, Tree};
 use super::value::{Item, Sequence, Time};
 use super::with_stack;
@@ -85,13 +85,14 @@ impl<'s, 'a> Focus<'s, 'a> {
 
     #[inline]
     pub(super) fn item(&self) -> Outcome<&'s Item<'a>> {
-        self.item.ok_or_else(|| Fault::new("XPDY0002", "there is no context item here"))
+        self.item.ok_or_else(|| EvaluationError::new("XPDY0002", "there is no context item here"))
     }
 
     #[inline]
     pub(super) fn node(&self) -> Outcome<Node<'a>> {
         let item = self.item()?;
-        item.node().ok_or_else(|| Fault::new("XPTY0020", format!("a path cannot go on from {}", item.described())))
+        item.node()
+            .ok_or_else(|| EvaluationError::new("XPTY0020", format!("a path cannot go on from {}", item.described())))
     }
 
     #[inline]
@@ -194,7 +195,8 @@ impl<'a> Run<'a> {
     }
 
     pub fn load(&self, reference: &str, base: Option<&Path>, is_trusted: bool) -> Outcome<&'a Tree> {
-        let tree = self.host.load(reference, base, is_trusted).map_err(|cause| Fault::new("FODC0002", cause))?;
+        let tree =
+            self.host.load(reference, base, is_trusted).map_err(|cause| EvaluationError::new("FODC0002", cause))?;
         if tree.serial == self.document.serial {
             return Ok(self.document);
         }
@@ -204,7 +206,7 @@ impl<'a> Run<'a> {
     fn make_document(&self, text: &str) -> Outcome<Node<'a>> {
         self.made_trees.update(|count| count + 1 + text.len() as u64 / 1_000);
         if self.made_trees.get() > MOST_MADE_TREES {
-            return Err(Fault::limit(format!("variables have made more than {MOST_MADE_TREES} documents")));
+            return Err(EvaluationError::limit(format!("variables have made more than {MOST_MADE_TREES} documents")));
         }
         let serial = self.made_trees.get() << u32::BITS;
         Ok(self.shelf.0.alloc(Arc::new(Tree::of_text(text, serial))).root())
@@ -222,14 +224,14 @@ impl<'a> Run<'a> {
     #[inline]
     pub(super) fn spend(&self, steps: usize) -> Outcome<()> {
         let left = self.steps_left.get().checked_sub(steps);
-        self.steps_left.set(left.ok_or_else(|| Fault::limit("the expression takes too many steps"))?);
+        self.steps_left.set(left.ok_or_else(|| EvaluationError::limit("the expression takes too many steps"))?);
         Ok(())
     }
 
     #[inline]
     pub(super) fn check_length(&self, items: usize) -> Outcome<()> {
         if items > MOST_ITEMS + self.document.size() {
-            return Err(Fault::limit(format!("a sequence has more than {MOST_ITEMS} items")));
+            return Err(EvaluationError::limit(format!("a sequence has more than {MOST_ITEMS} items")));
         }
         Ok(())
     }
@@ -237,7 +239,7 @@ impl<'a> Run<'a> {
     #[inline]
     pub(super) fn check_text(&self, bytes: usize) -> Outcome<()> {
         if bytes > LONGEST_TEXT + self.document.root().value().len() {
-            return Err(Fault::limit(format!("a text has more than {} MiB", LONGEST_TEXT >> 20)));
+            return Err(EvaluationError::limit(format!("a text has more than {} MiB", LONGEST_TEXT >> 20)));
         }
         Ok(())
     }
@@ -245,7 +247,7 @@ impl<'a> Run<'a> {
     /// For what can lead back to itself.
     fn nested<T>(&self, inner: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
         if self.open_calls.get() >= DEEPEST_CALL {
-            return Err(Fault::limit(format!("functions and variables nest more than {DEEPEST_CALL} deep")));
+            return Err(EvaluationError::limit(format!("functions and variables nest more than {DEEPEST_CALL} deep")));
         }
         self.open_calls.update(|open| open + 1);
         let outcome = with_stack(inner);
@@ -269,7 +271,7 @@ impl<'a> Run<'a> {
             return known.clone();
         }
         if has_begun.replace(true) {
-            return Err(Fault::new("XTDE0640", format!("the variable ${name} depends on itself")));
+            return Err(EvaluationError::new("XTDE0640", format!("the variable ${name} depends on itself")));
         }
         let outcome = self.nested(|| self.evaluate(source, &Focus::on(&Item::Node(self.document.root()))));
         value.get_or_init(|| outcome).clone()

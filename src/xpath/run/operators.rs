@@ -8,7 +8,7 @@ use super::functions::{self, Call};
 use super::{Focus, Run};
 use crate::datatype::BuiltIn;
 use crate::xpath::compile::{Binder, Cast, Expr, Form, Level, Yields};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::NodeKind;
 use crate::xpath::value::{
     Arithmetic, Atomic, Comparison, Item, Sequence, calculate, double_text_of_version_1, number_of_version_1,
@@ -42,7 +42,12 @@ impl<'a> Run<'a> {
             Form::QName(name, prefix) => Item::QName(Rc::new((name.clone(), prefix.clone()))).into(),
             Form::Root => match focus.node()?.tree.root() {
                 root if root.kind() == NodeKind::Document => Item::Node(root).into(),
-                _ => return Err(Fault::new("XPDY0050", "`/` needs a document, and only this element is seen here")),
+                _ => {
+                    return Err(EvaluationError::new(
+                        "XPDY0050",
+                        "`/` needs a document, and only this element is seen here",
+                    ));
+                }
             },
             Form::Global(number) => self.global(*number)?,
             Form::Sequence(parts) => {
@@ -69,7 +74,12 @@ impl<'a> Run<'a> {
             Form::InstanceOf(operand, declared) => declared.admits(&self.all(operand, focus)?).into(),
             Form::Treat(operand, declared) => match self.all(operand, focus)? {
                 items if declared.admits(&items) => items,
-                items => return Err(Fault::new("XPDY0050", declared.complaint(&items, &"the operand of `treat`"))),
+                items => {
+                    return Err(EvaluationError::new(
+                        "XPDY0050",
+                        declared.complaint(&items, &"the operand of `treat`"),
+                    ));
+                }
             },
             Form::Convert(operand, declared, owner) => declared.convert(self.all(operand, focus)?, owner)?,
             Form::Cast(operand, cast) => self.cast(self.evaluate(operand, focus)?, *cast)?,
@@ -209,10 +219,12 @@ impl<'a> Run<'a> {
     pub(in crate::xpath) fn integer_of(&self, item: Item<'a>, user: &str) -> Outcome<i128> {
         let integer = Atomic::Of(BuiltIn::Integer);
         match if self.program.is_version_1 { item.cast(integer) } else { item.promoted(integer) }? {
-            Item::Decimal(number, kind) if kind != BuiltIn::Decimal => {
-                number.to_integer().ok_or_else(|| Fault::new("FOAR0002", format!("a number is too large for {user}")))
+            Item::Decimal(number, kind) if kind != BuiltIn::Decimal => number
+                .to_integer()
+                .ok_or_else(|| EvaluationError::new("FOAR0002", format!("a number is too large for {user}"))),
+            other => {
+                Err(EvaluationError::wrong_type(format!("{user} takes an integer, and gets {}", other.described())))
             }
-            other => Err(Fault::wrong_type(format!("{user} takes an integer, and gets {}", other.described()))),
         }
     }
 
@@ -257,7 +269,9 @@ impl<'a> Run<'a> {
         match &items[..] {
             [only] => only.clone().cast(target).map(Sequence::from),
             [] if takes_empty => Ok(Sequence::Empty),
-            _ => Err(Fault::wrong_type(format!("a cast to {target} takes one item, and gets {}", items.len()))),
+            _ => {
+                Err(EvaluationError::wrong_type(format!("a cast to {target} takes one item, and gets {}", items.len())))
+            }
         }
     }
 }
@@ -274,6 +288,6 @@ fn signed(is_minus: bool, item: Item<'_>) -> Outcome<Item<'_>> {
         Item::Decimal(number, _) => Ok(Item::Decimal(number.negated(), BuiltIn::Integer)),
         Item::Double(number) => Ok(Item::Double(-number)),
         Item::Float(number) => Ok(Item::Float(-number)),
-        _ => Err(Fault::wrong_type(format!("a sign takes a number, and gets {}", item.described()))),
+        _ => Err(EvaluationError::wrong_type(format!("a sign takes a number, and gets {}", item.described()))),
     }
 }

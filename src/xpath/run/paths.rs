@@ -2,7 +2,7 @@
 
 use super::{Focus, Run};
 use crate::xpath::compile::{Expr, Form, Yields};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Axis, Node, Test};
 use crate::xpath::value::{Item, Sequence};
 
@@ -114,7 +114,7 @@ impl<'a> Run<'a> {
         match all.iter().filter_map(Item::node).count() {
             0 => {}
             nodes if nodes == all.len() => all.sort_nodes(),
-            _ => return Err(Fault::new("XPTY0018", "a path gives both nodes and values")),
+            _ => return Err(EvaluationError::new("XPTY0018", "a path gives both nodes and values")),
         }
         Ok(all)
     }

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::{Focus, Run};
 use crate::xpath::compile::{Expr, Form};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Node, Tree};
 use crate::xpath::value::{Bucket, Item, Sequence};
 
@@ -78,7 +78,7 @@ impl<'a> Run<'a> {
 
     /// As `key()`.
     pub(in crate::xpath) fn keyed(&self, name: &str, values: &[Item<'a>], top: Node<'a>) -> Outcome<Sequence<'a>> {
-        let unknown = || Fault::new("XTDE1260", format!("no xsl:key is called \"{name}\""));
+        let unknown = || EvaluationError::new("XTDE1260", format!("no xsl:key is called \"{name}\""));
         let place = (self.program.keys.get_index_of(name).ok_or_else(unknown)?, top.tree.serial);
         if !self.keys.borrow().contains_key(&place) {
             self.keys.borrow_mut().insert(place, None);
@@ -86,7 +86,7 @@ impl<'a> Run<'a> {
             self.keys.borrow_mut().remove(&place);
             self.keys.borrow_mut().insert(place, Some(Rc::new(table?)));
         }
-        let circular = || Fault::new("XTDE0640", format!("the key \"{name}\" depends on itself"));
+        let circular = || EvaluationError::new("XTDE0640", format!("the key \"{name}\" depends on itself"));
         let table = self.keys.borrow()[&place].clone().ok_or_else(circular)?;
         let mut found = Sequence::Empty;
         for nodes in values.iter().filter_map(|value| table.get(&self.bucket(value))) {

@@ -1,6 +1,6 @@
 //! A tree that is being built, node by node.
 
-use super::{Label, Labels, NAMELESS, NodeKind, Spelling, Stored, Tree};
+use super::{Label, Labels, NAMELESS, NodeKind, NodeName, Stored, Tree};
 use crate::expr::Name;
 use crate::source::FilePosition;
 use crate::xml::{ByName, Context, NameId};
@@ -58,7 +58,7 @@ impl<'a> Growth<'a> {
             self.tree.spellings.push(None);
         }
         self.tree.spellings[label]
-            .get_or_insert_with(|| Box::new(Spelling { name: name.clone(), written: written.into() }));
+            .get_or_insert_with(|| Box::new(NodeName { name: name.clone(), written: written.into() }));
         label as Label
     }
 

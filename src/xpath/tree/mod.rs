@@ -62,7 +62,7 @@ pub(crate) enum Typing {
 }
 
 #[derive(Debug)]
-struct Spelling {
+struct NodeName {
     name: Name,
     /// As its first node writes it.
     written: Arc<str>,
@@ -87,7 +87,7 @@ pub(crate) struct Tree {
     types: Vec<Typing>,
     /// By label.
     kinds: Vec<NodeKind>,
-    spellings: Vec<Option<Box<Spelling>>>,
+    spellings: Vec<Option<Box<NodeName>>>,
     other_spellings: HashMap<u32, Arc<str>>,
     /// (element, prefix, URI), in order.
     declarations: Vec<(u32, Arc<str>, Arc<str>)>,
@@ -224,7 +224,7 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    fn spelling(self) -> Option<&'a Spelling> {
+    fn spelling(self) -> Option<&'a NodeName> {
         self.tree.spellings[self.label()].as_deref().filter(|_| self.namespace == 0)
     }
 

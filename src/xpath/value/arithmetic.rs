@@ -2,7 +2,7 @@
 
 use super::{Atomic, Decimal, Duration, Item, Rounding};
 use crate::datatype::BuiltIn;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::xpath) enum Arithmetic {
@@ -36,7 +36,12 @@ pub(in crate::xpath) fn calculate<'a>(operator: Arithmetic, left: &Item<'a>, rig
         return of_doubles(operator, left, right, is_single);
     }
     of_times(operator, left, right)?.ok_or_else(|| {
-        Fault::wrong_type(format!("`{}` does not take {} and {}", operator.sign(), left.described(), right.described()))
+        EvaluationError::wrong_type(format!(
+            "`{}` does not take {} and {}",
+            operator.sign(),
+            left.described(),
+            right.described()
+        ))
     })
 }
 
@@ -62,7 +67,9 @@ fn of_doubles<'a>(operator: Arithmetic, left: f64, right: f64, is_single: bool) 
     };
     let item = if is_single { Item::Float(number as f32) } else { Item::Double(number) };
     match operator {
-        Arithmetic::DivideWhole if right == 0.0 => Err(Fault::new("FOAR0001", format!("{left} is divided by zero"))),
+        Arithmetic::DivideWhole if right == 0.0 => {
+            Err(EvaluationError::new("FOAR0001", format!("{left} is divided by zero")))
+        }
         Arithmetic::DivideWhole => item.cast(Atomic::Of(BuiltIn::Integer)),
         _ => Ok(item),
     }
@@ -106,7 +113,7 @@ fn of_times<'a>(operator: Arithmetic, left: &Item<'a>, right: &Item<'a>) -> Outc
 /// `None` if it is too large.
 fn scaled(length: i128, factor: f64, divides: bool) -> Outcome<Option<i128>> {
     if factor.is_nan() {
-        return Err(Fault::new("FOCA0005", "a duration cannot be scaled by NaN"));
+        return Err(EvaluationError::new("FOCA0005", "a duration cannot be scaled by NaN"));
     }
     if factor.is_infinite() {
         return Ok(divides.then_some(0));

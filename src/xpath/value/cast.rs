@@ -9,7 +9,7 @@ use super::atomic::Atomic;
 use super::{Decimal, Duration, Item, Rounding, Time};
 use crate::datatype::{BuiltIn, Literal, WhiteSpace, XsdVersion};
 use crate::expr::name::is_space;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 
 /// `plain` and `scientific` are the shortest digits that give the number back.
 fn double_text(number: f64, plain: String, scientific: String) -> String {
@@ -122,11 +122,13 @@ impl<'a> Item<'a> {
             }
             _ => return Err(self.cannot_become(target)),
         };
-        cast.ok_or_else(|| Fault::new("FORG0001", format!("{} is no {target}", self.clone().atomized().described())))
+        cast.ok_or_else(|| {
+            EvaluationError::new("FORG0001", format!("{} is no {target}", self.clone().atomized().described()))
+        })
     }
 
-    fn cannot_become(&self, target: Atomic) -> Fault {
-        Fault::wrong_type(format!("{} cannot be cast to {target}", self.described()))
+    fn cannot_become(&self, target: Atomic) -> EvaluationError {
+        EvaluationError::wrong_type(format!("{} cannot be cast to {target}", self.described()))
     }
 
     /// For a number. `None` if `target` does not have its value.
@@ -158,7 +160,9 @@ fn read<'a>(text: &str, target: Atomic) -> Outcome<Option<Item<'a>>> {
         _ => return Ok(Duration::parse(text, target).map(|duration| Item::Duration(duration.into()))),
     };
     Ok(match kind.primitive() {
-        BuiltIn::QName | BuiltIn::Notation => return Err(Fault::wrong_type("only a literal can be cast to xs:QName")),
+        BuiltIn::QName | BuiltIn::Notation => {
+            return Err(EvaluationError::wrong_type("only a literal can be cast to xs:QName"));
+        }
         BuiltIn::AnyUri => Some(Item::Text(text.to_owned().into(), kind)),
         _ if !kind.admits(text, &XsdVersion::V1_1) => None,
         _ if kind.parts().is_some() => Time::parse(text, kind).map(|time| Item::Time(time.into())),

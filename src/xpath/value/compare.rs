@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Atomic, Item, promote};
 use crate::datatype::BuiltIn;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::xpath) enum Comparison {
@@ -88,7 +88,7 @@ pub(in crate::xpath) fn order(left: &Item<'_>, right: &Item<'_>, needs_order: bo
             equal_if(left == right)
         }
         _ => {
-            return Err(Fault::wrong_type(format!(
+            return Err(EvaluationError::wrong_type(format!(
                 "{} cannot be compared with {}",
                 left.described(),
                 right.described()

@@ -6,7 +6,7 @@ use std::fmt;
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, DivRemEuclid, UnsignedAbs};
 
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 
 /// A quotient has at least this many digits after the point.
 const DIVISION_DIGITS: u32 = 18;
@@ -154,7 +154,7 @@ impl Decimal {
     fn quotient(&self, other: &Decimal, scale: u32, rounding: Rounding) -> Outcome<Decimal> {
         let (own, other, _) = self.aligned(other);
         if other.is_zero() {
-            return Err(Fault::new("FOAR0001", format!("{self} is divided by zero")));
+            return Err(EvaluationError::new("FOAR0001", format!("{self} is divided by zero")));
         }
         let dividend = own * power_of_ten(scale) * other.signum();
         Decimal::scaled(divide(dividend, &other.unsigned_abs().into(), rounding), scale).checked()
@@ -202,8 +202,8 @@ impl Decimal {
     }
 }
 
-fn too_long() -> Fault {
-    Fault::new("FOAR0002", format!("a number has more than {MOST_DIGITS} digits"))
+fn too_long() -> EvaluationError {
+    EvaluationError::new("FOAR0002", format!("a number has more than {MOST_DIGITS} digits"))
 }
 
 impl fmt::Display for Decimal {

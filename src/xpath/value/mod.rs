@@ -20,7 +20,7 @@ pub(super) use decimal::{Decimal, Rounding};
 pub(super) use time::{Duration, Time};
 pub(super) use typed::values_of;
 
-use super::fault::{Fault, Outcome};
+use super::fault::{EvaluationError, Outcome};
 use super::tree::{Node, NodeKind};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
@@ -63,7 +63,8 @@ impl<'a> Item<'a> {
     /// `user` names what takes only nodes.
     #[inline]
     pub(super) fn as_node(&self, user: &str) -> Outcome<Node<'a>> {
-        self.node().ok_or_else(|| Fault::wrong_type(format!("`{user}` takes nodes, and gets {}", self.described())))
+        self.node()
+            .ok_or_else(|| EvaluationError::wrong_type(format!("`{user}` takes nodes, and gets {}", self.described())))
     }
 
     /// The memory that a copy takes besides the item itself.
@@ -180,8 +181,8 @@ impl<'a> Sequence<'a> {
             [Item::Decimal(number, _)] => Ok(!number.is_zero()),
             [Item::Double(number)] => Ok(*number != 0.0 && !number.is_nan()),
             [Item::Float(number)] => Ok(*number != 0.0 && !number.is_nan()),
-            [only] => Err(Fault::new("FORG0006", format!("{} is neither true nor false", only.described()))),
-            _ => Err(Fault::new("FORG0006", "several values are neither true nor false")),
+            [only] => Err(EvaluationError::new("FORG0006", format!("{} is neither true nor false", only.described()))),
+            _ => Err(EvaluationError::new("FORG0006", "several values are neither true nor false")),
         }
     }
 
@@ -193,7 +194,7 @@ impl<'a> Sequence<'a> {
             Sequence::One(item) => Ok(Some(item)),
             Sequence::Many(items) if items.len() <= 1 => Ok(items.first().cloned()),
             Sequence::Many(items) => {
-                Err(Fault::wrong_type(format!("`{user}` takes one item, and gets {}", items.len())))
+                Err(EvaluationError::wrong_type(format!("`{user}` takes one item, and gets {}", items.len())))
             }
         }
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::atomic::Atomic;
 use super::decimal::Decimal;
 use crate::datatype::{BuiltIn, Parts, days_before};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 
 const BILLION: i128 = 1_000_000_000;
 const MINUTE: i128 = 60 * BILLION;
@@ -22,8 +22,8 @@ pub(crate) struct Time {
     pub(in crate::xpath) zone: Option<i32>,
 }
 
-fn overflow() -> Fault {
-    Fault::new("FODT0001", "a date or a duration is out of range")
+fn overflow() -> EvaluationError {
+    EvaluationError::new("FODT0001", "a date or a duration is out of range")
 }
 
 /// Months count from January of the year 0.
@@ -100,7 +100,7 @@ impl Time {
     /// A date at a time of its day.
     pub(in crate::xpath) fn at(self, time: Time) -> Outcome<Time> {
         if self.zone.zip(time.zone).is_some_and(|(own, other)| own != other) {
-            return Err(Fault::new("FORG0008", "the date and the time are in different time zones"));
+            return Err(EvaluationError::new("FORG0008", "the date and the time are in different time zones"));
         }
         Ok(Time {
             kind: BuiltIn::DateTime,
@@ -170,7 +170,7 @@ impl Duration {
 
     pub(in crate::xpath) fn as_zone(self) -> Outcome<i32> {
         if self.nanoseconds % MINUTE != 0 || self.nanoseconds.abs() > 14 * HOUR {
-            return Err(Fault::new("FODT0003", format!("{self} is no time zone")));
+            return Err(EvaluationError::new("FODT0003", format!("{self} is no time zone")));
         }
         Ok((self.nanoseconds / MINUTE) as i32)
     }

@@ -7,7 +7,7 @@ use crate::datatype::{BuiltIn, Datatype, Scope, Variety};
 use crate::expr::Name;
 use crate::expr::name::split_qualified;
 use crate::phrase;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Node, NodeKind, Typing};
 
 /// The namespaces of a node.
@@ -47,16 +47,17 @@ impl<'a> Node<'a> {
             Typing::Untyped => Ok(Item::Node(self).atomized().into()),
             Typing::Value(datatype) => values_of(self.value(), datatype, &Around(self)),
             Typing::Empty | Typing::Nil => Ok(Sequence::Empty),
-            Typing::Elements => {
-                Err(Fault::new("FOTY0012", format!("<{}> holds only elements, and has no value", self.written_name())))
-            }
+            Typing::Elements => Err(EvaluationError::new(
+                "FOTY0012",
+                format!("<{}> holds only elements, and has no value", self.written_name()),
+            )),
         }
     }
 }
 
 pub(in crate::xpath) fn values_of<'a>(text: &'a str, datatype: &Datatype, scope: &dyn Scope) -> Outcome<Sequence<'a>> {
     let member = datatype.member_for(text, scope);
-    let not_of_type = || Fault::new("FORG0001", format!("\"{}\" is not of its type", phrase::excerpt(text)));
+    let not_of_type = || EvaluationError::new("FORG0001", format!("\"{}\" is not of its type", phrase::excerpt(text)));
     let built_in = match member.variety() {
         Variety::Atomic(built_in) => *built_in,
         Variety::Union(_) => return Err(not_of_type()),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Answer;
 use crate::datatype::BuiltIn;
 use crate::xpath::compile::{Expr, Form, Library};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::run::{Focus, Run};
 use crate::xpath::tree::Node;
 use crate::xpath::value::{Atomic, Item, Sequence};
@@ -45,13 +45,14 @@ impl<'c, 's, 'a> Call<'c, 's, 'a> {
         }
     }
 
-    pub(super) fn refuse(&self, item: &Item<'_>, wanted: &dyn std::fmt::Display) -> Fault {
-        Fault::wrong_type(format!("`{}` takes {wanted}, and gets {}", self.name, item.described()))
+    pub(super) fn refuse(&self, item: &Item<'_>, wanted: &dyn std::fmt::Display) -> EvaluationError {
+        EvaluationError::wrong_type(format!("`{}` takes {wanted}, and gets {}", self.name, item.described()))
     }
 
     pub(super) fn needed<T>(&self, argument: Option<T>) -> Outcome<T> {
-        argument
-            .ok_or_else(|| Fault::wrong_type(format!("`{}` gets an empty sequence where it needs an item", self.name)))
+        argument.ok_or_else(|| {
+            EvaluationError::wrong_type(format!("`{}` gets an empty sequence where it needs an item", self.name))
+        })
     }
 
     pub(super) fn converted(&self, item: Item<'a>, target: Atomic) -> Outcome<Item<'a>> {
@@ -135,7 +136,7 @@ impl<'c, 's, 'a> Call<'c, 's, 'a> {
     #[inline]
     pub(super) fn without_collation(&self, index: usize) -> Outcome<&Self> {
         if self.has(index) && self.needed_text(index)? != CODE_POINTS {
-            return Err(Fault::new("FOCH0002", "the only collation is that of code points"));
+            return Err(EvaluationError::new("FOCH0002", "the only collation is that of code points"));
         }
         Ok(self)
     }

@@ -9,7 +9,7 @@ use super::call::uri;
 use super::strings::NO_PART_OF_A_URI;
 use super::{Answer, Body, Call};
 use crate::xpath::compile::Form;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Node, NodeKind};
 use crate::xpath::value::{Item, Sequence};
 
@@ -17,7 +17,7 @@ pub(super) static ALL: &[(&str, Body)] = &[
     ("document", document),
     ("doc", doc),
     ("doc-available", doc_available),
-    ("collection", |_| Err(Fault::new("FODC0002", "there are no collections"))),
+    ("collection", |_| Err(EvaluationError::new("FODC0002", "there are no collections"))),
     ("base-uri", base_uri),
     ("document-uri", document_uri),
     ("static-base-uri", |call| Ok(uri(file_uri(Path::new(&*call.text(0)?))).into())),
@@ -63,7 +63,7 @@ fn resolved(reference: &str, base: &str) -> Outcome<String> {
         text.chars().map(|each| if each.is_ascii() { escape(each) } else { each.into() }).collect()
     };
     let wrong = |text: &str, cause: &dyn std::fmt::Display| {
-        Fault::new("FORG0002", format!("\"{}\" is no usable URI: {cause}", crate::phrase::excerpt(text)))
+        EvaluationError::new("FORG0002", format!("\"{}\" is no usable URI: {cause}", crate::phrase::excerpt(text)))
     };
     let relative = IriRef::parse(escaped(reference)).map_err(|cause| wrong(reference, &cause))?;
     if relative.is_absolute() {

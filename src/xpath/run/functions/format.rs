@@ -2,7 +2,7 @@
 
 use super::call::string;
 use super::{Answer, Call};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Decimal, Item, Rounding};
 
 struct Picture<'a> {
@@ -75,7 +75,7 @@ pub(super) fn format_number<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let number = call.number(0)?.unwrap_or(Item::Double(f64::NAN));
     let written = call.needed_text(1)?;
     let pictures: Option<Vec<Picture<'_>>> = written.split(';').map(Picture::parse).collect();
-    let wrong = || Fault::new("FODF1310", format!("\"{written}\" is no picture of a number"));
+    let wrong = || EvaluationError::new("FODF1310", format!("\"{written}\" is no picture of a number"));
     let pictures = pictures.filter(|all| all.len() <= 2).ok_or_else(wrong)?;
     let double = number.to_double().unwrap_or(f64::NAN);
     let (sign, picture) = match (double.is_sign_negative(), pictures.get(1)) {

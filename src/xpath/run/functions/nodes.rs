@@ -7,7 +7,7 @@ use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
 use crate::expr::name::is_local_name;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Node, NodeKind, Typing};
 use crate::xpath::value::{Item, Sequence};
 
@@ -108,7 +108,10 @@ fn split(written: &str) -> Outcome<(&str, &str)> {
     match written.split_once(':') {
         None if is_local_name(written) => Ok(("", written)),
         Some((prefix, local)) if is_local_name(prefix) && is_local_name(local) => Ok((prefix, local)),
-        _ => Err(Fault::new("FOCA0002", format!("\"{}\" is no qualified name", crate::phrase::excerpt(written)))),
+        _ => Err(EvaluationError::new(
+            "FOCA0002",
+            format!("\"{}\" is no qualified name", crate::phrase::excerpt(written)),
+        )),
     }
 }
 
@@ -116,7 +119,7 @@ fn qualified_name<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let (namespace, written) = (call.text(0)?, call.needed_text(1)?);
     let (prefix, local) = split(&written)?;
     if namespace.is_empty() && !prefix.is_empty() {
-        return Err(Fault::new("FOCA0002", format!("{written} has a prefix and no namespace")));
+        return Err(EvaluationError::new("FOCA0002", format!("{written} has a prefix and no namespace")));
     }
     Ok(name_item(&namespace, prefix, local).into())
 }
@@ -125,7 +128,9 @@ fn resolve_name<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let Some(written) = call.optional_text(0)? else { return Ok(Sequence::Empty) };
     let (prefix, local) = split(written.trim())?;
     match bound(element(call, 1)?, prefix) {
-        None if !prefix.is_empty() => Err(Fault::new("FONS0004", format!("the prefix `{prefix}` is not declared"))),
+        None if !prefix.is_empty() => {
+            Err(EvaluationError::new("FONS0004", format!("the prefix `{prefix}` is not declared")))
+        }
         namespace => Ok(name_item(namespace.unwrap_or_default(), prefix, local).into()),
     }
 }

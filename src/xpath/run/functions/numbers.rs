@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::format::format_number;
 use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Arithmetic, Atomic, Decimal, Item, Rounding, calculate, order};
 
 pub(super) static ALL: &[(&str, Body)] = &[
@@ -58,7 +58,7 @@ fn total<'a>(call: &Call<'_, '_, 'a>) -> Outcome<Option<(Item<'a>, usize)>> {
             _ => item.clone().untyped_as_double()?,
         };
         if !addend.is_number() && !matches!(&addend, Item::Duration(duration) if duration.length().is_some()) {
-            return Err(Fault::new("FORG0006", format!("`{}` cannot add {}", call.name, addend.described())));
+            return Err(EvaluationError::new("FORG0006", format!("`{}` cannot add {}", call.name, addend.described())));
         }
         total = Some(match total {
             Some(total) => calculate(Arithmetic::Add, &total, &addend)?,

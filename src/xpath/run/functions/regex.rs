@@ -7,13 +7,13 @@ use fancy_regex::{Captures, Regex};
 use super::call::string;
 use super::{Answer, Body, Call};
 use crate::xpath::compile::group_number;
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Item, Sequence};
 
 pub(super) static ALL: &[(&str, Body)] = &[("matches", matches), ("replace", replace), ("tokenize", tokenize)];
 
-fn too_hard(_: fancy_regex::Error) -> Fault {
-    Fault::limit("a regular expression that refers back takes too many steps")
+fn too_hard(_: fancy_regex::Error) -> EvaluationError {
+    EvaluationError::limit("a regular expression that refers back takes too many steps")
 }
 
 /// The second argument, with the flags at `index`.
@@ -21,7 +21,10 @@ fn regex(call: &Call<'_, '_, '_>, index: usize) -> Outcome<(Arc<Regex>, bool)> {
     let flags = if call.has(index) { call.needed_text(index)? } else { "".into() };
     let regex = call.run.program.regexes.get(&call.needed_text(1)?, &flags, |steps| call.run.spend(steps))?;
     if call.name != "matches" && regex.is_match("").map_err(too_hard)? {
-        return Err(Fault::new("FORX0003", format!("the regular expression of `{}` matches an empty text", call.name)));
+        return Err(EvaluationError::new(
+            "FORX0003",
+            format!("the regular expression of `{}` matches an empty text", call.name),
+        ));
     }
     Ok((regex, flags.contains('q')))
 }
@@ -53,7 +56,8 @@ fn replace<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 }
 
 fn expand(mut replacement: &str, captures: Option<&Captures<'_, str>>, result: &mut String) -> Outcome<()> {
-    let wrong = || Fault::new("FORX0004", r"in a replacement, `$` needs a digit after it, and `\` a `$` or a `\`");
+    let wrong =
+        || EvaluationError::new("FORX0004", r"in a replacement, `$` needs a digit after it, and `\` a `$` or a `\`");
     while let Some(at) = replacement.find(['$', '\\']) {
         let rest = &replacement[at + 1..];
         *result += &replacement[..at];

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::call::integer;
 use super::numbers::round;
 use super::{Answer, Body, Call};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Node, NodeKind};
 use crate::xpath::value::{Bucket, Comparison, Item, Sequence, is_same};
 
@@ -39,7 +39,7 @@ pub(super) static ALL: &[(&str, Body)] = &[
 ];
 
 fn current<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let node = call.focus.current.ok_or_else(|| Fault::new("XTDE1360", "there is no current node here"))?;
+    let node = call.focus.current.ok_or_else(|| EvaluationError::new("XTDE1360", "there is no current node here"))?;
     Ok(Item::Node(node).into())
 }
 
@@ -106,7 +106,7 @@ fn subsequence<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 fn counted<'a>(call: &Call<'_, '_, 'a>, allowed: Range<usize>, code: &'static str) -> Answer<'a> {
     match call.all(0)? {
         all if allowed.contains(&all.len()) => Ok(all),
-        all => Err(Fault::new(code, format!("`{}` gets {} items", call.name, all.len()))),
+        all => Err(EvaluationError::new(code, format!("`{}` gets {} items", call.name, all.len()))),
     }
 }
 
@@ -151,5 +151,5 @@ fn deep_equal<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 
 fn error<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let description = if call.has(1) { call.text(1)? } else { "error() was called".into() };
-    Err(Fault::new("FOER0000", description))
+    Err(EvaluationError::new("FOER0000", description))
 }

@@ -9,7 +9,7 @@ use super::call::{integer, part_of, string};
 use super::sequences::positions;
 use super::{Answer, Body, Call};
 use crate::expr::name::{collapse, is_xml_char};
-use crate::xpath::fault::{Fault, Outcome};
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Item, Sequence};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
@@ -141,7 +141,7 @@ fn codepoints_to_string<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let character = |item: Item<'a>| {
         let code = call.run.integer_of(item, call.name)?;
         let found = u32::try_from(code).ok().and_then(char::from_u32).filter(|&found| is_xml_char(found));
-        found.ok_or_else(|| Fault::new("FOCH0001", format!("{code} is no character of XML")))
+        found.ok_or_else(|| EvaluationError::new("FOCH0001", format!("{code} is no character of XML")))
     };
     string(call.atoms(0)?.into_iter().map(character).collect::<Outcome<String>>()?)
 }
@@ -155,7 +155,7 @@ fn normalize_unicode<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
         "NFD" => text.nfd().collect(),
         "NFKC" => text.nfkc().collect(),
         "NFKD" => text.nfkd().collect(),
-        _ => return Err(Fault::new("FOCH0003", format!("there is no normalization form \"{form}\""))),
+        _ => return Err(EvaluationError::new("FOCH0003", format!("there is no normalization form \"{form}\""))),
     })
 }
 
