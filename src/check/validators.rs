@@ -60,15 +60,14 @@ pub(super) struct Validators<'a> {
 
 impl<'a> Validators<'a> {
     pub fn new(session: &'a Session<'a>, options: &'a Options) -> Validators<'a> {
-        let (by_dtd, any) = Default::default();
         Validators {
             session,
             options,
             by_entry: Cache::new(),
             by_references: Cache::new(),
             by_files: Cache::new(),
-            by_dtd,
-            any,
+            by_dtd: Default::default(),
+            any: Default::default(),
         }
     }
 

@@ -102,6 +102,7 @@ impl Printer {
                 self.stdout.write_all(pattern.as_bytes())?;
             }
             Event::Verdict(verdict) => self.verdict(input, &verdict)?,
+            #[allow(unreachable_patterns, reason = "the Python package has the command in the library's own crate")]
             _ => {}
         }
         if self.on_terminal { self.stdout.flush() } else { Ok(()) }

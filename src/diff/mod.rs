@@ -43,12 +43,22 @@ pub fn compare(old: &Schema, new: &Schema) -> Comparison {
     if old.has_schematron() || new.has_schematron() {
         let undecided = vec!["Schematron rules".to_owned()];
         let answer = || Answer::Undecided { elements: undecided.clone() };
-        let (changes, notes) = Default::default();
-        return Comparison { new_accepts_old: answer(), old_accepts_new: answer(), changes, notes, undecided };
+        return Comparison {
+            new_accepts_old: answer(),
+            old_accepts_new: answer(),
+            changes: Default::default(),
+            notes: Default::default(),
+            undecided,
+        };
     }
     if old == new {
-        let (changes, undecided, notes) = Default::default();
-        return Comparison { new_accepts_old: Answer::Yes, old_accepts_new: Answer::Yes, changes, undecided, notes };
+        return Comparison {
+            new_accepts_old: Answer::Yes,
+            old_accepts_new: Answer::Yes,
+            changes: Default::default(),
+            undecided: Default::default(),
+            notes: Default::default(),
+        };
     }
     let (old_judge, new_judge) = (judge(old), judge(new));
     let mut comparison = compare_both_ways(&old_judge, &new_judge);

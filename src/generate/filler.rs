@@ -44,8 +44,15 @@ pub(crate) struct Filler<'a> {
 
 impl<'a> Filler<'a> {
     pub fn new(instances: &'a Instances<'a>, seed: u64) -> Filler<'a> {
-        let (wanted, opened, shown) = Default::default();
-        Filler { instances, rng: Rng::with_seed(seed), wanted, is_spare: false, opened, shown, elements: 0 }
+        Filler {
+            instances,
+            rng: Rng::with_seed(seed),
+            wanted: Default::default(),
+            is_spare: false,
+            opened: Default::default(),
+            shown: Default::default(),
+            elements: 0,
+        }
     }
 
     /// Children share what is left of the allowance, and with none left the smallest instance follows. So it ends.

@@ -64,7 +64,9 @@ impl Element {
             } else {
                 _ = writeln!(out, ">{}</{tag}>", escape(&element.text));
             }
-            while let Some((tag, _)) = (open.len() > next_depth).then(|| open.pop()).flatten() {
+            while open.len() > next_depth
+                && let Some((tag, _)) = open.pop()
+            {
                 _ = writeln!(out, "{}</{tag}>", indent(open.len()));
             }
         }

@@ -23,8 +23,16 @@ struct Holdout<'a> {
 
 /// How many of the documents that were left out of `draft` it would reject. `summary` has them too.
 pub(super) fn rejected(summary: &Summary, draft: &Draft<'_>, is_left_out: &dyn Fn(u32) -> bool) -> usize {
-    let (places, elements, pairs, attributes, rejected) = Default::default();
-    let mut holdout = Holdout { summary, draft, is_left_out, places, elements, pairs, attributes, rejected };
+    let mut holdout = Holdout {
+        summary,
+        draft,
+        is_left_out,
+        places: Default::default(),
+        elements: Default::default(),
+        pairs: Default::default(),
+        attributes: Default::default(),
+        rejected: Default::default(),
+    };
     holdout.find_reachable();
     for (&(parent, name), element) in &summary.elements {
         holdout.check(parent, name, element);

@@ -33,7 +33,8 @@ pub(super) fn export(format: &Format, template: &str, schema: &Schema, main: &st
     let Some(losses) = lost_roots(schema).filter(|_| schema.dialect == Dialect::Xsd) else { return Ok(None) };
     let has_substitutes = schema.rules.iter().any(|rule| !rule.substitutes.is_empty());
     // An edited list of substitutes may no longer be what the elements declare. It is then written as a choice.
-    for declares_substitutes in [has_substitutes, false].into_iter().take(1 + usize::from(has_substitutes)) {
+    let attempts: &[bool] = if has_substitutes { &[true, false] } else { &[false] };
+    for &declares_substitutes in attempts {
         let mut writer = Writer::new(schema, declares_substitutes);
         let Some(components) = writer.components() else { continue };
         let namespaces = components.keys().map(ToString::to_string).collect();

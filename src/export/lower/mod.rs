@@ -44,21 +44,20 @@ pub(super) fn lower(
     } else {
         Grammar::new(schema, bare_root)
     };
-    let (marks, main, datatypes, datatype_names, global_attributes, records, losses) = Default::default();
     let is_json = supports.facets == Facets::Json;
     let mut lowered = Lowered {
         grammar,
-        marks,
+        marks: Default::default(),
         supports: *supports,
         is_json,
         splits_lists: options.split_lists,
         nulls: options.nulls.clone(),
-        main,
-        datatypes,
-        datatype_names,
-        global_attributes,
-        records,
-        losses,
+        main: Default::default(),
+        datatypes: Default::default(),
+        datatype_names: Default::default(),
+        global_attributes: Default::default(),
+        records: Default::default(),
+        losses: Default::default(),
     };
 
     caveats::before(&mut lowered, schema);

@@ -79,8 +79,17 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
 
 fn builder<'a>(schema: &'a Schema, lowered: &'a Lowered, files: &'a [PlannedFile], groups: &'a Groups) -> Builder<'a> {
     let heads = schema.rules.iter().map(|rule| &rule.head).zip(0..).collect();
-    let (namer, exact_names, values, names, used) = Default::default();
-    let mut viewer = Viewer { schema, lowered, files, heads, namer, exact_names, values, names, groups: used };
+    let mut viewer = Viewer {
+        schema,
+        lowered,
+        files,
+        heads,
+        namer: Default::default(),
+        exact_names: Default::default(),
+        values: Default::default(),
+        names: Default::default(),
+        groups: Default::default(),
+    };
     let fixed_names = lowered.marks.iter().filter_map(|marks| marks.type_name.as_ref()).chain(&lowered.datatype_names);
     fixed_names.for_each(|name| viewer.namer.reserve(&name.local));
     let (mut model_users, mut list_users) = (HashMap::default(), HashMap::default());

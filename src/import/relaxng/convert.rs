@@ -100,23 +100,21 @@ pub(super) fn schema(
     if !namespace.is_empty() {
         prefixes.declare("", &namespace);
     }
-    let (definitions, datatypes, elements, pending, with_rule, attribute_lists, types, groups, made) =
-        Default::default();
     let mut converter = Converter {
         linked,
         is_reached,
         limits,
         namespace,
         uses,
-        definitions,
-        datatypes,
-        elements,
-        pending,
-        with_rule,
-        attribute_lists,
-        types,
-        groups,
-        made,
+        definitions: Default::default(),
+        datatypes: Default::default(),
+        elements: Default::default(),
+        pending: Default::default(),
+        with_rule: Default::default(),
+        attribute_lists: Default::default(),
+        types: Default::default(),
+        groups: Default::default(),
+        made: Default::default(),
         warnings: Vec::new(),
     };
     let start = converter.content(&linked.start, false)?.unwrap_or(Tree::Leaf(Part::Atom(Atom::Nothing)));

@@ -24,8 +24,12 @@ pub(super) struct Edition {
 
 impl Edition {
     pub fn new(chosen: Option<XsdVersion>) -> Edition {
-        let (wants_1_1, doubt) = Default::default();
-        Edition { version: chosen.unwrap_or_default(), is_chosen: chosen.is_some(), wants_1_1, doubt }
+        Edition {
+            version: chosen.unwrap_or_default(),
+            is_chosen: chosen.is_some(),
+            wants_1_1: Default::default(),
+            doubt: Default::default(),
+        }
     }
 
     pub fn is_1_1(&self) -> bool {

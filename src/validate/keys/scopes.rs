@@ -55,8 +55,13 @@ impl Scopes {
         self.count += 1;
         for &key in keys {
             self.by_key.resize_with(self.by_key.len().max(key + 1), Vec::new);
-            let (references, values) = Default::default();
-            self.by_key[key].push(Scope { holder, depth, number: self.count, references, values });
+            self.by_key[key].push(Scope {
+                holder,
+                depth,
+                number: self.count,
+                references: Default::default(),
+                values: Default::default(),
+            });
             self.open.push((key, depth));
         }
     }

@@ -67,7 +67,9 @@ impl Parser<'_> {
         let outer_floor = std::mem::replace(&mut self.floor, depth);
         let window = Window { text: &text, ..*pinned };
         self.parse(&window, sink)?;
-        if let Some((open, _)) = (self.depth() > depth).then(|| self.innermost(pinned)).flatten() {
+        if self.depth() > depth
+            && let Some((open, _)) = self.innermost(pinned)
+        {
             return Err(Error::ill_formed(format!("the entity `&{name};` opens <{open}> and does not close it")));
         }
         self.floor = outer_floor;
