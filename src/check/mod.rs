@@ -79,7 +79,8 @@ fn plan<'a>(
         }
     };
     let by_doctype = prolog.dtd.as_ref().and_then(|dtd| {
-        let is_needed = named.as_ref().is_none_or(|(named, _)| named.references.iter().all(|each| each.is_schematron));
+        let is_needed =
+            named.as_ref().is_none_or(|(named, _)| named.references.iter().all(|reference| reference.is_schematron));
         let place = place(prolog.doctype.unwrap_or(prolog.position));
         is_needed.then(|| of_doctype(dtd, place, validators)).flatten()
     });

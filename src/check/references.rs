@@ -50,7 +50,8 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
     let mut found = Vec::new();
     for (content, position) in &prolog.models {
         let get = |name: &str| {
-            let attribute = Attributes::new(content, 0).flatten().find(|each| each.key.into_inner() == name)?;
+            let attribute =
+                Attributes::new(content, 0).flatten().find(|attribute| attribute.key.into_inner() == name)?;
             Some(quick_xml::escape::unescape(&attribute.value).ok()?.trim_ascii().to_owned())
         };
         let location = get("href").ok_or_else(|| ("an <?xml-model?> needs href=\"FILE\"".to_owned(), *position))?;

@@ -156,16 +156,16 @@ built_in! {
 impl BuiltIn {
     /// Itself, then its bases.
     fn lineage(self) -> impl Iterator<Item = BuiltIn> {
-        std::iter::successors(Some(self), |each| each.base())
+        std::iter::successors(Some(self), |built_in| built_in.base())
     }
 
     pub fn derives_from(self, other: BuiltIn) -> bool {
-        self.lineage().any(|each| each == other)
+        self.lineage().any(|built_in| built_in == other)
     }
 
     pub fn primitive(self) -> BuiltIn {
-        let is_special = |each: &BuiltIn| matches!(each, BuiltIn::AnySimpleType | BuiltIn::AnyAtomicType);
-        self.lineage().take_while(|each| !is_special(each)).last().unwrap_or(BuiltIn::String)
+        let is_special = |built_in: &BuiltIn| matches!(built_in, BuiltIn::AnySimpleType | BuiltIn::AnyAtomicType);
+        self.lineage().take_while(|built_in| !is_special(built_in)).last().unwrap_or(BuiltIn::String)
     }
 
     /// The type of its items, if it is a list.

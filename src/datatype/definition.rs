@@ -167,7 +167,7 @@ impl Facet {
 impl From<BuiltIn> for Datatype {
     fn from(built_in: BuiltIn) -> Datatype {
         static ALL: LazyLock<Vec<Datatype>> =
-            LazyLock::new(|| BuiltIn::ALL.iter().map(|&each| Datatype::new(Form::BuiltIn(each))).collect());
+            LazyLock::new(|| BuiltIn::ALL.iter().map(|&built_in| Datatype::new(Form::BuiltIn(built_in))).collect());
         ALL[built_in as usize].clone()
     }
 }

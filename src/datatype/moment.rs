@@ -217,8 +217,9 @@ impl Duration {
     /// Months differ in length, so two durations have an order only if it holds from each of four starts.
     pub fn compare(self, other: Duration) -> Option<Ordering> {
         const STARTS: [i128; 4] = [1696 * 12 + 8, 1697 * 12 + 1, 1903 * 12 + 2, 1903 * 12 + 6];
-        let end =
-            |start: i128, each: Duration| days_before(start + each.months) * DAY * 1_000_000_000 + each.nanoseconds;
+        let end = |start: i128, duration: Duration| {
+            days_before(start + duration.months) * DAY * 1_000_000_000 + duration.nanoseconds
+        };
         let [first, others @ ..] = STARTS.map(|start| end(start, self).cmp(&end(start, other)));
         (others == [first; 3]).then_some(first)
     }

@@ -88,7 +88,7 @@ impl Datatype {
             "pattern" => Regex::new(&value).map(Facet::Pattern),
             "explicitTimezone" => {
                 applies(self.atom().and_then(BuiltIn::parts).is_some())?;
-                let zone = Zone::ALL.into_iter().find(|each| each.keyword() == word);
+                let zone = Zone::ALL.into_iter().find(|zone| zone.keyword() == word);
                 match zone.ok_or_else(|| wrong("required, prohibited or optional"))? {
                     Zone::Optional | Zone::Prohibited if self.atom() == Some(BuiltIn::DateTimeStamp) => {
                         Err(wrong("required for a dateTimeStamp"))
@@ -98,8 +98,9 @@ impl Datatype {
             }
             "whiteSpace" => {
                 applies(!is_union)?;
-                let treatment =
-                    WhiteSpace::ALL.into_iter().find(|each| each.keyword() == word && *each >= self.0.white_space);
+                let treatment = WhiteSpace::ALL
+                    .into_iter()
+                    .find(|white_space| white_space.keyword() == word && *white_space >= self.0.white_space);
                 treatment
                     .map(Facet::WhiteSpace)
                     .ok_or_else(|| wrong("preserve, replace or collapse, and no weaker than the base's"))

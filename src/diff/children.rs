@@ -41,9 +41,9 @@ pub(super) fn strangers<'a>(wildcards: impl Iterator<Item = &'a Wildcard>, other
     listed.into_iter().chain([rest]).map(|uri| Name::new(uri, other)).collect()
 }
 
-fn takers<'a>(side: &'a Side<'_>, each: &'a ElementType) -> impl Fn(&Name, bool) -> Vec<u32> {
+fn takers<'a>(side: &'a Side<'_>, element: &'a ElementType) -> impl Fn(&Name, bool) -> Vec<u32> {
     let (mut named, mut wild) = (HashMap::<&Name, Vec<u32>>::default(), Vec::new());
-    for (child, symbol) in each.children.iter().zip(0..) {
+    for (child, symbol) in element.children.iter().zip(0..) {
         match child.symbol.name() {
             Some(name) => named.entry(name).or_default().push(symbol),
             None => wild.push(symbol),
@@ -52,7 +52,7 @@ fn takers<'a>(side: &'a Side<'_>, each: &'a ElementType) -> impl Fn(&Name, bool)
     move |name, is_stranger| {
         let own = named.get(name);
         let takes = |symbol: &u32| {
-            let child = &each.children[*symbol as usize];
+            let child = &element.children[*symbol as usize];
             // Which of the names a wildcard then knows is compared apart.
             let stands_for_some = is_stranger && child.symbol.matches(name);
             stands_for_some || side.type_for(child, name, own.is_some()).is_some()
@@ -187,12 +187,12 @@ impl<'a> Children<'a> {
 }
 
 /// A type's pattern over letters, given the symbols that each letter can be.
-fn spelled_out<'a>(each: &ElementType, takers: impl Iterator<Item = &'a [u32]>) -> Option<Pattern> {
-    let mut letters = vec![Vec::new(); each.children.len()];
+fn spelled_out<'a>(element: &ElementType, takers: impl Iterator<Item = &'a [u32]>) -> Option<Pattern> {
+    let mut letters = vec![Vec::new(); element.children.len()];
     for (symbols, letter) in takers.zip(0..) {
         symbols.iter().for_each(|&symbol| letters[symbol as usize].push(letter));
     }
-    each.pattern.substitute_some(&mut |&symbol| {
+    element.pattern.substitute_some(&mut |&symbol| {
         let own = &letters[symbol as usize];
         (!own.is_empty()).then(|| Tree::choice(own.iter().copied().map(Tree::Leaf)))
     })

@@ -63,7 +63,8 @@ pub(super) fn prove(
     let wildcards: Vec<_> = slots().filter_map(|slot| slot.name.wildcard()).map(|wildcard| &**wildcard).collect();
     if !wildcards.is_empty() {
         let open = || inner.attributes.open.iter().chain(&outer.attributes.open).map(|open| &**open);
-        let declared = inner.attributes.declared.iter().chain(&outer.attributes.declared).map(|each| &each.name);
+        let declared =
+            inner.attributes.declared.iter().chain(&outer.attributes.declared).map(|attribute| &attribute.name);
         names.extend(declared.chain(wildcards.iter().copied().chain(open()).flat_map(|any| &any.except)).cloned());
         // Two of each, so that "once" and "more than once" differ.
         for other in [sides[0].instances.other.to_owned(), format!("{}-too", sides[0].instances.other)] {
@@ -74,7 +75,7 @@ pub(super) fn prove(
     let mut prover = Prover { matches, slots: IndexSet::new(), values: IndexSet::new(), names };
     let places_text = [inner, outer]
         .iter()
-        .any(|each| each.children.iter().any(|child| matches!(child.symbol, Atom::Text | Atom::Value(_))));
+        .any(|element| element.children.iter().any(|child| matches!(child.symbol, Atom::Text | Atom::Value(_))));
     let Some(own) = prover.pattern(sides[0], inner, true, places_text) else { return Proof::Holds };
     let theirs = prover.pattern(sides[1], outer, false, places_text);
     prover.prove(own, theirs)
@@ -90,30 +91,36 @@ impl Prover<'_> {
     }
 
     /// The inner side comes first, since its values are the symbols of both.
-    fn pattern(&mut self, side: &Side<'_>, each: &ElementType, is_inner: bool, places_text: bool) -> Option<Pattern> {
+    fn pattern(
+        &mut self,
+        side: &Side<'_>,
+        element: &ElementType,
+        is_inner: bool,
+        places_text: bool,
+    ) -> Option<Pattern> {
         let mut elements = HashMap::<&Child, Vec<Pattern>>::default();
         for (index, own) in self.matches.iter().enumerate() {
             for child in if is_inner { &own.item.takers } else { &own.outer } {
                 elements.entry(child).or_default().push(Tree::Leaf(Symbol::Element(index)));
             }
         }
-        let by_name = each.attributes.by_name();
+        let by_name = element.attributes.by_name();
         let mut parts = Vec::new();
         for name in self.names.clone() {
             let has_slot =
-                || each.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(&name));
+                || element.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(&name));
             let (value, optional) = match by_name.get(&name) {
                 Some(own) => (own.value.clone(), !own.required),
-                None if let Some(value) = side.undeclared(&each.attributes, &name).filter(|_| !has_slot()) => {
+                None if let Some(value) = side.undeclared(&element.attributes, &name).filter(|_| !has_slot()) => {
                     (value, true)
                 }
                 None => continue,
             };
             parts.push(self.slot(Atom::Name(name), &value).repeat(Occurs { optional, repeats: false }));
         }
-        let is_any_text = each.text == Text::Any;
-        let content = each.pattern.substitute_some(&mut |&symbol| {
-            let child = &each.children[symbol as usize];
+        let is_any_text = element.text == Text::Any;
+        let content = element.pattern.substitute_some(&mut |&symbol| {
+            let child = &element.children[symbol as usize];
             match &child.symbol {
                 Atom::Attribute(slot) if slot.name.name().is_some_and(Name::is_hint) => Some(Tree::Empty),
                 Atom::Attribute(slot) => Some(self.slot(slot.name.clone(), &slot.value)),
@@ -122,8 +129,8 @@ impl Prover<'_> {
                 _ => elements.get(child).cloned().map(Tree::choice),
             }
         })?;
-        parts.push(match &each.text {
-            _ if !places_text || each.text.is_none() => content,
+        parts.push(match &element.text {
+            _ if !places_text || element.text.is_none() => content,
             _ if is_any_text => Tree::interleave([self.text(is_inner).repeat(Occurs::STAR), content]),
             typed => Tree::sequence([content, self.value(typed, is_inner)?]),
         });

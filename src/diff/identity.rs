@@ -129,32 +129,32 @@ impl Witnesses<'_> {
             };
             let form = side.instances.smallest_form(type_id);
             let body = way[place].form.as_ref().map(|(_, body)| side.get(*body));
-            let (each, next) =
+            let (element, next) =
                 (body.as_ref().map_or(&side.grammar.types[form.type_id], |body| &body.exact), way.get(place + 1));
-            let shown = excess.filter(|_| next.is_none()).and_then(|excess| self.showing(each, excess));
+            let shown = excess.filter(|_| next.is_none()).and_then(|excess| self.showing(element, excess));
             let mut filling: Filling<Role> = shown.unwrap_or_else(|| {
                 let is_next = |child: &Child| next.is_some_and(|next| next.child == *child);
                 let is_small = |child: &Child| {
                     child.symbol.wildcard().is_none()
                         && side.instances.sizes.of_child(child).is_some_and(|size| size < 10)
                 };
-                let word = filler.cover(each, &|child| match is_next(child) {
+                let word = filler.cover(element, &|child| match is_next(child) {
                     true => Wish { times: if has_room { times } else { 1 }, weight: 1_000_000 },
                     false if !child.symbol.is_element() => Wish { times: with_attributes.into(), weight: 1 },
                     false => Wish {
-                        times: if has_room && is_small(child) && each.children.len() < ROOM { times } else { 0 },
+                        times: if has_room && is_small(child) && element.children.len() < ROOM { times } else { 0 },
                         weight: 1,
                     },
                 });
-                let children = word.iter().map(|&symbol| &each.children[symbol as usize]);
+                let children = word.iter().map(|&symbol| &element.children[symbol as usize]);
                 let named = children.map(|child| match next.filter(|_| is_next(child)) {
                     Some(next) => (child, next.name.clone(), Role { place: Some(place + 1), note: Note::default() }),
                     None => (child, side.instances.name_for(child), Role::default()),
                 });
-                let mut filling = side.instances.filling(each, named);
-                add_optional(each, &mut filling, &mut || with_attributes);
-                if each.text == crate::schema::Text::Any && each.pattern.is_empty() {
-                    filling.text = crate::generate::Value::of(&each.text);
+                let mut filling = side.instances.filling(element, named);
+                add_optional(element, &mut filling, &mut || with_attributes);
+                if element.text == crate::schema::Text::Any && element.pattern.is_empty() {
+                    filling.text = crate::generate::Value::of(&element.text);
                 }
                 filling
             });

@@ -75,22 +75,24 @@ pub(super) struct Pairs<'a> {
 /// For each type, the first that takes the same selections.
 fn first_of_family(grammar: &Grammar) -> Vec<TypeId> {
     let mut first = foldhash::HashMap::default();
-    let mut of = |id: TypeId, each: &ElementType| {
+    let mut of = |id: TypeId, element: &ElementType| {
         let is_own = id == grammar.lax
-            || each.is_unchecked()
+            || element.is_unchecked()
             || grammar.dialect != Dialect::Xsd
-            || each.attributes.declared.iter().any(|own| own.name.is_xsi("type"));
+            || element.attributes.declared.iter().any(|own| own.name.is_xsi("type"));
         if is_own {
             id
         } else {
-            *first.entry((each.family(), each.traits.nillable, each.traits.value_constraint.clone())).or_insert(id)
+            *first
+                .entry((element.family(), element.traits.nillable, element.traits.value_constraint.clone()))
+                .or_insert(id)
         }
     };
-    grammar.types.iter().enumerate().map(|(id, each)| of(id, each)).collect()
+    grammar.types.iter().enumerate().map(|(id, element)| of(id, element)).collect()
 }
 
 fn keys(grammar: &Grammar) -> impl Iterator<Item = &Key> {
-    grammar.types.iter().flat_map(|each| &each.traits.keys).map(|key| &**key)
+    grammar.types.iter().flat_map(|element| &element.traits.keys).map(|key| &**key)
 }
 
 fn has_same_paths(one: &Key, other: &Key) -> bool {
@@ -199,10 +201,10 @@ impl<'a> Pairs<'a> {
     /// Whether the outer side may refuse something by a test, or by letting a name go before a wildcard.
     fn has_further_demands(&self, inner: &ElementType, outer: &ElementType) -> bool {
         let is_made = |theirs: &Condition| inner.traits.assertions.iter().any(|own| own.has_test_of(theirs));
-        let inheritable = |each: &'_ ElementType| -> HashSet<Name> {
-            each.attributes.declared.iter().filter(|own| own.is_inheritable).map(|own| own.name.clone()).collect()
+        let inheritable = |element: &'_ ElementType| -> HashSet<Name> {
+            element.attributes.declared.iter().filter(|own| own.is_inheritable).map(|own| own.name.clone()).collect()
         };
-        let symbols = |each: &'_ ElementType| each.content().map(|child| child.symbol.clone());
+        let symbols = |element: &'_ ElementType| element.content().map(|child| child.symbol.clone());
         let goes_by_priority = self.outer.grammar.is_1_1() && outer.has_contested_wildcard();
 
         outer.traits.assertions.iter().any(|theirs| !is_made(theirs))
@@ -220,8 +222,8 @@ impl<'a> Pairs<'a> {
     ) {
         let own = &self.inner.grammar.types[inner];
         let is_xsd = [self.inner, self.outer].map(|side| side.grammar.dialect == Dialect::Xsd);
-        let is_plain = |grammar: &Grammar, each: &ElementType| {
-            each.declared.as_ref().is_some_and(|name| grammar.is_simple(name) || *name == any_type())
+        let is_plain = |grammar: &Grammar, element: &ElementType| {
+            element.declared.as_ref().is_some_and(|name| grammar.is_simple(name) || *name == any_type())
         };
         for written in self.inner.type_names(inner) {
             let name = Literal.resolve(&written);

@@ -212,15 +212,16 @@ impl Search<'_> {
             (Pair::Body(own, theirs, _), Link::Selection(Selection { type_name: Written::Value(written), .. }, _)) => {
                 let source = |side: &Side<'_>, body: BodyId| side.get(body).source;
                 let both = [&inner[source(self.pairs.inner, *own)], &outer[source(self.pairs.outer, *theirs)]];
-                let named = both.into_iter().find(|each| {
-                    each.label.ends_with('>') && each.declared.as_ref().is_some_and(|name| name.expanded() == *written)
+                let named = both.into_iter().find(|element| {
+                    element.label.ends_with('>')
+                        && element.declared.as_ref().is_some_and(|name| name.expanded() == *written)
                 });
-                return named.map(|each| each.label.clone());
+                return named.map(|element| element.label.clone());
             }
             _ => return None,
         };
-        let exactness = |each: &&ElementType| (each.name.name().is_some(), each.label.matches('/').count());
-        both.into_iter().max_by_key(exactness).map(|each| each.label.clone())
+        let exactness = |element: &&ElementType| (element.name.name().is_some(), element.label.matches('/').count());
+        both.into_iter().max_by_key(exactness).map(|element| element.label.clone())
     }
 
     /// The element that a link leads to, or the same one with what the link says about it.

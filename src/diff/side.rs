@@ -94,18 +94,19 @@ impl<'a> Side<'a> {
     pub fn new(validator: &'a Validator, other: &'a str) -> Side<'a> {
         let grammar = &validator.tables.grammar;
         let refers =
-            |text: &Text| text.datatype().is_some_and(|datatype| datatype.uses(&|each| each == BuiltIn::IdRef));
-        let attributes = grammar.types.iter().flat_map(|each| each.attributes.declared.iter().map(|own| &own.value));
+            |text: &Text| text.datatype().is_some_and(|datatype| datatype.uses(&|built_in| built_in == BuiltIn::IdRef));
+        let attributes =
+            grammar.types.iter().flat_map(|element| element.attributes.declared.iter().map(|own| &own.value));
         let in_choices = grammar.children().filter_map(|child| match &child.symbol {
             Atom::Value(text) => Some(text),
             symbol => symbol.slot().map(|slot| &slot.value),
         });
-        let global = grammar.global_attributes.iter().map(|each| &each.value);
+        let global = grammar.global_attributes.iter().map(|attribute| &attribute.value);
         let mut texts = grammar
             .types
             .iter()
-            .filter(|each| each.name != Atom::Any)
-            .map(|each| &each.text)
+            .filter(|element| element.name != Atom::Any)
+            .map(|element| &element.text)
             .chain(attributes)
             .chain(in_choices)
             .chain(global);
@@ -156,7 +157,7 @@ impl<'a> Side<'a> {
     /// What an attribute that is not declared may hold, if a wildcard takes it.
     pub fn undeclared(&self, attributes: &Attributes, name: &Name) -> Option<Text> {
         let open = attributes.open.as_ref().filter(|open| open.matches(name))?;
-        let global = || self.grammar.global_attribute(name).map(|each| each.value.clone());
+        let global = || self.grammar.global_attribute(name).map(|attribute| attribute.value.clone());
         match open.check {
             Check::Skip => Some(Text::Any),
             Check::Lax => global().or(Some(Text::Any)),
@@ -189,7 +190,8 @@ impl<'a> Side<'a> {
     pub fn body(&self, declared: TypeId, selection: &Selection) -> Option<BodyId> {
         let (grammar, element) = (self.grammar, &self.grammar.types[declared]);
         let (reads_type, reads_nil) = self.reads(declared);
-        let lists = |each: &ElementType, local: &str| each.attributes.declared.iter().any(|own| own.name.is_xsi(local));
+        let lists =
+            |element: &ElementType, local: &str| element.attributes.declared.iter().any(|own| own.name.is_xsi(local));
         let mut key = BodyKey {
             source: declared,
             value_constraint: element.traits.value_constraint.clone(),
@@ -254,44 +256,47 @@ impl<'a> Side<'a> {
         Some(Body { source: key.source, value_constraint, exact, flat, is_free_form })
     }
 
-    fn content(&self, each: &ElementType) -> Rc<Content> {
+    fn content(&self, element: &ElementType) -> Rc<Content> {
         let make = || {
-            let is_whole = each.children.iter().all(|child| self.instances.sizes.of_child(child).is_some());
+            let is_whole = element.children.iter().all(|child| self.instances.sizes.of_child(child).is_some());
             // The children stay, since `#any` leaves out the names that its rule mentions.
-            let narrowed =
-                || self.instances.possible(each).map(|pattern| ElementType { pattern: pattern.into(), ..each.clone() });
+            let narrowed = || {
+                self.instances
+                    .possible(element)
+                    .map(|pattern| ElementType { pattern: pattern.into(), ..element.clone() })
+            };
             let is_free_form =
-                each.children.iter().any(|child| !child.symbol.is_element() && child.symbol != Atom::Nothing);
-            Rc::new(Content { possible: if is_whole { Some(each.clone()) } else { narrowed() }, is_free_form })
+                element.children.iter().any(|child| !child.symbol.is_element() && child.symbol != Atom::Nothing);
+            Rc::new(Content { possible: if is_whole { Some(element.clone()) } else { narrowed() }, is_free_form })
         };
-        Rc::clone(self.contents.borrow_mut().entry(each.model()).or_insert_with(make))
+        Rc::clone(self.contents.borrow_mut().entry(element.model()).or_insert_with(make))
     }
 
     /// Leaves of the type what goes with this value of an ordinary attribute.
-    fn settle(&self, each: &mut ElementType, name: &Name, written: &Written, is_free_form: bool) -> Option<()> {
+    fn settle(&self, element: &mut ElementType, name: &Name, written: &Written, is_free_form: bool) -> Option<()> {
         let value = match written {
             Written::Ordinary => return Some(()),
             Written::Absent => None,
             Written::Value(value) => Some(value),
         };
-        if let Some(index) = each.attributes.declared.iter().position(|own| own.name == *name) {
-            let own = each.attributes.declared.remove(index);
+        if let Some(index) = element.attributes.declared.iter().position(|own| own.name == *name) {
+            let own = element.attributes.declared.remove(index);
             return value.map_or(!own.required, |value| own.value.accepts(value)).then_some(());
         }
         let has_slot = is_free_form
-            && each.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(name));
+            && element.children.iter().filter_map(|child| child.symbol.slot()).any(|slot| slot.name.matches(name));
         if !has_slot {
             let is_allowed =
-                |value: &String| self.undeclared(&each.attributes, name).is_some_and(|text| text.accepts(value));
+                |value: &String| self.undeclared(&element.attributes, name).is_some_and(|text| text.accepts(value));
             return value.is_none_or(is_allowed).then_some(());
         }
-        let mut content = each.content();
+        let mut content = element.content();
         if let Some(value) = value {
             content = content.without_one(&|child| {
                 child.symbol.slot().is_some_and(|slot| slot.name.matches(name) && slot.value.accepts(value))
             })?;
         }
-        each.set_content(Some(
+        element.set_content(Some(
             content.restrict(&|child| child.symbol.slot().is_none_or(|slot| slot.name.name() != Some(name)))?,
         ));
         Some(())

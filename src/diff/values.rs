@@ -47,17 +47,17 @@ impl<'a> ValueComparer<'a> {
     /// Each name that the two treat differently from the rest, and one for the rest.
     fn names(&self, inner: &Attributes, outer: &Attributes) -> IndexSet<Name, foldhash::fast::RandomState> {
         let wildcards = || inner.open.iter().chain(&outer.open).map(|open| &**open);
-        let declared = inner.declared.iter().chain(&outer.declared).map(|each| &each.name);
+        let declared = inner.declared.iter().chain(&outer.declared).map(|attribute| &attribute.name);
         let mut names: IndexSet<Name, _> = declared.chain(wildcards().flat_map(|open| &open.except)).cloned().collect();
         let Some(own) = &inner.open else { return names };
         names.extend(strangers(wildcards(), self.inner.instances.other));
         if wildcards().any(|open| open.looks_up()) {
             let global = [self.inner, self.outer].into_iter().flat_map(|side| &side.grammar.global_attributes);
-            names.extend(global.map(|each| each.name.clone()));
+            names.extend(global.map(|attribute| attribute.name.clone()));
         }
         if outer.open.as_ref().is_some_and(|open| open.check == Check::New) {
             names.extend(self.novel.iter().cloned().chain([xsi("type"), xsi("nil")]));
-            let known = self.outer.grammar.types.iter().flat_map(|each| each.named_attributes());
+            let known = self.outer.grammar.types.iter().flat_map(|element| element.named_attributes());
             names.extend(known.take(if own.check == Check::New { 0 } else { MOST_NOVEL }).map(|(name, _)| slip(name)));
         }
         names
@@ -75,22 +75,24 @@ impl<'a> ValueComparer<'a> {
                 continue;
             }
             let (own, theirs) = (own_by_name.get(&name), their_by_name.get(&name));
-            if theirs.is_some_and(|each| each.required) && !own.is_some_and(|each| each.required) {
+            if theirs.is_some_and(|attribute| attribute.required) && !own.is_some_and(|attribute| attribute.required) {
                 values.excesses.push(Excess::NoAttribute(name.clone()));
             }
-            let Some(own_text) = own.map(|each| each.value.clone()).or_else(|| self.inner.undeclared(own_list, &name))
+            let Some(own_text) =
+                own.map(|attribute| attribute.value.clone()).or_else(|| self.inner.undeclared(own_list, &name))
             else {
                 self.check_new_default(
                     outer,
                     &name,
-                    theirs.and_then(|each| each.value_constraint.as_ref()),
+                    theirs.and_then(|attribute| attribute.value_constraint.as_ref()),
                     &mut values,
                 );
                 continue;
             };
-            match theirs.map(|each| each.value.clone()).or_else(|| self.outer.undeclared(their_list, &name)) {
+            match theirs.map(|attribute| attribute.value.clone()).or_else(|| self.outer.undeclared(their_list, &name)) {
                 Some(their_text) => {
-                    let presets = [own, theirs].map(|each| each.and_then(|each| each.value_constraint.as_ref()));
+                    let presets =
+                        [own, theirs].map(|each| each.and_then(|attribute| attribute.value_constraint.as_ref()));
                     self.compare_one([inner, outer], Some(&name), [&own_text, &their_text], presets, &mut values);
                 }
                 // One line serves for all that a wildcard took.

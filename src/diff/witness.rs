@@ -90,9 +90,9 @@ impl<'a> Witnesses<'a> {
             let Some((place, (_, body))) = place.and_then(|place| Some((place, way[place].form.as_ref()?))) else {
                 return instances.smallest(type_id);
             };
-            let each = &self.inner.get(*body).exact;
+            let element = &self.inner.get(*body).exact;
             let filling = match way.get(place + 1) {
-                Some(next) => self.holding(each, &[(&next.child, &next.name)], &|_| true).map(|mut filling| {
+                Some(next) => self.holding(element, &[(&next.child, &next.name)], &|_| true).map(|mut filling| {
                     let planned = next.planned(self.inner, Some(place + 1));
                     let expected = self.inner.grammar.type_for(&next.child, &next.name).unwrap_or_default();
                     let is_next = |child: &&mut Planned<Place>| child.name == next.name && child.type_id == expected;
@@ -105,7 +105,7 @@ impl<'a> Witnesses<'a> {
                         .for_each(|(child, planned)| *child = planned);
                     filling
                 }),
-                None => self.showing(each, excess),
+                None => self.showing(element, excess),
             };
             is_possible &= filling.is_some();
             let mut filling = filling.unwrap_or_else(|| instances.smallest(type_id));
@@ -119,32 +119,32 @@ impl<'a> Witnesses<'a> {
     /// The smallest content that has `wanted`, which is two children at most, and only allowed ones.
     fn holding<N: Default>(
         &self,
-        each: &ElementType,
+        element: &ElementType,
         wanted: &[(&Child, &Name)],
         allowed: &dyn Fn(&Child) -> bool,
     ) -> Option<Filling<N>> {
         let instances = &self.inner.instances;
-        let position = |child: &Child| each.children.iter().position(|own| own == child).map(|symbol| symbol as u32);
+        let position = |child: &Child| element.children.iter().position(|own| own == child).map(|symbol| symbol as u32);
         let symbols: Vec<u32> = wanted.iter().map(|(child, _)| position(child)).collect::<Option<_>>()?;
-        let pattern = each.pattern.restrict(&|&symbol| allowed(&each.children[symbol as usize]))?;
-        let word = pattern.cheapest_word(&symbols, &|symbol| instances.cost(&each.children[symbol as usize]))?;
+        let pattern = element.pattern.restrict(&|&symbol| allowed(&element.children[symbol as usize]))?;
+        let word = pattern.cheapest_word(&symbols, &|symbol| instances.cost(&element.children[symbol as usize]))?;
         let mut wanted = wanted.iter().peekable();
-        let named = word.into_iter().map(|symbol| &each.children[symbol as usize]).map(|child| {
+        let named = word.into_iter().map(|symbol| &element.children[symbol as usize]).map(|child| {
             let given = wanted.next_if(|(own, _)| *own == child).map(|(_, name)| (*name).clone());
             (child, given.unwrap_or_else(|| instances.name_for(child)), N::default())
         });
-        Some(instances.filling(each, named))
+        Some(instances.filling(element, named))
     }
 
-    pub(super) fn showing<N: Default>(&self, each: &ElementType, excess: &Excess) -> Option<Filling<N>> {
-        let smallest = || self.holding::<N>(each, &[], &|_| true);
+    pub(super) fn showing<N: Default>(&self, element: &ElementType, excess: &Excess) -> Option<Filling<N>> {
+        let smallest = || self.holding::<N>(element, &[], &|_| true);
         let with_two = |first: &Item, second: &Item| {
             let mut both = first.takers.iter().flat_map(|one| second.takers.iter().map(move |other| (one, other)));
-            both.find_map(|(one, other)| self.holding(each, &[(one, &first.name), (other, &second.name)], &|_| true))
+            both.find_map(|(one, other)| self.holding(element, &[(one, &first.name), (other, &second.name)], &|_| true))
         };
         let with = |name: &Name, test: &dyn Fn(&Atom) -> bool| {
-            let child = each.children.iter().find(|child| test(&child.symbol));
-            self.holding::<N>(each, child.map(|child| (child, name)).as_slice(), &|_| true)
+            let child = element.children.iter().find(|child| test(&child.symbol));
+            self.holding::<N>(element, child.map(|child| (child, name)).as_slice(), &|_| true)
         };
         let with_attribute = |name: &Name, value: Value| {
             let takes = |text: &Text| value.given.as_ref().is_none_or(|given| text.accepts(given));
@@ -157,15 +157,14 @@ impl<'a> Witnesses<'a> {
         };
         let with_children = |items: &[Item]| {
             self.inner.instances.filling(
-                each,
+                element,
                 items.iter().filter_map(|item| Some((item.takers.first()?, item.name.clone(), N::default()))),
             )
         };
         match excess {
             Excess::Attribute { name, text, .. } => with_attribute(name, Value::of(text)),
-            Excess::NoAttribute(name) => {
-                self.holding(each, &[], &|child| child.symbol.slot().is_none_or(|slot| slot.name.name() != Some(name)))
-            }
+            Excess::NoAttribute(name) => self
+                .holding(element, &[], &|child| child.symbol.slot().is_none_or(|slot| slot.name.name() != Some(name))),
             Excess::Values { attribute: Some(name), values, allowed_by, .. } => {
                 with_attribute(name, Value::given(allowed_by, &values[0]))
             }
@@ -176,10 +175,10 @@ impl<'a> Witnesses<'a> {
                 Some(Filling { text: Value::given(allowed_by, &values[0]), ..filling })
             }
             Excess::Child(item) => {
-                item.takers.iter().find_map(|child| self.holding(each, &[(child, &item.name)], &|_| true))
+                item.takers.iter().find_map(|child| self.holding(element, &[(child, &item.name)], &|_| true))
             }
             Excess::NoChild(item) => self
-                .holding(each, &[], &|child| child.symbol.name() != Some(&item.name) && !item.takers.contains(child))
+                .holding(element, &[], &|child| child.symbol.name() != Some(&item.name) && !item.takers.contains(child))
                 .or_else(smallest),
             Excess::Repeated(item) => with_two(item, item),
             Excess::Order(first, second) => with_two(first, second),

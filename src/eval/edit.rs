@@ -66,13 +66,14 @@ impl Document {
                     &[&text[span.bytes.end..parent.bytes.end], own(span)].concat(),
                 )
             }
-            "drop attribute" => {
-                pick(rng, self.attributes.iter()).map(|each| self.replaced(each.name.start..each.value.end + 1, ""))?
-            }
-            "misspell attribute" => pick(rng, self.attributes.iter())
-                .map(|each| self.replaced(each.name.clone(), &typo(&text[each.name.clone()], rng)))?,
+            "drop attribute" => pick(rng, self.attributes.iter())
+                .map(|attribute_span| self.replaced(attribute_span.name.start..attribute_span.value.end + 1, ""))?,
+            "misspell attribute" => pick(rng, self.attributes.iter()).map(|attribute_span| {
+                self.replaced(attribute_span.name.clone(), &typo(&text[attribute_span.name.clone()], rng))
+            })?,
             _ => {
-                let value = pick(rng, self.attributes.iter().map(|each| &each.value).chain(&self.values))?;
+                let value =
+                    pick(rng, self.attributes.iter().map(|attribute_span| &attribute_span.value).chain(&self.values))?;
                 let wrong = [
                     typo(&text[value.clone()], rng),
                     typo(&text[value.clone()], rng),

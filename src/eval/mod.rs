@@ -173,7 +173,7 @@ impl Corpus {
         let (mut score, mut alarms) = (Score::default(), IndexMap::<String, FalseAlarm>::new());
         let (mut rng, alterations) = (Rng::with_seed(self.options.seed), ALTERATIONS.div_ceil(rounds.len()));
         let copies = |documents: &[&Document]| {
-            documents.iter().map(|each| Input::bytes("a copy", &each.text)).collect::<Vec<_>>()
+            documents.iter().map(|document| Input::bytes("a copy", &document.text)).collect::<Vec<_>>()
         };
         let truth = self.options.truth.as_ref().map(|truth| Validator::new(truth, self.read.clone()));
         score.kinds = edit::KINDS.map(|kind| KindScore { kind, altered: 0, rejected: 0 }).into();

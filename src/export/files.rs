@@ -30,11 +30,12 @@ impl PlannedFile {
 pub(super) fn namespaces(lowered: &Lowered) -> IndexSet<String> {
     let grammar = &lowered.grammar;
     let roots = grammar.roots.iter().filter_map(|root| root.symbol.name());
-    let attributes = grammar.types.iter().flat_map(|each| &each.attributes.declared).map(|each| &each.name);
+    let attributes =
+        grammar.types.iter().flat_map(|element| &element.attributes.declared).map(|attribute| &attribute.name);
     let others = grammar
         .types
         .iter()
-        .filter_map(|each| each.name.name())
+        .filter_map(|element| element.name.name())
         .chain(attributes)
         .filter(|name| !name.namespace.is_empty());
     let of_types = lowered.marks.iter().filter_map(|marks| marks.type_name.as_ref()).chain(&lowered.datatype_names);

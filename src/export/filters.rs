@@ -63,7 +63,7 @@ fn json(value: Value) -> Result<String, Error> {
 /// `wish`, with a number after it if the schema has that prefix.
 fn free_prefix(schema: Value, wish: &str) -> Result<String, Error> {
     let namespaces = schema.get_attr("namespaces")?.try_iter()?;
-    let taken: Vec<Value> = namespaces.map(|each| each.get_attr("prefix")).collect::<Result<_, _>>()?;
+    let taken: Vec<Value> = namespaces.map(|value| value.get_attr("prefix")).collect::<Result<_, _>>()?;
     Ok(free(wish, &taken))
 }
 
@@ -71,8 +71,9 @@ fn free_prefix(schema: Value, wish: &str) -> Result<String, Error> {
 fn free_id(schema: Value, wish: &str) -> Result<String, Error> {
     let mut taken = Vec::new();
     for list in ["types", "groups", "values"] {
-        taken
-            .extend(schema.get_attr(list)?.try_iter()?.map(|each| each.get_attr("id")).collect::<Result<Vec<_>, _>>()?);
+        taken.extend(
+            schema.get_attr(list)?.try_iter()?.map(|value| value.get_attr("id")).collect::<Result<Vec<_>, _>>()?,
+        );
     }
     Ok(free(wish, &taken))
 }

@@ -21,10 +21,10 @@ pub(super) fn without_1_1(schema: &Schema) -> (Schema, Vec<Loss>) {
     let mut keeps_ids = true;
     if schema.is_1_1() {
         let grammar = Grammar::new(schema, None);
-        let elements = || grammar.types.iter().filter(|each| each.name.name().is_some());
+        let elements = || grammar.types.iter().filter(|element| element.name.name().is_some());
         let root = grammar.roots.first().map_or("%start", |root| &grammar.types[root.type_id].label);
-        for each in elements().filter(|each| each.has_contested_wildcard()) {
-            lose(each.label.clone(), "a child may pass as its wildcard where a name would have taken it".into());
+        for element in elements().filter(|element| element.has_contested_wildcard()) {
+            lose(element.label.clone(), "a child may pass as its wildcard where a name would have taken it".into());
         }
         if elements().flat_map(datatypes).any(|datatype| datatype.uses(&BuiltIn::grows_in_1_1)) {
             let message =
@@ -41,8 +41,9 @@ pub(super) fn without_1_1(schema: &Schema) -> (Schema, Vec<Loss>) {
     }
 
     let mut downgrader = Downgrader::default();
-    let plain =
-        |each: BuiltIn| if matches!(each, BuiltIn::Id | BuiltIn::IdRef) && !keeps_ids { BuiltIn::NcName } else { each };
+    let plain = |built_in: BuiltIn| {
+        if matches!(built_in, BuiltIn::Id | BuiltIn::IdRef) && !keeps_ids { BuiltIn::NcName } else { built_in }
+    };
     let mut change = |text: &Text| match text {
         Text::Typed { datatype, or_empty } => {
             Text::Typed { datatype: downgrader.datatype(datatype).with_built_ins(&plain), or_empty: *or_empty }
@@ -69,7 +70,8 @@ pub(super) fn without_1_1(schema: &Schema) -> (Schema, Vec<Loss>) {
 /// The assertions that stand in a rule. Those of a named datatype stand in its own.
 pub(super) fn conditions(rule: &Rule) -> Vec<&Condition> {
     let mut traits = vec![&rule.traits];
-    let mut texts: Vec<&Text> = rule.attributes.declared.iter().map(|each| &each.value).chain([&rule.text]).collect();
+    let mut texts: Vec<&Text> =
+        rule.attributes.declared.iter().map(|attribute| &attribute.value).chain([&rule.text]).collect();
     let mut targets = Vec::new();
     for part in rule.children.leaves() {
         match part {
@@ -82,24 +84,29 @@ pub(super) fn conditions(rule: &Rule) -> Vec<&Condition> {
             _ => {}
         }
     }
-    targets.extend(traits.iter().flat_map(|each| &each.type_alternatives).map(|case| &case.target));
-    texts.extend(targets.into_iter().filter_map(|each| if let Target::Text(text) = each { Some(text) } else { None }));
+    targets.extend(traits.iter().flat_map(|traits| &traits.type_alternatives).map(|case| &case.target));
+    texts.extend(
+        targets.into_iter().filter_map(|target| if let Target::Text(text) = target { Some(text) } else { None }),
+    );
 
-    let unnamed = texts.into_iter().filter_map(Text::datatype).filter(|each| !matches!(each.form(), Form::Named(..)));
-    let own = traits.into_iter().flat_map(|each| &each.assertions).map(|each| &**each);
+    let unnamed =
+        texts.into_iter().filter_map(Text::datatype).filter(|datatype| !matches!(datatype.form(), Form::Named(..)));
+    let own = traits.into_iter().flat_map(|traits| &traits.assertions).map(|condition| &**condition);
     own.chain(unnamed.flat_map(Datatype::conditions)).collect()
 }
 
-fn datatypes(each: &ElementType) -> impl Iterator<Item = &Datatype> {
-    each.named_attributes().map(|(_, text)| text).chain([&each.text]).filter_map(Text::datatype)
+fn datatypes(element: &ElementType) -> impl Iterator<Item = &Datatype> {
+    element.named_attributes().map(|(_, text)| text).chain([&element.text]).filter_map(Text::datatype)
 }
 
 /// Whether it has at most one ID, in an attribute, and no default that counts as an ID or a reference.
-fn has_plain_ids(each: &ElementType) -> bool {
+fn has_plain_ids(element: &ElementType) -> bool {
     let defines = |datatype: &&Datatype| datatype.uses(&|built_in| built_in == BuiltIn::Id);
     let has_default =
         |own: &Attribute| own.value_constraint.is_some() && own.value.datatype().is_some_and(Datatype::has_ids);
-    let ids: Vec<&Datatype> = datatypes(each).filter(defines).collect();
+    let ids: Vec<&Datatype> = datatypes(element).filter(defines).collect();
     let is_single = ids.len() <= 1 && !ids.iter().any(|datatype| datatype.has_list());
-    is_single && each.text.datatype().filter(defines).is_none() && !each.attributes.declared.iter().any(has_default)
+    is_single
+        && element.text.datatype().filter(defines).is_none()
+        && !element.attributes.declared.iter().any(has_default)
 }

@@ -84,8 +84,9 @@ fn leaf(kind: &'static str, label: String, node: &Value) -> Drawing {
 fn row(items: Vec<Drawing>) -> Drawing {
     let mut rows: Vec<Vec<Drawing>> = Vec::new();
     for item in items {
-        let fits =
-            |row: &&mut Vec<Drawing>| row.iter().map(|each| each.width + GAP).sum::<i64>() + item.width <= ROW_WIDTH;
+        let fits = |row: &&mut Vec<Drawing>| {
+            row.iter().map(|drawing| drawing.width + GAP).sum::<i64>() + item.width <= ROW_WIDTH
+        };
         match rows.last_mut().filter(fits) {
             Some(row) => row.push(item),
             None => rows.push(vec![item]),

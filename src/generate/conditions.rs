@@ -73,12 +73,14 @@ impl Change {
 impl<'a> Mender<'a> {
     pub fn new(grammar: &'a Grammar, seed: u64) -> Mender<'a> {
         let mut conditions = HashMap::<TypeId, Vec<&Condition>>::default();
-        for (id, each) in grammar.types.iter().enumerate() {
-            for assertion in &each.traits.assertions {
+        for (id, element) in grammar.types.iter().enumerate() {
+            for assertion in &element.traits.assertions {
                 conditions.entry(id).or_default().push(assertion);
             }
-            for &chosen in each.type_alternatives.iter().chain([&id]).filter(|_| !each.type_alternatives.is_empty()) {
-                let tests = each.traits.type_alternatives.iter().filter_map(|case| case.condition.as_deref());
+            for &chosen in
+                element.type_alternatives.iter().chain([&id]).filter(|_| !element.type_alternatives.is_empty())
+            {
+                let tests = element.traits.type_alternatives.iter().filter_map(|case| case.condition.as_deref());
                 conditions.entry(chosen).or_default().extend(tests);
             }
         }
@@ -114,7 +116,7 @@ impl<'a> Mender<'a> {
         }
         let by_line = drafts.by_line();
         let parent =
-            |&element: &usize| drafts.0[..element].iter().rposition(|each| each.depth < drafts.0[element].depth);
+            |&element: &usize| drafts.0[..element].iter().rposition(|draft| draft.depth < drafts.0[element].depth);
         let around = |fault: &Violation| {
             let mut upward = std::iter::successors(Some(by_line(fault.position.line)), parent);
             upward.find(|&element| self.conditions_of(drafts, element).next().is_some())
@@ -159,7 +161,8 @@ impl<'a> Mender<'a> {
     /// To what its tests mention, in it and below it.
     fn changes(&self, drafts: &Drafts, element: usize) -> Vec<Change> {
         let tests = || self.conditions_of(drafts, element);
-        let words: HashSet<&str> = tests().flat_map(|each| each.test.split(|c| !is_name_char(c) || c == ':')).collect();
+        let words: HashSet<&str> =
+            tests().flat_map(|condition| condition.test.split(|c| !is_name_char(c) || c == ':')).collect();
         let is_mentioned = |name: &Name| words.contains(&*name.local);
         let within = element..end_of(drafts, element);
         let is_concerned =

@@ -63,20 +63,20 @@ impl<'a> Filler<'a> {
         let mut forms = if has_room && !is_own { instances.forms(declared) } else { Vec::new() };
         forms.retain(|form| instances.sizes.of_content(form.type_id).is_some_and(|size| size <= LARGEST_BY_CHOICE));
         let form = self.rng.choice(forms).unwrap_or_else(|| instances.smallest_form(declared));
-        let each = &instances.grammar.types[form.type_id];
+        let element = &instances.grammar.types[form.type_id];
 
         let mut word = Vec::new();
-        let pattern = self.modest(each).filter(|_| has_room && !each.is_unchecked());
+        let pattern = self.modest(element).filter(|_| has_room && !element.is_unchecked());
         pattern.iter().for_each(|pattern| add_random(pattern, note.allowance, &mut self.rng, &mut word));
         let is_wanted = |child: &Child| self.wanted.contains(&child.type_id);
-        let is_recursive = note.around.contains(&each.model());
+        let is_recursive = note.around.contains(&element.model());
         let has_wanted = !self.wanted.is_empty()
             && !is_recursive
             && self.elements < MOST_REPEATED
-            && each.children.iter().any(is_wanted);
+            && element.children.iter().any(is_wanted);
         if pattern.is_none() || has_wanted {
-            let chosen: HashSet<&Child> = word.iter().map(|&symbol| &each.children[symbol as usize]).collect();
-            word = self.cover(each, &|child| match (has_wanted && is_wanted(child), chosen.contains(child)) {
+            let chosen: HashSet<&Child> = word.iter().map(|&symbol| &element.children[symbol as usize]).collect();
+            word = self.cover(element, &|child| match (has_wanted && is_wanted(child), chosen.contains(child)) {
                 (true, _) => Wish { times: 1, weight: 100 },
                 (_, is_chosen) => Wish { times: is_chosen.into(), weight: 1 },
             });
@@ -89,8 +89,8 @@ impl<'a> Filler<'a> {
         filling.children.iter_mut().for_each(|child| child.note.allowance = share);
         if !self.is_spare {
             // Some dozens of attributes make no good example.
-            let odds = 2 + each.attributes.declared.len() as u32 / 8;
-            add_optional(each, &mut filling, &mut || self.rng.u32(..odds) == 0);
+            let odds = 2 + element.attributes.declared.len() as u32 / 8;
+            add_optional(element, &mut filling, &mut || self.rng.u32(..odds) == 0);
         }
         filling
     }
@@ -107,24 +107,24 @@ impl<'a> Filler<'a> {
         else {
             return self.smallest(declared, &note);
         };
-        let each = &instances.grammar.types[form.type_id];
-        let is_new = self.opened.insert(each.model());
-        if !is_new && !each.pattern.is_empty() && self.elements >= MOST_REPEATED {
+        let element = &instances.grammar.types[form.type_id];
+        let is_new = self.opened.insert(element.model());
+        if !is_new && !element.pattern.is_empty() && self.elements >= MOST_REPEATED {
             let mut filling = self.smallest(declared, &note);
             if filling.body == Some(form.type_id) && self.shown.insert(form.type_id) {
-                add_optional(each, &mut filling, &mut || true);
+                add_optional(element, &mut filling, &mut || true);
             }
             return filling;
         }
         self.shown.insert(form.type_id);
-        let word = self.cover(each, &|child| {
+        let word = self.cover(element, &|child| {
             let is_shown = child.symbol.name().is_none() || self.shown.contains(&child.type_id);
             let is_modest = instances.sizes.of_child(child).is_some_and(|size| size <= LARGEST_BY_CHOICE);
             let is_wildcard = child.symbol.is_element() && child.symbol.name().is_none();
             Wish { times: (is_modest && !is_wildcard).into(), weight: if is_shown { 1 } else { 10 } }
         });
         let mut filling = self.filling(declared, &form, &word, &note);
-        add_optional(each, &mut filling, &mut || true);
+        add_optional(element, &mut filling, &mut || true);
         filling
     }
 
@@ -135,40 +135,40 @@ impl<'a> Filler<'a> {
     }
 
     /// The pattern without the children that would make the sample huge.
-    fn modest(&self, each: &ElementType) -> Option<Pattern> {
-        let size = |symbol: u32| self.instances.sizes.of_child(&each.children[symbol as usize]);
-        each.pattern.restrict(&|&symbol| size(symbol).is_some_and(|size| size <= LARGEST_BY_CHOICE))
+    fn modest(&self, element: &ElementType) -> Option<Pattern> {
+        let size = |symbol: u32| self.instances.sizes.of_child(&element.children[symbol as usize]);
+        element.pattern.restrict(&|&symbol| size(symbol).is_some_and(|size| size <= LARGEST_BY_CHOICE))
     }
 
     /// A word with as many of the wished children as can stand together.
-    pub fn cover(&self, each: &ElementType, wish: &dyn Fn(&Child) -> Wish) -> Vec<u32> {
-        let cost = |symbol: u32| self.instances.cost(&each.children[symbol as usize]);
+    pub fn cover(&self, element: &ElementType, wish: &dyn Fn(&Child) -> Wish) -> Vec<u32> {
+        let cost = |symbol: u32| self.instances.cost(&element.children[symbol as usize]);
         let mut cover =
-            Cover { wishes: each.children.iter().map(wish).collect(), cost: &cost, word: Vec::new(), granted: 0 };
-        cover.add(self.instances.possible(each).as_ref().unwrap_or(&each.pattern));
+            Cover { wishes: element.children.iter().map(wish).collect(), cost: &cost, word: Vec::new(), granted: 0 };
+        cover.add(self.instances.possible(element).as_ref().unwrap_or(&element.pattern));
         cover.word
     }
 
     fn filling(&mut self, declared: TypeId, form: &Form, word: &[u32], note: &Note) -> Filling<Note> {
-        let each = &self.instances.grammar.types[form.type_id];
+        let element = &self.instances.grammar.types[form.type_id];
         let mut filling: Filling<Note> = self.instances.with_word(declared, form, word);
         for child in &mut filling.children {
-            child.note.around = [&note.around[..], &[each.model()]].concat();
+            child.note.around = [&note.around[..], &[element.model()]].concat();
         }
         self.elements += filling.children.len();
-        if each.text == Text::Any && filling.text.given.is_none() && !form.nil {
-            filling.text = Value::of(&each.text);
+        if element.text == Text::Any && filling.text.given.is_none() && !form.nil {
+            filling.text = Value::of(&element.text);
         }
         filling
     }
 }
 
-pub(crate) fn add_optional<N>(each: &ElementType, filling: &mut Filling<N>, is_chosen: &mut dyn FnMut() -> bool) {
+pub(crate) fn add_optional<N>(element: &ElementType, filling: &mut Filling<N>, is_chosen: &mut dyn FnMut() -> bool) {
     // An entity would need a DTD.
     let needs_entity =
-        |text: &Text| text.datatype().is_some_and(|datatype| datatype.uses(&|each| each == BuiltIn::Entity));
+        |text: &Text| text.datatype().is_some_and(|datatype| datatype.uses(&|built_in| built_in == BuiltIn::Entity));
     let present: HashSet<_> = filling.attributes.iter().map(|(name, _)| name.clone()).collect();
-    for attribute in &each.attributes.declared {
+    for attribute in &element.attributes.declared {
         let is_free =
             !present.contains(&attribute.name) && !attribute.name.is_hint() && !needs_entity(&attribute.value);
         if is_free && is_chosen() {

@@ -34,8 +34,8 @@ impl<'a> Instances<'a> {
     }
 
     /// The type's pattern without the children that no document can have.
-    pub fn possible(&self, each: &ElementType) -> Option<Pattern> {
-        each.pattern.restrict(&|&symbol| self.sizes.of_child(&each.children[symbol as usize]).is_some())
+    pub fn possible(&self, element: &ElementType) -> Option<Pattern> {
+        element.pattern.restrict(&|&symbol| self.sizes.of_child(&element.children[symbol as usize]).is_some())
     }
 
     /// A name that the child takes: for `#strict`, that of the smallest element that it knows.
@@ -65,25 +65,28 @@ impl<'a> Instances<'a> {
 
     /// The forms with content that an element can take, apart from those that only narrow its value.
     pub fn forms(&self, declared: TypeId) -> Vec<Form> {
-        let each = &self.grammar.types[declared];
-        let mut forms = Vec::from_iter((!each.traits.is_abstract).then(|| Form::plain(declared)));
-        let has_family = each.declared.as_ref().is_some_and(|name| self.grammar.has_complex_family(name));
-        if has_family || each.traits.is_abstract || !each.xsi_types.is_empty() {
-            let others =
-                self.grammar.xsi_types(each).into_iter().filter(|(name, _)| Some(*name) != each.declared.as_ref());
+        let element = &self.grammar.types[declared];
+        let mut forms = Vec::from_iter((!element.traits.is_abstract).then(|| Form::plain(declared)));
+        let has_family = element.declared.as_ref().is_some_and(|name| self.grammar.has_complex_family(name));
+        if has_family || element.traits.is_abstract || !element.xsi_types.is_empty() {
+            let others = self
+                .grammar
+                .xsi_types(element)
+                .into_iter()
+                .filter(|(name, _)| Some(*name) != element.declared.as_ref());
             forms.extend(others.map(|(name, type_id)| Form { type_id, named: Some(name.clone()), nil: false }));
         }
         forms
     }
 
     pub fn smallest_form(&self, declared: TypeId) -> Form {
-        let (each, size) = (&self.grammar.types[declared], self.sizes.of_element(declared));
-        if !each.traits.is_abstract && self.sizes.of_content(declared) == size {
+        let (element, size) = (&self.grammar.types[declared], self.sizes.of_element(declared));
+        if !element.traits.is_abstract && self.sizes.of_content(declared) == size {
             return Form::plain(declared);
         }
         let forms = self.forms(declared);
         let with_content = forms.iter().find(|form| self.sizes.of_content(form.type_id) == size).cloned();
-        let needs_type = each.traits.is_abstract && self.grammar.dialect == Dialect::Xsd;
+        let needs_type = element.traits.is_abstract && self.grammar.dialect == Dialect::Xsd;
         let nil =
             || Form { nil: true, ..forms.first().filter(|_| needs_type).cloned().unwrap_or(Form::plain(declared)) };
         with_content.unwrap_or_else(nil)
@@ -92,12 +95,12 @@ impl<'a> Instances<'a> {
     /// An element with the required attributes of `each`, and with `word`, whose items come with their names and notes.
     pub fn filling<'c, N>(
         &self,
-        each: &ElementType,
+        element: &ElementType,
         word: impl IntoIterator<Item = (&'c Child, Name, N)>,
     ) -> Filling<N> {
-        let required = each.attributes.declared.iter().filter(|attribute| attribute.required);
+        let required = element.attributes.declared.iter().filter(|attribute| attribute.required);
         let attributes = required.map(|attribute| (attribute.name.clone(), Value::of(&attribute.value))).collect();
-        let text = Value::of(if each.text == Text::Any { &Text::Blank } else { &each.text });
+        let text = Value::of(if element.text == Text::Any { &Text::Blank } else { &element.text });
         let mut filling = Filling { body: None, attributes, text, children: Vec::new() };
         for (child, name, note) in word {
             match &child.symbol {
@@ -115,15 +118,15 @@ impl<'a> Instances<'a> {
         filling
     }
 
-    pub fn cheapest_word(&self, each: &ElementType, pattern: &Pattern) -> Vec<u32> {
-        pattern.cheapest_word(&[], &|symbol| self.cost(&each.children[symbol as usize])).unwrap_or_default()
+    pub fn cheapest_word(&self, element: &ElementType, pattern: &Pattern) -> Vec<u32> {
+        pattern.cheapest_word(&[], &|symbol| self.cost(&element.children[symbol as usize])).unwrap_or_default()
     }
 
     /// An element of this form with the children of these numbers.
     pub fn with_word<N: Default>(&self, declared: TypeId, form: &Form, word: &[u32]) -> Filling<N> {
-        let each = &self.grammar.types[form.type_id];
-        let children = word.iter().map(|&symbol| &each.children[symbol as usize]);
-        let mut filling = self.filling(each, children.map(|child| (child, self.name_for(child), N::default())));
+        let element = &self.grammar.types[form.type_id];
+        let children = word.iter().map(|&symbol| &element.children[symbol as usize]);
+        let mut filling = self.filling(element, children.map(|child| (child, self.name_for(child), N::default())));
         filling.body = Some(form.type_id);
         if let Some(value_constraint) = self.grammar.types[declared]
             .traits
@@ -132,7 +135,7 @@ impl<'a> Instances<'a> {
             .filter(|value_constraint| value_constraint.fixed)
         {
             filling.children.clear();
-            filling.text = Value::given(&each.text, &value_constraint.value);
+            filling.text = Value::given(&element.text, &value_constraint.value);
         }
         if let Some(name) = &form.named {
             filling.set(Name::new(XSI_NAMESPACE, "type"), Value::given(&Text::of(BuiltIn::QName), &name.expanded()));
@@ -147,19 +150,19 @@ impl<'a> Instances<'a> {
 
     pub fn smallest<N: Default>(&self, declared: TypeId) -> Filling<N> {
         let form = self.smallest_form(declared);
-        let each = &self.grammar.types[form.type_id];
-        let pattern = self.possible(each).unwrap_or_else(|| (*each.pattern).clone());
-        self.with_word(declared, &form, &self.cheapest_word(each, &pattern))
+        let element = &self.grammar.types[form.type_id];
+        let pattern = self.possible(element).unwrap_or_else(|| (*element.pattern).clone());
+        self.with_word(declared, &form, &self.cheapest_word(element, &pattern))
     }
 }
 
 /// A local name that is not even near to one of an element or attribute of the grammars.
 pub(crate) fn unused_name(grammars: &[&Grammar]) -> String {
     let types = || grammars.iter().flat_map(|grammar| &grammar.types);
-    let global = grammars.iter().flat_map(|grammar| &grammar.global_attributes).map(|each| &each.name);
-    let attributes = types().flat_map(|each| each.named_attributes()).map(|(name, _)| name).chain(global);
+    let global = grammars.iter().flat_map(|grammar| &grammar.global_attributes).map(|attribute| &attribute.name);
+    let attributes = types().flat_map(|element| element.named_attributes()).map(|(name, _)| name).chain(global);
     let used: HashSet<&str> =
-        types().filter_map(|each| each.name.name()).chain(attributes).map(|name| &*name.local).collect();
+        types().filter_map(|element| element.name.name()).chain(attributes).map(|name| &*name.local).collect();
     let mut names = std::iter::once("other".into()).chain((2..).map(|number| format!("other{number}")));
     names
         .find(|name: &String| !used.contains(name.as_str()) && !used.iter().any(|known| is_near_miss(name, known)))

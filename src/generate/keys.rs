@@ -100,7 +100,7 @@ pub(super) fn add_fields(drafts: &mut Drafts, grammar: &Grammar) {
                 let offer = |path: &Path| {
                     let (holder, test) = (*outline.follow(drafts, selected, path).first()?, path.attribute.as_ref()?);
                     let declared = &grammar.types[drafts.0[holder].body].attributes.declared;
-                    declared.iter().find(|each| test.matches(&each.name)).map(|each| (holder, each))
+                    declared.iter().find(|attribute| test.matches(&attribute.name)).map(|attribute| (holder, attribute))
                 };
                 let Some((holder, attribute)) = field.0.iter().find_map(offer) else { continue };
                 if !matches!(key.kind, KeyKind::Reference(_)) || attribute.value_constraint.is_some() {

@@ -144,9 +144,12 @@ impl Schema {
 
 /// Makes an element write each prefix that it may declare, since a sample has no DOCTYPE to do that.
 fn declare_namespaces(attributes: &mut Vec<Attribute>) {
-    attributes.retain(|each| &*each.name.local != "xmlns" || each.required || each.value_constraint.is_some());
-    for attribute in
-        attributes.iter_mut().filter(|each| &*each.name.local == "xmlns" || each.name.local.starts_with("xmlns:"))
+    attributes.retain(|attribute| {
+        &*attribute.name.local != "xmlns" || attribute.required || attribute.value_constraint.is_some()
+    });
+    for attribute in attributes
+        .iter_mut()
+        .filter(|attribute| &*attribute.name.local == "xmlns" || attribute.name.local.starts_with("xmlns:"))
     {
         attribute.required = true;
         let value = attribute.value_constraint.take().map(|value_constraint| value_constraint.value);

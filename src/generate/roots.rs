@@ -37,21 +37,24 @@ fn holding(grammar: &Grammar) -> DiGraph<(), ()> {
     let roots: HashSet<TypeId> = grammar.roots.iter().map(|root| root.type_id).collect();
     let mut families = HashMap::default();
     for (id, first) in grammar.first_with_model().into_iter().enumerate() {
-        let each = &grammar.types[id];
+        let element = &grammar.types[id];
         edges.push((id as u32, count + first as u32));
         // What takes every root, as a DTD's `ANY` does, says nothing about them.
-        let takes_all = || each.children.iter().filter(|child| roots.contains(&child.type_id)).count() == roots.len();
+        let takes_all =
+            || element.children.iter().filter(|child| roots.contains(&child.type_id)).count() == roots.len();
         if first == id && !takes_all() {
-            let named = each.children.iter().filter(|child| child.symbol.name().is_some());
+            let named = element.children.iter().filter(|child| child.symbol.name().is_some());
             edges.extend(named.map(|child| (count + id as u32, child.type_id as u32)));
         }
-        if each.name.name().is_some() && each.declared.as_ref().is_some_and(|name| grammar.has_complex_family(name)) {
-            match *families.entry(each.family()).or_insert(id) {
+        if element.name.name().is_some()
+            && element.declared.as_ref().is_some_and(|name| grammar.has_complex_family(name))
+        {
+            match *families.entry(element.family()).or_insert(id) {
                 first if first != id => edges.push((id as u32, 2 * count + first as u32)),
                 _ => {
                     edges.push((id as u32, 2 * count + id as u32));
                     edges.extend(
-                        grammar.xsi_types(each).into_iter().map(|(_, other)| (2 * count + id as u32, other as u32)),
+                        grammar.xsi_types(element).into_iter().map(|(_, other)| (2 * count + id as u32, other as u32)),
                     );
                 }
             }

@@ -67,7 +67,8 @@ fn offer_an_id(drafts: &mut Drafts, grammar: &Grammar) {
         return;
     }
     for draft in &mut drafts.0 {
-        if let Some(id) = grammar.types[draft.body].attributes.declared.iter().find(|each| is_id(&each.value)) {
+        if let Some(id) = grammar.types[draft.body].attributes.declared.iter().find(|attribute| is_id(&attribute.value))
+        {
             return draft.attributes.push((id.name.clone(), Value::of(&id.value)));
         }
     }

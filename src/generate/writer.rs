@@ -36,11 +36,11 @@ impl Element {
                 _ = write!(out, " xmlns=\"{}\"", escape(default));
             }
             if index == 0 {
-                let names = || elements.iter().flat_map(|each| each.attributes.iter().map(|pair| &pair.0));
+                let names = || elements.iter().flat_map(|element| element.attributes.iter().map(|pair| &pair.0));
                 let tags = || {
                     elements
                         .iter()
-                        .map(|each| &each.name)
+                        .map(|element| &element.name)
                         .filter(|name| *name.namespace != *prefixes.default_namespace())
                 };
                 let used = |uri: &str| {

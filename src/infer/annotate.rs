@@ -93,7 +93,7 @@ fn children(element: &ElementSummary) -> IndexMap<NameIndex, [Cases; 2]> {
                 .or_default()
                 .iter_mut()
                 .take(count)
-                .for_each(|each| each.add(sighting.tally.count, Some(sighting.first)));
+                .for_each(|cases| cases.add(sighting.tally.count, Some(sighting.first)));
         }
     }
     for (&name, count) in element.words.overflow.iter().flat_map(|overflow| &overflow.symbols) {

@@ -31,7 +31,7 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
     let mut schema = Schema::new(prefixes, roots.collect(), Vec::new());
     let mut origins = add_rules(&mut schema, summary, &draft);
     let reachable: HashSet<usize> =
-        Grammar::new(&schema, None).types.iter().flat_map(|each| each.rules.clone()).collect();
+        Grammar::new(&schema, None).types.iter().flat_map(|element| element.rules.clone()).collect();
     let described: Vec<(usize, Head)> = (0..origins.len())
         .filter(|rule| reachable.contains(rule))
         .map(|rule| (origins[rule], schema.rules[rule].head.clone()))
@@ -107,8 +107,9 @@ fn add_rules(schema: &mut Schema, summary: &Summary, draft: &Draft<'_>) -> Vec<u
 
 /// Defines the named shapes that the rules use.
 pub(super) fn add_shapes(rules: &mut Vec<Rule>) {
-    let texts =
-        rules.iter().flat_map(|rule| rule.attributes.declared.iter().map(|each| &each.value).chain([&rule.text]));
+    let texts = rules
+        .iter()
+        .flat_map(|rule| rule.attributes.declared.iter().map(|attribute| &attribute.value).chain([&rule.text]));
     let usual = |datatype: &Datatype| match datatype.form() {
         Form::Union(members) => members[0].clone(),
         _ => datatype.clone(),

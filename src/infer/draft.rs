@@ -110,7 +110,8 @@ fn settle_nil(summary: &Summary, places: &mut [Place<'_>]) {
 fn shows_ids(summary: &Summary, budget: Budget<'_>) -> bool {
     let attributes = summary.elements.values().flat_map(|element| element.attributes.values());
     let ids = attributes.filter(|attribute| attribute.is_called_id);
-    let unique: Tally = ids.clone().filter(|attribute| !attribute.is_no_id).map(|each| each.values.tally).sum();
+    let unique: Tally =
+        ids.clone().filter(|attribute| !attribute.is_no_id).map(|attribute| attribute.values.tally).sum();
     let all: u64 = ids.map(|attribute| attribute.values.tally.count).sum();
     let had_company = unique.count as f64 >= RISK_MULTIPLIER * f64::from(unique.documents());
     had_company && unique.count >= budget.demand(3).max(NO_COINCIDENCE) && 2 * unique.count > all

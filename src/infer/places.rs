@@ -26,7 +26,7 @@ pub(super) fn divide<'a>(summary: &'a Summary, data: &Data, budget: Option<Budge
         let place = |parents: Vec<NameIndex>, members: &[Under<'a>]| Place {
             name,
             parents,
-            element: ElementSummary::pooled(&members.iter().map(|each| each.1).collect::<Vec<_>>()),
+            element: ElementSummary::pooled(&members.iter().map(|member| member.1).collect::<Vec<_>>()),
         };
         if summary.type_name(name).is_some() {
             all.push(place(Vec::new(), &places));

@@ -192,7 +192,8 @@ impl<'a> Converter<'a> {
     #[cold]
     fn xsi_type(&self, type_id: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> Option<TypeId> {
         let tables = self.shapes.tables;
-        let written = tag.value(tag.attributes.iter().find(|each| context.names().name(each.name).is_xsi("type"))?);
+        let written =
+            tag.value(tag.attributes.iter().find(|attribute| context.names().name(attribute.name).is_xsi("type"))?);
         let selects = |&id: &TypeId| {
             let mut attributes = tables.grammar.types[id].named_attributes();
             attributes.any(|(name, text)| name.is_xsi("type") && text.accepts_in(written, &tables.here(context)))

@@ -64,19 +64,19 @@ impl<'a> Shapes<'a> {
     #[inline]
     pub(super) fn defaults(&self, type_id: TypeId) -> &Defaults {
         self.defaults[type_id].get_or_init(|| {
-            let each = &self.checked.types[type_id];
+            let element = &self.checked.types[type_id];
             let written = |value_constraint: &ValueConstraint, text: &Text| {
                 self.tables.grammar.prefixes.value(&value_constraint.value, &text.as_datatype())
             };
             let attribute =
                 |own: &Attribute| Some((own.name.clone(), written(own.value_constraint.as_ref()?, &own.value)));
             Defaults {
-                text: each
+                text: element
                     .traits
                     .value_constraint
                     .as_ref()
-                    .map(|value_constraint| written(value_constraint, &each.text)),
-                attributes: each.attributes.declared.iter().filter_map(attribute).collect(),
+                    .map(|value_constraint| written(value_constraint, &element.text)),
+                attributes: element.attributes.declared.iter().filter_map(attribute).collect(),
             }
         })
     }
@@ -84,21 +84,21 @@ impl<'a> Shapes<'a> {
     #[inline]
     pub(super) fn get(&self, type_id: TypeId) -> &Shape {
         self.shapes[type_id].get_or_init(|| {
-            let (each, prefixes) = (&self.tables.grammar.types[type_id], &self.tables.grammar.prefixes);
-            let attributes = each.attributes.declared.iter().map(|own| {
+            let (element, prefixes) = (&self.tables.grammar.types[type_id], &self.tables.grammar.prefixes);
+            let attributes = element.attributes.declared.iter().map(|own| {
                 (scalar::key(&format!("@{}", prefixes.attribute(&own.name))), Scalar::of(&own.value, self.options))
             });
             let first = Some(self.firsts[type_id]).filter(|&first| first != type_id).map(|first| self.get(first));
-            let repeats = || each.pattern.counts().values().map(|count| count.repeats).collect();
-            let is_mixed = each.text == Text::Any && !each.pattern.is_empty();
+            let repeats = || element.pattern.counts().values().map(|count| count.repeats).collect();
+            let is_mixed = element.text == Text::Any && !element.pattern.is_empty();
             Shape {
-                key: each.name.name().map(|name| scalar::key(&prefixes.element(name))).unwrap_or_default(),
-                is_object: !each.attributes.is_none() || !each.pattern.is_empty() || each.text.is_none(),
-                has_telling_order: first.map_or_else(|| each.has_telling_order(), |first| first.has_telling_order),
-                nillable: each.traits.nillable,
-                has_xsi_types: !each.xsi_types.is_empty(),
-                text: (!each.text.is_none())
-                    .then(|| if is_mixed { Scalar::VERBATIM } else { Scalar::of(&each.text, self.options) }),
+                key: element.name.name().map(|name| scalar::key(&prefixes.element(name))).unwrap_or_default(),
+                is_object: !element.attributes.is_none() || !element.pattern.is_empty() || element.text.is_none(),
+                has_telling_order: first.map_or_else(|| element.has_telling_order(), |first| first.has_telling_order),
+                nillable: element.traits.nillable,
+                has_xsi_types: !element.xsi_types.is_empty(),
+                text: (!element.text.is_none())
+                    .then(|| if is_mixed { Scalar::VERBATIM } else { Scalar::of(&element.text, self.options) }),
                 attributes: attributes.collect(),
                 repeats: first.map_or_else(repeats, |first| Arc::clone(&first.repeats)),
             }

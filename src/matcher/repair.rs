@@ -143,7 +143,7 @@ impl<M: Clone> Hypothesis<M> {
         let mismatch = match self.skipped.iter().position(|&(skipped, _)| skipped == symbol) {
             Some(index) => {
                 let names_it =
-                    |each: &Finding<M>| matches!(&each.mismatch, Mismatch::Missing(any) if any.contains(&symbol));
+                    |finding: &Finding<M>| matches!(&finding.mismatch, Mismatch::Missing(any) if any.contains(&symbol));
                 if let Some(missing) = self.findings.iter().position(names_it) {
                     self.findings.remove(missing);
                 }
@@ -151,7 +151,7 @@ impl<M: Clone> Hypothesis<M> {
             }
             None => blame(language, trail, symbol),
         };
-        let same_cause = |each: &Finding<M>| match (&each.mismatch, &mismatch) {
+        let same_cause = |finding: &Finding<M>| match (&finding.mismatch, &mismatch) {
             (Mismatch::Late { after: a, .. }, Mismatch::Late { after: b, .. }) => a == b,
             (Mismatch::Excluded { by: a, .. }, Mismatch::Excluded { by: b, .. }) => a == b,
             _ => false,

@@ -404,7 +404,7 @@ impl Cache {
                 Shape::Group(Operator::Choice, alternatives) => alternatives,
                 _ => std::slice::from_ref(&way),
             };
-            ways.extend(alternatives.iter().filter(|each| distinct.insert(each.0.digest)).cloned());
+            ways.extend(alternatives.iter().filter(|term| distinct.insert(term.0.digest)).cloned());
             if ways.len() > cap {
                 return Err(too_many_states(cap));
             }

@@ -93,15 +93,15 @@ impl Body {
     /// Everything as one tree, for a place inside a choice or a repetition.
     fn whole(&self) -> Option<Tree<Part>> {
         let leaf = |slot: Slot| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot))));
-        let declared = self.attributes.declared.iter().map(|each| {
-            let default = each.value_constraint.as_ref().map(|value_constraint| value_constraint.value.clone());
+        let declared = self.attributes.declared.iter().map(|attribute| {
+            let default = attribute.value_constraint.as_ref().map(|value_constraint| value_constraint.value.clone());
             leaf(Slot {
-                name: Atom::Name(each.name.clone()),
-                value: each.value.clone(),
+                name: Atom::Name(attribute.name.clone()),
+                value: attribute.value.clone(),
                 default,
-                origin: each.origin.clone(),
+                origin: attribute.origin.clone(),
             })
-            .repeat(Occurs { optional: !each.required, repeats: false })
+            .repeat(Occurs { optional: !attribute.required, repeats: false })
         });
         let open = self.attributes.open.iter().map(|open| {
             leaf(Slot {

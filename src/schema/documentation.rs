@@ -80,7 +80,10 @@ fn labels(rule: &Rule) -> HashSet<String> {
         labels.extend(owner);
     };
     add(None, &rule.text);
-    rule.attributes.declared.iter().for_each(|each| add(Some(format!("@{}", each.name.local)), &each.value));
+    rule.attributes
+        .declared
+        .iter()
+        .for_each(|attribute| add(Some(format!("@{}", attribute.name.local)), &attribute.value));
     rule.lists.iter().for_each(|name| add(Some(name.to_string()), &Text::Any));
     rule.traits.keys.iter().for_each(|key| add(Some(key.name.clone()), &Text::Any));
     for part in rule.children.leaves() {

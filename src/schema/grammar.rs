@@ -226,7 +226,7 @@ impl ElementType {
     pub fn named_attributes(&self) -> impl Iterator<Item = (&Name, &Text)> {
         let slots = self.children.iter().filter_map(|child| child.symbol.slot());
         let slots = slots.filter_map(|slot| Some((slot.name.name()?, &slot.value)));
-        self.attributes.declared.iter().map(|each| (&each.name, &each.value)).chain(slots)
+        self.attributes.declared.iter().map(|attribute| (&attribute.name, &attribute.value)).chain(slots)
     }
 }
 
@@ -241,18 +241,18 @@ impl Grammar {
     /// For each type, the first one that has its content model.
     pub fn first_with_model(&self) -> Vec<TypeId> {
         let mut first = foldhash::HashMap::default();
-        self.types.iter().enumerate().map(|(id, each)| *first.entry(each.model()).or_insert(id)).collect()
+        self.types.iter().enumerate().map(|(id, element)| *first.entry(element.model()).or_insert(id)).collect()
     }
 
     /// One type for each content model.
     pub fn models(&self) -> impl Iterator<Item = &ElementType> {
         let mut seen = foldhash::HashSet::default();
-        self.types.iter().filter(move |each| seen.insert(each.model()))
+        self.types.iter().filter(move |element| seen.insert(element.model()))
     }
 
     /// The children of all types, with those of a shared model once.
     pub fn children(&self) -> impl Iterator<Item = &Child> {
-        self.models().flat_map(|each| &each.children)
+        self.models().flat_map(|element| &element.children)
     }
 
     /// Lets `change` work on the first type with each content model, and gives the others the result.
@@ -275,7 +275,7 @@ impl Grammar {
         found.or_else(|| Some(called(&|name| *name.local == *written))).filter(|found| !found.is_empty()).ok_or_else(
             || {
                 let names: Vec<String> =
-                    self.types.iter().filter_map(|each| Some(self.prefixes.element(each.name.name()?))).collect();
+                    self.types.iter().filter_map(|element| Some(self.prefixes.element(element.name.name()?))).collect();
                 let advice = phrase::closest(written, names.iter().map(String::as_str))
                     .map(|index| format!("; did you mean <{}>?", names[index]));
                 Error::new(

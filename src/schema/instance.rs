@@ -49,7 +49,7 @@ impl Grammar {
     }
 
     pub fn global_attribute(&self, name: &Name) -> Option<&Attribute> {
-        self.global_attributes.iter().find(|each| each.name == *name)
+        self.global_attributes.iter().find(|attribute| attribute.name == *name)
     }
 
     /// Whether `xsi:type` selects a type on this element. Otherwise it is an attribute like any other.

@@ -29,14 +29,15 @@ struct Walker<'a> {
 impl KeyPlaces {
     pub fn new(grammar: &Grammar) -> KeyPlaces {
         let mut walker = Walker { grammar, by_local_name: HashMap::default(), places: KeyPlaces::default() };
-        if grammar.types.iter().all(|each| each.traits.keys.is_empty()) {
+        if grammar.types.iter().all(|element| element.traits.keys.is_empty()) {
             return walker.places;
         }
-        for (id, name) in grammar.types.iter().enumerate().filter_map(|(id, each)| Some((id, each.name.name()?))) {
+        for (id, name) in grammar.types.iter().enumerate().filter_map(|(id, element)| Some((id, element.name.name()?)))
+        {
             walker.by_local_name.entry(&name.local).or_default().push(id);
         }
-        for (scope, each) in grammar.types.iter().enumerate() {
-            for key in &each.traits.keys {
+        for (scope, element) in grammar.types.iter().enumerate() {
+            for key in &element.traits.keys {
                 let is_target = !matches!(key.kind, KeyKind::Reference(_));
                 let (mut to_selected, mut to_fields) = (Vec::new(), Vec::new());
                 let selected: Vec<TypeId> =
@@ -78,8 +79,10 @@ impl KeyPlaces {
 impl Walker<'_> {
     fn with_xsi_types(&self, elements: &[TypeId]) -> Vec<TypeId> {
         let (mut all, mut families) = (elements.to_vec(), HashSet::default());
-        for each in elements.iter().map(|&id| &self.grammar.types[id]).filter(|each| families.insert(each.family())) {
-            all.extend(self.grammar.xsi_types(each).into_iter().map(|(_, id)| id));
+        for element in
+            elements.iter().map(|&id| &self.grammar.types[id]).filter(|element| families.insert(element.family()))
+        {
+            all.extend(self.grammar.xsi_types(element).into_iter().map(|(_, id)| id));
         }
         all
     }
@@ -111,7 +114,7 @@ impl Walker<'_> {
     fn children(&self, parents: &[TypeId], test: &NameTest) -> Vec<TypeId> {
         let (mut found, mut models) = (Vec::new(), HashSet::default());
         let holders = self.with_xsi_types(parents).into_iter().map(|id| &self.grammar.types[id]);
-        for child in holders.filter(|each| models.insert(each.model())).flat_map(|each| &each.children) {
+        for child in holders.filter(|element| models.insert(element.model())).flat_map(|element| &element.children) {
             if child.symbol.looks_up() {
                 found.extend(self.anywhere(Some(test)));
             } else if child.symbol.name().is_none_or(|name| test.matches(name)) {

@@ -63,7 +63,12 @@ impl Needs {
             .chain(&rule.substitutes)
             .for_each(|name| self.name(name, false));
         let excepted = rule.attributes.open.iter().flat_map(|open| &open.except);
-        rule.attributes.declared.iter().map(|each| &each.name).chain(excepted).for_each(|name| self.name(name, true));
+        rule.attributes
+            .declared
+            .iter()
+            .map(|attribute| &attribute.name)
+            .chain(excepted)
+            .for_each(|name| self.name(name, true));
         self.traits(&rule.traits);
         rule.open.iter().flat_map(|open| &open.wildcard.except).for_each(|name| self.name(name, false));
         rule.children.leaves().for_each(|part| self.part(part));

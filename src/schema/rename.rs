@@ -146,9 +146,9 @@ impl Mover<'_> {
         };
         let xsi_types = traits.xsi_types.iter().map(|name| self.name(name)).collect();
         let keys = traits.keys.iter().map(key).collect();
-        let assertions = traits.assertions.iter().map(|each| self.condition(each)).collect();
+        let assertions = traits.assertions.iter().map(|condition| self.condition(condition)).collect();
         let case = |case: &TypeAlternative| TypeAlternative {
-            condition: case.condition.as_ref().map(|each| self.condition(each)),
+            condition: case.condition.as_ref().map(|condition| self.condition(condition)),
             target: self.target(&case.target),
         };
         Traits {

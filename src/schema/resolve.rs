@@ -130,15 +130,18 @@ impl Grammar {
 
     /// States that differ only by a path that leads to no rule would otherwise be exported twice.
     fn merge_equal_types(&mut self) {
-        let keys = self.types.iter().map(|each| (&each.name, &each.rules, &each.traits, &each.text, &each.declared));
+        let keys = self
+            .types
+            .iter()
+            .map(|element| (&element.name, &element.rules, &element.traits, &element.text, &element.declared));
         let mut classes = number(keys);
         loop {
-            let targets = |each: &ElementType| {
-                let ids = each
+            let targets = |element: &ElementType| {
+                let ids = element
                     .children
                     .iter()
                     .map(|child| child.type_id)
-                    .chain(each.xsi_types.iter().chain(&each.type_alternatives).copied());
+                    .chain(element.xsi_types.iter().chain(&element.type_alternatives).copied());
                 ids.map(|id| classes[id]).collect::<Vec<usize>>()
             };
             let signatures = classes.iter().copied().zip(self.types.iter().map(targets));
@@ -153,9 +156,9 @@ impl Grammar {
 
     /// Gives each type its new number. Of those that get the same, the first is kept.
     pub(super) fn renumber(&mut self, numbers: &[TypeId]) {
-        for (each, &number) in std::mem::take(&mut self.types).into_iter().zip(numbers) {
+        for (element, &number) in std::mem::take(&mut self.types).into_iter().zip(numbers) {
             if number == self.types.len() {
-                self.types.push(each);
+                self.types.push(element);
             }
         }
         self.redirect(numbers);
@@ -165,9 +168,13 @@ impl Grammar {
     pub(super) fn redirect(&mut self, numbers: &[TypeId]) {
         self.types
             .iter_mut()
-            .flat_map(|each| each.xsi_types.iter_mut().chain(&mut each.type_alternatives).chain(&mut each.alternatives))
+            .flat_map(|element| {
+                element.xsi_types.iter_mut().chain(&mut element.type_alternatives).chain(&mut element.alternatives)
+            })
             .for_each(|id| *id = numbers[*id]);
-        self.change_models(|each| each.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id]));
+        self.change_models(|element| {
+            element.children.iter_mut().for_each(|child| child.type_id = numbers[child.type_id])
+        });
         let roots = self.roots.iter_mut().map(|root| &mut root.type_id);
         let named = self.named.values_mut().map(|named| &mut named.type_id);
         roots.chain(named).chain(self.globals.values_mut()).chain([&mut self.lax]).for_each(|id| *id = numbers[*id]);
@@ -203,13 +210,13 @@ impl Resolver<'_> {
     }
 
     /// Gives a type its children. Large grammars have the same parts in hundreds of rules, so this avoids hashing them.
-    fn fill(&mut self, each: &mut ElementType, path: &[Name], body: &Body) {
-        let Some(tree) = &body.tree else { return each.set_content(None) };
+    fn fill(&mut self, element: &mut ElementType, path: &[Name], body: &Body) {
+        let Some(tree) = &body.tree else { return element.set_content(None) };
         if tree.is_empty() {
             return;
         }
         if let Some(known) = self.filled.get(&tree.address()) {
-            (each.pattern, each.children) = known.clone();
+            (element.pattern, element.children) = known.clone();
             return;
         }
         let (mut by_type, mut others) = (HashMap::<TypeId, u32>::default(), HashMap::<Atom, u32>::default());
@@ -224,11 +231,11 @@ impl Resolver<'_> {
             children.extend((symbol == next).then_some(child));
             symbol
         });
-        each.pattern = pattern.into();
-        each.children = children.into();
+        element.pattern = pattern.into();
+        element.children = children.into();
         // Under rules by parent, the children's types depend on the place.
         if self.beginnings.is_empty() {
-            self.filled.insert(tree.address(), (each.pattern.clone(), each.children.clone()));
+            self.filled.insert(tree.address(), (element.pattern.clone(), element.children.clone()));
         }
     }
 
@@ -289,8 +296,12 @@ impl Resolver<'_> {
         let xsd = |built_in: BuiltIn| Name::new(XSD_NAMESPACE, built_in.keyword());
         let restricting = |name: Name| Some(Base { name, extends: false });
         let mut named: Vec<(Name, Option<Base>, bool)> = vec![(any_type(), None, false)];
-        for &each in BuiltIn::ALL.iter().filter(|each| !each.is_of_1_1() || self.schema.is_1_1()) {
-            named.push((xsd(each), restricting(each.base_in(self.schema.version).map_or_else(any_type, xsd)), true));
+        for &built_in in BuiltIn::ALL.iter().filter(|built_in| !built_in.is_of_1_1() || self.schema.is_1_1()) {
+            named.push((
+                xsd(built_in),
+                restricting(built_in.base_in(self.schema.version).map_or_else(any_type, xsd)),
+                true,
+            ));
         }
         for rule in &self.schema.rules {
             let (Head::Type(name), false) = (&rule.head, rule.is_anonymous) else { continue };
@@ -318,25 +329,25 @@ impl Resolver<'_> {
     fn add_types(&mut self, grammar: &mut Grammar) {
         while let Some(state) = self.states.get_index(grammar.types.len() - 1).cloned() {
             let path: Vec<Name> = state.ancestors.iter().chain(state.element.name()).cloned().collect();
-            let (mut each, body) = self.declaration(&state, &path);
-            (each.attributes, each.text) = (body.attributes.clone(), body.text.clone());
-            self.fill(&mut each, &path, &body);
-            let lists_hints = each.attributes.declared.iter().any(|attribute| attribute.name.is_hint());
+            let (mut element, body) = self.declaration(&state, &path);
+            (element.attributes, element.text) = (body.attributes.clone(), body.text.clone());
+            self.fill(&mut element, &path, &body);
+            let lists_hints = element.attributes.declared.iter().any(|attribute| attribute.name.is_hint());
             if lists_hints && self.schema.dialect != Dialect::RelaxNg && !self.schema.is_1_1() {
-                let hints = each.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
+                let hints = element.attributes.declared.iter_mut().filter(|attribute| attribute.name.is_hint());
                 hints.for_each(|hint| (hint.required, hint.value) = (false, Text::Any));
             }
-            for name in &each.traits.xsi_types {
+            for name in &element.traits.xsi_types {
                 let usage = Some(Arc::new(Use::of(Target::Type(name.clone()))));
-                each.xsi_types.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
+                element.xsi_types.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
-            for case in &each.traits.type_alternatives {
+            for case in &element.traits.type_alternatives {
                 let traits = Traits { type_alternatives: Vec::new(), ..self.own_traits(&state, &path) };
                 let usage = Some(Arc::new(Use { traits, ..Use::of(case.target.clone()) }));
-                each.type_alternatives.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
+                element.type_alternatives.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
-            self.inherit_assertions(&mut each);
-            grammar.types.push(each);
+            self.inherit_assertions(&mut element);
+            grammar.types.push(element);
         }
     }
 
@@ -351,27 +362,28 @@ impl Resolver<'_> {
     }
 
     /// Puts those of its type and of that one's bases before the element's own.
-    fn inherit_assertions(&self, each: &mut ElementType) {
+    fn inherit_assertions(&self, element: &mut ElementType) {
         let rules = &self.schema.rules;
         let base = |rule: &&Rule| Some(&rules[*self.bodies.heads.get(&Head::Type(rule.base.as_ref()?.name.clone()))?]);
-        let lineage = std::iter::successors(each.rules.last().map(|&index| &rules[index]), base);
+        let lineage = std::iter::successors(element.rules.last().map(|&index| &rules[index]), base);
         for rule in lineage.filter(|rule| rule.path().is_empty()) {
-            each.traits.assertions.splice(..0, rule.traits.assertions.iter().cloned());
+            element.traits.assertions.splice(..0, rule.traits.assertions.iter().cloned());
         }
     }
 
     /// The type without its attributes and content, and those.
     fn declaration(&mut self, state: &State, path: &[Name]) -> (ElementType, Rc<Body>) {
         let schema = self.schema;
-        let mut each = ElementType::new(state.element.clone(), schema.prefixes.symbol(&state.element));
+        let mut element = ElementType::new(state.element.clone(), schema.prefixes.symbol(&state.element));
         let target = match (&state.usage, self.rule_for(path)) {
             (Some(usage), _) => {
-                each.traits = usage.traits.clone();
+                element.traits = usage.traits.clone();
                 usage.target.clone()
             }
             (None, Some(index)) => {
                 let rule = &schema.rules[index];
-                (each.rules, each.label, each.traits) = (vec![index], schema.label(&rule.head), rule.traits.clone());
+                (element.rules, element.label, element.traits) =
+                    (vec![index], schema.label(&rule.head), rule.traits.clone());
                 match rule.alias() {
                     Some(name) => Target::Type(name.clone()),
                     None if rule.base.is_none()
@@ -381,7 +393,7 @@ impl Resolver<'_> {
                     {
                         Target::Text(rule.text.clone())
                     }
-                    None => return (each, self.bodies.of_rule(index)),
+                    None => return (element, self.bodies.of_rule(index)),
                 }
             }
             (None, None) => Target::Text(Text::Any),
@@ -389,25 +401,26 @@ impl Resolver<'_> {
         let name = match target {
             Target::Type(name) => name,
             Target::Text(text) => {
-                each.declared =
+                element.declared =
                     if let Text::Typed { datatype, or_empty: false } = &text { name_of(datatype) } else { None };
-                return (each, Rc::new(Body::of_text(text)));
+                return (element, Rc::new(Body::of_text(text)));
             }
         };
         let mut is_anonymous = false;
         if let Some(&index) = self.bodies.heads.get(&Head::Type(name.clone())) {
             is_anonymous = schema.rules[index].is_anonymous;
             let own = &schema.rules[index].traits;
-            each.rules.push(index);
-            (each.traits.is_abstract, each.traits.blocked) = (own.is_abstract, own.blocked.or(each.traits.blocked));
+            element.rules.push(index);
+            (element.traits.is_abstract, element.traits.blocked) =
+                (own.is_abstract, own.blocked.or(element.traits.blocked));
             if state.usage.is_some() && !is_anonymous {
-                each.label = state.element.name().map(|name| schema.prefixes.element(name)).unwrap_or_default()
+                element.label = state.element.name().map(|name| schema.prefixes.element(name)).unwrap_or_default()
                     + &schema.label(&schema.rules[index].head);
             }
         }
         let body = self.bodies.of_type(&name);
-        each.declared = (!is_anonymous).then_some(name);
-        (each, body)
+        element.declared = (!is_anonymous).then_some(name);
+        (element, body)
     }
 }
 

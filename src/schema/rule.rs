@@ -287,7 +287,7 @@ impl Rule {
             }
             (Tree::Leaf(Part::Atom(Atom::Value(text))), _) => (text.clone(), Tree::Empty),
             _ if operands.iter().any(is_text) => {
-                (Text::Any, Tree::interleave(operands.iter().filter(|each| !is_text(each)).cloned()))
+                (Text::Any, Tree::interleave(operands.iter().filter(|tree| !is_text(tree)).cloned()))
             }
             _ => (Text::Blank, tree),
         };

@@ -35,16 +35,16 @@ impl Sizes {
 
         let mut needs = vec![Vec::new(); own.sizes.len()];
         let mut families = HashMap::default();
-        for (id, each) in grammar.types.iter().enumerate() {
+        for (id, element) in grammar.types.iter().enumerate() {
             needs[id].push(own.model(id));
             if own.models[id] == id {
-                needs[count + id].extend(each.children.iter().filter_map(|child| own.node_of(child)));
+                needs[count + id].extend(element.children.iter().filter_map(|child| own.node_of(child)));
             }
-            if each.traits.is_abstract || !each.xsi_types.is_empty() {
-                let first = *families.entry(each.family()).or_insert(id);
+            if element.traits.is_abstract || !element.xsi_types.is_empty() {
+                let first = *families.entry(element.family()).or_insert(id);
                 needs[id].push(2 * count + first);
                 if first == id {
-                    needs[2 * count + id].extend(grammar.xsi_types(each).into_iter().map(|(_, id)| own.model(id)));
+                    needs[2 * count + id].extend(grammar.xsi_types(element).into_iter().map(|(_, id)| own.model(id)));
                 }
             }
         }
@@ -54,19 +54,19 @@ impl Sizes {
         }
         own.settle(&needs, |own, node| {
             let least = || needs[node].iter().filter_map(|&need| own.sizes[need]).min();
-            let each = &grammar.types[node % count];
+            let element = &grammar.types[node % count];
             match node / count {
                 0 if avoided.contains(&node) => None,
                 0 => {
-                    let forms = needs[node].iter().skip(usize::from(each.traits.is_abstract));
-                    let has_form = !each.traits.is_abstract
+                    let forms = needs[node].iter().skip(usize::from(element.traits.is_abstract));
+                    let has_form = !element.traits.is_abstract
                         || grammar.dialect != Dialect::Xsd
                         || needs[node].last().is_some_and(|&family| !needs[family].is_empty());
-                    let nil = (each.may_be_nil() && has_form && !each.matches_nothing()).then_some(NIL);
+                    let nil = (element.may_be_nil() && has_form && !element.matches_nothing()).then_some(NIL);
                     forms.filter_map(|&form| own.sizes[form]).chain(nil).min()
                 }
                 1 if own.models[node - count] != node - count => None,
-                1 => least_cost(&each.pattern, &|symbol| own.of_child(&each.children[symbol as usize]))
+                1 => least_cost(&element.pattern, &|symbol| own.of_child(&element.children[symbol as usize]))
                     .map(|size| size.saturating_add(1)),
                 _ => least(),
             }

@@ -129,14 +129,14 @@ impl<'a> Checker<'_, 'a> {
         focus: &Focus<'_, 'a>,
     ) -> Result<(Option<Node<'a>>, Wording), EvaluationError> {
         let text = |pieces: &'a [Piece]| {
-            let each = pieces.iter().map(|piece| match piece {
+            let map = pieces.iter().map(|piece| match piece {
                 Piece::Text(text) => Ok(text.clone()),
                 Piece::Value(expr) => self.run.text(expr, focus),
             });
-            Ok(collapse(&each.collect::<Result<String, EvaluationError>>()?).into_owned())
+            Ok(collapse(&map.collect::<Result<String, EvaluationError>>()?).into_owned())
         };
         let texts = |references: &'a [Reference]| {
-            references.iter().map(|each| text(&each.message)).collect::<Result<_, EvaluationError>>()
+            references.iter().map(|reference| text(&reference.message)).collect::<Result<_, EvaluationError>>()
         };
         let wording = Wording {
             message: text(&assertion.message)?,

@@ -107,7 +107,8 @@ impl<'a> Compiler<'a> {
                 );
             }
         };
-        let declared = schema.all("ns").map(|each| Ok((each.need("prefix")?.trim(), each.need("uri")?.trim().into())));
+        let declared =
+            schema.all("ns").map(|element| Ok((element.need("prefix")?.trim(), element.need("uri")?.trim().into())));
         Ok(Compiler {
             schema,
             program: Program::new(is_version_1),
@@ -125,10 +126,10 @@ impl<'a> Compiler<'a> {
         let schema = self.schema;
         let concrete = || schema.all("pattern").filter(|pattern| !pattern.is_abstract());
         let mut active = Vec::new();
-        for each in phase.into_iter().flat_map(|phase| phase.all("active")) {
-            let name = each.need("pattern")?.trim();
+        for element in phase.into_iter().flat_map(|phase| phase.all("active")) {
+            let name = element.need("pattern")?.trim();
             if !schema.all("pattern").any(|pattern| pattern.id() == Some(name)) {
-                return Err(each.error(format!("there is no pattern `{name}`")));
+                return Err(element.error(format!("there is no pattern `{name}`")));
             }
             active.push(name);
         }
@@ -151,10 +152,10 @@ impl<'a> Compiler<'a> {
         let of_schema = self.declare(self.schema, &Variables::default())?;
         let of_phase = phase.map(|phase| self.declare(phase, &Variables::default())).transpose()?.unwrap_or_default();
         let of_patterns: Vec<Variables> =
-            patterns.iter().map(|each| self.declare(each, &of_schema)).collect::<Result<_>>()?;
+            patterns.iter().map(|element| self.declare(element, &of_schema)).collect::<Result<_>>()?;
         self.globals = of_patterns.iter().rev().chain([&of_schema, &of_phase]).flat_map(Variables::clone).collect();
         let holders = [(self.schema, &of_schema)].into_iter().chain(phase.map(|phase| (phase, &of_phase)));
-        for (holder, numbers) in holders.chain(patterns.iter().map(|each| &**each).zip(&of_patterns)) {
+        for (holder, numbers) in holders.chain(patterns.iter().map(|element| &**element).zip(&of_patterns)) {
             self.own_globals = if holder.is("pattern") { numbers.clone() } else { Variables::default() };
             for variable in holder.children().filter(|child| is_variable(child)) {
                 let number = numbers[&self.name_of(variable)?];
@@ -280,7 +281,7 @@ impl<'a> Compiler<'a> {
         let schema = self.schema;
         let mut references = Vec::new();
         for id in assertion.get(plural).unwrap_or_default().split_ascii_whitespace() {
-            let found = schema.all(plural).flat_map(|list| list.all(singular)).find(|each| each.id() == Some(id));
+            let found = schema.all(plural).flat_map(|list| list.all(singular)).find(|element| element.id() == Some(id));
             let target = found.ok_or_else(|| assertion.error(format!("there is no {singular} `{id}`")))?;
             self.growth.add(target.size(), assertion)?;
             let mut labels = labels(target, if singular == "property" { &["role", "scheme"] } else { &[] });
@@ -292,8 +293,8 @@ impl<'a> Compiler<'a> {
 
     fn message(&mut self, holder: &Element) -> Result<Vec<Piece>> {
         let mut pieces = Vec::new();
-        for each in &holder.content {
-            let child = match each {
+        for content in &holder.content {
+            let child = match content {
                 Content::Element(child) => child,
                 Content::Text(text) => {
                     pieces.push(Piece::Text(text.clone()));
@@ -304,7 +305,7 @@ impl<'a> Compiler<'a> {
                 (Some("name"), _) => self.optional(child, "path")?.unwrap_or(Expr::context()).named(),
                 (Some("value-of"), _) => self.read(child, "select", Program::compile)?,
                 (_, Some(_)) => {
-                    let value = self.instructions(std::slice::from_ref(each))?;
+                    let value = self.instructions(std::slice::from_ref(content))?;
                     self.finished(value, child)?
                 }
                 _ => {

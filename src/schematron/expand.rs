@@ -44,8 +44,8 @@ pub(super) fn include_all(schema: &mut Element, options: &ReadOptions) -> Result
 
 impl Includer<'_> {
     fn resolve(&mut self, parent: &mut Element) -> Result<()> {
-        for each in std::mem::take(&mut parent.content) {
-            match each {
+        for content in std::mem::take(&mut parent.content) {
+            match content {
                 Content::Element(link) if link.is("include") => match self.target(&link)? {
                     // A whole schema cannot stand in another, so its parts are meant.
                     whole if whole.is("schema") => parent.content.extend(whole.content),
@@ -123,16 +123,16 @@ fn substitute(element: &mut Element, parameters: &HashMap<&str, &str>, growth: &
         let mut pieces = written.split('$');
         let mut value = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {
-            let (name, rest) =
-                piece.split_at(piece.find(|each| !is_name_char(each) || each == ':').unwrap_or(piece.len()));
+            let (name, rest) = piece
+                .split_at(piece.find(|character| !is_name_char(character) || character == ':').unwrap_or(piece.len()));
             let put_in = parameters.get(name).map_or(["$", piece], |given| [given, rest]);
             growth.add(put_in[0].len(), element)?;
             value.extend(put_in);
         }
         element.attributes[index].1 = value;
     }
-    for each in &mut element.content {
-        if let Content::Element(child) = each {
+    for content in &mut element.content {
+        if let Content::Element(child) = content {
             substitute(child, parameters, growth)?;
         }
     }
@@ -157,7 +157,7 @@ impl<'a> Ancestry<'a> {
                 continue;
             }
             let name = child.need("rule")?.trim();
-            let own = self.pattern.all("rule").find(|each| each.is_abstract() && each.id() == Some(name));
+            let own = self.pattern.all("rule").find(|element| element.is_abstract() && element.id() == Some(name));
             let extended = match (own, self.elsewhere.get(name)) {
                 (Some(own), _) => own,
                 // HL7's rule sets chain abstract rules across patterns.

@@ -146,7 +146,7 @@ impl Element {
     }
 
     pub(super) fn children(&self) -> impl Iterator<Item = &Element> {
-        self.content.iter().filter_map(|each| if let Content::Element(child) = each { Some(child) } else { None })
+        self.content.iter().filter_map(|content| if let Content::Element(child) = content { Some(child) } else { None })
     }
 
     pub(super) fn all<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = &'a Element> {
@@ -154,7 +154,7 @@ impl Element {
     }
 
     pub(super) fn text(&self) -> String {
-        let text = |each: &Content| match each {
+        let text = |content: &Content| match content {
             Content::Text(text) => text.clone(),
             Content::Element(child) => child.text(),
         };
@@ -163,7 +163,7 @@ impl Element {
 
     pub(super) fn size(&self) -> usize {
         let own: usize = self.attributes.iter().map(|(_, value)| value.len()).sum();
-        let size = |each: &Content| match each {
+        let size = |content: &Content| match content {
             Content::Text(text) => text.len(),
             Content::Element(child) => child.size(),
         };

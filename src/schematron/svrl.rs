@@ -97,7 +97,7 @@ impl<'a> Svrl<'a> {
     fn number(&mut self, depth: usize, node: Node<'a>) -> usize {
         let known = self.counted.get(&(depth, node.label()));
         let mut number = 0;
-        for sibling in std::iter::successors(Some(node), |each| each.previous_sibling()) {
+        for sibling in std::iter::successors(Some(node), |node| node.previous_sibling()) {
             if let Some((_, its_number)) = known.filter(|(known, _)| *known == sibling) {
                 number += its_number;
                 break;

@@ -41,7 +41,7 @@ impl Compiler<'_> {
                 self.locals.push(self.name_of(parameter)?);
             }
             let is_parameter =
-                |each: &Content| matches!(each, Content::Element(child) if child.instruction() == Some("param"));
+                |content: &Content| matches!(content, Content::Element(child) if child.instruction() == Some("param"));
             let first = function.content.iter().rposition(is_parameter).map_or(0, |last| last + 1);
             let body = self.instructions(&function.content[first..])?;
             let body = self.as_declared(body, function, &format!("the result of {}()", function.need("name")?))?;
@@ -97,8 +97,8 @@ impl Compiler<'_> {
     /// A sequence constructor.
     pub(super) fn instructions(&mut self, content: &[Content]) -> Result<Expr> {
         let mut parts = Vec::new();
-        for (index, each) in content.iter().enumerate() {
-            match each {
+        for (index, piece) in content.iter().enumerate() {
+            match piece {
                 Content::Text(text) if is_blank(text) => {}
                 Content::Text(text) => parts.push(Expr::text(text).joined("")),
                 Content::Element(variable) if variable.instruction() == Some("variable") => {
@@ -167,8 +167,8 @@ fn refuse_instructions(literal: &Element) -> Result<()> {
 
 fn tree_of(variable: &Element, serial: u64, program: &Program) -> Tree {
     fn add(content: &[Content], builder: &mut Builder<'_>) {
-        for each in content {
-            match each {
+        for piece in content {
+            match piece {
                 Content::Text(text) if is_blank(text) => {}
                 Content::Text(text) => builder.add_text(text),
                 Content::Element(child) => {

@@ -15,10 +15,10 @@ impl Reader<'_> {
     pub fn condition(&self, node: &Node<'_>, purpose: Purpose) -> Result<Arc<Condition>> {
         let of_kind = |token: Token| parts(node.clone()).filter(move |part| part.as_rule() == token);
         let strings: Vec<String> =
-            of_kind(Token::string).map(|each| string(self.source, &each)).collect::<Result<_>>()?;
-        let own: Vec<ExtraPrefix> = of_kind(Token::spelling).map(|each| self.spelling(each)).collect::<Result<_>>()?;
-        let namespace = |prefix: &str| match own.iter().find(|each| each.prefix == prefix) {
-            Some(each) => each.uri.as_deref().map(Arc::from),
+            of_kind(Token::string).map(|node| string(self.source, &node)).collect::<Result<_>>()?;
+        let own: Vec<ExtraPrefix> = of_kind(Token::spelling).map(|node| self.spelling(node)).collect::<Result<_>>()?;
+        let namespace = |prefix: &str| match own.iter().find(|extra_prefix| extra_prefix.prefix == prefix) {
+            Some(extra_prefix) => extra_prefix.uri.as_deref().map(Arc::from),
             None => self.prefixes.uri(prefix).map(Arc::from),
         };
         xpath::condition(&strings[0], strings.get(1).cloned(), purpose, &namespace)

@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
         }
         let inner: Vec<Node<'a>> = parts(node.clone()).collect();
         let mut wildcard = Wildcard::all(
-            Check::ALL.into_iter().find(|each| each.keyword() == &inner[0].as_str()[1..]).unwrap_or_default(),
+            Check::ALL.into_iter().find(|check| check.keyword() == &inner[0].as_str()[1..]).unwrap_or_default(),
         );
         for member in inner.get(1).cloned().into_iter().flat_map(parts) {
             let (only, subject) = (member.as_rule() == Token::string, parts(member.clone()).nth(1).unwrap_or(member));

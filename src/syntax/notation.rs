@@ -210,7 +210,7 @@ impl<'a> Printer<'a> {
             true => "@*".into(),
             false => format!("@{}", self.wildcard(open, |name| self.prefixes.attribute(name))),
         });
-        let declared = rule.attributes.declared.iter().map(|each| self.attribute(each));
+        let declared = rule.attributes.declared.iter().map(|attribute| self.attribute(attribute));
         rule.lists.iter().map(|name| format!("${name}")).chain(declared).chain(open).collect()
     }
 
@@ -270,7 +270,7 @@ impl<'a> Printer<'a> {
             None => format!("%otherwise <{}>", self.target(&case.target)),
         });
         let assertions =
-            traits.assertions.iter().map(|each| format!("%assert {}", condition::print(each, self.prefixes)));
+            traits.assertions.iter().map(|assertion| format!("%assert {}", condition::print(assertion, self.prefixes)));
         simple.into_iter().flatten().chain(keys).chain(type_alternatives).chain(assertions).collect()
     }
 }

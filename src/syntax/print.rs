@@ -37,8 +37,8 @@ impl fmt::Display for Schema {
             page.add(Item::Namespace(index), format!("%namespace {prefix}{space}{}", quote(uri)));
         }
         if !self.spellings.is_empty() {
-            let print = |each: &ExtraPrefix| {
-                format!("{} {}", each.prefix, each.uri.as_deref().map(quote).unwrap_or_default())
+            let print = |extra_prefix: &ExtraPrefix| {
+                format!("{} {}", extra_prefix.prefix, extra_prefix.uri.as_deref().map(quote).unwrap_or_default())
                     .trim_ascii()
                     .to_owned()
             };

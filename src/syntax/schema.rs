@@ -83,7 +83,7 @@ fn build<'a>(
             }
             Token::spellings => {
                 schema.spellings =
-                    parts(node.clone()).skip(1).map(|each| reader.spelling(each)).collect::<Result<_>>()?;
+                    parts(node.clone()).skip(1).map(|node| reader.spelling(node)).collect::<Result<_>>()?;
                 Item::Spellings
             }
             Token::dialect => {
@@ -93,8 +93,9 @@ fn build<'a>(
                     schema.version = XsdVersion::V1_1;
                 }
                 let word = if word == XSD_1_1 { Dialect::Xsd.keyword() } else { word };
-                let known =
-                    [Dialect::Sire, Dialect::Xsd, Dialect::RelaxNg].into_iter().find(|each| each.keyword() == word);
+                let known = [Dialect::Sire, Dialect::Xsd, Dialect::RelaxNg]
+                    .into_iter()
+                    .find(|dialect| dialect.keyword() == word);
                 let known = known.filter(|_| extents.iter().all(|extent| extent.item != Item::Dialect));
                 schema.dialect = known.ok_or_else(|| {
                     source.error(&node, "`%dialect` stands once, with `xsd`, `xsd-1.1` or `relax-ng`")
@@ -162,9 +163,9 @@ fn warnings(schema: &Schema, source: &Source<'_>, extents: &[Extent]) -> Vec<War
     let means_it =
         schema.rules.iter().flat_map(|rule| rule.children.leaves()).any(|part| part.atom() == Some(&Atom::Nothing));
     let sizes = Sizes::new(&grammar, &Default::default());
-    for (id, each) in grammar.types.iter().enumerate() {
+    for (id, element) in grammar.types.iter().enumerate() {
         let size = sizes.of_element(id).or(sizes.of_content(id));
-        each.rules.iter().for_each(|&rule| *satisfiable.entry(rule).or_default() |= size.is_some() || means_it);
+        element.rules.iter().for_each(|&rule| *satisfiable.entry(rule).or_default() |= size.is_some() || means_it);
     }
     let mut warnings = Vec::new();
     for extent in extents {

@@ -122,8 +122,12 @@ impl<'a> Reader<'a> {
                 Err(source.error(&node, format!("`#{word}` is no datatype, and cannot stand here")))
             }
             _ => BuiltIn::named(word).map(Datatype::from).ok_or_else(|| {
-                let known: Vec<&str> =
-                    BuiltIn::ALL.iter().map(|each| each.keyword()).chain(["oneOf"]).chain(OTHER_WORDS).collect();
+                let known: Vec<&str> = BuiltIn::ALL
+                    .iter()
+                    .map(|built_in| built_in.keyword())
+                    .chain(["oneOf"])
+                    .chain(OTHER_WORDS)
+                    .collect();
                 let advice = match phrase::closest(word, known.iter().copied()) {
                     Some(index) => format!("did you mean `#{}`?", known[index]),
                     None => "expected `#text`, `#oneOf` or one of XSD's, such as `#integer`".into(),
@@ -137,10 +141,10 @@ impl<'a> Reader<'a> {
         let inner: Vec<Node<'a>> = parts(node.clone()).collect();
         match (inner[0].as_str(), inner[1].as_rule(), inner.len()) {
             ("oneOf", Token::string, _) => Ok(RawFacet::Enumeration(
-                inner[1..].iter().map(|each| string(self.source, each)).collect::<Result<_>>()?,
+                inner[1..].iter().map(|node| string(self.source, node)).collect::<Result<_>>()?,
             )),
             ("usually", Token::string, _) => {
-                Ok(RawFacet::Usually(inner[1..].iter().map(|each| string(self.source, each)).collect::<Result<_>>()?))
+                Ok(RawFacet::Usually(inner[1..].iter().map(|node| string(self.source, node)).collect::<Result<_>>()?))
             }
             ("assertion", Token::condition, _) => {
                 Ok(RawFacet::Assertion(xpath::assertion(self.condition(&inner[1], Purpose::Asserting)?)))

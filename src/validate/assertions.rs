@@ -31,11 +31,11 @@ fn typing_of_text(text: &Text) -> Typing {
     if text.datatype().is_some() { Typing::Value(text.as_datatype()) } else { Typing::Untyped }
 }
 
-fn typing_of_element(each: &ElementType, is_nil: bool) -> Typing {
-    match &each.text {
+fn typing_of_element(element: &ElementType, is_nil: bool) -> Typing {
+    match &element.text {
         _ if is_nil => Typing::Nil,
         Text::Empty => Typing::Empty,
-        Text::Blank if !each.is_free_form() => Typing::Elements,
+        Text::Blank if !element.is_free_form() => Typing::Elements,
         text => typing_of_text(text),
     }
 }
@@ -48,7 +48,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             let candidate = self.frame().candidate_mut(index);
             let (declared, type_id) = (candidate.declared, candidate.type_id);
             let assertions = |id: TypeId| &tables.grammar.types[id].traits.assertions;
-            let adds_some = assertions(declared).iter().any(|each| !assertions(type_id).contains(each));
+            let adds_some = assertions(declared).iter().any(|condition| !assertions(type_id).contains(condition));
             for type_id in [Some(type_id), adds_some.then_some(declared)].into_iter().flatten() {
                 let Some(tests) = &tables.compiled(type_id).assertions else { continue };
                 let spare = self.holders.spare.get_mut(&type_id).and_then(Vec::pop);
@@ -85,7 +85,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                     holder.fragment.type_attribute(typing_of_text(text));
                 }
             }
-            for own in each.iter().flat_map(|each| &each.attributes.declared) {
+            for own in each.iter().flat_map(|element| &element.attributes.declared) {
                 let Some(value_constraint) = &own.value_constraint else { continue };
                 if !tag.has_attribute(&own.name, context)
                     && holder.fragment.add_implied(&own.name, &value_constraint.value)
@@ -141,9 +141,9 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let mut breaches = Vec::new();
         while let Some(mut holder) = self.holders.open.pop_if(|holder| holder.depth == context.depth()) {
             let (type_id, candidate) = (holder.type_id, &self.scratch.frames[self.depth - 1].candidate);
-            let each = &self.tables.grammar.types[type_id];
-            let value = match typing_of_element(each, candidate.nil) {
-                Typing::Untyped if !each.pattern.is_empty() => Typing::Empty,
+            let element_type = &self.tables.grammar.types[type_id];
+            let value = match typing_of_element(element_type, candidate.nil) {
+                Typing::Untyped if !element_type.pattern.is_empty() => Typing::Empty,
                 Typing::Elements => Typing::Empty,
                 simple => simple,
             };
@@ -155,7 +155,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             let mut limit = None;
             self.tables.compiled(type_id).assertions.iter().for_each(|tests| {
                 tests.run_on(element, &value, |number, outcome| {
-                    let condition = || Arc::clone(&each.traits.assertions[number]);
+                    let condition = || Arc::clone(&element_type.traits.assertions[number]);
                     match outcome {
                         Ok(true) => {}
                         Err(fault) if fault.is_limit() => limit = Some((condition(), fault)),

@@ -33,7 +33,7 @@ pub(super) enum Flaw<'a> {
 impl Flaw<'_> {
     /// A wrong value in a known attribute speaks against a candidate more than a name, since values select candidates.
     pub fn weight(&self) -> usize {
-        if matches!(self, Flaw::Value(_, text) if text.datatype().and_then(|each| each.listed()).is_some_and(|listed| listed.len() == 1))
+        if matches!(self, Flaw::Value(_, text) if text.datatype().and_then(|datatype| datatype.listed()).is_some_and(|listed| listed.len() == 1))
         {
             5
         } else {
@@ -43,8 +43,8 @@ impl Flaw<'_> {
 }
 
 /// Whether the branches of a type give this attribute different lists of values, as `@type` has in HTML's `<input>`.
-pub(super) fn selects_branch(each: &ElementType, name: &Name) -> bool {
-    let slots = each.children.iter().filter_map(|child| child.symbol.slot());
+pub(super) fn selects_branch(element: &ElementType, name: &Name) -> bool {
+    let slots = element.children.iter().filter_map(|child| child.symbol.slot());
     let is_listed = |text: &Text| text.datatype().is_some_and(|datatype| datatype.listed().is_some());
     slots.filter(|slot| slot.name.name() == Some(name) && is_listed(&slot.value)).count() > 1
 }
@@ -235,7 +235,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         context: &Context<'_>,
     ) -> Option<Conflict> {
         let (grammar, name) = (&self.tables.grammar, name_at(index, tag, context));
-        let has_it = |each: &&ElementType| each.named_attributes().any(|(own, _)| own == name);
+        let has_it = |element: &&ElementType| element.named_attributes().any(|(own, _)| own == name);
         if let Some(candidate_type) = candidates.iter().map(|&id| &grammar.types[id]).find(has_it) {
             let is_refused = |other: &usize| {
                 let value = tag.value(&tag.attributes[*other]);

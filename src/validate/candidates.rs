@@ -36,7 +36,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     fn has_type(&mut self, tag: &Tag<'_>, context: &Context<'_>) -> bool {
         self.tables.grammar.dialect == Dialect::Xsd
-            && tag.attributes.iter().any(|each| self.known(each.name, context) == XSI_TYPE)
+            && tag.attributes.iter().any(|attribute| self.known(attribute.name, context) == XSI_TYPE)
     }
 
     /// Adds what the element can be among the children of one candidate, wherever it stands.
@@ -76,8 +76,9 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// In XSD 1.1, what a wildcard finds for a name must derive from the type that the content gives that name.
     fn may_stand_for(&self, found: TypeId, local: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> bool {
         let grammar = &self.tables.grammar;
-        let selecting = tag.attributes.iter().find(|each| context.names().name(each.name).is_xsi("type"));
-        let selected = selecting.and_then(|each| self.tables.here(context).resolve(tag.value(each).trim_ascii()));
+        let selecting = tag.attributes.iter().find(|attribute| context.names().name(attribute.name).is_xsi("type"));
+        let selected =
+            selecting.and_then(|attribute| self.tables.here(context).resolve(tag.value(attribute).trim_ascii()));
         if found == local || (found == grammar.lax && selected.is_none()) {
             return true;
         }

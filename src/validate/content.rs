@@ -109,11 +109,12 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     fn ending(&mut self, index: usize, value: &str, context: &Context<'_>) -> Result<Ending> {
         let frame = &self.scratch.frames[self.depth - 1];
         let (has_children, candidate) = (frame.has_children, frame.candidates().nth(index).unwrap_or(&frame.candidate));
-        let (compiled, each) = (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
+        let (compiled, element) =
+            (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
         let accepts = compiled.automaton.as_ref().is_none_or(|automaton| automaton.accepts(&candidate.state));
         let (value_constraint, here) = (self.value_constraint(candidate), self.tables.here(context));
         let names_entities =
-            || each.text.datatype().is_some_and(|datatype| datatype.uses(&|each| each == BuiltIn::Entity));
+            || element.text.datatype().is_some_and(|datatype| datatype.uses(&|built_in| built_in == BuiltIn::Entity));
         let (value, scope): (&str, &dyn Scope) = match value_constraint {
             Some(value_constraint) if value.is_empty() && self.tables.grammar.is_1_1() && names_entities() => {
                 (&value_constraint.value, &here)
@@ -126,7 +127,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         }
         let needs_no_value = compiled.value_symbols.is_empty() || has_children || (accepts && is_blank(value));
         if let Some(automaton) = compiled.automaton.as_ref().filter(|_| !needs_no_value) {
-            let takes = |symbol: &u32| matches!(&each.children[*symbol as usize].symbol, Atom::Value(text) if text.accepts_in(value, scope));
+            let takes = |symbol: &u32| matches!(&element.children[*symbol as usize].symbol, Atom::Value(text) if text.accepts_in(value, scope));
             let symbols: Vec<u32> =
                 compiled.value_symbols.iter().copied().filter(takes).chain(compiled.text_symbol).collect();
             let mut state = candidate.state.clone();
@@ -135,13 +136,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             return Ok(if is_whole { Ending::Fine } else { Ending::BadValue });
         }
         let is_other = |value_constraint: &&ValueConstraint| {
-            let datatype = each.text.as_datatype();
+            let datatype = element.text.as_datatype();
             value_constraint.fixed
                 && (has_children
                     || datatype.canonical(value, scope)
                         != datatype.canonical(&value_constraint.value, &XsdVersion::V1_1))
         };
-        Ok(match &each.text {
+        Ok(match &element.text {
             _ if !accepts => Ending::Incomplete,
             text @ Text::Typed { .. } if !has_children && !text.accepts_in(value, scope) => Ending::BadValue,
             _ if value_constraint.filter(is_other).is_some() => Ending::NotFixed,
@@ -195,14 +196,14 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     fn record_end(&mut self, value: &str, context: &mut Context<'_>) {
-        let (each, candidate) = (self.innermost_type(), &self.scratch.frames[self.depth - 1].candidate);
+        let (element, candidate) = (self.innermost_type(), &self.scratch.frames[self.depth - 1].candidate);
         let nil = candidate.nil;
         let value = self
             .value_constraint(candidate)
             .filter(|_| value.is_empty())
             .map_or(value, |value_constraint| &value_constraint.value);
         if self.settings.checks_ids && !nil {
-            self.record_ids(&each.text, value, context.depth() - 1, &mut |context| context.element_span(), context);
+            self.record_ids(&element.text, value, context.depth() - 1, &mut |context| context.element_span(), context);
         }
         if self.frame().has_key_work {
             self.end_keys(value, false, context);

@@ -109,20 +109,20 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// For the innermost element, if its move had work. `is_valid` if its value is known to be of its type.
     #[inline(never)]
     pub(super) fn end_keys(&mut self, value: &str, is_valid: bool, context: &mut Context<'_>) {
-        let (tables, depth, each) = (self.tables, context.depth(), self.innermost_type());
+        let (tables, depth, element) = (self.tables, context.depth(), self.innermost_type());
         if self.keys.wanted.last().is_some_and(|&(_, own)| own == depth) {
             let candidate = &self.scratch.frames[self.depth - 1].candidate;
             let value = self
                 .value_constraint(candidate)
                 .filter(|_| value.is_empty())
                 .map_or(value, |value_constraint| &value_constraint.value);
-            self.keys.value.set(&each.text, value, is_valid, &tables.here(context));
+            self.keys.value.set(&element.text, value, is_valid, &tables.here(context));
             if candidate.nil {
                 self.keys.value.filling = Filling::Missing;
             }
         }
         while let Some((place, _)) = self.keys.wanted.pop_if(|(_, own)| *own == depth) {
-            if holds_a_value(each) {
+            if holds_a_value(element) {
                 self.fill(place, context);
             } else {
                 self.break_field(place, KeyFault::ComplexField, context);

@@ -19,14 +19,15 @@ impl<S: DiagnosticSink> Checker<'_, S> {
         tag: &Tag<'_>,
         context: &Context<'_>,
     ) -> Option<TypeId> {
-        let (grammar, each) = (&self.tables.grammar, &self.tables.grammar.types[declared]);
+        let (grammar, element) = (&self.tables.grammar, &self.tables.grammar.types[declared]);
         if !self.tables.compiled(declared).is_ordinary
-            || each.traits.value_constraint.is_some()
-            || !grammar.reads_type(each)
+            || element.traits.value_constraint.is_some()
+            || !grammar.reads_type(element)
         {
             return None;
         }
-        let written = tag.value(tag.attributes.iter().find(|each| self.known(each.name, context) == XSI_TYPE)?);
+        let written =
+            tag.value(tag.attributes.iter().find(|attribute| self.known(attribute.name, context) == XSI_TYPE)?);
         let cache = &mut self.scratch.selected_types;
         if let Some(selected) = cache.known.get(&declared).and_then(|known| known.get(written))
             && context.names().uri(&selected.prefix) == Some(&selected.namespace)
@@ -35,7 +36,7 @@ impl<S: DiagnosticSink> Checker<'_, S> {
         }
 
         let name = self.tables.here(context).resolve(written)?;
-        let type_id = grammar.xsi_type(each, &name)?;
+        let type_id = grammar.xsi_type(element, &name)?;
         if cache.count == MOST_KNOWN {
             *cache = SelectedTypes::default();
         }

@@ -40,8 +40,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             flaws.clear();
             // The attributes that select a branch are taken at their word, so that the others get the blame.
             let mut order: Vec<usize> = (0..tag.attributes.len()).collect();
-            let each = &self.tables.grammar.types[type_id];
-            order.sort_by_key(|&index| !selects_branch(each, context.names().name(tag.attributes[index].name)));
+            let element = &self.tables.grammar.types[type_id];
+            order.sort_by_key(|&index| !selects_branch(element, context.names().name(tag.attributes[index].name)));
             self.begin(&mut candidate, type_id, order.into_iter(), tag, context, &mut flaws)?;
             self.frame().candidate = candidate;
             self.report_start_tag(flaws, types, tag, context);
@@ -81,7 +81,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         candidate.type_id = candidate.declared;
         candidate.nil = false;
         let interpreted = self.read_instance(candidate, tag, context, flaws);
-        let (compiled, each) = (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
+        let (compiled, element) =
+            (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
         candidate.text = if candidate.nil { self.nil_text() } else { compiled.text };
         compiled.automaton.iter().for_each(|automaton| automaton.start(&mut candidate.state));
         let mut required = 0;
@@ -90,7 +91,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             let (name, value) = (self.known(attribute.name, context), tag.value(attribute));
             if let Some(rule) = compiled.attributes.get(name) {
                 required += usize::from(rule.required);
-                let text = &each.attributes.declared[rule.index as usize].value;
+                let text = &element.attributes.declared[rule.index as usize].value;
                 flaws.extend(
                     (!rule.takes_any_text && !text.accepts_in(value, &self.tables.here(context)))
                         .then_some(Flaw::Value(index, text)),
@@ -130,7 +131,8 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 (XSI_TYPE, written) if interpreted[0] => {
                     let found = xsi_type(grammar, candidate.declared, written, context);
                     // A rule that lists the attribute also takes values that name none of its types.
-                    let is_listed = || declared.attributes.declared.iter().any(|each| each.name.is_xsi("type"));
+                    let is_listed =
+                        || declared.attributes.declared.iter().any(|attribute| attribute.name.is_xsi("type"));
                     let found = found.or_else(|cause| {
                         if is_listed() && !grammar.is_1_1() { Ok(candidate.declared) } else { Err(cause) }
                     });
@@ -182,11 +184,12 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         tag: &Tag<'_>,
         context: &Context<'_>,
     ) -> Result<Option<Flaw<'a>>> {
-        let (compiled, each) = (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
+        let (compiled, element) =
+            (self.tables.compiled(candidate.type_id), &self.tables.grammar.types[candidate.type_id]);
         let attribute = &tag.attributes[index];
         let (full, value) = (context.names().name(attribute.name), tag.value(attribute));
         if let (Some(automaton), Some(slots)) = (&compiled.automaton, &compiled.slots) {
-            let slot = |symbol: &u32| each.children[*symbol as usize].symbol.slot().map(|slot| (*symbol, slot));
+            let slot = |symbol: &u32| element.children[*symbol as usize].symbol.slot().map(|slot| (*symbol, slot));
             let wild = slots.wild.iter().filter_map(slot).filter(|(_, slot)| slot.name.matches(full));
             let named_slots = || slots.of(name).iter().filter_map(slot).chain(wild.clone());
             self.scratch.symbols.clear();
@@ -204,7 +207,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                 return Ok(Some(Flaw::Value(index, &slot.value)));
             }
         }
-        let Some(open) = each.attributes.open.as_ref().filter(|open| open.matches(full)) else {
+        let Some(open) = element.attributes.open.as_ref().filter(|open| open.matches(full)) else {
             return Ok(Some(Flaw::Unknown(index)));
         };
         Ok(match (open.check, self.global_attribute(full)) {
@@ -218,7 +221,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     fn global_attribute(&self, name: &Name) -> Option<&'a Text> {
-        self.tables.grammar.global_attribute(name).map(|each| &each.value)
+        self.tables.grammar.global_attribute(name).map(|attribute| &attribute.value)
     }
 
     /// The type of an attribute of the innermost element, under its first candidate.
@@ -228,23 +231,24 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         tag: &Tag<'_>,
         context: &Context<'_>,
     ) -> Option<&'a Text> {
-        let (each, name) = (self.innermost_type(), context.names().name(attribute.name));
+        let (element, name) = (self.innermost_type(), context.names().name(attribute.name));
         let compiled = self.tables.compiled(self.scratch.frames[self.depth - 1].candidate.type_id);
         let known = self.scratch.known.get(attribute.name)?;
-        let declared = compiled.attributes.get(known).map(|rule| &each.attributes.declared[rule.index as usize].value);
+        let declared =
+            compiled.attributes.get(known).map(|rule| &element.attributes.declared[rule.index as usize].value);
         let in_slot = || {
             let mut slots = compiled
                 .slots
                 .as_ref()?
                 .of(known)
                 .iter()
-                .filter_map(|&symbol| each.children[symbol as usize].symbol.slot());
+                .filter_map(|&symbol| element.children[symbol as usize].symbol.slot());
             slots
                 .find(|slot| slot.value.accepts_in(tag.value(attribute), &self.tables.here(context)))
                 .map(|slot| &slot.value)
         };
         let looks_up =
-            each.attributes.open.as_ref().is_some_and(|open| matches!(open.check, Check::Lax | Check::Strict));
+            element.attributes.open.as_ref().is_some_and(|open| matches!(open.check, Check::Lax | Check::Strict));
         declared.or_else(in_slot).or_else(|| looks_up.then(|| self.global_attribute(name)).flatten())
     }
 
@@ -317,13 +321,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 
     /// What follows from a start tag once its candidates are chosen.
     fn record_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        let (tables, each) = (self.tables, self.innermost_type());
+        let (tables, element) = (self.tables, self.innermost_type());
         let (declared, compiled) =
             (&tables.grammar.types[self.frame().candidate.declared], tables.compiled(self.frame().candidate.type_id));
         if compiled.has_id_attributes && self.settings.checks_ids {
             self.record_attribute_ids(tag, context);
         }
-        if each.attributes.open.as_ref().is_some_and(|open| open.check == Check::New) {
+        if element.attributes.open.as_ref().is_some_and(|open| open.check == Check::New) {
             for attribute in tag.attributes {
                 let is_listed = self.attribute_text(attribute, tag, context).is_some();
                 if !is_listed
@@ -343,7 +347,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             self.record_defaults(tag, context);
         }
         if tables.has_type_alternatives {
-            self.chooser.enter(tables, each, tag, context);
+            self.chooser.enter(tables, element, tag, context);
         }
         let mut is_field = false;
         let outer = self.scratch.frames.get(self.depth.wrapping_sub(2)).map_or(IDLE, |parent| parent.key_state);

@@ -200,7 +200,7 @@ impl Tables {
     pub fn new(grammar: Grammar, limits: &Limits) -> Tables {
         let reserved = ["type", "nil"].into_iter().chain(HINTS).map(|local| Name::new(XSI_NAMESPACE, local));
         let mut names: IndexSet<Name, RandomState> = reserved.collect();
-        names.extend(grammar.types.iter().filter_map(|each| each.name.name()).cloned());
+        names.extend(grammar.types.iter().filter_map(|element| element.name.name()).cloned());
         let elements_end = names.len() as Known;
         for (name, _) in grammar.types.iter().flat_map(ElementType::named_attributes) {
             if !names.contains(name) {
@@ -252,26 +252,27 @@ impl Tables {
 
     #[cold]
     fn compile(&self, type_id: TypeId) -> CompiledType {
-        let each = &self.grammar.types[type_id];
+        let element = &self.grammar.types[type_id];
         let symbols = |test: fn(&Atom) -> bool| {
-            (0..).zip(&each.children).filter(move |pair| test(&pair.1.symbol)).map(|pair| pair.0)
+            (0..).zip(&element.children).filter(move |pair| test(&pair.1.symbol)).map(|pair| pair.0)
         };
         let (text_symbol, value_symbols) = (
             symbols(|atom| *atom == Atom::Text).next(),
             symbols(|atom| matches!(atom, Atom::Value(_))).collect::<Vec<u32>>(),
         );
         let slots =
-            Symbols::new(each.children.iter().map(|child| child.symbol.slot().map(|slot| &slot.name)), &self.names);
+            Symbols::new(element.children.iter().map(|child| child.symbol.slot().map(|slot| &slot.name)), &self.names);
         let slots = Some(slots).filter(|slots| !slots.named.is_empty() || !slots.wild.is_empty());
-        let first = *self.models.lock().unwrap_or_else(PoisonError::into_inner).entry(each.model()).or_insert(type_id);
-        let (children, automaton) = if first == type_id || each.pattern.is_empty() {
-            let children = Children::new(&each.children, &self.names);
-            let automaton = self.automaton(each, &children).map(Arc::new);
+        let first =
+            *self.models.lock().unwrap_or_else(PoisonError::into_inner).entry(element.model()).or_insert(type_id);
+        let (children, automaton) = if first == type_id || element.pattern.is_empty() {
+            let children = Children::new(&element.children, &self.names);
+            let automaton = self.automaton(element, &children).map(Arc::new);
             (children, automaton)
         } else {
             (self.compiled(first).children.clone(), self.compiled(first).automaton.clone())
         };
-        let declared = each.attributes.declared.iter().zip(0..).map(|(attribute, index)| {
+        let declared = element.attributes.declared.iter().zip(0..).map(|(attribute, index)| {
             (
                 self.known(&attribute.name),
                 Declared { index, required: attribute.required, takes_any_text: attribute.value.takes_any_text() },
@@ -279,16 +280,17 @@ impl Tables {
         });
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
         let counts_elsewhere = |attribute: &Attribute| attribute.is_inheritable || self.has_telling_default(attribute);
-        let Traits { assertions, type_alternatives, keys, value_constraint, is_abstract, .. } = &each.traits;
+        let Traits { assertions, type_alternatives, keys, value_constraint, is_abstract, .. } = &element.traits;
         let alternative_tests = type_alternatives.iter().filter_map(|case| case.condition.as_deref());
         let mut compiled = CompiledType {
-            assertions: (!assertions.is_empty()).then(|| Box::new(Tests::new(assertions.iter().map(|each| &**each)))),
+            assertions: (!assertions.is_empty())
+                .then(|| Box::new(Tests::new(assertions.iter().map(|condition| &**condition)))),
             alternative_tests: (!type_alternatives.is_empty()).then(|| Box::new(Tests::new(alternative_tests))),
             leaf: Leaf::Never,
             automaton,
             attributes: Table::new(declared.collect()),
-            required_attributes: each.attributes.declared.iter().filter(|attribute| attribute.required).count(),
-            text: match &each.text {
+            required_attributes: element.attributes.declared.iter().filter(|attribute| attribute.required).count(),
+            text: match &element.text {
                 _ if !value_symbols.is_empty() => TextRule::Collect,
                 text if text.takes_any_text() && !has_ids(text) => TextRule::Ignore,
                 Text::Empty => TextRule::ForbidAll,
@@ -296,25 +298,28 @@ impl Tables {
                 Text::Blank => TextRule::Forbid,
                 _ => TextRule::Collect,
             },
-            has_id_attributes: each.named_attributes().any(|(_, text)| has_ids(text))
-                || (each.attributes.open.is_some() && self.grammar.dialect == Dialect::Xsd),
+            has_id_attributes: element.named_attributes().any(|(_, text)| has_ids(text))
+                || (element.attributes.open.is_some() && self.grammar.dialect == Dialect::Xsd),
             is_ordinary: slots.is_none()
-                && !each.attributes.declared.iter().any(counts_elsewhere)
+                && !element.attributes.declared.iter().any(counts_elsewhere)
                 && value_symbols.is_empty()
                 && keys.is_empty()
                 && type_alternatives.is_empty()
                 && assertions.is_empty()
                 && value_constraint.as_ref().is_none_or(|value_constraint| !value_constraint.fixed),
             is_abstract: *is_abstract,
-            unchecked: each.is_unchecked(),
+            unchecked: element.is_unchecked(),
             children,
             slots,
             text_symbol,
             value_symbols,
         };
-        if compiled.is_ordinary && !compiled.is_abstract && compiled.required_attributes == 0 && each.pattern.nullable()
+        if compiled.is_ordinary
+            && !compiled.is_abstract
+            && compiled.required_attributes == 0
+            && element.pattern.nullable()
         {
-            compiled.leaf = match (compiled.text, each.text.datatype()) {
+            compiled.leaf = match (compiled.text, element.text.datatype()) {
                 (TextRule::Ignore, _) => Leaf::AnyText,
                 (TextRule::Collect, Some(datatype)) if !datatype.has_ids() => Leaf::Value(datatype.clone()),
                 _ => Leaf::Never,
@@ -325,24 +330,25 @@ impl Tables {
 
     /// In XSD 1.1, a default can be an ID, refer to one, or name an entity.
     pub(super) fn has_telling_default(&self, attribute: &Attribute) -> bool {
-        let is_telling = |datatype: &Datatype| datatype.has_ids() || datatype.uses(&|each| each == BuiltIn::Entity);
+        let is_telling =
+            |datatype: &Datatype| datatype.has_ids() || datatype.uses(&|built_in| built_in == BuiltIn::Entity);
         self.grammar.is_1_1()
             && attribute.value_constraint.is_some()
             && attribute.value.datatype().is_some_and(is_telling)
     }
 
-    fn automaton(&self, each: &ElementType, children: &Children) -> Option<Automaton> {
-        if each.pattern.is_empty() {
+    fn automaton(&self, element: &ElementType, children: &Children) -> Option<Automaton> {
+        if element.pattern.is_empty() {
             return None;
         }
         let Symbols { named, wild } = &*children.symbols;
-        let atom = |symbol: u32| &each.children[symbol as usize].symbol;
+        let atom = |symbol: u32| &element.children[symbol as usize].symbol;
         let wildcards_overlap =
             (0..wild.len()).any(|index| wild[..index].iter().any(|&other| atom(wild[index]).overlaps(atom(other))));
         let is_decided = named.keys().all(|&name| children.decided.get(name).is_some()) && !wildcards_overlap;
-        Some(match is_decided && !each.is_free_form() {
-            true => Automaton::new(&each.pattern, each.children.len(), self.max_states),
-            false => Automaton::general(&each.pattern, each.children.len(), self.max_states, |symbol| {
+        Some(match is_decided && !element.is_free_form() {
+            true => Automaton::new(&element.pattern, element.children.len(), self.max_states),
+            false => Automaton::general(&element.pattern, element.children.len(), self.max_states, |symbol| {
                 atom(symbol).slot().is_some()
             }),
         })

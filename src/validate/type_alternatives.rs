@@ -49,16 +49,16 @@ impl<'a> Chooser<'a> {
     }
 
     /// Notes what the innermost element, which is of this type, hands down.
-    pub fn enter(&mut self, tables: &Tables, each: &ElementType, tag: &Tag<'_>, context: &Context<'_>) {
+    pub fn enter(&mut self, tables: &Tables, element: &ElementType, tag: &Tag<'_>, context: &Context<'_>) {
         for attribute in tag.attributes {
             let name = context.names().name(attribute.name);
             let global = || tables.grammar.global_attribute(name);
-            let declared = each.attributes.declared.iter().find(|own| own.name == *name).or_else(global);
+            let declared = element.attributes.declared.iter().find(|own| own.name == *name).or_else(global);
             if declared.is_some_and(|own| own.is_inheritable) {
                 self.inherited.push((context.depth(), name.clone(), tag.value(attribute).into()));
             }
         }
-        for own in each.attributes.declared.iter().filter(|own| own.is_inheritable) {
+        for own in element.attributes.declared.iter().filter(|own| own.is_inheritable) {
             if let Some(value_constraint) =
                 own.value_constraint.as_ref().filter(|_| !tag.has_attribute(&own.name, context))
             {

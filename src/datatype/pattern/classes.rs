@@ -98,8 +98,9 @@ fn from_regex(source: &str) -> Option<ClassUnicode> {
 
 /// A member that is as plain as can be.
 pub(super) fn pick(class: &ClassUnicode, rng: &mut Rng) -> Option<char> {
-    let members =
-        || class.iter().flat_map(|range| range.start()..=range.end()).filter(|&each| is_xml_char(each)).take(128);
+    let members = || {
+        class.iter().flat_map(|range| range.start()..=range.end()).filter(|&character| is_xml_char(character)).take(128)
+    };
     let tastes: [fn(&char) -> bool; 3] = [char::is_ascii_alphanumeric, char::is_ascii_graphic, |_| true];
     let choices = tastes
         .into_iter()

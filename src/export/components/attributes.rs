@@ -108,11 +108,16 @@ impl Writer<'_> {
         // A restriction lists all that it has, and XSD only what it changes.
         let restricted = base.filter(|_| rule.extended().is_none());
         let (own, inherited) = (whole.by_name(), restricted.map(Attributes::by_name).unwrap_or_default());
-        for attribute in rule.attributes.declared.iter().filter(|each| own.get(&each.name) != inherited.get(&each.name))
+        for attribute in rule
+            .attributes
+            .declared
+            .iter()
+            .filter(|attribute| own.get(&attribute.name) != inherited.get(&attribute.name))
         {
             components.push(self.attribute(attribute, documentation)?);
         }
-        for attribute in restricted.iter().flat_map(|base| &base.declared).filter(|each| !own.contains_key(&each.name))
+        for attribute in
+            restricted.iter().flat_map(|base| &base.declared).filter(|attribute| !own.contains_key(&attribute.name))
         {
             components.push(self.prohibited(attribute)?);
         }

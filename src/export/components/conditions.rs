@@ -21,7 +21,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn assertions(&self, rule: &Rule) -> Option<Vec<Component>> {
-        rule.traits.assertions.iter().map(|each| self.condition("assert", each)).collect()
+        rule.traits.assertions.iter().map(|condition| self.condition("assert", condition)).collect()
     }
 
     pub(super) fn alternative(

@@ -144,9 +144,12 @@ impl<'a> Writer<'a> {
         let mut pending: Vec<&Rule> = restrictions.collect();
         let mut seen = HashSet::default();
         while let Some(rule) = pending.pop() {
-            let typed =
-                rule.attributes.declared.iter().filter(|each| each.value.datatype().is_some_and(|own| !is_string(own)));
-            writer.retyped.extend(typed.map(|each| &each.name));
+            let typed = rule
+                .attributes
+                .declared
+                .iter()
+                .filter(|attribute| attribute.value.datatype().is_some_and(|own| !is_string(own)));
+            writer.retyped.extend(typed.map(|attribute| &attribute.name));
             pending.extend(
                 rule.lists
                     .iter()

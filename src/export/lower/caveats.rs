@@ -27,10 +27,15 @@ pub(super) fn before(lowered: &mut Lowered, schema: &Schema) {
         name.local.chars().any(|c| !OLD_LETTERS.iter().any(|&(from, to)| (from..=to).contains(&u32::from(c))))
     };
     for id in lowered.element_types() {
-        let each = &lowered.grammar.types[id];
-        let refused =
-            each.name.name().into_iter().chain(each.named_attributes().map(|(name, _)| name)).find(is_new).cloned();
-        let lets_in = each
+        let element = &lowered.grammar.types[id];
+        let refused = element
+            .name
+            .name()
+            .into_iter()
+            .chain(element.named_attributes().map(|(name, _)| name))
+            .find(is_new)
+            .cloned();
+        let lets_in = element
             .attributes
             .open
             .as_ref()

@@ -31,8 +31,8 @@ pub(super) fn lower_all(lowered: &mut Lowered, setting: &Setting<'_>) {
     let (models, mut done) =
         (lowered.grammar.first_with_model(), foldhash::HashMap::<_, (TypeId, Vec<Loss>)>::default());
     for id in lowered.element_types().filter(|&id| lowered.definition(id) == id).collect::<Vec<_>>() {
-        let each = &lowered.grammar.types[id];
-        let key = (models[id], each.text == Text::Any, each.is_unchecked(), lowered.home(id).to_owned());
+        let element = &lowered.grammar.types[id];
+        let key = (models[id], element.text == Text::Any, element.is_unchecked(), lowered.home(id).to_owned());
         if let Some((first, losses)) = done.get(&key) {
             let fitted = lowered.grammar.types[*first].clone();
             lowered.grammar.types[id].share_model(&fitted);
@@ -45,38 +45,43 @@ pub(super) fn lower_all(lowered: &mut Lowered, setting: &Setting<'_>) {
 }
 
 fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
-    let each = &mut lowered.grammar.types[id];
-    if each.pattern.is_empty() || (each.is_unchecked() && setting.is_bare) || lowered.marks[id].keeps_order {
+    let element = &mut lowered.grammar.types[id];
+    if element.pattern.is_empty() || (element.is_unchecked() && setting.is_bare) || lowered.marks[id].keeps_order {
         return;
     }
     let is_hidden = |child: &Child| setting.hidden.contains(&child.type_id);
-    if each.children.iter().any(is_hidden) && each.wildcard().is_none() {
-        each.children.push(Child::unchecked(Atom::Any));
+    if element.children.iter().any(is_hidden) && element.wildcard().is_none() {
+        element.children.push(Child::unchecked(Atom::Any));
     }
-    if each.pattern.has_counts() && lower_counts(lowered, id, setting.budget) {
+    if element.pattern.has_counts() && lower_counts(lowered, id, setting.budget) {
         return;
     }
-    let each = &lowered.grammar.types[id];
-    let shown = |symbol: u32| each.wildcard().filter(|_| is_hidden(&each.children[symbol as usize])).unwrap_or(symbol);
-    let pattern =
-        if setting.hidden.is_empty() { (*each.pattern).clone() } else { each.pattern.map(|&symbol| shown(symbol)) };
+    let element_type = &lowered.grammar.types[id];
+    let shown = |symbol: u32| {
+        element_type.wildcard().filter(|_| is_hidden(&element_type.children[symbol as usize])).unwrap_or(symbol)
+    };
+    let pattern = if setting.hidden.is_empty() {
+        (*element_type.pattern).clone()
+    } else {
+        element_type.pattern.map(|&symbol| shown(symbol))
+    };
     let fitted = fit(lowered, id, &pattern, setting);
     report(lowered, id, &pattern, &fitted, setting.hidden);
-    let each = &mut lowered.grammar.types[id];
-    if fitted.pattern != *each.pattern || !setting.hidden.is_empty() {
-        each.set_content(Some(fitted.pattern.map(|&symbol| each.children[symbol as usize].clone())));
+    let element = &mut lowered.grammar.types[id];
+    if fitted.pattern != *element.pattern || !setting.hidden.is_empty() {
+        element.set_content(Some(fitted.pattern.map(|&symbol| element.children[symbol as usize].clone())));
     }
 }
 
 /// Returns whether the model can stay as it is.
 fn lower_counts(lowered: &mut Lowered, id: TypeId, budget: usize) -> bool {
-    let (each, supports) = (&mut lowered.grammar.types[id], lowered.supports);
-    let (unrolled, is_exact) = each.pattern.unrolled(budget.min(LONGEST_UNROLLED));
-    let is_clear = || each.wildcard().is_none() && unfold::is_deterministic(&unrolled);
+    let (element, supports) = (&mut lowered.grammar.types[id], lowered.supports);
+    let (unrolled, is_exact) = element.pattern.unrolled(budget.min(LONGEST_UNROLLED));
+    let is_clear = || element.wildcard().is_none() && unfold::is_deterministic(&unrolled);
     if supports.counts == Counts::Any && (supports.groups == Groups::Any || is_clear()) {
         return true;
     }
-    each.pattern = unrolled.into();
+    element.pattern = unrolled.into();
     if !is_exact {
         lowered.lose(id, "a large count becomes `*` or `+`");
     }
@@ -84,8 +89,8 @@ fn lower_counts(lowered: &mut Lowered, id: TypeId, budget: usize) -> bool {
 }
 
 fn fit(lowered: &Lowered, id: TypeId, pattern: &Pattern, setting: &Setting<'_>) -> Fitted {
-    let (each, supports) = (&lowered.grammar.types[id], lowered.supports);
-    let foreign: Vec<&Child> = each
+    let (element, supports) = (&lowered.grammar.types[id], lowered.supports);
+    let foreign: Vec<&Child> = element
         .children
         .iter()
         .filter(|child| child.symbol.name().is_some_and(|name| lowered.is_foreign(id, name)))
@@ -95,22 +100,22 @@ fn fit(lowered: &Lowered, id: TypeId, pattern: &Pattern, setting: &Setting<'_>) 
         budget: setting.budget,
         needs_groups: foreign.iter().any(|child| !lowered.marks[child.type_id].is_global),
         can_promote: foreign.iter().all(|child| lowered.marks[child.type_id].is_global || (setting.can_promote)(child)),
-        each,
+        element,
     };
-    match each.wildcard() {
+    match element.wildcard() {
         Some(_) if supports.wildcards == Wildcards::None => {
             let reason = "`#any` cannot be expressed, so elements that have no rule are rejected, and the others may \
                           come in any order and number";
-            Fitted::wider(Tree::any_of(0..each.children.len() as u32), reason)
+            Fitted::wider(Tree::any_of(0..element.children.len() as u32), reason)
         }
-        _ if each.text == Text::Any
+        _ if element.text == Text::Any
             && supports.mixed == Mixed::Free
             && pattern.is_any_of()
             && pattern.is_single_occurrence() =>
         {
             Fitted::exact(Tree::any_of(pattern.alphabet()))
         }
-        _ if each.text == Text::Any && supports.mixed == Mixed::Free => {
+        _ if element.text == Text::Any && supports.mixed == Mixed::Free => {
             Fitted::wider(Tree::any_of(pattern.alphabet()), "order and counts cannot be kept beside text")
         }
         Some(wildcard) if supports.wildcards == Wildcards::Inclusive => fitter.fit_inclusive(pattern, wildcard),
@@ -126,35 +131,35 @@ fn report(lowered: &mut Lowered, id: TypeId, pattern: &Pattern, fitted: &Fitted,
             "xmllint may misjudge documents here, since an interleaving that it cannot follow is too large to unfold",
         );
     }
-    let (each, supports) = (&lowered.grammar.types[id], lowered.supports);
-    let wildcard = each.wildcard();
+    let (element, supports) = (&lowered.grammar.types[id], lowered.supports);
+    let wildcard = element.wildcard();
     // What the export's wildcard lets through, in the symbols of the schema's pattern.
     let covered = |&symbol: &u32| {
         supports.wildcards == Wildcards::Inclusive
             || Some(symbol) == wildcard
-            || hidden.contains(&each.children[symbol as usize].type_id)
+            || hidden.contains(&element.children[symbol as usize].type_id)
     };
-    let covered = Tree::choice((0..each.children.len() as u32).filter(covered).map(Tree::Leaf));
+    let covered = Tree::choice((0..element.children.len() as u32).filter(covered).map(Tree::Leaf));
     let covered = covered.repeat(if supports.groups == Groups::Unordered { Occurs::STAR } else { Occurs::ONCE });
-    let takes_names = wildcard.is_some() && (covered.size() > 1 || *pattern != *each.pattern);
+    let takes_names = wildcard.is_some() && (covered.size() > 1 || *pattern != *element.pattern);
     let Some(mut reason) =
         fitted.reason.clone().or_else(|| takes_names.then(|| "a wildcard cannot leave out the names beside it".into()))
     else {
         return;
     };
-    if supports.groups == Groups::Unordered && lowered.is_json && each.has_telling_order() {
+    if supports.groups == Groups::Unordered && lowered.is_json && element.has_telling_order() {
         reason += " (--ordered keeps the sequence)";
     }
     let meaning = fitted
         .pattern
         .substitute(&mut |&symbol| if Some(symbol) == wildcard { covered.clone() } else { Tree::Leaf(symbol) });
-    let spell = |symbol: u32| lowered.grammar.prefixes.symbol(&each.children[symbol as usize].symbol);
+    let spell = |symbol: u32| lowered.grammar.prefixes.symbol(&element.children[symbol as usize].symbol);
     let drops_names = fitted.pattern.alphabet().len() < pattern.alphabet().len();
     let must_report =
         drops_names || (wildcard.is_some() && supports.wildcards != Wildcards::Exact && covered.size() > 1);
     // Finding a witness can take seconds in a huge model, and the reason says enough there.
-    let is_huge = meaning.size() + each.pattern.size() > LARGEST_WITH_WITNESS && meaning != *each.pattern;
-    match if is_huge { Inclusion::Undecided } else { inclusion(&meaning, &each.pattern) } {
+    let is_huge = meaning.size() + element.pattern.size() > LARGEST_WITH_WITNESS && meaning != *element.pattern;
+    match if is_huge { Inclusion::Undecided } else { inclusion(&meaning, &element.pattern) } {
         Inclusion::Fails(word) => {
             lowered.lose_with(id, Code::LossyExport, reason, Some(word.into_iter().map(spell).collect()))
         }
@@ -164,13 +169,13 @@ fn report(lowered: &mut Lowered, id: TypeId, pattern: &Pattern, fitted: &Fitted,
 }
 
 /// For each child, the first one that a name could confuse it with; `None` for an attribute.
-fn kinds(each: &ElementType) -> Vec<Option<u32>> {
-    let mut sets = petgraph::unionfind::UnionFind::<usize>::new(each.children.len());
+fn kinds(element: &ElementType) -> Vec<Option<u32>> {
+    let mut sets = petgraph::unionfind::UnionFind::<usize>::new(element.children.len());
     let mut first = foldhash::HashMap::default();
-    for (index, child) in each.children.iter().enumerate() {
+    for (index, child) in element.children.iter().enumerate() {
         sets.union(*first.entry(&child.symbol).or_insert(index), index);
         if child.symbol.wildcard().is_some() {
-            let competitors = each
+            let competitors = element
                 .children
                 .iter()
                 .enumerate()
@@ -178,7 +183,8 @@ fn kinds(each: &ElementType) -> Vec<Option<u32>> {
             competitors.for_each(|(other, _)| _ = sets.union(index, other));
         }
     }
-    each.children
+    element
+        .children
         .iter()
         .enumerate()
         .map(|(index, child)| child.symbol.slot().is_none().then(|| sets.find(index) as u32))
@@ -186,7 +192,7 @@ fn kinds(each: &ElementType) -> Vec<Option<u32>> {
 }
 
 struct Fitter<'a> {
-    each: &'a ElementType,
+    element: &'a ElementType,
     supports: Supports,
     budget: usize,
     /// Whether some child is a local element of another file, and whether all those can be declared globally.
@@ -199,7 +205,7 @@ impl Fitter<'_> {
         let Supports { groups, interleave, nesting, .. } = self.supports;
         let room = unfold::Room { names: self.budget, nesting: nesting.unwrap_or(usize::MAX) };
         let whole = pattern.sire().filter(|chains| chains.len() > 1 && !pattern.is_any_of()).map(Tree::from_chains);
-        let has_only_names = self.each.children.iter().all(|child| child.symbol.name().is_some());
+        let has_only_names = self.element.children.iter().all(|child| child.symbol.name().is_some());
         let may_use_all = |pattern: &Pattern| interleave == Interleave::Once && has_only_names && is_once_each(pattern);
         match (groups, interleave, whole) {
             (Groups::Unordered, ..) => Fitted::wider(
@@ -213,7 +219,7 @@ impl Fitter<'_> {
                 Fitted::wider(counts_only(pattern), "the format has no order, so only the counts are kept")
             }
             (Groups::Any, Interleave::Any, _) => Fitted::exact(pattern.clone()),
-            (Groups::Any, Interleave::Disjoint, _) => disjoint::fit(pattern, self.budget, &kinds(self.each)),
+            (Groups::Any, Interleave::Disjoint, _) => disjoint::fit(pattern, self.budget, &kinds(self.element)),
             (_, Interleave::Any | Interleave::Disjoint | Interleave::Sire, Some(sire)) => Fitted::exact(sire),
             (_, _, Some(sire)) if may_use_all(&sire) && !self.needs_groups && counts_only(&sire) == sire => {
                 Fitted::exact(sire)

@@ -60,11 +60,12 @@ pub(super) fn name_types(lowered: &mut Lowered) {
     }
 
     for id in lowered.element_types() {
-        let each = &lowered.grammar.types[id];
-        let named = each.declared.as_ref().and_then(|name| lowered.grammar.named.get(name)).map(|named| named.type_id);
-        lowered.marks[id].is_any_type = each.declared == Some(any_type()) && lowered.grammar.dialect == Dialect::Xsd;
+        let element = &lowered.grammar.types[id];
+        let named =
+            element.declared.as_ref().and_then(|name| lowered.grammar.named.get(name)).map(|named| named.type_id);
+        lowered.marks[id].is_any_type = element.declared == Some(any_type()) && lowered.grammar.dialect == Dialect::Xsd;
         lowered.marks[id].definition =
-            named.filter(|&named| named != id && is_alike(&lowered.grammar.types[named], each));
+            named.filter(|&named| named != id && is_alike(&lowered.grammar.types[named], element));
     }
     families(lowered).into_iter().for_each(|family| family.derive(lowered));
 }
@@ -108,11 +109,11 @@ fn families(lowered: &Lowered) -> Vec<Family> {
 /// Gives the first of `ids` a body that accepts what all of `sources` do, and makes it the definition of the others.
 fn unite(lowered: &mut Lowered, ids: &[TypeId], sources: &[TypeId]) -> bool {
     let all: Vec<&ElementType> = sources.iter().map(|&id| &lowered.grammar.types[id]).collect();
-    let is_exact = all.iter().all(|each| is_alike(each, all[0]));
+    let is_exact = all.iter().all(|element| is_alike(element, all[0]));
     let mut assertions = lowered.grammar.types[ids[0]].traits.assertions.clone();
-    assertions.retain(|own| all.iter().all(|each| each.traits.assertions.contains(own)));
+    assertions.retain(|own| all.iter().all(|element| element.traits.assertions.contains(own)));
     let mut first: HashMap<&Atom, Child> = HashMap::default();
-    for child in all.iter().flat_map(|each| &each.children) {
+    for child in all.iter().flat_map(|element| &element.children) {
         first
             .entry(&child.symbol)
             .and_modify(|known| known.type_id *= usize::from(known.type_id == child.type_id))
@@ -221,8 +222,11 @@ impl Family {
 pub(super) fn find_extensions(lowered: &mut Lowered) {
     let mut has_unblocked = false;
     let (named, types) = (lowered.grammar.named.clone(), &lowered.grammar.types);
-    let in_use: foldhash::HashSet<&Name> =
-        types.iter().filter(|each| each.name.name().is_some()).filter_map(|each| each.declared.as_ref()).collect();
+    let in_use: foldhash::HashSet<&Name> = types
+        .iter()
+        .filter(|element| element.name.name().is_some())
+        .filter_map(|element| element.declared.as_ref())
+        .collect();
     let bases = |name: &Name| {
         std::iter::successors(named[name].base.as_ref(), |base| named.get(&base.name)?.base.as_ref())
             .filter(|base| named.contains_key(&base.name))
@@ -239,9 +243,9 @@ pub(super) fn find_extensions(lowered: &mut Lowered) {
         let mut taken = inherited
             .get(&base_id)
             .cloned()
-            .unwrap_or_else(|| theirs.attributes.declared.iter().map(|each| each.name.clone()).collect());
+            .unwrap_or_else(|| theirs.attributes.declared.iter().map(|attribute| attribute.name.clone()).collect());
         let mut attributes: Vec<Attribute> =
-            own.attributes.declared.iter().filter(|each| !taken.contains(&each.name)).cloned().collect();
+            own.attributes.declared.iter().filter(|attribute| !taken.contains(&attribute.name)).cloned().collect();
         let (whole, start) = (own.content(), theirs.content());
         let rest = whole
             .operands(Operator::Sequence)
@@ -270,12 +274,12 @@ pub(super) fn find_extensions(lowered: &mut Lowered) {
                         .grammar
                         .types
                         .iter_mut()
-                        .for_each(|each| each.traits.blocked.extension &= each.traits.blocked.restriction);
+                        .for_each(|element| element.traits.blocked.extension &= element.traits.blocked.restriction);
                 }
                 Some(Tree::Empty)
             }
         };
-        taken.extend(attributes.iter().map(|each| each.name.clone()));
+        taken.extend(attributes.iter().map(|attribute| attribute.name.clone()));
         inherited.insert(id, taken);
         lowered.marks[id].extension = Some(Extension { base: base_id, attributes, content });
     }
@@ -288,28 +292,28 @@ pub(super) fn share_definitions(lowered: &mut Lowered, schema: &Schema) {
     let (mut models, mut model_numbers) = (HashMap::default(), HashMap::default());
     let (mut lists, mut list_numbers) = (HashMap::default(), HashMap::default());
     for id in lowered.element_types() {
-        let each = &lowered.grammar.types[id];
+        let element = &lowered.grammar.types[id];
         let model = *model_numbers
-            .entry(each.model())
-            .or_insert_with(|| *models.entry((&each.pattern, &each.children)).or_insert(id));
+            .entry(element.model())
+            .or_insert_with(|| *models.entry((&element.pattern, &element.children)).or_insert(id));
         let list = *list_numbers
-            .entry(each.attributes.address())
-            .or_insert_with(|| *lists.entry(&each.attributes).or_insert(id));
+            .entry(element.attributes.address())
+            .or_insert_with(|| *lists.entry(&element.attributes).or_insert(id));
         lowered.marks[id].model = model;
         lowered.marks[id].list = list;
         let marks = &lowered.marks[id];
-        let is_a_base = !each.xsi_types.is_empty() && lowered.supports.types == Types::Derived;
+        let is_a_base = !element.xsi_types.is_empty() && lowered.supports.types == Types::Derived;
         if marks.definition.is_none() && marks.type_name.is_none() && !is_a_base {
-            let own_type = each.rules.iter().find(|&&rule| matches!(schema.rules[rule].head, Head::Type(_)));
+            let own_type = element.rules.iter().find(|&&rule| matches!(schema.rules[rule].head, Head::Type(_)));
             let key = (
                 lowered.home(id).to_owned(),
                 own_type,
                 list,
-                &each.text,
+                &element.text,
                 model,
-                &each.alternatives,
-                each.traits.is_abstract,
-                &each.traits.assertions,
+                &element.alternatives,
+                element.traits.is_abstract,
+                &element.traits.assertions,
                 marks.is_any_type,
             );
             lowered.marks[id].definition = Some(*first.entry(key).or_insert(id)).filter(|&other| other != id);

@@ -23,15 +23,15 @@ pub(super) fn declare(lowered: &mut Lowered, exact: bool) {
         (IndexMap::<&Name, Option<&Attribute>>::new(), IndexMap::<&Name, TypeId>::new());
     let (mut looks_up, mut models) = (false, HashSet::default());
     for id in lowered.element_types().filter(|&id| lowered.definition(id) == id) {
-        let each = &lowered.grammar.types[id];
-        for own in each.attributes.declared.iter().filter(|own| lowered.is_foreign(id, &own.name)) {
+        let element = &lowered.grammar.types[id];
+        for own in element.attributes.declared.iter().filter(|own| lowered.is_foreign(id, &own.name)) {
             let known = attributes.entry(&own.name).or_insert(Some(own));
             *known = known.filter(|known| known.value == own.value);
         }
-        if !models.insert((each.model(), lowered.home(id))) {
+        if !models.insert((element.model(), lowered.home(id))) {
             continue;
         }
-        for child in &each.children {
+        for child in &element.children {
             looks_up |= child.symbol.wildcard().is_some_and(|any| any.check != Check::Skip);
             child
                 .symbol
@@ -57,11 +57,11 @@ pub(super) fn declare(lowered: &mut Lowered, exact: bool) {
 
 /// XSD 1.0's `xs:all` can refer to another namespace's element only if that is declared globally.
 pub(super) fn promote_for_all(lowered: &mut Lowered, id: TypeId) {
-    let each = &lowered.grammar.types[id];
-    if lowered.supports.interleave != Interleave::Once || each.pattern.operands(Operator::Interleave).len() < 2 {
+    let element = &lowered.grammar.types[id];
+    if lowered.supports.interleave != Interleave::Once || element.pattern.operands(Operator::Interleave).len() < 2 {
         return;
     }
-    for child in &each.children.clone() {
+    for child in &element.children.clone() {
         if child.symbol.name().is_some_and(|name| lowered.is_foreign(id, name))
             && !std::mem::replace(&mut lowered.marks[child.type_id].is_global, true)
         {

@@ -16,20 +16,20 @@ fn has_ids(text: &Text) -> bool {
 }
 
 /// Applies `change` to each text of a type, with the name of the attribute that it belongs to.
-pub(super) fn change_texts(each: &mut ElementType, change: &mut dyn FnMut(&Text, Option<&Atom>) -> Text) {
+pub(super) fn change_texts(element: &mut ElementType, change: &mut dyn FnMut(&Text, Option<&Atom>) -> Text) {
     // What stays as it is stays shared.
-    for index in 0..each.attributes.declared.len() {
-        let attribute = &each.attributes.declared[index];
+    for index in 0..element.attributes.declared.len() {
+        let attribute = &element.attributes.declared[index];
         let value = change(&attribute.value, Some(&Atom::Name(attribute.name.clone())));
         if value != attribute.value {
-            each.attributes.declared[index].value = value;
+            element.attributes.declared[index].value = value;
         }
     }
-    each.text = change(&each.text, None);
-    if !each.is_free_form() {
+    element.text = change(&element.text, None);
+    if !element.is_free_form() {
         return;
     }
-    for child in each.children.iter_mut() {
+    for child in element.children.iter_mut() {
         match &child.symbol {
             Atom::Value(text) => child.symbol = Atom::Value(change(text, None)),
             Atom::Attribute(slot) => {
@@ -43,11 +43,11 @@ pub(super) fn change_texts(each: &mut ElementType, change: &mut dyn FnMut(&Text,
 
 pub(super) fn lower(lowered: &mut Lowered, sees_all: bool) {
     let (types, is_checked) = (&lowered.grammar.types, lowered.grammar.dialect != Dialect::RelaxNg);
-    let in_content = |each: &ElementType| {
-        has_ids(&each.text)
-            || each.children.iter().any(|child| matches!(&child.symbol, Atom::Value(text) if has_ids(text)))
+    let in_content = |element: &ElementType| {
+        has_ids(&element.text)
+            || element.children.iter().any(|child| matches!(&child.symbol, Atom::Value(text) if has_ids(text)))
     };
-    if !types.iter().any(|each| in_content(each) || each.named_attributes().any(|(_, text)| has_ids(text))) {
+    if !types.iter().any(|element| in_content(element) || element.named_attributes().any(|(_, text)| has_ids(text))) {
         return;
     }
     let are_as_in_dtds = || !types.iter().any(in_content) && are_attributes_as_in_dtds(types);
@@ -104,21 +104,23 @@ fn are_attributes_as_in_dtds(types: &[ElementType]) -> bool {
         .filter(|(_, text)| has_ids(text))
         .map(|(name, _)| name)
         .collect();
-    let mut alternatives = types.iter().flat_map(|each| &each.alternatives).map(|&id| &types[id]);
-    if alternatives
-        .any(|each| each.attributes.open.is_some() || each.named_attributes().any(|(name, _)| typed.contains(name)))
-    {
+    let mut alternatives = types.iter().flat_map(|element| &element.alternatives).map(|&id| &types[id]);
+    if alternatives.any(|element| {
+        element.attributes.open.is_some() || element.named_attributes().any(|(name, _)| typed.contains(name))
+    }) {
         return false;
     }
     let mut kinds: HashMap<(&Atom, &Name), Option<BuiltIn>> = HashMap::default();
-    for each in types.iter().filter(|each| !each.is_group()) {
+    for element in types.iter().filter(|element| !element.is_group()) {
         let is_id = |(_, text): &(&Name, &Text)| kind(text) == Some(Some(BuiltIn::Id));
-        if each.named_attributes().filter(is_id).map(|(name, _)| name).collect::<HashSet<_>>().len() > 1 {
+        if element.named_attributes().filter(is_id).map(|(name, _)| name).collect::<HashSet<_>>().len() > 1 {
             return false;
         }
-        for (name, text) in each.named_attributes() {
-            let Some(own) = kind(text).filter(|own| own.is_none() || each.name.name().is_some()) else { return false };
-            if *kinds.entry((&each.name, name)).or_insert(own) != own {
+        for (name, text) in element.named_attributes() {
+            let Some(own) = kind(text).filter(|own| own.is_none() || element.name.name().is_some()) else {
+                return false;
+            };
+            if *kinds.entry((&element.name, name)).or_insert(own) != own {
                 return false;
             }
         }
@@ -126,33 +128,39 @@ fn are_attributes_as_in_dtds(types: &[ElementType]) -> bool {
     let mut models = HashSet::default();
     let children = types[1..]
         .iter()
-        .filter(|each| models.insert(each.model()))
-        .flat_map(|each| &each.children)
+        .filter(|element| models.insert(element.model()))
+        .flat_map(|element| &element.children)
         .filter(|child| child.symbol.is_element());
-    let is_open_to = |each: &ElementType, name: &Name| {
-        let wild =
-            each.children.iter().filter_map(|child| child.symbol.slot()?.name.wildcard()).chain(&each.attributes.open);
-        wild.into_iter().any(|any| any.matches(name)) && each.named_attributes().all(|(own, _)| own != name)
+    let is_open_to = |element: &ElementType, name: &Name| {
+        let wild = element
+            .children
+            .iter()
+            .filter_map(|child| child.symbol.slot()?.name.wildcard())
+            .chain(&element.attributes.open);
+        wild.into_iter().any(|any| any.matches(name)) && element.named_attributes().all(|(own, _)| own != name)
     };
     let mut open: Vec<(&Atom, &ElementType)> = children.map(|child| (&child.symbol, &types[child.type_id])).collect();
     let mut seen = HashSet::default();
-    open.retain(|(atom, each)| {
-        seen.insert((*atom, std::ptr::from_ref(*each))) && (each.attributes.open.is_some() || each.is_free_form())
+    open.retain(|(atom, element)| {
+        seen.insert((*atom, std::ptr::from_ref(*element)))
+            && (element.attributes.open.is_some() || element.is_free_form())
     });
     // What nothing checks holds elements of every name.
-    let meets = |atom: &Atom, each: &ElementType, element: &Atom| atom.overlaps(element) || each.is_unchecked();
+    let meets =
+        |atom: &Atom, element_type: &ElementType, element: &Atom| atom.overlaps(element) || element_type.is_unchecked();
     !kinds.iter().filter(|(_, kind)| kind.is_some()).any(|((element, name), _)| {
-        open.iter().any(|(atom, each)| meets(atom, each, element) && is_open_to(each, name))
+        open.iter().any(|(atom, element_type)| meets(atom, element_type, element) && is_open_to(element_type, name))
     })
 }
 
 /// A key's name may stand only once in XSD, so its element must be declared just once.
 pub(super) fn lower_keys(lowered: &mut Lowered) {
     let types = &lowered.grammar.types;
-    if types.iter().all(|each| each.traits.keys.is_empty()) {
+    if types.iter().all(|element| element.traits.keys.is_empty()) {
         return;
     }
-    let is_exact = lowered.supports.types == Types::Derived && types[1..].iter().all(|each| each.wildcard().is_none());
+    let is_exact =
+        lowered.supports.types == Types::Derived && types[1..].iter().all(|element| element.wildcard().is_none());
     // For each element: how often it is declared, and in the file of which namespace.
     let mut declarations = vec![(0, &*lowered.main); types.len()];
     for id in lowered.element_types().filter(|&id| lowered.definition(id) == id && is_exact) {
@@ -181,7 +189,7 @@ pub(super) fn lower_keys(lowered: &mut Lowered) {
         _ => file_of(&key.name).is_some(),
     };
     let kept: HashSet<String> =
-        types.iter().flat_map(|each| &each.traits.keys).filter(stays).map(|key| key.name.clone()).collect();
+        types.iter().flat_map(|element| &element.traits.keys).filter(stays).map(|key| key.name.clone()).collect();
     for id in lowered.element_types().filter(|_| !lowered.supports.types.are_only_shown()).collect::<Vec<_>>() {
         let lost: Vec<String> = lowered.grammar.types[id]
             .traits

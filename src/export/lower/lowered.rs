@@ -83,8 +83,9 @@ impl Lowered {
     pub(super) fn for_each_body(&mut self, mut step: impl FnMut(&mut Lowered, TypeId)) {
         let mut first = foldhash::HashMap::default();
         let bodies = self.grammar.types.iter().enumerate().skip(1);
-        let firsts: Vec<(TypeId, TypeId)> =
-            bodies.map(|(id, each)| (id, *first.entry((each.body(), each.is_group())).or_insert(id))).collect();
+        let firsts: Vec<(TypeId, TypeId)> = bodies
+            .map(|(id, element)| (id, *first.entry((element.body(), element.is_group())).or_insert(id)))
+            .collect();
         let mut losses = vec![Vec::new(); self.grammar.types.len()];
         for (id, first) in firsts {
             if id == first {
@@ -120,7 +121,7 @@ impl Lowered {
 
     /// All but type 0 and the groups, which come last.
     pub fn element_types(&self) -> std::ops::Range<TypeId> {
-        1..self.grammar.types.partition_point(|each| !each.is_group())
+        1..self.grammar.types.partition_point(|element| !element.is_group())
     }
 
     /// An element's name as the format's validators see it.

@@ -26,16 +26,16 @@ struct Merger {
 pub(super) fn by_name(lowered: &mut Lowered, is_bare: bool) -> bool {
     let (mut groups, mut merged_id) = (IndexMap::<Option<String>, Vec<TypeId>>::new(), Vec::new());
     lowered.grammar.types.truncate(lowered.element_types().end);
-    for (id, each) in lowered.grammar.types.iter().enumerate() {
-        let entry = groups.entry(each.name.name().map(|name| lowered.spell(name)));
+    for (id, element) in lowered.grammar.types.iter().enumerate() {
+        let entry = groups.entry(element.name.name().map(|name| lowered.spell(name)));
         merged_id.push(entry.index());
         entry.or_default().push(id);
     }
     let names: Vec<_> = groups.values().map(|members| lowered.grammar.types[members[0]].name.clone()).collect();
     let child = |before: &Child| Child::new(names[merged_id[before.type_id]].clone(), merged_id[before.type_id]);
     lowered.grammar.roots = lowered.grammar.roots.iter().map(child).collect::<IndexSet<_>>().into_iter().collect();
-    lowered.grammar.change_models(|each| {
-        each.set_content(Some(each.pattern.map(|&symbol| child(&each.children[symbol as usize]))))
+    lowered.grammar.change_models(|element| {
+        element.set_content(Some(element.pattern.map(|&symbol| child(&element.children[symbol as usize]))))
     });
 
     let (old, mut were_alike) = (std::mem::take(&mut lowered.grammar.types), true);
@@ -43,8 +43,8 @@ pub(super) fn by_name(lowered: &mut Lowered, is_bare: bool) -> bool {
     for (id, (name, members)) in groups.iter().enumerate() {
         let mut bodies = HashSet::default();
         let distinct: Vec<&ElementType> =
-            members.iter().map(|&member| &old[member]).filter(|each| bodies.insert(each.body())).collect();
-        let key: Vec<_> = distinct.iter().map(|each| each.body()).collect();
+            members.iter().map(|&member| &old[member]).filter(|element| bodies.insert(element.body())).collect();
+        let key: Vec<_> = distinct.iter().map(|element| element.body()).collect();
         let Merger { whole, differs, wider } = &*mergers.entry(key).or_insert_with(|| merge(&distinct));
         let rules: IndexSet<usize> = members.iter().flat_map(|&member| &old[member].rules).copied().collect();
         let mut own = ElementType::new(names[id].clone(), name.clone().unwrap_or_else(|| distinct[0].label.clone()));
@@ -85,8 +85,9 @@ fn merge(types: &[&ElementType]) -> Merger {
             Inclusion::Undecided => Some(None),
         }
     });
-    let differs =
-        types.iter().any(|each| each.text != whole.text || !same_attributes(&each.attributes, &whole.attributes));
+    let differs = types
+        .iter()
+        .any(|element| element.text != whole.text || !same_attributes(&element.attributes, &whole.attributes));
     Merger { whole, differs, wider }
 }
 

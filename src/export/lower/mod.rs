@@ -68,8 +68,9 @@ pub(super) fn lower(
         lowered.records =
             options.records.as_deref().map(|name| lowered.grammar.types_called(name)).transpose()?.unwrap_or_default();
         let mut known = foldhash::HashMap::default();
-        for (marks, each) in lowered.marks.iter_mut().zip(&lowered.grammar.types).filter(|_| options.ordered) {
-            marks.keeps_order = *known.entry((each.model(), &each.text)).or_insert_with(|| each.has_telling_order());
+        for (marks, element) in lowered.marks.iter_mut().zip(&lowered.grammar.types).filter(|_| options.ordered) {
+            marks.keeps_order =
+                *known.entry((element.model(), &element.text)).or_insert_with(|| element.has_telling_order());
         }
     }
     let hidden = if supports.xsi == Xsi::Reserved { xsi::lower(&mut lowered) } else { Vec::new() };
@@ -137,7 +138,8 @@ fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
         if supports.context == Context::Any && !lowered.is_json {
             lowered.simplify(Grammar::decide_by_name);
         }
-        sees_all &= lowered.grammar.types.len() == before && lowered.grammar.types.iter().all(|each| !each.is_merged);
+        sees_all &=
+            lowered.grammar.types.len() == before && lowered.grammar.types.iter().all(|element| !element.is_merged);
     }
     lowered.grammar.prune();
     let Some(first) = lowered.grammar.roots.first() else {
@@ -158,7 +160,7 @@ fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
         .grammar
         .types
         .iter()
-        .flat_map(|each| each.named_attributes())
+        .flat_map(|element| element.named_attributes())
         .for_each(|(name, _)| lowered.grammar.prefixes.cover_attribute(name));
     if supports.name_classes == NameClasses::Any {
         wildcards::declare_namespaces(&mut lowered.grammar);

@@ -18,16 +18,16 @@ pub(super) fn link(grammar: &mut Grammar) {
         all.filter(|&index| leads_to_complex[index]).map(|index| named[index].type_id).collect()
     };
     let has_derived: Vec<bool> = (0..named.len()).map(|index| !derived(index).is_empty()).collect();
-    for (id, each) in grammar.types.iter_mut().enumerate() {
-        let declared = each.declared.as_ref().filter(|name| **name != any_type());
+    for (id, element) in grammar.types.iter_mut().enumerate() {
+        let declared = element.declared.as_ref().filter(|name| **name != any_type());
         let Some(index) = declared.and_then(|name| named.get_index_of(name)) else { continue };
-        let is_blocked = each.traits.blocked.extension && each.traits.blocked.restriction;
+        let is_blocked = element.traits.blocked.extension && element.traits.blocked.restriction;
         if named[index].type_id == id {
-            each.label =
+            element.label =
                 format!("<{}>", grammar.prefixes.element(named.get_index(index).expect("it was just found").0));
-            each.xsi_types.extend(derived(index));
+            element.xsi_types.extend(derived(index));
         } else if has_derived[index] && !is_blocked {
-            each.xsi_types.push(named[index].type_id);
+            element.xsi_types.push(named[index].type_id);
         }
     }
 }

@@ -8,8 +8,10 @@ use crate::schema::{Atom, Attribute, Child, ElementType, Schema, TypeId};
 
 pub(super) fn lower(lowered: &mut Lowered, schema: &Schema) {
     let grammar = &lowered.grammar;
-    let names =
-        grammar.types.iter().flat_map(|each| each.named_attributes().map(|(name, _)| name).chain(each.name.name()));
+    let names = grammar
+        .types
+        .iter()
+        .flat_map(|element| element.named_attributes().map(|(name, _)| name).chain(element.name.name()));
     if names
         .filter(|name| !name.is_hint())
         .any(|name| !name.namespace.is_empty() && grammar.prefixes.prefix(&name.namespace) != Some("xml"))
@@ -21,8 +23,8 @@ pub(super) fn lower(lowered: &mut Lowered, schema: &Schema) {
         let prefixes = schema
             .spellings
             .iter()
-            .filter(|each| each.uri.as_deref() == Some(&name.namespace))
-            .map(|each| &each.prefix);
+            .filter(|extra_prefix| extra_prefix.uri.as_deref() == Some(&name.namespace))
+            .map(|extra_prefix| &extra_prefix.prefix);
         prefixes
             .map(|prefix| Name::plain(&format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, name.local)))
             .collect::<Vec<_>>()

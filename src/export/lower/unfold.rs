@@ -197,7 +197,7 @@ impl Unfolder {
         let mut is_entry = vec![false; dfa.moves.len()];
         exits
             .iter()
-            .flat_map(|each| &each.0)
+            .flat_map(|exit| &exit.0)
             .map(|step| &step.1)
             .chain(starts)
             .for_each(|&state| is_entry[state] = true);

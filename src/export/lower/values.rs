@@ -33,12 +33,12 @@ pub(super) fn lower(lowered: &mut Lowered) {
 /// `known` has what each text comes to, by whether it is an attribute's, and whether that is exact.
 fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool), (Text, bool)>) {
     let (supports, prefixes, mut messages) = (lowered.supports, &lowered.grammar.prefixes, Vec::new());
-    let each = &mut lowered.grammar.types[id];
+    let element = &mut lowered.grammar.types[id];
     if supports.presets == Defaults::Fixed {
-        leave_fixed_text_to_format(each);
+        leave_fixed_text_to_format(element);
     }
 
-    change_texts(each, &mut |text, owner| {
+    change_texts(element, &mut |text, owner| {
         if owner.is_none() && text.is_none() {
             let is_kept = *text == Text::Blank || !matches!(supports.facets, Facets::None | Facets::RelaxNg);
             messages.extend((!is_kept).then(|| "it may hold white space".into()));
@@ -61,21 +61,21 @@ fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool
         }
         fitted.clone()
     });
-    if each.is_free_form() {
-        each.set_content(Some(each.content()));
+    if element.is_free_form() {
+        element.set_content(Some(element.content()));
     }
     messages.into_iter().for_each(|message| lowered.lose_with(id, Code::LostDatatype, message, None));
 }
 
 /// An attribute keeps its fixed value only where that means the very text.
-fn leave_fixed_text_to_format(each: &mut ElementType) {
+fn leave_fixed_text_to_format(element: &mut ElementType) {
     let is_fixed = |attribute: &Attribute| {
         attribute.value_constraint.as_ref().is_some_and(|value_constraint| value_constraint.fixed)
     };
-    if !each.attributes.declared.iter().any(is_fixed) {
+    if !element.attributes.declared.iter().any(is_fixed) {
         return;
     }
-    for attribute in each.attributes.declared.iter_mut().filter(|attribute| is_fixed(attribute)) {
+    for attribute in element.attributes.declared.iter_mut().filter(|attribute| is_fixed(attribute)) {
         let is_verbatim = |datatype: &Datatype| {
             datatype.atom().is_some_and(BuiltIn::takes_any_text) && datatype.white_space() == WhiteSpace::Preserve
         };
@@ -133,19 +133,19 @@ pub(super) fn finish(lowered: &mut Lowered) {
         lowered.supports.facets == Facets::RelaxNg && lowered.grammar.dialect != Dialect::RelaxNg,
     );
     let mut seen = foldhash::HashSet::default();
-    for each in &mut lowered.grammar.types {
-        let presets = each
+    for element in &mut lowered.grammar.types {
+        let presets = element
             .attributes
             .declared
             .iter()
             .map(|own| (&own.value, &own.value_constraint))
-            .chain([(&each.text, &each.traits.value_constraint)]);
+            .chain([(&element.text, &element.traits.value_constraint)]);
         for (text, value_constraint) in
             presets.filter_map(|(text, value_constraint)| Some((text.datatype()?, value_constraint.as_ref()?)))
         {
             cover(prefixes, text, [&value_constraint.value]);
         }
-        change_texts(each, &mut |text, _| {
+        change_texts(element, &mut |text, _| {
             text.datatype()
                 .into_iter()
                 .filter(|&datatype| seen.insert(datatype.clone()))
@@ -153,12 +153,13 @@ pub(super) fn finish(lowered: &mut Lowered) {
             text.clone()
         });
         if adds_hints
-            && each.attributes.open.is_none()
-            && each.attributes.declared.iter().filter(|own| own.name.is_hint()).count() == 1
+            && element.attributes.open.is_none()
+            && element.attributes.declared.iter().filter(|own| own.name.is_hint()).count() == 1
         {
             let missing =
-                HINTS.into_iter().find(|hint| each.attributes.declared.iter().all(|own| !own.name.is_xsi(hint)));
-            each.attributes
+                HINTS.into_iter().find(|hint| element.attributes.declared.iter().all(|own| !own.name.is_xsi(hint)));
+            element
+                .attributes
                 .declared
                 .extend(missing.map(|hint| Attribute::new(Name::new(XSI_NAMESPACE, hint), false, Text::Any)));
         }

@@ -28,7 +28,7 @@ pub(super) fn lower(lowered: &mut Lowered) -> bool {
         NameClasses::Namespaces => {
             lowered.simplify(|grammar, losses| grammar.drop_checks(keeps_lookups, losses));
             lowered.simplify(|grammar, losses| grammar.simplify_wildcards(Some(&stands_clear), losses));
-            keeps_all = keeps_lookups && lowered.grammar.types[1..].iter().all(|each| each.wildcard().is_none());
+            keeps_all = keeps_lookups && lowered.grammar.types[1..].iter().all(|element| element.wildcard().is_none());
         }
     }
     keeps_all || !had_checks
@@ -36,48 +36,49 @@ pub(super) fn lower(lowered: &mut Lowered) -> bool {
 
 /// For formats that name a wildcard's namespaces by their prefixes.
 pub(super) fn declare_namespaces(grammar: &mut Grammar) {
-    for each in &grammar.types {
-        let atoms = each
+    for element in &grammar.types {
+        let atoms = element
             .children
             .iter()
             .map(|child| child.symbol.slot().map_or(&child.symbol, |slot| &slot.name))
-            .chain([&each.name]);
-        for wildcard in atoms.filter_map(Atom::wildcard).chain(&each.attributes.open) {
+            .chain([&element.name]);
+        for wildcard in atoms.filter_map(Atom::wildcard).chain(&element.attributes.open) {
             wildcard.namespaces.iter().filter(|uri| !uri.is_empty()).for_each(|uri| grammar.prefixes.ensure_any(uri));
         }
     }
 }
 
 /// Whether its wildcards can keep their namespaces without competing for an element.
-fn stands_clear(each: &ElementType) -> bool {
-    let atom = |symbol: u32| &each.children[symbol as usize].symbol;
+fn stands_clear(element: &ElementType) -> bool {
+    let atom = |symbol: u32| &element.children[symbol as usize].symbol;
     let widened = |symbol: u32| {
         atom(symbol).wildcard().map_or_else(
             || atom(symbol).clone(),
             |any| Atom::Wildcard(Arc::new(Wildcard { except: Vec::new(), ..(**any).clone() })),
         )
     };
-    let wild: Vec<u32> = (0..each.children.len() as u32).filter(|&symbol| atom(symbol).wildcard().is_some()).collect();
+    let wild: Vec<u32> =
+        (0..element.children.len() as u32).filter(|&symbol| atom(symbol).wildcard().is_some()).collect();
     let overlap =
         |one: u32, other: u32| one != other && atom(other).is_element() && widened(one).overlaps(&widened(other));
     let is_sayable = |any: &Wildcard| {
         any.only
             || any.namespaces.iter().all(|uri| {
-                uri.is_empty() || each.declared.iter().chain(each.name.name()).any(|own| own.namespace == *uri)
+                uri.is_empty() || element.declared.iter().chain(element.name.name()).any(|own| own.namespace == *uri)
             })
     };
     if wild.is_empty() {
         return true;
     }
-    if each.wildcard().is_some()
+    if element.wildcard().is_some()
         || !wild.iter().filter_map(|&symbol| atom(symbol).wildcard()).all(|any| is_sayable(any))
     {
         return false;
     }
-    let is_apart = wild.len() == 1 && (0..each.children.len() as u32).all(|other| !overlap(wild[0], other));
-    let pattern = each.pattern.unrolled(64).0;
+    let is_apart = wild.len() == 1 && (0..element.children.len() as u32).all(|other| !overlap(wild[0], other));
+    let pattern = element.pattern.unrolled(64).0;
     is_apart
-        || (!each.is_free_form()
+        || (!element.is_free_form()
             && unfold::is_deterministic(&pattern)
             && pattern.positions().competitors(&|symbol| wild.contains(&symbol), &overlap).is_none())
 }
@@ -94,21 +95,21 @@ pub(super) fn fit_namespaces(lowered: &mut Lowered) {
             };
             Wildcard { namespaces, except: Vec::new(), ..any.clone() }
         };
-        let each = &mut lowered.grammar.types[id];
-        if each.attributes.open.is_none() && each.children.iter().all(|child| child.symbol.wildcard().is_none()) {
+        let element = &mut lowered.grammar.types[id];
+        if element.attributes.open.is_none() && element.children.iter().all(|child| child.symbol.wildcard().is_none()) {
             continue;
         }
         let (mut is_wider, mut is_clear) = (false, true);
-        if let Some(open) = each.attributes.open.take() {
-            let named: Vec<Name> = each.attributes.declared.iter().map(|own| own.name.clone()).collect();
+        if let Some(open) = element.attributes.open.take() {
+            let named: Vec<Name> = element.attributes.declared.iter().map(|own| own.name.clone()).collect();
             is_wider |= !Wildcard {
                 except: open.except.iter().filter(|name| !named.contains(name)).cloned().collect(),
                 ..(*open).clone()
             }
             .contains(&fitted(&open));
-            each.attributes.open = Some(Arc::new(fitted(&open)));
+            element.attributes.open = Some(Arc::new(fitted(&open)));
         }
-        let content = each.content().substitute(&mut |child| {
+        let content = element.content().substitute(&mut |child| {
             let Some(any) = child.symbol.wildcard() else { return Tree::Leaf(child.clone()) };
             let leaf = |any: Wildcard| Tree::Leaf(Child::unchecked(Atom::Wildcard(Arc::new(any))));
             // All but the own namespace are the others, and none.
@@ -116,7 +117,7 @@ pub(super) fn fit_namespaces(lowered: &mut Lowered) {
                 && any.namespaces[..] == [Arc::clone(&home)]
                 && !home.is_empty()
                 && any.except.is_empty()
-                && !each.pattern.interleaves()
+                && !element.pattern.interleaves()
             {
                 let others = Wildcard { namespaces: vec![Arc::clone(&home), Arc::default()], ..(**any).clone() };
                 return Tree::choice([
@@ -125,13 +126,13 @@ pub(super) fn fit_namespaces(lowered: &mut Lowered) {
                 ]);
             }
             is_wider |= !any.contains(&fitted(any));
-            is_clear &=
-                Wildcard { except: Vec::new(), ..(**any).clone() }.contains(&fitted(any)) || each.children.len() == 1;
+            is_clear &= Wildcard { except: Vec::new(), ..(**any).clone() }.contains(&fitted(any))
+                || element.children.len() == 1;
             leaf(fitted(any))
         });
-        each.set_content(Some(content));
+        element.set_content(Some(content));
         if !is_clear {
-            each.set_content(Some(Tree::any_of([Child::unchecked(Atom::Any)])));
+            element.set_content(Some(Tree::any_of([Child::unchecked(Atom::Any)])));
             lowered.lose(id, "its wildcard cannot leave out these namespaces, so its children are not checked");
         } else if is_wider {
             lowered.lose(id, "its wildcard cannot leave out these names or namespaces");

@@ -10,9 +10,10 @@ pub(super) fn lower(lowered: &mut Lowered) -> Vec<TypeId> {
     for id in lowered.element_types() {
         let attributes = &mut lowered.grammar.types[id].attributes;
         let is_reserved = |attribute: &Attribute| *attribute.name.namespace == *XSI_NAMESPACE;
-        let reserved: Vec<Attribute> = attributes.declared.iter().filter(|each| is_reserved(each)).cloned().collect();
+        let reserved: Vec<Attribute> =
+            attributes.declared.iter().filter(|attribute| is_reserved(attribute)).cloned().collect();
         if !reserved.is_empty() {
-            attributes.declared.retain(|each| !is_reserved(each));
+            attributes.declared.retain(|attribute| !is_reserved(attribute));
         }
         lowered.marks[id].nillable = attributes.is_wide_open() && lowered.grammar.dialect != Dialect::Xsd;
         for Attribute { name, required, .. } in reserved {

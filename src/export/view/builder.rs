@@ -60,35 +60,35 @@ impl Builder<'_> {
     /// Its identifier, and its name as a class.
     fn names(&mut self, index: TypeId, is_group: bool) -> (String, String) {
         let (namer, lowered) = (&mut self.viewer.namer, self.viewer.lowered);
-        let (each, marks) = (&lowered.grammar.types[index], &lowered.marks[index]);
-        let type_name = each
+        let (element, marks) = (&lowered.grammar.types[index], &lowered.marks[index]);
+        let type_name = element
             .declared
             .as_ref()
-            .filter(|_| each.label.ends_with('>') || is_group || each.rules.len() > 1)
+            .filter(|_| element.label.ends_with('>') || is_group || element.rules.len() > 1)
             .map(|name| &*name.local);
         let (local, is_relax_ng) =
-            (each.name.name().map(|name| &*name.local), lowered.grammar.dialect == Dialect::RelaxNg);
-        if lowered.supports.types == Types::Choices && each.name == Atom::Any && index != Grammar::UNCHECKED {
+            (element.name.name().map(|name| &*name.local), lowered.grammar.dialect == Dialect::RelaxNg);
+        if lowered.supports.types == Types::Choices && element.name == Atom::Any && index != Grammar::UNCHECKED {
             // Among the types, a form is only listed. It is written as a group.
-            let id = if is_group { namer.id(&form_name(each)) } else { format!("form.{index}") };
+            let id = if is_group { namer.id(&form_name(element)) } else { format!("form.{index}") };
             return (id.clone(), id);
         }
         let id = namer.id(match type_name {
             _ if index == Grammar::UNCHECKED => "anything",
             Some(name) if is_group || is_relax_ng => name,
-            Some(_) => local.unwrap_or(&each.label),
-            None => &each.label,
+            Some(_) => local.unwrap_or(&element.label),
+            None => &element.label,
         });
-        let steps: Vec<&str> = each.label.split('/').map(|step| step.rsplit(':').next().unwrap_or(step)).collect();
+        let steps: Vec<&str> = element.label.split('/').map(|step| step.rsplit(':').next().unwrap_or(step)).collect();
         let needs_class = lowered.definition(index) == index
-            && (!each.attributes.is_none()
-                || !each.pattern.is_empty()
-                || each.text.is_none()
-                || !each.xsi_types.is_empty()
-                || !each.traits.assertions.is_empty());
+            && (!element.attributes.is_none()
+                || !element.pattern.is_empty()
+                || element.text.is_none()
+                || !element.xsi_types.is_empty()
+                || !element.traits.assertions.is_empty());
         let class = match (&marks.type_name, type_name) {
             (Some(name), _) if !is_group => name.local.to_string(),
-            _ if each.is_group() || !needs_class => id.clone(),
+            _ if element.is_group() || !needs_class => id.clone(),
             (_, Some(name)) => namer.class(&format!("<{name}>"), if lowered.is_json { "" } else { "Type" }),
             _ if index == Grammar::UNCHECKED => namer.class("anything", ""),
             _ => namer.class(
@@ -99,16 +99,16 @@ impl Builder<'_> {
         (id, class)
     }
 
-    fn source(&self, each: &ElementType, model: &ModelView) -> Once<String> {
+    fn source(&self, element: &ElementType, model: &ModelView) -> Once<String> {
         let (schema, printer) = (self.viewer.schema, Printer::new(&self.viewer.lowered.grammar.prefixes));
         let is_plain = |rule: &Rule| {
             rule.base.is_none()
                 && rule.open.is_none()
                 && rule.children.leaves().all(|part| matches!(part, Part::Atom(_)))
         };
-        match each.rules[..] {
+        match element.rules[..] {
             [rule] if is_plain(&schema.rules[rule]) => schema.print_content(&schema.rules[rule]).into(),
-            _ if each.pattern.is_empty() => printer.text(&each.text).into(),
+            _ if element.pattern.is_empty() => printer.text(&element.text).into(),
             _ => model.source.clone(),
         }
     }
@@ -131,37 +131,39 @@ impl Builder<'_> {
         let mut lineage = std::iter::successors(Some(index), base).map(|id| &lowered.grammar.types[id]);
         lowered.grammar.types[index].text == Text::Any
             && (lowered.is_mixed_type(index)
-                || lineage.any(|each| !each.pattern.is_empty() || each.text == Text::Empty))
+                || lineage.any(|element| !element.pattern.is_empty() || element.text == Text::Empty))
     }
 
     pub fn element_type(&mut self, index: TypeId, is_group: bool, parents: Once<Vec<TypeId>>) -> Type {
         let (lowered, schema) = (self.viewer.lowered, self.viewer.schema);
-        let (grammar, marks, each) = (&lowered.grammar, &lowered.marks[index], &lowered.grammar.types[index]);
+        let (grammar, marks, element) = (&lowered.grammar, &lowered.marks[index], &lowered.grammar.types[index]);
         let (id, class) = self.names(index, is_group);
         let attributes = self.attributes(index, &id);
         let model = self.model(index, &id);
-        let text = self.viewer.value(&each.text, &id);
+        let text = self.viewer.value(&element.text, &id);
         let mixed = self.is_mixed(index);
         let (own, needs_list) = self.own(index, &id, is_group, mixed);
-        let name = each.name.name().filter(|_| !is_group).map(|name| self.viewer.element_name(name));
+        let name = element.name.name().filter(|_| !is_group).map(|name| self.viewer.element_name(name));
         let alias = name.as_ref().filter(|_| marks.is_global).and_then(|name| self.clashes.global(name));
         let values =
             attributes.iter().map(|attribute| 1 + attribute.text.values.len()).sum::<usize>() + text.values.len();
-        self.size += (model.size + values + parents.len() + each.alternatives.len() + each.xsi_types.len()) as u64;
+        self.size +=
+            (model.size + values + parents.len() + element.alternatives.len() + element.xsi_types.len()) as u64;
 
         let is_covered = |hint: &str| {
             let name = Name::new(XSI_NAMESPACE, hint);
-            let slots = each.children.iter().filter_map(|child| child.symbol.slot()?.name.wildcard());
-            slots.chain(&each.attributes.open).any(|any| any.matches(&name))
-                || each.named_attributes().any(|(own, _)| *own == name)
+            let slots = element.children.iter().filter_map(|child| child.symbol.slot()?.name.wildcard());
+            slots.chain(&element.attributes.open).any(|any| any.matches(&name))
+                || element.named_attributes().any(|(own, _)| *own == name)
         };
-        let methods = [(each.traits.blocked.extension, "extension"), (each.traits.blocked.restriction, "restriction")];
+        let methods =
+            [(element.traits.blocked.extension, "extension"), (element.traits.blocked.restriction, "restriction")];
         // Where a type is written apart, so is its comment.
-        let is_apart = own.whole || (is_group && !each.is_group());
+        let is_apart = own.whole || (is_group && !element.is_group());
         let is_type_rule = |rule: usize| matches!(schema.rules[rule].head, Head::Type(_));
-        let is_shared = self.shared.contains(&lowered.definition(index)) || !each.alternatives.is_empty();
+        let is_shared = self.shared.contains(&lowered.definition(index)) || !element.alternatives.is_empty();
         let rules =
-            || each.rules.iter().copied().filter(|&rule| !(is_shared && is_apart) || is_type_rule(rule) == is_group);
+            || element.rules.iter().copied().filter(|&rule| !(is_shared && is_apart) || is_type_rule(rule) == is_group);
         let worth_naming = |users: Option<&(TypeId, usize)>, size: usize| {
             users
                 .filter(|(_, count)| size >= SMALLEST_NAMED && (count - 1) * size >= LEAST_SAVED && !is_group)
@@ -173,34 +175,34 @@ impl Builder<'_> {
             alias,
             needs_list,
             name,
-            wildcard: each.name.wildcard().map(|any| viewer.wildcard(any, std::iter::empty())),
-            label: each.label.clone(),
-            type_name: each
+            wildcard: element.name.wildcard().map(|any| viewer.wildcard(any, std::iter::empty())),
+            label: element.label.clone(),
+            type_name: element
                 .declared
                 .as_ref()
                 .filter(|name| *name.namespace != *XSD_NAMESPACE)
                 .map(|name| grammar.prefixes.element(name)),
-            has_rule: !each.rules.is_empty(),
+            has_rule: !element.rules.is_empty(),
             comment: rules().flat_map(|rule| schema.rule_comment(rule)).collect(),
             paragraphs: rules().flat_map(|rule| paragraphs(&schema.documentation(rule))).collect(),
-            source: self.source(each, &model),
+            source: self.source(element, &model),
             qualities: Printer::new(&grammar.prefixes)
-                .qualities(&Rule { traits: each.traits.clone(), ..Rule::new(Head::Attributes) }),
-            unchecked: each.is_unchecked(),
-            plain: each.attributes.is_none() && each.pattern.is_empty() && each.alternatives.is_empty(),
+                .qualities(&Rule { traits: element.traits.clone(), ..Rule::new(Head::Attributes) }),
+            unchecked: element.is_unchecked(),
+            plain: element.attributes.is_none() && element.pattern.is_empty() && element.alternatives.is_empty(),
             root: self.roots.contains(&index),
             global: marks.is_global,
-            nillable: marks.nillable || each.traits.nillable,
+            nillable: marks.nillable || element.traits.nillable,
             mixed,
             ordered: marks.keeps_order,
             hints: grammar.dialect != Dialect::RelaxNg && !HINTS.into_iter().any(is_covered),
             file: self.file(index),
-            open_attributes: each.attributes.open.is_some(),
-            attribute_wildcard: each
+            open_attributes: element.attributes.open.is_some(),
+            attribute_wildcard: element
                 .attributes
                 .open
                 .as_ref()
-                .map(|open| viewer.wildcard(open, each.named_attributes().map(|(name, _)| name))),
+                .map(|open| viewer.wildcard(open, element.named_attributes().map(|(name, _)| name))),
             text,
             children: model.children.clone(),
             parents,
@@ -210,27 +212,27 @@ impl Builder<'_> {
             alternatives: model.alternatives.clone(),
             definition: lowered.definition(index),
             has_wildcard: model.children.iter().any(|child| child.name.is_none()),
-            model: worth_naming(self.model_users.get(&(marks.model, each.text == Text::Any)), model.size),
+            model: worth_naming(self.model_users.get(&(marks.model, element.text == Text::Any)), model.size),
             list: worth_naming(self.list_users.get(&marks.list), values),
-            xsi_types: each.xsi_types.clone(),
+            xsi_types: element.xsi_types.clone(),
             attributes,
             named: marks.type_name.is_some()
-                || (lowered.supports.types == Types::Derived && !each.xsi_types.is_empty()),
+                || (lowered.supports.types == Types::Derived && !element.xsi_types.is_empty()),
             any_type: marks.is_any_type,
-            r#abstract: each.traits.is_abstract,
+            r#abstract: element.traits.is_abstract,
             block: methods
                 .into_iter()
                 .filter(|(is_blocked, _)| *is_blocked)
                 .map(|(_, method)| method)
                 .collect::<Vec<_>>()
                 .join(" "),
-            value_constraint: each
+            value_constraint: element
                 .traits
                 .value_constraint
                 .as_ref()
-                .map(|value_constraint| viewer.value_constraint(value_constraint, &each.text)),
-            keys: each.traits.keys.iter().map(|key| self.key(key)).collect(),
-            assertions: each.traits.assertions.iter().map(|condition| assertion(condition)).collect(),
+                .map(|value_constraint| viewer.value_constraint(value_constraint, &element.text)),
+            keys: element.traits.keys.iter().map(|key| self.key(key)).collect(),
+            assertions: element.traits.assertions.iter().map(|condition| assertion(condition)).collect(),
             base: marks.extension.as_ref().map(|extension| extension.base),
             own,
             id,
@@ -240,9 +242,10 @@ impl Builder<'_> {
 }
 
 /// For one of the forms that `xsi:type` and `xsi:nil` give an element, or for the choice of them.
-fn form_name(each: &ElementType) -> String {
-    let requires = |local: &str| each.attributes.declared.iter().any(|own| own.required && own.name.is_xsi(local));
-    let stem = each.declared.as_ref().map_or(&*each.label, |name| &name.local);
-    let marks = [(!each.alternatives.is_empty(), ".forms"), (requires("type"), ".selected"), (requires("nil"), ".nil")];
+fn form_name(element: &ElementType) -> String {
+    let requires = |local: &str| element.attributes.declared.iter().any(|own| own.required && own.name.is_xsi(local));
+    let stem = element.declared.as_ref().map_or(&*element.label, |name| &name.local);
+    let marks =
+        [(!element.alternatives.is_empty(), ".forms"), (requires("type"), ".selected"), (requires("nil"), ".nil")];
     marks.into_iter().filter(|(applies, _)| *applies).fold(stem.to_owned(), |name, (_, mark)| name + mark)
 }

@@ -21,24 +21,24 @@ impl Clashes {
     }
 
     /// Returns whether the children need a list.
-    pub fn content(&mut self, lowered: &Lowered, each: &ElementType, content: &mut Node, is_mixed: bool) -> bool {
+    pub fn content(&mut self, lowered: &Lowered, element: &ElementType, content: &mut Node, is_mixed: bool) -> bool {
         let needs_list = !is_mixed && needs_list(content);
-        self.is_marked |= rename_children(lowered, each, content, is_mixed) || needs_list;
+        self.is_marked |= rename_children(lowered, element, content, is_mixed) || needs_list;
         needs_list
     }
 
     /// `children` are the names of the type's children, as [`bare`] gives them.
     pub fn attributes(
         &mut self,
-        each: &ElementType,
+        element: &ElementType,
         children: &HashSet<String>,
         attributes: &mut [AttributeView],
         is_mixed: bool,
     ) {
         let mut taken = HashSet::default();
-        if each.children.len() > 1 || is_mixed {
+        if element.children.len() > 1 || is_mixed {
             taken.insert("content".to_owned());
-        } else if each.children.is_empty() && !each.text.is_none() {
+        } else if element.children.is_empty() && !element.text.is_none() {
             taken.insert("value".to_owned());
         }
         let mut claim = |name: String| !children.contains(&name) && taken.insert(name);
@@ -68,7 +68,7 @@ impl Spellings {
 
 /// Local elements get methods of their own only in a list where their classes cannot tell them apart, and xjc refuses
 /// a name for a method that it does not make. It looks only at the first declaration.
-fn rename_children(lowered: &Lowered, each: &ElementType, content: &mut Node, is_mixed: bool) -> bool {
+fn rename_children(lowered: &Lowered, element: &ElementType, content: &mut Node, is_mixed: bool) -> bool {
     let class_of = |id: TypeId| -> Result<TypeId, &Text> {
         let child = &lowered.grammar.types[id];
         if child.attributes.is_none() && child.pattern.is_empty() {
@@ -77,8 +77,12 @@ fn rename_children(lowered: &Lowered, each: &ElementType, content: &mut Node, is
             Ok(lowered.definition(id))
         }
     };
-    let classes: Vec<_> =
-        each.children.iter().filter(|child| child.symbol.is_element()).map(|child| class_of(child.type_id)).collect();
+    let classes: Vec<_> = element
+        .children
+        .iter()
+        .filter(|child| child.symbol.is_element())
+        .map(|child| class_of(child.type_id))
+        .collect();
     if classes.iter().collect::<HashSet<_>>().len() == classes.len() && !is_mixed {
         return false;
     }

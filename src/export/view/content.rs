@@ -39,7 +39,8 @@ impl Builder<'_> {
         let lowered = self.viewer.lowered;
         let (list, key) = (&lowered.grammar.types[index].attributes, self.keys(index).1);
         if !self.lists.contains_key(&key) {
-            let all: Vec<AttributeView> = list.declared.iter().map(|each| self.attribute(index, each, owner)).collect();
+            let all: Vec<AttributeView> =
+                list.declared.iter().map(|attribute| self.attribute(index, attribute, owner)).collect();
             self.lists.insert(key, all.into());
         }
         self.lists[&key].clone()
@@ -95,26 +96,27 @@ impl Builder<'_> {
 
     fn new_model(&mut self, index: TypeId, owner: &str) -> ModelView {
         let lowered = self.viewer.lowered;
-        let (prefixes, each) = (&lowered.grammar.prefixes, &lowered.grammar.types[index]);
+        let (prefixes, element) = (&lowered.grammar.prefixes, &lowered.grammar.types[index]);
         let names = |symbols: &Vec<u32>| {
-            symbols.iter().map(|&symbol| prefixes.symbol(&each.children[symbol as usize].symbol)).collect::<Vec<_>>()
+            symbols.iter().map(|&symbol| prefixes.symbol(&element.children[symbol as usize].symbol)).collect::<Vec<_>>()
         };
         let is_unordered = lowered.supports.groups == manifest::Groups::Unordered && !lowered.marks[index].keeps_order;
-        let presence = if is_unordered { Presence::of(&each.pattern) } else { Presence::default() };
-        let leaves: Vec<Node> = each.children.iter().map(|child| self.leaf(index, child, owner)).collect();
+        let presence = if is_unordered { Presence::of(&element.pattern) } else { Presence::default() };
+        let leaves: Vec<Node> = element.children.iter().map(|child| self.leaf(index, child, owner)).collect();
         let link = |(symbol, occurs): (u32, Occurs)| counted(leaves[symbol as usize].clone(), occurs.into());
-        let counts = each.pattern.counts().into_iter();
+        let counts = element.pattern.counts().into_iter();
         let children: Vec<Node> =
-            counts.filter(|(symbol, _)| each.children[*symbol as usize].symbol.is_element()).map(link).collect();
-        let chains = each.pattern.sire();
+            counts.filter(|(symbol, _)| element.children[*symbol as usize].symbol.is_element()).map(link).collect();
+        let chains = element.pattern.sire();
         // Exceptions to wildcards, the orders within a chain and alternatives are listed once for each name.
-        let exceptions = if each.children.iter().any(|child| child.symbol == Atom::Any) { children.len() } else { 0 };
+        let exceptions =
+            if element.children.iter().any(|child| child.symbol == Atom::Any) { children.len() } else { 0 };
         let lengths = chains.iter().flatten().map(Vec::len).chain(presence.alternatives.iter().map(Vec::len));
-        let size = each.pattern.nodes().count() * (1 + exceptions / 16)
+        let size = element.pattern.nodes().count() * (1 + exceptions / 16)
             + lengths.map(|length| length.pow(2) / 16).sum::<usize>();
-        let spell = |symbol: &u32| Printer::new(prefixes).atom(&each.children[*symbol as usize].symbol);
+        let spell = |symbol: &u32| Printer::new(prefixes).atom(&element.children[*symbol as usize].symbol);
         ModelView {
-            content: tree(&each.pattern, &mut |&symbol| leaves[symbol as usize].clone()).into(),
+            content: tree(&element.pattern, &mut |&symbol| leaves[symbol as usize].clone()).into(),
             chains: chains
                 .map(|chains| chains.into_iter().map(|chain| chain.into_iter().map(link).collect()).collect())
                 .into(),
@@ -124,7 +126,7 @@ impl Builder<'_> {
             .into(),
             alternatives: Vec::from_iter(presence.alternatives.iter().map(|sets| sets.iter().map(names).collect()))
                 .into(),
-            source: print_tree(&each.pattern, Notation::Names, &spell).into(),
+            source: print_tree(&element.pattern, Notation::Names, &spell).into(),
             size,
             bare_names: children.iter().filter_map(|child| Some(bare(&child.name.as_ref()?.local))).collect(),
             children: children.into(),
@@ -156,13 +158,13 @@ impl Builder<'_> {
     /// Also returns whether its children need a list in generated code.
     pub fn own(&mut self, index: TypeId, owner: &str, is_group: bool, is_mixed: bool) -> (Own, bool) {
         let lowered = self.viewer.lowered;
-        let (each, extension) = (&lowered.grammar.types[index], lowered.marks[index].extension.as_ref());
+        let (element, extension) = (&lowered.grammar.types[index], lowered.marks[index].extension.as_ref());
         let model = self.model(index, owner);
         let is_spelt_out = lowered.supports.types == Types::Selectable
             && !is_group
-            && each.attributes.declared.len() + each.children.len() <= LARGEST_SPELT_OUT;
-        if !each.alternatives.is_empty() {
-            return (self.whole(&each.alternatives), false);
+            && element.attributes.declared.len() + element.children.len() <= LARGEST_SPELT_OUT;
+        if !element.alternatives.is_empty() {
+            return (self.whole(&element.alternatives), false);
         }
         if !is_group && !is_spelt_out && self.shared.contains(&lowered.definition(index)) {
             return (self.whole(&[index]), false);
@@ -173,7 +175,7 @@ impl Builder<'_> {
             && (lowered.supports.content == Content::Free || is_at_home);
 
         let key = (self.keys(index).0, may_refer, is_mixed);
-        let is_shared = extension.is_none() && !each.is_group();
+        let is_shared = extension.is_none() && !element.is_group();
         let (content, source, needs_list) = match self.own_contents.get(&key).filter(|_| is_shared) {
             Some(known) => known.clone(),
             None => self.own_content(index, owner, may_refer, is_mixed),
@@ -182,16 +184,16 @@ impl Builder<'_> {
             self.own_contents.insert(key, (content.clone(), source.clone(), needs_list));
         }
 
-        let all = extension.map_or(&each.attributes.declared, |own| &own.attributes);
-        let referring = may_refer.then(|| self.groups.refer(lowered, all, each.is_group()));
+        let all = extension.map_or(&element.attributes.declared, |own| &own.attributes);
+        let referring = may_refer.then(|| self.groups.refer(lowered, all, element.is_group()));
         let (lists, rest) =
             referring.as_ref().map_or((&[][..], all), |referring| (&referring.lists, &referring.attributes));
         let lists = lists.iter().map(|&id| self.viewer.groups.insert_full(id).0).collect();
-        let key = (self.keys(index), may_refer, is_mixed, each.text.is_none());
+        let key = (self.keys(index), may_refer, is_mixed, element.text.is_none());
         let attributes = self.own_lists.get(&key).filter(|_| is_shared).cloned().unwrap_or_else(|| {
             let mut attributes: Vec<AttributeView> = rest.iter().map(|own| self.attribute(index, own, owner)).collect();
             if !is_group {
-                self.clashes.attributes(each, &model.bare_names, &mut attributes, is_mixed);
+                self.clashes.attributes(element, &model.bare_names, &mut attributes, is_mixed);
             }
             attributes.into()
         });
@@ -203,15 +205,15 @@ impl Builder<'_> {
 
     fn own_content(&mut self, index: TypeId, owner: &str, may_refer: bool, is_mixed: bool) -> OwnContent {
         let lowered = self.viewer.lowered;
-        let (each, extension) = (&lowered.grammar.types[index], lowered.marks[index].extension.as_ref());
-        let content = if each.is_group() {
+        let (element, extension) = (&lowered.grammar.types[index], lowered.marks[index].extension.as_ref());
+        let content = if element.is_group() {
             let models = &self.groups.models;
             models.binary_search_by_key(&index, |(id, _)| *id).map_or(Tree::Empty, |at| models[at].1.clone())
         } else {
-            extension.and_then(|own| own.content.clone()).unwrap_or_else(|| each.content())
+            extension.and_then(|own| own.content.clone()).unwrap_or_else(|| element.content())
         };
         let folded = match may_refer {
-            true => groups::fold(lowered, &self.folder, &content, each.is_group()),
+            true => groups::fold(lowered, &self.folder, &content, element.is_group()),
             false => content.map(|child| Folded::Leaf(child.clone())),
         };
         let groups = self.groups;
@@ -226,8 +228,9 @@ impl Builder<'_> {
         if lowered.supports.content == Content::Free {
             nest_long_choices(&mut node);
         }
-        let needs_list =
-            !each.is_group() && index != Grammar::UNCHECKED && self.clashes.content(lowered, each, &mut node, is_mixed);
+        let needs_list = !element.is_group()
+            && index != Grammar::UNCHECKED
+            && self.clashes.content(lowered, element, &mut node, is_mixed);
         (node.into(), source.into(), needs_list)
     }
 }

@@ -32,11 +32,11 @@ impl Groups {
         for id in
             (lowered.element_types().end..types.len()).filter(|_| lowered.supports.definitions == Definitions::Named)
         {
-            let each = &types[id];
+            let element = &types[id];
             let is_at_home = |name: &crate::expr::Name| !lowered.is_foreign(id, name);
-            if each.attributes.is_none() {
+            if element.attributes.is_none() {
                 // Where text may stand anywhere, it has left the content models that use the group.
-                let elements = each.content().project(|child| child.symbol != Atom::Text);
+                let elements = element.content().project(|child| child.symbol != Atom::Text);
                 let fits = |child: &Child| {
                     is_free
                         || (child
@@ -49,8 +49,8 @@ impl Groups {
                 groups
                     .models
                     .extend((bare.leaves().all(fits) && (is_free || !bare.interleaves())).then_some((id, bare)));
-            } else if each.attributes.open.is_none()
-                && (is_free || each.attributes.declared.iter().all(|own| is_at_home(&own.name)))
+            } else if element.attributes.open.is_none()
+                && (is_free || element.attributes.declared.iter().all(|own| is_at_home(&own.name)))
             {
                 groups.lists.push(id);
             }
@@ -62,19 +62,22 @@ impl Groups {
     /// `is_group` if these are the attributes of a group, which must not refer to itself.
     pub fn refer(&self, lowered: &Lowered, attributes: &[Attribute], is_group: bool) -> Referring {
         let mut left: HashMap<&crate::expr::Name, &Attribute> =
-            attributes.iter().map(|each| (&each.name, each)).collect();
+            attributes.iter().map(|attribute| (&attribute.name, attribute)).collect();
         let mut lists = Vec::new();
         for &id in self.lists.iter().filter(|_| !attributes.is_empty()) {
             let list = &lowered.grammar.types[id].attributes.declared;
             let is_smaller = list.len() < attributes.len() || !is_group;
-            if is_smaller && list.len() <= left.len() && list.iter().all(|each| left.get(&each.name) == Some(&each)) {
-                list.iter().for_each(|each| _ = left.remove(&each.name));
+            if is_smaller
+                && list.len() <= left.len()
+                && list.iter().all(|attribute| left.get(&attribute.name) == Some(&attribute))
+            {
+                list.iter().for_each(|attribute| _ = left.remove(&attribute.name));
                 lists.push(id);
             }
         }
         Referring {
             lists,
-            attributes: attributes.iter().filter(|each| left.contains_key(&each.name)).cloned().collect(),
+            attributes: attributes.iter().filter(|attribute| left.contains_key(&attribute.name)).cloned().collect(),
         }
     }
 }
@@ -100,15 +103,15 @@ pub(super) fn shared_types(lowered: &Lowered) -> HashSet<TypeId> {
     let is_wanted = lowered.supports.definitions == Definitions::Named
         && lowered.supports.content == Content::Free
         && lowered.grammar.dialect != Dialect::RelaxNg;
-    let is_complex = |each: &ElementType| {
-        each.declared.is_some()
-            && each.rules.len() > usize::from(each.label.ends_with(|c| c != '>'))
-            && !each.is_unchecked()
+    let is_complex = |element: &ElementType| {
+        element.declared.is_some()
+            && element.rules.len() > usize::from(element.label.ends_with(|c| c != '>'))
+            && !element.is_unchecked()
     };
-    let has_body = |each: &ElementType| {
-        !each.pattern.is_empty()
-            || each.text == Text::Blank
-            || each.attributes.declared.iter().any(|own| !own.name.is_xsi("type"))
+    let has_body = |element: &ElementType| {
+        !element.pattern.is_empty()
+            || element.text == Text::Blank
+            || element.attributes.declared.iter().any(|own| !own.name.is_xsi("type"))
     };
     lowered
         .element_types()

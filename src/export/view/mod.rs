@@ -42,8 +42,11 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
     for datatype in &lowered.datatypes {
         builder.viewer.value_index(&Text::of(datatype.clone()), "");
     }
-    let attributes =
-        lowered.global_attributes.iter().map(|each| builder.attribute(Grammar::UNCHECKED, each, "")).collect();
+    let attributes = lowered
+        .global_attributes
+        .iter()
+        .map(|attribute| builder.attribute(Grammar::UNCHECKED, attribute, ""))
+        .collect();
     let prefixed = grammar.prefixes.declarations().filter(|(prefix, uri)| !prefix.is_empty() && !uri.is_empty());
     let namespace = |(prefix, uri): (&str, &str)| Namespace {
         prefix: prefix.into(),
@@ -56,11 +59,16 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
     let size = builder.size + (for_each_type + values.iter().map(|value| 1 + value.values.len()).sum::<usize>()) as u64;
     SchemaView {
         has_clashes: builder.clashes.is_marked,
-        has_assertions: grammar.types.iter().any(|each| !each.traits.assertions.is_empty()),
+        has_assertions: grammar.types.iter().any(|element| !element.traits.assertions.is_empty()),
         bare: schema.is_bare(),
         default_namespace: grammar.prefixes.default_namespace().into(),
         namespaces,
-        prefixes: schema.spellings.iter().map(|each| each.prefix.clone()).filter(|prefix| !prefix.is_empty()).collect(),
+        prefixes: schema
+            .spellings
+            .iter()
+            .map(|extra_prefix| extra_prefix.prefix.clone())
+            .filter(|prefix| !prefix.is_empty())
+            .collect(),
         roots: grammar.roots.iter().map(|root| root.type_id).collect(),
         starts,
         records: lowered.records.clone(),

@@ -31,11 +31,11 @@ pub(super) fn of_shared_types(lowered: &Lowered) -> HashMap<TypeId, String> {
             .extend(lowered.grammar.types[id].name.name().map(|name| &*name.local));
     }
     let wish = |(id, names): (TypeId, HashSet<&str>)| {
-        let each = &lowered.grammar.types[id];
+        let element = &lowered.grammar.types[id];
         let endings: HashSet<String> = names.iter().map(|name| last_word(name)).collect();
         match endings.iter().next() {
             _ if names.len() < 2 => None,
-            _ if each.attributes.is_none() && each.pattern.is_empty() && each.text.is_none() => {
+            _ if element.attributes.is_none() && element.pattern.is_empty() && element.text.is_none() => {
                 Some((id, "empty".into()))
             }
             Some(ending) if endings.len() == 1 && !ending.is_empty() => Some((id, ending.clone())),

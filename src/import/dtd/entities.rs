@@ -78,8 +78,8 @@ impl<'a> Lists<'a> {
         while let Some(first) = rest.first() {
             let fits = |index: &&usize| {
                 let names = &self.entities.lists[**index].1;
-                let has_names =
-                    names.len() < limit && names.iter().eq(rest.iter().take(names.len()).map(|each| &each.name));
+                let has_names = names.len() < limit
+                    && names.iter().eq(rest.iter().take(names.len()).map(|attribute| &attribute.name));
                 has_names && self.meanings.get(*index).is_none_or(|meaning| rest.starts_with(meaning))
             };
             let Some(&index) = self.by_first.get(&first.name).into_iter().flatten().find(fits) else {

@@ -10,8 +10,11 @@ use crate::xml::dtd::{AttributeKind, Content, Dtd};
 
 /// What `validate` checks by the DTD itself, and not by its import.
 pub(super) fn unkept_rules(dtd: &Dtd, place: &Place) -> Vec<Warning> {
-    let attributes =
-        || dtd.attributes.iter().flat_map(|(element, list)| list.iter().map(move |(name, each)| (element, name, each)));
+    let attributes = || {
+        dtd.attributes
+            .iter()
+            .flat_map(|(element, list)| list.iter().map(move |(name, definition)| (element, name, definition)))
+    };
     let mut rules = Vec::new();
     let mut add = |rule: &str, subjects: IndexSet<String>| {
         if !subjects.is_empty() {
@@ -29,7 +32,8 @@ pub(super) fn unkept_rules(dtd: &Dtd, place: &Place) -> Vec<Warning> {
         declarations.map(|(element, name, _)| format!("{element}/@{name}")).collect(),
     );
     let takes_entities = |kind: &AttributeKind| matches!(kind, AttributeKind::Token("ENTITY" | "ENTITIES"));
-    let entities = attributes().filter(|(_, _, each)| takes_entities(&each.kind) && !dtd.unparsed.is_empty());
+    let entities =
+        attributes().filter(|(_, _, definition)| takes_entities(&definition.kind) && !dtd.unparsed.is_empty());
     add(
         "the DTD's unparsed entities, which a document must then declare",
         entities.map(|(element, name, _)| format!("{element}/@{name}")).collect(),

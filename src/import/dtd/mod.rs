@@ -71,7 +71,7 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
     if is_import {
         limits::unkept_rules(&dtd, &input.place())
             .into_iter()
-            .for_each(|each| options.log.warn(each.to_string(), each));
+            .for_each(|warning| options.log.warn(warning.to_string(), warning));
     } else {
         let names = importer.names.iter().filter(|(written, _)| dtd.elements.contains_key(**written));
         let names = names.map(|(written, name)| ((*written).to_owned(), name.clone())).collect();

@@ -98,7 +98,9 @@ impl Linker {
     /// Returns the number of its start.
     fn grammar(&mut self, definitions: Vec<Definition>) -> Result<Option<usize>> {
         let mut by_name: IndexMap<Option<String>, Vec<Definition>> = IndexMap::new();
-        definitions.into_iter().for_each(|each| by_name.entry(each.name.clone()).or_default().push(each));
+        definitions
+            .into_iter()
+            .for_each(|definition| by_name.entry(definition.name.clone()).or_default().push(definition));
         let (first, outer) = (self.definitions.len(), self.current);
         let start = by_name.get_index_of(&None).map(|index| first + index);
         self.scopes

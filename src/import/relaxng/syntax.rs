@@ -108,12 +108,12 @@ pub(super) fn include(included: Pattern, own: Vec<Definition>, at: &Spot) -> Res
     let Kind::Grammar(mut definitions) = included.kind else {
         return Err(at.error("an included file must be a grammar"));
     };
-    let theirs: foldhash::HashSet<&Option<String>> = definitions.iter().map(|each| &each.name).collect();
-    if let Some(stray) = own.iter().find(|each| !theirs.contains(&each.name)) {
+    let theirs: foldhash::HashSet<&Option<String>> = definitions.iter().map(|definition| &definition.name).collect();
+    if let Some(stray) = own.iter().find(|definition| !theirs.contains(&definition.name)) {
         return Err(stray.at.error(format!("{} replaces nothing in the included grammar", stray.subject())));
     }
-    let replaced: foldhash::HashSet<&Option<String>> = own.iter().map(|each| &each.name).collect();
-    definitions.retain(|each| !replaced.contains(&each.name));
+    let replaced: foldhash::HashSet<&Option<String>> = own.iter().map(|definition| &definition.name).collect();
+    definitions.retain(|definition| !replaced.contains(&definition.name));
     definitions.extend(own);
     Ok(definitions)
 }

@@ -180,8 +180,10 @@ impl<'a> Reader<'a> {
         if let Some((original, definition)) = self.restricted_original(Space::AttributeGroup, name, source) {
             let base = self.attribute_group(&original, definition)?;
             self.check_restricted_attributes(&set, &base, source)?;
-            if let Some(missing) =
-                base.all.values().find(|each| each.attribute.required && !set.all.contains_key(&each.attribute.name))
+            if let Some(missing) = base
+                .all
+                .values()
+                .find(|declared| declared.attribute.required && !set.all.contains_key(&declared.attribute.name))
             {
                 return Err(source.error(format!(
                     "a redefinition must keep the required attribute `{}`",

@@ -62,7 +62,7 @@ pub(super) fn restore(rules: &mut [Rule]) {
             && let Some(children) = chained(rule, &groups)
         {
             rule.children = children;
-            rule.traits.assertions.retain(|each| !is_about_chains(&each.test));
+            rule.traits.assertions.retain(|condition| !is_about_chains(&condition.test));
         }
     }
 }
@@ -109,7 +109,9 @@ impl Items {
 fn chained(rule: &Rule, groups: &HashMap<Arc<str>, Tree<Part>>) -> Option<Tree<Part>> {
     let mut items = Items::of(rule, groups)?;
     let mut later = vec![Vec::new(); items.all.len()];
-    for (condition, claim) in rule.traits.assertions.iter().filter_map(|each| Some((each, claim(&each.test)?))) {
+    for (condition, claim) in
+        rule.traits.assertions.iter().filter_map(|condition| Some((condition, claim(&condition.test)?)))
+    {
         match claim {
             _ if condition.message.is_some() => return None,
             Claim::Present(path) => {

@@ -31,7 +31,7 @@ pub(super) struct AttributeSet {
 
 impl AttributeSet {
     pub fn add(&mut self, declared: &Declared, place: Source<'_>) -> Result<()> {
-        let is_id = |each: &Declared| each.datatype.atom() == Some(BuiltIn::Id);
+        let is_id = |declared: &Declared| declared.datatype.atom() == Some(BuiltIn::Id);
         match self.all.get(&declared.attribute.name) {
             Some(known) if known.origin == declared.origin => Ok(()),
             Some(_) => Err(place.error(format!("the attribute `{}` is declared twice", declared.attribute.name.local))),
@@ -46,7 +46,7 @@ impl AttributeSet {
     pub fn write(&self, open: Option<&Wildcard>, rule: &mut Rule) {
         rule.attributes.open = open.filter(|open| !open.is_void()).cloned().map(Arc::new);
         if open.is_some_and(Wildcard::is_void) {
-            rule.attributes.declared = self.all.values().map(|each| each.attribute.clone()).collect();
+            rule.attributes.declared = self.all.values().map(|declared| declared.attribute.clone()).collect();
         } else {
             (rule.attributes.declared, rule.lists) = (self.own.clone(), self.lists.clone());
         }

@@ -37,7 +37,7 @@ impl Source<'_> {
     pub fn assertions(self) -> Result<Vec<Arc<Condition>>> {
         self.children()
             .filter(|child| child.kind() == "assert")
-            .map(|each| each.condition(Purpose::Asserting))
+            .map(|source| source.condition(Purpose::Asserting))
             .collect()
     }
 }

@@ -22,12 +22,12 @@ const LARGEST_SEARCHED: usize = 3_000;
 /// A wildcard that only several of the base's cover together, as a choice of what it has in common with each.
 fn split_by_wildcards(part: &Part, base: Option<&Tree<Part>>) -> Tree<Part> {
     let Part::Atom(Atom::Wildcard(own)) = part else { return Tree::Leaf(part.clone()) };
-    let theirs = || base.into_iter().flat_map(Tree::leaves).filter_map(|each| each.atom()?.wildcard());
-    let together = theirs().map(|each| Wildcard::clone(each)).reduce(|one, other| one.union(&other));
-    if theirs().any(|each| each.contains(own)) || !together.is_some_and(|together| together.contains(own)) {
+    let theirs = || base.into_iter().flat_map(Tree::leaves).filter_map(|part| part.atom()?.wildcard());
+    let together = theirs().map(|wildcard| Wildcard::clone(wildcard)).reduce(|one, other| one.union(&other));
+    if theirs().any(|wildcard| wildcard.contains(own)) || !together.is_some_and(|together| together.contains(own)) {
         return Tree::Leaf(part.clone());
     }
-    let pieces = theirs().map(|each| own.intersection(each)).filter(|piece| !piece.is_void());
+    let pieces = theirs().map(|wildcard| own.intersection(wildcard)).filter(|piece| !piece.is_void());
     Tree::choice(pieces.map(|piece| Tree::Leaf(Part::Atom(Atom::Wildcard(Arc::new(piece))))))
 }
 

@@ -86,7 +86,7 @@ impl Edition {
     fn is_meant(&self, node: Node<'_>) -> Result<bool> {
         let own = if self.is_1_1() { 1.1 } else { 1.0 };
         let has_type = |local: &str| {
-            local == "anyType" || BuiltIn::named(local).is_some_and(|each| self.is_1_1() || !each.is_of_1_1())
+            local == "anyType" || BuiltIn::named(local).is_some_and(|built_in| self.is_1_1() || !built_in.is_of_1_1())
         };
         let has_facet = |local: &str| {
             FACETS_OF_1_0.split(' ').any(|known| known == local)

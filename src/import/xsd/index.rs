@@ -169,7 +169,8 @@ impl<'a> Index<'a> {
                 .keys()
                 .filter(|(other, known)| *other == space && known.namespace == name.namespace)
                 .map(|(_, known)| &*known.local);
-            let built_in = BuiltIn::ALL.iter().map(|each| each.keyword()).filter(|_| *name.namespace == *XSD_NAMESPACE);
+            let built_in =
+                BuiltIn::ALL.iter().map(|built_in| built_in.keyword()).filter(|_| *name.namespace == *XSD_NAMESPACE);
             let known: Vec<&str> = own.chain(built_in.map(|keyword| -> &str { keyword })).collect();
             let gap = self.files.gaps.iter().find(|gap| gap.namespace == name.namespace);
             let advice = match gap {

@@ -23,8 +23,10 @@ fn label(node: Node<'_>) -> Option<(&str, &str)> {
 pub(super) fn components(files: &SchemaFiles) -> Result<Vec<Source<'_>>> {
     let is_override = |source: &Source<'_>| source.kind() == "override";
     let as_written = || files.all.iter().flat_map(|file| file.root().children());
-    let overridden: HashSet<usize> =
-        as_written().filter(is_override).filter_map(|each| each.file.parts.get(&each.node.index()).copied()).collect();
+    let overridden: HashSet<usize> = as_written()
+        .filter(is_override)
+        .filter_map(|source| source.file.parts.get(&source.node.index()).copied())
+        .collect();
     if overridden.is_empty() {
         return Ok(as_written().collect());
     }

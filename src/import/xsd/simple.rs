@@ -19,7 +19,7 @@ impl<'a> Reader<'a> {
     pub fn target(&mut self, from: Source<'a>, written: &str) -> Result<Target> {
         let name = self.index.name(from, written)?;
         if *name.namespace == *XSD_NAMESPACE {
-            match BuiltIn::named(&name.local).filter(|each| from.is_1_1() || !each.is_of_1_1()) {
+            match BuiltIn::named(&name.local).filter(|built_in| from.is_1_1() || !built_in.is_of_1_1()) {
                 Some(built_in) => return Ok(Target::Text(Text::of(built_in))),
                 None if name == any_type() => return Ok(Target::Type(name)),
                 None => {}
@@ -144,7 +144,7 @@ impl<'a> Reader<'a> {
             }
             raw.push(RawFacet::Single(
                 "pattern".into(),
-                patterns.iter().map(|each| each.0).collect::<Vec<_>>().join("|"),
+                patterns.iter().map(|pattern| pattern.0).collect::<Vec<_>>().join("|"),
             ));
             places.push(first);
         }
@@ -171,12 +171,14 @@ impl<'a> Reader<'a> {
     }
 
     fn check_not_fixed(&self, base: &Datatype, facet: Source<'a>, value: &str) -> Result<()> {
-        let bases = std::iter::successors(Some(base), |each| match each.form() {
+        let bases = std::iter::successors(Some(base), |datatype| match datatype.form() {
             Form::Named(_, inner) | Form::Restricted(inner, _) => Some(inner),
             _ => None,
         });
-        let facets =
-            bases.filter_map(|each| self.definition(each)).flat_map(Source::children).flat_map(Source::children);
+        let facets = bases
+            .filter_map(|datatype| self.definition(datatype))
+            .flat_map(Source::children)
+            .flat_map(Source::children);
         let is_bound =
             base.facets().iter().any(|own| matches!(own, Facet::Bound { .. }) && own.keyword() == facet.kind());
         let scope = crate::datatype::Literal;

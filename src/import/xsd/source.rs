@@ -117,7 +117,7 @@ impl File {
     pub fn default_open_content(&self) -> Option<Source<'_>> {
         self.root()
             .children()
-            .take_while(|each| each.word("name").is_none())
-            .find(|each| each.kind() == "defaultOpenContent")
+            .take_while(|source| source.word("name").is_none())
+            .find(|source| source.kind() == "defaultOpenContent")
     }
 }

@@ -14,7 +14,7 @@ use crate::schema::{Check, OpenContent, Text, Wildcard};
 
 impl<'a> Reader<'a> {
     pub fn wildcard(&self, source: Source<'a>) -> Result<Wildcard> {
-        let check = Check::ALL.into_iter().find(|each| Some(each.keyword()) == source.word("processContents"));
+        let check = Check::ALL.into_iter().find(|check| Some(check.keyword()) == source.word("processContents"));
         let (list, only) = match (source.word("namespace"), source.word("notNamespace")) {
             (Some(_), Some(_)) => return Err(source.error("@namespace and @notNamespace cannot stand together")),
             (None, Some(list)) => (list, false),

@@ -90,7 +90,7 @@ impl<'a> Editor<'a> {
             Part::Typed(atom, usage) => Some((atom.clone(), usage.target.clone())),
             _ => None,
         });
-        let has_keys = tables.grammar.types.iter().any(|each| !each.traits.keys.is_empty());
+        let has_keys = tables.grammar.types.iter().any(|element| !element.traits.keys.is_empty());
         Editor {
             old,
             tables,
@@ -120,10 +120,10 @@ impl<'a> Editor<'a> {
         }
         self.widen_global_attributes(&survey.global_attributes);
         for (type_id, findings) in &survey.findings {
-            let each = &self.tables.grammar.types[*type_id];
-            self.widen_traits(each, findings);
+            let element = &self.tables.grammar.types[*type_id];
+            self.widen_traits(element, findings);
             if findings.concern_the_body() {
-                self.widen_body(each, findings);
+                self.widen_body(element, findings);
             }
         }
         self.finish()
@@ -165,28 +165,28 @@ impl<'a> Editor<'a> {
     }
 
     /// How an element is typed in its place, unless it goes by the rule for its name.
-    fn usage(&self, each: &ElementType) -> Option<Usage> {
-        let target = match each.rules.first().map(|&index| &self.old.rules[index].head) {
+    fn usage(&self, element: &ElementType) -> Option<Usage> {
+        let target = match element.rules.first().map(|&index| &self.old.rules[index].head) {
             Some(Head::Type(name)) => Target::Type(name.clone()),
             Some(_) => return None,
-            None => match &each.declared {
-                Some(name) if self.usages.contains(&(each.name.clone(), Target::Type(name.clone()))) => {
+            None => match &element.declared {
+                Some(name) if self.usages.contains(&(element.name.clone(), Target::Type(name.clone()))) => {
                     Target::Type(name.clone())
                 }
-                _ => Target::Text(each.text.clone()),
+                _ => Target::Text(element.text.clone()),
             },
         };
-        Some((each.name.clone(), target)).filter(|usage| self.usages.contains(usage))
+        Some((element.name.clone(), target)).filter(|usage| self.usages.contains(usage))
     }
 
     /// The index of the rule that has a type's attributes and content. One is made for an element that has none.
-    pub fn rule_for(&mut self, each: &ElementType) -> Option<usize> {
-        if let Some(&index) = each.rules.last() {
+    pub fn rule_for(&mut self, element: &ElementType) -> Option<usize> {
+        if let Some(&index) = element.rules.last() {
             return Some(index);
         }
-        let name = each.name.name().filter(|_| each.declared != Some(any_type()))?;
-        let mut rule = Rule { text: each.text.clone(), ..Rule::new(Head::Path(vec![name.clone()])) };
-        match self.usage(each) {
+        let name = element.name.name().filter(|_| element.declared != Some(any_type()))?;
+        let mut rule = Rule { text: element.text.clone(), ..Rule::new(Head::Path(vec![name.clone()])) };
+        match self.usage(element) {
             Some(usage) if self.new_targets.contains_key(&usage) => return None,
             Some(usage) => {
                 let own = self.growth.free_name(name);
@@ -201,7 +201,7 @@ impl<'a> Editor<'a> {
         Some(self.schema.rules.len() - 1)
     }
 
-    fn widen_traits(&mut self, each: &ElementType, findings: &Findings) {
+    fn widen_traits(&mut self, element: &ElementType, findings: &Findings) {
         let mut changes = Vec::new();
         changes.extend(findings.nil.iter().map(|place| (place, TraitChange::Nillable, "it may now be nil".into())));
         let unfixed = findings.unfixed.iter();
@@ -215,19 +215,20 @@ impl<'a> Editor<'a> {
             self.adopt(Head::Type(name.clone()), place);
         }
         if let Some(place) = &findings.untyped {
-            each.rules.iter().for_each(|&index| self.schema.rules[index].traits.is_abstract = false);
+            element.rules.iter().for_each(|&index| self.schema.rules[index].traits.is_abstract = false);
             self.note(
                 place,
-                &each.label,
-                if each.name.name().is_some() { "it no longer needs xsi:type" } else { "it is no longer abstract" }
+                &element.label,
+                if element.name.name().is_some() { "it no longer needs xsi:type" } else { "it is no longer abstract" }
                     .into(),
             );
         }
         if changes.is_empty() {
             return;
         }
-        let usage = self.usage(each);
-        let own_rule = if usage.is_some() { None } else { each.rules.first().copied().or_else(|| self.rule_for(each)) };
+        let usage = self.usage(element);
+        let own_rule =
+            if usage.is_some() { None } else { element.rules.first().copied().or_else(|| self.rule_for(element)) };
         for (place, change, note) in changes {
             match (&usage, own_rule) {
                 (Some(usage), _) => self.new_traits.entry(usage.clone()).or_default().push(change),
@@ -236,7 +237,7 @@ impl<'a> Editor<'a> {
                 }
                 _ => continue,
             }
-            self.note(place, &each.label, note);
+            self.note(place, &element.label, note);
         }
     }
 
@@ -251,15 +252,15 @@ impl<'a> Editor<'a> {
         self.schema.rules[index] = rule;
     }
 
-    fn widen_body(&mut self, each: &ElementType, findings: &Findings) {
-        let inferred = each.name.name().and_then(|name| self.growth.inferred(name));
-        let usage = self.usage(each).filter(|_| each.rules.is_empty() && findings.concern_only_text());
+    fn widen_body(&mut self, element: &ElementType, findings: &Findings) {
+        let inferred = element.name.name().and_then(|name| self.growth.inferred(name));
+        let usage = self.usage(element).filter(|_| element.rules.is_empty() && findings.concern_only_text());
         if let (Some(usage), Some(values)) = (usage, &findings.text) {
-            let text = self.wider_text(&each.text, values, inferred, &each.label);
+            let text = self.wider_text(&element.text, values, inferred, &element.label);
             self.new_targets.entry(usage).or_insert(Target::Text(text));
             return;
         }
-        let Some(index) = self.rule_for(each) else { return };
+        let Some(index) = self.rule_for(element) else { return };
         let mut rule = self.schema.rules[index].clone();
         let label = self.schema.label(&rule.head);
         let body = self.body(index);

@@ -53,7 +53,7 @@ pub(super) fn apply(mut editor: Editor<'_>, violations: &[(Place, Diagnostic)]) 
         let change = match Constraint::of(violation) {
             Constraint::Key(name) => drop_key(&mut editor.schema, &name),
             Constraint::Assertion(test) => {
-                editor.schema.change_traits(|traits| traits.assertions.retain(|each| each.test != test));
+                editor.schema.change_traits(|traits| traits.assertions.retain(|condition| condition.test != test));
                 "an assertion is dropped".into()
             }
             Constraint::RepeatedId => {
@@ -94,10 +94,10 @@ fn make_plain(schema: &mut Schema, built_ins: &[BuiltIn]) {
 
 /// Frees the attributes and text of the rules with this label from their choices, or else lets them take anything.
 fn loosen(editor: &mut Editor<'_>, place: &Place, label: &str) {
-    let types: Vec<_> = editor.tables.grammar.types.iter().filter(|each| each.label == label).collect();
-    let has_choices = types.iter().any(|each| each.is_free_form());
-    for each in types.into_iter().filter(|each| each.is_free_form() || !has_choices) {
-        let Some(index) = editor.rule_for(each) else { continue };
+    let types: Vec<_> = editor.tables.grammar.types.iter().filter(|element| element.label == label).collect();
+    let has_choices = types.iter().any(|element| element.is_free_form());
+    for element in types.into_iter().filter(|element| element.is_free_form() || !has_choices) {
+        let Some(index) = editor.rule_for(element) else { continue };
         let mut rule = editor.schema.rules[index].clone();
         let body = editor.body(index);
         editor.spell_out(&mut rule, &body);

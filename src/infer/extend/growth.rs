@@ -28,16 +28,16 @@ impl<'a> Growth<'a> {
         }
         let is_lax = |atom: &Atom| atom.wildcard().is_some_and(|wildcard| wildcard.check == Check::Lax);
         // Every XSD has `anyType`, which counts only where an element has it.
-        let elements = grammar
-            .types
-            .iter()
-            .filter(|each| each.name != Atom::Any || each.declared.as_ref() != Some(&crate::schema::any_type()));
+        let elements = grammar.types.iter().filter(|element| {
+            element.name != Atom::Any || element.declared.as_ref() != Some(&crate::schema::any_type())
+        });
         let mut models = HashSet::default();
-        let mut children = elements.filter(|each| models.insert(each.model())).flat_map(|each| &each.children);
+        let mut children =
+            elements.filter(|element| models.insert(element.model())).flat_map(|element| &element.children);
         Growth {
             inferred: by_name,
             heads: schema.rules.iter().map(|rule| rule.head.clone()).collect(),
-            known: grammar.types.iter().filter_map(|each| each.name.name()).collect(),
+            known: grammar.types.iter().filter_map(|element| element.name.name()).collect(),
             is_lax: children.any(|child| is_lax(&child.symbol))
                 || grammar.roots.iter().any(|root| is_lax(&root.symbol)),
             old_rules: schema.rules.len(),

@@ -71,7 +71,7 @@ impl Evidence {
     pub fn of_documents(summary: &Summary, min_support: Option<u64>) -> Evidence {
         let is_root = |name| summary.elements.contains_key(&(DOCUMENT, name));
         let in_roots = summary.elements.iter().filter(|((parent, _), _)| is_root(*parent));
-        let records: u64 = in_roots.map(|(_, each)| each.tally.count).sum();
+        let records: u64 = in_roots.map(|(_, element)| element.tally.count).sum();
         let documents = summary.files.len();
         let counts_documents = documents >= FEWEST_DOCUMENTS && records < RECORDS_IN_A_COLLECTION * documents as u64;
         let templates = Templates::of(summary);

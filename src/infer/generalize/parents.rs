@@ -29,7 +29,8 @@ struct Group {
 impl Group {
     fn of(parent: NameIndex, element: &ElementSummary) -> Group {
         let children = element.words.alphabet().into_iter().map(|(name, tally)| (Feature::Child(name), tally));
-        let attributes = element.attributes.iter().map(|(&name, each)| (Feature::Attribute(name), each.values.tally));
+        let attributes =
+            element.attributes.iter().map(|(&name, attribute)| (Feature::Attribute(name), attribute.values.tally));
         let mut features: BTreeMap<Feature, Tally> = children.chain(attributes).collect();
         if element.holds_text() {
             let shapes = element.values.shapes();

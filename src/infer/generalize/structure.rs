@@ -320,7 +320,7 @@ fn optional_if(optional: bool, tree: Pattern) -> Pattern {
 /// `a* & b* & c*` reads better as `(a | b | c)*`. If that is all there is, `+` can say that something must come.
 pub(super) fn gather_stars(tree: &Pattern, required: bool) -> Pattern {
     let (stars, others): (Vec<&Pattern>, Vec<&Pattern>) =
-        tree.operands(Operator::Interleave).iter().partition(|each| each.is_any_of());
+        tree.operands(Operator::Interleave).iter().partition(|tree| tree.is_any_of());
     let occurs = Occurs { optional: !(required && others.is_empty()), repeats: true };
     let gathered =
         Tree::choice(stars.into_iter().flat_map(Tree::leaves).map(|&symbol| Tree::Leaf(symbol))).repeat(occurs);

@@ -216,8 +216,9 @@ impl Vocabulary {
             are_attributes,
         };
         let of_children = kind(false, |element| element.words.alphabet());
-        let of_attributes =
-            kind(true, |element| element.attributes.iter().map(|(&name, each)| (name, each.values.tally)).collect());
+        let of_attributes = kind(true, |element| {
+            element.attributes.iter().map(|(&name, attribute)| (name, attribute.values.tally)).collect()
+        });
         let mut children = of_children.names(data, budget, closed);
         let (mut repeated, mut optional) = (HashSet::default(), HashSet::default());
         for ((own, element), (names, seen)) in rules.iter().zip(children.iter_mut().zip(&of_children.seen)) {
@@ -234,7 +235,7 @@ impl Vocabulary {
             {
                 names.opening = Opening::Closed;
             }
-            let lacking = element.attributes.iter().filter(|(_, each)| each.written < element.tally.count);
+            let lacking = element.attributes.iter().filter(|(_, attribute)| attribute.written < element.tally.count);
             optional.extend(lacking.map(|(name, _)| *name));
         }
         for (names, (_, element)) in children.iter_mut().zip(rules).filter(|(_, (_, element))| element.holds_text()) {

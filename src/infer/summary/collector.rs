@@ -203,7 +203,8 @@ impl<'a> Collector<'a> {
         let document = self.document;
         let attributes = &mut self.summary.elements[self.frames[self.depth].element].attributes;
         let may_lack =
-            attributes.values().take(MOST_WATCHED).filter(|each| each.is_watched_in(document)).count() > present;
+            attributes.values().take(MOST_WATCHED).filter(|attribute| attribute.is_watched_in(document)).count()
+                > present;
         if may_lack {
             let written: foldhash::HashSet<NameIndex> = tag
                 .attributes
@@ -211,9 +212,10 @@ impl<'a> Collector<'a> {
                 .filter_map(|attribute| self.lexicon.entries.get(attribute.name))
                 .map(|entry| entry.index)
                 .collect();
-            let missing =
-                attributes.iter_mut().filter(|(name, each)| each.is_watched_in(document) && !written.contains(*name));
-            missing.for_each(|(_, each)| each.note_missing(Some(spot(document, context)), false));
+            let missing = attributes
+                .iter_mut()
+                .filter(|(name, attribute)| attribute.is_watched_in(document) && !written.contains(*name));
+            missing.for_each(|(_, attribute)| attribute.note_missing(Some(spot(document, context)), false));
         }
     }
 
@@ -370,7 +372,7 @@ impl Sink for Collector<'_> {
                 // Whatever would be the first of its kind needs a position.
                 let element = &mut elements[index];
                 if element.first_childless.is_none()
-                    || element.attributes.values().take(MOST_WATCHED).any(|each| each.is_watched_in(document))
+                    || element.attributes.values().take(MOST_WATCHED).any(|attribute| attribute.is_watched_in(document))
                 {
                     return false;
                 }

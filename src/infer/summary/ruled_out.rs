@@ -14,7 +14,8 @@ impl RuledOut {
         let mut ruled_out = RuledOut::default();
         for (&(parent, name), element) in &summary.elements {
             let Some(parent) = summary.names.get_index(parent as usize) else { continue };
-            let attributes = element.attributes.iter().map(|(&name, each)| (Some(summary.name(name)), &each.values));
+            let attributes =
+                element.attributes.iter().map(|(&name, attribute)| (Some(summary.name(name)), &attribute.values));
             for (attribute, values) in attributes.chain([(None, &element.values)]) {
                 ruled_out
                     .0

@@ -98,7 +98,7 @@ impl Tally {
 impl std::iter::Sum for Tally {
     fn sum<I: Iterator<Item = Tally>>(tallies: I) -> Tally {
         let mut all = Tally::default();
-        tallies.for_each(|each| all.add(each));
+        tallies.for_each(|tally| all.add(tally));
         all
     }
 }

@@ -15,19 +15,19 @@ impl Grammar {
             let element = self.types[id].clone();
             let [family] = element.alternatives[..] else { continue };
             for form in self.types[family].alternatives.clone() {
-                let mut each = ElementType {
+                let mut element_type = ElementType {
                     name: element.name.clone(),
                     traits: element.traits.clone(),
                     ..self.types[form].clone()
                 };
-                if each.label.starts_with('<') {
-                    each.label = self.prefixes.symbol(&element.name) + &each.label;
+                if element_type.label.starts_with('<') {
+                    element_type.label = self.prefixes.symbol(&element.name) + &element_type.label;
                 } else {
-                    each.label = element.label.clone();
-                    each.rules = element.rules.clone();
+                    element_type.label = element.label.clone();
+                    element_type.rules = element.rules.clone();
                 }
                 forms.entry(id).or_default().push(self.types.len());
-                self.types.push(each);
+                self.types.push(element_type);
             }
         }
         self.replace_children(&mut |child| {
@@ -48,17 +48,17 @@ impl Grammar {
             let whole = match members[..] {
                 [] => continue,
                 [only] => only.clone(),
-                _ if members.iter().any(|each| each.is_unchecked()) => {
+                _ if members.iter().any(|element| element.is_unchecked()) => {
                     ElementType { is_merged: true, ..self.types[Grammar::UNCHECKED].clone() }
                 }
                 _ => merged(&members, &Child::clone),
             };
-            let each = &mut self.types[id];
-            each.share_body(&whole);
-            each.is_merged = whole.is_merged;
-            if each.is_merged && each.name.name().is_some() {
+            let element = &mut self.types[id];
+            element.share_body(&whole);
+            element.is_merged = whole.is_merged;
+            if element.is_merged && element.name.name().is_some() {
                 losses.add_coded(
-                    each,
+                    element,
                     Code::MergedRules,
                     "the forms that xsi:type and xsi:nil give it are merged into one",
                 );

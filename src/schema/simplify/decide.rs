@@ -42,18 +42,18 @@ impl Grammar {
                 self.types.push(whole);
             }
             let first = *done.entry(self.types[id].model()).or_insert(id);
-            let (earlier, [each, ..]) = self.types.split_at_mut(id) else { break };
+            let (earlier, [element, ..]) = self.types.split_at_mut(id) else { break };
             if first != id {
-                each.share_model(&earlier[first]);
+                element.share_model(&earlier[first]);
                 continue;
             }
             // In a merged type, a name that one member has may be `#any` to another.
-            let children = decider.decide(&each.children, each.is_merged && each.wildcard().is_some());
-            if children != *each.children {
+            let children = decider.decide(&element.children, element.is_merged && element.wildcard().is_some());
+            if children != *element.children {
                 let mut symbols = IndexSet::<Child, RandomState>::default();
                 let numbers: Vec<u32> = children.into_iter().map(|child| symbols.insert_full(child).0 as u32).collect();
-                let content = without_twins(&each.pattern.map(|&symbol| numbers[symbol as usize]));
-                each.set_content(Some(content.map(|&number| symbols[number as usize].clone())));
+                let content = without_twins(&element.pattern.map(|&symbol| numbers[symbol as usize]));
+                element.set_content(Some(content.map(|&number| symbols[number as usize].clone())));
             }
         }
     }
@@ -63,10 +63,11 @@ impl<'a> Decider<'a> {
     fn new(originals: &'a [ElementType]) -> Decider<'a> {
         let (mut by_name, mut firsts) = (HashMap::<&Name, Vec<TypeId>>::default(), HashMap::default());
         let mut first_with_body = Vec::new();
-        for (id, each) in originals.iter().enumerate() {
-            each.name.name().into_iter().for_each(|name| by_name.entry(name).or_default().push(id));
-            first_with_body
-                .push(*firsts.entry((each.body(), &each.traits, &each.xsi_types, &each.declared)).or_insert(id));
+        for (id, element) in originals.iter().enumerate() {
+            element.name.name().into_iter().for_each(|name| by_name.entry(name).or_default().push(id));
+            first_with_body.push(
+                *firsts.entry((element.body(), &element.traits, &element.xsi_types, &element.declared)).or_insert(id),
+            );
         }
         Decider { originals, by_name, sets: IndexSet::default(), bodies: HashMap::default(), first_with_body }
     }
@@ -103,7 +104,7 @@ impl<'a> Decider<'a> {
         let distinct: IndexSet<TypeId> = set.iter().map(|&id| self.first_with_body[id]).collect();
         let whole = self.bodies.entry(distinct.into_iter().collect()).or_insert_with_key(|distinct| {
             let members: Vec<&ElementType> = distinct.iter().map(|&id| &self.originals[id]).collect();
-            if members.iter().any(|each| each.is_unchecked()) {
+            if members.iter().any(|element| element.is_unchecked()) {
                 self.originals[Grammar::UNCHECKED].clone()
             } else {
                 merged(&members, &Child::clone)

@@ -11,15 +11,15 @@ use crate::schema::{Atom, Attribute, Child, ElementType, Grammar, ValueConstrain
 
 impl Grammar {
     pub fn flatten(&mut self, losses: &mut Losses) {
-        for each in self.types.iter_mut().filter(|each| !each.matches_nothing() && each.is_free_form()) {
-            let has = |test: fn(&Atom) -> bool| each.children.iter().any(|child| test(&child.symbol));
+        for element in self.types.iter_mut().filter(|element| !element.matches_nothing() && element.is_free_form()) {
+            let has = |test: fn(&Atom) -> bool| element.children.iter().any(|child| test(&child.symbol));
             if has(|atom| atom.slot().is_some_and(|slot| slot.name.name().is_some() || slot.value != Text::Any)) {
-                losses.add(each, "which attributes go together, and with which content, is not checked");
+                losses.add(element, "which attributes go together, and with which content, is not checked");
             }
             if has(|atom| matches!(atom, Atom::Text | Atom::Value(_))) {
-                losses.add(each, "text that depends on a place or a choice is allowed anywhere in it");
+                losses.add(element, "text that depends on a place or a choice is allowed anywhere in it");
             }
-            each.flatten();
+            element.flatten();
         }
     }
 }
@@ -59,7 +59,7 @@ impl ElementType {
                 .filter_map(|child| child.symbol.slot()?.name.wildcard())
                 .any(|any| any.matches(name));
             let required = always_has(&|atom| atom.slot().is_some_and(|slot| slot.name.name() == Some(name)));
-            if self.attributes.declared.iter().all(|each| each.name != *name) {
+            if self.attributes.declared.iter().all(|attribute| attribute.name != *name) {
                 let slots = self.children.iter().filter_map(|child| child.symbol.slot());
                 let mut defaults = slots.filter(|slot| slot.name.name() == Some(name)).map(|slot| &slot.default);
                 let default = defaults.next().filter(|first| defaults.all(|other| other == *first)).cloned().flatten();

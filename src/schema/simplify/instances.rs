@@ -41,9 +41,9 @@ struct Speller<'a> {
     selected: HashMap<(TypeId, Option<ValueConstraint>, Option<bool>), TypeId>,
 }
 
-fn set(each: &mut ElementType, local: &str, required: bool, value: Text) {
-    each.attributes.declared.retain(|attribute| !attribute.name.is_xsi(local));
-    each.attributes.declared.push(Attribute::new(Name::new(XSI_NAMESPACE, local), required, value));
+fn set(element: &mut ElementType, local: &str, required: bool, value: Text) {
+    element.attributes.declared.retain(|attribute| !attribute.name.is_xsi(local));
+    element.attributes.declared.push(Attribute::new(Name::new(XSI_NAMESPACE, local), required, value));
 }
 
 fn listed(base: BuiltIn, values: Vec<String>) -> Text {
@@ -56,41 +56,42 @@ impl Grammar {
             self.named.values().map(|named| named.type_id).filter(|&id| id != self.lax).collect();
         let mut speller = Speller { grammar: self, spelling, added: Vec::new(), selected: HashMap::default() };
         let (mut known, mut outcomes) = (HashMap::default(), Vec::new());
-        for (id, each) in
-            self.types.iter().enumerate().skip(1).filter(|(id, each)| !is_named.contains(id) && !each.is_group())
+        for (id, element) in
+            self.types.iter().enumerate().skip(1).filter(|(id, element)| !is_named.contains(id) && !element.is_group())
         {
-            match &each.traits.value_constraint {
+            match &element.traits.value_constraint {
                 _ if spelling == InstanceForms::ForJson => {}
                 Some(ValueConstraint { fixed: false, .. }) => {
-                    losses.add(each, "its default is not kept, though it may still be empty")
+                    losses.add(element, "its default is not kept, though it may still be empty")
                 }
-                Some(_) if !each.pattern.is_empty() => losses.add(each, "its fixed text is not checked"),
+                Some(_) if !element.pattern.is_empty() => losses.add(element, "its fixed text is not checked"),
                 _ => {}
             }
             let key = (
-                each.body(),
-                each.family(),
-                each.traits.nillable,
-                each.traits.is_abstract,
-                each.traits.value_constraint.clone(),
+                element.body(),
+                element.family(),
+                element.traits.nillable,
+                element.traits.is_abstract,
+                element.traits.value_constraint.clone(),
             );
-            outcomes.push((id, known.entry(key).or_insert_with(|| speller.outcome(each)).clone()));
+            outcomes.push((id, known.entry(key).or_insert_with(|| speller.outcome(element)).clone()));
         }
         let added = speller.added;
         self.types.extend(added);
         for (id, (outcome, extended)) in outcomes {
-            let each = &mut self.types[id];
-            let nillable = each.traits.nillable && matches!(outcome, Outcome::Stays);
-            each.traits = Traits { nillable, keys: std::mem::take(&mut each.traits.keys), ..Traits::default() };
-            each.xsi_types = Vec::from_iter(extended);
+            let element_type = &mut self.types[id];
+            let nillable = element_type.traits.nillable && matches!(outcome, Outcome::Stays);
+            element_type.traits =
+                Traits { nillable, keys: std::mem::take(&mut element_type.traits.keys), ..Traits::default() };
+            element_type.xsi_types = Vec::from_iter(extended);
             match outcome {
                 Outcome::Stays => {}
-                Outcome::Body(form) => each.share_body(&form),
+                Outcome::Body(form) => element_type.share_body(&form),
                 Outcome::Alternative(family) => {
-                    each.share_body(&ElementType::new(Atom::Any, String::new()));
-                    each.alternatives = vec![family];
+                    element_type.share_body(&ElementType::new(Atom::Any, String::new()));
+                    element_type.alternatives = vec![family];
                 }
-                Outcome::Nothing => each.set_content(None),
+                Outcome::Nothing => element_type.set_content(None),
             }
         }
         self.named.clear();
@@ -98,8 +99,8 @@ impl Grammar {
 }
 
 impl<'a> Speller<'a> {
-    fn add(&mut self, each: ElementType) -> TypeId {
-        self.added.push(each);
+    fn add(&mut self, element: ElementType) -> TypeId {
+        self.added.push(element);
         self.grammar.types.len() + self.added.len() - 1
     }
 

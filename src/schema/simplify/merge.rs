@@ -20,29 +20,32 @@ const LARGEST_COMPARED: usize = 300;
 pub(crate) fn merged(types: &[&ElementType], child: &dyn Fn(&Child) -> Child) -> ElementType {
     let (mut children, mut models) = (IndexSet::<Child, RandomState>::default(), HashSet::default());
     let mut patterns = IndexSet::<Pattern, RandomState>::default();
-    for each in types.iter().filter(|each| models.insert(each.model())) {
-        let numbers: Vec<u32> = each.children.iter().map(|own| children.insert_full(child(own)).0 as u32).collect();
-        patterns.insert(each.pattern.map(|&symbol| numbers[symbol as usize]));
+    for element in types.iter().filter(|element| models.insert(element.model())) {
+        let numbers: Vec<u32> = element.children.iter().map(|own| children.insert_full(child(own)).0 as u32).collect();
+        patterns.insert(element.pattern.map(|&symbol| numbers[symbol as usize]));
     }
     let children: Vec<Child> = children.into_iter().collect();
     let (pattern, used) = union(patterns.into_iter().collect(), &children).indexed();
-    let own_text = |each: &&ElementType| {
-        if each.traits.value_constraint.is_some() { each.text.or(&Text::Blank) } else { each.text.clone() }
+    let own_text = |element: &&ElementType| {
+        if element.traits.value_constraint.is_some() { element.text.or(&Text::Blank) } else { element.text.clone() }
     };
     let text = Text::any_of(&types.iter().map(own_text).collect::<Vec<_>>()).unwrap_or_default();
     let distinct = |list: fn(&ElementType) -> &Vec<usize>| {
-        Vec::from_iter(types.iter().flat_map(|each| list(each)).copied().collect::<IndexSet<_>>())
+        Vec::from_iter(types.iter().flat_map(|element| list(element)).copied().collect::<IndexSet<_>>())
     };
     ElementType {
-        rules: distinct(|each| &each.rules),
-        xsi_types: if types.iter().all(|each| each.traits.xsi_types.is_empty()) {
-            distinct(|each| &each.xsi_types)
+        rules: distinct(|element| &element.rules),
+        xsi_types: if types.iter().all(|element| element.traits.xsi_types.is_empty()) {
+            distinct(|element| &element.xsi_types)
         } else {
             Vec::new()
         },
-        traits: Traits { nillable: types.iter().any(|each| each.traits.nillable), ..Traits::default() },
+        traits: Traits { nillable: types.iter().any(|element| element.traits.nillable), ..Traits::default() },
         attributes: attributes(types).into(),
-        declared: types[0].declared.clone().filter(|_| types.iter().all(|each| each.declared == types[0].declared)),
+        declared: types[0]
+            .declared
+            .clone()
+            .filter(|_| types.iter().all(|element| element.declared == types[0].declared)),
         text: if text.datatype().is_some() && !pattern.is_empty() { Text::Any } else { text },
         pattern: pattern.into(),
         children: Vec::from_iter(used.into_iter().map(|symbol| children[symbol as usize].clone())).into(),
@@ -81,11 +84,11 @@ fn union(mut patterns: Vec<Pattern>, children: &[Child]) -> Pattern {
 
 fn attributes(types: &[&ElementType]) -> Attributes {
     let mut by_name = IndexMap::<&Name, Vec<&Attribute>, RandomState>::default();
-    for attribute in types.iter().flat_map(|each| &each.attributes.declared) {
+    for attribute in types.iter().flat_map(|element| &element.attributes.declared) {
         by_name.entry(&attribute.name).or_default().push(attribute);
     }
     let open: Vec<&Attributes> =
-        types.iter().map(|each| &*each.attributes).filter(|list| list.open.is_some()).collect();
+        types.iter().map(|element| &*element.attributes).filter(|list| list.open.is_some()).collect();
     let merge = |(name, all): (&Name, Vec<&Attribute>)| {
         let takes_unnamed = |list: &&Attributes| {
             list.open.as_ref().is_some_and(|open| open.matches(name))
@@ -97,12 +100,11 @@ fn attributes(types: &[&ElementType]) -> Attributes {
             name: name.clone(),
             is_inheritable: false,
             origin: all[0].origin.clone(),
-            required: is_everywhere && all.iter().all(|each| each.required),
-            value: Text::any_of(all.iter().map(|each| &each.value)).filter(|_| !is_free).unwrap_or(Text::Any),
-            value_constraint: all[0]
-                .value_constraint
-                .clone()
-                .filter(|_| is_everywhere && all.iter().all(|each| each.value_constraint == all[0].value_constraint)),
+            required: is_everywhere && all.iter().all(|attribute| attribute.required),
+            value: Text::any_of(all.iter().map(|attribute| &attribute.value)).filter(|_| !is_free).unwrap_or(Text::Any),
+            value_constraint: all[0].value_constraint.clone().filter(|_| {
+                is_everywhere && all.iter().all(|attribute| attribute.value_constraint == all[0].value_constraint)
+            }),
         }
     };
     let wildcard = open.iter().filter_map(|list| list.open.as_deref().cloned()).reduce(|one, other| one.union(&other));

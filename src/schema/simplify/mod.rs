@@ -28,13 +28,13 @@ pub(crate) struct Lost {
 pub(crate) struct Losses(pub Vec<Lost>);
 
 impl Losses {
-    pub fn add(&mut self, each: &ElementType, message: impl Into<String>) {
-        self.add_coded(each, Code::LossyExport, message);
+    pub fn add(&mut self, element: &ElementType, message: impl Into<String>) {
+        self.add_coded(element, Code::LossyExport, message);
     }
 
-    pub fn add_coded(&mut self, each: &ElementType, code: Code, message: impl Into<String>) {
-        if !each.is_group() {
-            self.0.push(Lost { code, label: each.label.clone(), message: message.into() });
+    pub fn add_coded(&mut self, element: &ElementType, code: Code, message: impl Into<String>) {
+        if !element.is_group() {
+            self.0.push(Lost { code, label: element.label.clone(), message: message.into() });
         }
     }
 }

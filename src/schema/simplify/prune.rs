@@ -18,17 +18,17 @@ fn still_excluding(content: Tree<Child>, before: &[Child]) -> Tree<Child> {
 impl Grammar {
     /// Puts a tree in the place of each child and each root. `None` is one that nothing matches.
     pub fn replace_children(&mut self, replace: &mut dyn FnMut(&Child) -> Option<Tree<Child>>) {
-        self.change_models(|each| {
-            let trees: Vec<Option<Tree<Child>>> = each.children.iter().map(&mut *replace).collect();
+        self.change_models(|element| {
+            let trees: Vec<Option<Tree<Child>>> = element.children.iter().map(&mut *replace).collect();
             if trees
                 .iter()
-                .zip(&each.children)
+                .zip(&element.children)
                 .any(|(tree, child)| !matches!(tree, Some(Tree::Leaf(same)) if same == child))
             {
-                let content = each.pattern.substitute_some(&mut |&symbol| trees[symbol as usize].clone());
+                let content = element.pattern.substitute_some(&mut |&symbol| trees[symbol as usize].clone());
                 let keeps_names = !trees.contains(&None);
-                each.set_content(
-                    content.map(|tree| if keeps_names { tree } else { still_excluding(tree, &each.children) }),
+                element.set_content(
+                    content.map(|tree| if keeps_names { tree } else { still_excluding(tree, &element.children) }),
                 );
             }
         });
@@ -40,15 +40,15 @@ impl Grammar {
     /// Keeps the order of the rest, with the groups last.
     pub fn prune(&mut self) {
         let mut is_void = vec![false; self.types.len()];
-        while self.types.iter().zip(&is_void).any(|(each, &known)| each.matches_nothing() != known) {
-            is_void = self.types.iter().map(|each| each.matches_nothing()).collect();
+        while self.types.iter().zip(&is_void).any(|(element, &known)| element.matches_nothing() != known) {
+            is_void = self.types.iter().map(|element| element.matches_nothing()).collect();
             self.replace_children(&mut |child| {
                 (!is_void[child.type_id] && child.symbol != Atom::Nothing).then(|| Tree::Leaf(child.clone()))
             });
-            for each in self.types.iter_mut().filter(|each| !each.alternatives.is_empty()) {
-                each.alternatives.retain(|&id| !is_void[id]);
-                if each.alternatives.is_empty() {
-                    each.set_content(None);
+            for element in self.types.iter_mut().filter(|element| !element.alternatives.is_empty()) {
+                element.alternatives.retain(|&id| !is_void[id]);
+                if element.alternatives.is_empty() {
+                    element.set_content(None);
                 }
             }
         }
@@ -83,13 +83,13 @@ impl Grammar {
             .collect();
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_reached[id], true) {
-                let each = &self.types[id];
-                pending.extend(each.xsi_types.iter().chain(&each.type_alternatives).chain(&each.alternatives));
-                if !models.insert(each.model()) {
+                let element = &self.types[id];
+                pending.extend(element.xsi_types.iter().chain(&element.type_alternatives).chain(&element.alternatives));
+                if !models.insert(element.model()) {
                     continue;
                 }
-                pending.extend(each.children.iter().map(|child| child.type_id));
-                if !has_globals && each.children.iter().any(|child| child.symbol.looks_up()) {
+                pending.extend(element.children.iter().map(|child| child.type_id));
+                if !has_globals && element.children.iter().any(|child| child.symbol.looks_up()) {
                     has_globals = true;
                     pending.extend(self.globals.values().chain([&self.lax]));
                 }

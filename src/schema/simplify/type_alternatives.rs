@@ -9,17 +9,17 @@ use crate::schema::{Child, Grammar, TypeId};
 
 impl Grammar {
     pub fn has_type_alternatives(&self) -> bool {
-        self.types.iter().any(|each| !each.type_alternatives.is_empty())
+        self.types.iter().any(|element| !element.type_alternatives.is_empty())
     }
 
     /// The types that an element of this one can come to have.
     pub fn outcomes(&self, id: TypeId) -> Vec<TypeId> {
-        let each = &self.types[id];
-        let may_stay = each.traits.type_alternatives.last().is_none_or(|last| last.condition.is_some());
+        let element = &self.types[id];
+        let may_stay = element.traits.type_alternatives.last().is_none_or(|last| last.condition.is_some());
         let is_possible =
             |&id: &TypeId| self.types[id].text.datatype().and_then(Datatype::atom) != Some(BuiltIn::Error);
         let all: indexmap::IndexSet<TypeId> =
-            each.type_alternatives.iter().copied().chain(may_stay.then_some(id)).collect();
+            element.type_alternatives.iter().copied().chain(may_stay.then_some(id)).collect();
         all.into_iter().filter(is_possible).collect()
     }
 
@@ -30,10 +30,10 @@ impl Grammar {
         if outcomes.is_empty() {
             return;
         }
-        for each in self.types.iter_mut().filter(|each| !each.type_alternatives.is_empty()) {
-            losses.add(each, "the tests that choose its type are not kept, so it may have any of those types");
-            each.type_alternatives.clear();
-            each.traits.type_alternatives.clear();
+        for element in self.types.iter_mut().filter(|element| !element.type_alternatives.is_empty()) {
+            losses.add(element, "the tests that choose its type are not kept, so it may have any of those types");
+            element.type_alternatives.clear();
+            element.traits.type_alternatives.clear();
         }
         self.replace_children(&mut |child| {
             let own = outcomes.get(&child.type_id).map_or(std::slice::from_ref(&child.type_id), Vec::as_slice);

@@ -11,7 +11,7 @@ use crate::schema::{Atom, Attributes, Check, Child, ElementType, Grammar, Shared
 impl Grammar {
     /// Leaves `#new`, `#lax` and `#strict` only the namespaces of their checks, unless `keeps_lookups`.
     pub fn drop_checks(&mut self, keeps_lookups: bool, losses: &mut Losses) {
-        let has_globals = self.global_attributes.iter().any(|each| !each.value.takes_any_text());
+        let has_globals = self.global_attributes.iter().any(|attribute| !attribute.value.takes_any_text());
         self.change_attributes(losses, |attributes| {
             let open = attributes.open.as_ref().filter(|open| open.check != Check::Skip)?;
             let loss = match open.check {
@@ -22,18 +22,19 @@ impl Grammar {
             Some((Wildcard { check: Check::Skip, ..(**open).clone() }, loss))
         });
         self.for_each_model(losses, |grammar, id, lost| {
-            let each = &mut grammar.types[id];
+            let element = &mut grammar.types[id];
             let checks = |child: &Child| {
                 child.symbol.wildcard().is_some_and(|any| any.check == Check::New || (any.looks_up() && !keeps_lookups))
             };
-            if !each.children.iter().any(checks) {
+            if !element.children.iter().any(checks) {
                 return;
             }
-            let content = each.content().map(|child| {
+            let content = element.content().map(|child| {
                 let Some(wildcard) = child.symbol.wildcard().filter(|_| checks(child)) else { return child.clone() };
                 let mut plain = Wildcard { check: Check::Skip, ..(**wildcard).clone() };
                 if wildcard.check == Check::New {
-                    let named: IndexSet<&Name> = each.children.iter().filter_map(|child| child.symbol.name()).collect();
+                    let named: IndexSet<&Name> =
+                        element.children.iter().filter_map(|child| child.symbol.name()).collect();
                     plain.except.extend(named.into_iter().filter(|name| wildcard.matches(name)).cloned());
                     lost.push("`#new` becomes any other element, even a misspelt or a misplaced one");
                 } else {
@@ -41,7 +42,7 @@ impl Grammar {
                 }
                 Child::new(Atom::Wildcard(Arc::new(plain)), child.type_id)
             });
-            each.set_content(Some(content));
+            element.set_content(Some(content));
         });
     }
 
@@ -53,14 +54,16 @@ impl Grammar {
     ) {
         // Each list is held, so that no other can get its address.
         let mut changed = foldhash::HashMap::default();
-        for each in &mut self.types {
-            let Some((open, loss)) = change(&each.attributes) else { continue };
-            let with_open =
-                || Shared::from(Attributes { declared: each.attributes.declared.clone(), open: Some(Arc::new(open)) });
-            let (_, list) =
-                changed.entry(each.attributes.address()).or_insert_with(|| (each.attributes.clone(), with_open()));
-            each.attributes = list.clone();
-            loss.into_iter().for_each(|loss| losses.add(each, loss));
+        for element in &mut self.types {
+            let Some((open, loss)) = change(&element.attributes) else { continue };
+            let with_open = || {
+                Shared::from(Attributes { declared: element.attributes.declared.clone(), open: Some(Arc::new(open)) })
+            };
+            let (_, list) = changed
+                .entry(element.attributes.address())
+                .or_insert_with(|| (element.attributes.clone(), with_open()));
+            element.attributes = list.clone();
+            loss.into_iter().for_each(|loss| losses.add(element, loss));
         }
     }
 
@@ -95,14 +98,14 @@ impl Grammar {
         }
         self.for_each_model(losses, |grammar, id, lost| {
             let is_typed = |child: &Child| child.symbol.wildcard().is_some() && child.type_id != Grammar::UNCHECKED;
-            let each = &grammar.types[id];
-            if each.children.iter().all(|child| child.symbol.wildcard().is_none()) {
+            let element = &grammar.types[id];
+            if element.children.iter().all(|child| child.symbol.wildcard().is_none()) {
                 return;
             }
-            if each.children.iter().any(|child| is_typed(child) && !grammar.takes_anything(child.type_id)) {
+            if element.children.iter().any(|child| is_typed(child) && !grammar.takes_anything(child.type_id)) {
                 lost.push("the elements that its wildcard takes are not checked");
             }
-            let untyped = each
+            let untyped = element
                 .content()
                 .map(|child| if is_typed(child) { Child::unchecked(child.symbol.clone()) } else { child.clone() });
             grammar.types[id].set_content(Some(untyped));
@@ -123,28 +126,28 @@ impl Grammar {
 
     /// Whether it is RELAX NG's way of saying "any content".
     fn takes_anything(&self, type_id: usize) -> bool {
-        let mut each = self.types[type_id].clone();
-        each.flatten();
+        let mut element = self.types[type_id].clone();
+        element.flatten();
         let is_itself = |child: &Child| {
             child.type_id == type_id && child.symbol.wildcard().is_some_and(|any| any.takes_all_names())
         };
-        each.attributes.is_wide_open()
-            && each.text.takes_any_text()
-            && each.pattern.is_any_of()
-            && each.children.iter().any(is_itself)
+        element.attributes.is_wide_open()
+            && element.text.takes_any_text()
+            && element.pattern.is_any_of()
+            && element.children.iter().any(is_itself)
     }
 
     fn use_any(&mut self, id: usize, lost: &mut Vec<&'static str>) {
-        let each = self.types[id].clone();
-        let named: IndexSet<&Name> = each.children.iter().filter_map(|child| child.symbol.name()).collect();
-        let wildcards = || each.children.iter().filter_map(|child| child.symbol.wildcard());
+        let element = self.types[id].clone();
+        let named: IndexSet<&Name> = element.children.iter().filter_map(|child| child.symbol.name()).collect();
+        let wildcards = || element.children.iter().filter_map(|child| child.symbol.wildcard());
         if wildcards()
             .any(|any| any.only || !any.namespaces.is_empty() || any.except.iter().any(|name| !named.contains(name)))
         {
             lost.push("its wildcard takes elements of any namespace");
         }
         let mut shared = foldhash::HashMap::default();
-        let content = each.content().substitute(&mut |child| {
+        let content = element.content().substitute(&mut |child| {
             let Some(wildcard) = child.symbol.wildcard() else { return Tree::Leaf(child.clone()) };
             let mut also = |name: &Name| {
                 let type_id = *shared.entry(name.clone()).or_insert_with(|| {

@@ -100,7 +100,8 @@ impl Selections {
         found: &mut Vec<(FieldPlace, Option<&'k NameTest>)>,
     ) {
         let paths = &keys.0[hit.key].key.fields[hit.field].0;
-        let within_reach = self.open.iter().enumerate().rev().take_while(|(_, each)| depth - each.depth <= hit.reach);
+        let within_reach =
+            self.open.iter().enumerate().rev().take_while(|(_, selection)| depth - selection.depth <= hit.reach);
         for (selection, each) in within_reach {
             let Ok(select) = each.work.selects.binary_search_by_key(&hit.key, |select| select.key) else { continue };
             let slot = each.first_slot + each.work.selects[select].first_slot + hit.field;

@@ -43,8 +43,8 @@ impl Listed {
     }
 }
 
-pub(super) fn holds_a_value(each: &ElementType) -> bool {
-    each.pattern.is_empty() && !each.text.is_none()
+pub(super) fn holds_a_value(element: &ElementType) -> bool {
+    element.pattern.is_empty() && !element.text.is_none()
 }
 
 impl<'a> Keys<'a> {
@@ -67,11 +67,11 @@ impl<'a> Keys<'a> {
         keys: &'a KeyList,
         paths: &Paths,
         step: Move,
-        each: &ElementType,
+        element: &ElementType,
         context: &Context<'_>,
     ) -> bool {
         let work = paths.work(step);
-        if !work.is_text_only || !holds_a_value(each) || each.traits.value_constraint.is_some() {
+        if !work.is_text_only || !holds_a_value(element) || element.traits.value_constraint.is_some() {
             return false;
         }
         self.places.clear();

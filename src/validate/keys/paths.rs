@@ -37,7 +37,7 @@ pub(in crate::validate) struct KeyList(pub(in crate::validate) IndexMap<String, 
 impl KeyList {
     pub fn new(grammar: &Grammar) -> KeyList {
         let mut all = IndexMap::<String, Listed, RandomState>::default();
-        for key in grammar.types.iter().flat_map(|each| &each.traits.keys) {
+        for key in grammar.types.iter().flat_map(|element| &element.traits.keys) {
             if !all.contains_key(&key.name) {
                 let is_deep = key.selector.0.iter().all(|path| path.at_any_depth);
                 all.insert(

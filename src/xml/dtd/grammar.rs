@@ -297,7 +297,7 @@ pub(crate) fn content_model(text: &str, max_nesting: usize) -> Option<Tree<Strin
 pub(crate) fn attribute_names(text: &str) -> Option<Vec<String>> {
     let text = format!(" {text}");
     let (_, list) = terminated(many0(attribute), (multispace0, eof)).parse(&text).ok()?;
-    Some(list.into_iter().map(|each| each.name.into()).collect())
+    Some(list.into_iter().map(|raw_attribute| raw_attribute.name.into()).collect())
 }
 
 /// The most parentheses that are open at once.

@@ -64,8 +64,8 @@ impl Dtd {
     /// For a declaration that is about to be added.
     pub(super) fn attribute_fault(&self, element: &str, name: &str, own: &AttributeDefinition) -> Option<String> {
         let mut others = self.attributes.get(element).into_iter().flat_map(|list| list.values());
-        let is_id = |each: &AttributeDefinition| each.kind == AttributeKind::Token("ID");
-        let is_notation = |each: &AttributeDefinition| matches!(each.kind, AttributeKind::Notation(_));
+        let is_id = |definition: &AttributeDefinition| definition.kind == AttributeKind::Token("ID");
+        let is_notation = |definition: &AttributeDefinition| matches!(definition.kind, AttributeKind::Notation(_));
         let fault = if is_id(own) && own.default.is_some() {
             "is an ID, so it must be #IMPLIED or #REQUIRED".into()
         } else if is_id(own) && others.any(is_id) {

@@ -324,8 +324,8 @@ impl Names {
 
     /// For a prefixed attribute, its namespace and its local name, also where names are kept as written.
     pub(in crate::xml) fn expanded(&self, id: SpellingId) -> Option<(u32, &str)> {
-        let spelling =
-            Some(&self.spellings[id as usize]).filter(|each| each.prefix != NO_PREFIX && each.declares.is_none())?;
+        let spelling = Some(&self.spellings[id as usize])
+            .filter(|spelling| spelling.prefix != NO_PREFIX && spelling.declares.is_none())?;
         Some((self.prefixes[spelling.prefix as usize], spelling.text.split_once(':')?.1))
     }
 

@@ -196,7 +196,7 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
 }
 
 fn attribute(tag: &BytesStart<'_>, name: &str) -> Option<String> {
-    let found = tag.attributes().flatten().find(|each| each.key.into_inner() == name)?;
+    let found = tag.attributes().flatten().find(|attribute| attribute.key.into_inner() == name)?;
     Some(collapse(&quick_xml::escape::unescape(&found.value).ok()?).into_owned())
 }
 

@@ -280,8 +280,9 @@ impl<'a> Parser<'a> {
     /// Names that are kept as written do not show that two prefixes stand for one namespace.
     fn check_expanded_names(&mut self, window: &Window<'_>) -> Result<()> {
         let mut seen = foldhash::HashSet::default();
-        let is_repeated =
-            |each: &Attribute| self.trail.names.expanded(each.spelling).is_some_and(|name| !seen.insert(name));
+        let is_repeated = |attribute: &Attribute| {
+            self.trail.names.expanded(attribute.spelling).is_some_and(|name| !seen.insert(name))
+        };
         let repeated = self.attributes.iter().position(is_repeated);
         drop(seen);
         match repeated {
@@ -319,10 +320,10 @@ impl<'a> Parser<'a> {
         let spelling = &mut self.trail.names.spellings[element as usize];
         *spelling.attribute_list.get_or_insert_with(|| {
             match self.dtd.as_ref().and_then(|dtd| dtd.attributes.get_full(&*spelling.text)) {
-                Some((index, _, list)) if list.values().any(|each| each.default.is_some()) => {
+                Some((index, _, list)) if list.values().any(|definition| definition.default.is_some()) => {
                     ListEffect::Defaults(index)
                 }
-                Some((index, _, list)) if list.values().any(|each| each.kind != AttributeKind::Text) => {
+                Some((index, _, list)) if list.values().any(|definition| definition.kind != AttributeKind::Text) => {
                     ListEffect::Tokens(index)
                 }
                 _ => ListEffect::Nothing,
@@ -338,7 +339,10 @@ impl<'a> Parser<'a> {
                 Some((known, is_token)) if known == list => is_token,
                 _ => {
                     let declared = dtd.attributes[list].get(&*spelling.text);
-                    spelling.token_in.insert((list, declared.is_some_and(|each| each.kind != AttributeKind::Text))).1
+                    spelling
+                        .token_in
+                        .insert((list, declared.is_some_and(|definition| definition.kind != AttributeKind::Text)))
+                        .1
                 }
             };
             if !is_token {
@@ -360,7 +364,7 @@ impl<'a> Parser<'a> {
         let mut declares = false;
         // Going through a long list for every element is work that the input did not pay for.
         self.expansion.charge(list.len() / 4, window.offset(at), &self.limits)?;
-        for (name, default) in list.iter().filter_map(|(name, each)| Some((name, each.default.as_ref()?))) {
+        for (name, default) in list.iter().filter_map(|(name, definition)| Some((name, definition.default.as_ref()?))) {
             let spelling = names.intern(name)?;
             if names.spellings[spelling as usize].last_tag != self.serial {
                 self.expansion.charge(name.len() + default.len(), window.offset(at), &self.limits)?;

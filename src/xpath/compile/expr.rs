@@ -145,9 +145,9 @@ impl Form {
             Text(_) | Decimal(..) | Double(_) | QName(..) | Context | Root => {}
             Local(_) | Global(_) | Literal(_) | Shared(_) => {}
             Sequence(all) | Union(all) | SettledBy(_, all) | Call(_, all) | Defined(_, all) => {
-                all.iter_mut().for_each(|each| visit(each, Role::Once));
+                all.iter_mut().for_each(|expr| visit(expr, Role::Once));
             }
-            Step(_, _, predicates) => predicates.iter_mut().for_each(|each| visit(each, Role::Focused)),
+            Step(_, _, predicates) => predicates.iter_mut().for_each(|expr| visit(expr, Role::Focused)),
             Filter(first, second) | Path(first, second) => {
                 visit(first, Role::Once);
                 visit(second, Role::Focused);
@@ -157,12 +157,12 @@ impl Form {
                 visit(second, Role::Bound(*level));
             }
             Intersection(_, left, right) | Range(left, right) | Arithmetic(_, left, right) => {
-                [left, right].into_iter().for_each(|each| visit(each, Role::Once));
+                [left, right].into_iter().for_each(|expr| visit(expr, Role::Once));
             }
             General(_, left, right) | Value(_, left, right) | NodeOrder(_, left, right) => {
-                [left, right].into_iter().for_each(|each| visit(each, Role::Once));
+                [left, right].into_iter().for_each(|expr| visit(expr, Role::Once));
             }
-            If(test, then, otherwise) => [test, then, otherwise].into_iter().for_each(|each| visit(each, Role::Once)),
+            If(test, then, otherwise) => [test, then, otherwise].into_iter().for_each(|expr| visit(expr, Role::Once)),
             Sign(_, only) | InstanceOf(only, _) | Treat(only, _) | Convert(only, ..) => visit(only, Role::Once),
             Cast(only, _) | Castable(only, _) | Document(only) => visit(only, Role::Once),
             Indexed(_, only) | ByName(_, only) => visit(only, Role::Once),

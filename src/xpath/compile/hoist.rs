@@ -43,7 +43,7 @@ fn sees_only_the_name(expr: &Expr) -> bool {
     match &*expr.form {
         Form::Text(_) => true,
         Form::Call(function, arguments) => match function.name {
-            "name" | "local-name" | "namespace-uri" => arguments.iter().all(|each| *each.form == Form::Context),
+            "name" | "local-name" | "namespace-uri" => arguments.iter().all(|expr| *expr.form == Form::Context),
             "not" | "contains" | "starts-with" | "ends-with" | "matches" => arguments.iter().all(sees_only_the_name),
             _ => false,
         },

@@ -64,7 +64,7 @@ impl Sight {
             Form::Context => wants_content,
             Form::Step(axis, test, predicates) => {
                 let is_read =
-                    predicates.iter_mut().fold(wants_content, |is_read, each| self.visit(each, false) | is_read);
+                    predicates.iter_mut().fold(wants_content, |is_read, expr| self.visit(expr, false) | is_read);
                 self.step(*axis, test, is_read);
                 is_read && *axis == Axis::Itself
             }

@@ -119,8 +119,8 @@ impl<'a> Run<'a> {
                 self.general(*comparison, &self.evaluate(left, focus)?, &self.evaluate(right, focus)?)
             }
             Form::SettledBy(value, all) => {
-                for each in all {
-                    if self.truth(each, focus)? == *value {
+                for expr in all {
+                    if self.truth(expr, focus)? == *value {
                         return Ok(*value);
                     }
                 }

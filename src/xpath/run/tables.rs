@@ -91,7 +91,7 @@ impl<'a> Run<'a> {
         let mut found = Sequence::Empty;
         for nodes in values.iter().filter_map(|value| table.get(&self.bucket(value))) {
             let within =
-                nodes.iter().filter(|node| top.parent().is_none() || node.ancestors_and_self().any(|each| each == top));
+                nodes.iter().filter(|node| top.parent().is_none() || node.ancestors_and_self().any(|node| node == top));
             self.append(&mut found, within.copied().map(Item::Node).collect())?;
         }
         found.sort_nodes();

@@ -178,7 +178,7 @@ impl Reader<'_, '_> {
         self.loader.descend(&at)?;
         let (connectors, particles): (Vec<Node<'_>>, Vec<Node<'_>>) =
             node.into_inner().partition(|inner| inner.as_rule() == Token::connector);
-        if let Some(other) = connectors.iter().find(|each| each.as_str() != connectors[0].as_str()) {
+        if let Some(other) = connectors.iter().find(|node| node.as_str() != connectors[0].as_str()) {
             return Err(self.spot(other).error("`,`, `|` and `&` cannot be mixed without parentheses"));
         }
         let is_alone = particles.len() == 1;

@@ -48,7 +48,10 @@ pub(super) struct Filter<'f, 'a, 'b> {
 }
 
 fn attribute<'t>(tag: &Tag<'t>, written: &str, context: &Context<'_>) -> Option<&'t str> {
-    tag.attributes.iter().find(|each| context.attribute_spelling(each) == written).map(|each| tag.value(each))
+    tag.attributes
+        .iter()
+        .find(|attribute| context.attribute_spelling(attribute) == written)
+        .map(|attribute| tag.value(attribute))
 }
 
 /// The innermost element's local name, if it is one of XInclude's.
@@ -59,9 +62,10 @@ fn xinclude_name<'c>(context: &'c Context<'_>) -> Option<&'c str> {
 
 /// An ID is an `xml:id`, what the DTD declares as one, or else an attribute called `id`.
 fn has_id(id: &str, tag: &Tag<'_>, context: &Context<'_>) -> bool {
-    tag.attributes.iter().filter(|each| tag.value(each).trim_matches(is_space) == id).any(|each| {
-        let name = context.attribute_spelling(each);
-        name == "xml:id" || context.declared_kind(each).map_or(name == "id", |kind| *kind == AttributeKind::Token("ID"))
+    tag.attributes.iter().filter(|attribute| tag.value(attribute).trim_matches(is_space) == id).any(|attribute| {
+        let name = context.attribute_spelling(attribute);
+        name == "xml:id"
+            || context.declared_kind(attribute).map_or(name == "id", |kind| *kind == AttributeKind::Token("ID"))
     })
 }
 
@@ -166,8 +170,9 @@ impl Sink for Filter<'_, '_, '_> {
 
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         if self.pointer.is_some() {
-            self.job
-                .charge(COST_OF_ELEMENT + tag.attributes.iter().map(|each| tag.value(each).len()).sum::<usize>())?;
+            self.job.charge(
+                COST_OF_ELEMENT + tag.attributes.iter().map(|attribute| tag.value(attribute).len()).sum::<usize>(),
+            )?;
         }
         let outer = self.open.last().and_then(|(_, base)| base.clone());
         let base = match attribute(tag, "xml:base", context) {

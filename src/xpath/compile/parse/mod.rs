@@ -193,8 +193,9 @@ fn operated(operator: &str, left: Expr, right: Expr) -> Expr {
     use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
     let comparisons = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
     let place = PRECEDENCE[2].iter().position(|each| *each == operator);
-    let arithmetic =
-        [Add, Subtract, Multiply, Divide, DivideWhole, Modulo].into_iter().find(|each| each.sign() == operator);
+    let arithmetic = [Add, Subtract, Multiply, Divide, DivideWhole, Modulo]
+        .into_iter()
+        .find(|arithmetic| arithmetic.sign() == operator);
     // Lists stay flat, so that a long one does not nest.
     let form = match (operator, *left.form) {
         ("or" | "and", Form::SettledBy(value, mut all)) if value == (operator == "or") => {

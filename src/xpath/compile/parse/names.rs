@@ -36,7 +36,7 @@ impl Builder<'_> {
     pub(super) fn variable(&self, variable: Pair<'_>) -> Built {
         let written = variable.as_str();
         let name = self.variable_name(variable)?;
-        let local = self.locals.iter().rposition(|each| *each == name).map(Form::Local);
+        let local = self.locals.iter().rposition(|other_name| *other_name == name).map(Form::Local);
         let found = local.or_else(|| (self.scope.global)(&name).map(Form::Global));
         found.map(Expr::from).ok_or_else(|| format!("the variable {written} is not defined"))
     }

@@ -59,8 +59,9 @@ fn doc_available<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 /// Characters that a URI cannot have are escaped first, as browsers do.
 fn resolved(reference: &str, base: &str) -> Outcome<String> {
     let escaped = |text: &str| -> String {
-        let escape = |each: char| utf8_percent_encode(each.encode_utf8(&mut [0; 4]), NO_PART_OF_A_URI).to_string();
-        text.chars().map(|each| if each.is_ascii() { escape(each) } else { each.into() }).collect()
+        let escape =
+            |character: char| utf8_percent_encode(character.encode_utf8(&mut [0; 4]), NO_PART_OF_A_URI).to_string();
+        text.chars().map(|character| if character.is_ascii() { escape(character) } else { character.into() }).collect()
     };
     let wrong = |text: &str, cause: &dyn std::fmt::Display| {
         EvaluationError::new("FORG0002", format!("\"{}\" is no usable URI: {cause}", crate::phrase::excerpt(text)))
@@ -84,7 +85,7 @@ fn base_uri<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
         return Ok(Sequence::Empty);
     };
     let own = file_uri(node.tree.path.as_deref().unwrap_or(Path::new(&node.tree.file)));
-    let bases: Vec<&str> = node.ancestors_and_self().filter_map(|each| each.xml_attribute("base")).collect();
+    let bases: Vec<&str> = node.ancestors_and_self().filter_map(|node| node.xml_attribute("base")).collect();
     Ok(uri(bases.into_iter().rev().try_fold(own, |base, reference| resolved(reference, &base))?).into())
 }
 

@@ -129,7 +129,7 @@ fn deep_equal<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
         |node: Node<'a>| node.children().filter(|child| matches!(child.kind(), NodeKind::Element | NodeKind::Text));
     let attributes = |node: Node<'a>| {
         let mut all: Vec<_> =
-            node.attributes().map(|each| (each.namespace_uri(), each.local_name(), each.value())).collect();
+            node.attributes().map(|node| (node.namespace_uri(), node.local_name(), node.value())).collect();
         all.sort_unstable();
         all
     };

@@ -120,8 +120,9 @@ fn recased<'a>(call: &Call<'_, '_, 'a>, changes: fn(&u8) -> bool, change: fn(&st
 fn translate<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let (text, from, to) = (call.text(0)?, call.needed_text(1)?, call.needed_text(2)?);
     call.run.spend(text.len() * from.len() / 16)?;
-    let replaced =
-        |old: char| from.chars().position(|each| each == old).map_or(Some(old), |place| to.chars().nth(place));
+    let replaced = |old: char| {
+        from.chars().position(|character| character == old).map_or(Some(old), |place| to.chars().nth(place))
+    };
     string(text.chars().filter_map(replaced).collect::<String>())
 }
 
