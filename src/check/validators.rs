@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::validate::Validator;
 use crate::xml::dtd::Dtd;
-use crate::xml::{Input, Location, ReadOptions, Refusal, Session};
+use crate::xml::{Input, Location, ReadOptions, Refusal, Session, folder_of};
 
 /// Each document can have a DTD of its own, so only the latest are kept.
 const KEPT_DTDS: usize = 32;
@@ -171,9 +171,25 @@ impl<'a> Validators<'a> {
         Ok(listed.and_then(Result::ok).filter(|found| found.trusted).map(|found| (found.path, None)).ok_or(refusal))
     }
 
+    /// One name for a file however it was reached, since reports show it and any thread may be the first to ask. A link
+    /// keeps its own name, so that what the file refers to is found beside the link.
+    fn plain_path(&self, file: &Path) -> PathBuf {
+        let files = &self.session.options.files;
+        let (Some(folder), Some(name)) = (files.real_path(&folder_of(file)), file.file_name()) else {
+            return file.into();
+        };
+        let here = files.identity(Path::new("."));
+        // What shares only the root with the current folder reads better in full.
+        let mut shared = here.ancestors().enumerate().filter(|(up, ancestor)| *up == 0 || ancestor.parent().is_some());
+        match shared.find_map(|(up, ancestor)| Some((up, folder.strip_prefix(ancestor).ok()?))) {
+            Some((up, below)) => std::iter::repeat_n("..", up).collect::<PathBuf>().join(below).join(name),
+            None => folder.join(name),
+        }
+    }
+
     pub fn of_files(&self, request: Request) -> Compiled {
-        let files = request.files.iter().map(|file| self.session.options.identity(file)).collect();
-        self.by_files.get(Request { files, ..request.clone() }, || {
+        let request = Request { files: request.files.iter().map(|file| self.plain_path(file)).collect(), ..request };
+        self.by_files.get(request.clone(), || {
             let with = self.options.with.iter().filter(|_| !request.is_alone).cloned();
             let inputs: Vec<Input> =
                 request.files.iter().map(|file| self.session.options.input(file)).chain(with).collect();
@@ -211,7 +227,7 @@ impl<'a> Validators<'a> {
         let Request { mut confinement, schematron, phase, .. } = request;
         let read = self.session.options;
         // The user named these, so their folders may be read.
-        let named = self.options.with.iter().filter_map(|input| input.path().map(crate::xml::folder_of));
+        let named = self.options.with.iter().filter_map(|input| input.path().map(folder_of));
         confinement.iter_mut().for_each(|folders| folders.extend(named.clone().map(|folder| folder.to_path_buf())));
         let (schematron, phase) = (schematron || read.schematron, read.phase.clone().or(phase));
         let schemas = Schema::load_all(inputs, &ReadOptions { confinement, schematron, phase, ..read.clone() })?;
