@@ -135,7 +135,7 @@ impl Args {
 fn show(losses: &[Loss]) {
     const MANY: usize = 4;
     const MANY_OF_A_KIND: usize = 12;
-    let mut by_kind: IndexMap<(Code, Option<&str>), IndexMap<&str, Vec<&Loss>>> = IndexMap::new();
+    let mut by_kind: IndexMap<_, IndexMap<&str, Vec<&Loss>>> = IndexMap::new();
     for loss in losses {
         // That code covers unrelated losses, so each message is a kind of its own.
         let kind = (loss.code, (loss.code == Code::LossyExport).then_some(&*loss.message));

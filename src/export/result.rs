@@ -3,6 +3,8 @@
 use std::fmt;
 
 use crate::code::Code;
+use crate::diagnostic::Diagnostic;
+use crate::error::Warning;
 use crate::phrase;
 
 /// How to export.
@@ -90,6 +92,13 @@ impl Loss {
     /// [`Loss::element`] as a message names it: `<title>`, `<title> of type Text` or `type Text`.
     pub fn subject(&self) -> String {
         phrase::subject(&self.element)
+    }
+}
+
+impl From<&Loss> for Diagnostic {
+    /// A warning without a place.
+    fn from(loss: &Loss) -> Diagnostic {
+        Diagnostic::of_warning(&Warning::new(loss.code, loss.to_string()), "")
     }
 }
 
