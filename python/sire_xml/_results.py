@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, field
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Violation:
     """That of the Schematron assertion, or else of its rule."""
     severity: str = "error"
     """`warning` and `info` leave a document valid."""
+    code: str = field(default="", compare=False)
+    """What kind of violation it is, such as `unknown-element`."""
 
     def __str__(self) -> str:
         label = f"[{self.id}] " if self.id and not self.message.startswith(f"[{self.id}]") else ""

@@ -21,7 +21,8 @@ pub(super) fn exception(error: &Error) -> PyErr {
     let (place, kind) = (error.place(), format!("{:?}", error.kind()));
     let (line, column) =
         place.and_then(|place| place.position).map(|position| (position.line, position.column)).unzip();
-    Failure::new_err((kind, error.message().to_owned(), place.map(|place| place.file.clone()), line, column))
+    let message = error.others().iter().fold(error.message().to_owned(), |so_far, other| format!("{so_far}\n{other}"));
+    Failure::new_err((kind, message, place.map(|place| place.file.clone()), line, column))
 }
 
 pub(super) fn internal(what: &str) -> PyErr {

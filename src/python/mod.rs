@@ -30,12 +30,25 @@ struct ViolationFields {
     file: Option<String>,
     id: Option<String>,
     severity: &'static str,
+    code: &'static str,
 }
 
 impl From<Violation> for ViolationFields {
-    fn from(Violation { position, path, message, expected, file, id, severity, .. }: Violation) -> ViolationFields {
+    fn from(
+        Violation { position, path, message, expected, file, id, severity, code, .. }: Violation,
+    ) -> ViolationFields {
         let severity = severity.keyword();
-        ViolationFields { line: position.line, column: position.column, path, message, expected, file, id, severity }
+        ViolationFields {
+            line: position.line,
+            column: position.column,
+            path,
+            message,
+            expected,
+            file,
+            id,
+            severity,
+            code: code.as_str(),
+        }
     }
 }
 
