@@ -8,7 +8,7 @@ use sire::{Input, ReadOptions, Schema, Validator, infer};
 
 use super::accepts;
 use crate::support::whole::{Element, Tape, documents};
-use crate::support::{Folder, seeds, xml};
+use crate::support::{Folder, fixed, seeds, xml};
 
 fn judge(schema: &Schema) -> impl Fn(&Element) -> bool + use<> {
     let validator = Validator::new(schema, ReadOptions::default());
@@ -18,9 +18,9 @@ fn judge(schema: &Schema) -> impl Fn(&Element) -> bool + use<> {
 /// Runs all seeds, so that a failure shows how common it is.
 fn for_each_seed(count: u64, check: impl Fn(&mut Rng, &Tape) -> Result<(), String>) {
     let mut failures = Vec::new();
-    for seed in seeds(count) {
+    for (seed, is_dtd) in seeds(count).map(|seed| (seed, false)).chain(seeds(count / 3).map(|seed| (seed, true))) {
         let rng = &mut Rng::with_seed(seed);
-        let tape = Tape::random(rng);
+        let tape = if is_dtd { Tape::random_dtd(rng) } else { Tape::random(rng) };
         failures.extend(check(rng, &tape).err().map(|failure| (format!("seed {seed}: {failure}"), tape.schema())));
     }
     let shown = failures.iter().take(3).map(|(failure, schema)| format!("{failure}\n{schema}"));
@@ -81,9 +81,9 @@ fn an_export_accepts_all_and_is_equal_unless_it_says_otherwise() {
     for_each_seed(60, |rng, tape| {
         let schema = tape.schema();
         let (all, is_valid) = (documents(&schema, 64, rng), judge(&schema));
-        for format in ["xsd", "xsd11", "rng", "rnc"] {
+        for format in ["xsd", "xsd11", "rng", "rnc"].into_iter().chain((tape.format() == "dtd").then_some("dtd")) {
             let export = Format::find(format, &[]).unwrap().export(&schema, &Options::default()).unwrap();
-            let is_own = format.starts_with("xsd") == tape.is_xsd;
+            let is_own = format[..2] == tape.format()[..2];
             ensure(!is_own || export.losses.is_empty(), || format!("{format} loses {:?}", export.losses))?;
             let paths: Vec<_> = export.files.iter().map(|file| folder.write(&file.name, &file.text)).collect();
             let shown = &export.files[0].text;
@@ -125,6 +125,52 @@ fn an_extended_schema_accepts_its_inputs_and_the_old_documents() {
         let is_said = extended.warnings.iter().any(|warning| warning.to_string().contains("of the old schema"));
         ensure(lost.is_none() || is_said, || format!("{} is lost by\n{text}", lost.unwrap().document()))
     });
+}
+
+#[test]
+fn to_json_prints_just_the_valid_documents() {
+    for_each_seed(60, |rng, tape| {
+        let schema = tape.schema();
+        let validator = Validator::new(&schema, ReadOptions::default());
+        let plain = documents(&schema, 48, rng).into_iter().map(|document| document.document());
+        // Only a DTD minds these.
+        let written = |text: String| {
+            [
+                text.replacen("/a>", "/a><!-- c -->", 1),
+                text.replace("<a>", "<a><?p?>"),
+                text.replacen("<e", "<e xmlns:p='urn:p'", 1),
+                text,
+            ]
+        };
+        for document in plain.flat_map(written) {
+            let (mut json, mut found) = (Vec::new(), Vec::new());
+            let is_written = validator.to_json(&xml(&document), &mut json, |violation| found.push(violation)).unwrap();
+            ensure(found == validator.validate(&xml(&document)).unwrap(), || format!("{document} gives {found:?}"))?;
+            ensure(is_written == found.is_empty() && is_written != json.is_empty(), || document.clone())?;
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_fix_leaves_valid_documents_alone_and_a_second_one_changes_nothing() {
+    let repaired = std::cell::Cell::new(0);
+    for_each_seed(90, |rng, tape| {
+        let schema = tape.schema();
+        let validator = Validator::new(&schema, ReadOptions::default());
+        let errors = |bytes: &[u8]| validator.validate(&xml(bytes)).map_or(usize::MAX, |all| all.len());
+        for mut document in documents(&schema, 32, rng) {
+            (0..rng.usize(..3)).for_each(|_| document.slip(rng));
+            let text = document.document();
+            let Some(once) = fixed(&validator, text.as_bytes()) else { continue };
+            repaired.set(repaired.get() + 1);
+            let shown = || format!("{text}\nbecomes\n{}", String::from_utf8_lossy(&once));
+            ensure(errors(&once) < errors(text.as_bytes()), shown)?;
+            ensure(fixed(&validator, &once).is_none(), shown)?;
+        }
+        Ok(())
+    });
+    assert!(repaired.get() > 300, "{}", repaired.get());
 }
 
 #[test]

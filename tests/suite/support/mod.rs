@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use sire::infer::{Options, Sample};
-use sire::{Input, ReadOptions, Schema, Validator};
+use sire::{DiagnoseOptions, Event, Input, ReadOptions, Schema, Validator};
 
 pub const SIRE: &str = env!("CARGO_BIN_EXE_sire");
 pub const XSI: &str = "xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'";
@@ -37,6 +37,18 @@ pub fn validator(text: &str) -> Validator {
 
 pub fn xml(text: impl AsRef<[u8]>) -> Input {
     Input::bytes("test.xml", text)
+}
+
+/// What `--fix` makes of a document, if it changes it.
+pub fn fixed(validator: &Validator, document: &[u8]) -> Option<Vec<u8>> {
+    let (mut options, mut bytes) = (DiagnoseOptions::default(), None);
+    options.fix = true;
+    validator.diagnose(&[xml(document)], &options, |_, event| {
+        if let Event::Fixed(fixed) = event {
+            bytes = Some(fixed.bytes);
+        }
+    });
+    bytes
 }
 
 pub fn generalizing() -> Options {

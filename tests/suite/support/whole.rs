@@ -1,4 +1,4 @@
-//! Random XSDs and RELAX NG schemas over the whole model, and documents that are generated for them and then edited.
+//! Random XSDs, RELAX NG schemas and DTDs over the whole model, and documents that are generated for them and then edited.
 //!
 //! A schema is read off a tape of numbers, so one changed number gives a schema that differs in one place.
 
@@ -41,12 +41,20 @@ const TYPE_NAMES: [&str; 9] = ["Base", "More", "Less", "Measure", "Exact", "Smal
 pub struct Tape {
     cells: Vec<usize>,
     at: usize,
-    pub is_xsd: bool,
+    format: &'static str,
 }
 
 impl Tape {
     pub fn random(rng: &mut Rng) -> Tape {
-        Tape { cells: (0..120).map(|_| rng.usize(..27_720)).collect(), at: 0, is_xsd: rng.u8(..4) > 0 }
+        Tape {
+            cells: (0..120).map(|_| rng.usize(..27_720)).collect(),
+            at: 0,
+            format: if rng.u8(..4) > 0 { "xsd" } else { "rnc" },
+        }
+    }
+
+    pub fn random_dtd(rng: &mut Rng) -> Tape {
+        Tape { format: "dtd", ..Tape::random(rng) }
     }
 
     pub fn changed(&self, rng: &mut Rng) -> Tape {
@@ -60,11 +68,15 @@ impl Tape {
     }
 
     pub fn text(&self) -> String {
-        if self.is_xsd { self.clone().xsd() } else { self.clone().relax_ng() }
+        match self.format {
+            "xsd" => self.clone().xsd(),
+            "rnc" => self.clone().relax_ng(),
+            _ => self.clone().dtd(),
+        }
     }
 
     pub fn format(&self) -> &'static str {
-        if self.is_xsd { "xsd" } else { "rnc" }
+        self.format
     }
 
     pub fn schema(&self) -> Schema {
@@ -174,6 +186,28 @@ impl Tape {
         )
     }
 
+    fn dtd(mut self) -> String {
+        let signs: Vec<&str> = (0..6).map(|_| self.pick(&["", "?", "*", "+"])).collect();
+        let [first, second, third, fourth, fifth, sixth] = signs[..] else { unreachable!() };
+        let (outer, inner) = (self.pick(&[",", "|"]), self.pick(&[",", "|"]));
+        let contents = ["EMPTY", "(#PCDATA)", "(#PCDATA | a | c)*", "(a?, c*)", "(c | (a, b))", "ANY"];
+        let (v, w, a) = (self.pick(&contents), self.pick(&contents), self.pick(&contents[..2]));
+        let kinds = ["CDATA", "NMTOKEN", "NMTOKENS", "(word | k1)", "(word | k2 | true)"];
+        let defaults = ["#IMPLIED", "#IMPLIED", "#REQUIRED", "'word'", "#FIXED 'word'"];
+        let mut attribute = |name: &str| format!("{name} {} {}", self.pick(&kinds), self.pick(&defaults));
+        let (x, y, unit) = (attribute("x"), attribute("y"), attribute("unit"));
+        let reference = self.pick(&["IDREF", "IDREFS", "NMTOKEN"]);
+        let ids = self.maybe(2, &format!("id ID #IMPLIED ref {reference} #IMPLIED"));
+        let prefixed = self.maybe(2, "o:other CDATA #IMPLIED");
+        format!(
+            "<!ELEMENT r ((e{first} {outer} v{second}), w{third})>
+<!ATTLIST r xmlns:xsi CDATA #IMPLIED xmlns:xs CDATA #IMPLIED xmlns:o CDATA #FIXED 'urn:o'>
+<!ELEMENT e (a{fourth} {inner} b{fifth}){sixth}> <!ATTLIST e {x} {y} {ids} {prefixed}>
+<!ELEMENT v {v}> <!ELEMENT w {w}> <!ATTLIST w {unit}>
+<!ELEMENT a {a}> <!ELEMENT b (c?)> <!ELEMENT c (#PCDATA)>"
+        )
+    }
+
     fn relax_ng(mut self) -> String {
         let mut values = Vec::new();
         let mut signs = Vec::new();
@@ -252,6 +286,22 @@ impl Element {
     fn set(&mut self, name: &str, value: &str) {
         self.attributes.retain(|(own, _)| own != name);
         self.attributes.push((name.into(), value.into()));
+    }
+
+    /// A mistake of a kind that has a fix.
+    pub fn slip(&mut self, rng: &mut Rng) {
+        let count = self.children.len();
+        match rng.u8(..5) {
+            _ if count > 0 && rng.bool() => self.children[rng.usize(..count)].slip(rng),
+            0 if count > 1 => self.children.swap(rng.usize(..count), rng.usize(..count)),
+            1 if !self.attributes.is_empty() => self.attributes[0].1.make_ascii_uppercase(),
+            2 if self.attributes.first().is_some_and(|(name, _)| !name.contains(':')) => {
+                self.attributes[0].0.make_ascii_uppercase()
+            }
+            3 => self.text += " & ",
+            _ if !self.name.contains(':') => self.name.make_ascii_uppercase(),
+            _ => {}
+        }
     }
 
     fn edit(&mut self, rng: &mut Rng) {
