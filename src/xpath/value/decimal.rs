@@ -145,6 +145,17 @@ impl Decimal {
         Decimal::scaled(&self.digits * &other.digits, self.scale + other.scale).checked()
     }
 
+    /// The least power of ten that is above it, for a number that is above zero.
+    pub(in crate::xpath) fn magnitude(&self) -> i64 {
+        self.digits.to_string().len() as i64 - i64::from(self.scale)
+    }
+
+    /// Times ten to the power of `places`.
+    pub(in crate::xpath) fn shifted(&self, places: i64) -> Outcome<Decimal> {
+        let distance = places.unsigned_abs().min(2 * MOST_DIGITS as u64) as u32;
+        self.times(&if places < 0 { Decimal::scaled(1, distance) } else { Decimal::whole(power_of_ten(distance)) })
+    }
+
     fn checked(self) -> Outcome<Decimal> {
         // A digit has between three and four bits.
         let is_held = self.digits.bit_len() <= 4 * MOST_DIGITS && self.scale as usize <= MOST_DIGITS;

@@ -5,56 +5,86 @@ use super::{Answer, Call};
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Decimal, Item, Rounding};
 
+/// One half of a picture, as F&O 3.1 analyses it in 4.7.4.
 struct Picture<'a> {
     prefix: &'a str,
     whole: &'a str,
     fraction: &'a str,
+    /// The least number of its digits, if there is an exponent.
+    exponent: Option<usize>,
     suffix: &'a str,
+    factor: u32,
 }
 
-fn digits_in(part: &str, signs: &[char]) -> usize {
-    part.matches(signs).count()
+fn mandatory_digits(part: &str) -> usize {
+    part.bytes().filter(u8::is_ascii_digit).count()
+}
+
+fn padded(digits: &str, least: usize) -> String {
+    "0".repeat(least.saturating_sub(digits.len())) + digits
 }
 
 impl<'a> Picture<'a> {
     fn parse(written: &'a str) -> Option<Picture<'a>> {
-        let is_active = |sign: char| "#0.,".contains(sign);
+        let is_active = |sign: char| sign.is_ascii_digit() || "#.,".contains(sign);
         let (start, end) = (written.find(is_active)?, written.rfind(is_active)? + 1);
         let active = &written[start..end];
-        let (whole, fraction) = active.split_once('.').unwrap_or((active, ""));
-        let is_right = active.chars().all(is_active)
-            && digits_in(active, &['#', '0']) > 0
-            && !fraction.contains(['.', ','])
+        let (mantissa, exponent) = active.split_once('e').map_or((active, None), |(left, right)| (left, Some(right)));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let factors: Vec<&str> = written.matches(['%', '‰']).collect();
+        let is_right = mantissa.chars().all(is_active)
+            && mantissa.contains(|sign: char| sign.is_ascii_digit() || sign == '#')
+            && factors.len() + usize::from(exponent.is_some()) <= 1
+            && exponent.is_none_or(|digits| mandatory_digits(digits) == digits.len())
+            && !fraction.contains('.')
             && !whole.ends_with(',')
-            && !whole.contains(",,")
-            && !whole.replace(',', "").contains("0#")
-            && !fraction.contains("#0");
-        is_right.then_some(Picture { prefix: &written[..start], whole, fraction, suffix: &written[end..] })
+            && !fraction.starts_with(',')
+            && !mantissa.contains(",,")
+            && whole.rsplit_once('#').is_none_or(|(before, _)| mandatory_digits(before) == 0)
+            && fraction.split_once('#').is_none_or(|(_, after)| mandatory_digits(after) == 0);
+        let factor = factors.first().map_or(1, |sign| if *sign == "%" { 100 } else { 1_000 });
+        let (prefix, exponent, suffix) = (&written[..start], exponent.map(str::len), &written[end..]);
+        is_right.then_some(Picture { prefix, whole, fraction, exponent, suffix, factor })
+    }
+
+    /// The least digits before the point, and the least and the most after it.
+    fn sizes(&self) -> (usize, usize, usize) {
+        let (mut least_whole, mut least_fraction) = (mandatory_digits(self.whole), mandatory_digits(self.fraction));
+        let mut most_fraction = least_fraction + self.fraction.matches('#').count();
+        match (least_whole, most_fraction, self.exponent) {
+            (0, 0, Some(_)) => (least_fraction, most_fraction) = (1, 1),
+            (0, 0, None) => least_whole = 1,
+            _ => {}
+        }
+        if least_whole == 0 && self.exponent.is_some() && self.whole.contains('#') {
+            least_whole = 1;
+        }
+        if least_whole == 0 && least_fraction == 0 {
+            least_fraction = 1;
+        }
+        (least_whole, least_fraction, most_fraction)
     }
 
     /// `size` is not negative.
     fn digits(&self, size: Decimal) -> Outcome<String> {
-        let has = |sign: char| self.prefix.contains(sign) || self.suffix.contains(sign);
-        let factor =
-            [('%', 100), ('‰', 1_000)].into_iter().find(|(sign, _)| has(*sign)).map_or(1, |(_, factor)| factor);
-        let exact =
-            size.times(&Decimal::whole(factor))?.rounded(self.fraction.len() as i128, Rounding::HalfToEven).to_string();
+        let size = size.times(&Decimal::whole(self.factor))?;
+        let Some(least) = self.exponent else { return Ok(self.mantissa(&size)) };
+        let exponent = if size.is_zero() { 0 } else { size.magnitude() - mandatory_digits(self.whole) as i64 };
+        let sign = if exponent < 0 { "-" } else { "" };
+        Ok(format!("{}e{sign}{}", self.mantissa(&size.shifted(-exponent)?), padded(&exponent.abs().to_string(), least)))
+    }
+
+    fn mantissa(&self, size: &Decimal) -> String {
+        let (least_whole, least_fraction, most_fraction) = self.sizes();
+        let exact = size.rounded(most_fraction as i128, Rounding::HalfToEven).to_string();
         let (whole, fraction) = exact.split_once('.').unwrap_or((&exact, ""));
-        let mut least_whole = digits_in(self.whole, &['0']);
-        let mut least_fraction = digits_in(self.fraction, &['0']);
-        match (least_whole, least_fraction, self.fraction) {
-            (0, 0, "") => least_whole = 1,
-            (0, 0, _) => least_fraction = 1,
-            _ => {}
-        }
-        let whole = whole.trim_start_matches('0');
-        let whole = self.grouped(&("0".repeat(least_whole.saturating_sub(whole.len())) + whole));
+        let whole = self.grouped_whole(&padded(whole.trim_start_matches('0'), least_whole));
         let fraction = fraction.to_owned() + &"0".repeat(least_fraction.saturating_sub(fraction.len()));
-        Ok(if fraction.is_empty() { whole } else { format!("{whole}.{fraction}") })
+        if fraction.is_empty() { whole } else { format!("{whole}.{}", self.grouped_fraction(&fraction)) }
     }
 
     /// Commas at regular distances go on to the left.
-    fn grouped(&self, digits: &str) -> String {
+    fn grouped_whole(&self, digits: &str) -> String {
         let sizes: Vec<usize> = self.whole.rsplit(',').map(str::len).collect();
         let (leading, closed) = sizes.split_last().unwrap_or((&0, &[]));
         let regular = closed.first().filter(|&first| closed.iter().all(|size| size == first) && leading <= first);
@@ -68,6 +98,18 @@ impl<'a> Picture<'a> {
         groups.push(rest);
         groups.reverse();
         groups.join(",")
+    }
+
+    fn grouped_fraction(&self, digits: &str) -> String {
+        let (mut signs, mut grouped) = (self.fraction.chars(), String::new());
+        for digit in digits.chars() {
+            if signs.next() == Some(',') {
+                grouped.push(',');
+                signs.next();
+            }
+            grouped.push(digit);
+        }
+        grouped
     }
 }
 
