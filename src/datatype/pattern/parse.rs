@@ -13,22 +13,24 @@ type Parsed<T> = Result<T, &'static str>;
 
 /// The tree, and the classes that its symbols index. An error comes with its offset.
 pub(super) fn parse(source: &str) -> Result<(Pattern, Vec<ClassUnicode>), (usize, &'static str)> {
-    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: false };
+    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: false, ignores_case: false };
     let tree =
         parser.choice().and_then(|tree| if parser.rest.is_empty() { Ok(tree) } else { Err("this `)` closes nothing") });
     let offset = source.len() - parser.rest.len();
     Ok((tree.map_err(|cause| (offset, cause))?, parser.classes.into_values().collect()))
 }
 
-/// The character or class that one of XPath's expressions begins with, and its length as written.
-pub(crate) fn leading_class(source: &str) -> Parsed<(ClassUnicode, usize)> {
-    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: true };
+/// The character or class that one of XPath's expressions begins with, and its length as written. Ignoring
+/// case widens characters and ranges, and leaves escapes such as `\p{Lu}` alone.
+pub(crate) fn leading_class(source: &str, ignores_case: bool) -> Parsed<(ClassUnicode, usize)> {
+    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: true, ignores_case };
     parser.class().map(|class| (class, source.len() - parser.rest.len()))
 }
 
 struct Parser<'a> {
     /// XPath also has `\$`, and its processors take a dash anywhere in a class.
     is_xpath: bool,
+    ignores_case: bool,
     rest: &'a str,
     /// By how they are written.
     classes: IndexMap<&'a str, ClassUnicode>,
@@ -117,15 +119,23 @@ impl Parser<'_> {
             Some('[') => self.nested(Parser::group)?,
             Some('.') => classes::negated(classes::of(&[('\n', '\n'), ('\r', '\r')])),
             Some('\\') => match self.escape()? {
-                Escape::One(character) => classes::of(&[(character, character)]),
+                Escape::One(character) => self.range(character, character),
                 Escape::Class(class) => class,
             },
             Some('?' | '*' | '+' | '{') | None => {
                 return Err("there is nothing to repeat; write the character with a backslash");
             }
             Some(']' | '}') => return Err("this bracket closes nothing; write it with a backslash"),
-            Some(character) => classes::of(&[(character, character)]),
+            Some(character) => self.range(character, character),
         })
+    }
+
+    fn range(&self, from: char, to: char) -> ClassUnicode {
+        let mut class = classes::of(&[(from, to)]);
+        if self.ignores_case {
+            class.case_fold_simple();
+        }
+        class
     }
 
     /// What follows a `[`, with its `]`.
@@ -147,11 +157,11 @@ impl Parser<'_> {
             class.union(&match member {
                 Escape::One(from) if begins_range && self.take("-") => {
                     match (self.rest.starts_with('-'), self.member()?) {
-                        (false, Escape::One(to)) if from <= to => classes::of(&[(from, to)]),
+                        (false, Escape::One(to)) if from <= to => self.range(from, to),
                         _ => return Err("a range must lead from one character up to another"),
                     }
                 }
-                Escape::One(character) => classes::of(&[(character, character)]),
+                Escape::One(character) => self.range(character, character),
                 Escape::Class(class) => class,
             });
             is_first = false;

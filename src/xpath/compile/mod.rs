@@ -3,6 +3,7 @@
 //! `parse` builds an `expr`, with the `types` that it names. `hoist` marks what can be computed once or looked up, and
 //! `pattern` turns expressions into tests of a node. `typed` prepares them for nodes that a schema has typed.
 
+mod counts;
 mod expr;
 mod hoist;
 mod library;

@@ -13,13 +13,13 @@ use crate::xpath::value::{Item, Sequence};
 pub(super) static ALL: &[(&str, Body)] = &[("matches", matches), ("replace", replace), ("tokenize", tokenize)];
 
 fn too_hard(_: fancy_regex::Error) -> EvaluationError {
-    EvaluationError::limit("a regular expression that refers back takes too many steps")
+    EvaluationError::limit("a regular expression takes too many steps")
 }
 
-/// The second argument, with the flags at `index`.
-fn regex(call: &Call<'_, '_, '_>, index: usize) -> Outcome<(Arc<Regex>, bool)> {
+/// The second argument, with the flags at `index`, for a search in `text`.
+fn regex(call: &Call<'_, '_, '_>, index: usize, text: &str) -> Outcome<(Arc<Regex>, bool)> {
     let flags = if call.has(index) { call.needed_text(index)? } else { "".into() };
-    let regex = call.run.program.regexes.get(&call.needed_text(1)?, &flags, |steps| call.run.spend(steps))?;
+    let regex = call.run.program.regexes.get(&call.needed_text(1)?, &flags, text, |steps| call.run.spend(steps))?;
     if call.name != "matches" && regex.is_match("").map_err(too_hard)? {
         return Err(EvaluationError::new(
             "FORX0003",
@@ -30,11 +30,13 @@ fn regex(call: &Call<'_, '_, '_>, index: usize) -> Outcome<(Arc<Regex>, bool)> {
 }
 
 fn matches<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    Ok(regex(call, 2)?.0.is_match(&*call.text(0)?).map_err(too_hard)?.into())
+    let text = call.text(0)?;
+    Ok(regex(call, 2, &text)?.0.is_match(&*text).map_err(too_hard)?.into())
 }
 
 fn replace<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let (text, (regex, is_literal), replacement) = (call.text(0)?, regex(call, 3)?, call.needed_text(2)?);
+    let (text, replacement) = (call.text(0)?, call.needed_text(2)?);
+    let (regex, is_literal) = regex(call, 3, &text)?;
     if !is_literal {
         expand(&replacement, None, &mut String::new())?;
     }
@@ -83,7 +85,7 @@ fn tokenize<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     if !call.has(1) {
         return Ok(text.split_ascii_whitespace().map(token).collect());
     }
-    let (regex, _) = regex(call, 2)?;
+    let (regex, _) = regex(call, 2, &text)?;
     if text.is_empty() {
         return Ok(Sequence::Empty);
     }
