@@ -249,7 +249,12 @@ impl Printer {
                 self.stdout.write_all(console::json(diagnostic)?.as_bytes())?;
             }
             // Its pattern has it already.
-            Output::Svrl if matches!(diagnostic.code(), Code::FailedRule | Code::RuleError) => {}
+            Output::Svrl if diagnostic.code() == Code::FailedRule => {}
+            // A reader of SVRL would take it for an assertion that has failed.
+            Output::Svrl if !problem.is_error() => {
+                problem.write_text(&mut io::stderr(), Palette::of(&io::stderr()), false)?;
+            }
+            Output::Svrl if diagnostic.code() == Code::RuleError => {}
             Output::Svrl => {
                 self.stdout.write_all(if has_printed { "" } else { reports::SVRL_GRAMMAR }.as_bytes())?;
                 (self.has_pattern, self.current.has_printed) = (true, true);

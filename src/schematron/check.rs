@@ -2,19 +2,22 @@
 
 use std::sync::atomic::Ordering;
 
+use foldhash::HashSet;
+
 use super::documents::Documents;
 use super::svrl::{Svrl, Wording};
 use super::{Assertion, Compiled, Piece, Reference, Rule, Rules, Severity};
+use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
 use crate::phrase;
 use crate::source::{FileId, FilePosition, Place, Span, count_characters};
 use crate::xml::{Input, Session};
-use crate::xpath::{Builder, EvaluationError, Focus, Item, Node, NodeKind, Run, Shelf, Tree, with_stack};
+use crate::xpath::{Builder, EvaluationError, Focus, Item, Node, NodeKind, PatternError, Run, Shelf, Tree, with_stack};
 
 pub(crate) enum Output {
-    /// An assertion that does not hold, or that could not be evaluated.
+    /// An assertion that does not hold, or an assertion or a context that could not be evaluated.
     Failure(Diagnostic),
     /// The children of `svrl:schematron-output` for one pattern and document.
     Svrl(String),
@@ -79,27 +82,42 @@ impl<'a> Checker<'_, 'a> {
     fn walk(&mut self, tree: &'a Tree, is_active: impl Fn(usize) -> bool) -> Result<()> {
         let rules = self.rules;
         self.svrl = self.wants_svrl.then(|| Svrl::new(&rules.groups, tree));
+        let (mut starts, mut start) = (self.starts(tree)?, None);
         for node in tree.all() {
+            if let Some(starts) = &mut starts {
+                let is_start = starts.remove(&node.identity());
+                start = start.filter(|start| node.ancestors_and_self().any(|ancestor| ancestor == *start));
+                start = start.or(is_start.then_some(node));
+                if start.is_none() {
+                    continue;
+                }
+            }
             let mut done = None;
             for &(number, alternative) in rules.dispatch.candidates(node) {
                 let rule = &rules.rules[number];
                 if done == Some(rule.group) || !is_active(rule.group) {
                     continue;
                 }
-                match self.run.matches(&rule.context, alternative, node) {
-                    Ok(false) => continue,
-                    Ok(true) => self.fire(rule, node)?,
-                    Err(fault) => {
-                        self.svrl.iter_mut().for_each(|svrl| svrl.fired(rule));
-                        self.fault(rule, None, node, &fault)?;
-                    }
+                let outcome = self.run.matches(&rule.context, alternative, node);
+                if outcome.map_err(|error| self.stop("context", &rule.span, node, &error))? {
+                    self.fire(rule, node)?;
+                    done = Some(rule.group);
                 }
-                done = Some(rule.group);
             }
+            self.run.take_pattern_errors().into_iter().for_each(|error| self.warn_of_no_match(error));
         }
         let parts = self.svrl.take().into_iter().flat_map(|svrl| svrl.parts.into_iter().enumerate());
         parts.filter(|(group, _)| is_active(*group)).for_each(|(_, part)| (self.take)(Output::Svrl(part)));
         Ok(())
+    }
+
+    /// The identities of the nodes that the phase begins from, if it has any.
+    fn starts(&self, tree: &'a Tree) -> Result<Option<HashSet<String>>> {
+        let Some((from, span)) = &self.rules.from else { return Ok(None) };
+        let stop = |error: EvaluationError| self.stop("phase", span, tree.root(), &error);
+        let items = self.run.items(from, &Focus::on(&Item::Node(tree.root()))).map_err(stop)?;
+        let identities: Option<HashSet<String>> = items.iter().map(|item| item.node().map(Node::identity)).collect();
+        identities.map(Some).ok_or_else(|| stop(EvaluationError::wrong_type("`from` must select nodes")))
     }
 
     fn fire(&mut self, rule: &'a Rule, node: Node<'a>) -> Result<()> {
@@ -107,15 +125,27 @@ impl<'a> Checker<'_, 'a> {
             return Err(Error::new(ErrorKind::Io, "the job was cancelled").at(Place::file(&self.main.file)));
         }
         self.svrl.iter_mut().for_each(|svrl| svrl.fired(rule));
-        Focus::on(&Item::Node(node)).with_variables(&rule.variables, &mut |focus| {
+        let matched = Item::Node(node);
+        let Some(visit_each) = &rule.visit_each else { return self.assert(rule, node, &Focus::on(&matched)) };
+        let items = self.run.items(visit_each, &Focus::on(&matched));
+        let items = items.map_err(|error| self.stop("visit-each", &rule.span, node, &error))?;
+        for (index, item) in items.iter().enumerate() {
+            self.assert(rule, item.node().unwrap_or(node), &Focus::among(&items, index))?;
+        }
+        Ok(())
+    }
+
+    /// Failures are reported at `node`.
+    fn assert(&mut self, rule: &'a Rule, node: Node<'a>, focus: &Focus<'_, 'a>) -> Result<()> {
+        focus.with_variables(&rule.variables, &mut |focus| {
             for assertion in &rule.assertions {
                 match self.run.test(&assertion.test, focus) {
                     Ok(holds) if holds != assertion.is_report => {}
                     Ok(_) => match self.describe(assertion, focus) {
-                        Ok((subject, wording)) => self.fail(rule, Some(assertion), subject.unwrap_or(node), &wording),
-                        Err(fault) => self.fault(rule, Some(assertion), node, &fault)?,
+                        Ok((subject, wording)) => self.fail(rule, assertion, subject.unwrap_or(node), &wording),
+                        Err(fault) => self.fault(rule, assertion, node, &fault)?,
                     },
-                    Err(fault) => self.fault(rule, Some(assertion), node, &fault)?,
+                    Err(fault) => self.fault(rule, assertion, node, &fault)?,
                 }
             }
             Ok(())
@@ -148,27 +178,39 @@ impl<'a> Checker<'_, 'a> {
         Ok((subject.flatten(), wording))
     }
 
-    /// What passes a limit ends the check, since the next node would take as long.
+    /// For an error that ends the check. One that passes a limit does, since the next node would take as long.
+    fn stop(&self, what: &str, span: &Span, node: Node<'a>, error: &EvaluationError) -> Error {
+        let message = format!("{}: the {what} at {} cannot be evaluated: {error}", path_of(node), span.place(""));
+        let stopped = if error.is_limit() {
+            Error::new(ErrorKind::Limit, message)
+        } else {
+            Error::new(ErrorKind::Usage, message).coded(Code::RuleError)
+        };
+        stopped.at(self.span_of(node).place(&self.main.file))
+    }
+
     fn fault(
         &mut self,
         rule: &'a Rule,
-        assertion: Option<&'a Assertion>,
+        assertion: &'a Assertion,
         node: Node<'a>,
-        fault: &EvaluationError,
+        error: &EvaluationError,
     ) -> Result<()> {
-        let (what, span) = assertion.map_or(("context", &rule.span), |assertion| ("assertion", &assertion.span));
-        let message = format!("the {what} at {} cannot be evaluated: {fault}", span.place(""));
-        if fault.is_limit() {
-            let place = self.span_of(node).place(&self.main.file);
-            return Err(Error::new(ErrorKind::Limit, format!("{}: {message}", path_of(node))).at(place));
+        if error.is_limit() {
+            return Err(self.stop("assertion", &assertion.span, node, error));
         }
-        self.fail(
-            rule,
-            assertion,
-            node,
-            &Wording { message, diagnostics: Vec::new(), properties: Vec::new(), is_unevaluated: true },
-        );
+        let message = format!("the assertion at {} cannot be evaluated: {error}", assertion.span.place(""));
+        let wording = Wording { message, diagnostics: Vec::new(), properties: Vec::new(), is_unevaluated: true };
+        self.fail(rule, assertion, node, &wording);
         Ok(())
+    }
+
+    fn warn_of_no_match(&mut self, PatternError { pattern, node, error }: PatternError<'a>) {
+        let (span, context) = &self.rules.contexts[pattern];
+        let text = format!("the context at {} cannot be evaluated here, so it does not match: {error}", span.place(""));
+        let kind = Kind::Rule { id: None, test: context.clone(), text, is_unevaluated: true };
+        let diagnostic = Diagnostic::new(kind, self.span_of(node), path_of(node), context).declared_at(Some(span));
+        (self.take)(Output::Failure(Diagnostic { severity: Severity::Warning, ..diagnostic }));
     }
 
     /// The name of an element or attribute. Other nodes get one character.
@@ -184,24 +226,22 @@ impl<'a> Checker<'_, 'a> {
         Span::new(file.or_else(other_document), position, width)
     }
 
-    fn fail(&mut self, rule: &'a Rule, assertion: Option<&'a Assertion>, node: Node<'a>, wording: &Wording) {
+    fn fail(&mut self, rule: &'a Rule, assertion: &'a Assertion, node: Node<'a>, wording: &Wording) {
         self.svrl.iter_mut().for_each(|svrl| svrl.failed(rule, assertion, node, wording));
-        let label = |name: &str| assertion.and_then(|assertion| assertion.labels.get(name));
+        let label = |name: &str| assertion.labels.get(name);
         let context = rule.labels.get("context").unwrap_or_default();
         let test = label("test").unwrap_or(context);
         let texts: Vec<&str> = [&wording.message].into_iter().chain(&wording.diagnostics).map(String::as_str).collect();
         let mut message = texts.join(" ").trim().to_owned();
         if message.is_empty() {
-            let verdict =
-                if assertion.is_some_and(|assertion| assertion.is_report) { "holds" } else { "does not hold" };
+            let verdict = if assertion.is_report { "holds" } else { "does not hold" };
             message = format!("\"{}\" {verdict}", phrase::excerpt(&collapse(test)));
         }
         let (id, is_unevaluated) = (label("id").or(rule.labels.get("id")).map(str::to_owned), wording.is_unevaluated);
         let kind = Kind::Rule { id, test: test.into(), text: message, is_unevaluated };
-        let severity = assertion.filter(|_| !is_unevaluated).map_or(Severity::Error, |assertion| assertion.severity);
+        let severity = wording.severity(assertion);
         let diagnostic = Diagnostic { severity, ..Diagnostic::new(kind, self.span_of(node), path_of(node), context) };
-        let declaration = assertion.map_or(&rule.span, |assertion| &assertion.span);
-        (self.take)(Output::Failure(diagnostic.declared_at(Some(declaration))));
+        (self.take)(Output::Failure(diagnostic.declared_at(Some(&assertion.span))));
     }
 }
 

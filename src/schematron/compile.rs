@@ -7,13 +7,14 @@ use foldhash::HashMap;
 
 use super::expand::{Ancestry, Growth, instantiate};
 use super::source::{Content, Element};
-use super::{Assertion, Compiled, Group, Labels, Piece, Reference, Rule, Severity};
+use super::{Assertion, Compiled, Group, Labels, Piece, Reference, Rule, attributes, severity};
 use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::expr::Name;
 use crate::expr::name::{collapse, is_local_name};
 use crate::phrase;
+use crate::source::Span;
 use crate::xml::ReadOptions;
-use crate::xpath::{Dispatch, Expr, Program, Scope};
+use crate::xpath::{Dispatch, Expr, Pattern, Program, Scope};
 
 type Variables = HashMap<Name, usize>;
 
@@ -28,6 +29,7 @@ pub(super) struct Compiler<'a> {
     pub locals: Vec<Name>,
     /// The variables whose content is a tree.
     pub literals: Vec<Element>,
+    contexts: Vec<(Span, String)>,
     growth: Growth,
     mistakes: Mistakes,
 }
@@ -36,6 +38,7 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     let keywords = ["ns", "let", "phase", "pattern", "rules", "diagnostics", "properties"];
     source.allow(&keywords, &["key", "function", "variable", "param"])?;
     let mut compiler = Compiler::new(&source)?;
+    attributes::check(&source, compiler.program.is_version_1, &mut compiler.mistakes)?;
     let chosen = chosen_phase(&source, options.phase.as_deref())?;
     let patterns = compiler.active_patterns(chosen)?;
     compiler.declare_functions()?;
@@ -43,6 +46,8 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     let defined = compiler.define_functions_and_keys();
     compiler.mistakes.keep(defined)?;
     compiler.locals.clear();
+    let from = chosen.map(|phase| Ok(compiler.optional(phase, "from")?.map(|nodes| (nodes, phase.span()))));
+    let from = compiler.mistakes.keep(from.transpose())?.flatten().flatten();
 
     let holders = source.children().filter(|child| child.is("pattern") || child.is("rules"));
     let held = holders.flat_map(|holder| holder.all("rule").map(move |rule| (rule, holder)));
@@ -61,10 +66,22 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
         groups.extend(compiler.mistakes.keep(group)?);
     }
     compiler.mistakes.check()?;
+    let contexts = std::mem::take(&mut compiler.contexts);
     let program = compiler.finish();
     let dispatch = Dispatch::new(rules.iter().map(|rule| &rule.context), &program);
     let (phase, is_confined) = (options.phase.clone(), options.confinement.is_some());
-    Ok(Compiled { source, phase, is_confined, program, groups, rules, dispatch, shelved: Default::default() })
+    Ok(Compiled {
+        source,
+        phase,
+        is_confined,
+        program,
+        from,
+        groups,
+        rules,
+        dispatch,
+        contexts,
+        shelved: Default::default(),
+    })
 }
 
 /// `None` stands for all patterns.
@@ -84,16 +101,6 @@ fn is_variable(element: &Element) -> bool {
 
 fn labels(element: &Element, names: &[&'static str]) -> Labels {
     Labels(names.iter().filter_map(|&name| Some((name, element.get(name)?.trim().to_owned()))).collect())
-}
-
-fn severity(element: &Element) -> Option<Severity> {
-    let of_word = |word: &str| match &*word.trim().to_ascii_lowercase() {
-        "fatal" | "error" => Some(Severity::Error),
-        "warning" | "warn" | "caution" | "nonfatal" => Some(Severity::Warning),
-        "information" | "info" | "informational" | "hint" => Some(Severity::Information),
-        _ => None,
-    };
-    ["severity", "flag", "role"].into_iter().find_map(|name| element.get(name).and_then(of_word))
 }
 
 impl<'a> Compiler<'a> {
@@ -117,6 +124,7 @@ impl<'a> Compiler<'a> {
             own_globals: Variables::default(),
             locals: Vec::new(),
             literals: Vec::new(),
+            contexts: Vec::new(),
             growth: Growth::default(),
             mistakes: Mistakes::default(),
         })
@@ -205,7 +213,17 @@ impl<'a> Compiler<'a> {
         attribute: &str,
         compile: fn(&mut Program, &str, Scope<'_>) -> Result<T, String>,
     ) -> Result<T> {
-        let text = element.need(attribute)?;
+        self.read_text(element, attribute, element.need(attribute)?, compile)
+    }
+
+    /// The same for a part of that attribute.
+    pub fn read_text<T>(
+        &mut self,
+        element: &Element,
+        attribute: &str,
+        text: &str,
+        compile: fn(&mut Program, &str, Scope<'_>) -> Result<T, String>,
+    ) -> Result<T> {
         let scope = Scope {
             namespace: &|prefix| namespace(&self.namespaces, element, prefix),
             global: &|name| self.own_globals.get(name).or(self.globals.get(name)).copied(),
@@ -216,6 +234,12 @@ impl<'a> Compiler<'a> {
             element.error(format!("the {attribute} \"{}\" is wrong: {cause}", phrase::excerpt(&collapse(text))))
         };
         compile(&mut self.program, text, scope).map_err(wrong)
+    }
+
+    pub fn context(&mut self, element: &Element, attribute: &str) -> Result<Pattern> {
+        let pattern = self.read(element, attribute, Program::compile_pattern)?;
+        self.contexts.resize(pattern.number + 1, (element.span(), element.need(attribute)?.trim().into()));
+        Ok(pattern)
     }
 
     pub fn finished(&mut self, expr: Expr, element: &Element) -> Result<Expr> {
@@ -234,7 +258,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn rule(&mut self, rule: &Element, parts: &[&Element], group: usize) -> Result<Rule> {
-        let context = self.read(rule, "context", Program::compile_pattern);
+        let context = self.context(rule, "context");
+        let visit_each = self.optional(rule, "visit-each");
         let mut variables = Vec::new();
         for variable in parts.iter().filter(|part| is_variable(part)) {
             let name = self.name_of(variable)?;
@@ -252,6 +277,7 @@ impl<'a> Compiler<'a> {
             span: rule.span(),
             group,
             context: context?,
+            visit_each: visit_each?,
             variables,
             assertions,
         })
@@ -260,11 +286,11 @@ impl<'a> Compiler<'a> {
     fn assertion(&mut self, assertion: &Element, rule: &Element) -> Result<Assertion> {
         let with_subject = if assertion.get("subject").is_some() { assertion } else { rule };
         Ok(Assertion {
-            labels: labels(assertion, &["id", "test", "role", "flag"]),
+            labels: labels(assertion, &["id", "test", "role", "flag", "severity"]),
             span: assertion.span(),
             test: self.read(assertion, "test", Program::compile_test)?,
             is_report: assertion.is("report"),
-            severity: severity(assertion).or(severity(rule)).unwrap_or_default(),
+            severity: severity::of(assertion).or(severity::of(rule)).unwrap_or_default(),
             subject: self.optional(with_subject, "subject")?,
             message: self.message(assertion)?,
             diagnostics: self.references(assertion, "diagnostics", "diagnostic")?,

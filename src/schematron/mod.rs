@@ -1,18 +1,21 @@
 //! ISO Schematron, on the evaluator of `xpath`.
 //!
-//! `source` holds rules as they are written, and `expand` resolves their includes and abstract parts. `compile` makes
-//! one program of them, with the few instructions of `xslt`. `check` runs that on a document and on the `documents`
-//! that it names, and `svrl` writes the standard report.
+//! `source` holds rules as they are written, and `expand` resolves their includes and abstract parts. After
+//! `preprocess` and a check of their `attributes`, `compile` makes one program of them, with the few instructions of
+//! `xslt`. `check` runs that on a document and on the `documents` that it names, and `svrl` writes the standard report.
 
 mod source;
 
+mod attributes;
 mod expand;
+mod preprocess;
 
 mod compile;
 mod xslt;
 
 mod check;
 mod documents;
+mod severity;
 mod svrl;
 
 use std::sync::Arc;
@@ -40,10 +43,14 @@ struct Compiled {
     /// Whether a document chose them, so that they reach no further than it does.
     is_confined: bool,
     program: Program,
+    /// What the phase limits the rules to: these nodes, and all that they hold.
+    from: Option<(Expr, Span)>,
     groups: Vec<Group>,
     /// Those of all groups, in order.
     rules: Vec<Rule>,
     dispatch: Dispatch,
+    /// For each context of a rule or a key, by its number: where it is, and how it is written.
+    contexts: Vec<(Span, String)>,
     shelved: documents::Shelved,
 }
 
@@ -62,6 +69,8 @@ struct Rule {
     span: Span,
     group: usize,
     context: Pattern,
+    /// What the assertions are about, where that is not the node that matched.
+    visit_each: Option<Expr>,
     variables: Vec<Expr>,
     assertions: Vec<Assertion>,
 }
@@ -116,6 +125,7 @@ impl Rules {
     pub fn of(mut source: Element, options: &ReadOptions) -> Result<Rules> {
         crate::xpath::with_stack(|| {
             expand::include_all(&mut source, options)?;
+            preprocess::preprocess(&mut source, Default::default())?;
             compile::compile(source, options).map(Arc::new).map(Rules)
         })
     }

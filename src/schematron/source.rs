@@ -12,7 +12,7 @@ use crate::xml::tree::{Document, Node};
 pub(super) const NAMESPACE: &str = "http://purl.oclc.org/dsdl/schematron";
 /// Schematron 1.5, which ISO's extends.
 const OLD_NAMESPACE: &str = "http://www.ascc.net/xml/schematron";
-const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
+pub(super) const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Element {
@@ -114,6 +114,10 @@ impl Element {
         }
     }
 
+    pub(super) fn instruction_here(&self, instruction: &str, content: Vec<Content>) -> Element {
+        Element { name: Name::new(XSLT_NAMESPACE, instruction), content, ..self.empty_here(instruction) }
+    }
+
     /// Its local name, if it is Schematron's.
     pub(super) fn keyword(&self) -> Option<&str> {
         is_schematron(&self.name.namespace).then_some(&self.name.local)
@@ -129,12 +133,22 @@ impl Element {
     }
 
     pub(super) fn is_abstract(&self) -> bool {
-        self.get("abstract").is_some_and(|value| value.trim() == "true")
+        self.get("abstract").is_some_and(|value| matches!(value.trim(), "true" | "1"))
     }
 
     pub(super) fn get(&self, local: &str) -> Option<&str> {
         let found = self.attributes.iter().find(|(name, _)| *name.local == *local && name.namespace.is_empty());
         found.map(|(_, value)| &**value)
+    }
+
+    /// One of XSLT's attributes for yes or no.
+    pub(super) fn flag(&self, local: &str) -> Result<Option<bool>> {
+        match self.get(local).map(str::trim) {
+            None => Ok(None),
+            Some("yes" | "true" | "1") => Ok(Some(true)),
+            Some("no" | "false" | "0") => Ok(Some(false)),
+            Some(other) => Err(self.error(format!("`{local}` is yes or no, and not \"{other}\""))),
+        }
     }
 
     pub(super) fn id(&self) -> Option<&str> {

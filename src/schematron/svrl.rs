@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use foldhash::HashMap;
 
-use super::{Assertion, Group, Labels, Reference, Rule};
+use super::{Assertion, Group, Labels, Reference, Rule, Severity, severity};
 use crate::xml::escape;
 use crate::xpath::{Node, NodeKind, Tree, file_uri};
 
@@ -15,6 +15,12 @@ pub(super) struct Wording {
     pub properties: Vec<String>,
     /// Whether it tells of an error in the evaluation.
     pub is_unevaluated: bool,
+}
+
+impl Wording {
+    pub fn severity(&self, assertion: &Assertion) -> Severity {
+        if self.is_unevaluated { Severity::Error } else { assertion.severity }
+    }
 }
 
 /// The report on one document.
@@ -59,11 +65,9 @@ impl<'a> Svrl<'a> {
         _ = writeln!(self.parts[rule.group], "  <svrl:fired-rule{}/>", attributes(&rule.labels));
     }
 
-    /// Without `assertion`, it is the rule's context that could not be evaluated.
-    pub fn failed(&mut self, rule: &Rule, assertion: Option<&Assertion>, node: Node<'a>, wording: &Wording) {
-        let name =
-            if assertion.is_some_and(|assertion| assertion.is_report) { "successful-report" } else { "failed-assert" };
-        let labels = assertion.map_or(" test=\"false()\"".into(), |assertion| attributes(&assertion.labels));
+    pub fn failed(&mut self, rule: &Rule, assertion: &Assertion, node: Node<'a>, wording: &Wording) {
+        let name = if assertion.is_report { "successful-report" } else { "failed-assert" };
+        let labels = attributes(&severity::agreeing(&assertion.labels, wording.severity(assertion)));
         let location = escape(&self.location(node));
         let part = &mut self.parts[rule.group];
         _ = writeln!(part, "  <svrl:{name}{labels} location=\"{location}\">");
@@ -76,10 +80,8 @@ impl<'a> Svrl<'a> {
                 );
             }
         };
-        if let Some(assertion) = assertion {
-            refer("diagnostic", &assertion.diagnostics, &wording.diagnostics);
-            refer("property", &assertion.properties, &wording.properties);
-        }
+        refer("diagnostic", &assertion.diagnostics, &wording.diagnostics);
+        refer("property", &assertion.properties, &wording.properties);
         _ = writeln!(part, "    <svrl:text>{}</svrl:text>\n  </svrl:{name}>", escape(&wording.message));
     }
 

@@ -1,6 +1,7 @@
 //! The part of XSLT that rule sets use: keys, functions and variables. It all becomes XPath expressions.
 
 use super::compile::Compiler;
+use super::preprocess::{Part, value_template};
 use super::source::{Content, Element};
 use crate::error::Result;
 use crate::expr::name::is_blank;
@@ -31,9 +32,6 @@ impl Compiler<'_> {
 
     pub(super) fn define_functions_and_keys(&mut self) -> Result<()> {
         for (number, function) in instructions(self.schema, "function").enumerate() {
-            if function.get("xpath-default-namespace").is_some() {
-                return Err(function.error("`xpath-default-namespace` is not supported on a function; write prefixes"));
-            }
             let mut parameters = Vec::new();
             for parameter in instructions(function, "param") {
                 parameters
@@ -49,10 +47,15 @@ impl Compiler<'_> {
             self.locals.clear();
         }
         for key in instructions(self.schema, "key") {
-            let pattern = self.read(key, "match", Program::compile_pattern)?;
+            let pattern = self.context(key, "match")?;
             let value = self.selected(key, "use")?;
             let value = self.finished(value, key)?;
-            self.program.keys.entry(key.need("name")?.trim().into()).or_default().push(Key { pattern, value });
+            let is_composite = key.flag("composite")?.unwrap_or(false);
+            let namesakes = self.program.keys.entry(key.need("name")?.trim().into()).or_default();
+            if namesakes.iter().any(|other| other.is_composite != is_composite) {
+                return Err(key.error("keys of one name must all be composite, or none"));
+            }
+            namesakes.push(Key { pattern, value, is_composite });
         }
         Ok(())
     }
@@ -72,15 +75,34 @@ impl Compiler<'_> {
         }
     }
 
+    /// An attribute value template.
+    fn template(&mut self, element: &Element, attribute: &str) -> Result<Option<Expr>> {
+        let Some(text) = element.get(attribute) else { return Ok(None) };
+        let mut parts = Vec::new();
+        for part in value_template(text, element)? {
+            parts.push(match part {
+                Part::Fixed(text) => Expr::text(&text),
+                Part::Expression(text) => {
+                    let value = self.read_text(element, attribute, text, Program::parse)?;
+                    self.program.as_printed(value).joined(" ")
+                }
+            });
+        }
+        Ok(Some(Expr::sequence(parts).joined("")))
+    }
+
     /// For `<let>` too.
     pub(super) fn value_of(&mut self, variable: &Element) -> Result<Expr> {
         let attribute = if variable.is("let") { "value" } else { "select" };
+        if variable.instruction() == Some("param") && variable.flag("required")? == Some(true) {
+            return Err(variable.error("a required parameter gets no value from anywhere"));
+        }
         let is_typed = variable.get("as").is_some();
         let is_literal = variable.children().any(|child| child.instruction().is_none());
         let value = if variable.get(attribute).is_some() || (is_typed && !is_literal) {
             self.selected(variable, attribute)?
         } else if is_literal {
-            refuse_instructions(variable)?;
+            refuse_instructions(variable, variable.instruction().is_some())?;
             self.literals.push(variable.clone());
             Expr::literal_tree(
                 self.literals.len() - 1,
@@ -125,7 +147,8 @@ impl Compiler<'_> {
             Some("value-of") => {
                 let usual = if element.get("select").is_some() { " " } else { "" };
                 let value = self.selected(element, "select")?;
-                Ok(self.program.as_printed(value).joined(element.get("separator").unwrap_or(usual)))
+                let separator = self.template(element, "separator")?.unwrap_or(Expr::text(usual));
+                Ok(self.program.as_printed(value).joined_by(separator))
             }
             Some("if") => self.branch(element, nothing),
             Some("choose") => {
@@ -158,9 +181,13 @@ impl Compiler<'_> {
     }
 }
 
-fn refuse_instructions(literal: &Element) -> Result<()> {
+/// Within XSLT, the braces in an attribute are a value template.
+fn refuse_instructions(literal: &Element, is_in_xslt: bool) -> Result<()> {
     literal.children().try_for_each(|child| match (child.keyword(), child.instruction()) {
-        (None, None) => refuse_instructions(child),
+        (None, None) if is_in_xslt && child.attributes.iter().any(|(_, value)| value.contains(['{', '}'])) => {
+            Err(child.error("value templates are not supported in the attributes of a literal element"))
+        }
+        (None, None) => refuse_instructions(child, is_in_xslt),
         _ => Err(child.refusal()),
     })
 }

@@ -46,6 +46,16 @@ pub(crate) fn condition(
     Ok(Arc::new(Condition { test: test.trim().into(), bindings, message }))
 }
 
+/// The value of a test that needs no document.
+pub(crate) fn static_test(test: &str, namespace: &dyn Fn(&str) -> Option<Arc<str>>) -> Result<bool, String> {
+    let (mut program, shelf) = (Program::new(false), Shelf::default());
+    with_stack(|| {
+        let test = program.compile(test, Scope { namespace, global: &|_| None, locals: &[], file: "" })?;
+        let run = Run::new(&program, &NO_DOCUMENT, &shelf, &NoDocuments);
+        run.test_with(&test, None, Sequence::Empty).map_err(|error| error.to_string())
+    })
+}
+
 /// A condition as a facet.
 pub(crate) fn assertion(condition: Arc<Condition>) -> Assertion {
     Assertion { judge: Arc::new(Tests::new([&*condition])), condition }
@@ -58,6 +68,8 @@ pub(crate) struct Tests {
     tests: Vec<Expr>,
     pub sight: Sight,
 }
+
+static NO_DOCUMENT: LazyLock<Tree> = LazyLock::new(|| Tree::of_text("", 0));
 
 struct NoDocuments;
 
@@ -111,7 +123,6 @@ impl Tests {
 
 impl Judge for Tests {
     fn holds(&self, datatype: &Datatype, text: &str, scope: &dyn datatype::Scope) -> bool {
-        static NO_DOCUMENT: LazyLock<Tree> = LazyLock::new(|| Tree::of_text("", 0));
         let shelf = Shelf::default();
         let run = Run::new(&self.program, &NO_DOCUMENT, &shelf, &NoDocuments);
         let test = |value| with_stack(|| run.test_with(&self.tests[0], None, value));

@@ -14,9 +14,9 @@ mod run;
 mod conditions;
 
 pub(crate) use compile::{Dispatch, Expr, Function, Key, Pattern, Program, Scope, implied_namespace};
-pub(crate) use conditions::{Purpose, Tests, assertion, condition};
+pub(crate) use conditions::{Purpose, Tests, assertion, condition, static_test};
 pub(crate) use fault::EvaluationError;
-pub(crate) use run::{Focus, Host, Run, Shelf, file_uri};
+pub(crate) use run::{Focus, Host, PatternError, Run, Shelf, file_uri};
 pub(crate) use tree::{Builder, Fragment, Node, NodeKind, Tree, Typing};
 pub(crate) use value::Item;
 

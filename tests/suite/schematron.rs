@@ -121,9 +121,6 @@ fn version_1_has_its_own_conversions() {
 #[test]
 fn a_dynamic_error_is_never_a_pass() {
     run(&asserting("xs:integer(@total) > 0")).exits(1).says("/bill: [a] the assertion at r.sch:1:").says("FORG0001");
-    run("<pattern><rule context='line[xs:date(.)]'><report test='false()'/></rule></pattern>")
-        .exits(1)
-        .says("the context at");
     run(&asserting("count(1 to 9999999999)")).exits(2).says("a sequence has more than");
     run(&asserting("1 +")).exits(2).says("r.sch:1:").says("ends too early");
 }

@@ -74,6 +74,8 @@ pub(in crate::xpath) enum Form {
     Indexed(usize, Expr),
     /// A test of the context node's name alone. The answer for each name is kept under this number.
     ByName(usize, Expr),
+    /// A predicate of the pattern of this number. If it raises an error, it is false, and the error is kept.
+    Guarded(usize, Expr),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -165,7 +167,7 @@ impl Form {
             If(test, then, otherwise) => [test, then, otherwise].into_iter().for_each(|expr| visit(expr, Role::Once)),
             Sign(_, only) | InstanceOf(only, _) | Treat(only, _) | Convert(only, ..) => visit(only, Role::Once),
             Cast(only, _) | Castable(only, _) | Document(only) => visit(only, Role::Once),
-            Indexed(_, only) | ByName(_, only) => visit(only, Role::Once),
+            Indexed(_, only) | ByName(_, only) | Guarded(_, only) => visit(only, Role::Once),
         }
     }
 
@@ -188,7 +190,7 @@ impl Form {
         match self {
             Root | Step(..) | Union(_) | Intersection(..) | Literal(_) | Document(_) => Yields::Nodes,
             Path(_, last) if last.yields == Yields::Nodes => Yields::Nodes,
-            Filter(base, _) | Indexed(_, base) => base.yields,
+            Filter(base, _) | Indexed(_, base) | Guarded(_, base) => base.yields,
             General(..) | Value(..) | NodeOrder(..) | SettledBy(..) | InstanceOf(..) | Castable(..) => Yields::Boolean,
             Bind(Binder::Some | Binder::Every, ..) | ByName(..) => Yields::Boolean,
             Text(_) => Yields::Text,
@@ -340,7 +342,11 @@ impl Expr {
 
     /// Its items as one text without a type.
     pub fn joined(self, separator: &str) -> Expr {
-        Expr::call("xsl:value-of", vec![self, Expr::text(separator)])
+        self.joined_by(Expr::text(separator))
+    }
+
+    pub fn joined_by(self, separator: Expr) -> Expr {
+        Expr::call("xsl:value-of", vec![self, separator])
     }
 
     pub fn in_document(self) -> Expr {

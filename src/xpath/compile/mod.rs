@@ -37,11 +37,12 @@ const DEEPEST: usize = 250;
 /// The expressions that run on one document together, and what they share.
 #[derive(Debug)]
 pub(crate) struct Program {
-    pub(super) is_version_1: bool,
+    pub is_version_1: bool,
     pub labels: Labels,
     pub(super) shared: IndexSet<Expr, foldhash::fast::RandomState>,
     pub(super) table_count: usize,
     pub(super) name_test_count: usize,
+    pattern_count: usize,
     pub(super) regexes: Regexes,
     /// Each with its name. They have the document as their context.
     pub globals: Vec<(String, Expr)>,
@@ -64,6 +65,8 @@ pub(crate) struct Function {
 pub(crate) struct Key {
     pub pattern: Pattern,
     pub value: Expr,
+    /// Whether the items of `value` make one key together.
+    pub is_composite: bool,
 }
 
 /// What the names in an expression stand for.
@@ -86,6 +89,7 @@ impl Program {
             shared: IndexSet::default(),
             table_count: 0,
             name_test_count: 0,
+            pattern_count: 0,
             regexes: Regexes::default(),
             globals: Vec::new(),
             functions: IndexMap::new(),

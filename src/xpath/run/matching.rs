@@ -2,18 +2,52 @@
 
 use super::{Focus, Run};
 use crate::xpath::compile::{Alternative, Expr, Form, Pattern};
-use crate::xpath::fault::Outcome;
+use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Axis, Node, NodeKind};
-use crate::xpath::value::Item;
+use crate::xpath::value::{Item, Sequence};
+
+/// An error that has kept a node from matching a pattern.
+pub(crate) struct PatternError<'a> {
+    /// The [number](Pattern::number) of the pattern.
+    pub pattern: usize,
+    pub node: Node<'a>,
+    pub error: EvaluationError,
+}
 
 impl<'a> Run<'a> {
-    /// `alternative` is a number that a [`Dispatch`](crate::xpath::Dispatch) gave.
+    /// `alternative` is a number that a [`Dispatch`](crate::xpath::Dispatch) gave. Only a limit makes this fail: as in
+    /// XSLT, another error means no match. [`Run::take_pattern_errors`] then has it.
     pub fn matches(&self, pattern: &'a Pattern, alternative: usize, node: Node<'a>) -> Outcome<bool> {
         self.refuel();
-        self.matches_alternative(&pattern.0[alternative], node)
+        self.matches_or_not(pattern, alternative, node)
     }
 
-    pub(super) fn matches_alternative(&self, alternative: &'a Alternative, node: Node<'a>) -> Outcome<bool> {
+    /// Those since the last call, also from the patterns of keys.
+    pub fn take_pattern_errors(&self) -> Vec<PatternError<'a>> {
+        self.pattern_errors.take()
+    }
+
+    pub(super) fn matches_or_not(&self, pattern: &'a Pattern, alternative: usize, node: Node<'a>) -> Outcome<bool> {
+        let outcome = self.matches_alternative(&pattern.alternatives[alternative], node);
+        outcome.or_else(|error| self.keep_pattern_error(pattern.number, node, error).map(|()| false))
+    }
+
+    pub(super) fn guarded(&self, pattern: usize, predicate: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<Sequence<'a>> {
+        let node = focus.node()?;
+        let outcome = self.evaluate(predicate, focus);
+        outcome.or_else(|error| self.keep_pattern_error(pattern, node, error).map(|()| Sequence::Empty))
+    }
+
+    #[cold]
+    fn keep_pattern_error(&self, pattern: usize, node: Node<'a>, error: EvaluationError) -> Outcome<()> {
+        if error.is_limit() {
+            return Err(error);
+        }
+        self.pattern_errors.borrow_mut().push(PatternError { pattern, node, error });
+        Ok(())
+    }
+
+    fn matches_alternative(&self, alternative: &'a Alternative, node: Node<'a>) -> Outcome<bool> {
         let item = Item::Node(node);
         let focus = Focus::on(&item);
         if alternative.is_reversible {
@@ -26,6 +60,8 @@ impl<'a> Run<'a> {
     fn leads_to(&self, expr: &'a Expr, node: Node<'a>, focus: &Focus<'_, 'a>) -> Outcome<bool> {
         self.spend(1)?;
         match &*expr.form {
+            Form::Context => Ok(true),
+            Form::Step(Axis::Itself, test, _) => Ok(test.passes(node)),
             Form::Step(..) => Ok(is_reached_by(expr, node)),
             Form::Filter(base, predicate) => {
                 Ok(self.leads_to(base, node, focus)? && self.truth(predicate, &focus.at(&Item::Node(node), 0, 0))?)
@@ -53,5 +89,5 @@ fn is_reached_by(step: &Expr, node: Node<'_>) -> bool {
 }
 
 fn any(mut tries: impl Iterator<Item = Outcome<bool>>) -> Outcome<bool> {
-    tries.find(|each| !matches!(each, Ok(false))).unwrap_or(Ok(false))
+    tries.find(|outcome| !matches!(outcome, Ok(false))).unwrap_or(Ok(false))
 }

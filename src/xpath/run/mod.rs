@@ -18,6 +18,7 @@ use foldhash::HashMap;
 use tables::{KeyTable, Table};
 
 pub(crate) use functions::file_uri;
+pub(crate) use matching::PatternError;
 
 use super::compile::{Expr, Level, Program};
 use super::fault::{EvaluationError, Outcome};
@@ -78,6 +79,11 @@ impl<'s, 'a> Focus<'s, 'a> {
         Focus { item: Some(item), current: item.node(), ..Focus::NONE }
     }
 
+    /// On one of `items`, as within `xsl:for-each`.
+    pub fn among(items: &'s [Item<'a>], index: usize) -> Focus<'s, 'a> {
+        Focus { position: index + 1, size: items.len(), ..Focus::on(&items[index]) }
+    }
+
     #[inline]
     fn at<'t>(&'t self, item: &'t Item<'a>, position: usize, size: usize) -> Focus<'t, 'a> {
         Focus { item: Some(item), position, size, ..*self }
@@ -136,6 +142,7 @@ pub(crate) struct Run<'a> {
     keys: PerTree<Option<Rc<KeyTable<'a>>>>,
     /// By serial.
     loaded: RefCell<HashMap<u64, &'a Tree>>,
+    pattern_errors: RefCell<Vec<PatternError<'a>>>,
 }
 
 impl<'a> Run<'a> {
@@ -156,6 +163,7 @@ impl<'a> Run<'a> {
             tables: RefCell::default(),
             keys: RefCell::default(),
             loaded: RefCell::default(),
+            pattern_errors: RefCell::default(),
         }
     }
 
@@ -187,6 +195,11 @@ impl<'a> Run<'a> {
             self.check_text(length).map(|()| text.into_owned())
         };
         self.evaluate(expr, focus)?.iter().map(text).collect()
+    }
+
+    pub fn items(&self, expr: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<Vec<Item<'a>>> {
+        self.refuel();
+        Ok(self.evaluate(expr, focus)?.to_vec())
     }
 
     pub fn first_node(&self, expr: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<Option<Node<'a>>> {

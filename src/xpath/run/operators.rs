@@ -30,6 +30,7 @@ impl<'a> Run<'a> {
             Form::Path(first, last) => self.path(expr, first, last, focus),
             Form::Filter(base, predicate) => self.filter(expr, base, predicate, focus),
             Form::General(..) | Form::SettledBy(..) | Form::ByName(..) => self.truth(expr, focus).map(Sequence::from),
+            Form::Guarded(pattern, predicate) => self.guarded(*pattern, predicate, focus),
             _ => self.evaluate_rarer(&expr.form, focus),
         }
     }

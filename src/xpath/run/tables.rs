@@ -89,7 +89,8 @@ impl<'a> Run<'a> {
         let circular = || EvaluationError::new("XTDE0640", format!("the key \"{name}\" depends on itself"));
         let table = self.keys.borrow()[&place].clone().ok_or_else(circular)?;
         let mut found = Sequence::Empty;
-        for nodes in values.iter().filter_map(|value| table.get(&self.bucket(value))) {
+        let is_composite = self.program.keys[place.0].iter().any(|key| key.is_composite);
+        for nodes in self.buckets(values, is_composite).iter().filter_map(|bucket| table.get(bucket)) {
             let within =
                 nodes.iter().filter(|node| top.parent().is_none() || node.ancestors_and_self().any(|node| node == top));
             self.append(&mut found, within.copied().map(Item::Node).collect())?;
@@ -101,16 +102,23 @@ impl<'a> Run<'a> {
     fn key_table(&self, number: usize, tree: &'a Tree) -> Outcome<KeyTable<'a>> {
         let mut table = KeyTable::default();
         for key in &self.program.keys[number] {
-            for alternative in &key.pattern.0 {
+            for alternative in 0..key.pattern.alternatives.len() {
                 for node in tree.all() {
-                    if self.matches_alternative(alternative, node)? {
+                    if self.matches_or_not(&key.pattern, alternative, node)? {
                         let values = self.all(&key.value, &Focus::on(&Item::Node(node)))?;
-                        values.iter().for_each(|value| table.entry(self.bucket(value)).or_default().push(node));
+                        for bucket in self.buckets(&values, key.is_composite) {
+                            table.entry(bucket).or_default().push(node);
+                        }
                     }
                 }
             }
         }
         Ok(table)
+    }
+
+    fn buckets(&self, values: &[Item<'a>], is_composite: bool) -> Vec<Bucket> {
+        let buckets = values.iter().map(|value| self.bucket(value)).collect();
+        if is_composite { vec![Bucket::Tuple(buckets)] } else { buckets }
     }
 
     fn bucket(&self, value: &Item<'a>) -> Bucket {

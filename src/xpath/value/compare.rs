@@ -108,6 +108,8 @@ pub(in crate::xpath) enum Bucket {
     Text(String),
     Number(u64),
     Span(i128, i128),
+    /// The parts of a composite key.
+    Tuple(Vec<Bucket>),
 }
 
 impl Bucket {
