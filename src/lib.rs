@@ -28,6 +28,7 @@
 //! | read schemas of any format, and print them | [`Schema`], [`Schema::load`] |
 //! | learn them | [`infer`], and [`eval`] to see how they hold on unseen documents |
 //! | check documents, by grammars and by Schematron | [`Validator`], [`Validator::write_json`] |
+//! | get findings with their codes, ranges and fixes | [`Validator::diagnose`], [`Diagnostic`], [`Summary`] |
 //! | check documents that find their own schemas | [`check`] |
 //! | write other formats | [`export`] |
 //! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |

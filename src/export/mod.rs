@@ -19,6 +19,7 @@ mod json;
 mod lower;
 mod manifest;
 mod older;
+mod omissions;
 mod picture;
 mod render;
 mod result;
@@ -54,12 +55,12 @@ impl Format {
             let message = "--records, --ordered, --split-lists and --null describe JSON, and this format does not";
             return Err(Error::new(ErrorKind::Usage, message));
         }
-        if self.manifest.supports.conditions == Conditions::XPath {
-            return self.write(schema, written.is_some(), options);
-        }
-        let (older, losses) = older::without_1_1(schema);
-        let mut export = self.write(if older == *schema { schema } else { &older }, written.is_some(), options)?;
-        export.losses.splice(..0, losses);
+        let is_older = self.manifest.supports.conditions != Conditions::XPath;
+        let (older, losses) = is_older.then(|| older::without_1_1(schema)).unzip();
+        let older = older.as_ref().filter(|older| *older != schema);
+        let mut export = self.write(older.unwrap_or(schema), written.is_some(), options)?;
+        export.losses.splice(..0, losses.into_iter().flatten());
+        export.losses.extend(omissions::named_bases(schema, &self.manifest.supports));
         Ok(export)
     }
 

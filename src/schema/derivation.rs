@@ -43,7 +43,7 @@ impl Grammar {
         if let Some(index) = element.traits.xsi_types.iter().position(|listed| listed == name) {
             return Some(element.xsi_types[index]);
         }
-        let named = self.named.get(name)?;
+        let named = self.named.get(name).filter(|named| !named.is_anonymous)?;
         let derives_from = |ancestor: &Name| self.derives(name, ancestor, element.traits.blocked);
         let may_stand_in =
             element.declared.as_ref().is_some_and(derives_from) || self.members(element).iter().any(derives_from);
@@ -64,7 +64,7 @@ impl Grammar {
             next += 1;
         }
         found.sort_unstable();
-        let derived = found.into_iter().filter_map(|index| self.named.get_index(index));
+        let derived = found.into_iter().filter_map(|index| self.named.get_index(index)).filter(|(_, named)| !named.is_anonymous);
         let listed = element.traits.xsi_types.iter().zip(element.xsi_types.iter().copied());
         let all = listed.chain(derived.map(|(name, named)| (name, named.type_id)));
         all.filter(|&(_, id)| !self.types[id].traits.is_abstract).collect()

@@ -47,6 +47,8 @@ pub(crate) struct NamedType {
     pub base: Option<Base>,
     /// Whether it is a datatype.
     pub is_simple: bool,
+    /// Whether it is here only as a base, and `xsi:type` cannot name it.
+    pub is_anonymous: bool,
     /// The types that have it as their base.
     pub derived: Vec<Name>,
 }
@@ -62,9 +64,9 @@ pub(crate) struct ElementType {
     pub declared: Option<Name>,
     /// The element's together with its type's.
     pub traits: Traits,
-    /// The type for each of `traits.stand_ins`.
+    /// The type for each of `traits.xsi_types`.
     pub xsi_types: Vec<TypeId>,
-    /// The type for each of `traits.cases`. It has the element's other traits.
+    /// The type for each of `traits.type_alternatives`. It has the element's other traits.
     pub type_alternatives: Vec<TypeId>,
     pub attributes: Shared<Attributes>,
     pub text: Text,

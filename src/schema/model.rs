@@ -9,6 +9,7 @@ use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schematron::Rules;
 use crate::source::Place;
+use crate::expr::Name;
 
 /// A schema of any format, in the form that a `.sire` file holds. It prints in canonical form, with its comments.
 ///
@@ -46,7 +47,7 @@ pub struct Schema {
 pub(crate) struct DtdSource {
     pub given: std::sync::Arc<crate::xml::dtd::Dtd>,
     /// What the schema calls each element.
-    pub names: indexmap::IndexMap<String, crate::expr::Name>,
+    pub names: indexmap::IndexMap<String, Name>,
     /// How many of the schema's first warnings are about its form with namespaces.
     pub remarks: usize,
 }
@@ -138,6 +139,15 @@ impl Schema {
     /// Those of [`Schema::warnings`] that bear on a [`Validator`](crate::Validator), which goes by a DTD as it is written.
     pub fn validation_warnings(&self) -> &[Warning] {
         &self.warnings[self.dtd.as_ref().map_or(0, |source| source.remarks)..]
+    }
+
+    /// The anonymous types that other types derive from.
+    pub(crate) fn anonymous_bases(&self) -> IndexSet<&Name> {
+        let types = || self.rules.iter().filter(|rule| matches!(rule.head, Head::Type(_)));
+        let bases: foldhash::HashSet<&Name> = types().filter_map(|rule| Some(&rule.base.as_ref()?.name)).collect();
+        let anonymous = types().filter(|rule| rule.is_anonymous);
+        let names = anonymous.filter_map(|rule| if let Head::Type(name) = &rule.head { Some(name) } else { None });
+        names.filter(|name| bases.contains(name)).collect()
     }
 
     pub(crate) fn is_1_1(&self) -> bool {

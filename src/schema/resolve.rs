@@ -33,6 +33,7 @@ struct State {
 struct Resolver<'a> {
     schema: &'a Schema,
     bodies: Bodies<'a>,
+    anonymous_bases: IndexSet<&'a Name>,
     paths: HashMap<&'a [Name], usize>,
     /// The beginnings of paths, of two names or more.
     beginnings: HashSet<&'a [Name]>,
@@ -60,6 +61,7 @@ impl Grammar {
         let mut resolver = Resolver {
             schema,
             bodies: Bodies::new(schema),
+            anonymous_bases: schema.anonymous_bases(),
             paths: paths().collect(),
             beginnings,
             states: IndexSet::default(),
@@ -304,7 +306,10 @@ impl Resolver<'_> {
             ));
         }
         for rule in &self.schema.rules {
-            let (Head::Type(name), false) = (&rule.head, rule.is_anonymous) else { continue };
+            let Head::Type(name) = &rule.head else { continue };
+            if rule.is_anonymous && !self.anonymous_bases.contains(name) {
+                continue;
+            }
             let is_simple = rule.is_datatype();
             let base = match (&rule.base, rule.text.datatype()) {
                 (Some(base), _) => Some(base.clone()),
@@ -315,7 +320,8 @@ impl Resolver<'_> {
         }
         for (name, base, is_simple) in named {
             let type_id = self.enter(&[], &Part::typed(Atom::Any, Target::Type(name.clone()))).type_id;
-            grammar.named.insert(name, NamedType { type_id, base, is_simple, derived: Vec::new() });
+            let is_anonymous = self.anonymous_bases.contains(&name);
+            grammar.named.insert(name, NamedType { type_id, base, is_simple, is_anonymous, derived: Vec::new() });
         }
         for index in 0..grammar.named.len() {
             let Some((name, NamedType { base: Some(base), .. })) = grammar.named.get_index(index) else { continue };
@@ -408,7 +414,7 @@ impl Resolver<'_> {
         };
         let mut is_anonymous = false;
         if let Some(&index) = self.bodies.heads.get(&Head::Type(name.clone())) {
-            is_anonymous = schema.rules[index].is_anonymous;
+            is_anonymous = schema.rules[index].is_anonymous && !self.anonymous_bases.contains(&name);
             let own = &schema.rules[index].traits;
             element.rules.push(index);
             (element.traits.is_abstract, element.traits.blocked) =

@@ -371,7 +371,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
 fn xsi_type(grammar: &Grammar, declared: TypeId, written: &str, context: &Context<'_>) -> Result<TypeId, TypeFault> {
     let name = Here(context, grammar).resolve(written).ok_or_else(|| TypeFault::NoName(written.into()))?;
     grammar.xsi_type(&grammar.types[declared], &name).ok_or_else(|| TypeFault::Refused {
-        is_known: grammar.named.contains_key(&name),
+        is_known: grammar.named.get(&name).is_some_and(|named| !named.is_anonymous),
         named: Named { name, written: written.into() },
     })
 }

@@ -131,7 +131,7 @@ impl Writer<'_> {
             self.file = self.home(rule)?;
             let component = match &rule.head {
                 Head::Path(path) => self.global_element(&path[0], index, &mut documentation)?,
-                Head::Type(_) if rule.is_anonymous => continue,
+                Head::Type(name) if rule.is_anonymous && !self.anonymous_bases.contains(name) => continue,
                 Head::Type(name) if rule.is_datatype() => {
                     self.simple_type(Some(name), &rule.text.as_datatype(), None, &mut documentation)?
                 }

@@ -71,6 +71,7 @@ impl Writer<'_> {
 
     fn is_anonymous(&self, target: &Target) -> bool {
         match target {
+            Target::Type(name) if self.anonymous_bases.contains(name) => false,
             Target::Type(name) => self.rule(&Head::Type(name.clone())).is_some_and(|rule| rule.is_anonymous),
             Target::Text(text) => text.datatype().and_then(crate::schema::name_of).is_none(),
         }

@@ -80,6 +80,8 @@ pub(super) struct Writer<'a> {
     pub lists: HashSet<&'a str>,
     pub key_homes: HashMap<&'a str, Arc<str>>,
     group_homes: HashMap<&'a str, Arc<str>>,
+    /// XSD needs a name for these.
+    pub anonymous_bases: IndexSet<&'a Name>,
     /// The anonymous types that have been written.
     pub inlined: HashSet<usize>,
     pub notations: IndexSet<Name>,
@@ -131,6 +133,7 @@ impl<'a> Writer<'a> {
             lists: rules().flat_map(|rule| &rule.lists).map(|name| &**name).collect(),
             key_homes: HashMap::default(),
             group_homes: HashMap::default(),
+            anonymous_bases: schema.anonymous_bases(),
             inlined: HashSet::default(),
             notations: IndexSet::new(),
             written_keys: HashSet::default(),

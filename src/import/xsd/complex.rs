@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::components::{Complex, Content};
-use super::index::Space;
+use super::index::{Index, Space};
 use super::reader::Reader;
 use super::source::Source;
 use crate::datatype::Datatype;
@@ -33,7 +33,7 @@ impl<'a> Reader<'a> {
         if source.word("name").is_some() {
             (complex.rule.traits.is_abstract, complex.rule.traits.blocked) = (source.flag("abstract"), blocked(source));
         }
-        complex.rule.is_anonymous = source.word("name").is_none();
+        complex.rule.is_anonymous = source.word("name").is_none() || Index::is_replaced(name, source);
         complex.rule.is_complex = complex.rule.is_datatype();
         Ok(Rc::clone(self.complex.entry(name.clone()).or_insert(Rc::new(complex))))
     }

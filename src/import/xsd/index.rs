@@ -126,6 +126,11 @@ impl<'a> Index<'a> {
         Ok(())
     }
 
+    /// Whether `source` is a component that a redefinition has replaced, and that now goes by `name`.
+    pub fn is_replaced(name: &Name, source: Source<'a>) -> bool {
+        source.word("name").is_some_and(|own| *own != *name.local)
+    }
+
     /// The name that a reference stands for.
     pub fn name(&self, from: Source<'a>, written: &str) -> Result<Name> {
         if let Some(original) = self.originals.get(&from.id()) {

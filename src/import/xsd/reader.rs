@@ -25,6 +25,8 @@ pub(super) struct Reader<'a> {
     pub index: Index<'a>,
     pub limits: &'a Limits,
     pub simple: HashMap<Name, Datatype>,
+    /// The simple types that redefinitions have replaced.
+    pub replaced_datatypes: Vec<(Datatype, Source<'a>)>,
     pub complex: HashMap<Name, Rc<Complex>>,
     pub attribute_groups: HashMap<Name, Rc<AttributeSet>>,
     pub elements: HashMap<Name, Arc<Use>>,
@@ -63,6 +65,7 @@ impl<'a> Reader<'a> {
             index,
             limits,
             simple: HashMap::default(),
+            replaced_datatypes: Vec::new(),
             complex: HashMap::default(),
             attribute_groups: HashMap::default(),
             elements: HashMap::default(),
@@ -144,6 +147,9 @@ impl<'a> Reader<'a> {
             Space::Element => self.element_rule(&name, source)?,
             Space::Type if source.kind() == "simpleType" => {
                 let named = self.named_simple(&name, source)?;
+                if Index::is_replaced(&name, source) {
+                    return Ok(None);
+                }
                 let meaning =
                     if let crate::datatype::Form::Named(_, meaning) = named.form() { meaning } else { &named };
                 Rule { text: Text::of(meaning.clone()), ..Rule::new(Head::Type(name)) }

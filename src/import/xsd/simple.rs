@@ -1,6 +1,6 @@
 //! Simple types.
 
-use super::index::Space;
+use super::index::{Index, Space};
 use super::reader::Reader;
 use super::source::Source;
 use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, XsdVersion};
@@ -55,7 +55,14 @@ impl<'a> Reader<'a> {
         if let Some(known) = self.simple.get(name) {
             return Ok(known.clone());
         }
-        let named = Datatype::named(name.clone(), self.within(source, |reader| reader.simple_type(source))?);
+        let meaning = self.within(source, |reader| reader.simple_type(source))?;
+        // What a redefinition replaces has no name that `xsi:type` could use.
+        let named = if Index::is_replaced(name, source) {
+            self.replaced_datatypes.push((meaning.clone(), source));
+            meaning
+        } else {
+            Datatype::named(name.clone(), meaning)
+        };
         self.simple.insert(name.clone(), named.clone());
         Ok(named)
     }
@@ -105,7 +112,9 @@ impl<'a> Reader<'a> {
     }
 
     fn definition(&self, datatype: &Datatype) -> Option<Source<'a>> {
-        let Form::Named(name, _) = datatype.form() else { return None };
+        let Form::Named(name, _) = datatype.form() else {
+            return self.replaced_datatypes.iter().find(|(own, _)| own == datatype).map(|(_, source)| *source);
+        };
         self.index.components.get(&(Space::Type, name.clone())).copied()
     }
 

@@ -3,6 +3,7 @@
 mod attributes;
 mod contexts;
 mod severity;
+mod types;
 
 use crate::support::{Folder, Run};
 
@@ -15,4 +16,8 @@ fn rules(body: &str) -> String {
 
 fn run_rules(body: &str, document: &str, flags: &str) -> Run {
     Folder::with(&[("r.sch", &rules(body)), ("d.xml", document)]).sire(&format!("validate r.sch d.xml {flags}"))
+}
+
+fn xsd(body: &str) -> String {
+    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
 }

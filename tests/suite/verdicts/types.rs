@@ -1,0 +1,30 @@
+//! XSD's types, wildcards and own namespaces.
+
+use super::xsd;
+use crate::support::{Folder, XSI, assert_verdicts};
+
+#[test]
+fn what_a_redefinition_replaces_has_no_name() {
+    let base = "<xs:element name='s' type='xs:string'/><xs:element name='c' type='B'/><xs:complexType name='B'/>\
+        <xs:simpleType name='S'><xs:restriction base='xs:string'><xs:minLength value='1'/></xs:restriction></xs:simpleType>\
+        <xs:complexType name='C'><xs:complexContent><xs:extension base='B'><xs:attribute name='a'/></xs:extension>\
+        </xs:complexContent></xs:complexType>";
+    let redefining = "<xs:redefine schemaLocation='b.xsd'>\
+        <xs:simpleType name='S'><xs:restriction base='S'><xs:maxLength value='1'/></xs:restriction></xs:simpleType>\
+        <xs:complexType name='C'><xs:complexContent><xs:extension base='C'><xs:attribute name='b' use='required'/>\
+        </xs:extension></xs:complexContent></xs:complexType></xs:redefine>";
+    let folder = Folder::with(&[("b.xsd", &xsd(base)), ("s.xsd", &xsd(redefining))]);
+    folder.sire("import s.xsd -o s.sire").exits(0);
+    for (document, status) in [
+        ("<s XSI xsi:type='S'>a</s>", 0),
+        ("<s XSI xsi:type='S'/>", 1),
+        ("<s XSI xsi:type='S.original'>abc</s>", 1),
+        ("<c XSI xsi:type='C' a='' b=''/>", 0),
+        ("<c XSI xsi:type='C.original' a=''/>", 1),
+    ] {
+        for schema in ["s.xsd", "s.sire"] {
+            folder.pipe(&format!("validate {schema} -"), document.replace("XSI", XSI)).exits(status);
+        }
+    }
+    folder.sire("export s.xsd --to xsd").exits(0).says("type C.original: it needs a name here");
+}
