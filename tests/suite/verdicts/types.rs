@@ -28,3 +28,14 @@ fn what_a_redefinition_replaces_has_no_name() {
     }
     folder.sire("export s.xsd --to xsd").exits(0).says("type C.original: it needs a name here");
 }
+
+#[test]
+fn a_member_stands_in_for_a_union_only_if_no_facet_narrows_that() {
+    let body = "<xs:simpleType name='U'><xs:union memberTypes='xs:int xs:date'/></xs:simpleType>\
+        <xs:simpleType name='R'><xs:restriction base='U'><xs:enumeration value='1'/></xs:restriction></xs:simpleType>\
+        <xs:element name='u' type='U'/><xs:element name='r' type='R'/>\
+        <xs:element name='n'><xs:simpleType><xs:union memberTypes='R xs:boolean'/></xs:simpleType></xs:element>";
+    let typed = |name: &str| format!("<{name} XSI xmlns:xs='http://www.w3.org/2001/XMLSchema' xsi:type='xs:int'>2</{name}>");
+    let folder = Folder::with(&[("s.xsd", &xsd(body))]);
+    assert_verdicts(&folder, "s.xsd", "xsd", &[&typed("u"), "<r>1</r>"], &[&typed("r"), &typed("n")]);
+}
