@@ -63,6 +63,11 @@ impl Name {
         !is_mistaken
     }
 
+    /// Whether it is one of the four attributes that every XSD has.
+    pub fn is_of_instances(&self) -> bool {
+        self.is_hint() || self.is_xsi("type") || self.is_xsi("nil")
+    }
+
     /// Whether it is one of the two attributes that only say where a schema is.
     pub fn is_hint(&self) -> bool {
         HINTS.iter().any(|hint| self.is_xsi(hint))

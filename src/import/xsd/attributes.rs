@@ -45,10 +45,6 @@ pub(super) fn keeps_fixed(own: Option<&ValueConstraint>, other: Option<&ValueCon
         .is_none_or(|other| own.is_some_and(|own| own.fixed && canonical(own) == canonical(other)))
 }
 
-/// Whether it is one of the four attributes that every schema has.
-fn is_of_instances(name: &Name) -> bool {
-    name.is_hint() || name.is_xsi("type") || name.is_xsi("nil")
-}
 
 impl<'a> Reader<'a> {
     fn declaration(&mut self, name: Name, source: Source<'a>) -> Result<Declared> {
@@ -86,7 +82,7 @@ impl<'a> Reader<'a> {
     fn attribute_use(&mut self, source: Source<'a>) -> Result<Declared> {
         self.index.readable(source)?;
         let mut declared = match source.word("ref") {
-            Some(written) if let Some(name) = qualified(source, written).ok().filter(is_of_instances) => {
+            Some(written) if let Some(name) = qualified(source, written).ok().filter(Name::is_of_instances) => {
                 source.require_1_1("a reference to an attribute of the xsi namespace")?;
                 let value = match &*name.local {
                     "type" => Text::of(BuiltIn::QName),

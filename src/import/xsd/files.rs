@@ -10,7 +10,7 @@ use super::edition::Edition;
 use super::structure::{self, Flaws};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::XML_NAMESPACE;
+use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
 use crate::source::MOST_XSD_FILES;
 use crate::xml::tree::{Document, Node};
 use crate::xml::{Input, Location, Locator, Refusal, folder_of};
@@ -213,15 +213,17 @@ impl Loader<'_> {
         let path = match (self.find(from, written, is_import.then_some(&namespace))?, written) {
             (Ok(path), _) => path,
             (Err(_), None) => return Ok(()),
-            (Err(_), _) if *namespace == *XML_NAMESPACE => return Ok(()),
+            (Err(_), _) if [XML_NAMESPACE, XSI_NAMESPACE].contains(&&*namespace) => return Ok(()),
             (Err(refusal), Some(written)) => {
                 if matches!(refusal, Refusal::Outside(_)) {
                     return Err(
                         Error::new(ErrorKind::Io, format!("{written} cannot be read: {refusal}")).at(node.place())
                     );
                 }
-                let is_remote = matches!(refusal, Refusal::Remote);
-                let cure = if is_remote { "; put a copy beside the schema, or map it with --catalog" } else { "" };
+                let is_url = matches!(refusal, Refusal::Remote);
+                // The types of XSD's own namespace are built in, and most schemas that import it want no more.
+                let is_remote = is_url && *namespace != *XSD_NAMESPACE;
+                let cure = if is_url { "; put a copy beside the schema, or map it with --catalog" } else { "" };
                 let message = format!("{written} cannot be read: {refusal}{cure}");
                 if !is_import && (is_remote || node.children().any(|child| child.local() != "annotation")) {
                     return Err(Error::new(ErrorKind::Io, message).at(node.place()));

@@ -60,6 +60,7 @@ impl<'a> Index<'a> {
             Index { files, components: IndexMap::default(), originals: HashMap::default(), missed: RefCell::default() };
         for source in overrides::components(files)? {
             mistakes.keep(match Space::of(source.kind()) {
+                Some(space) if is_built_in(space, source) => Ok(()),
                 Some(space) if source.word("name").is_some() => index.add(space, source),
                 None if source.kind() == "override" => overrides::check(source),
                 _ => Ok(()),
@@ -202,6 +203,17 @@ impl<'a> Index<'a> {
     pub fn follow(&self, space: Space, from: Source<'a>, written: &str) -> Result<(Name, Source<'a>)> {
         let name = self.name(from, written)?;
         self.get(space, &name, from).map(|source| (name, source))
+    }
+}
+
+/// The schema for schemas, and the one for `xsi`, describe what every schema has already.
+fn is_built_in(space: Space, source: Source<'_>) -> bool {
+    match (space, source.word("name")) {
+        (Space::Type, Some(name)) if *source.file.target == *XSD_NAMESPACE => {
+            name == "anyType" || BuiltIn::named(name).is_some_and(|built_in| source.is_1_1() || !built_in.is_of_1_1())
+        }
+        (Space::Attribute, Some(_)) => source.global_name().is_of_instances(),
+        _ => false,
     }
 }
 

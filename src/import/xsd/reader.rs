@@ -262,8 +262,9 @@ impl<'a> Reader<'a> {
         schema
             .check(self.limits)
             .map_err(|(rule, error)| error.at(rule.map_or(root, |index| sources[index].node).place()))?;
+        let gaps = files.gaps.iter().filter(|gap| *gap.namespace != *XSD_NAMESPACE);
         schema.warnings =
-            files.gaps.iter().map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
+            gaps.map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
         chains::restore(&mut schema.rules);
         self.inline_anonymous(&mut schema.rules, &mut sources);
         for (index, source) in sources.iter().enumerate() {

@@ -39,3 +39,22 @@ fn a_member_stands_in_for_a_union_only_if_no_facet_narrows_that() {
     let folder = Folder::with(&[("s.xsd", &xsd(body))]);
     assert_verdicts(&folder, "s.xsd", "xsd", &[&typed("u"), "<r>1</r>"], &[&typed("r"), &typed("n")]);
 }
+
+#[test]
+fn the_namespaces_of_xsd_itself_can_be_imported_and_described() {
+    const XS: &str = "http://www.w3.org/2001/XMLSchema";
+    let describing = |namespace: &str, body: &str| xsd(body).replacen(' ', &format!(" targetNamespace='{namespace}' "), 1);
+    let types = "<xs:simpleType name='string'><xs:restriction base='xs:anySimpleType'/></xs:simpleType>\
+        <xs:complexType name='anyType'/><xs:element name='note' type='xs:int'/>";
+    let folder = Folder::with(&[
+        ("xs.xsd", &describing(XS, types)),
+        ("xsi.xsd", &describing(&format!("{XS}-instance"), "<xs:attribute name='nil'/><xs:attribute name='type'/>")),
+    ]);
+    folder.pipe("validate xs.xsd -", format!("<note xmlns='{XS}'>1</note>")).exits(0);
+    folder.pipe("validate xs.xsd -", format!("<note xmlns='{XS}'>x</note>")).exits(1);
+    for (suffix, location) in [("", "xs.xsd"), ("", &format!("{XS}.xsd")), ("-instance", "xsi.xsd"), ("-instance", XS)] {
+        let import = format!("<xs:import namespace='{XS}{suffix}' schemaLocation='{location}'/>");
+        folder.write("s.xsd", xsd(&format!("{import}<xs:element name='r' type='xs:string'/>")));
+        assert_eq!(folder.pipe("validate s.xsd -", "<r>x</r>").exits(0).err, "");
+    }
+}
