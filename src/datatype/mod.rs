@@ -26,7 +26,7 @@ pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
 pub(crate) use condition::Condition;
 pub(crate) use definition::{Assertion, Datatype, Facet, Form, Items, Judge, Limit, Variety};
 pub(crate) use moment::{Parts, days_before};
-pub(crate) use pattern::{Regex, leading_class};
+pub(crate) use pattern::{Regex, leading_class, with_dashes_escaped};
 pub(crate) use restrict::RawFacet;
 pub(crate) use text::Text;
 pub(crate) use version::Downgrader;

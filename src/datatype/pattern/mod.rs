@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 use fastrand::Rng;
 use indexmap::{IndexMap, IndexSet};
 pub(super) use meet::common_sample;
-pub(crate) use parse::leading_class;
+pub(crate) use parse::{leading_class, with_dashes_escaped};
 use regex_syntax::hir::ClassUnicode;
 
 use crate::expr::{Operator, Pattern, Tree};

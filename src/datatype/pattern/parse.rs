@@ -6,6 +6,7 @@ use regex_syntax::hir::ClassUnicode;
 use super::classes;
 use crate::expr::{Count, Occurs, Pattern, Tree};
 
+const BARE_DASH: &str = "a `-` inside a class needs a backslash";
 const DEEPEST: usize = 100;
 const MOST_CLASSES: usize = 2_000;
 
@@ -18,6 +19,21 @@ pub(super) fn parse(source: &str) -> Result<(Pattern, Vec<ClassUnicode>), (usize
         parser.choice().and_then(|tree| if parser.rest.is_empty() { Ok(tree) } else { Err("this `)` closes nothing") });
     let offset = source.len() - parser.rest.len();
     Ok((tree.map_err(|cause| (offset, cause))?, parser.classes.into_values().collect()))
+}
+
+/// XSD 1.1 also takes a dash for itself after a range or an escape. If `source` has such dashes and no other fault,
+/// this is the same pattern as XSD 1.0 writes it.
+pub(crate) fn with_dashes_escaped(source: &str) -> Option<String> {
+    let mut escaped = source.to_owned();
+    for _ in 0..MOST_CLASSES {
+        match parse(&escaped) {
+            Ok(_) => return (escaped != source).then_some(escaped),
+            // No range may begin with a bare dash.
+            Err((after, BARE_DASH)) if !escaped[after..].starts_with('-') => escaped.insert(after - 1, '\\'),
+            Err(_) => break,
+        }
+    }
+    None
 }
 
 /// The character or class that one of XPath's expressions begins with, and its length as written. Ignoring
@@ -147,7 +163,7 @@ impl Parser<'_> {
             let member = self.member()?;
             let is_last = self.rest.starts_with(']') || self.rest.starts_with("-[");
             if is_dash && !is_first && !is_last && (!self.is_xpath || self.rest.is_empty()) {
-                return Err(if self.rest.is_empty() { UNCLOSED } else { "a `-` inside a class needs a backslash" });
+                return Err(if self.rest.is_empty() { UNCLOSED } else { BARE_DASH });
             }
             let begins_range = !is_dash
                 && !is_last

@@ -3,7 +3,7 @@
 use super::index::{Index, Space};
 use super::reader::Reader;
 use super::source::Source;
-use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, XsdVersion};
+use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, XsdVersion, with_dashes_escaped};
 use crate::error::Result;
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Occurs, Tree};
@@ -12,6 +12,12 @@ use crate::xpath::{self, Purpose};
 
 fn is_special(datatype: &Datatype) -> bool {
     matches!(datatype.form(), Form::BuiltIn(BuiltIn::AnySimpleType | BuiltIn::AnyAtomicType))
+}
+
+fn portable_pattern(written: &str, facet: Source<'_>) -> Result<String> {
+    let may_have_bare_dash = written.contains('[') && written.contains('-');
+    let Some(escaped) = may_have_bare_dash.then(|| with_dashes_escaped(written)).flatten() else { return Ok(written.into()) };
+    facet.file.edition.tolerate_in_1_1(facet.node, "a `-` without a backslash in the middle of a class").map(|()| escaped)
 }
 
 impl<'a> Reader<'a> {
@@ -138,7 +144,7 @@ impl<'a> Reader<'a> {
             let Some(value) = facet.node.get("value") else { continue };
             match facet.kind() {
                 "enumeration" => listed.push(base.literal(value, &|prefix: &str| facet.node.uri(prefix))),
-                "pattern" => patterns.push((value, facet)),
+                "pattern" => patterns.push((portable_pattern(value, facet)?, facet)),
                 name => {
                     self.check_not_fixed(base, facet, value)?;
                     raw.push(RawFacet::Single(name.into(), value.into()));
@@ -153,7 +159,7 @@ impl<'a> Reader<'a> {
             }
             raw.push(RawFacet::Single(
                 "pattern".into(),
-                patterns.iter().map(|pattern| pattern.0).collect::<Vec<_>>().join("|"),
+                patterns.iter().map(|pattern| &*pattern.0).collect::<Vec<_>>().join("|"),
             ));
             places.push(first);
         }
