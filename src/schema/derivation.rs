@@ -64,7 +64,8 @@ impl Grammar {
             next += 1;
         }
         found.sort_unstable();
-        let derived = found.into_iter().filter_map(|index| self.named.get_index(index)).filter(|(_, named)| !named.is_anonymous);
+        let derived =
+            found.into_iter().filter_map(|index| self.named.get_index(index)).filter(|(_, named)| !named.is_anonymous);
         let listed = element.traits.xsi_types.iter().zip(element.xsi_types.iter().copied());
         let all = listed.chain(derived.map(|(name, named)| (name, named.type_id)));
         all.filter(|&(_, id)| !self.types[id].traits.is_abstract).collect()

@@ -7,9 +7,9 @@ use super::prefixes::Prefixes;
 use super::rule::{Head, Part, Rule};
 use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::expr::Name;
 use crate::schematron::Rules;
 use crate::source::Place;
-use crate::expr::Name;
 
 /// A schema of any format, in the form that a `.sire` file holds. It prints in canonical form, with its comments.
 ///

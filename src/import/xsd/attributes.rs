@@ -45,7 +45,6 @@ pub(super) fn keeps_fixed(own: Option<&ValueConstraint>, other: Option<&ValueCon
         .is_none_or(|other| own.is_some_and(|own| own.fixed && canonical(own) == canonical(other)))
 }
 
-
 impl<'a> Reader<'a> {
     fn declaration(&mut self, name: Name, source: Source<'a>) -> Result<Declared> {
         self.index.readable(source)?;
@@ -125,7 +124,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn attribute_set(&mut self, holder: Source<'a>) -> Result<AttributeSet> {
-        let open = holder.child(&["anyAttribute"]).map(|any| self.wildcard(any)).transpose()?;
+        let open = holder.child(&["anyAttribute"]).map(|any| self.declared_wildcard(any)).transpose()?;
         let mut set = AttributeSet { open, ..AttributeSet::default() };
         Mistakes::gather(holder.children().map(|source| {
             match (source.kind(), source.word("ref")) {

@@ -220,7 +220,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        complex.rule.attributes.open = own.open.clone().filter(|open| !open.is_void()).map(Arc::new);
+        complex.rule.attributes.open = own.wildcard().cloned().filter(|open| !open.is_void()).map(Arc::new);
         Ok(())
     }
 }

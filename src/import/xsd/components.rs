@@ -8,7 +8,7 @@ use super::source::{Source, SourceId};
 use crate::datatype::{BuiltIn, Datatype};
 use crate::error::Result;
 use crate::expr::Name;
-use crate::schema::{Attribute, Check, Head, OpenContent, Rule, Target, Wildcard, any_type};
+use crate::schema::{Attribute, Check, Head, Rule, Target, Wildcard, any_type};
 
 /// An attribute, and the declaration that it comes from.
 #[derive(Clone)]
@@ -18,12 +18,47 @@ pub(super) struct Declared {
     pub origin: SourceId,
 }
 
+/// A wildcard that remembers its `##defined`, since a union keeps that only if both sides have it.
+#[derive(Clone, PartialEq)]
+pub(super) struct DeclaredWildcard {
+    /// What it stands for.
+    pub whole: Wildcard,
+    without_defined: Wildcard,
+    /// The names of the schema, if it has `##defined`.
+    defined: Option<Arc<[Name]>>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct DeclaredOpenContent {
+    pub wildcard: DeclaredWildcard,
+    pub is_suffix: bool,
+}
+
+impl DeclaredWildcard {
+    pub fn new(without_defined: Wildcard, defined: Option<Arc<[Name]>>) -> DeclaredWildcard {
+        let mut whole = without_defined.clone();
+        let names = defined.iter().flat_map(|names| names.iter());
+        whole.except.extend(names.filter(|name| without_defined.matches(name)).cloned());
+        DeclaredWildcard { whole, without_defined, defined }
+    }
+
+    pub fn union(&self, other: &DeclaredWildcard) -> DeclaredWildcard {
+        let defined = self.defined.clone().filter(|_| other.defined.is_some());
+        DeclaredWildcard::new(self.without_defined.union(&other.without_defined), defined)
+    }
+
+    pub fn intersection(&self, other: &DeclaredWildcard) -> DeclaredWildcard {
+        let defined = self.defined.clone().or_else(|| other.defined.clone());
+        DeclaredWildcard::new(self.without_defined.intersection(&other.without_defined), defined)
+    }
+}
+
 /// The attributes among the children of one element.
 #[derive(Clone, Default)]
 pub(super) struct AttributeSet {
     /// With those of the groups.
     pub all: IndexMap<Name, Declared>,
-    pub open: Option<Wildcard>,
+    pub open: Option<DeclaredWildcard>,
     pub prohibited: Vec<Name>,
     pub own: Vec<Attribute>,
     pub lists: Vec<Arc<str>>,
@@ -42,8 +77,13 @@ impl AttributeSet {
         }
     }
 
+    pub fn wildcard(&self) -> Option<&Wildcard> {
+        self.open.as_ref().map(|open| &open.whole)
+    }
+
     /// Puts the attributes in a rule, by the names of their groups where that says the same.
-    pub fn write(&self, open: Option<&Wildcard>, rule: &mut Rule) {
+    pub fn write(&self, open: Option<&DeclaredWildcard>, rule: &mut Rule) {
+        let open = open.map(|open| &open.whole);
         rule.attributes.open = open.filter(|open| !open.is_void()).cloned().map(Arc::new);
         if open.is_some_and(Wildcard::is_void) {
             rule.attributes.declared = self.all.values().map(|declared| declared.attribute.clone()).collect();
@@ -72,12 +112,13 @@ pub(super) struct Complex {
     pub attributes: AttributeSet,
     pub content: Content,
     /// Its own, or that of the base that it extends.
-    pub open: Option<OpenContent>,
+    pub open: Option<DeclaredOpenContent>,
 }
 
 impl Complex {
     pub fn any_type() -> Complex {
-        let attributes = AttributeSet { open: Some(Wildcard::all(Check::Lax)), ..AttributeSet::default() };
+        let open = Some(DeclaredWildcard::new(Wildcard::all(Check::Lax), None));
+        let attributes = AttributeSet { open, ..AttributeSet::default() };
         let content = Content::Elements { mixed: true, all: None };
         Complex {
             rule: Rule::new(Head::Type(any_type())),

@@ -74,7 +74,7 @@ impl<'a> Reader<'a> {
     ) -> Result<()> {
         for (name, declared) in &own.all {
             let fault = match base.all.get(name) {
-                None if base.open.as_ref().is_some_and(|open| open.matches(name)) => continue,
+                None if base.wildcard().is_some_and(|open| open.matches(name)) => continue,
                 None => "is not in the base type",
                 Some(theirs) if theirs.attribute.required && !declared.attribute.required => {
                     "is required in the base type"
@@ -105,10 +105,8 @@ impl<'a> Reader<'a> {
             };
             return Err(step.error(format!("this is no restriction: the attribute `{}` {fault}", name.local)));
         }
-        match (&own.open, &base.open) {
-            (Some(own), theirs)
-                if !theirs.as_ref().is_some_and(|theirs| theirs.contains(own) && own.check >= theirs.check) =>
-            {
+        match (own.wildcard(), base.wildcard()) {
+            (Some(own), theirs) if !theirs.is_some_and(|theirs| theirs.contains(own) && own.check >= theirs.check) => {
                 Err(step.error("this is no restriction: its <anyAttribute> allows more than the base type does"))
             }
             _ => Ok(()),

@@ -263,8 +263,7 @@ impl<'a> Reader<'a> {
             .check(self.limits)
             .map_err(|(rule, error)| error.at(rule.map_or(root, |index| sources[index].node).place()))?;
         let gaps = files.gaps.iter().filter(|gap| *gap.namespace != *XSD_NAMESPACE);
-        schema.warnings =
-            gaps.map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
+        schema.warnings = gaps.map(|gap| gap.warning.clone()).chain(self.check_content(&schema, &sources)?).collect();
         chains::restore(&mut schema.rules);
         self.inline_anonymous(&mut schema.rules, &mut sources);
         for (index, source) in sources.iter().enumerate() {

@@ -16,8 +16,14 @@ fn is_special(datatype: &Datatype) -> bool {
 
 fn portable_pattern(written: &str, facet: Source<'_>) -> Result<String> {
     let may_have_bare_dash = written.contains('[') && written.contains('-');
-    let Some(escaped) = may_have_bare_dash.then(|| with_dashes_escaped(written)).flatten() else { return Ok(written.into()) };
-    facet.file.edition.tolerate_in_1_1(facet.node, "a `-` without a backslash in the middle of a class").map(|()| escaped)
+    let Some(escaped) = may_have_bare_dash.then(|| with_dashes_escaped(written)).flatten() else {
+        return Ok(written.into());
+    };
+    facet
+        .file
+        .edition
+        .tolerate_in_1_1(facet.node, "a `-` without a backslash in the middle of a class")
+        .map(|()| escaped)
 }
 
 impl<'a> Reader<'a> {

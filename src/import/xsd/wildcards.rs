@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::components::{Complex, Content};
+use super::components::{Complex, Content, DeclaredOpenContent, DeclaredWildcard};
 use super::index::Space;
 use super::reader::Reader;
 use super::source::{Source, qualified};
@@ -14,6 +14,10 @@ use crate::schema::{Check, OpenContent, Text, Wildcard};
 
 impl<'a> Reader<'a> {
     pub fn wildcard(&self, source: Source<'a>) -> Result<Wildcard> {
+        self.declared_wildcard(source).map(|declared| declared.whole)
+    }
+
+    pub fn declared_wildcard(&self, source: Source<'a>) -> Result<DeclaredWildcard> {
         let check = Check::ALL.into_iter().find(|check| Some(check.keyword()) == source.word("processContents"));
         let (list, only) = match (source.word("namespace"), source.word("notNamespace")) {
             (Some(_), Some(_)) => return Err(source.error("@namespace and @notNamespace cannot stand together")),
@@ -31,15 +35,15 @@ impl<'a> Reader<'a> {
         let mut wildcard = Wildcard { namespaces, only, ..Wildcard::all(check.unwrap_or(Check::Strict)) };
 
         let space = if source.kind() == "any" { Space::Element } else { Space::Attribute };
-        let mut except = IndexSet::new();
+        let (mut except, mut defined) = (IndexSet::new(), None);
         for word in source.word("notQName").into_iter().flat_map(str::split_ascii_whitespace) {
             match word {
                 "##definedSibling" if space == Space::Element => wildcard.not_siblings = true,
                 "##defined" => {
-                    let defined =
-                        self.index.components.keys().filter(|(own, name)| *own == space && wildcard.matches(name));
                     let is_own = |uri: &str| self.index.files.uses_xml || uri != XML_NAMESPACE;
-                    except.extend(defined.map(|(_, name)| name).filter(|name| is_own(&name.namespace)).cloned());
+                    let components =
+                        self.index.components.keys().filter(|(own, name)| *own == space && is_own(&name.namespace));
+                    defined = Some(components.map(|(_, name)| name.clone()).collect());
                 }
                 _ => {
                     let name = qualified(source, word)?;
@@ -53,18 +57,19 @@ impl<'a> Reader<'a> {
             }
         }
         wildcard.except.extend(except);
-        Ok(wildcard)
+        Ok(DeclaredWildcard::new(wildcard, defined))
     }
 
     /// `None` for the mode `none`.
-    pub fn open_content(&self, source: Source<'a>) -> Result<Option<OpenContent>> {
+    pub fn open_content(&self, source: Source<'a>) -> Result<Option<DeclaredOpenContent>> {
         match (source.word("mode"), source.child(&["any"])) {
             (Some("none"), None) => Ok(None),
             (Some("none"), Some(_)) => Err(source.error("open content of the mode none cannot have <any>")),
             (_, None) => Err(source.error("open content needs <any>")),
-            (mode, Some(any)) => {
-                Ok(Some(OpenContent { wildcard: Arc::new(self.wildcard(any)?), is_suffix: mode == Some("suffix") }))
-            }
+            (mode, Some(any)) => Ok(Some(DeclaredOpenContent {
+                wildcard: self.declared_wildcard(any)?,
+                is_suffix: mode == Some("suffix"),
+            })),
         }
     }
 
@@ -87,7 +92,7 @@ impl<'a> Reader<'a> {
                     step.error("the base has open content anywhere, which an extension cannot limit to a suffix")
                 );
             }
-            own.wildcard = Arc::new(own.wildcard.union(&inherited.wildcard));
+            own.wildcard = own.wildcard.union(&inherited.wildcard);
         }
         match complex.content {
             Content::Simple(_) => return Err(step.error("a type with simple content cannot have open content")),
@@ -97,7 +102,9 @@ impl<'a> Reader<'a> {
         if complex.rule.text == Text::Empty {
             complex.rule.text = Text::Blank;
         }
-        complex.rule.open = Some(own.clone()).filter(|own| !own.wildcard.is_void() && Some(own) != inherited);
+        let says_more = !own.wildcard.whole.is_void() && Some(&own) != inherited;
+        complex.rule.open =
+            says_more.then(|| OpenContent { wildcard: Arc::new(own.wildcard.whole.clone()), is_suffix: own.is_suffix });
         complex.open = Some(own);
         Ok(())
     }

@@ -35,7 +35,8 @@ fn a_member_stands_in_for_a_union_only_if_no_facet_narrows_that() {
         <xs:simpleType name='R'><xs:restriction base='U'><xs:enumeration value='1'/></xs:restriction></xs:simpleType>\
         <xs:element name='u' type='U'/><xs:element name='r' type='R'/>\
         <xs:element name='n'><xs:simpleType><xs:union memberTypes='R xs:boolean'/></xs:simpleType></xs:element>";
-    let typed = |name: &str| format!("<{name} XSI xmlns:xs='http://www.w3.org/2001/XMLSchema' xsi:type='xs:int'>2</{name}>");
+    let typed =
+        |name: &str| format!("<{name} XSI xmlns:xs='http://www.w3.org/2001/XMLSchema' xsi:type='xs:int'>2</{name}>");
     let folder = Folder::with(&[("s.xsd", &xsd(body))]);
     assert_verdicts(&folder, "s.xsd", "xsd", &[&typed("u"), "<r>1</r>"], &[&typed("r"), &typed("n")]);
 }
@@ -43,7 +44,8 @@ fn a_member_stands_in_for_a_union_only_if_no_facet_narrows_that() {
 #[test]
 fn the_namespaces_of_xsd_itself_can_be_imported_and_described() {
     const XS: &str = "http://www.w3.org/2001/XMLSchema";
-    let describing = |namespace: &str, body: &str| xsd(body).replacen(' ', &format!(" targetNamespace='{namespace}' "), 1);
+    let describing =
+        |namespace: &str, body: &str| xsd(body).replacen(' ', &format!(" targetNamespace='{namespace}' "), 1);
     let types = "<xs:simpleType name='string'><xs:restriction base='xs:anySimpleType'/></xs:simpleType>\
         <xs:complexType name='anyType'/><xs:element name='note' type='xs:int'/>";
     let folder = Folder::with(&[
@@ -52,7 +54,8 @@ fn the_namespaces_of_xsd_itself_can_be_imported_and_described() {
     ]);
     folder.pipe("validate xs.xsd -", format!("<note xmlns='{XS}'>1</note>")).exits(0);
     folder.pipe("validate xs.xsd -", format!("<note xmlns='{XS}'>x</note>")).exits(1);
-    for (suffix, location) in [("", "xs.xsd"), ("", &format!("{XS}.xsd")), ("-instance", "xsi.xsd"), ("-instance", XS)] {
+    for (suffix, location) in [("", "xs.xsd"), ("", &format!("{XS}.xsd")), ("-instance", "xsi.xsd"), ("-instance", XS)]
+    {
         let import = format!("<xs:import namespace='{XS}{suffix}' schemaLocation='{location}'/>");
         folder.write("s.xsd", xsd(&format!("{import}<xs:element name='r' type='xs:string'/>")));
         assert_eq!(folder.pipe("validate s.xsd -", "<r>x</r>").exits(0).err, "");
@@ -67,4 +70,20 @@ fn a_dash_after_a_range_stands_for_itself_in_xsd_1_1() {
     assert_verdicts(&folder, "s.xsd", "xsd11", &["<r>a-+1</r>", "<r>z-</r>"], &["<r>a,1</r>", "<r>aw</r>"]);
     folder.pipe("validate s.xsd - --xsd-version 1.1", "<r>ax</r>").exits(0);
     folder.pipe("validate s.xsd - --xsd-version 1.0", "<r>ax</r>").exits(2).says("belongs to XSD 1.1");
+}
+
+#[test]
+fn a_union_of_wildcards_leaves_out_defined_names_only_if_both_do() {
+    let schema = |second: &str| {
+        xsd(&format!(
+            "<xs:attribute name='a'/><xs:complexType name='B'>\
+             <xs:anyAttribute namespace='##local' notQName='##defined' processContents='skip'/></xs:complexType>\
+             <xs:element name='b' type='B'/><xs:element name='r'><xs:complexType><xs:complexContent><xs:extension base='B'>\
+             <xs:anyAttribute namespace='urn:x' {second} processContents='skip'/></xs:extension></xs:complexContent>\
+             </xs:complexType></xs:element>"
+        ))
+    };
+    let folder = Folder::with(&[("one.xsd", &schema("")), ("both.xsd", &schema("notQName='##defined'"))]);
+    assert_verdicts(&folder, "one.xsd", "xsd11", &["<r a=''/>", "<r z=''/>"], &["<b a=''/>"]);
+    assert_verdicts(&folder, "both.xsd", "xsd11", &["<r z=''/>"], &["<r a=''/>"]);
 }
