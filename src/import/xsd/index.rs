@@ -1,9 +1,11 @@
 //! The components of a schema by name, after redefinitions.
 
-use foldhash::HashMap;
-use indexmap::IndexMap;
 use std::cell::RefCell;
 use std::sync::Arc;
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
 
 use super::files::{File, SchemaFiles};
 use super::overrides;
@@ -75,14 +77,14 @@ impl<'a> Index<'a> {
     }
 
     pub fn add(&mut self, space: Space, source: Source<'a>) -> Result<()> {
-        match self.components.insert((space, source.global_name()), source) {
-            Some(first) => Err(source.error(format!(
+        match self.components.entry((space, source.global_name())) {
+            Entry::Occupied(first) => Err(source.error(format!(
                 "the {} `{}` is already defined at {}",
                 space.noun(),
                 source.global_name().local,
-                first.node.place()
+                first.get().node.place()
             ))),
-            None => Ok(()),
+            Entry::Vacant(place) => Ok(_ = place.insert(source)),
         }
     }
 
