@@ -30,7 +30,14 @@ fn with_examples() -> Folder {
 /// Runs each `$` line, and compares what it prints. `…` stands for the rest.
 #[test]
 fn every_command_prints_what_the_page_shows() {
-    for name in ["README.md", "docs/guide.md", "docs/commands.md", "docs/plugins.md", "docs/schematron.md"] {
+    for name in [
+        "README.md",
+        "docs/guide.md",
+        "docs/commands.md",
+        "docs/diagnostics.md",
+        "docs/plugins.md",
+        "docs/schematron.md",
+    ] {
         let (folder, transcript) = (with_examples(), format!("\n{}", blocks(&page(name), "console").concat()));
         let steps: Vec<&str> = transcript.split("\n$ ").skip(1).collect();
         assert!(!steps.is_empty(), "{name} has no commands");

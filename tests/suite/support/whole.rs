@@ -255,7 +255,7 @@ impl Element {
                     let attributes = tag.attributes().map(|each| each.unwrap());
                     let mut attributes: Vec<_> =
                         attributes.map(|each| (text(each.key.as_ref()), text(&each.value))).collect();
-                    attributes.retain(|(name, _)| name != "xmlns:xsi" && name != "xmlns:xs");
+                    attributes.retain(|(name, _)| !["xmlns:xsi", "xmlns:xs", "xmlns:o"].contains(&&**name));
                     open.push(Element { name: text(tag.name().as_ref()), attributes, ..Element::default() });
                 }
                 Event::Text(piece) => open.last_mut()?.text += text(&piece).trim(),
