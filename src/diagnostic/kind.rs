@@ -142,6 +142,15 @@ pub(crate) enum NilFault {
     NoBoolean(String),
 }
 
+/// Why an element has the type `xs:error`. The strings are the tests of its type alternatives.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum ErrorReason {
+    Declared,
+    /// One of these holds.
+    Meets(Vec<String>),
+    MeetsNone(Vec<String>),
+}
+
 /// Fields are given by their paths.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum KeyFault {
@@ -186,6 +195,10 @@ pub(crate) enum Kind {
         is_wild: bool,
     },
     NeverAllowed(Written),
+    ErrorType {
+ element: Written,
+ reason: ErrorReason,
+ },
     UnexpectedText {
         parent: Written,
         fault: TextFault,
@@ -292,7 +305,7 @@ impl Kind {
                 Mismatch::Late { .. } => Code::WrongOrder,
                 Mismatch::Excluded { .. } | Mismatch::Misplaced(_) => Code::UnexpectedElement,
             },
-            Kind::NeverAllowed(_) => Code::AbstractElement,
+            Kind::NeverAllowed(_) | Kind::ErrorType { .. } => Code::AbstractElement,
             Kind::UnexpectedText { .. } => Code::UnexpectedText,
             Kind::InvalidValue { .. } => Code::InvalidValue,
             Kind::NotFixed { .. } => Code::WrongFixedValue,
@@ -335,6 +348,7 @@ impl Kind {
                 (mismatch.culprit().map(|name| local(name)).unwrap_or_default(), local(parent))
             }
             Kind::NeverAllowed(element)
+ | Kind::ErrorType { element, .. }
             | Kind::UnexpectedText { parent: element, .. }
             | Kind::InvalidValue { holder: Holder::Element(element), .. }
             | Kind::NotFixed { element, .. }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub(crate) use fix::Repair;
 pub use fix::{Edit, Fix};
 pub(crate) use kind::{
-    Cause, ChildFault, Conflict, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice,
+    Cause, ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice,
     TypeFault,
 };
 pub use summary::{Summary, SummaryLine};

@@ -5,7 +5,7 @@ use std::fmt;
 use indexmap::IndexSet;
 
 use super::kind::{
-    ChildFault, Conflict, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice, TypeFault,
+    ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice, TypeFault,
 };
 use super::{Diagnostic, Fix, Related, Relation, Repair};
 use crate::code::Code;
@@ -85,6 +85,7 @@ impl Kind {
             Kind::NeverAllowed(element) => {
                 format!("<{element}> may never occur: it is abstract, or no content fits its rule")
             }
+            Kind::ErrorType { element, reason } => format!("<{element}> is not allowed: {reason}"),
             Kind::UnexpectedText { parent, fault } => unexpected_text(parent, *fault),
             Kind::InvalidValue { holder, value, demand, hint, .. } => {
                 let advice = hint.as_ref().map(|meant| format!("; did you mean \"{}\"?", excerpt(meant)));
@@ -303,6 +304,19 @@ impl fmt::Display for Conflict {
             Conflict::OtherType { types, .. } => {
                 write!(f, "is not allowed without @xsi:type, which must name {}", phrase::list(types, "or"))
             }
+        }
+    }
+}
+
+impl fmt::Display for ErrorReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let any = |tests: &[String]| phrase::list(tests.iter().map(|test| format!("`{}`", excerpt(test))), "or");
+        match self {
+            ErrorReason::Meets(tests) => write!(f, "its type is xs:error where {} holds", any(tests)),
+            ErrorReason::MeetsNone(tests) if !tests.is_empty() => {
+                write!(f, "its type is xs:error unless {} holds", any(tests))
+            }
+            _ => f.write_str("its type is xs:error"),
         }
     }
 }

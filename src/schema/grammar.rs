@@ -8,7 +8,7 @@ use super::model::Dialect;
 use super::prefixes::Prefixes;
 use super::rule::{Attribute, Attributes, Base, Traits};
 use super::shared::Shared;
-use crate::datatype::{Text, XsdVersion};
+use crate::datatype::{BuiltIn, Text, XsdVersion};
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Origin;
 
@@ -217,6 +217,10 @@ impl ElementType {
 
     pub fn matches_nothing(&self) -> bool {
         matches!(&self.children[..], [Child { symbol: Atom::Nothing, .. }])
+    }
+
+    pub fn is_error_type(&self) -> bool {
+        matches!(&self.text, Text::Typed { datatype, or_empty: false } if datatype.atom() == Some(BuiltIn::Error))
     }
 
     /// Whether its pattern has attributes, text or values.

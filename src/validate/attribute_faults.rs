@@ -6,10 +6,10 @@ use super::checker::{Checker, innermost_name};
 use super::faults::{either, hint, suggest};
 use super::sink::DiagnosticSink;
 use crate::datatype::Text;
-use crate::diagnostic::{Conflict, Diagnostic, Expected, Holder, Kind, Named, NilFault, TypeAdvice, TypeFault};
+use crate::diagnostic::{Conflict, Diagnostic, ErrorReason, Expected, Holder, Kind, Named, NilFault, TypeAdvice, TypeFault};
 use crate::expr::Name;
 use crate::phrase;
-use crate::schema::{Check, ElementType, TypeId};
+use crate::schema::{Check, ElementType, TypeAlternative, TypeId};
 use crate::source::Span;
 use crate::xml::{Attribute, Context, Tag};
 
@@ -28,6 +28,8 @@ pub(super) enum Flaw<'a> {
     Needs(Vec<u32>),
     Type(TypeFault),
     Nil(NilFault),
+    /// Its type is `xs:error`.
+    ErrorType,
 }
 
 impl Flaw<'_> {
@@ -123,6 +125,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                         Expected::default(),
                     ),
                 ),
+                Flaw::ErrorType => (None, (Kind::ErrorType { element: element.clone(), reason: self.error_reason() }, Expected::default())),
                 Flaw::Nil(fault) => (None, (Kind::XsiNil { element: element.clone(), fault }, Expected::default())),
             };
             let diagnostic = match index.map(|index| &tag.attributes[index]) {
@@ -191,6 +194,23 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             attribute,
         };
         (kind, expected)
+    }
+
+    /// What has given the innermost element the type `xs:error`.
+    fn error_reason(&self) -> ErrorReason {
+        let candidate = &self.scratch.frames[self.depth - 1].candidate;
+        let given = &self.tables.grammar.types[candidate.given];
+        let alternatives = || given.traits.type_alternatives.iter().zip(&given.type_alternatives);
+        let chosen = || alternatives().filter(|(_, id)| **id == candidate.declared).map(|(alternative, _)| alternative);
+        let tests = |alternative: &TypeAlternative| alternative.condition.as_ref().map(|own| own.test.to_string());
+        match chosen().map(tests).collect::<Option<Vec<String>>>() {
+            Some(met) if met.is_empty() => ErrorReason::Declared,
+            Some(met) => ErrorReason::Meets(met),
+            None => {
+                let others = alternatives().filter(|(_, id)| **id != candidate.declared);
+                ErrorReason::MeetsNone(others.filter_map(|(alternative, _)| tests(alternative)).collect())
+            }
+        }
     }
 
     fn type_advice(&self, fault: &TypeFault) -> TypeAdvice {

@@ -172,6 +172,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             flaws.push(Flaw::Type(TypeFault::Abstract(selected)));
             candidate.type_id = Grammar::UNCHECKED;
         }
+        if grammar.types[candidate.type_id].is_error_type() && !candidate.nil {
+            flaws.push(Flaw::ErrorType);
+            candidate.type_id = Grammar::UNCHECKED;
+        }
         interpreted
     }
 

@@ -176,6 +176,7 @@ pub(crate) struct CompiledType {
     pub alternative_tests: Option<Box<Tests>>,
     /// Whether an element that is not nil needs only its attributes and its content checked, each on its own.
     pub is_ordinary: bool,
+    /// Whether no element can have it as it is: it is abstract, or `xs:error`.
     pub is_abstract: bool,
     pub unchecked: bool,
 }
@@ -307,7 +308,7 @@ impl Tables {
                 && type_alternatives.is_empty()
                 && assertions.is_empty()
                 && value_constraint.as_ref().is_none_or(|value_constraint| !value_constraint.fixed),
-            is_abstract: *is_abstract,
+            is_abstract: *is_abstract || element.is_error_type(),
             unchecked: element.is_unchecked(),
             children,
             slots,

@@ -3,7 +3,6 @@
 use foldhash::HashMap;
 
 use super::Losses;
-use crate::datatype::{BuiltIn, Datatype};
 use crate::expr::Tree;
 use crate::schema::{Child, Grammar, TypeId};
 
@@ -16,8 +15,7 @@ impl Grammar {
     pub fn outcomes(&self, id: TypeId) -> Vec<TypeId> {
         let element = &self.types[id];
         let may_stay = element.traits.type_alternatives.last().is_none_or(|last| last.condition.is_some());
-        let is_possible =
-            |&id: &TypeId| self.types[id].text.datatype().and_then(Datatype::atom) != Some(BuiltIn::Error);
+        let is_possible = |&id: &TypeId| !self.types[id].is_error_type();
         let all: indexmap::IndexSet<TypeId> =
             element.type_alternatives.iter().copied().chain(may_stay.then_some(id)).collect();
         all.into_iter().filter(is_possible).collect()

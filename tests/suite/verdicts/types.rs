@@ -87,3 +87,19 @@ fn a_union_of_wildcards_leaves_out_defined_names_only_if_both_do() {
     assert_verdicts(&folder, "one.xsd", "xsd11", &["<r a=''/>", "<r z=''/>"], &["<b a=''/>"]);
     assert_verdicts(&folder, "both.xsd", "xsd11", &["<r z=''/>"], &["<r a=''/>"]);
 }
+
+#[test]
+fn the_error_type_gives_one_error_with_its_reason() {
+    let body = "<xs:element name='never' type='xs:error'/><xs:element name='r'>\
+        <xs:alternative test='@v = 1' type='xs:anyType'/><xs:alternative type='xs:error'/></xs:element>\
+        <xs:element name='s'><xs:alternative test='@v > 9' type='xs:error'/></xs:element>";
+    let folder = Folder::with(&[("s.xsd", &xsd(body))]);
+    for (document, message) in [
+        ("<never/>", "/never: <never> is not allowed: its type is xs:error"),
+        ("<r v='2'><b/></r>", "/r: <r> is not allowed: its type is xs:error unless `@v = 1` holds"),
+        ("<s v='10'>x</s>", "/s: <s> is not allowed: its type is xs:error where `@v > 9` holds"),
+    ] {
+        folder.write("d.xml", document);
+        assert_eq!(folder.sire("validate s.xsd d.xml").exits(1).out, format!("d.xml:1:1: error: {message}\n"));
+    }
+}
