@@ -2,6 +2,7 @@
 
 mod attributes;
 mod contexts;
+mod references;
 mod severity;
 mod types;
 

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::pointer::Pointer;
-use super::{Job, NAMESPACE, Request};
+use super::{Failure, Job, NAMESPACE, Request};
 use crate::diagnostic::Diagnostic;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{is_space, split_qualified};
 use crate::phrase;
 use crate::source::FileId;
@@ -14,6 +14,7 @@ use crate::xml::dtd::{AttributeKind, Validity};
 use crate::xml::events::{Context, Sink, Tag};
 use crate::xml::input::Input;
 use crate::xml::locate::{folder_of, rebased};
+use crate::code::Code;
 
 /// Charged for each element of an included file, beside its text.
 const COST_OF_ELEMENT: usize = 4;
@@ -27,7 +28,7 @@ enum Role {
     Passed,
     /// An `xi:include`, with why nothing was included.
     Include {
-        failure: Option<String>,
+        failure: Option<Failure>,
         has_fallback: bool,
     },
     /// Its children take the place of what was not included.
@@ -113,7 +114,7 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
     }
 
     /// Returns why nothing was included, if a fallback can make that good.
-    fn include(&mut self, base: &Option<Arc<Path>>, tag: &Tag<'_>, context: &Context<'_>) -> Result<Option<String>> {
+    fn include(&mut self, base: &Option<Arc<Path>>, tag: &Tag<'_>, context: &Context<'_>) -> Result<Option<Failure>> {
         let get = |name: &str| attribute(tag, name, context);
         let (href, xpointer) = (get("href").unwrap_or(""), get("xpointer"));
         let is_text = get("parse") == Some("text");
@@ -130,7 +131,7 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
         let request =
             Request { href, is_text, xpointer, encoding: get("encoding"), own: self.input, base: base.clone() };
         let shown = if href.is_empty() { "this file".into() } else { format!("`{}`", phrase::contrast(href, href)) };
-        Ok(self.job.include(&request)?.err().map(|cause| format!("{shown} was not included: {cause}")))
+        Ok(self.job.include(&request)?.err().map(|failure| Failure { cause: format!("{shown} was not included: {}", failure.cause), ..failure }))
     }
 
     fn passes_aside(&self) -> bool {
@@ -197,8 +198,13 @@ impl Sink for Filter<'_, '_, '_> {
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         match self.open.pop() {
             Some((Role::Passed, _)) => self.job.merged.end(context.event_span().in_file(&self.file))?,
-            Some((Role::Include { failure: Some(message), has_fallback: false }, _)) => {
-                return Err(Error::new(ErrorKind::Io, message));
+            Some((Role::Include { failure: Some(failure), has_fallback: false }, _)) => {
+                return Err(Error::new(ErrorKind::Io, failure.cause));
+            }
+            Some((Role::Include { failure: Some(Failure { cause, is_refusal: true }), .. }, _)) => {
+                let message = format!("the xi:fallback is read in its place, since {cause}");
+                let warning = Warning::at(Code::Unreadable, context.element_place(), &message);
+                self.job.session.options.log.warn(format!("{} {message}", self.input.name()), warning);
             }
             _ => {}
         }

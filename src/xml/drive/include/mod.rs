@@ -19,7 +19,7 @@ use crate::xml::dtd::reference::Expansion;
 use crate::xml::events::Declarations;
 use crate::xml::events::names::Names;
 use crate::xml::input::{Flavor, Input};
-use crate::xml::locate::{Location, folder_of};
+use crate::xml::locate::{Location, Refusal, folder_of};
 
 pub(crate) const NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
 /// Charged for opening a file, beside its length.
@@ -62,6 +62,19 @@ struct Request<'a> {
     base: Option<Arc<Path>>,
 }
 
+/// Why nothing was included.
+struct Failure {
+    cause: String,
+    /// Whether `sire` has declined, where another processor might have found something.
+    is_refusal: bool,
+}
+
+impl Failure {
+    fn refusal(cause: String) -> Failure {
+        Failure { cause, is_refusal: true }
+    }
+}
+
 impl Job<'_, '_> {
     fn charge(&mut self, length: usize) -> Result<()> {
         let limits = &self.session.options.limits;
@@ -72,16 +85,16 @@ impl Job<'_, '_> {
     }
 
     /// The inner error says why there is nothing to include, which a fallback can make good.
-    fn include(&mut self, request: &Request<'_>) -> Result<Result<(), String>> {
+    fn include(&mut self, request: &Request<'_>) -> Result<Result<(), Failure>> {
         let path = match (request.href, request.own.path()) {
             ("", Some(own)) => own.to_owned(),
-            ("", None) => return Ok(Err("the input is not a file, so it cannot be read again".into())),
+            ("", None) => return Ok(Err(Failure::refusal("the input is not a file, so it cannot be read again".into()))),
             (href, _) => {
                 let location =
                     Location { system: href.into(), public: None, base: request.base.clone(), trusted: false };
                 match self.session.locator().resolve(&location, self.home.as_deref())? {
                     Ok(found) => found.path,
-                    Err(refusal) => return Ok(Err(refusal.to_string())),
+                    Err(refusal) => return Ok(Err(Failure { cause: refusal.to_string(), is_refusal: !matches!(refusal, Refusal::Missing) })),
                 }
             }
         };
@@ -97,20 +110,20 @@ impl Job<'_, '_> {
             let span = Span::of_text(Some(FileId::new(input.name())), Position::START, &text);
             return self.merged.text(&text, span, false).map(Ok);
         }
-        let pointers = request.xpointer.map_or_else(|| vec![Pointer::root()], Pointer::parse);
+        let parts = request.xpointer.map_or_else(|| vec![Some(Pointer::root())], Pointer::parse);
         let shown = phrase::excerpt(request.xpointer.unwrap_or(""));
-        if pointers.is_empty() {
-            return Ok(Err(format!(
-                "the xpointer \"{shown}\" is neither an ID nor element(…), the two that sire knows"
-            )));
-        }
-        for pointer in pointers {
+        let has_unknown_part = parts.is_empty() || parts.contains(&None);
+        for pointer in parts.into_iter().flatten() {
             self.charge(COST_OF_FILE + size as usize)?;
             if self.read_part(&input, identity.clone(), pointer)? {
                 return Ok(Ok(()));
             }
         }
-        Ok(Err(format!("it has no element for the xpointer \"{shown}\"")))
+        Ok(Err(if has_unknown_part {
+            Failure::refusal(format!("the xpointer \"{shown}\" is neither an ID nor element(…), the two that sire knows"))
+        } else {
+            Failure { cause: format!("it has no element for the xpointer \"{shown}\""), is_refusal: false }
+        }))
     }
 
     /// Returns whether the pointer found an element.

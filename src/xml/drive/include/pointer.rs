@@ -14,19 +14,20 @@ impl Pointer {
         Pointer { id: None, steps: vec![1] }
     }
 
-    /// The parts of an `xpointer`, in the order to try them. Those of other schemes are left out.
-    pub fn parse(text: &str) -> Vec<Pointer> {
+    /// The parts of an `xpointer`, in the order to try them. Those of other schemes are `None`.
+    pub fn parse(text: &str) -> Vec<Option<Pointer>> {
         let mut rest = text.trim_matches(is_space);
         if is_local_name(rest) {
-            return vec![Pointer { id: Some(rest.into()), steps: Vec::new() }];
+            return vec![Some(Pointer { id: Some(rest.into()), steps: Vec::new() })];
         }
         let mut pointers = Vec::new();
         while let Some((scheme, after)) = rest.split_once('(') {
             let Some(end) = closing(after) else { break };
             match scheme.trim_matches(is_space) {
-                "element" => pointers.extend(Pointer::element(&after[..end])),
-                "xpointer" => pointers.extend(Pointer::id_function(&after[..end])),
-                _ => {}
+                "element" => pointers.push(Pointer::element(&after[..end])),
+                "xpointer" => pointers.push(Pointer::id_function(&after[..end])),
+                "xmlns" => {}
+ _ => pointers.push(None),
             }
             rest = &after[end + 1..];
         }
