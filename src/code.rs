@@ -72,7 +72,7 @@ codes! {
     UnusedRule "unused-rule" "A rule of the schema cannot be reached or cannot be met"
     AmbiguousContent "ambiguous-content" "A content model of an XSD is ambiguous"
     XsdVersion "xsd-version" "A schema is read as XSD 1.1, though it may be meant as 1.0"
-    RulesNotRun "rules-not-run" "Schematron or NVDL rules are there, and are not run"
+    RulesNotRun "rules-not-run" "Rules or a further schema are there, and are not run"
     LossyImport "lossy-import" "Reading a schema has dropped or guessed something"
     LossyJson "lossy-json" "The JSON lacks something that the document has"
     InferenceCaveat "inference-caveat" "An inferred or extended schema is not all that was asked for"

@@ -9,10 +9,26 @@ use crate::code::Code;
 use crate::error::Warning;
 use crate::source::{Place, Position};
 use crate::xml::{Input, Log, Prolog, folder_of};
+use crate::expr::name::XSD_NAMESPACE;
 
 /// How an `xml-model` names these languages: by namespace, or else by extension.
 const SCHEMATRON: [&str; 3] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron", ".sch"];
 const NVDL: [&str; 2] = ["http://purl.oclc.org/dsdl/nvdl/ns/structure/1.0", ".nvdl"];
+/// The namespaces and media types of the languages that are read. The first types leave it to the file's root.
+const KNOWN_LANGUAGES: [&str; 11] = [
+    "application/xml",
+    "text/xml",
+    "text/plain",
+    "application/xml-dtd",
+    "application/relax-ng-compact-syntax",
+    "application/x-relax-ng-compact-syntax",
+    "application/schematron+xml",
+    "http://relaxng.org/ns/structure/1.0",
+    XSD_NAMESPACE,
+    SCHEMATRON[0],
+    SCHEMATRON[1],
+];
+const KNOWN_EXTENSIONS: [&str; 6] = [".sire", ".xsd", ".rng", ".rnc", ".dtd", ".sch"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Named {
@@ -56,8 +72,17 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
         };
         let location = get("href").ok_or_else(|| ("an <?xml-model?> needs href=\"FILE\"".to_owned(), *position))?;
         let language = get("schematypens").unwrap_or_else(|| location.clone());
-        if NVDL.iter().any(|sign| language.ends_with(sign)) {
-            let message = format!("the NVDL rules in {location} are not run");
+        let is_known = |declared: &String| {
+            KNOWN_LANGUAGES.contains(&&**declared) || KNOWN_EXTENSIONS.iter().any(|own| location.ends_with(own))
+        };
+        let unknown = get("schematypens").or_else(|| get("type")).filter(|declared| !is_known(declared));
+        let reason_to_skip = match (get("group").filter(|group| !group.is_empty()), unknown) {
+            _ if NVDL.iter().any(|sign| language.ends_with(sign)) => Some(format!("the NVDL rules in {location} are not run")),
+            (Some(group), _) => Some(format!("{location} is not used, since it belongs to the group \"{group}\"; add it with --with")),
+            (None, Some(unknown)) => Some(format!("{location} is not used, since sire does not know the language {unknown}")),
+            (None, None) => None,
+        };
+        if let Some(message) = reason_to_skip {
             log.warn(message.clone(), Warning::at(Code::RulesNotRun, Place::at(input.name(), *position), message));
             continue;
         }

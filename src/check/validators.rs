@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::validate::Validator;
 use crate::xml::dtd::Dtd;
-use crate::xml::{Input, Location, ReadOptions, Refusal, Session, folder_of};
+use crate::xml::{Location, ReadOptions, Refusal, Session, folder_of};
 
 /// Each document can have a DTD of its own, so only the latest are kept.
 const KEPT_DTDS: usize = 32;
@@ -39,13 +39,18 @@ type Confinement = Option<Vec<PathBuf>>;
 /// Schemas, and how to read them.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Request {
-    files: Vec<PathBuf>,
+    files: Vec<SchemaFile>,
     confinement: Confinement,
-    /// Whether a document asks for the Schematron within a grammar.
-    schematron: bool,
-    phase: Option<String>,
     /// Whether another validator has [`Options::with`] already.
     is_alone: bool,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct SchemaFile {
+    path: PathBuf,
+    /// Whether a document asks for its Schematron, which may be that within a grammar.
+    is_schematron: bool,
+    phase: Option<String>,
 }
 
 pub(super) struct Validators<'a> {
@@ -88,7 +93,7 @@ impl<'a> Validators<'a> {
                 return Err(Error::new(ErrorKind::Io, message).coded(Code::MissingSchema).at(place.clone()));
             }
             self.of_files(Request {
-                files: schemas.iter().map(|(path, _)| path.clone()).collect(),
+                files: schemas.iter().map(|(path, _)| SchemaFile { path: path.clone(), ..SchemaFile::default() }).collect(),
                 ..Request::default()
             })
         })
@@ -96,18 +101,14 @@ impl<'a> Validators<'a> {
 
     pub fn of_references(&self, named: Named) -> Compiled {
         self.by_references.get(named.clone(), || {
-            let mut files = Vec::new();
+            let mut files: Vec<SchemaFile> = Vec::new();
             let mut confinement: Confinement = None;
             let mut missing = Vec::new();
-            let mut schematron = false;
             for reference in &named.references {
                 match self.locate(reference, &named)? {
                     Ok((path, folders)) => {
-                        let is_rules = path.extension().is_some_and(|extension| extension == "sch");
-                        schematron |= reference.is_schematron && !is_rules;
-                        if !files.contains(&path) {
-                            files.push(path);
-                        }
+                        let file = SchemaFile { path, is_schematron: reference.is_schematron, phase: reference.phase.clone() };
+                        add_file(&mut files, file);
                         folders.into_iter().for_each(|folders| confinement.get_or_insert_default().extend(folders));
                     }
                     Err(refusal) => missing.push((reference, refusal)),
@@ -122,14 +123,13 @@ impl<'a> Validators<'a> {
                 folders.extend(
                     files
                         .iter()
-                        .filter_map(|file| self.session.options.files.real_path(file)?.parent().map(Path::to_owned)),
+                        .filter_map(|file| self.session.options.files.real_path(&file.path)?.parent().map(Path::to_owned)),
                 );
                 folders.sort();
                 folders.dedup();
             }
-            let phase = named.references.iter().find_map(|reference| reference.phase.clone());
             let is_alone = named.is_beside_doctype;
-            let validator = self.of_files(Request { files, confinement, schematron, phase, is_alone })?;
+            let validator = self.of_files(Request { files, confinement, is_alone })?;
             // A hint is not needed for a namespace that another schema imports.
             let is_covered = |reference: &Reference| {
                 reference.namespace.as_ref().is_some_and(|uri| validator.tables.has_namespace(uri))
@@ -188,15 +188,13 @@ impl<'a> Validators<'a> {
     }
 
     pub fn of_files(&self, request: Request) -> Compiled {
-        let request = Request { files: request.files.iter().map(|file| self.plain_path(file)).collect(), ..request };
+        let plain = |file: &SchemaFile| SchemaFile { path: self.plain_path(&file.path), ..file.clone() };
+        let request = Request { files: request.files.iter().map(plain).collect(), ..request };
         self.by_files.get(request.clone(), || {
-            let with = self.options.with.iter().filter(|_| !request.is_alone).cloned();
-            let inputs: Vec<Input> =
-                request.files.iter().map(|file| self.session.options.input(file)).chain(with).collect();
-            if inputs.is_empty() {
+            let schemas = self.load(request)?;
+            if schemas.is_empty() {
                 return Ok(Arc::clone(self.any()));
             }
-            let schemas = self.load(&inputs, request)?;
             Ok(self.finish(Validator::all(&schemas, self.session.options.clone())))
         })
     }
@@ -211,7 +209,7 @@ impl<'a> Validators<'a> {
         let read = self.session.options;
         let mut validator = Validator::of_doctype(dtd, self.options.root.as_deref(), read.clone());
         validator.others = self
-            .load(&self.options.with, Request::default())?
+            .load(Request::default())?
             .iter()
             .map(|schema| Validator::new(schema, read.clone()))
             .collect();
@@ -223,14 +221,18 @@ impl<'a> Validators<'a> {
         Ok(validator)
     }
 
-    fn load(&self, inputs: &[Input], request: Request) -> Result<Vec<Schema>> {
-        let Request { mut confinement, schematron, phase, .. } = request;
-        let read = self.session.options;
+    fn load(&self, request: Request) -> Result<Vec<Schema>> {
+        let (Request { files, mut confinement, is_alone }, read) = (request, self.session.options);
         // The user named these, so their folders may be read.
         let named = self.options.with.iter().filter_map(|input| input.path().map(folder_of));
         confinement.iter_mut().for_each(|folders| folders.extend(named.clone().map(|folder| folder.to_path_buf())));
-        let (schematron, phase) = (schematron || read.schematron, read.phase.clone().or(phase));
-        let schemas = Schema::load_all(inputs, &ReadOptions { confinement, schematron, phase, ..read.clone() })?;
+        let confined = ReadOptions { confinement, ..read.clone() };
+        let own = files.into_iter().map(|file| {
+            let (schematron, phase) = (file.is_schematron || read.schematron, read.phase.clone().or(file.phase));
+            (read.input(&file.path), ReadOptions { schematron, phase, ..confined.clone() })
+        });
+        let with = self.options.with.iter().filter(|_| !is_alone).map(|input| (input.clone(), confined.clone()));
+        let schemas = Schema::load_each(&Vec::from_iter(own.chain(with)))?;
         for warning in schemas.iter().flat_map(Schema::validation_warnings) {
             read.log.warn(warning.to_string(), warning.clone());
         }
@@ -243,6 +245,18 @@ impl<'a> Validators<'a> {
         let validator = if self.options.strict { validator.strict() } else { validator };
         let validator = if self.options.svrl { validator.with_svrl() } else { validator };
         Arc::new(if self.options.check_ids { validator.checking_ids() } else { validator })
+    }
+}
+
+/// A file that is named as a grammar and for its rules is read once. Rules are run once for each phase.
+fn add_file(files: &mut Vec<SchemaFile>, file: SchemaFile) {
+    let is_same = |known: &&mut SchemaFile| {
+        known.path == file.path && (known.phase == file.phase || known.is_schematron != file.is_schematron)
+    };
+    match files.iter_mut().find(is_same) {
+        Some(known) if file.is_schematron => *known = file,
+        Some(_) => {}
+        None => files.push(file),
     }
 }
 

@@ -67,13 +67,19 @@ impl Schema {
     /// # Errors
     /// As [`Schema::load`], or if two XSDs declare the same.
     pub fn load_all(inputs: &[Input], options: &ReadOptions) -> Result<Vec<Schema>> {
-        if let [only] = inputs {
+        Schema::load_each(&Vec::from_iter(inputs.iter().map(|input| (input.clone(), options.clone()))))
+    }
+
+    /// The same, with options for each file. XSDs are joined under those of the first that asks for its Schematron.
+    pub(crate) fn load_each(inputs: &[(Input, ReadOptions)]) -> Result<Vec<Schema>> {
+        if let [(only, options)] = inputs {
             return Ok(vec![Schema::load(only, options)?]);
         }
+        let mut joined_options: Option<&ReadOptions> = None;
         let mut schemas = Vec::new();
         let mut joined = Vec::new();
         let mut place = 0;
-        for input in inputs {
+        for (input, options) in inputs {
             input.path().into_iter().for_each(|path| options.log.add_file(path));
             let input = input.repeatable()?;
             if kind(&input, options)? != Some(Kind::Xsd) {
@@ -84,8 +90,9 @@ impl Schema {
                 place = schemas.len();
             }
             joined.push(input);
+            joined_options = joined_options.filter(|earlier| earlier.schematron).or(Some(options));
         }
-        if !joined.is_empty() {
+        if let Some(options) = joined_options {
             let sources = joined.iter().map(|input| input.name().into()).collect();
             schemas.insert(place, Schema { sources, ..xsd::read(&joined, options)? });
         }

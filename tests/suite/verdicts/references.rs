@@ -23,3 +23,65 @@ fn a_fallback_does_not_hide_a_refusal() {
         }
     }
 }
+
+#[test]
+fn a_phase_belongs_to_its_own_instruction() {
+    let phased = |name: &str| {
+        let pattern = |id: &str| format!("<pattern id='{id}'><rule context='a'><report test='1'>{name}.{id}</report></rule></pattern>");
+        let phase = |id: &str| format!("<phase id='{id}'><active pattern='{id}'/></phase>");
+        rules(&[phase("p"), phase("q"), pattern("p"), pattern("q")].concat())
+    };
+    let folder = Folder::with(&[("one.sch", &phased("one")), ("two.sch", &phased("two")), ("plain.sch", &rules(""))]);
+    let fired = |models: &[&str], flags: &str| {
+        let models = models.iter().map(|model| format!("<?xml-model schematypens='{SCH}' {model}?>"));
+        folder.write("d.xml", models.collect::<String>() + "<a/>");
+        let out = folder.sire(&format!("check d.xml {flags}")).exits(1).out;
+        out.lines().filter_map(|line| line.rsplit(' ').next()).collect::<Vec<_>>().join(" ")
+    };
+    let first = "href='one.sch' phase='p'";
+    assert_eq!(fired(&[first, "href='two.sch' phase='q'"], ""), "one.p two.q");
+    assert_eq!(fired(&[first, "href='one.sch' phase='q'"], ""), "one.p one.q");
+    assert_eq!(fired(&[first, "href='two.sch'", "href='plain.sch'"], ""), "one.p two.p two.q");
+    assert_eq!(fired(&[first], "--with two.sch"), "one.p two.p two.q");
+    assert_eq!(fired(&[first], "--phase q"), "one.q");
+}
+
+#[test]
+fn a_schema_of_a_group_or_of_an_unknown_language_is_passed_over_with_a_warning() {
+    let folder = Folder::with(&[("a.rnc", "element a { empty }"), ("b.rnc", "element b { empty }"), ("s.json", "{}")]);
+    for (model, status, warning) in [
+        ("href='b.rnc' group='Strict'", 0, "belongs to the group \"Strict\""),
+        ("href='b.rnc' group=''", 1, "<a> is not allowed as the root"),
+        ("href='s.json' schematypens='urn:other'", 0, "does not know the language urn:other"),
+        ("href='s.json' type='application/json'", 0, "does not know the language application/json"),
+    ] {
+        folder.write("d.xml", format!("<?xml-model href='a.rnc'?><?xml-model {model}?><a/>"));
+        folder.sire("check d.xml").exits(status).says(warning);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_schema_that_is_reached_by_two_paths_has_one_name_at_any_number_of_threads() {
+    let folder = Folder::with(&[("t.sch", &rules("<pattern><rule context='a'><assert test='1 div 0'/></rule></pattern>"))]);
+    for number in 0..8 {
+        folder.write(&format!("{number}/x/.keep"), "");
+        folder.write(&format!("{number}/d.xml"), "<?xml-model href='x/../../t.sch'?><a/>");
+        folder.write(&format!("{number}/e.xml"), "<?xml-model href='r.sch'?><a/>");
+        std::os::unix::fs::symlink("../t.sch", folder.path(&format!("{number}/r.sch"))).unwrap();
+    }
+    let all = folder.sire("check . --allow-dir . --threads 4").exits(1).out;
+    for name in ["7/d.xml", "7/e.xml"] {
+        let alone = folder.sire(&format!("check ./{name} --allow-dir .")).exits(1).out;
+        assert!(all.contains(&alone), "{alone}{all}");
+    }
+}
+
+#[test]
+fn characters_that_steer_a_terminal_are_escaped_in_every_report() {
+    let body = "<pattern><rule context='r'><report test='1'><value-of select='.'/></report></rule></pattern>";
+    for format in ["text", "github", "json", "sarif", "svrl"] {
+        let run = super::run_rules(body, "<r>a&#x202e;b&#x9b;2J</r>", &format!("--output {format}")).exits(1);
+        assert!(!run.says("2J").out.contains(['\u{202e}', '\u{9b}']), "{format}");
+    }
+}
