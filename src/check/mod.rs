@@ -26,11 +26,11 @@ use validators::{Request, Validators};
 
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Kind};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::pipeline::{DiagnoseOptions, Event, Pipeline, Plan, Report};
 use crate::source::{Place, Span};
 use crate::xml::dtd::{Dtd, Gap};
-use crate::xml::{Input, Prolog, ReadOptions, Session};
+use crate::xml::{Input, Log, Prolog, ReadOptions, Session};
 
 /// As [`diagnose`], with findings as plain [`Violation`](crate::Violation)s.
 pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, mut report: impl FnMut(&Input, Report)) {
@@ -49,15 +49,25 @@ pub fn diagnose(
 ) {
     let read = ReadOptions { catalogs: [&options.config.catalogs[..], &read.catalogs].concat(), ..read.clone() };
     let session = &Session::new(&read);
+    let lenient = ReadOptions { skips_unread_entities: true, ..read.clone() };
+    let silent = ReadOptions { log: Log::default(), progress: None, ..lenient.clone() };
+    let (lenient, silent) = (&Session::new(&lenient), &Session::new(&silent));
     let validators = Validators::new(session, options);
-    let planner = &|input: &Input| plan(input, options, session, &validators);
-    Pipeline { session, planner, reads_ahead: true, options: wanted }.run_all(inputs, &mut take);
+    let planner = &|input: &Input| {
+        let plan = plan(input, options, (session, silent), &validators)?;
+        // A missing schema must not hide that the document is no XML.
+        match plan.is_err().then(|| silent.hints_below_root(input)) {
+            Some(Err(error)) if error.kind() == ErrorKind::IllFormed => Err(error),
+            _ => Ok(plan),
+        }
+    };
+    Pipeline { session, lenient, planner, reads_ahead: true, options: wanted }.run_all(inputs, &mut take);
 }
 
 fn plan<'a>(
     input: &Input,
     options: &Options,
-    session: &Session<'_>,
+    (session, silent): (&Session<'_>, &Session<'_>),
     validators: &Validators<'_>,
 ) -> Result<Result<Plan<'a>>> {
     let mut prolog = None;
@@ -85,9 +95,21 @@ fn plan<'a>(
         is_needed.then(|| of_doctype(dtd, place, validators)).flatten()
     });
     let is_beside_doctype = by_doctype.is_some();
+    let mut inner = Vec::new();
+    let has_hints = named.as_ref().is_some_and(|(named, _)| named.references.iter().any(|own| own.namespace.is_some()));
+    if has_hints || (named.is_none() && by_doctype.is_none()) {
+        inner = references::below_root(&prolog, input, silent)?;
+    }
+    if let (None, Some((reference, place))) = (&named, inner.first().filter(|_| options.with.is_empty())) {
+        let message = format!(
+            "the hint at {} is not followed, since the root has no schema; give one in sire.yaml",
+            reference.location
+        );
+        session.options.log.warn(message.clone(), Warning::at(Code::RulesNotRun, place.clone(), message));
+    }
     let by_name = named.map(|(named, position)| {
         validators
-            .of_references(Named { is_beside_doctype, ..named })
+            .with_inner_hints(Named { is_beside_doctype, ..named }, inner)
             .map(Plan::of)
             .map_err(|error| error.at(place(position)))
     });

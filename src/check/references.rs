@@ -6,10 +6,11 @@ use std::sync::Arc;
 use quick_xml::events::attributes::Attributes;
 
 use crate::code::Code;
-use crate::error::Warning;
-use crate::source::{Place, Position};
-use crate::xml::{Input, Log, Prolog, folder_of};
-use crate::expr::name::XSD_NAMESPACE;
+use crate::error::{ErrorKind, Result, Warning};
+use crate::expr::Name;
+use crate::expr::name::{XSD_NAMESPACE, XSLT_NAMESPACE};
+use crate::source::{FileId, FilePosition, Place, Position};
+use crate::xml::{Input, Log, Prolog, Session, folder_of};
 
 /// How an `xml-model` names these languages: by namespace, or else by extension.
 const SCHEMATRON: [&str; 3] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron", ".sch"];
@@ -49,6 +50,8 @@ pub(super) struct Reference {
     pub phase: Option<String>,
 }
 
+const ODD_HINT: &str = "xsi:schemaLocation must hold pairs of a namespace and a location";
+
 type BadReference = (String, Position);
 
 /// With the position of the first.
@@ -77,9 +80,15 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
         };
         let unknown = get("schematypens").or_else(|| get("type")).filter(|declared| !is_known(declared));
         let reason_to_skip = match (get("group").filter(|group| !group.is_empty()), unknown) {
-            _ if NVDL.iter().any(|sign| language.ends_with(sign)) => Some(format!("the NVDL rules in {location} are not run")),
-            (Some(group), _) => Some(format!("{location} is not used, since it belongs to the group \"{group}\"; add it with --with")),
-            (None, Some(unknown)) => Some(format!("{location} is not used, since sire does not know the language {unknown}")),
+            _ if NVDL.iter().any(|sign| language.ends_with(sign)) => {
+                Some(format!("the NVDL rules in {location} are not run"))
+            }
+            (Some(group), _) => {
+                Some(format!("{location} is not used, since it belongs to the group \"{group}\"; add it with --with"))
+            }
+            (None, Some(unknown)) => {
+                Some(format!("{location} is not used, since sire does not know the language {unknown}"))
+            }
             (None, None) => None,
         };
         if let Some(message) = reason_to_skip {
@@ -95,21 +104,53 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
 /// The one for the root's namespace comes first.
 fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, BadReference> {
     let mut found = Vec::new();
-    for (name, value, position) in prolog.hints.iter().filter(|(_, value, _)| !value.trim_ascii().is_empty()) {
-        let mut add = |namespace: &str, location: &str| {
-            let (location, namespace) = (location.into(), Some(namespace.into()));
-            found.push((Reference { location, namespace, is_schematron: false, phase: None }, *position));
-        };
-        if !name.is_xsi("schemaLocation") {
-            add("", value.trim_ascii());
-            continue;
-        }
-        let words: Vec<&str> = value.split_ascii_whitespace().collect();
-        let (pairs, []) = words.as_chunks::<2>() else {
-            return Err(("xsi:schemaLocation must hold pairs of a namespace and a location".into(), *position));
-        };
-        pairs.iter().for_each(|[namespace, location]| add(namespace, location));
+    for (name, value, position) in &prolog.hints {
+        let references = of_hint(name, value).ok_or((ODD_HINT.into(), *position))?;
+        found.extend(references.into_iter().map(|reference| (reference, *position)));
     }
     found.sort_by_key(|(reference, _)| reference.namespace.as_deref() != Some(&prolog.root.namespace));
+    Ok(found)
+}
+
+/// `None` if it lacks a location.
+fn of_hint(name: &Name, value: &str) -> Option<Vec<Reference>> {
+    let reference = |namespace: &str, location: &str| Reference {
+        location: location.into(),
+        namespace: Some(namespace.into()),
+        is_schematron: false,
+        phase: None,
+    };
+    let words: Vec<&str> = value.split_ascii_whitespace().collect();
+    if !name.is_xsi("schemaLocation") && !words.is_empty() {
+        return Some(vec![reference("", value.trim_ascii())]);
+    }
+    let (pairs, []) = words.as_chunks::<2>() else { return None };
+    Some(pairs.iter().map(|[namespace, location]| reference(namespace, location)).collect())
+}
+
+/// The hints of embedded records. A document that cannot be read has none, and its check says why.
+pub(super) fn below_root(prolog: &Prolog, input: &Input, session: &Session<'_>) -> Result<Vec<(Reference, Place)>> {
+    // A stylesheet has the hints of what it is to write.
+    if *prolog.root.namespace == *XSLT_NAMESPACE
+        || session.may_have_hints_below_root(input, prolog.hints.len()) != Ok(true)
+    {
+        return Ok(Vec::new());
+    }
+    let hints = match session.hints_below_root(input) {
+        Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
+        outcome => outcome.unwrap_or_default(),
+    };
+    let (home, mut found) = (input.path().map(folder_of), Vec::new());
+    for ((name, value), FilePosition { file, position }) in hints {
+        let file = file.as_ref().map_or(input.name(), FileId::name);
+        let folder = folder_of(Path::new(file));
+        let way = home.as_ref().and_then(|home| folder.strip_prefix(home).ok());
+        for mut reference in of_hint(&name, &value).unwrap_or_default() {
+            if let Some(way) = way.filter(|_| !reference.location.contains(':')) {
+                reference.location = way.join(&reference.location).to_string_lossy().into();
+            }
+            found.push((reference, Place::at(file, position)));
+        }
+    }
     Ok(found)
 }

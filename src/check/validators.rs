@@ -4,13 +4,14 @@ use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::options::Options;
 use super::references::{Named, Reference};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
+use crate::source::Place;
 use crate::validate::Validator;
 use crate::xml::dtd::Dtd;
 use crate::xml::{Location, ReadOptions, Refusal, Session, folder_of};
@@ -93,13 +94,55 @@ impl<'a> Validators<'a> {
                 return Err(Error::new(ErrorKind::Io, message).coded(Code::MissingSchema).at(place.clone()));
             }
             self.of_files(Request {
-                files: schemas.iter().map(|(path, _)| SchemaFile { path: path.clone(), ..SchemaFile::default() }).collect(),
+                files: schemas
+                    .iter()
+                    .map(|(path, _)| SchemaFile { path: path.clone(), ..SchemaFile::default() })
+                    .collect(),
                 ..Request::default()
             })
         })
     }
 
-    pub fn of_references(&self, named: Named) -> Compiled {
+    /// An inner hint that cannot be followed gets a warning. Wildcards then decide about its elements.
+    pub fn with_inner_hints(&self, named: Named, mut inner: Vec<(Reference, Place)>) -> Compiled {
+        let outer = self.of_references(named.clone())?;
+        let is_new =
+            |reference: &Reference| reference.namespace.as_ref().is_none_or(|uri| !outer.tables.has_namespace(uri));
+        let warn = |place: &Place, message: String| {
+            self.session.options.log.warn(message.clone(), Warning::at(Code::MissingSchema, place.clone(), message));
+        };
+        inner.retain(|(reference, _)| !named.references.contains(reference));
+        let mut found = Vec::new();
+        for (reference, place) in inner {
+            match self.locate(&reference, &named)? {
+                Ok(_) => found.push((reference, place)),
+                Err(refusal) if is_new(&reference) => {
+                    warn(&place, not_found(&reference, &refusal, &named).message().into())
+                }
+                Err(_) => {}
+            }
+        }
+        let joined = |hints: &[(Reference, Place)]| {
+            let references = named.references.iter().chain(hints.iter().map(|(reference, _)| reference));
+            self.of_references(Named { references: references.cloned().collect(), ..named.clone() })
+        };
+        joined(&found).or_else(|_| {
+            // Two schemas for one namespace may well declare the same.
+            let mut namespaces = HashSet::default();
+            let (first, later): (Vec<_>, Vec<_>) = found
+                .into_iter()
+                .partition(|(reference, _)| is_new(reference) && namespaces.insert(reference.namespace.clone()));
+            for (reference, place) in later {
+                warn(
+                    &place,
+                    format!("the schema `{}` is not used, since its namespace has one already", reference.location),
+                );
+            }
+            joined(&first)
+        })
+    }
+
+    fn of_references(&self, named: Named) -> Compiled {
         self.by_references.get(named.clone(), || {
             let mut files: Vec<SchemaFile> = Vec::new();
             let mut confinement: Confinement = None;
@@ -107,7 +150,8 @@ impl<'a> Validators<'a> {
             for reference in &named.references {
                 match self.locate(reference, &named)? {
                     Ok((path, folders)) => {
-                        let file = SchemaFile { path, is_schematron: reference.is_schematron, phase: reference.phase.clone() };
+                        let file =
+                            SchemaFile { path, is_schematron: reference.is_schematron, phase: reference.phase.clone() };
                         add_file(&mut files, file);
                         folders.into_iter().for_each(|folders| confinement.get_or_insert_default().extend(folders));
                     }
@@ -121,9 +165,9 @@ impl<'a> Validators<'a> {
             // A schema that a catalog gives may still refer to its neighbours.
             if let Some(folders) = &mut confinement {
                 folders.extend(
-                    files
-                        .iter()
-                        .filter_map(|file| self.session.options.files.real_path(&file.path)?.parent().map(Path::to_owned)),
+                    files.iter().filter_map(|file| {
+                        self.session.options.files.real_path(&file.path)?.parent().map(Path::to_owned)
+                    }),
                 );
                 folders.sort();
                 folders.dedup();
@@ -208,11 +252,8 @@ impl<'a> Validators<'a> {
         }
         let read = self.session.options;
         let mut validator = Validator::of_doctype(dtd, self.options.root.as_deref(), read.clone());
-        validator.others = self
-            .load(Request::default())?
-            .iter()
-            .map(|schema| Validator::new(schema, read.clone()))
-            .collect();
+        validator.others =
+            self.load(Request::default())?.iter().map(|schema| Validator::new(schema, read.clone())).collect();
         let validator = self.finish(validator);
         if known.len() == KEPT_DTDS {
             known.remove(0);

@@ -196,9 +196,9 @@ pub(crate) enum Kind {
     },
     NeverAllowed(Written),
     ErrorType {
- element: Written,
- reason: ErrorReason,
- },
+        element: Written,
+        reason: ErrorReason,
+    },
     UnexpectedText {
         parent: Written,
         fault: TextFault,
@@ -348,7 +348,7 @@ impl Kind {
                 (mismatch.culprit().map(|name| local(name)).unwrap_or_default(), local(parent))
             }
             Kind::NeverAllowed(element)
- | Kind::ErrorType { element, .. }
+            | Kind::ErrorType { element, .. }
             | Kind::UnexpectedText { parent: element, .. }
             | Kind::InvalidValue { holder: Holder::Element(element), .. }
             | Kind::NotFixed { element, .. }

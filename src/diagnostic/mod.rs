@@ -12,8 +12,8 @@ use std::sync::Arc;
 pub(crate) use fix::Repair;
 pub use fix::{Edit, Fix};
 pub(crate) use kind::{
-    Cause, ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice,
-    TypeFault,
+    Cause, ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault,
+    TypeAdvice, TypeFault,
 };
 pub use summary::{Summary, SummaryLine};
 pub use violation::Violation;

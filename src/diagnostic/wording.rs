@@ -5,7 +5,8 @@ use std::fmt;
 use indexmap::IndexSet;
 
 use super::kind::{
-    ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice, TypeFault,
+    ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice,
+    TypeFault,
 };
 use super::{Diagnostic, Fix, Related, Relation, Repair};
 use crate::code::Code;

@@ -81,7 +81,7 @@ impl Verdict {
         Verdict { diagnostics: Diagnostic::of_error(&error, document), error: Some(error), ..Verdict::new(status) }
     }
 
-    /// For a document whose schema is missing or wrong, be it even ill-formed.
+    /// For a document whose schema is missing or wrong, even if that schema is ill-formed.
     pub(super) fn unchecked(error: Error, document: &str) -> Verdict {
         Verdict { status: Status::NotChecked, lacks_schema: true, ..Verdict::failed(error, document) }
     }

@@ -74,6 +74,6 @@ impl Validator {
 
     fn with_pipeline<T>(&self, options: &DiagnoseOptions, run: impl FnOnce(&Pipeline<'_>) -> T) -> T {
         let session = &Session::new(&self.options);
-        run(&Pipeline { session, planner: &|_| Ok(Ok(Plan::of(self))), reads_ahead: false, options })
+        run(&Pipeline { session, lenient: session, planner: &|_| Ok(Ok(Plan::of(self))), reads_ahead: false, options })
     }
 }

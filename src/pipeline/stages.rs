@@ -42,6 +42,8 @@ pub(crate) type Planner<'a> = dyn Fn(&Input) -> Result<Result<Plan<'a>, Error>> 
 
 pub(crate) struct Pipeline<'a> {
     pub session: &'a Session<'a>,
+    /// For documents that need only be well-formed.
+    pub lenient: &'a Session<'a>,
     pub planner: &'a Planner<'a>,
     /// Whether planning reads the document.
     pub reads_ahead: bool,
@@ -105,6 +107,10 @@ impl<'a> Plan<'a> {
         self
     }
 
+    fn asks_only_syntax(&self) -> bool {
+        self.validators.iter().all(|validator| validator.takes_anything)
+    }
+
     pub fn stages(&self) -> impl Iterator<Item = Stage<'_>> {
         self.validators.iter().flat_map(|validator| validator.stages())
     }
@@ -135,18 +141,17 @@ impl Pipeline<'_> {
             }
             emit(event);
         };
+        let session = if plan.asks_only_syntax() { self.lenient } else { self.session };
         let kept = plan.stages().nth(1).map(|_| input.kept()).transpose();
         let outcome = kept.and_then(|kept| {
             let input = kept.as_ref().unwrap_or(input);
-            plan.stages().try_for_each(|stage| stage.run(self.session, input, turn, (most, &mut omitted), &mut take))
+            plan.stages().try_for_each(|stage| stage.run(session, input, turn, (most, &mut omitted), &mut take))
         });
         let verdict = match outcome {
             Err(error) => Verdict::failed(error, input.name()),
             Ok(()) if plan.lacks_schema => Verdict { lacks_schema: true, ..Verdict::new(Status::WellFormed) },
             Ok(()) if has_errors || omitted > 0 => Verdict::new(Status::Invalid),
-            Ok(()) if plan.validators.iter().all(|validator| validator.takes_anything) => {
-                Verdict::new(Status::WellFormed)
-            }
+            Ok(()) if plan.asks_only_syntax() => Verdict::new(Status::WellFormed),
             Ok(()) => Verdict::new(Status::Valid),
         };
         Verdict { schemas: plan.schemas, omitted, ..verdict }

@@ -1,7 +1,8 @@
 //! The attributes that rules may have. Any other is refused, since it might change what they mean.
 
-use super::source::{Element, XSLT_NAMESPACE};
+use super::source::Element;
 use crate::error::{Error, Mistakes, Result};
+use crate::expr::name::XSLT_NAMESPACE;
 use crate::phrase;
 
 /// These only describe, so any element of Schematron may have them.

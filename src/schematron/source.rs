@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
+use crate::expr::name::XSLT_NAMESPACE;
 use crate::source::{FileId, Place, Position, Span};
 use crate::xml::tree::{Document, Node};
 
 pub(super) const NAMESPACE: &str = "http://purl.oclc.org/dsdl/schematron";
 /// Schematron 1.5, which ISO's extends.
 const OLD_NAMESPACE: &str = "http://www.ascc.net/xml/schematron";
-pub(super) const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Element {

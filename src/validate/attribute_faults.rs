@@ -6,7 +6,9 @@ use super::checker::{Checker, innermost_name};
 use super::faults::{either, hint, suggest};
 use super::sink::DiagnosticSink;
 use crate::datatype::Text;
-use crate::diagnostic::{Conflict, Diagnostic, ErrorReason, Expected, Holder, Kind, Named, NilFault, TypeAdvice, TypeFault};
+use crate::diagnostic::{
+    Conflict, Diagnostic, ErrorReason, Expected, Holder, Kind, Named, NilFault, TypeAdvice, TypeFault,
+};
 use crate::expr::Name;
 use crate::phrase;
 use crate::schema::{Check, ElementType, TypeAlternative, TypeId};
@@ -125,7 +127,10 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
                         Expected::default(),
                     ),
                 ),
-                Flaw::ErrorType => (None, (Kind::ErrorType { element: element.clone(), reason: self.error_reason() }, Expected::default())),
+                Flaw::ErrorType => (
+                    None,
+                    (Kind::ErrorType { element: element.clone(), reason: self.error_reason() }, Expected::default()),
+                ),
                 Flaw::Nil(fault) => (None, (Kind::XsiNil { element: element.clone(), fault }, Expected::default())),
             };
             let diagnostic = match index.map(|index| &tag.attributes[index]) {

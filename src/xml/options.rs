@@ -40,6 +40,8 @@ pub struct ReadOptions {
     pub xsd_version: Option<XsdVersion>,
     /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.
     pub(crate) confinement: Option<Vec<PathBuf>>,
+    /// Whether a reference to an entity of a DTD that was not read is only a warning.
+    pub(crate) skips_unread_entities: bool,
     /// Where the files that are referred to lie.
     pub files: Files,
     /// Threads to use, across files and within one; 0 means one for each core. Results do not depend on it.

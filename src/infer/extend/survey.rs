@@ -201,7 +201,9 @@ impl<'a> Survey<'a> {
                 self.traits(selected.unwrap_or(declared)).untyped.get_or_insert_with(|| context.element_place());
             }
             // Any text widens it to a type that the next round can go on from.
-            (Kind::ErrorType { .. }, _) => refuse(self.body(declared).text.get_or_insert_with(|| refused(context)), "text"),
+            (Kind::ErrorType { .. }, _) => {
+                refuse(self.body(declared).text.get_or_insert_with(|| refused(context)), "text")
+            }
             (Kind::MissingAttribute { name: Some(name), .. }, _) => {
                 self.body(type_id).missing.entry(name.clone()).or_insert_with(|| context.element_place());
             }

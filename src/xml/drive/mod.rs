@@ -1,9 +1,10 @@
 //! Runs the parser: over one document or many in `documents`, with threads within one in `split`, as far as the root in
-//! `prolog`, and through other files in `include`.
+//! `prolog`, for its `hints`, and through other files in `include`.
 
 #[cfg(any(test, fuzzing))]
 pub(super) mod differential;
 mod documents;
+mod hints;
 mod include;
 mod prolog;
 mod session;

@@ -101,6 +101,7 @@ impl DtdReader<'_> {
             let mut value = String::new();
             let mut reader = ValueReader {
                 dtd: &self.dtd,
+                skips: None,
                 limits: self.limits,
                 expansion: &mut self.expansion,
                 offset: 0,

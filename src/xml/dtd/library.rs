@@ -7,6 +7,7 @@ use super::{Dtd, ExternalId};
 use crate::error::Result;
 use crate::source::{Place, Position};
 use crate::xml::locate::Locator;
+use crate::xml::options::Log;
 use crate::xml::options::ReadOptions;
 
 const CACHED_DTDS: usize = 16;
@@ -24,6 +25,11 @@ pub(in crate::xml) struct Library<'a> {
 type Request = (Host, Option<ExternalId>, Option<(String, Option<Position>)>, Option<usize>);
 
 impl<'a> Library<'a> {
+    /// What [`Dtd::entity`] needs to skip the entities that `file` lacks, if the options allow that.
+    pub fn skips<'s>(&'s self, file: &'s str) -> Option<(&'s Log, &'s str)> {
+        self.locator.options.skips_unread_entities.then_some((&self.locator.options.log, file))
+    }
+
     pub fn new(options: &'a ReadOptions) -> Library<'a> {
         Library { locator: Locator::new(options), no_dtd: Dtd::default(), known: Mutex::default() }
     }

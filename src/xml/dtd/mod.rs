@@ -20,13 +20,16 @@ pub(crate) use validity::{Validity, ValidityError};
 
 use self::reference::{Expansion, Reference};
 use crate::code::Code;
+use crate::error::Warning;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Tree;
 use crate::expr::name::is_local_name;
 use crate::limits::Limits;
 use crate::phrase;
+use crate::source::Place;
 use crate::source::{Origin, Span};
 use crate::xml::locate::{Location, Refusal};
+use crate::xml::options::Log;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dtd {
@@ -159,8 +162,9 @@ impl Dtd {
         self.entities.contains_key(name)
     }
 
-    /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error.
-    pub(super) fn entity(&self, name: &str) -> Result<Option<&Entity>> {
+    /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error. With
+    /// `skips`, also for one that may be in a part that was not read. That gets the warning.
+    pub(super) fn entity(&self, name: &str, skips: Option<(&Log, &str)>) -> Result<Option<&Entity>> {
         match self.entities.get(name) {
             Some(entity) if self.standalone && entity.declared_outside => Err(Error::ill_formed(format!(
                 "the entity `&{name};` is declared outside the document, which says standalone=\"yes\"; remove that"
@@ -169,6 +173,11 @@ impl Dtd {
                 "the entity `&{name};` is unparsed data (NDATA) and cannot be referred to"
             ))),
             Some(entity) => Ok(Some(entity)),
+            None if let (Some((log, file)), Some(gap), false) = (skips, &self.gap, self.standalone) => {
+                let message = format!("entities such as `&{};` are not checked, since {gap}", phrase::excerpt(name));
+                log.warn(format!("entities {gap}"), Warning::at(Code::MissingSchema, Place::file(file), message));
+                Ok(None)
+            }
             None => self.undeclared(&phrase::excerpt(name)).map_or(Ok(None), Err),
         }
     }
@@ -200,6 +209,8 @@ pub(super) struct ValueReader<'a> {
     /// Where the value stands in the current buffer.
     pub offset: usize,
     pub xml11: bool,
+    /// As for [`Dtd::entity`].
+    pub skips: Option<(&'a Log, &'a str)>,
 }
 
 impl ValueReader<'_> {
@@ -239,7 +250,7 @@ impl ValueReader<'_> {
         let (reference, length) = reference::scan_whole(text, self.xml11)?;
         match reference {
             Reference::Character(character) | Reference::Predefined(character) => out.push(character),
-            Reference::Entity(name) => match self.dtd.entity(name)? {
+            Reference::Entity(name) => match self.dtd.entity(name, self.skips)? {
                 None => out.push_str(&text[..length]),
                 Some(Entity { name, value: EntityValue::Plain(value) | EntityValue::Markup(value), .. }) => {
                     self.expansion.charge(value.len(), self.offset, self.limits)?;

@@ -43,7 +43,12 @@ impl Parser<'_> {
 
     fn expand(&mut self, pinned: &Window<'_>, name: &str, sink: &mut impl Sink) -> Result<()> {
         let offset = pinned.offset(0);
-        let (name, text) = match self.dtd.as_deref().unwrap_or(&self.library.no_dtd).entity(name)? {
+        let (name, text) = match self
+            .dtd
+            .as_deref()
+            .unwrap_or(&self.library.no_dtd)
+            .entity(name, self.library.skips(&self.trail.file))?
+        {
             None if self.is_validating() => {
                 self.invalid(pinned, 0, Code::UndeclaredEntity, format!("the entity `&{name};` is not declared"), sink);
                 return Ok(());

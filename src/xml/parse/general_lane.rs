@@ -215,8 +215,14 @@ impl Parser<'_> {
         let spelling = self.trail.names.intern(name).map_err(|error| self.placed(window, at, error))?;
         let (start, offset) = (self.normalised.len(), window.offset(at));
         let dtd = self.dtd.as_deref().unwrap_or(&self.library.no_dtd);
-        let mut reader =
-            ValueReader { dtd, limits: &self.limits, expansion: &mut self.expansion, offset, xml11: self.host.xml11 };
+        let mut reader = ValueReader {
+            dtd,
+            limits: &self.limits,
+            expansion: &mut self.expansion,
+            offset,
+            xml11: self.host.xml11,
+            skips: self.library.skips(&self.trail.file),
+        };
         reader
             .append(raw, &mut self.normalised)
             .map_err(|(skip, error)| self.placed(window, value_at + skip, error))?;

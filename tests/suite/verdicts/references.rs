@@ -27,7 +27,9 @@ fn a_fallback_does_not_hide_a_refusal() {
 #[test]
 fn a_phase_belongs_to_its_own_instruction() {
     let phased = |name: &str| {
-        let pattern = |id: &str| format!("<pattern id='{id}'><rule context='a'><report test='1'>{name}.{id}</report></rule></pattern>");
+        let pattern = |id: &str| {
+            format!("<pattern id='{id}'><rule context='a'><report test='1'>{name}.{id}</report></rule></pattern>")
+        };
         let phase = |id: &str| format!("<phase id='{id}'><active pattern='{id}'/></phase>");
         rules(&[phase("p"), phase("q"), pattern("p"), pattern("q")].concat())
     };
@@ -63,7 +65,8 @@ fn a_schema_of_a_group_or_of_an_unknown_language_is_passed_over_with_a_warning()
 #[cfg(unix)]
 #[test]
 fn a_schema_that_is_reached_by_two_paths_has_one_name_at_any_number_of_threads() {
-    let folder = Folder::with(&[("t.sch", &rules("<pattern><rule context='a'><assert test='1 div 0'/></rule></pattern>"))]);
+    let folder =
+        Folder::with(&[("t.sch", &rules("<pattern><rule context='a'><assert test='1 div 0'/></rule></pattern>"))]);
     for number in 0..8 {
         folder.write(&format!("{number}/x/.keep"), "");
         folder.write(&format!("{number}/d.xml"), "<?xml-model href='x/../../t.sch'?><a/>");
@@ -84,4 +87,36 @@ fn characters_that_steer_a_terminal_are_escaped_in_every_report() {
         let run = super::run_rules(body, "<r>a&#x202e;b&#x9b;2J</r>", &format!("--output {format}")).exits(1);
         assert!(!run.says("2J").out.contains(['\u{202e}', '\u{9b}']), "{format}");
     }
+}
+
+#[test]
+fn a_hint_below_the_root_is_followed() {
+    let envelope = "<xs:element name='r'><xs:complexType><xs:sequence>\
+        <xs:any processContents='lax' maxOccurs='9'/></xs:sequence></xs:complexType></xs:element>";
+    let record = xsd("<xs:element name='n' type='xs:int'/>").replacen(' ', " targetNamespace='urn:t' ", 1);
+    let folder = Folder::with(&[("s.xsd", &xsd(envelope)), ("t.xsd", &record), ("copy.xsd", &record)]);
+    let check = |root: &str, records: &[(&str, &str)]| {
+        let record =
+            |(file, text): &(&str, &str)| format!("<n xmlns='urn:t' xsi:schemaLocation='urn:t {file}'>{text}</n>");
+        folder.write("d.xml", format!("<r {XSI} {root}>{}</r>", records.iter().map(record).collect::<String>()));
+        folder.sire("check d.xml")
+    };
+    let hint = "xsi:noNamespaceSchemaLocation='s.xsd'";
+    check(hint, &[("t.xsd", "1")]).exits(0);
+    check(hint, &[("t.xsd", "x")]).exits(1).says("/r/n: <n> must be");
+    check(hint, &[("gone.xsd", "x")]).exits(0).says("the schema `gone.xsd`");
+    check(hint, &[("t.xsd", "1"), ("copy.xsd", "x")]).exits(1).says("`copy.xsd` is not used");
+    check("", &[("t.xsd", "x")]).exits(0).says("the hint at t.xsd is not followed");
+}
+
+#[test]
+fn a_missing_schema_does_not_hide_a_syntax_error() {
+    let folder = Folder::with(&[
+        ("a.xml", "<?xml-model href='gone.rng'?><a><b></a>"),
+        ("b.xml", "<!DOCTYPE a SYSTEM 'http://example.invalid/a.dtd'><a b='&nbsp;'>&nbsp;<b></a>"),
+        ("c.xml", "<!DOCTYPE a SYSTEM 'http://example.invalid/a.dtd'><a>&nbsp;</a>"),
+    ]);
+    let run = folder.sire("check a.xml b.xml c.xml --output json").exits(2);
+    let status = |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["status"].clone();
+    assert_eq!(Vec::from_iter(run.out.lines().map(status)), ["ill-formed", "ill-formed", "not-checked"]);
 }

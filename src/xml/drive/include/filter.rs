@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::pointer::Pointer;
 use super::{Failure, Job, NAMESPACE, Request};
+use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{is_space, split_qualified};
@@ -14,7 +15,6 @@ use crate::xml::dtd::{AttributeKind, Validity};
 use crate::xml::events::{Context, Sink, Tag};
 use crate::xml::input::Input;
 use crate::xml::locate::{folder_of, rebased};
-use crate::code::Code;
 
 /// Charged for each element of an included file, beside its text.
 const COST_OF_ELEMENT: usize = 4;
@@ -131,7 +131,11 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
         let request =
             Request { href, is_text, xpointer, encoding: get("encoding"), own: self.input, base: base.clone() };
         let shown = if href.is_empty() { "this file".into() } else { format!("`{}`", phrase::contrast(href, href)) };
-        Ok(self.job.include(&request)?.err().map(|failure| Failure { cause: format!("{shown} was not included: {}", failure.cause), ..failure }))
+        Ok(self
+            .job
+            .include(&request)?
+            .err()
+            .map(|failure| Failure { cause: format!("{shown} was not included: {}", failure.cause), ..failure }))
     }
 
     fn passes_aside(&self) -> bool {

@@ -88,13 +88,20 @@ impl Job<'_, '_> {
     fn include(&mut self, request: &Request<'_>) -> Result<Result<(), Failure>> {
         let path = match (request.href, request.own.path()) {
             ("", Some(own)) => own.to_owned(),
-            ("", None) => return Ok(Err(Failure::refusal("the input is not a file, so it cannot be read again".into()))),
+            ("", None) => {
+                return Ok(Err(Failure::refusal("the input is not a file, so it cannot be read again".into())));
+            }
             (href, _) => {
                 let location =
                     Location { system: href.into(), public: None, base: request.base.clone(), trusted: false };
                 match self.session.locator().resolve(&location, self.home.as_deref())? {
                     Ok(found) => found.path,
-                    Err(refusal) => return Ok(Err(Failure { cause: refusal.to_string(), is_refusal: !matches!(refusal, Refusal::Missing) })),
+                    Err(refusal) => {
+                        return Ok(Err(Failure {
+                            cause: refusal.to_string(),
+                            is_refusal: !matches!(refusal, Refusal::Missing),
+                        }));
+                    }
                 }
             }
         };
@@ -120,7 +127,9 @@ impl Job<'_, '_> {
             }
         }
         Ok(Err(if has_unknown_part {
-            Failure::refusal(format!("the xpointer \"{shown}\" is neither an ID nor element(…), the two that sire knows"))
+            Failure::refusal(format!(
+                "the xpointer \"{shown}\" is neither an ID nor element(…), the two that sire knows"
+            ))
         } else {
             Failure { cause: format!("it has no element for the xpointer \"{shown}\""), is_refusal: false }
         }))

@@ -27,7 +27,7 @@ impl Pointer {
                 "element" => pointers.push(Pointer::element(&after[..end])),
                 "xpointer" => pointers.push(Pointer::id_function(&after[..end])),
                 "xmlns" => {}
- _ => pointers.push(None),
+                _ => pointers.push(None),
             }
             rest = &after[end + 1..];
         }
