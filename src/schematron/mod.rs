@@ -28,7 +28,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::source::{Place, Span};
 use crate::xml::tree::Document;
 use crate::xml::{Input, ReadOptions};
-use crate::xpath::{Dispatch, Expr, Pattern, Program};
+use crate::xpath::{Dispatch, Expr, NamedStep, Pattern, Program};
 
 /// A compiled set of rules. It is cheap to clone.
 #[derive(Clone, Debug)]
@@ -128,6 +128,12 @@ impl Rules {
             preprocess::preprocess(&mut source, Default::default())?;
             compile::compile(source, options).map(Arc::new).map(Rules)
         })
+    }
+
+    /// For each rule on the main document: where it is, and the names in its context.
+    pub fn contexts(&self) -> impl Iterator<Item = (&Span, &[NamedStep])> {
+        let on_main = self.0.rules.iter().filter(|rule| self.0.groups[rule.group].documents.is_none());
+        on_main.map(|rule| (&rule.span, &rule.context.steps[..]))
     }
 
     /// All that is needed to have them again in another process, without any file.

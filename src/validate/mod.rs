@@ -18,6 +18,7 @@ mod ids;
 mod key_events;
 mod keys;
 mod known;
+mod misspelt_steps;
 mod novelty;
 mod parts;
 mod selected;
@@ -80,8 +81,13 @@ pub struct Validator {
 }
 
 impl Validator {
-    /// Compiles `schema`, for documents that are read as `options` say.
+    /// Compiles `schema`, for documents that are read as `options` say. [`ReadOptions::log`] gets a warning for each
+    /// name that seems misspelt in an assertion or in the context of a rule.
     pub fn new(schema: &Schema, options: ReadOptions) -> Validator {
+        Validator::all(std::slice::from_ref(schema), options)
+    }
+
+    pub(crate) fn alone(schema: &Schema, options: ReadOptions) -> Validator {
         let (has_grammar, rules) = (schema.without_grammar.is_none(), schema.schematron.clone());
         let validator = Validator {
             has_grammar,
@@ -100,8 +106,10 @@ impl Validator {
     /// # Panics
     /// If there is no schema.
     pub fn all(schemas: &[Schema], options: ReadOptions) -> Validator {
-        let others = schemas[1..].iter().map(|schema| Validator::new(schema, options.clone())).collect();
-        Validator { others, ..Validator::new(&schemas[0], options) }
+        let others = schemas[1..].iter().map(|schema| Validator::alone(schema, options.clone())).collect();
+        let validator = Validator { others, ..Validator::alone(&schemas[0], options) };
+        validator.warn_of_misspelt_steps();
+        validator
     }
 
     pub(crate) fn reading_with(mut self, validity: Arc<Validity>) -> Validator {

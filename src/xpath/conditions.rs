@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-use super::compile::{Expr, Program, Scope, implied_namespace};
+use super::compile::{Expr, NamedStep, Parent, Program, Scope, implied_namespace};
 use super::fault::Outcome;
 use super::run::{Host, Run, Shelf};
 use super::tree::{Fragment, Sight, Tree, Typing};
@@ -56,6 +56,22 @@ pub(crate) fn static_test(test: &str, namespace: &dyn Fn(&str) -> Option<Arc<str
     })
 }
 
+/// Those of an assertion, whose context is its element.
+pub(crate) fn named_steps(condition: &Condition) -> Vec<NamedStep> {
+    let mut program = Program::new(false);
+    with_stack(|| {
+        let mut test = parse(&mut program, condition);
+        program.named_steps(&mut test, Parent::Context)
+    })
+}
+
+fn parse(program: &mut Program, condition: &Condition) -> Expr {
+    let namespace = |prefix: &str| condition.bindings.iter().find(|(own, _)| own == prefix).map(|(_, uri)| Arc::clone(uri));
+    let scope = Scope { namespace: &namespace, global: &|_| None, locals: &[Name::plain("value")], file: "" };
+    // It can fail only if a namespace was renamed from under a function.
+    program.parse(&condition.test, scope).unwrap_or_else(|_| Expr::call("error", Vec::new()))
+}
+
 /// A condition as a facet.
 pub(crate) fn assertion(condition: Arc<Condition>) -> Assertion {
     Assertion { judge: Arc::new(Tests::new([&*condition])), condition }
@@ -87,15 +103,9 @@ impl Tests {
 
     pub fn new<'c>(conditions: impl IntoIterator<Item = &'c Condition>) -> Tests {
         let mut all = Tests { program: Program::new(false), tests: Vec::new(), sight: Sight::default() };
-        let locals = [Name::plain("value")];
         for condition in conditions {
-            let namespace =
-                |prefix: &str| condition.bindings.iter().find(|(own, _)| own == prefix).map(|(_, uri)| Arc::clone(uri));
-            let scope = Scope { namespace: &namespace, global: &|_| None, locals: &locals, file: "" };
             with_stack(|| {
-                // It can fail only if a namespace was renamed from under a function.
-                let parsed = all.program.parse(&condition.test, scope);
-                let mut test = parsed.unwrap_or_else(|_| Expr::call("error", Vec::new()));
+                let mut test = parse(&mut all.program, condition);
                 all.sight.add(&mut test);
                 test.use_types();
                 all.tests.push(test);

@@ -2,13 +2,14 @@
 
 use super::expr::{Expr, Form};
 use super::yields::Yields;
-use super::{Program, Scope};
+use super::{NamedStep, Parent, Program, Scope};
 use crate::xpath::tree::{Axis, Node, NodeKind, Test};
 
 #[derive(Debug)]
 pub(crate) struct Pattern {
     /// Those of one program are counted from 0, as they are compiled.
     pub number: usize,
+    pub steps: Vec<NamedStep>,
     pub(in crate::xpath) alternatives: Vec<Alternative>,
 }
 
@@ -23,7 +24,8 @@ pub(in crate::xpath) struct Alternative {
 
 impl Program {
     pub fn compile_pattern(&mut self, text: &str, scope: Scope<'_>) -> Result<Pattern, String> {
-        let whole = self.parse(text, scope)?;
+        let mut whole = self.parse(text, scope)?;
+        let steps = self.named_steps(&mut whole, Parent::Unknown);
         let number = self.pattern_count;
         self.pattern_count += 1;
         if matches!(whole.yields, Yields::Boolean | Yields::Text | Yields::Value) {
@@ -31,7 +33,7 @@ impl Program {
         }
         let parts = if let Form::Union(parts) = *whole.form { parts } else { vec![whole] };
         let alternatives = parts.into_iter().map(|part| self.alternative(part, number)).collect::<Result<_, _>>()?;
-        Ok(Pattern { number, alternatives })
+        Ok(Pattern { number, steps, alternatives })
     }
 
     fn alternative(&mut self, mut expr: Expr, pattern: usize) -> Result<Alternative, String> {
