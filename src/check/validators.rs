@@ -253,8 +253,7 @@ impl<'a> Validators<'a> {
         let read = self.session.options;
         let mut validator = Validator::of_doctype(dtd, self.options.root.as_deref(), read.clone());
         validator.others =
-            self.load(Request::default())?.iter().map(|schema| Validator::alone(schema, read.clone()))
-            .collect();
+            self.load(Request::default())?.iter().map(|schema| Validator::alone(schema, read.clone())).collect();
         validator.warn_of_misspelt_steps();
         let validator = self.finish(validator);
         if known.len() == KEPT_DTDS {

@@ -237,11 +237,16 @@ impl With {
 
     /// For a command that works on one schema. It shows the warnings.
     pub fn schema(&self, first: &Input, options: &ReadOptions) -> Outcome<Schema> {
+        let only = self.joined(first, options)?;
+        only.warnings().iter().for_each(console::coded_warning);
+        Ok(only)
+    }
+
+    pub fn joined(&self, first: &Input, options: &ReadOptions) -> Outcome<Schema> {
         let message = "--with can join only XSD and WSDL files here; `validate`, `check` and `to-json` take schemas of all kinds together";
         let schemas = self.schemas(first, options)?;
         schemas.iter().try_for_each(Schema::require_grammar)?;
         let [only] = schemas.try_into().map_err(|_| Stop::Message(message.into()))?;
-        only.warnings().iter().for_each(console::coded_warning);
         Ok(only)
     }
 

@@ -84,7 +84,14 @@ impl Args {
     pub fn run(self) -> Outcome {
         let format = Format::find(&self.to, &self.search.folders()?)?;
         let (read, inputs) = (self.finding.resolve()?, [args::input(self.schema.as_deref())]);
-        let schema = self.prefixes.apply(self.with.schema(&inputs[0], &read)?)?;
+        let schema = self.with.joined(&inputs[0], &read)?;
+        // The export keeps the rules, or has them among its losses.
+        schema
+            .warnings()
+            .iter()
+            .filter(|warning| warning.code != sire::Code::RulesNotRun)
+            .for_each(console::coded_warning);
+        let schema = self.prefixes.apply(schema)?;
         let target = Target::new(self.output.as_deref());
         let main = match target.path().map(Destination::of).transpose()? {
             Some(Destination::File(main)) => Some(main),

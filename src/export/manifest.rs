@@ -62,6 +62,7 @@ pub(super) struct Supports {
     pub definitions: Definitions,
     pub presets: Defaults,
     pub conditions: Conditions,
+    pub schematron: Schematron,
     /// How deeply groups may nest where they must be deterministic.
     pub nesting: Option<usize>,
 }
@@ -192,6 +193,13 @@ capability!(Conditions {
     XPath = "xpath"
 });
 
+capability!(Schematron {
+    None = "none",
+    /// It keeps the rules within a schema of this language.
+    RelaxNg = "relax-ng",
+    Xsd = "xsd"
+});
+
 impl Types {
     pub fn are_only_shown(self) -> bool {
         matches!(self, Types::Shown | Types::Selectable)
@@ -200,7 +208,7 @@ impl Types {
 capability!(Definitions { None = "none", Named = "named" });
 
 impl Supports {
-    pub fn words(&self) -> [(&'static str, &'static str); 16] {
+    pub fn words(&self) -> [(&'static str, &'static str); 17] {
         [
             ("groups", self.groups.word()),
             ("interleave", self.interleave.word()),
@@ -218,6 +226,7 @@ impl Supports {
             ("definitions", self.definitions.word()),
             ("presets", self.presets.word()),
             ("conditions", self.conditions.word()),
+            ("schematron", self.schematron.word()),
         ]
     }
 }

@@ -61,6 +61,7 @@ impl Format {
         let mut export = self.write(older.unwrap_or(schema), written.is_some(), options)?;
         export.losses.splice(..0, losses.into_iter().flatten());
         export.losses.extend(omissions::named_bases(schema, &self.manifest.supports));
+        export.losses.extend(omissions::lost_rules(schema, &self.manifest.supports));
         Ok(export)
     }
 
@@ -86,6 +87,7 @@ impl Format {
         let plan = files::plan(files::namespaces(&lowered), &mut lowered.grammar.prefixes, &self.manifest, &main)?;
         let mut view = view::schema(schema, &lowered, &plan, options);
         view.as_written = as_written;
+        view.schematron = omissions::kept_rules(schema, &self.manifest.supports, &lowered.grammar.prefixes);
         let (data, size) = (minijinja::Value::from(minijinja::value::Serde(&view)), view.size);
         drop(view);
         let files = render::render(self, &self.manifest.template, &data, size, &plan)?;

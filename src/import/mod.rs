@@ -8,6 +8,7 @@ mod xsd;
 
 pub(crate) use xsd::VERSIONING;
 
+use crate::code::Code;
 use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::XSD_NAMESPACE;
@@ -107,7 +108,11 @@ impl Schema {
     /// # Errors
     /// As [`Schema::load`], or if the schema does not have `root`.
     pub fn import(input: &Input, root: Option<&str>, options: &ReadOptions) -> Result<Schema> {
-        let schema = read(input, root, true, options)?;
+        let mut schema = read(input, root, true, options)?;
+        for warning in schema.warnings.iter_mut().filter(|warning| warning.code == Code::RulesNotRun) {
+            warning.message =
+                "the Schematron rules in this schema are left out, since a .sire file cannot hold them".into();
+        }
         schema.require_grammar().map(|()| schema)
     }
 

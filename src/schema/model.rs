@@ -8,7 +8,7 @@ use super::rule::{Head, Part, Rule};
 use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::Name;
-use crate::schematron::Rules;
+use crate::schematron::{Element, Rules};
 use crate::source::Place;
 
 /// A schema of any format, in the form that a `.sire` file holds. It prints in canonical form, with its comments.
@@ -37,6 +37,10 @@ pub struct Schema {
     /// The DTD that it was loaded from, which has rules that no schema with namespaces can have.
     pub(crate) dtd: Option<std::sync::Arc<DtdSource>>,
     pub(crate) schematron: Option<Rules>,
+    /// The Schematron among its annotations, whether or not that is run.
+    pub(crate) embedded_rules: Option<std::sync::Arc<Element>>,
+    /// Whether it is the types of a WSDL file.
+    pub(crate) is_of_wsdl: bool,
     /// The file that it was loaded from, if that has only Schematron. The rules above then accept anything.
     pub(crate) without_grammar: Option<Place>,
     /// The files that it was loaded from, without those that they include.
@@ -112,6 +116,8 @@ impl Schema {
             warnings: Vec::new(),
             dtd: None,
             schematron: None,
+            embedded_rules: None,
+            is_of_wsdl: false,
             without_grammar: None,
             sources: Vec::new(),
         }

@@ -37,7 +37,7 @@ struct Includer<'a> {
     growth: Growth,
 }
 
-pub(super) fn include_all(schema: &mut Element, options: &ReadOptions) -> Result<()> {
+pub(crate) fn include_all(schema: &mut Element, options: &ReadOptions) -> Result<()> {
     Includer { locator: Locator::new(options), open: IncludeStack::new(None), growth: Growth::default() }
         .resolve(schema)
 }

@@ -3,6 +3,7 @@
 //! `source` holds rules as they are written, and `expand` resolves their includes and abstract parts. After
 //! `preprocess` and a check of their `attributes`, `compile` makes one program of them, with the few instructions of
 //! `xslt`. `check` runs that on a document and on the `documents` that it names, and `svrl` writes the standard report.
+//! `print` writes rules back into an exported grammar.
 
 mod source;
 
@@ -15,12 +16,15 @@ mod xslt;
 
 mod check;
 mod documents;
+mod print;
 mod severity;
 mod svrl;
 
 use std::sync::Arc;
 
 pub(crate) use check::Output;
+pub(crate) use expand::include_all;
+pub(crate) use print::Annotations;
 pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematron};
 
 use crate::diagnostic::Severity;

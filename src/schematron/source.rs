@@ -102,7 +102,7 @@ impl Element {
         Some(schema)
     }
 
-    fn empty_here(&self, keyword: &str) -> Element {
+    pub(super) fn empty_here(&self, keyword: &str) -> Element {
         let (bindings, file) = (Arc::clone(&self.bindings), Arc::clone(&self.file));
         Element {
             name: Name::new(NAMESPACE, keyword),
@@ -161,6 +161,12 @@ impl Element {
 
     pub(super) fn children(&self) -> impl Iterator<Item = &Element> {
         self.content.iter().filter_map(|content| if let Content::Element(child) = content { Some(child) } else { None })
+    }
+
+    /// With itself, in no particular order.
+    pub(super) fn descendants(&self) -> impl Iterator<Item = &Element> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|element| pending.extend(element.children())))
     }
 
     pub(super) fn all<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = &'a Element> {

@@ -39,7 +39,11 @@ impl Validator {
             let mut search = Search { grammar, allowed: HashMap::default() };
             for (span, steps) in all().filter_map(|own| own.rules.as_ref()).flat_map(|rules| rules.contexts()) {
                 for (wrong, advice) in search.misspelt(steps, None) {
-                    self.warn(Some(span), &wrong, format!("the context names {wrong}, which the grammar does not have{advice}"));
+                    self.warn(
+                        Some(span),
+                        &wrong,
+                        format!("the context names {wrong}, which the grammar does not have{advice}"),
+                    );
                 }
             }
             // An assertion of a base may well be about what only its extensions have.
@@ -51,7 +55,11 @@ impl Validator {
                 let span = grammar.types[types[0]].rules.last().and_then(|&rule| grammar.origins[rule].span());
                 for (wrong, advice) in search.misspelt(&xpath::named_steps(condition), Some(types)) {
                     let test = phrase::excerpt(&condition.test);
-                    self.warn(span, &wrong, format!("the assertion `{test}` names {wrong}, which cannot occur there{advice}"));
+                    self.warn(
+                        span,
+                        &wrong,
+                        format!("the assertion `{test}` names {wrong}, which cannot occur there{advice}"),
+                    );
                 }
             }
         }
@@ -79,7 +87,9 @@ impl<'a> Search<'a> {
             let types = allowed.names.get(&step.name).filter(|_| !is_open);
             reached.push(types.map(|types| types.iter().copied().collect()));
             if !is_open && !is_known && ![XML_NAMESPACE, XSI_NAMESPACE].contains(&&*step.name.namespace) {
-                let show = |name: &Name| if step.is_attribute { format!("@{}", name.local) } else { format!("<{}>", name.local) };
+                let show = |name: &Name| {
+                    if step.is_attribute { format!("@{}", name.local) } else { format!("<{}>", name.local) }
+                };
                 found.extend(advice(&step.name, allowed, show).map(|advice| (show(&step.name), advice)));
             }
         }
@@ -147,11 +157,16 @@ fn with_substitutes(grammar: &Grammar, types: Option<&[TypeId]>) -> IndexSet<Typ
 }
 
 fn advice(wrong: &Name, allowed: &Allowed<'_>, show: impl Fn(&Name) -> String) -> Option<String> {
-    let (namesakes, neighbours): (Vec<&Name>, Vec<&Name>) = allowed.names.keys().partition(|name| name.local == wrong.local);
+    let (namesakes, neighbours): (Vec<&Name>, Vec<&Name>) =
+        allowed.names.keys().partition(|name| name.local == wrong.local);
     let is_of_known_namespace = neighbours.iter().any(|name| name.namespace == wrong.namespace);
     // A rule for another namespace may be for another version. One without any has most likely lost its prefix.
     if let Some(meant) = namesakes.first().filter(|_| wrong.namespace.is_empty() || is_of_known_namespace) {
-        let home = if meant.namespace.is_empty() { "no namespace".into() } else { format!("the namespace \"{}\"", meant.namespace) };
+        let home = if meant.namespace.is_empty() {
+            "no namespace".into()
+        } else {
+            format!("the namespace \"{}\"", meant.namespace)
+        };
         return Some(format!("; did you mean the {} in {home}?", show(meant)));
     }
     let neighbours: Vec<&Name> = neighbours.into_iter().filter(|name| name.namespace == wrong.namespace).collect();

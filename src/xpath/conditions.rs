@@ -66,7 +66,8 @@ pub(crate) fn named_steps(condition: &Condition) -> Vec<NamedStep> {
 }
 
 fn parse(program: &mut Program, condition: &Condition) -> Expr {
-    let namespace = |prefix: &str| condition.bindings.iter().find(|(own, _)| own == prefix).map(|(_, uri)| Arc::clone(uri));
+    let namespace =
+        |prefix: &str| condition.bindings.iter().find(|(own, _)| own == prefix).map(|(_, uri)| Arc::clone(uri));
     let scope = Scope { namespace: &namespace, global: &|_| None, locals: &[Name::plain("value")], file: "" };
     // It can fail only if a namespace was renamed from under a function.
     program.parse(&condition.test, scope).unwrap_or_else(|_| Expr::call("error", Vec::new()))

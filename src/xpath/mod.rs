@@ -13,7 +13,9 @@ mod run;
 
 mod conditions;
 
-pub(crate) use compile::{Dispatch, Expr, Function, Key, NamedStep, Parent, Pattern, Program, Scope, implied_namespace};
+pub(crate) use compile::{
+    Dispatch, Expr, Function, Key, NamedStep, Parent, Pattern, Program, Scope, implied_namespace,
+};
 pub(crate) use conditions::{Purpose, Tests, assertion, condition, named_steps, static_test};
 pub(crate) use fault::EvaluationError;
 pub(crate) use run::{Focus, Host, PatternError, Run, Shelf, file_uri};

@@ -11,3 +11,4 @@ supports:
   name-classes: any
   definitions: named
   types: choices
+  schematron: relax-ng

@@ -10,3 +10,4 @@ supports:
   name-classes: any
   definitions: named
   types: choices
+  schematron: relax-ng

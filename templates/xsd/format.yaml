@@ -17,3 +17,4 @@ supports:
   name-classes: namespaces
   types: derived
   definitions: named
+  schematron: xsd

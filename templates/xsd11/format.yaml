@@ -17,3 +17,4 @@ supports:
   types: derived
   definitions: named
   conditions: xpath
+  schematron: xsd

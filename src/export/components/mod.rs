@@ -20,8 +20,8 @@ use writer::{Component, Writer};
 
 use super::files::{self, PlannedFile};
 use super::format::Format;
-use super::render;
 use super::result::{Export, File, Loss};
+use super::{omissions, render};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
@@ -42,7 +42,9 @@ pub(super) fn export(format: &Format, template: &str, schema: &Schema, main: &st
         let roots: Vec<Component> =
             components.into_values().zip(&plan).map(|(items, file)| root(&writer, file, &plan, items)).collect();
         let size = roots.iter().map(Component::size).sum();
-        let data = context! { xs => writer.xs.as_str(), components => Value::from(Serde(&roots)) };
+        let schematron =
+            Value::from(Serde(&omissions::kept_rules(schema, &format.manifest.supports, &writer.prefixes)));
+        let data = context! { xs => writer.xs.as_str(), schematron, components => Value::from(Serde(&roots)) };
         drop(roots);
         let files = render::render(format, template, &data, size, &plan)?;
         if reads_back(schema, &files, declares_substitutes) {

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::once::Once;
 use crate::schema::TypeId;
+use crate::schematron::Annotations;
 
 #[derive(Serialize)]
 pub(in crate::export) struct SchemaView {
@@ -24,6 +25,7 @@ pub(in crate::export) struct SchemaView {
     pub guarded: bool,
     pub declarations: Vec<String>,
     pub as_written: bool,
+    pub schematron: Option<Annotations>,
     pub has_clashes: bool,
     pub has_assertions: bool,
     pub values: Vec<Once<Value>>,

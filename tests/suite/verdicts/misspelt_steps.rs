@@ -15,7 +15,10 @@ fn a_near_miss_in_a_context_is_reported_once() {
     let advice = |wrong: &str, meant: &str| format!("{wrong}, which the grammar does not have; did you mean {meant}?");
     assert_eq!(warnings("order = line*", &["ordr", "/ordr/line"]), [advice("<ordr>", "<order>")]);
     assert_eq!(warnings("order [@status?] = ()", &["order[@staus = 'x']"]), [advice("@staus", "@status")]);
-    assert_eq!(warnings("%namespace \"urn:o\"\norder = ()", &["order"]), [advice("<order>", "the <order> in the namespace \"urn:o\"")]);
+    assert_eq!(
+        warnings("%namespace \"urn:o\"\norder = ()", &["order"]),
+        [advice("<order>", "the <order> in the namespace \"urn:o\"")]
+    );
 }
 
 #[test]

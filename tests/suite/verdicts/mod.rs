@@ -2,6 +2,8 @@
 
 mod attributes;
 mod contexts;
+mod losses;
+mod misspelt_steps;
 mod references;
 mod severity;
 mod types;
