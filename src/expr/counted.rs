@@ -52,6 +52,15 @@ impl<S> Tree<S> {
         }
     }
 
+    /// How many symbols a word has at least, if it has any.
+    pub fn least_positive_length(&self) -> u32 {
+        match (self.length().min, self) {
+            (0, Tree::Group(_, items)) => items.iter().map(Tree::least_positive_length).min().unwrap_or(1),
+            (0, Tree::Repeat(inner, _) | Tree::Counted(inner, _)) => inner.least_positive_length(),
+            (least, _) => least.max(1),
+        }
+    }
+
     pub fn has_counts(&self) -> bool {
         self.nodes().any(|tree| matches!(tree, Tree::Counted(..)))
     }

@@ -7,3 +7,4 @@ escape: none
 supports:
   groups: unordered
   facets: json
+  counts: any

@@ -76,6 +76,9 @@ fn lower(lowered: &mut Lowered, id: TypeId, setting: &Setting<'_>) {
 /// Returns whether the model can stay as it is.
 fn lower_counts(lowered: &mut Lowered, id: TypeId, budget: usize) -> bool {
     let (element, supports) = (&mut lowered.grammar.types[id], lowered.supports);
+    if (supports.groups, supports.counts) == (Groups::Unordered, Counts::Any) {
+        return false;
+    }
     let (unrolled, is_exact) = element.pattern.unrolled(budget.min(LONGEST_UNROLLED));
     let is_clear = || element.wildcard().is_none() && unfold::is_deterministic(&unrolled);
     if supports.counts == Counts::Any && (supports.groups == Groups::Any || is_clear()) {
@@ -208,10 +211,10 @@ impl Fitter<'_> {
         let has_only_names = self.element.children.iter().all(|child| child.symbol.name().is_some());
         let may_use_all = |pattern: &Pattern| interleave == Interleave::Once && has_only_names && is_once_each(pattern);
         match (groups, interleave, whole) {
-            (Groups::Unordered, ..) => Fitted::wider(
-                unordered::lower(pattern, wildcard),
-                "the format has no order, so only the counts are kept",
-            ),
+            (Groups::Unordered, ..) => {
+                let lower = if self.supports.counts == Counts::Any { unordered::lower_with_counts } else { unordered::lower };
+                Fitted::wider(lower(pattern, wildcard), "the format has no order, so only the counts are kept")
+            }
             (Groups::None, Interleave::Any | Interleave::Disjoint | Interleave::Sire, _) => {
                 Fitted::wider(Tree::from_chains(pattern.wider_chains()), "the format can say only what a SIRE can")
             }

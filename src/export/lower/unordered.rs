@@ -1,7 +1,7 @@
 //! Content for formats without order, which can say only which names occur together and whether they repeat.
 
 use super::widen::counts_only;
-use crate::expr::{Occurs, Operator, Pattern, Tree};
+use crate::expr::{Count, Occurs, Operator, Pattern, Tree};
 
 /// An expression of choices and interleavings in which each name stands once and only names repeat.
 pub(super) fn lower(pattern: &Pattern, wildcard: Option<u32>) -> Pattern {
@@ -9,6 +9,32 @@ pub(super) fn lower(pattern: &Pattern, wildcard: Option<u32>) -> Pattern {
     let others =
         wildcard.map(|wildcard| Tree::Leaf(wildcard).repeat(pattern.counts()[&wildcard].union(Occurs::OPTIONAL)));
     Tree::interleave([without_order(&named)].into_iter().chain(others))
+}
+
+/// As [`lower`], for a format that has counts such as `{2,5}`.
+pub(super) fn lower_with_counts(pattern: &Pattern, wildcard: Option<u32>) -> Pattern {
+    let unordered = lower(&pattern.unrolled(0).0, wildcard);
+    if !pattern.has_counts() && pattern.is_single_occurrence() {
+        return unordered;
+    }
+    with_counts(&unordered, &|symbol| {
+        let own = (Some(symbol) != wildcard).then(|| pattern.project(|&other| other == symbol))?;
+        Some(Count { min: own.least_positive_length(), max: own.length().max })
+    })
+}
+
+/// `when_present` gives how often a name occurs if it occurs at all.
+fn with_counts(tree: &Pattern, when_present: &impl Fn(u32) -> Option<Count>) -> Pattern {
+    match tree {
+        Tree::Repeat(inner, occurs) => match **inner {
+            Tree::Leaf(symbol) if let Some(count) = occurs.repeats.then(|| when_present(symbol)).flatten() => {
+                Tree::Leaf(symbol).counted(count).counted(Occurs { repeats: false, ..*occurs }.into())
+            }
+            _ => with_counts(inner, when_present).repeat(*occurs),
+        },
+        Tree::Group(operator, items) => Tree::group(*operator, items.iter().map(|item| with_counts(item, when_present))),
+        _ => tree.clone(),
+    }
 }
 
 fn without_order(pattern: &Pattern) -> Pattern {
@@ -48,6 +74,7 @@ impl Presence {
         match tree {
             Tree::Empty => {}
             Tree::Repeat(inner, occurs) if occurs.optional => self.add(inner, &names(inner)),
+            Tree::Counted(_, count) if count.min == 0 => {}
             Tree::Leaf(_) | Tree::Repeat(..) | Tree::Counted(..) => self.need(when, names(tree)),
             Tree::Group(Operator::Choice, items) => {
                 if !tree.nullable() {

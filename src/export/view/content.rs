@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use foldhash::HashMap;
+
 use super::builder::Builder;
 use super::data::{AttributeView, ModelView, Need, Node, Own, OwnContent};
 use super::groups;
@@ -10,7 +12,7 @@ use super::once::Once;
 use super::viewer::{counted, nest_long_choices, tree};
 use crate::export::lower::Presence;
 use crate::export::manifest::{self, Content, Definitions, Types};
-use crate::expr::{Folded, Notation, Occurs, Tree};
+use crate::expr::{Count, Folded, Notation, Occurs, Tree};
 use crate::schema::{Atom, Attribute, Child, Grammar, Text, TypeId, Wildcard};
 use crate::syntax::{Printer, print_tree};
 
@@ -105,8 +107,21 @@ impl Builder<'_> {
         let leaves: Vec<Node> = element.children.iter().map(|child| self.leaf(index, child, owner)).collect();
         let link = |(symbol, occurs): (u32, Occurs)| counted(leaves[symbol as usize].clone(), occurs.into());
         let counts = element.pattern.counts().into_iter();
+        let exact: HashMap<u32, Count> = (element.pattern.nodes().filter(|_| is_unordered))
+            .filter_map(|tree| match tree {
+                Tree::Counted(inner, count) => Some((*inner.leaves().next()?, *count)),
+                _ => None,
+            })
+            .collect();
+        let child = |(symbol, occurs): (u32, Occurs)| match exact.get(&symbol) {
+            Some(&Count { min, max }) => {
+                let count = Count { min: if occurs.optional { 0 } else { min }, max };
+                Node { min_if_present: min.max(1), ..counted(leaves[symbol as usize].clone(), count) }
+            }
+            None => link((symbol, occurs)),
+        };
         let children: Vec<Node> =
-            counts.filter(|(symbol, _)| element.children[*symbol as usize].symbol.is_element()).map(link).collect();
+            counts.filter(|(symbol, _)| element.children[*symbol as usize].symbol.is_element()).map(child).collect();
         let chains = element.pattern.sire();
         // Exceptions to wildcards, the orders within a chain and alternatives are listed once for each name.
         let exceptions =

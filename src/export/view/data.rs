@@ -204,6 +204,7 @@ pub(in crate::export) struct Node {
     pub optional: bool,
     pub repeats: bool,
     pub min: u32,
+    pub min_if_present: u32,
     pub max: Option<u32>,
     pub sign: String,
     pub source: String,

@@ -33,3 +33,24 @@ fn embedded_rules_are_kept_within_their_language_and_else_reported() {
     }
     folder.sire("import s.rng").exits(0).says("a .sire file cannot hold them");
 }
+
+#[test]
+fn json_schema_has_the_bounds_of_arrays() {
+    for (content, bounds) in [
+        ("a{1,3}", (1, Some(3))),
+        ("a{0,500}", (1, Some(500))),
+        ("a{2,}", (2, None)),
+        ("(a{2,4})?", (2, Some(4))),
+        ("a b a", (2, Some(2))),
+        ("(a b){3,5} | c", (3, Some(5))),
+        ("a{2} | a{7}", (2, Some(7))),
+        ("a+", (1, None)),
+    ] {
+        let run = Folder::with(&[("s.sire", &format!("r = {content}"))]).sire("export s.sire --to json-schema").exits(0);
+        let array = &serde_json::from_str::<serde_json::Value>(&run.out).unwrap()["$defs"]["R"]["properties"]["a"];
+        assert_eq!((array["minItems"].as_u64().unwrap(), array["maxItems"].as_u64()), bounds, "{content}");
+    }
+    let folder = Folder::with(&[("exact.sire", "r = a{1,3} & b{0,900}"), ("gap.sire", "r = a{2} | a{4}")]);
+    folder.sire("export exact.sire --to json-schema --exact").exits(0);
+    folder.sire("export gap.sire --to json-schema --exact").exits(1).says("`a a a`");
+}
