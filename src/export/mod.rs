@@ -32,7 +32,7 @@ pub use result::{Export, File, Loss, Options};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::split_qualified;
-use crate::schema::Schema;
+use crate::schema::{Dialect, Schema};
 
 impl Format {
     /// Lowers `schema` to what this format can say, and renders it.
@@ -67,10 +67,17 @@ impl Format {
 
     fn write(&self, schema: &Schema, as_written: bool, options: &Options) -> Result<Export> {
         let main = options.file_name.clone().unwrap_or_else(|| format!("schema.{}", self.extension()));
-        if let Some(template) = self.manifest.components.as_ref().filter(|_| !options.guarded_types)
-            && let Some(export) = components::export(self, template, schema, &main)?
-        {
-            return Ok(export);
+        let components = self.manifest.components.as_ref().filter(|_| schema.dialect == Dialect::Xsd);
+        if let Some(template) = components.filter(|_| !options.guarded_types) {
+            if let Some(export) = components::export(self, template, schema, &main)? {
+                return Ok(export);
+            }
+            if let Some((fitted, losses)) = lower::fit_rules(schema, &self.manifest.supports, options.budget)
+                && let Some(mut export) = components::export(self, template, &fitted, &main)?
+            {
+                export.losses.extend(losses);
+                return Ok(export);
+            }
         }
         let mut lowered = lower::lower(
             schema,
@@ -78,7 +85,7 @@ impl Format {
             &self.manifest.supports,
             options,
         )?;
-        if options.guarded_types && self.manifest.components.is_some() && schema.dialect == crate::schema::Dialect::Xsd
+        if options.guarded_types && components.is_some()
         {
             lowered.lose_at_root(
                 "under --guarded-types, documents are rejected if an xsi:type names a datatype or what extends one",
@@ -88,6 +95,9 @@ impl Format {
         let mut view = view::schema(schema, &lowered, &plan, options);
         view.as_written = as_written;
         view.schematron = omissions::kept_rules(schema, &self.manifest.supports, &lowered.grammar.prefixes);
+        if components.is_some() {
+            lowered.losses.extend(omissions::lost_groups(schema, view.groups.iter().map(|group| &*group.label)));
+        }
         let (data, size) = (minijinja::Value::from(minijinja::value::Serde(&view)), view.size);
         drop(view);
         let files = render::render(self, &self.manifest.template, &data, size, &plan)?;

@@ -7,6 +7,7 @@ mod caveats;
 mod content;
 mod derive;
 mod disjoint;
+mod edited;
 mod fitted;
 mod globals;
 mod ids;
@@ -21,6 +22,7 @@ mod widen;
 mod wildcards;
 mod xsi;
 
+pub(super) use edited::fit_rules;
 pub(super) use lowered::{Lowered, Marks};
 pub(super) use unordered::Presence;
 

@@ -54,3 +54,20 @@ fn json_schema_has_the_bounds_of_arrays() {
     folder.sire("export exact.sire --to json-schema --exact").exits(0);
     folder.sire("export gap.sire --to json-schema --exact").exits(1).says("`a a a`");
 }
+
+#[test]
+fn an_edit_of_one_type_keeps_the_other_groups_or_names_them() {
+    let body = "<xs:group name='Spare'><xs:sequence><xs:element name='s' type='xs:int'/></xs:sequence></xs:group>\
+        <xs:attributeGroup name='Marks'><xs:attribute name='m'/></xs:attributeGroup>\
+        <xs:element name='a'/><xs:element name='b'/><xs:element name='r'><xs:complexType><xs:sequence>\
+        <xs:element ref='a'/><xs:element ref='b'/></xs:sequence></xs:complexType></xs:element>";
+    let folder = Folder::with(&[("s.xsd", &xsd(body))]);
+    let imported = folder.sire("import s.xsd").exits(0).says("r = a b").out;
+    folder.write("fitted.sire", imported.replace("r = a b", "r = a & b+"));
+    folder.sire("export fitted.sire --to xsd --exact -o fitted.xsd").exits(0);
+    assert!(folder.read("fitted.xsd").contains("name=\"Spare\""));
+    assert!(folder.read("fitted.xsd").contains("name=\"Marks\""));
+    folder.sire("diff fitted.sire fitted.xsd").exits(0).says("equal");
+    folder.write("lowered.sire", imported.replace("r = a b", "r = a b undeclared"));
+    folder.sire("export lowered.sire --to xsd").exits(0).says("left out or spelt out: $Spare and $Marks");
+}
