@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use super::excess::{Excess, Item};
+use super::excess::{Bound, Excess, Item};
 use super::side::Side;
 use crate::expr::{Name, Pattern, Tree};
 use crate::generate::OTHER_NAMESPACE;
@@ -135,13 +135,57 @@ impl<'a> Children<'a> {
         });
         let Inclusion::Fails(word) = &answer else { return (answer, Vec::new()) };
         let mut excesses = self.reasons(&classes, &outer);
+        excesses.extend(self.counts(&classes, &outer, word));
         if excesses.iter().all(|excess| matches!(excess, Excess::MoreOrders)) {
             excesses.push(Excess::Children(self.items(word)));
+        } else {
+            excesses.extend(self.further_reason(&classes, &outer, &excesses, word));
         }
         (answer, excesses)
     }
 
-    /// The names, counts and orders that `outer`, a pattern over classes, does not allow.
+    /// The bounds other than 0 and 1 that `outer` sets on a name, and the inner side does not keep. `word` is refused.
+    fn counts(&self, classes: &[u32], outer: &Pattern, word: &[u32]) -> Vec<Excess> {
+        if !outer.has_counts() && outer.is_single_occurrence() {
+            return Vec::new();
+        }
+        let (mut excesses, theirs) = (Vec::new(), outer.counts());
+        let is_alone = |letter: &u32| classes.iter().filter(|&&class| class == classes[*letter as usize]).count() == 1;
+        let repeats = |letter: &u32| theirs.get(letter).is_some_and(|occurs| occurs.repeats);
+        for letter in self.content.alphabet().into_iter().filter(repeats).take(MOST_ORDERED_NAMES).filter(is_alone) {
+            let [own, allowed] = [&self.content, outer].map(|pattern| pattern.project(|&other| other == letter));
+            let excess = |bound: Bound| Excess::Count { item: self.item(letter), bound, shown_by: self.items(word) };
+            let most = allowed.length().max.filter(|&most| own.length().max.is_none_or(|own| own > most));
+            let least = Some(allowed.least_positive_length()).filter(|&least| own.least_positive_length() < least);
+            excesses.extend(most.map(Bound::Most).into_iter().chain(least.map(Bound::Least)).map(excess));
+        }
+        excesses
+    }
+
+    /// What is still refused when the names that `known` are about are left out on both sides.
+    fn further_reason(&self, classes: &[u32], outer: &Pattern, known: &[Excess], word: &[u32]) -> Option<Excess> {
+        let mut named = HashSet::default();
+        for excess in known {
+            match excess {
+                Excess::Child(item) | Excess::NoChild(item) | Excess::Repeated(item) | Excess::Count { item, .. } => {
+                    named.insert(&item.name);
+                }
+                Excess::Order(first, second) => named.extend([&first.name, &second.name]),
+                _ => return None,
+            }
+        }
+        let class_of = |letter: u32| classes.get(letter as usize).copied().unwrap_or(letter);
+        let letters = self.letters.iter().zip(0..).filter(|(letter, _)| named.contains(&letter.name));
+        let explained: HashSet<u32> = letters.map(|(_, letter)| class_of(letter)).collect();
+        // A word with a name that is gone has its reason.
+        let content = self.content.restrict(&|&letter| !self.letters[letter as usize].outer.is_empty());
+        let [own, allowed] = [content.as_ref().unwrap_or(&self.content), outer]
+            .map(|pattern| pattern.project(|&letter| !explained.contains(&class_of(letter))));
+        let Inclusion::Fails(rest) = inclusion_by_class(&own, &allowed, &class_of) else { return None };
+        Some(Excess::OtherChildren { items: self.items(&rest), shown_by: self.items(word) })
+    }
+
+    /// The names, repetitions and orders that `outer`, a pattern over classes, does not allow.
     fn reasons(&self, classes: &[u32], outer: &Pattern) -> Vec<Excess> {
         let mut members: HashMap<u32, u32> = HashMap::default();
         self.content.leaves().for_each(|&letter| _ = members.entry(classes[letter as usize]).or_insert(letter));

@@ -421,6 +421,8 @@ impl<'a> Pairs<'a> {
             let link = Link::Child(Child::unchecked(Atom::Any), Name::plain(self.inner.instances.other));
             analysis.successors.extend(self.undeclared(link));
         }
+        // Which attributes and children go together can be compared only where each of them is allowed.
+        analysis.is_open |= outer.is_free_form && !analysis.excesses.is_empty() && inner.exact.pattern != outer.exact.pattern;
         if needs_proof && analysis.excesses.is_empty() {
             match prove([self.inner, self.outer], [&inner.exact, &outer.exact], &matches, settled) {
                 Proof::Holds => {}

@@ -71,3 +71,15 @@ fn an_edit_of_one_type_keeps_the_other_groups_or_names_them() {
     folder.write("lowered.sire", imported.replace("r = a b", "r = a b undeclared"));
     folder.sire("export lowered.sire --to xsd").exits(0).says("left out or spelt out: $Spare and $Marks");
 }
+
+#[test]
+fn one_change_to_a_rule_does_not_hide_another() {
+    for (old, new, changes) in [
+        ("k? n+", "k n{1,9}", ["- <k> is now required", "- <n> may no longer occur more than 9 times"]),
+        ("k n{3,}", "n{2,}", ["- <k> is no longer allowed", "+ <n> may now occur fewer than 3 times"]),
+        ("k? a? b?", "k (a | b)?", ["- <k> is now required", "- as its other children, `a b` is no longer allowed"]),
+    ] {
+        let folder = Folder::with(&[("old.sire", &format!("r = {old}")), ("new.sire", &format!("r = {new}"))]);
+        folder.sire("diff old.sire new.sire").exits(1).says(changes[0]).says(changes[1]);
+    }
+}
