@@ -109,6 +109,7 @@ fn report(comparison: &Comparison, old: &str, new: &str) -> String {
         Some(Relation::Incomparable) => "incomparable: each accepts documents that the other rejects\n".into(),
         None => "undecided: some rules are too complex to compare\n".into(),
     };
+    comparison.left_out.iter().for_each(|sentence| _ = writeln!(text, "{sentence}"));
     list(&comparison.changes, &mut text);
     if !comparison.notes.is_empty() {
         _ = writeln!(text, "\nWith no effect on what is accepted:");

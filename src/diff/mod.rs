@@ -40,6 +40,16 @@ use crate::xml::ReadOptions;
 /// Where the roots have moved to another namespace, as between the versions of some standards, no document passes both.
 /// The changes then also say what else differs.
 pub fn compare(old: &Schema, new: &Schema) -> Comparison {
+    let has_rules = |schema: &Schema| schema.embedded_rules.is_some() && !schema.has_schematron();
+    let parts = [
+        (old.is_of_wsdl || new.is_of_wsdl, "Only the types of the WSDL were compared, and not its messages, operations or bindings."),
+        (has_rules(old) || has_rules(new), "The Schematron rules within the schemas were not compared."),
+    ];
+    let left_out = parts.into_iter().filter(|(is_there, _)| *is_there).map(|(_, sentence)| sentence.into()).collect();
+    Comparison { left_out, ..compare_grammars(old, new) }
+}
+
+fn compare_grammars(old: &Schema, new: &Schema) -> Comparison {
     if old.has_schematron() || new.has_schematron() {
         let undecided = vec!["Schematron rules".to_owned()];
         let answer = || Answer::Undecided { elements: undecided.clone() };
@@ -49,6 +59,7 @@ pub fn compare(old: &Schema, new: &Schema) -> Comparison {
             changes: Default::default(),
             notes: Default::default(),
             undecided,
+ left_out: Vec::new(),
         };
     }
     if old == new {
@@ -58,6 +69,7 @@ pub fn compare(old: &Schema, new: &Schema) -> Comparison {
             changes: Default::default(),
             undecided: Default::default(),
             notes: Default::default(),
+ left_out: Vec::new(),
         };
     }
     let (old_judge, new_judge) = (judge(old), judge(new));
@@ -113,6 +125,7 @@ fn compare_both_ways(old: &Validator, new: &Validator) -> Comparison {
         new_accepts_old: narrowing.answer,
         old_accepts_new: widening.answer,
         notes: narrowing.notes,
+ left_out: Vec::new(),
         changes: by_element.into_values().flatten().collect(),
         undecided: narrowing
             .undecided

@@ -75,6 +75,8 @@ pub struct Comparison {
     pub undecided: Vec<String>,
     /// What differs without changing a verdict, such as a default. Each begins with the head of its rule.
     pub notes: Vec<String>,
+    /// What the files hold beside their grammars, and was not compared. Each is a sentence.
+    pub left_out: Vec<String>,
 }
 
 impl Comparison {

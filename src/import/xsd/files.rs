@@ -103,6 +103,7 @@ pub(super) struct Main {
     /// Its canonical path, if it is a whole file.
     pub identity: Option<PathBuf>,
     pub folder: Option<Arc<Path>>,
+    pub is_in_wsdl: bool,
 }
 
 pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<SchemaFiles> {
@@ -118,7 +119,7 @@ pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>
         imported: HashMap::default(),
     };
     let is_set = mains.len() > 1;
-    for Main { document, identity, folder } in mains {
+    for Main { document, identity, folder, .. } in mains {
         let document = admit(document, edition, &mut loader.files.flaws)?;
         let (target, document) = (Arc::from(target_of(&document)), Rc::new(document));
         let is_repeated = identity.as_ref().is_some_and(|path| loader.documents.contains_key(path));

@@ -57,8 +57,9 @@ fn read_as(inputs: &[Input], edition: &Rc<Edition>, options: &ReadOptions) -> Re
     for input in inputs {
         mains.extend(wsdl::schemas(input, &locator)?);
     }
+    let is_of_wsdl = mains.iter().any(|main| main.is_in_wsdl);
     let files = files::load(mains, edition, locator)?;
-    let schema = schema_of(&files, options)?;
+    let schema = Schema { is_of_wsdl, ..schema_of(&files, options)? };
     let embedded = files.all.iter().flat_map(|file| crate::schematron::embedded_in(&file.document));
     super::rules::add_embedded(schema, embedded.collect(), options)
 }

@@ -18,21 +18,22 @@ fn is(node: &Node<'_>, namespace: &str, local: &str) -> bool {
 
 /// The file itself if it is an XSD. Of a WSDL, the schemas in its `types` and in the files that it imports.
 pub(super) fn schemas(input: &Input, locator: &Locator<'_>) -> Result<Vec<Main>> {
-    let mut found = Vec::new();
+    let (mut found, mut is_in_wsdl) = (Vec::new(), false);
     let mut seen: HashSet<PathBuf> =
         input.path().and_then(|path| locator.options.files.real_path(path)).into_iter().collect();
     let mut pending = vec![input.clone()];
     while let Some(input) = pending.pop() {
         let document = Document::read(&input, locator.options)?;
         let folder = input.path().map(folder_of);
+        is_in_wsdl |= is(&document.root(), NAMESPACE, "definitions");
         if !is(&document.root(), NAMESPACE, "definitions") {
             let identity = input.path().and_then(|path| locator.options.files.real_path(path));
-            found.push(Main { document, identity, folder });
+            found.push(Main { document, identity, folder, is_in_wsdl });
             continue;
         }
         let types = document.root().children().filter(|node| is(node, NAMESPACE, "types"));
         for schema in types.flat_map(Node::children).filter(|node| is(node, XSD_NAMESPACE, "schema")) {
-            found.push(Main { document: document.cut_out(schema), identity: None, folder: folder.clone() });
+            found.push(Main { document: document.cut_out(schema), identity: None, folder: folder.clone(), is_in_wsdl });
         }
         for import in document.root().children().filter(|node| is(node, NAMESPACE, "import")) {
             let Some(written) = import.get("location") else { continue };

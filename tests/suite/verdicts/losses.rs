@@ -83,3 +83,12 @@ fn one_change_to_a_rule_does_not_hide_another() {
         folder.sire("diff old.sire new.sire").exits(1).says(changes[0]).says(changes[1]);
     }
 }
+
+#[test]
+fn diff_says_that_it_compares_only_the_types_of_a_wsdl() {
+    let wsdl = |rest: &str| {
+        format!("<definitions xmlns='http://schemas.xmlsoap.org/wsdl/'><types>{}</types>{rest}</definitions>", xsd("<xs:element name='q'/>"))
+    };
+    let folder = Folder::with(&[("old.wsdl", &wsdl("<portType name='P'/>")), ("new.wsdl", &wsdl(""))]);
+    folder.sire("diff old.wsdl new.wsdl").exits(0).says("Only the types of the WSDL were compared");
+}
