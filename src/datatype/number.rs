@@ -78,3 +78,8 @@ pub(super) fn float(text: &str, single: bool) -> f64 {
     // Adding zero turns -0 into 0.
     value.unwrap_or(f64::NAN) + 0.0
 }
+
+/// Whether a number is written with zeros before it, as a postal code may be.
+pub(crate) fn has_leading_zeros(text: &str) -> bool {
+    matches!(text.trim_ascii_start().trim_start_matches(['+', '-']).as_bytes(), [b'0', b'0'..=b'9', ..])
+}

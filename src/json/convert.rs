@@ -10,9 +10,10 @@ use crate::code::Code;
 use crate::error::{Result, Warning};
 use crate::expr::Name;
 use crate::expr::name::is_blank;
-use crate::schema::{DtdSource, Grammar, TypeId};
+use crate::schema::{Dialect, DtdSource, Grammar, TypeId};
 use crate::validate::{Known, XSI_NAMES, XSI_NIL};
 use crate::xml::{ByName, Context, Log, NameId, Tag};
+use crate::phrase;
 
 /// Up to this many names among an element's children are searched one by one.
 const FEW_MEMBERS: usize = 32;
@@ -67,6 +68,8 @@ pub(super) struct Converter<'a> {
     /// The innermost element's typed text.
     value: String,
     warned: foldhash::HashSet<TypeId>,
+    /// Each element type, or attribute of one, whose loss of zeros is reported.
+    padded: foldhash::HashSet<(TypeId, Option<Name>)>,
     pub spool: Spool,
     /// The last line that was completed.
     pub line: Rope,
@@ -91,6 +94,7 @@ impl<'a> Converter<'a> {
             depth: 0,
             value: String::new(),
             warned: foldhash::HashSet::default(),
+            padded: foldhash::HashSet::default(),
             spool: Spool::default(),
             line: Rope::default(),
         }
@@ -201,20 +205,41 @@ impl<'a> Converter<'a> {
         tables.grammar.types[type_id].xsi_types.iter().copied().find(selects)
     }
 
-    fn add_attributes(&mut self, shape: &Shape, tag: &Tag<'_>, context: &Context<'_>) {
+    fn add_attributes(&mut self, shape: &Shape, tag: &Tag<'_>, context: &mut Context<'_>) {
         for attribute in tag.attributes {
             let known = match &mut self.written {
                 Some(written) => written.attribute(attribute.name, context),
                 None => Some(self.known(attribute.name, context)),
             };
             if let Some(known) = known {
-                self.add_attribute(shape, known, context.names().name(attribute.name), tag.value(attribute));
+                let (name, value) = (context.names().name(attribute.name), tag.value(attribute));
+                if self.add_attribute(shape, known, name, value) {
+                    let (name, type_id) = (name.clone(), self.frames[self.depth - 1].type_id);
+                    self.warn_of_zeros(type_id, Some(name), value, context);
+                }
             }
         }
     }
 
+    /// The numbers of an XSD are numbers by its author's word. Those of a `.sire` file may be a guess from a sample.
+    #[cold]
+    fn warn_of_zeros(&mut self, type_id: TypeId, attribute: Option<Name>, value: &str, context: &mut Context<'_>) {
+        let grammar = &self.shapes.tables.grammar;
+        if grammar.dialect != Dialect::Sire || !self.padded.insert((type_id, attribute.clone())) {
+            return;
+        }
+        let of_attribute = attribute.map(|name| format!("@{} of ", grammar.prefixes.attribute(&name))).unwrap_or_default();
+        let place = of_attribute + &phrase::subject(&grammar.types[type_id].label);
+        let message = format!(
+            "{place}: \"{}\" loses its leading zeros as a JSON number; give it a type such as #token, or run `sire infer --extend`",
+            phrase::excerpt(value.trim_ascii())
+        );
+        self.log.warn(format!("zeros {place}"), Warning::at(Code::LossyJson, context.element_place(), message));
+    }
+
+    /// Returns whether the value loses leading zeros.
     #[inline]
-    fn add_attribute(&mut self, shape: &Shape, known: Known, name: &Name, value: &str) {
+    fn add_attribute(&mut self, shape: &Shape, known: Known, name: &Name, value: &str) -> bool {
         let (tables, frame) = (self.shapes.tables, &mut self.frames[self.depth - 1]);
         let scalar = match tables.compiled(frame.type_id).attributes.get(known) {
             Some(rule) => {
@@ -224,7 +249,7 @@ impl<'a> Converter<'a> {
             }
             None if known < XSI_NAMES && tables.grammar.types[frame.type_id].attributes.open.is_none() => {
                 frame.nil |= known == XSI_NIL && shape.nillable && matches!(value.trim_ascii(), "true" | "1");
-                return;
+                return false;
             }
             None => {
                 frame.attributes.extend(scalar::key(&format!("@{}", tables.grammar.prefixes.attribute(name))));
@@ -233,6 +258,7 @@ impl<'a> Converter<'a> {
         };
         scalar.write(value, &self.shapes.options.nulls, &mut frame.attributes);
         frame.attributes.push(b',');
+        scalar.drops_zeros(value, &self.shapes.options.nulls)
     }
 
     #[inline]
@@ -269,6 +295,8 @@ impl<'a> Converter<'a> {
         let frame = &self.frames[self.depth - 1];
         if let Some(value) = frame.value_constraint.and_then(|id| shapes.defaults(id).text.as_ref()) {
             self.text(value)?;
+        } else if shapes.get(frame.type_id).text.is_some_and(|scalar| scalar.drops_zeros(&self.value, &shapes.options.nulls)) {
+            self.warn_of_zeros(frame.type_id, None, &self.value.clone(), context);
         }
         self.depth -= 1;
         let (outer, inner) = self.frames.split_at_mut(self.depth);

@@ -1,7 +1,7 @@
 //! Values as JSON. Numbers are rewritten as text, so that none is ever rounded.
 
 use super::JsonOptions;
-use crate::datatype::{Text, Variety, WhiteSpace};
+use crate::datatype::{Text, Variety, WhiteSpace, has_leading_zeros};
 use crate::expr::name::{collapse, is_blank};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,14 @@ impl Scalar {
             (Kind::Boolean, _) => out.extend_from_slice(b"false"),
             (Kind::Number, value) => number(value, out),
         }
+    }
+
+    /// Whether it writes `text` as a number, without the zeros that this begins with.
+    #[inline]
+    pub fn drops_zeros(self, text: &str, nulls: &[String]) -> bool {
+        self.kind == Kind::Number
+            && if self.is_split { text.split_ascii_whitespace().any(has_leading_zeros) } else { has_leading_zeros(text) }
+            && !nulls.iter().any(|null| null == text.trim_ascii())
     }
 
     fn write_each(self, words: &str, out: &mut Vec<u8>) {
