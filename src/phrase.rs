@@ -106,13 +106,14 @@ pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a 
     candidates.into_iter().enumerate().filter_map(near).min().map(|(_, index)| index)
 }
 
-/// `postalCode` and `postal_code` end in `code`.
+/// `postalCode`, `postal_code` and `ZIPCode` end in `code`.
 pub(crate) fn last_word(name: &str) -> String {
     let last = name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or("");
-    let start = last
-        .char_indices()
-        .zip(last.chars().skip(1))
-        .filter(|((_, before), after)| before.is_lowercase() && after.is_uppercase())
-        .last();
-    last[start.map_or(0, |((at, before), _)| at + before.len_utf8())..].to_lowercase()
+    let letters: Vec<char> = last.chars().collect();
+    let begins_word = |&at: &usize| {
+        // The `s` of `IDs` makes no word.
+        let ends_acronym = letters.get(at + 1).is_some_and(|next| next.is_lowercase()) && letters[at + 1..] != ['s'];
+        letters[at].is_uppercase() && (letters[at - 1].is_lowercase() || ends_acronym)
+    };
+    letters[(1..letters.len()).rfind(begins_word).unwrap_or(0)..].iter().collect::<String>().to_lowercase()
 }

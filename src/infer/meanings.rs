@@ -5,7 +5,7 @@ use crate::phrase::last_word;
 
 const LABELS: &str = "\
     version revision release code zip zipcode postcode postal phone telephone fax isbn issn ean gtin upc sku iban \
-    barcode serial pin ver";
+    barcode serial pin ver cd plz ein ssn tin npi duns fips cik naics";
 const PROSE: &str = "\
     name names surname firstname lastname title subtitle label text description comment note summary caption \
     author editor creator publisher city street keyword message value alt first last given family path file \

@@ -22,7 +22,7 @@ use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::diff;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::schema::Schema;
+use crate::schema::{Dialect, ElementType, Grammar, Schema};
 use crate::source::Place;
 use crate::validate::Validator;
 use crate::xml::{Input, ReadOptions, Session};
@@ -72,9 +72,13 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
         if faults.inputs.is_empty() && suspects.len() < inputs.len() {
             faults = Violations::find(&validator, &Vec::from_iter(&inputs), &quiet)?;
         }
-        let Some((place, first)) = faults.violations.first() else { break };
+        // Valid inputs can have leading zeros in a number.
+        let surveys_all = round == 0 && schema.dialect == Dialect::Sire && has_plain_number(&validator.tables.grammar);
+        if faults.violations.is_empty() && !surveys_all {
+            break;
+        }
         let mut survey = Survey::new(&validator.tables, &read.limits);
-        for input in &faults.inputs {
+        for input in if surveys_all { &suspects } else { &faults.inputs } {
             validator.check(&mut drop, u64::MAX, |checker| {
                 Session::new(&quiet).read(input, &mut survey.following(checker))
             })?;
@@ -82,10 +86,14 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
         let groups = Groups::of(&wider);
         let editor = || Editor::new(&wider, &groups, &validator.tables, &inferred, &read.limits);
         let (mut next, mut notes) = editor().apply(survey);
+        let first = faults.violations.first();
+        if next == wider && first.is_none() {
+            break;
+        }
         if next == wider {
             (next, notes) = fallbacks::apply(editor(), &faults.violations);
         }
-        if next == wider || round == MOST_ROUNDS {
+        if let Some((place, first)) = first.filter(|_| next == wider || round == MOST_ROUNDS) {
             let message = format!("no wider rule accepts this, so change the schema by hand: {first}");
             return Err(Error::new(ErrorKind::Usage, message).at(place.clone()));
         }
@@ -99,6 +107,11 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
         warnings.extend(losses(schema, &wider));
     }
     Ok(Inference { model: wider, warnings, changes, explanations: Vec::new(), forecast: None })
+}
+
+fn has_plain_number(grammar: &Grammar) -> bool {
+    let texts = |element: &'_ ElementType| element.named_attributes().map(|(_, text)| text).chain([&element.text]).any(values::is_plain_number);
+    grammar.types.iter().any(texts)
 }
 
 struct Violations<'a> {

@@ -2,14 +2,15 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::datatype::{Scope, Text};
+use super::values::is_plain_number;
+use crate::datatype::{Scope, Text, has_leading_zeros};
 use crate::diagnostic::{Diagnostic, Holder, Kind, Named, NilFault, TypeFault};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::infer::summary::ChildSequence;
 use crate::limits::Limits;
-use crate::schema::{Attribute, ElementType, TypeId};
+use crate::schema::{Attribute, Dialect, ElementType, TypeId};
 use crate::source::Place;
 use crate::validate::{Checker, Reporter, Tables};
 use crate::xml::{Context, Sink, Tag};
@@ -225,6 +226,20 @@ impl<'a> Survey<'a> {
         false
     }
 
+    /// A value such as `01001` is valid as a number, and shows that it is none.
+    fn is_padded(&self, text: &Text, value: &str) -> bool {
+        self.tables.grammar.dialect == Dialect::Sire && is_plain_number(text) && has_leading_zeros(value)
+    }
+
+    fn note_padded_attributes(&mut self, type_id: TypeId, tag: &Tag<'_>, context: &mut Context<'_>) {
+        for attribute in &self.tables.grammar.types[type_id].attributes.declared {
+            let value = value_of(|name| *name == attribute.name, tag, context);
+            if let Some(value) = value.filter(|value| self.is_padded(&attribute.value, value)) {
+                refuse(self.body(type_id).attributes.entry(attribute.name.clone()).or_insert_with(|| refused(context)), value);
+            }
+        }
+    }
+
     fn note_content(&mut self, frame: &Frame, (declared, type_id): (TypeId, TypeId), context: &mut Context<'_>) {
         let compiled = self.tables.compiled(type_id);
         let value_constraint = self.tables.grammar.types[declared].traits.value_constraint.as_ref();
@@ -241,7 +256,8 @@ impl<'a> Survey<'a> {
                 findings.words.entry(word).or_insert_with(|| context.element_place());
             }
         }
-        if !frame.has_wrong_text || compiled.text_symbol.is_some() {
+        let is_padded = self.is_padded(&self.tables.grammar.types[type_id].text, &frame.text);
+        if !(frame.has_wrong_text || is_padded) || compiled.text_symbol.is_some() {
             return;
         }
         if !has_value_choice {
@@ -292,6 +308,7 @@ impl Sink for Surveyor<'_, '_, '_> {
         }
         if let Some(types @ (declared, type_id)) = frame.depth.map(|depth| self.checker.types_at(depth)) {
             frame.is_counted = survey.counting[type_id];
+            survey.note_padded_attributes(type_id, tag, context);
             match diagnostics.iter().find_map(|diagnostic| survey.refused_type(declared, diagnostic, tag, context)) {
                 // All else depends on that type, and is for the next round.
                 Some(name) => {

@@ -1,10 +1,16 @@
 //! Widens the text of an element or an attribute.
 
 use super::survey::Refused;
-use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, Text};
+use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, Text, has_leading_zeros};
 use crate::expr::name::{collapse, is_blank};
 
 const LONGEST_LIST: usize = 100;
+
+/// Whether inference may have taken this type from a sample that had no value with leading zeros.
+pub(super) fn is_plain_number(text: &Text) -> bool {
+    let is_number = |datatype: &Datatype| matches!(datatype.form(), Form::BuiltIn(BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double));
+    text.datatype().is_some_and(is_number)
+}
 
 /// The nearest text that takes `values` too. `inferred` is what the new documents give on their own.
 ///
@@ -15,6 +21,9 @@ pub(super) fn wider(old: &Text, values: &Refused, inferred: Option<Text>, keeps_
         let inferred = inferred.filter(|_| *old != Text::Any);
         return inferred.map(|text| text.or(&Text::Blank)).filter(fitting).unwrap_or(Text::Any);
     };
+    if is_plain_number(old) && !keeps_meaning && values.texts.iter().any(|text| has_leading_zeros(text)) {
+        return Text::Any;
+    }
     let keeps_meaning = keeps_meaning || datatype.has_ids();
     let new: Vec<String> =
         values.texts.iter().filter(|text| !is_blank(text)).map(|text| collapse(text).into_owned()).collect();

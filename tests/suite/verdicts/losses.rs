@@ -92,3 +92,23 @@ fn diff_says_that_it_compares_only_the_types_of_a_wsdl() {
     let folder = Folder::with(&[("old.wsdl", &wsdl("<portType name='P'/>")), ("new.wsdl", &wsdl(""))]);
     folder.sire("diff old.wsdl new.wsdl").exits(0).says("Only the types of the WSDL were compared");
 }
+
+#[test]
+fn leading_zeros_are_reported_once_for_each_place_and_widen_a_number() {
+    let folder = Folder::with(&[
+        ("s.sire", "f = r+\nr [@n #integer] = a b\na = #integer\nb = #decimal\n"),
+        ("d.xml", "<f><r n='007'><a>01001</a><b>0.5</b></r><r n='08'><a>02</a><b>0</b></r></f>"),
+    ]);
+    let run = folder.sire("to-json s.sire d.xml --records r").exits(0).says("@n of <r>: \"007\" loses its leading zeros");
+    assert_eq!(run.says("<a>: \"01001\" loses").err.lines().count(), 2);
+    folder.sire("infer d.xml --extend s.sire -o wider.sire").exits(0);
+    let run = folder.sire("to-json wider.sire d.xml --records r").exits(0).says(r#"{"@n":"007","a":"01001","b":0.5}"#);
+    assert_eq!(run.err, "");
+}
+
+#[test]
+fn the_numbers_of_registers_are_labels() {
+    let records: String = (0..40).map(|n| format!("<r><EIN>13000{n}</EIN><ZIPCd>100{n}</ZIPCd><Rooms>{n}</Rooms></r>")).collect();
+    let schema = crate::support::infer(&[format!("<f>{records}</f>")]);
+    assert_eq!(Vec::from_iter(schema.lines().filter(|line| line.contains("#integer"))), ["Rooms = #integer"]);
+}
