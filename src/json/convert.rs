@@ -137,6 +137,7 @@ impl<'a> Converter<'a> {
                 type_id = self.under_wildcard(tag.name, checked, records, context).unwrap_or(type_id);
             }
             if !records.contains(&type_id) {
+                self.warn_of_namesake(tag.name, records, context);
                 return self.envelope.push(type_id);
             }
         }
@@ -165,6 +166,17 @@ impl<'a> Converter<'a> {
             if tag.attributes.iter().all(|attribute| context.names().name(attribute.name) != name) {
                 self.add_attribute(shape, self.shapes.tables.known(name), name, value);
             }
+        }
+    }
+
+    /// For an element that has the local name of the records, in another namespace.
+    fn warn_of_namesake(&mut self, name: NameId, records: &[TypeId], context: &mut Context<'_>) {
+        let (grammar, own) = (&self.shapes.tables.grammar, context.names().name(name));
+        let names = || records.iter().filter_map(|&id| grammar.types[id].name.name());
+        if self.written.is_none() && names().any(|record| record.local == own.local) && names().all(|record| record != own) {
+            let spelt = grammar.prefixes.element(own);
+            let message = format!("this <{}> is of another namespace than the records, and is passed over; --records {spelt} gives it", own.local);
+            self.log.warn(format!("namesake {spelt}"), Warning::at(Code::LossyJson, context.element_place(), message));
         }
     }
 

@@ -112,3 +112,13 @@ fn the_numbers_of_registers_are_labels() {
     let schema = crate::support::infer(&[format!("<f>{records}</f>")]);
     assert_eq!(Vec::from_iter(schema.lines().filter(|line| line.contains("#integer"))), ["Rooms = #integer"]);
 }
+
+#[test]
+fn a_record_of_another_namespace_is_not_passed_over_in_silence() {
+    let folder = Folder::with(&[
+        ("s.sire", "%namespace \"urn:2\"\n%namespace v1 \"urn:1\"\n%start f | v1:f\nf = r\nv1:f = v1:r\n"),
+        ("a.xml", "<f xmlns='urn:1'><r>1</r></f>"),
+    ]);
+    folder.sire("to-json s.sire a.xml --records r").exits(0).says("a.xml:1:18: this <r> is of another namespace");
+    assert_eq!(folder.sire("to-json s.sire a.xml --records v1:r").exits(0).out, "\"1\"\n");
+}
