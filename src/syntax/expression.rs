@@ -91,6 +91,10 @@ pub(super) fn string(source: &Source<'_>, node: &Node<'_>) -> Result<String> {
             (_, Some('r')) => '\r',
             (_, Some('t')) => '\t',
             (_, Some(escaped @ ('"' | '\\'))) => escaped,
+            (_, Some('u')) if let Some((control, rest)) = control_character(characters.as_str()) => {
+                characters = rest.chars();
+                control
+            }
             (_, Some(other)) => {
                 let other = other.escape_debug();
                 return Err(source.error(node, format!("unknown escape `\\{other}`; write a backslash as `\\\\`")));
@@ -102,4 +106,11 @@ pub(super) fn string(source: &Source<'_>, node: &Node<'_>) -> Result<String> {
         });
     }
     Ok(value)
+}
+
+/// The character that `text` begins with, as in `{1b}`, and what follows. It is one that only XML 1.1 has.
+fn control_character(text: &str) -> Option<(char, &str)> {
+    let (digits, rest) = text.strip_prefix('{')?.split_once('}')?;
+    let code = u8::from_str_radix(digits, 16).ok().filter(|code| (1..0x20).contains(code))?;
+    Some((code.into(), rest))
 }

@@ -1,5 +1,6 @@
 //! Breaks what is too long for one line.
 
+use crate::expr::name::is_xml_char;
 const LINE_WIDTH: usize = 100;
 
 pub(super) fn fits(line: &str) -> bool {
@@ -45,6 +46,13 @@ pub(super) fn fill(lead: &str, expression: &str, indent: &str) -> String {
 }
 
 pub(super) fn quote(value: &str) -> String {
-    let escaped = value.replace('\\', "\\\\").replace('"', "\\\"");
-    format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r").replace('\t', "\\t"))
+    let mut quoted = String::from('"');
+    for character in value.chars() {
+        match character {
+            '\\' | '"' | '\n' | '\r' | '\t' => quoted.extend(character.escape_default()),
+            _ if is_xml_char(character) => quoted.push(character),
+            _ => quoted.extend(character.escape_unicode()),
+        }
+    }
+    quoted + "\""
 }

@@ -58,6 +58,7 @@ pub(super) fn before(lowered: &mut Lowered, schema: &Schema) {
     }
     let is_refused = |uri: &&str| {
         !Datatype::from(BuiltIn::AnyUri).accepts(uri)
+ || uri.contains(char::is_control)
             || uri.contains(['&', ' ', '\t', '\n', '\r', '"', '<', '>', '\\', '^', '`', '{', '|', '}'])
     };
     for uri in schema

@@ -122,3 +122,15 @@ fn a_record_of_another_namespace_is_not_passed_over_in_silence() {
     folder.sire("to-json s.sire a.xml --records r").exits(0).says("a.xml:1:18: this <r> is of another namespace");
     assert_eq!(folder.sire("to-json s.sire a.xml --records v1:r").exits(0).out, "\"1\"\n");
 }
+
+#[test]
+fn a_schema_with_a_control_character_loads() {
+    let records = "<v k='a&#x1b;'>b&#x7;</v>".repeat(60);
+    let folder = Folder::with(&[("d.xml", &format!("<?xml version='1.1'?><r xmlns='urn:&#x1b;[31m'>{records}</r>"))]);
+    for flags in ["", "--generalize", "--annotate"] {
+        folder.sire(&format!("infer d.xml -o s.sire {flags}")).exits(0);
+        assert!(!folder.read("s.sire").contains(['\u{1b}', '\u{7}']), "{flags}");
+        folder.sire("validate s.sire d.xml").exits(0);
+    }
+    folder.sire("export s.sire --to rng --exact").exits(1).says("no plain URI");
+}
