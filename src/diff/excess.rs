@@ -59,9 +59,16 @@ pub(super) enum Excess {
     NoChild(Item),
     Repeated(Item),
     /// `shown_by` is a whole word that is refused, for this reason or another.
-    Count { item: Item, bound: Bound, shown_by: Vec<Item> },
+    Count {
+        item: Item,
+        bound: Bound,
+        shown_by: Vec<Item>,
+    },
     /// The children besides those that the other excesses are about.
-    OtherChildren { items: Vec<Item>, shown_by: Vec<Item> },
+    OtherChildren {
+        items: Vec<Item>,
+        shown_by: Vec<Item>,
+    },
     Order(Item, Item),
     MoreOrders,
     Children(Vec<Item>),
@@ -133,10 +140,18 @@ impl Excess {
             Excess::Child(item) => format!("{} is {allowed} allowed", tag(item)),
             Excess::NoChild(item) => format!("{} is {required} required", tag(item)),
             Excess::Repeated(item) => format!("{} may {allowed} repeat", tag(item)),
-            Excess::Count { item, bound: Bound::Most(most), .. } => format!("{} may {allowed} occur more than {most} times", tag(item)),
-            Excess::Count { item, bound: Bound::Least(least), .. } => format!("{} may {allowed} occur fewer than {least} times", tag(item)),
-            Excess::OtherChildren { items, .. } if items.is_empty() => format!("it may {allowed} be without any of its other children"),
-            Excess::OtherChildren { items, .. } => format!("as its other children, `{}` is {allowed} allowed", word(items)),
+            Excess::Count { item, bound: Bound::Most(most), .. } => {
+                format!("{} may {allowed} occur more than {most} times", tag(item))
+            }
+            Excess::Count { item, bound: Bound::Least(least), .. } => {
+                format!("{} may {allowed} occur fewer than {least} times", tag(item))
+            }
+            Excess::OtherChildren { items, .. } if items.is_empty() => {
+                format!("it may {allowed} be without any of its other children")
+            }
+            Excess::OtherChildren { items, .. } => {
+                format!("as its other children, `{}` is {allowed} allowed", word(items))
+            }
             Excess::Order(first, second) => format!("{} may {allowed} come before {}", tag(first), tag(second)),
             Excess::MoreOrders => format!("further orders are {allowed} allowed"),
             Excess::Children(items) if items.is_empty() => format!("it may {allowed} be without children"),

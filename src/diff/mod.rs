@@ -42,7 +42,10 @@ use crate::xml::ReadOptions;
 pub fn compare(old: &Schema, new: &Schema) -> Comparison {
     let has_rules = |schema: &Schema| schema.embedded_rules.is_some() && !schema.has_schematron();
     let parts = [
-        (old.is_of_wsdl || new.is_of_wsdl, "Only the types of the WSDL were compared, and not its messages, operations or bindings."),
+        (
+            old.is_of_wsdl || new.is_of_wsdl,
+            "Only the types of the WSDL were compared, and not its messages, operations or bindings.",
+        ),
         (has_rules(old) || has_rules(new), "The Schematron rules within the schemas were not compared."),
     ];
     let left_out = parts.into_iter().filter(|(is_there, _)| *is_there).map(|(_, sentence)| sentence.into()).collect();
@@ -59,7 +62,7 @@ fn compare_grammars(old: &Schema, new: &Schema) -> Comparison {
             changes: Default::default(),
             notes: Default::default(),
             undecided,
- left_out: Vec::new(),
+            left_out: Vec::new(),
         };
     }
     if old == new {
@@ -69,7 +72,7 @@ fn compare_grammars(old: &Schema, new: &Schema) -> Comparison {
             changes: Default::default(),
             undecided: Default::default(),
             notes: Default::default(),
- left_out: Vec::new(),
+            left_out: Vec::new(),
         };
     }
     let (old_judge, new_judge) = (judge(old), judge(new));
@@ -125,7 +128,7 @@ fn compare_both_ways(old: &Validator, new: &Validator) -> Comparison {
         new_accepts_old: narrowing.answer,
         old_accepts_new: widening.answer,
         notes: narrowing.notes,
- left_out: Vec::new(),
+        left_out: Vec::new(),
         changes: by_element.into_values().flatten().collect(),
         undecided: narrowing
             .undecided

@@ -422,7 +422,8 @@ impl<'a> Pairs<'a> {
             analysis.successors.extend(self.undeclared(link));
         }
         // Which attributes and children go together can be compared only where each of them is allowed.
-        analysis.is_open |= outer.is_free_form && !analysis.excesses.is_empty() && inner.exact.pattern != outer.exact.pattern;
+        analysis.is_open |=
+            outer.is_free_form && !analysis.excesses.is_empty() && inner.exact.pattern != outer.exact.pattern;
         if needs_proof && analysis.excesses.is_empty() {
             match prove([self.inner, self.outer], [&inner.exact, &outer.exact], &matches, settled) {
                 Proof::Holds => {}

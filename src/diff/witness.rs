@@ -182,7 +182,11 @@ impl<'a> Witnesses<'a> {
                 .or_else(smallest),
             Excess::Repeated(item) => with_two(item, item),
             Excess::Order(first, second) => with_two(first, second),
-            Excess::Children(items) | Excess::Count { shown_by: items, .. } | Excess::OtherChildren { shown_by: items, .. } => Some(Filling { children: with_children(items).children, ..smallest()? }),
+            Excess::Children(items)
+            | Excess::Count { shown_by: items, .. }
+            | Excess::OtherChildren { shown_by: items, .. } => {
+                Some(Filling { children: with_children(items).children, ..smallest()? })
+            }
             Excess::Combination { attributes, children, text } => {
                 let mut filling = with_children(children);
                 attributes.iter().for_each(|(name, text)| filling.set(name.clone(), Value::of(text)));

@@ -85,8 +85,7 @@ impl Format {
             &self.manifest.supports,
             options,
         )?;
-        if options.guarded_types && components.is_some()
-        {
+        if options.guarded_types && components.is_some() {
             lowered.lose_at_root(
                 "under --guarded-types, documents are rejected if an xsi:type names a datatype or what extends one",
             );

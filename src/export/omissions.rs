@@ -2,9 +2,9 @@
 
 use super::manifest::{Schematron, Supports, Types};
 use super::result::Loss;
+use crate::phrase;
 use crate::schema::{Dialect, Head, Prefixes, Schema};
 use crate::schematron::Annotations;
-use crate::phrase;
 
 pub(super) fn named_bases(schema: &Schema, supports: &Supports) -> Vec<Loss> {
     let message = "it needs a name here, since another type derives from it, so xsi:type can select it";
@@ -35,8 +35,10 @@ pub(super) fn lost_rules(schema: &Schema, supports: &Supports) -> Option<Loss> {
 pub(super) fn lost_groups<'a>(schema: &Schema, written: impl Iterator<Item = &'a str>) -> Option<Loss> {
     let written: foldhash::HashSet<&str> = written.collect();
     let groups = schema.rules.iter().filter(|rule| matches!(rule.head, Head::Group(_)) && rule.substitutes.is_empty());
-    let lost: Vec<String> = groups.map(|rule| schema.label(&rule.head)).filter(|label| !written.contains(&**label)).collect();
+    let lost: Vec<String> =
+        groups.map(|rule| schema.label(&rule.head)).filter(|label| !written.contains(&**label)).collect();
     let names = phrase::list(&lost, "and");
-    let message = format!("the schema cannot be written back rule by rule, and these groups are left out or spelt out: {names}");
+    let message =
+        format!("the schema cannot be written back rule by rule, and these groups are left out or spelt out: {names}");
     (!lost.is_empty()).then(|| Loss::new("%start".into(), message))
 }

@@ -103,6 +103,21 @@ pub(crate) const NAME_START: &[(char, char)] = &[
 pub(crate) const NAME_REST: &[(char, char)] =
     &[('0', '9'), ('-', '.'), ('\u{B7}', '\u{B7}'), ('\u{300}', '\u{36F}'), ('\u{203F}', '\u{2040}')];
 
+/// Letters that names could hold before the fifth edition of XML 1.0, from the scripts in widest use.
+#[rustfmt::skip]
+const OLD_LETTERS: &[(u32, u32)] = &[
+    (0, 0xB7), (0xC0, 0x131), (0x134, 0x13E), (0x141, 0x148), (0x14A, 0x17E), (0x180, 0x1C3), (0x1CD, 0x1F0),
+    (0x1FA, 0x217), (0x386, 0x38A), (0x38C, 0x38C), (0x38E, 0x3A1), (0x3A3, 0x3CE), (0x401, 0x40C), (0x40E, 0x44F),
+    (0x451, 0x45C), (0x45E, 0x481), (0x490, 0x4C4), (0x531, 0x556), (0x561, 0x586), (0x5D0, 0x5EA), (0x621, 0x63A),
+    (0x641, 0x64A), (0x905, 0x939), (0xE01, 0xE2E), (0x10D0, 0x10F6), (0x1E00, 0x1E9B), (0x1EA0, 0x1EF9),
+    (0x3041, 0x3094), (0x30A1, 0x30FA), (0x30FC, 0x30FE), (0x4E00, 0x9FA5), (0xAC00, 0xD7A3),
+];
+
+/// Whether validators that keep to an older edition of XML take it in a name too.
+pub(crate) fn is_name_char_in_every_edition(character: char) -> bool {
+    is_name_char(character) && OLD_LETTERS.iter().any(|&(from, to)| (from..=to).contains(&u32::from(character)))
+}
+
 fn lies_in(ranges: &[(char, char)], c: char) -> bool {
     ranges.iter().any(|&(from, to)| (from..=to).contains(&c))
 }

@@ -10,10 +10,10 @@ use crate::code::Code;
 use crate::error::{Result, Warning};
 use crate::expr::Name;
 use crate::expr::name::is_blank;
+use crate::phrase;
 use crate::schema::{Dialect, DtdSource, Grammar, TypeId};
 use crate::validate::{Known, XSI_NAMES, XSI_NIL};
 use crate::xml::{ByName, Context, Log, NameId, Tag};
-use crate::phrase;
 
 /// Up to this many names among an element's children are searched one by one.
 const FEW_MEMBERS: usize = 32;
@@ -173,9 +173,15 @@ impl<'a> Converter<'a> {
     fn warn_of_namesake(&mut self, name: NameId, records: &[TypeId], context: &mut Context<'_>) {
         let (grammar, own) = (&self.shapes.tables.grammar, context.names().name(name));
         let names = || records.iter().filter_map(|&id| grammar.types[id].name.name());
-        if self.written.is_none() && names().any(|record| record.local == own.local) && names().all(|record| record != own) {
+        if self.written.is_none()
+            && names().any(|record| record.local == own.local)
+            && names().all(|record| record != own)
+        {
             let spelt = grammar.prefixes.element(own);
-            let message = format!("this <{}> is of another namespace than the records, and is passed over; --records {spelt} gives it", own.local);
+            let message = format!(
+                "this <{}> is of another namespace than the records, and is passed over; --records {spelt} gives it",
+                own.local
+            );
             self.log.warn(format!("namesake {spelt}"), Warning::at(Code::LossyJson, context.element_place(), message));
         }
     }
@@ -240,7 +246,8 @@ impl<'a> Converter<'a> {
         if grammar.dialect != Dialect::Sire || !self.padded.insert((type_id, attribute.clone())) {
             return;
         }
-        let of_attribute = attribute.map(|name| format!("@{} of ", grammar.prefixes.attribute(&name))).unwrap_or_default();
+        let of_attribute =
+            attribute.map(|name| format!("@{} of ", grammar.prefixes.attribute(&name))).unwrap_or_default();
         let place = of_attribute + &phrase::subject(&grammar.types[type_id].label);
         let message = format!(
             "{place}: \"{}\" loses its leading zeros as a JSON number; give it a type such as #token, or run `sire infer --extend`",
@@ -307,7 +314,11 @@ impl<'a> Converter<'a> {
         let frame = &self.frames[self.depth - 1];
         if let Some(value) = frame.value_constraint.and_then(|id| shapes.defaults(id).text.as_ref()) {
             self.text(value)?;
-        } else if shapes.get(frame.type_id).text.is_some_and(|scalar| scalar.drops_zeros(&self.value, &shapes.options.nulls)) {
+        } else if shapes
+            .get(frame.type_id)
+            .text
+            .is_some_and(|scalar| scalar.drops_zeros(&self.value, &shapes.options.nulls))
+        {
             self.warn_of_zeros(frame.type_id, None, &self.value.clone(), context);
         }
         self.depth -= 1;

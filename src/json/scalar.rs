@@ -80,7 +80,11 @@ impl Scalar {
     #[inline]
     pub fn drops_zeros(self, text: &str, nulls: &[String]) -> bool {
         self.kind == Kind::Number
-            && if self.is_split { text.split_ascii_whitespace().any(has_leading_zeros) } else { has_leading_zeros(text) }
+            && if self.is_split {
+                text.split_ascii_whitespace().any(has_leading_zeros)
+            } else {
+                has_leading_zeros(text)
+            }
             && !nulls.iter().any(|null| null == text.trim_ascii())
     }
 

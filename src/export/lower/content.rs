@@ -212,7 +212,8 @@ impl Fitter<'_> {
         let may_use_all = |pattern: &Pattern| interleave == Interleave::Once && has_only_names && is_once_each(pattern);
         match (groups, interleave, whole) {
             (Groups::Unordered, ..) => {
-                let lower = if self.supports.counts == Counts::Any { unordered::lower_with_counts } else { unordered::lower };
+                let lower =
+                    if self.supports.counts == Counts::Any { unordered::lower_with_counts } else { unordered::lower };
                 Fitted::wider(lower(pattern, wildcard), "the format has no order, so only the counts are kept")
             }
             (Groups::None, Interleave::Any | Interleave::Disjoint | Interleave::Sire, _) => {

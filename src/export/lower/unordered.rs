@@ -32,7 +32,9 @@ fn with_counts(tree: &Pattern, when_present: &impl Fn(u32) -> Option<Count>) -> 
             }
             _ => with_counts(inner, when_present).repeat(*occurs),
         },
-        Tree::Group(operator, items) => Tree::group(*operator, items.iter().map(|item| with_counts(item, when_present))),
+        Tree::Group(operator, items) => {
+            Tree::group(*operator, items.iter().map(|item| with_counts(item, when_present)))
+        }
         _ => tree.clone(),
     }
 }

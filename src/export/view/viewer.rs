@@ -78,7 +78,15 @@ impl Viewer<'_> {
 pub(super) fn counted(node: Node, count: Count) -> Node {
     let occurs = count.occurs();
     let sign = if count == occurs.into() { occurs.sign().into() } else { count.to_string() };
-    Node { optional: occurs.optional, repeats: occurs.repeats, min: count.min, min_if_present: count.min.max(1), max: count.max, sign, ..node }
+    Node {
+        optional: occurs.optional,
+        repeats: occurs.repeats,
+        min: count.min,
+        min_if_present: count.min.max(1),
+        max: count.max,
+        sign,
+        ..node
+    }
 }
 
 /// Jing recurses once for each branch of a choice, and runs out of stack at about a thousand.

@@ -235,7 +235,10 @@ impl<'a> Survey<'a> {
         for attribute in &self.tables.grammar.types[type_id].attributes.declared {
             let value = value_of(|name| *name == attribute.name, tag, context);
             if let Some(value) = value.filter(|value| self.is_padded(&attribute.value, value)) {
-                refuse(self.body(type_id).attributes.entry(attribute.name.clone()).or_insert_with(|| refused(context)), value);
+                refuse(
+                    self.body(type_id).attributes.entry(attribute.name.clone()).or_insert_with(|| refused(context)),
+                    value,
+                );
             }
         }
     }

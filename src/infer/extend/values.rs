@@ -8,7 +8,9 @@ const LONGEST_LIST: usize = 100;
 
 /// Whether inference may have taken this type from a sample that had no value with leading zeros.
 pub(super) fn is_plain_number(text: &Text) -> bool {
-    let is_number = |datatype: &Datatype| matches!(datatype.form(), Form::BuiltIn(BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double));
+    let is_number = |datatype: &Datatype| {
+        matches!(datatype.form(), Form::BuiltIn(BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double))
+    };
     text.datatype().is_some_and(is_number)
 }
 

@@ -4,7 +4,7 @@
 //! `0E68` are no numbers.
 
 use crate::datatype::{BuiltIn, Literal};
-use crate::expr::name::is_name_char;
+use crate::expr::name::is_name_char_in_every_edition;
 
 /// Readers that hold numbers as doubles keep this many digits.
 const LONGEST_INTEGER: usize = 15;
@@ -83,7 +83,7 @@ pub(super) fn read(value: &str, possible: Forms) -> FormsOfValue {
     if possible.has(Forms::TOKEN)
         && (reading.fits.has(Forms::DIGITS.or(Forms::INTEGER))
             || value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
-            || value.chars().all(is_name_char))
+            || value.chars().all(is_name_char_in_every_edition))
     {
         // People write `Smith` and `Oslo`, and programs `left`, `EUR`, `a1` and `fooBar`.
         let is_capitalised =

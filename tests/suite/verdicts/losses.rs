@@ -46,7 +46,8 @@ fn json_schema_has_the_bounds_of_arrays() {
         ("a{2} | a{7}", (2, Some(7))),
         ("a+", (1, None)),
     ] {
-        let run = Folder::with(&[("s.sire", &format!("r = {content}"))]).sire("export s.sire --to json-schema").exits(0);
+        let run =
+            Folder::with(&[("s.sire", &format!("r = {content}"))]).sire("export s.sire --to json-schema").exits(0);
         let array = &serde_json::from_str::<serde_json::Value>(&run.out).unwrap()["$defs"]["R"]["properties"]["a"];
         assert_eq!((array["minItems"].as_u64().unwrap(), array["maxItems"].as_u64()), bounds, "{content}");
     }
@@ -87,7 +88,10 @@ fn one_change_to_a_rule_does_not_hide_another() {
 #[test]
 fn diff_says_that_it_compares_only_the_types_of_a_wsdl() {
     let wsdl = |rest: &str| {
-        format!("<definitions xmlns='http://schemas.xmlsoap.org/wsdl/'><types>{}</types>{rest}</definitions>", xsd("<xs:element name='q'/>"))
+        format!(
+            "<definitions xmlns='http://schemas.xmlsoap.org/wsdl/'><types>{}</types>{rest}</definitions>",
+            xsd("<xs:element name='q'/>")
+        )
     };
     let folder = Folder::with(&[("old.wsdl", &wsdl("<portType name='P'/>")), ("new.wsdl", &wsdl(""))]);
     folder.sire("diff old.wsdl new.wsdl").exits(0).says("Only the types of the WSDL were compared");
@@ -99,7 +103,8 @@ fn leading_zeros_are_reported_once_for_each_place_and_widen_a_number() {
         ("s.sire", "f = r+\nr [@n #integer] = a b\na = #integer\nb = #decimal\n"),
         ("d.xml", "<f><r n='007'><a>01001</a><b>0.5</b></r><r n='08'><a>02</a><b>0</b></r></f>"),
     ]);
-    let run = folder.sire("to-json s.sire d.xml --records r").exits(0).says("@n of <r>: \"007\" loses its leading zeros");
+    let run =
+        folder.sire("to-json s.sire d.xml --records r").exits(0).says("@n of <r>: \"007\" loses its leading zeros");
     assert_eq!(run.says("<a>: \"01001\" loses").err.lines().count(), 2);
     folder.sire("infer d.xml --extend s.sire -o wider.sire").exits(0);
     let run = folder.sire("to-json wider.sire d.xml --records r").exits(0).says(r#"{"@n":"007","a":"01001","b":0.5}"#);
@@ -108,7 +113,8 @@ fn leading_zeros_are_reported_once_for_each_place_and_widen_a_number() {
 
 #[test]
 fn the_numbers_of_registers_are_labels() {
-    let records: String = (0..40).map(|n| format!("<r><EIN>13000{n}</EIN><ZIPCd>100{n}</ZIPCd><Rooms>{n}</Rooms></r>")).collect();
+    let records: String =
+        (0..40).map(|n| format!("<r><EIN>13000{n}</EIN><ZIPCd>100{n}</ZIPCd><Rooms>{n}</Rooms></r>")).collect();
     let schema = crate::support::infer(&[format!("<f>{records}</f>")]);
     assert_eq!(Vec::from_iter(schema.lines().filter(|line| line.contains("#integer"))), ["Rooms = #integer"]);
 }
@@ -133,4 +139,15 @@ fn a_schema_with_a_control_character_loads() {
         folder.sire("validate s.sire d.xml").exits(0);
     }
     folder.sire("export s.sire --to rng --exact").exits(1).says("no plain URI");
+}
+
+#[test]
+fn a_name_token_is_inferred_only_where_every_validator_takes_it() {
+    let inferred = |last: &str| {
+        let values = (0..100).map(|number| format!("k_{number}")).chain([last.into()]);
+        let fields: String = values.map(|value| format!("<f k='{value}'/>")).collect();
+        Folder::with(&[("d.xml", &format!("<r>{fields}</r>"))]).sire("infer --generalize --closed d.xml").exits(0).out
+    };
+    assert!(inferred("ä").contains("#NMTOKEN"));
+    assert!(!inferred("\u{1F600}").contains("#NMTOKEN"));
 }
