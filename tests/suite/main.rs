@@ -36,5 +36,6 @@ mod support;
 mod threads;
 mod validate;
 mod verdicts;
+mod xpath;
 mod xsd;
 mod xsd11;

@@ -5,41 +5,9 @@ mod expressions;
 use std::process::Command;
 
 use fastrand::Rng;
-use sire::{Input, ReadOptions, Schema, Validator};
 
-use crate::support::{Run, repository, scale, xml};
-
-const DOCUMENT: &str = "<r xmlns:p='urn:p' xml:lang='en-GB' xml:base='http://example.org/a/b' n='3' x='abc' e=''>\
-    <a xml:id='i1' n='1'>1<b n='2.5'>2</b>t<b>10</b><!--c--></a> <?pi data?><a n='2' d='2020-02-29'><p:c p:n='4'> x  y </p:c>\
-    <a xml:id='i2'><b n='1'/><c>true</c><b n='-0'>abc</b></a></a><c xml:lang='de'>1e2</c></r>";
-
-/// A text that tells the type and the value of each item, and that white space cannot change.
-fn described(expression: &str) -> String {
-    let types = "untypedAtomic NCName token string anyURI boolean byte int integer decimal float double date time dateTime \
-        yearMonthDuration dayTimeDuration duration QName hexBinary base64Binary";
-    let chain: String =
-        types.split(' ').map(|name| format!("if ($i instance of xs:{name}) then '{name}' else ")).collect();
-    let node = "concat('node', name($i), count($i/preceding::node()), '.', count($i/ancestor::node()))";
-    // The precision of a duration is up to the processor.
-    let value =
-        "if ($i instance of xs:dayTimeDuration) then round-half-to-even($i div xs:dayTimeDuration('PT1S'), 6) else $i";
-    let item = format!("concat(if ($i instance of node()) then {node} else {chain}'other', ':', string({value}))");
-    format!("translate(concat('=', string-join(for $i in ({expression}) return {item}, '|')), ' \t\n\r', '_TNR')")
-}
-
-fn ours(expression: &str) -> Result<String, String> {
-    let select =
-        quick_xml::escape::escape(expression).replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;");
-    let rules = format!(
-        "<schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='xslt2'><ns prefix='p' uri='urn:p'/>\
-         <pattern><rule context='/*'><report test='true()'><value-of select='{select}'/></report></rule></pattern></schema>"
-    );
-    let schema =
-        Schema::load(&Input::bytes("x.sch", rules), &ReadOptions::default()).map_err(|error| error.to_string())?;
-    let found = Validator::new(&schema, ReadOptions::default()).validate(&xml(DOCUMENT));
-    let message = found.map_err(|error| error.to_string())?.remove(0).message;
-    if message.starts_with('=') { Ok(message) } else { Err(message) }
-}
+use crate::support::{Run, repository, scale};
+use crate::xpath::{DOCUMENT, described, ours, table};
 
 /// Whether the standard allows both answers, or Saxon's is the one that departs from it.
 fn may_differ(expression: &str, ours: &Result<String, String>, theirs: Option<&str>) -> bool {
@@ -68,12 +36,15 @@ fn may_differ(expression: &str, ours: &Result<String, String>, theirs: Option<&s
     }
 }
 
-fn assert_agreement(expressions: Vec<String>) {
-    let whole: Vec<String> = expressions.iter().map(|each| described(each)).collect();
+fn saxon(expressions: &[String]) -> Vec<Option<String>> {
     let script = repository().join("tests/suite/outside/xpath/saxon.py");
-    let job = serde_json::to_vec(&(DOCUMENT, &whole)).unwrap();
-    let answers = Run::of(Command::new("python3").arg(script).env("TZ", "UTC"), &job).exits(0).out;
-    let answers: Vec<Option<String>> = serde_json::from_str(&answers).unwrap();
+    let job = serde_json::to_vec(&(DOCUMENT, expressions)).unwrap();
+    serde_json::from_str(&Run::of(Command::new("python3").arg(script).env("TZ", "UTC"), &job).exits(0).out).unwrap()
+}
+
+fn assert_agreement(expressions: Vec<String>) {
+    let whole: Vec<String> = expressions.iter().map(|expression| described(expression)).collect();
+    let answers = saxon(&whole);
     assert!(answers.len() == whole.len() && answers.iter().flatten().count() > whole.len() / 4);
     let mut misses = Vec::new();
     for ((expression, whole), theirs) in expressions.iter().zip(&whole).zip(answers) {
@@ -105,4 +76,11 @@ fn operators_agree_with_saxon() {
 #[ignore = "needs saxonche"]
 fn paths_agree_with_saxon() {
     assert_agreement(samples(2_000, |rng| vec![expressions::path(rng, 2)]));
+}
+
+#[test]
+#[ignore = "needs saxonche"]
+fn the_table_of_values_agrees_with_saxon() {
+    let (expressions, values): (Vec<String>, Vec<_>) = table().map(|(own, value)| (described(own), value)).unzip();
+    assert_eq!(saxon(&expressions), values);
 }
