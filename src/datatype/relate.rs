@@ -8,6 +8,7 @@ use super::definition::{Datatype, Facet, Form, Items, Limit, Variety};
 use super::text::Text;
 use crate::expr::{Count, Tree};
 use crate::matcher::{Inclusion, inclusion};
+use crate::expr::Tree;
 
 const SAMPLES: usize = 12;
 /// Values that tell most of the built-in types apart.
@@ -19,6 +20,11 @@ impl Datatype {
     pub fn covers(&self, inner: &Datatype) -> bool {
         if self.takes_any_text() || self.unnamed() == inner.unnamed() {
             return true;
+        }
+        match (self.as_single_words(), inner.as_single_words()) {
+            (None, None) => {}
+            (own, theirs) if own.as_ref().unwrap_or(self).covers(theirs.as_ref().unwrap_or(inner)) => return true,
+            _ => {}
         }
         match (self.is_blank_by_pattern(), inner.is_blank_by_pattern()) {
             (true, _) => return inner.is_blank_by_pattern() || Text::Blank.as_datatype().covers(inner),
@@ -47,6 +53,19 @@ impl Datatype {
                 .facets()
                 .iter()
                 .all(|facet| matches!(facet, Facet::WhiteSpace(_)) || (is_alike && inner.implies(facet)))
+    }
+
+    /// For a list whose values are a few strings of one word each: those words, which are the same texts.
+    pub fn as_single_words(&self) -> Option<Datatype> {
+        let Variety::List(items) = self.variety() else { return None };
+        let listed = match self.unnamed().form() {
+            Form::List(Tree::Leaf(item)) => item.listed()?,
+            _ => self.listed()?,
+        };
+        let has_strings = items.types.iter().all(|item| item.0.primitive == Some(BuiltIn::String));
+        let are_words = listed.iter().all(|value| value.split_ascii_whitespace().count() == 1);
+        let words = listed.iter().filter(|value| self.accepts(value)).map(|value| value.trim_ascii().to_owned());
+        Some(words.collect::<Vec<_>>()).filter(|words| has_strings && are_words && !words.is_empty()).map(Datatype::one_of)
     }
 
     /// Whether it is white space alone, as the XSD formats write that.

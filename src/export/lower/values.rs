@@ -209,7 +209,7 @@ fn for_dtd(text: &Text, facets: Facets) -> Option<Text> {
     let values = if datatype.atom() == Some(BuiltIn::Boolean) {
         Some(["true", "false", "1", "0"].map(String::from).into())
     } else {
-        texts(datatype)
+        texts(datatype.as_single_words().as_ref().unwrap_or(datatype))
     };
     let listed = values
         .filter(|values| values.iter().all(|value| !value.is_empty() && value.chars().all(is_name_char)))
