@@ -8,7 +8,7 @@ use sire::{Input, ReadOptions, Schema, Validator, infer};
 
 use super::accepts;
 use crate::support::whole::{Element, Tape, documents};
-use crate::support::{Folder, fixed, seeds, xml};
+use crate::support::{Folder, fixed, schema, seeds, xml};
 
 fn judge(schema: &Schema) -> impl Fn(&Element) -> bool + use<> {
     let validator = Validator::new(schema, ReadOptions::default());
@@ -64,6 +64,9 @@ fn no_document_contradicts_diff() {
                     ensure(lost.is_none(), || format!("{} is lost by\n{new}\nfrom\n{old}", lost.unwrap().document()))?;
                 }
                 Answer::No { witness: Some(witness) } => {
+                    // A DTD is compared as the schema with namespaces that it stands for, and the report says so.
+                    let [old, new] = [old, new].map(|own| if comparison.left_out.is_empty() { own.clone() } else { schema(&own.to_string()) });
+                    let (old, new) = (&old, &new);
                     ensure(accepts(old, witness) && !accepts(new, witness), || format!("{witness} shows nothing"))?;
                 }
                 _ => undecided.set(undecided.get() + 1),
