@@ -70,17 +70,19 @@ fn plan<'a>(
     (session, silent): (&Session<'_>, &Session<'_>),
     validators: &Validators<'_>,
 ) -> Result<Result<Plan<'a>>> {
+    // An attribute of the root may have an entity of a DTD that is missing.
+    let read_prolog = || session.prolog(input).or_else(|_| silent.prolog(input));
     let mut prolog = None;
     for (index, entry) in options.config.fitting_files(input) {
         if entry.namespace.is_some() && prolog.is_none() {
-            prolog = Some(session.prolog(input)?);
+            prolog = Some(read_prolog()?);
         }
         let root = prolog.as_ref().map(|prolog| &*prolog.root.namespace);
         if entry.namespace.as_deref().is_none_or(|namespace| Some(namespace) == root) {
             return Ok(validators.of_entry(index).map(Plan::of));
         }
     }
-    let prolog = prolog.map_or_else(|| session.prolog(input), Ok)?;
+    let prolog = prolog.map_or_else(read_prolog, Ok)?;
     let place = |position| Place::at(input.name(), position);
     let named = match references::find(&prolog, input, &session.options.log) {
         Ok(named) => named,
