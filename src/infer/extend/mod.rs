@@ -111,7 +111,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
 
 fn has_plain_number(grammar: &Grammar) -> bool {
     let texts = |element: &'_ ElementType| {
-        element.named_attributes().map(|(_, text)| text).chain([&element.text]).any(values::is_plain_number)
+        element.named_attributes().map(|(_, text)| text).chain([&element.text]).any(survey::is_plain_number)
     };
     grammar.types.iter().any(texts)
 }

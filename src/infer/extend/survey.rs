@@ -2,8 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::values::is_plain_number;
-use crate::datatype::{Scope, Text, has_leading_zeros};
+use crate::datatype::{BuiltIn, Datatype, Form, Scope, Text, has_leading_zeros};
 use crate::diagnostic::{Diagnostic, Holder, Kind, Named, NilFault, TypeFault};
 use crate::error::Result;
 use crate::expr::Name;
@@ -84,6 +83,14 @@ pub(super) struct Surveyor<'s, 'a, 'c> {
     survey: &'s mut Survey<'a>,
     checker: &'s mut Checker<'c, Reporter<'c>>,
     open: Vec<Frame>,
+}
+
+/// Whether inference may have taken this type from a sample that had no value with leading zeros.
+pub(super) fn is_plain_number(text: &Text) -> bool {
+    let is_number = |datatype: &Datatype| {
+        matches!(datatype.form(), Form::BuiltIn(BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double))
+    };
+    text.datatype().is_some_and(is_number)
 }
 
 fn refuse(values: &mut Refused, value: &str) {

@@ -1,18 +1,10 @@
 //! Widens the text of an element or an attribute.
 
-use super::survey::Refused;
+use super::survey::{Refused, is_plain_number};
 use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, Text, has_leading_zeros};
 use crate::expr::name::{collapse, is_blank};
 
 const LONGEST_LIST: usize = 100;
-
-/// Whether inference may have taken this type from a sample that had no value with leading zeros.
-pub(super) fn is_plain_number(text: &Text) -> bool {
-    let is_number = |datatype: &Datatype| {
-        matches!(datatype.form(), Form::BuiltIn(BuiltIn::Integer | BuiltIn::Decimal | BuiltIn::Double))
-    };
-    text.datatype().is_some_and(is_number)
-}
 
 /// The nearest text that takes `values` too. `inferred` is what the new documents give on their own.
 ///

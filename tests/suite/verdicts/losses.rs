@@ -78,7 +78,7 @@ fn one_change_to_a_rule_does_not_hide_another() {
     for (old, new, changes) in [
         ("k? n+", "k n{1,9}", ["- <k> is now required", "- <n> may no longer occur more than 9 times"]),
         ("k n{3,}", "n{2,}", ["- <k> is no longer allowed", "+ <n> may now occur fewer than 3 times"]),
-        ("k? a? b?", "k (a | b)?", ["- <k> is now required", "- as its other children, `a b` is no longer allowed"]),
+        ("k? a? b?", "k (a b)?", ["- <k> is now required", "- as its other children, `a` is no longer allowed"]),
     ] {
         let folder = Folder::with(&[("old.sire", &format!("r = {old}")), ("new.sire", &format!("r = {new}"))]);
         folder.sire("diff old.sire new.sire").exits(1).says(changes[0]).says(changes[1]);
