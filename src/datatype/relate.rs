@@ -6,9 +6,9 @@ use std::cmp::Ordering;
 use super::builtin::{BuiltIn, WhiteSpace};
 use super::definition::{Datatype, Facet, Form, Items, Limit, Variety};
 use super::text::Text;
+use crate::expr::Tree;
 use crate::expr::{Count, Tree};
 use crate::matcher::{Inclusion, inclusion};
-use crate::expr::Tree;
 
 const SAMPLES: usize = 12;
 /// Values that tell most of the built-in types apart.
@@ -65,7 +65,9 @@ impl Datatype {
         let has_strings = items.types.iter().all(|item| item.0.primitive == Some(BuiltIn::String));
         let are_words = listed.iter().all(|value| value.split_ascii_whitespace().count() == 1);
         let words = listed.iter().filter(|value| self.accepts(value)).map(|value| value.trim_ascii().to_owned());
-        Some(words.collect::<Vec<_>>()).filter(|words| has_strings && are_words && !words.is_empty()).map(Datatype::one_of)
+        Some(words.collect::<Vec<_>>())
+            .filter(|words| has_strings && are_words && !words.is_empty())
+            .map(Datatype::one_of)
     }
 
     /// Whether it is white space alone, as the XSD formats write that.

@@ -46,7 +46,10 @@ pub fn compare(old: &Schema, new: &Schema) -> Comparison {
             old.is_of_wsdl || new.is_of_wsdl,
             "Only the types of the WSDL were compared, and not its messages, operations or bindings.",
         ),
-        (old.dtd.is_some() || new.dtd.is_some(), "A DTD was compared by namespaces, and not by the prefixes and xmlns attributes that it demands."),
+        (
+            old.dtd.is_some() || new.dtd.is_some(),
+            "A DTD was compared by namespaces, and not by the prefixes and xmlns attributes that it demands.",
+        ),
         (has_rules(old) || has_rules(new), "The Schematron rules within the schemas were not compared."),
     ];
     let left_out = parts.into_iter().filter(|(is_there, _)| *is_there).map(|(_, sentence)| sentence.into()).collect();

@@ -65,7 +65,8 @@ fn no_document_contradicts_diff() {
                 }
                 Answer::No { witness: Some(witness) } => {
                     // A DTD is compared as the schema with namespaces that it stands for, and the report says so.
-                    let [old, new] = [old, new].map(|own| if comparison.left_out.is_empty() { own.clone() } else { schema(&own.to_string()) });
+                    let [old, new] = [old, new]
+                        .map(|own| if comparison.left_out.is_empty() { own.clone() } else { schema(&own.to_string()) });
                     let (old, new) = (&old, &new);
                     ensure(accepts(old, witness) && !accepts(new, witness), || format!("{witness} shows nothing"))?;
                 }
