@@ -6,7 +6,6 @@ use std::cmp::Ordering;
 use super::builtin::{BuiltIn, WhiteSpace};
 use super::definition::{Datatype, Facet, Form, Items, Limit, Variety};
 use super::text::Text;
-use crate::expr::Tree;
 use crate::expr::{Count, Tree};
 use crate::matcher::{Inclusion, inclusion};
 
