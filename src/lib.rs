@@ -59,6 +59,8 @@ mod xml;
 
 mod xpath;
 
+mod reader;
+
 mod schematron;
 
 mod schema;
@@ -95,12 +97,12 @@ pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use pipeline::{DiagnoseOptions, Event, Report, Status, Verdict};
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use reader::differential::assert_all_ways_agree;
 pub use schema::Schema;
 pub use source::{Files, Place, Position, Span};
 pub use validate::Validator;
-#[cfg(fuzzing)]
-#[doc(hidden)]
-pub use xml::assert_all_ways_agree;
 pub use xml::{Found, Input, Log, ReadOptions};
 
 // The Python package brings the command with it.

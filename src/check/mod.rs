@@ -28,9 +28,10 @@ use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::pipeline::{DiagnoseOptions, Event, Pipeline, Plan, Report};
+use crate::reader::{Prolog, Session};
 use crate::source::{Place, Span};
 use crate::xml::dtd::{Dtd, Gap};
-use crate::xml::{Input, Log, Prolog, ReadOptions, Session};
+use crate::xml::{Input, Log, ReadOptions};
 
 /// As [`diagnose`], with findings as plain [`Violation`](crate::Violation)s.
 pub fn all(inputs: &[Input], options: &Options, read: &ReadOptions, mut report: impl FnMut(&Input, Report)) {

@@ -9,8 +9,9 @@ use crate::code::Code;
 use crate::error::{ErrorKind, Result, Warning};
 use crate::expr::Name;
 use crate::expr::name::{XSD_NAMESPACE, XSLT_NAMESPACE};
+use crate::reader::{Prolog, Session};
 use crate::source::{FileId, FilePosition, Place, Position};
-use crate::xml::{Input, Log, Prolog, Session, folder_of};
+use crate::xml::{Input, Log, folder_of};
 
 /// How an `xml-model` names these languages: by namespace, or else by extension.
 const SCHEMATRON: [&str; 3] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron", ".sch"];

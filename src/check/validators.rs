@@ -10,11 +10,12 @@ use super::options::Options;
 use super::references::{Named, Reference};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::reader::Session;
 use crate::schema::Schema;
 use crate::source::Place;
 use crate::validate::Validator;
 use crate::xml::dtd::Dtd;
-use crate::xml::{Location, ReadOptions, Refusal, Session, folder_of};
+use crate::xml::{Location, ReadOptions, Refusal, folder_of};
 
 /// Each document can have a DTD of its own, so only the latest are kept.
 const KEPT_DTDS: usize = 32;

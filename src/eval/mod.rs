@@ -26,10 +26,11 @@ use crate::diagnostic::Violation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::infer::{self, Sample};
 use crate::pipeline::Report;
+use crate::reader::Session;
 use crate::schema::Schema;
 use crate::source::Place;
 use crate::validate::Validator;
-use crate::xml::{Input, ReadOptions, Session};
+use crate::xml::{Input, ReadOptions};
 
 /// Altered documents in one evaluation, shared among the folds.
 const ALTERATIONS: usize = 1_000;

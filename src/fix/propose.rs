@@ -15,11 +15,12 @@ use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_blank;
 use crate::matcher::Cache;
+use crate::reader::Session;
 use crate::schema::TypeId;
 use crate::source::{Position, Span};
 use crate::validate::{Checker, ContentRun, Reporter, Tables, Validator};
 use crate::xml::dtd::Validity;
-use crate::xml::{Context, Input, Session, Sink, Tag};
+use crate::xml::{Context, Input, Sink, Tag};
 
 /// A choice among names reads all the siblings again, so there is a bound on choices times siblings.
 const MOST_STEPS: usize = 20_000_000;

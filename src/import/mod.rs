@@ -13,9 +13,10 @@ use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::limits::Limits;
+use crate::reader::root_name;
+use crate::reader::tree::Document;
 use crate::schema::Schema;
-use crate::xml::tree::Document;
-use crate::xml::{Flavor, Input, ReadOptions, root_name};
+use crate::xml::{Flavor, Input, ReadOptions};
 
 /// What tells a DTD from XML, whose root element comes after at most a DOCTYPE.
 const DECLARATIONS: [&str; 5] = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION", "<!["];

@@ -6,8 +6,9 @@ use super::summary::{Collector, Summary};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::parallel;
+use crate::reader::Session;
 use crate::schema::Schema;
-use crate::xml::{Input, ReadOptions, Session};
+use crate::xml::{Input, ReadOptions};
 
 /// How many documents are summarised together, and how many bytes they may have in all.
 const SMALLEST_BATCH: usize = 64;

@@ -17,8 +17,9 @@ use shape::Shapes;
 use crate::diagnostic::{Diagnostic, Violation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::{Event, Turn};
+use crate::reader::Session;
 use crate::validate::Validator;
-use crate::xml::{Input, Session};
+use crate::xml::Input;
 
 /// How documents become JSON.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -15,8 +15,9 @@ pub(crate) use stages::{Pipeline, Plan, Turn};
 
 use crate::diagnostic::Violation;
 use crate::error::Result;
+use crate::reader::Session;
 use crate::validate::Validator;
-use crate::xml::{Input, Session};
+use crate::xml::Input;
 
 impl Validator {
     /// Whether the document is valid.

@@ -5,10 +5,11 @@ use std::ops::Deref;
 use super::event::{DiagnoseOptions, Event, Status, Verdict};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
+use crate::reader::Session;
 use crate::schematron::{self, Rules};
 use crate::source::FileId;
 use crate::validate::Validator;
-use crate::xml::{Input, Session};
+use crate::xml::Input;
 
 /// One reading of a document.
 #[derive(Clone, Copy)]

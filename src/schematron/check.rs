@@ -12,8 +12,9 @@ use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
 use crate::phrase;
+use crate::reader::Session;
 use crate::source::{FileId, FilePosition, Place, Span, count_characters};
-use crate::xml::{Input, Session};
+use crate::xml::Input;
 use crate::xpath::{Builder, EvaluationError, Focus, Item, Node, NodeKind, PatternError, Run, Shelf, Tree, with_stack};
 
 pub(crate) enum Output {

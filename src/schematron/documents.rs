@@ -8,7 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 
 use super::Compiled;
-use crate::xml::{Location, Session, folder_of};
+use crate::reader::Session;
+use crate::xml::{Location, folder_of};
 use crate::xpath::{Builder, Host, Tree};
 
 /// Those that the rules name outright, such as code lists. They are read once for all documents.

@@ -7,8 +7,8 @@ use foldhash::HashMap;
 use super::source::{Content, Element};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_name_char;
+use crate::reader::tree::Document;
 use crate::source::{DEEPEST_SCHEMA, IncludeStack};
-use crate::xml::tree::Document;
 use crate::xml::{Location, Locator, ReadOptions, folder_of};
 
 /// Includes and abstract parts can multiply a small file.
@@ -79,7 +79,7 @@ impl Includer<'_> {
             );
         }
         let document = Document::read(&self.locator.options.input(&path), self.locator.options)?;
-        let has_id = |node: &crate::xml::tree::Node<'_>| {
+        let has_id = |node: &crate::reader::tree::Node<'_>| {
             node.attributes().any(|(name, value)| &*name.local == "id" && Some(value) == id)
         };
         let node = if id.is_none() { Some(document.root()) } else { document.root().descendants().find(has_id) };

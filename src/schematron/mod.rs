@@ -29,8 +29,8 @@ pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematro
 
 use crate::diagnostic::Severity;
 use crate::error::{Error, ErrorKind, Result};
+use crate::reader::tree::Document;
 use crate::source::{Place, Span};
-use crate::xml::tree::Document;
 use crate::xml::{Input, ReadOptions};
 use crate::xpath::{Dispatch, Expr, NamedStep, Pattern, Program};
 

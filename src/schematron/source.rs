@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::XSLT_NAMESPACE;
+use crate::reader::tree::{Document, Node};
 use crate::source::{FileId, Place, Position, Span};
-use crate::xml::tree::{Document, Node};
 
 pub(super) const NAMESPACE: &str = "http://purl.oclc.org/dsdl/schematron";
 /// Schematron 1.5, which ISO's extends.

@@ -218,7 +218,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         let (prefix, local) = child.written.split_once(':').unwrap_or(("", &child.written));
         let meant = unexpected.meant.and_then(|symbol| parent.children[symbol as usize].symbol.name());
         match (meant, unexpected.wildcard) {
-            _ if local == "include" && context.names().uri(prefix) == Some(crate::xml::XINCLUDE_NAMESPACE) => {
+            _ if local == "include" && context.names().uri(prefix) == Some(crate::reader::XINCLUDE_NAMESPACE) => {
                 ChildFault::Inclusion
             }
             _ if self.scratch.frames[self.depth - 1].candidate.nil => ChildFault::ParentIsNil,

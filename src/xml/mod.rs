@@ -1,29 +1,22 @@
-//! Bytes to checked events: the one reader behind every command. Each stage uses only those before it.
+//! Bytes to checked events. Each stage uses only those before it.
 //!
 //! `input` turns bytes into clean text. `locate` decides which other files may be read, and `dtd` reads them. `parse`
-//! turns text into the `events` that a [`Sink`] receives, and `drive` runs it over one document or many, on threads.
-//! `tree` is a sink that keeps a whole document, for schemas that are written in XML.
+//! turns text into the `events` that a [`Sink`] receives.
 
 mod vectors;
 
-mod input;
-mod options;
+pub(crate) mod input;
+pub(crate) mod options;
 
-mod locate;
+pub(crate) mod locate;
 
 pub(crate) mod dtd;
-mod events;
+pub(crate) mod events;
 
-mod parse;
-
-mod drive;
+pub(crate) mod parse;
 
 mod escape;
-pub(crate) mod tree;
 
-#[cfg(fuzzing)]
-pub use drive::differential::assert_all_ways_agree;
-pub(crate) use drive::{Prolog, Session, XINCLUDE_NAMESPACE, read_dtd, root_name};
 pub(crate) use escape::escape;
 pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
 pub(crate) use input::{Flavor, Storage};

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x32, u8x32};
 
-pub(in crate::xml) const WIDTH: usize = 32;
+pub(crate) const WIDTH: usize = 32;
 
 /// Evaluates `$work` with the vectors that every processor of the architecture has.
 #[cfg(target_arch = "x86_64")]
@@ -38,13 +38,13 @@ macro_rules! with_widest_vectors {
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-pub(in crate::xml) use with_common_vectors as with_widest_vectors;
-pub(in crate::xml) use with_common_vectors;
+pub(crate) use with_common_vectors as with_widest_vectors;
+pub(crate) use with_common_vectors;
 #[cfg(target_arch = "x86_64")]
-pub(in crate::xml) use with_widest_vectors;
+pub(crate) use with_widest_vectors;
 
 #[derive(Clone, Copy)]
-pub(in crate::xml) struct Block<V: Simd>(u8x32<V>);
+pub(crate) struct Block<V: Simd>(u8x32<V>);
 
 impl<V: Simd> Block<V> {
     #[inline(always)]
@@ -76,13 +76,13 @@ impl<V: Simd> Block<V> {
 
 /// The index of the first hit, or `WIDTH`.
 #[inline(always)]
-pub(in crate::xml) fn first<V: Simd>(hits: mask8x32<V>) -> usize {
+pub(crate) fn first<V: Simd>(hits: mask8x32<V>) -> usize {
     (hits.to_bitmask() as u32).trailing_zeros() as usize
 }
 
 /// The first hit from `at` on, unless it is in the last bytes, which fill no block.
 #[inline(always)]
-pub(in crate::xml) fn find<V: Simd>(
+pub(crate) fn find<V: Simd>(
     simd: V,
     bytes: &[u8],
     mut at: usize,

@@ -15,10 +15,11 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_name, split_qualified};
 use crate::expr::{Name, Occurs, Tree};
 use crate::phrase;
+use crate::reader::read_dtd;
 use crate::schema::{Attribute, DtdSource, Head, Part, Prefixes, Rule, Schema, Text};
 use crate::validate::dtd_attribute;
 use crate::xml::dtd::{self, Content, Dtd};
-use crate::xml::{Input, ReadOptions, read_dtd};
+use crate::xml::{Input, ReadOptions};
 
 /// A DTD does not name its root.
 #[derive(Clone, Copy)]

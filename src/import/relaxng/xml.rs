@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::expr::name::{XML_NAMESPACE, is_blank, is_local_name, is_space, split_qualified};
 use crate::expr::{Occurs, Operator};
 use crate::phrase;
+use crate::reader::tree::{Document, Node};
 use crate::schema::Atom;
 use crate::xml::Input;
-use crate::xml::tree::{Document, Node};
 
 pub(in crate::import) const NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
 

@@ -193,7 +193,7 @@ impl<'a> Reader<'a> {
     pub fn restricted_original(&self, space: Space, name: &Name, source: Source<'a>) -> Option<(Name, Source<'a>)> {
         let original = Name::new(&name.namespace, &format!("{}.original", name.local));
         let definition = *self.index.components.get(&(space, original.clone()))?;
-        let refers = |node: crate::xml::tree::Node<'a>| {
+        let refers = |node: crate::reader::tree::Node<'a>| {
             node.get("ref").is_some_and(|written| {
                 self.index
                     .name(Source { node, ..source }, written)

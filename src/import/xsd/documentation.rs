@@ -1,8 +1,8 @@
 //! The documentation of components, as the paragraphs of a rule's comment.
 
 use super::source::Source;
+use crate::reader::tree::Node;
 use crate::schema::documentation::{labelled, value_label};
-use crate::xml::tree::Node;
 
 #[derive(Default)]
 struct Comment {

@@ -7,7 +7,7 @@ use crate::datatype::{BuiltIn, Literal, Scope, XsdVersion};
 use crate::error::{Result, Warning};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::phrase;
-use crate::xml::tree::{Document, Node};
+use crate::reader::tree::{Document, Node};
 
 pub(crate) const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
 const FACETS_OF_1_0: &str = "length minLength maxLength pattern enumeration whiteSpace maxInclusive maxExclusive \

@@ -11,8 +11,8 @@ use super::structure::{self, Flaws};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};
+use crate::reader::tree::{Document, Node};
 use crate::source::MOST_XSD_FILES;
-use crate::xml::tree::{Document, Node};
 use crate::xml::{Input, Location, Locator, Refusal, folder_of};
 
 pub(super) struct File {

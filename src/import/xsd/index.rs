@@ -15,7 +15,7 @@ use crate::error::{Error, Mistakes, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE};
 use crate::phrase;
-use crate::xml::tree::{Document, Node};
+use crate::reader::tree::{Document, Node};
 
 /// Each has names of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -34,8 +34,8 @@ pub(super) use wsdl::NAMESPACE as WSDL_NAMESPACE;
 
 use crate::datatype::XsdVersion;
 use crate::error::{Mistakes, Result};
+use crate::reader::tree::Document;
 use crate::schema::Schema;
-use crate::xml::tree::Document;
 use crate::xml::{Input, Locator, ReadOptions};
 
 /// Reads XSD and WSDL files as one set.

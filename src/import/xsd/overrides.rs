@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::files::{File, SchemaFiles};
 use super::source::{Source, SourceId};
 use crate::error::Result;
-use crate::xml::tree::Node;
+use crate::reader::tree::Node;
 
 /// A file is gone through once for each set of replacements that reaches it.
 const MOST_VISITS: usize = 100_000;

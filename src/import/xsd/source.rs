@@ -5,8 +5,8 @@ use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::split_qualified;
 use crate::phrase;
+use crate::reader::tree::{Document, Node};
 use crate::source::Origin;
-use crate::xml::tree::{Document, Node};
 
 /// An element of one of the files.
 #[derive(Clone, Copy)]

@@ -11,8 +11,8 @@ use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank};
 use crate::limits::Limits;
 use crate::matcher::{Matcher, Run};
 use crate::phrase;
+use crate::reader::tree::Node;
 use crate::source::Span;
-use crate::xml::tree::Node;
 
 const ELEMENTS_OF_1_1: [&str; 7] =
     ["assert", "assertion", "alternative", "openContent", "defaultOpenContent", "override", "explicitTimezone"];

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::files::Main;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::XSD_NAMESPACE;
-use crate::xml::tree::{Document, Node};
+use crate::reader::tree::{Document, Node};
 use crate::xml::{Input, Location, Locator, folder_of};
 
 pub(in crate::import) const NAMESPACE: &str = "http://schemas.xmlsoap.org/wsdl/";

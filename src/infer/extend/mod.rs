@@ -22,10 +22,11 @@ use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::diff;
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::reader::Session;
 use crate::schema::{Dialect, ElementType, Grammar, Schema};
 use crate::source::Place;
 use crate::validate::Validator;
-use crate::xml::{Input, ReadOptions, Session};
+use crate::xml::{Input, ReadOptions};
 
 /// A round can show more: an element that gets a rule, or a type, is then checked by it.
 const MOST_ROUNDS: usize = 200;

@@ -93,14 +93,14 @@ fn external_id(input: &str) -> Parsed<'_, ExternalId> {
         .parse(input)
 }
 
-pub(in crate::xml) struct Doctype<'a> {
+pub(crate) struct Doctype<'a> {
     pub name: &'a str,
     pub external: Option<ExternalId>,
     pub internal_subset: Option<&'a str>,
 }
 
 /// The length of the DOCTYPE at the start of `text`, if it ends there.
-pub(in crate::xml) fn doctype_length(text: &str) -> Option<usize> {
+pub(crate) fn doctype_length(text: &str) -> Option<usize> {
     let (mut at, mut in_subset) = (1, false);
     loop {
         at += text[at..].find(['"', '\'', '[', ']', '<', '>'])?;
@@ -121,7 +121,7 @@ pub(in crate::xml) fn doctype_length(text: &str) -> Option<usize> {
 
 /// As [`doctype_length`], for an internal subset that may be broken in any way: it ends at the first `]>` that is
 /// followed by a tag or a comment.
-pub(in crate::xml) fn skipped_doctype_length(text: &str) -> Option<usize> {
+pub(crate) fn skipped_doctype_length(text: &str) -> Option<usize> {
     let mut at = 0;
     loop {
         at += text[at..].find(['"', '\'', '[', '>'])? + 1;
@@ -141,7 +141,7 @@ pub(in crate::xml) fn skipped_doctype_length(text: &str) -> Option<usize> {
 }
 
 /// Parses a whole DOCTYPE. An error comes with its offset.
-pub(in crate::xml) fn doctype(text: &str) -> Result<Doctype<'_>, (usize, Error)> {
+pub(crate) fn doctype(text: &str) -> Result<Doctype<'_>, (usize, Error)> {
     fn subset(input: &str) -> Parsed<'_, &str> {
         let (rest, _) = char('[').parse(input)?;
         let (inside, after) = rest.split_at(rest.rfind(']').unwrap_or(rest.len()));

@@ -14,7 +14,7 @@ const CACHED_DTDS: usize = 16;
 /// Documents often have the same few lines as their internal subset.
 const LONGEST_CACHED_SUBSET: usize = 4_096;
 
-pub(in crate::xml) struct Library<'a> {
+pub(crate) struct Library<'a> {
     pub locator: Locator<'a>,
     /// For documents that have none.
     pub no_dtd: Dtd,

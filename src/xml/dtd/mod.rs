@@ -4,7 +4,7 @@ mod declarations;
 mod grammar;
 mod library;
 mod reader;
-pub(super) mod reference;
+pub(crate) mod reference;
 mod validity;
 
 use std::fmt;
@@ -12,10 +12,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 pub(crate) use grammar::{attribute_names, content_model};
-pub(super) use grammar::{doctype, doctype_length, skipped_doctype_length};
+pub(crate) use grammar::{doctype, doctype_length, skipped_doctype_length};
 use indexmap::IndexMap;
-pub(super) use library::Library;
-pub(super) use reader::{DtdReader, Host};
+pub(crate) use library::Library;
+pub(crate) use reader::{DtdReader, Host};
 pub(crate) use validity::{Validity, ValidityError};
 
 use self::reference::{Expansion, Reference};
@@ -49,7 +49,7 @@ pub(crate) struct Dtd {
     /// For a DTD that is a schema: its general entities and notations, each as a declaration.
     pub general: Vec<String>,
     /// The elements that are declared in the external subset or in a parameter entity.
-    pub(super) outside_elements: foldhash::HashSet<String>,
+    pub(crate) outside_elements: foldhash::HashSet<String>,
     standalone: bool,
     pub has_external_subset: bool,
     /// The file that has that, if it was read.
@@ -84,7 +84,7 @@ impl fmt::Display for Gap {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct ExternalId {
+pub(crate) struct ExternalId {
     pub system: String,
     pub public: Option<String>,
 }
@@ -100,7 +100,7 @@ pub(crate) enum Content {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct AttributeDefinition {
     /// Whether it is declared in the external subset or in a parameter entity.
-    pub(super) is_outside: bool,
+    pub(crate) is_outside: bool,
     pub kind: AttributeKind,
     pub required: bool,
     pub fixed: bool,
@@ -118,7 +118,7 @@ pub(crate) enum AttributeKind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Entity {
+pub(crate) struct Entity {
     pub name: Arc<str>,
     pub value: EntityValue,
     declared_outside: bool,
@@ -127,7 +127,7 @@ pub(super) struct Entity {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum EntityValue {
+pub(crate) enum EntityValue {
     /// Text without markup or references, which can be passed on as it is.
     Plain(Arc<str>),
     Markup(Arc<str>),
@@ -164,7 +164,7 @@ impl Dtd {
 
     /// The entity that a reference names. `None` for an undeclared one where XML does not make that an error. With
     /// `skips`, also for one that may be in a part that was not read. That gets the warning.
-    pub(super) fn entity(&self, name: &str, skips: Option<(&Log, &str)>) -> Result<Option<&Entity>> {
+    pub(crate) fn entity(&self, name: &str, skips: Option<(&Log, &str)>) -> Result<Option<&Entity>> {
         match self.entities.get(name) {
             Some(entity) if self.standalone && entity.declared_outside => Err(Error::ill_formed(format!(
                 "the entity `&{name};` is declared outside the document, which says standalone=\"yes\"; remove that"
@@ -202,7 +202,7 @@ impl Dtd {
 }
 
 /// Normalises attribute values (XML 1.0, section 3.3.3).
-pub(super) struct ValueReader<'a> {
+pub(crate) struct ValueReader<'a> {
     pub dtd: &'a Dtd,
     pub limits: &'a Limits,
     pub expansion: &'a mut Expansion,
@@ -270,18 +270,18 @@ impl ValueReader<'_> {
 }
 
 /// The further normalisation of every attribute that is not declared CDATA. Only spaces count here.
-pub(super) fn collapse_spaces(value: &str) -> String {
+pub(crate) fn collapse_spaces(value: &str) -> String {
     value.split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 /// Checks what stands between `<!--` and `-->`. An error comes with its offset there.
-pub(super) fn check_comment(content: &str) -> Result<(), (usize, Error)> {
+pub(crate) fn check_comment(content: &str) -> Result<(), (usize, Error)> {
     let double = memchr::memmem::find(content.as_bytes(), b"--").or(content.strip_suffix('-').map(str::len));
     double.map_or(Ok(()), |at| Err((at, Error::ill_formed("`--` is not allowed inside a comment; write `- -`"))))
 }
 
 /// Checks what stands between `<?` and `?>`.
-pub(super) fn check_instruction(content: &str) -> Result<()> {
+pub(crate) fn check_instruction(content: &str) -> Result<()> {
     match content.split(crate::expr::name::is_space).next().unwrap_or("") {
         "xml" => Err(Error::ill_formed(
             "the XML declaration is allowed only at the very start of a file; remove it, or what comes before it",

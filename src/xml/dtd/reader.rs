@@ -16,7 +16,7 @@ use crate::xml::locate::{self, Loaded, Location, Locator};
 
 /// What a DTD's meaning takes from the document that it belongs to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(in crate::xml) struct Host {
+pub(crate) struct Host {
     pub folder: Option<Arc<Path>>,
     /// The folder of the document that includes it.
     pub home: Option<Arc<Path>>,
@@ -52,7 +52,7 @@ pub(super) struct Frame {
     open_sections: usize,
 }
 
-pub(in crate::xml) struct DtdReader<'a> {
+pub(crate) struct DtdReader<'a> {
     pub(super) dtd: Dtd,
     pub(super) parameters: HashMap<Arc<str>, Entity>,
     loaded: HashMap<Location, Loaded>,

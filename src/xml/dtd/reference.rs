@@ -16,20 +16,20 @@ const PART_ALLOWANCE: u64 = ALLOWANCE / 8;
 /// Charged for each use beside the entity's length, so that empty entities are not free.
 const COST_OF_USE: u64 = 16;
 
-pub(in crate::xml) enum Reference<'a> {
+pub(crate) enum Reference<'a> {
     Character(char),
     /// `&amp;` and its four companions.
     Predefined(char),
     Entity(&'a str),
 }
 
-pub(in crate::xml) fn bare_ampersand() -> Error {
+pub(crate) fn bare_ampersand() -> Error {
     Error::ill_formed("a bare `&` is not allowed; write `&amp;`, or end the reference with `;`")
         .coded(Code::BareAmpersand)
 }
 
 /// Reads the reference at the start of `text`, with its length. `None` if `text` ends inside it.
-pub(in crate::xml) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<'_>, usize)>> {
+pub(crate) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<'_>, usize)>> {
     let numeric = text[1..].starts_with('#');
     let start = 1 + usize::from(numeric);
     let Some(length) = text[start..].find(|c| !is_name_char(c)) else { return Ok(None) };
@@ -50,7 +50,7 @@ pub(in crate::xml) fn scan(text: &str, xml11: bool) -> Result<Option<(Reference<
 }
 
 /// As [`scan`], for text that does not go on.
-pub(in crate::xml) fn scan_whole(text: &str, xml11: bool) -> Result<(Reference<'_>, usize)> {
+pub(crate) fn scan_whole(text: &str, xml11: bool) -> Result<(Reference<'_>, usize)> {
     scan(text, xml11)?.ok_or_else(bare_ampersand)
 }
 
@@ -73,7 +73,7 @@ fn character(number: &str, xml11: bool) -> Result<char> {
 
 /// Tracks the entities being expanded, and how much text they have added.
 #[derive(Clone, Debug)]
-pub(in crate::xml) struct Expansion {
+pub(crate) struct Expansion {
     pub added: u64,
     /// Bytes of real input before the current buffer.
     pub read: u64,

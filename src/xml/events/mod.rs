@@ -1,11 +1,11 @@
 //! What the reader tells its users, and the tables of names behind it.
 
-pub(super) mod names;
-pub(super) mod padded;
+pub(crate) mod names;
+pub(crate) mod padded;
 mod sink;
 mod trail;
 
 pub(crate) use names::{ByName, Declarations, NameId};
-pub(super) use sink::Window;
+pub(crate) use sink::Window;
 pub(crate) use sink::{Attribute, Context, Leaves, Sink, Split, Tag};
-pub(super) use trail::{Open, Start, Trail, token};
+pub(crate) use trail::{Open, Start, Trail, token};

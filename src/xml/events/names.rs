@@ -32,7 +32,7 @@ const MOST_RECYCLED: usize = 2_000;
 
 /// What an element's attribute list can change, with the list's index in the DTD.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::xml) enum ListEffect {
+pub(crate) enum ListEffect {
     Nothing,
     /// Spaces collapse in the values of some attributes.
     Tokens(usize),
@@ -41,7 +41,7 @@ pub(in crate::xml) enum ListEffect {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::xml) struct Spelling {
+pub(crate) struct Spelling {
     pub text: Arc<str>,
     pub padded: Padded,
     prefix: PrefixId,
@@ -61,7 +61,7 @@ pub(in crate::xml) struct Spelling {
 
 /// The markup that was read last, by which the next name is foreseen.
 #[derive(Clone, Copy)]
-pub(in crate::xml) struct After(usize);
+pub(crate) struct After(usize);
 
 impl After {
     #[inline(always)]
@@ -78,7 +78,7 @@ impl After {
 #[derive(Clone, Debug)]
 pub(crate) struct Names {
     ids: foldhash::HashMap<Arc<str>, SpellingId>,
-    pub(in crate::xml) spellings: Vec<Spelling>,
+    pub(crate) spellings: Vec<Spelling>,
     /// A guess for each [`Padded::slot`], which saves most look-ups in `ids`.
     recent: Box<[SpellingId; SLOTS]>,
     /// For each [`After`], the element that came next last time.
@@ -116,7 +116,7 @@ impl Names {
     }
 
     /// Only before the first name of a document.
-    pub(in crate::xml) fn keep_as_written(&mut self, as_written: bool) {
+    pub(crate) fn keep_as_written(&mut self, as_written: bool) {
         if self.as_written != as_written {
             self.as_written = as_written;
             self.spellings.iter_mut().for_each(|spelling| spelling.meanings = NO_MEANINGS);
@@ -124,13 +124,13 @@ impl Names {
     }
 
     #[inline]
-    pub(in crate::xml) fn are_as_written(&self) -> bool {
+    pub(crate) fn are_as_written(&self) -> bool {
         self.as_written
     }
 
     /// Makes the table of a whole document ready for another, which probably has the same names. A large one is not
     /// worth keeping.
-    pub(in crate::xml) fn recycled(mut self) -> Option<Names> {
+    pub(crate) fn recycled(mut self) -> Option<Names> {
         if self.count().max(self.uris.len()) > MOST_RECYCLED {
             return None;
         }
@@ -153,18 +153,18 @@ impl Names {
         &self.spellings[id as usize].text
     }
 
-    pub(in crate::xml) fn declarations(&self) -> Declarations {
+    pub(crate) fn declarations(&self) -> Declarations {
         let prefix = |id: PrefixId| self.prefixes.get_index(id as usize).expect("ids come from this table").0;
         self.declarations.iter().map(move |&(id, uri)| (prefix(id).clone(), self.uris[uri as usize].clone())).collect()
     }
 
-    pub(in crate::xml) fn find(&self, text: &str) -> Option<&Spelling> {
+    pub(crate) fn find(&self, text: &str) -> Option<&Spelling> {
         self.ids.get(text).map(|&id| &self.spellings[id as usize])
     }
 
     /// The name, if it was interned lately.
     #[inline(always)]
-    pub(in crate::xml) fn recall(&self, name: Padded) -> Option<SpellingId> {
+    pub(crate) fn recall(&self, name: Padded) -> Option<SpellingId> {
         let id = self.recent[name.slot()];
         (self.spellings.get(id as usize)?.padded == name).then_some(id)
     }
@@ -172,23 +172,18 @@ impl Names {
     /// The name that followed last time and its length, if `block` begins with it. Records repeat their order, and this
     /// answer need not wait for the end of the name to be found and hashed.
     #[inline(always)]
-    pub(in crate::xml) fn foresee<V: Simd>(
-        &self,
-        simd: V,
-        block: Block<V>,
-        after: After,
-    ) -> Option<(SpellingId, usize)> {
+    pub(crate) fn foresee<V: Simd>(&self, simd: V, block: Block<V>, after: After) -> Option<(SpellingId, usize)> {
         let id = self.followers[after.0 % SLOTS];
         let Spelling { text, padded, .. } = self.spellings.get(id as usize)?;
         (Padded::cut(simd, block, text.len())? == *padded).then_some((id, text.len()))
     }
 
     #[inline(always)]
-    pub(in crate::xml) fn note_follower(&mut self, after: After, id: SpellingId) {
+    pub(crate) fn note_follower(&mut self, after: After, id: SpellingId) {
         self.followers[after.0 % SLOTS] = id;
     }
 
-    pub(in crate::xml) fn intern(&mut self, text: &str) -> Result<SpellingId> {
+    pub(crate) fn intern(&mut self, text: &str) -> Result<SpellingId> {
         let id = match self.ids.get(text) {
             Some(&id) => id,
             None => self.add_spelling(text)?,
@@ -256,7 +251,7 @@ impl Names {
     }
 
     #[inline]
-    pub(in crate::xml) fn element(&mut self, id: SpellingId) -> Result<NameId> {
+    pub(crate) fn element(&mut self, id: SpellingId) -> Result<NameId> {
         let spelling = &self.spellings[id as usize];
         let uri = self.prefixes[spelling.prefix as usize];
         if spelling.meanings[0].0 == uri { Ok(spelling.meanings[0].1) } else { self.resolve(id, 0, uri) }
@@ -264,7 +259,7 @@ impl Names {
 
     /// As [`Names::element`], if the name means what it last did and the DTD adds no attribute to it.
     #[inline(always)]
-    pub(in crate::xml) fn plain_element(&mut self, id: SpellingId, depth: usize) -> Option<NameId> {
+    pub(crate) fn plain_element(&mut self, id: SpellingId, depth: usize) -> Option<NameId> {
         let spelling = &mut self.spellings[id as usize];
         spelling.last_depth = depth;
         let (uri, name) = spelling.meanings[0];
@@ -274,7 +269,7 @@ impl Names {
 
     /// Also returns whether the tag numbered `serial` already has an attribute of this name.
     #[inline]
-    pub(in crate::xml) fn attribute(&mut self, id: SpellingId, serial: u64) -> Result<(NameId, bool)> {
+    pub(crate) fn attribute(&mut self, id: SpellingId, serial: u64) -> Result<(NameId, bool)> {
         let spelling = &self.spellings[id as usize];
         let uri = if spelling.prefix == NO_PREFIX { NO_NAMESPACE } else { self.prefixes[spelling.prefix as usize] };
         let name = if spelling.meanings[1].0 == uri { spelling.meanings[1].1 } else { self.resolve(id, 1, uri)? };
@@ -309,12 +304,12 @@ impl Names {
     }
 
     /// Each prefix that is bound, and the empty one, with what it stands for.
-    pub(in crate::xml) fn in_scope(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn in_scope(&self) -> impl Iterator<Item = (&str, &str)> {
         self.prefixes.keys().filter_map(|prefix| Some((&**prefix, self.uri(prefix)?)))
     }
 
     /// Makes `prefix` stand for `uri`, unless it does.
-    pub(in crate::xml) fn rebind(&mut self, prefix: &str, uri: &str) -> Result<()> {
+    pub(crate) fn rebind(&mut self, prefix: &str, uri: &str) -> Result<()> {
         if self.uri(prefix) == Some(uri) {
             return Ok(());
         }
@@ -323,7 +318,7 @@ impl Names {
     }
 
     /// For a prefixed attribute, its namespace and its local name, also where names are kept as written.
-    pub(in crate::xml) fn expanded(&self, id: SpellingId) -> Option<(u32, &str)> {
+    pub(crate) fn expanded(&self, id: SpellingId) -> Option<(u32, &str)> {
         let spelling = Some(&self.spellings[id as usize])
             .filter(|spelling| spelling.prefix != NO_PREFIX && spelling.declares.is_none())?;
         Some((self.prefixes[spelling.prefix as usize], spelling.text.split_once(':')?.1))
@@ -347,25 +342,25 @@ impl Names {
     }
 
     /// Forgets what the DTD does to each element, since another DTD takes over.
-    pub(in crate::xml) fn forget_dtd(&mut self) {
+    pub(crate) fn forget_dtd(&mut self) {
         self.spellings.iter_mut().for_each(|spelling| (spelling.attribute_list, spelling.token_in) = (None, None));
     }
 
     /// A mark to [`Names::leave_scope`] by.
     #[inline]
-    pub(in crate::xml) fn scope(&self) -> usize {
+    pub(crate) fn scope(&self) -> usize {
         self.shadowed.len()
     }
 
     #[inline]
-    pub(in crate::xml) fn leave_scope(&mut self, mark: usize) {
+    pub(crate) fn leave_scope(&mut self, mark: usize) {
         while self.shadowed.len() > mark {
             let Some((prefix, uri)) = self.shadowed.pop() else { break };
             self.prefixes[prefix as usize] = uri;
         }
     }
 
-    pub(in crate::xml) fn bind(&mut self, prefix: PrefixId, uri: &str, xml11: bool) -> Result<()> {
+    pub(crate) fn bind(&mut self, prefix: PrefixId, uri: &str, xml11: bool) -> Result<()> {
         self.check_size("a namespace", uri)?;
         if uri == XMLNS_NAMESPACE || self.prefixes.get_index_of("xmlns") == Some(prefix as usize) {
             return Err(Error::ill_formed("the prefix `xmlns` and its namespace are reserved and cannot be declared"));
@@ -387,7 +382,7 @@ impl Names {
     }
 
     /// Takes over what a copy of this table has learnt. Returns false, and changes nothing, if the limit is near.
-    pub(in crate::xml) fn absorb(&mut self, copy: &Names) -> bool {
+    pub(crate) fn absorb(&mut self, copy: &Names) -> bool {
         if self.count() + copy.count() > self.max_count {
             return false;
         }

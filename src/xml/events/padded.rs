@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use crate::xml::vectors::{Block, WIDTH};
 
-pub(in crate::xml) const SLOTS: usize = 1024;
+pub(crate) const SLOTS: usize = 1024;
 
 /// Within one cache line, so that no load of a mask spans two.
 #[repr(align(64))]
@@ -19,7 +19,7 @@ static MASKS: Masks = {
 
 /// A name shorter than `WIDTH` bytes, followed by zeros.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::xml) struct Padded([u8; WIDTH]);
+pub(crate) struct Padded([u8; WIDTH]);
 
 impl Padded {
     /// A longer name gets bytes that are not UTF-8, and so equal no block of text.

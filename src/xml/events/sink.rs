@@ -72,8 +72,8 @@ pub(crate) struct Tag<'a> {
     pub name: NameId,
     /// Without the namespace declarations, unless names are kept as written.
     pub attributes: &'a [Attribute],
-    pub(in crate::xml) source: &'a str,
-    pub(in crate::xml) normalised: &'a str,
+    pub(crate) source: &'a str,
+    pub(crate) normalised: &'a str,
 }
 
 #[derive(Clone, Debug)]
@@ -81,16 +81,16 @@ pub(crate) struct Attribute {
     pub name: NameId,
     /// Whether it comes from a default in the DTD.
     pub defaulted: bool,
-    pub(in crate::xml) spelling: SpellingId,
-    pub(in crate::xml) offset: usize,
-    pub(in crate::xml) value: Range<usize>,
+    pub(crate) spelling: SpellingId,
+    pub(crate) offset: usize,
+    pub(crate) value: Range<usize>,
     /// Whether `value` is in the normalised text rather than in the source.
-    pub(in crate::xml) normalised: bool,
+    pub(crate) normalised: bool,
 }
 
 impl Attribute {
     #[inline]
-    pub(in crate::xml) fn value_in<'a>(&self, source: &'a str, normalised: &'a str) -> &'a str {
+    pub(crate) fn value_in<'a>(&self, source: &'a str, normalised: &'a str) -> &'a str {
         &(if self.normalised { normalised } else { source })[self.value.clone()]
     }
 }
@@ -108,7 +108,7 @@ impl<'a> Tag<'a> {
 
 /// Text being parsed: the document's current buffer, or the value of an entity referred to from it.
 #[derive(Clone, Copy)]
-pub(in crate::xml) struct Window<'a> {
+pub(crate) struct Window<'a> {
     pub text: &'a str,
     pub buffer: &'a str,
     /// For an entity, the offset in `buffer` of the outermost reference.
@@ -128,10 +128,10 @@ impl Window<'_> {
 }
 
 pub(crate) struct Context<'a> {
-    pub(in crate::xml) trail: &'a mut Trail,
-    pub(in crate::xml) window: &'a Window<'a>,
+    pub(crate) trail: &'a mut Trail,
+    pub(crate) window: &'a Window<'a>,
     /// Where the event begins in the window's text.
-    pub(in crate::xml) at: usize,
+    pub(crate) at: usize,
 }
 
 impl Context<'_> {
@@ -226,7 +226,7 @@ impl Context<'_> {
     }
 
     #[inline]
-    pub(in crate::xml) fn declared_kind(&self, attribute: &Attribute) -> Option<&AttributeKind> {
+    pub(crate) fn declared_kind(&self, attribute: &Attribute) -> Option<&AttributeKind> {
         let list = self.trail.dtd.as_ref()?.attributes.get(&**self.path().next_back()?)?;
         Some(&list.get(self.attribute_spelling(attribute))?.kind)
     }

@@ -8,7 +8,7 @@ use crate::source::{FileId, Place, Position, Span};
 use crate::xml::dtd::Dtd;
 
 #[derive(Clone, Debug)]
-pub(in crate::xml) struct Open {
+pub(crate) struct Open {
     pub spelling: SpellingId,
     pub scope: usize,
     pub serial: u64,
@@ -17,7 +17,7 @@ pub(in crate::xml) struct Open {
 
 /// Where an open element begins.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::xml) struct Start {
+pub(crate) struct Start {
     pub position: Position,
     /// The characters of the entity reference that stands for it. 0 if its own tag stands there.
     pub width: u64,
@@ -25,7 +25,7 @@ pub(in crate::xml) struct Start {
 
 /// Lines are counted only when someone asks, and once for each buffer.
 #[derive(Clone, Debug)]
-pub(in crate::xml) struct Trail {
+pub(crate) struct Trail {
     pub file: Arc<str>,
     pub names: Names,
     pub open: Vec<Open>,
@@ -40,7 +40,7 @@ pub(in crate::xml) struct Trail {
 }
 
 /// The `<name`, `</name` or `&name;` that `text` begins with, or else its first character.
-pub(in crate::xml) fn token(text: &str) -> &str {
+pub(crate) fn token(text: &str) -> &str {
     let Some(rest) = ["</", "<", "&#", "&"].iter().find_map(|opening| text.strip_prefix(opening)) else {
         return &text[..text.chars().next().filter(|&first| first != '\n').map_or(0, char::len_utf8)];
     };

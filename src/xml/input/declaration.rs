@@ -3,7 +3,7 @@
 use crate::expr::name::is_space;
 
 #[derive(Debug, Default)]
-pub(in crate::xml) struct Declaration<'a> {
+pub(crate) struct Declaration<'a> {
     pub version: Option<&'a str>,
     pub encoding: Option<&'a str>,
     pub standalone: Option<bool>,
@@ -11,7 +11,7 @@ pub(in crate::xml) struct Declaration<'a> {
     pub length: usize,
 }
 
-pub(in crate::xml) fn begins_with_declaration(text: &str) -> bool {
+pub(crate) fn begins_with_declaration(text: &str) -> bool {
     text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(|c| is_space(c) || c == '?'))
 }
 
@@ -26,7 +26,7 @@ fn field<'a>(rest: &mut &'a str, name: &str) -> Option<&'a str> {
 }
 
 /// Parses the declaration at the start of `text`. Which fields must be there is for the caller to check.
-pub(in crate::xml) fn parse(text: &str) -> Result<Declaration<'_>, &'static str> {
+pub(crate) fn parse(text: &str) -> Result<Declaration<'_>, &'static str> {
     const FORM: &str = r#"the XML declaration is malformed; its form is <?xml version="1.0" encoding="UTF-8"?>"#;
     let mut rest = text.strip_prefix("<?xml").ok_or(FORM)?;
     let [version, encoding, standalone] = ["version", "encoding", "standalone"].map(|name| field(&mut rest, name));

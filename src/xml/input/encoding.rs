@@ -8,7 +8,7 @@ use super::declaration;
 const HEAD: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::xml) enum Charset {
+pub(crate) enum Charset {
     /// `assumed` where nothing in the file says so.
     Utf8 {
         assumed: bool,
@@ -109,7 +109,7 @@ fn by_label(label: &str) -> Option<Charset> {
 }
 
 /// Whether two labels of declarations name the same encoding.
-pub(in crate::xml) fn same_encoding(one: Option<&str>, other: Option<&str>) -> bool {
+pub(crate) fn same_encoding(one: Option<&str>, other: Option<&str>) -> bool {
     let named = |label: Option<&str>| {
         by_label(label.unwrap_or("utf-8"))
             .map(|found| if found == Charset::Ascii { Charset::Utf8 { assumed: false } } else { found })

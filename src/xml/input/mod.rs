@@ -1,7 +1,7 @@
 //! From paths to bytes, and from bytes to clean text.
 
-pub(super) mod declaration;
-pub(super) mod decode;
+pub(crate) mod declaration;
+pub(crate) mod decode;
 mod encoding;
 mod gzip;
 mod source;
@@ -9,7 +9,7 @@ mod verbatim;
 mod walk;
 
 pub(crate) use decode::Flavor;
-pub(super) use encoding::same_encoding;
+pub(crate) use encoding::same_encoding;
 pub use source::Input;
 pub(crate) use verbatim::Storage;
 pub use walk::Found;

@@ -4,5 +4,5 @@ mod catalog;
 mod sandbox;
 mod url;
 
-pub(super) use sandbox::{Loaded, load, rebased};
+pub(crate) use sandbox::{Loaded, load, rebased};
 pub(crate) use sandbox::{Location, Locator, Refusal, folder_of};

@@ -68,7 +68,7 @@ fn joined(mut base: &Path, mut path: &Path, files: &Files) -> PathBuf {
 }
 
 /// The folder that references are relative to under an `xml:base`. There is none on another host.
-pub(in crate::xml) fn rebased(base: Option<&Path>, reference: &str) -> Option<Arc<Path>> {
+pub(crate) fn rebased(base: Option<&Path>, reference: &str) -> Option<Arc<Path>> {
     let path = local_path(reference)?;
     let folder = if reference.ends_with('/') { &path } else { path.parent().unwrap_or(&path) };
     Some(if folder.is_absolute() { folder.into() } else { base?.join(folder).into() })
@@ -131,7 +131,7 @@ impl<'a> Locator<'a> {
 
 /// An external entity's text after its text declaration.
 #[derive(Clone, Debug)]
-pub(in crate::xml) struct Loaded {
+pub(crate) struct Loaded {
     pub text: Arc<str>,
     /// Where `text` begins.
     pub place: Place,
@@ -140,7 +140,7 @@ pub(in crate::xml) struct Loaded {
 }
 
 /// `xml11` if an XML 1.1 document refers to it.
-pub(in crate::xml) fn load(input: &Input, trusted: bool, xml11: bool, options: &ReadOptions) -> Result<Loaded> {
+pub(crate) fn load(input: &Input, trusted: bool, xml11: bool, options: &ReadOptions) -> Result<Loaded> {
     let read = || input.read_whole(Flavor::Document, options.limits.tag_size);
     let text = match input.path().filter(|_| input.size().is_none()) {
         Some(pipe) => options.log.read_once(pipe, read)?,

@@ -14,12 +14,7 @@ use crate::xml::locate::{self, Location};
 
 impl Parser<'_> {
     /// Expands the reference at `at` and returns its length, or `None` if the window ends inside it.
-    pub(in crate::xml) fn reference(
-        &mut self,
-        window: &Window<'_>,
-        at: usize,
-        sink: &mut impl Sink,
-    ) -> Result<Option<usize>> {
+    pub(crate) fn reference(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<Option<usize>> {
         let scanned =
             reference::scan(&window.text[at..], self.host.xml11).map_err(|error| self.placed(window, at, error))?;
         let Some((reference, length)) = scanned else { return Ok(None) };

@@ -143,7 +143,7 @@ struct PlainTag {
 impl Parser<'_> {
     /// Parses as many tokens from `at` as it can, and returns where it stopped.
     #[inline(never)]
-    pub(in crate::xml) fn fast_lane<S: Sink>(&mut self, window: &Window<'_>, at: usize, sink: &mut S) -> Result<usize> {
+    pub(crate) fn fast_lane<S: Sink>(&mut self, window: &Window<'_>, at: usize, sink: &mut S) -> Result<usize> {
         // Other sinks spend their time elsewhere, so a second copy would only cost room.
         if S::TAKES_LEAVES {
             with_widest_vectors!(simd => self.plain_tokens(simd, window, at, sink))

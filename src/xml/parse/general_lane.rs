@@ -27,7 +27,7 @@ fn next_token(text: &str) -> Option<(Event<'_>, usize)> {
 
 impl Parser<'_> {
     /// Parses the token at `at` and returns where it ends, or `None` if the window ends first.
-    pub(in crate::xml) fn general_lane(
+    pub(crate) fn general_lane(
         &mut self,
         window: &Window<'_>,
         at: usize,
@@ -64,7 +64,7 @@ impl Parser<'_> {
         Ok(length.map(|length| at + length))
     }
 
-    pub(in crate::xml) fn check_size(&mut self, window: &Window<'_>, at: usize, length: usize) -> Result<()> {
+    pub(crate) fn check_size(&mut self, window: &Window<'_>, at: usize, length: usize) -> Result<()> {
         if length <= self.limits.tag_size {
             return Ok(());
         }

@@ -8,4 +8,4 @@ mod parser;
 mod prolog;
 mod validity;
 
-pub(super) use parser::Parser;
+pub(crate) use parser::Parser;

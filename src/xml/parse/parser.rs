@@ -15,7 +15,7 @@ use crate::xml::input::Input;
 use crate::xml::locate::{Loaded, Location, folder_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::xml) enum Phase {
+pub(crate) enum Phase {
     /// Nothing was read, so the XML declaration may come.
     Start,
     /// Only white space was read.
@@ -26,7 +26,7 @@ pub(in crate::xml) enum Phase {
 }
 
 #[derive(Clone)]
-pub(in crate::xml) struct Parser<'a> {
+pub(crate) struct Parser<'a> {
     pub library: &'a Library<'a>,
     pub limits: Limits,
     /// Off only in the tests that hold the two lanes equal.

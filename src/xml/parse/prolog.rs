@@ -13,7 +13,7 @@ use crate::xml::input::{declaration, same_encoding};
 
 impl Parser<'_> {
     /// Returns the length of the white space at `at`. Nothing else may stand there.
-    pub(in crate::xml) fn outside_root(&mut self, window: &Window<'_>, at: usize) -> Result<usize> {
+    pub(crate) fn outside_root(&mut self, window: &Window<'_>, at: usize) -> Result<usize> {
         let rest = &window.text[at..];
         let length = rest.len() - rest.trim_start_matches(is_space).len();
         if length > 0 {
@@ -38,7 +38,7 @@ impl Parser<'_> {
         Err(self.ill_formed(window, at, message))
     }
 
-    pub(in crate::xml) fn declaration(&mut self, window: &Window<'_>, at: usize, token: &str) -> Result<()> {
+    pub(crate) fn declaration(&mut self, window: &Window<'_>, at: usize, token: &str) -> Result<()> {
         let fault = match declaration::parse(token) {
             _ if self.phase == Phase::Blank => {
                 let message = "the XML declaration must be at the very start of the file; remove the blank lines or white space before it";
@@ -135,7 +135,7 @@ impl Parser<'_> {
         Ok(Some(length))
     }
 
-    pub(in crate::xml) fn begin_root(&mut self, window: &Window<'_>, at: usize, name: &str) -> Result<()> {
+    pub(crate) fn begin_root(&mut self, window: &Window<'_>, at: usize, name: &str) -> Result<()> {
         if self.phase == Phase::Body {
             let sign = format!(
                 "<{}> is a second root element; a document has one, so wrap them in a common parent",

@@ -3,14 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::drive::Session;
-use super::events::{ByName, Context, NameId, Sink, Tag};
-use super::input::Input;
-use super::options::ReadOptions;
+use super::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, is_blank};
 use crate::source::{FileId, Place, Position, Span};
+use crate::xml::events::{ByName, Context, NameId, Sink, Tag};
+use crate::xml::input::Input;
+use crate::xml::options::ReadOptions;
 
 /// No schema is this large, and a document that is given in its place can be larger than memory.
 const MOST_BYTES: usize = 256 << 20;

@@ -13,7 +13,7 @@ use crate::xml::input::Input;
 use crate::xml::options::ReadOptions;
 
 /// A [`Sink`] behind a pointer, so that there is one includer for all kinds.
-pub(in crate::xml) trait Receiver {
+pub(crate) trait Receiver {
     fn take_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
     fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
     fn take_end(&mut self, context: &mut Context<'_>) -> Result<()>;

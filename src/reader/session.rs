@@ -34,7 +34,7 @@ impl<'a> Session<'a> {
     }
 
     /// For files that the user named as schemas, which may refer to any local file.
-    pub(in crate::xml) fn trusting(options: &'a ReadOptions) -> Session<'a> {
+    pub(crate) fn trusting(options: &'a ReadOptions) -> Session<'a> {
         Session { trusted: true, ..Session::new(options) }
     }
 

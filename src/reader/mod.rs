@@ -1,0 +1,18 @@
+//! The one reader behind every command. It runs the parser: over one document or many in `documents`, with threads within one in `split`, as far as the root in
+//! `prolog`, for its `hints`, and through other files in `include`. `tree` keeps a whole document, for schemas
+//! that are written in XML.
+
+#[cfg(any(test, fuzzing))]
+pub(crate) mod differential;
+mod documents;
+mod hints;
+mod include;
+mod prolog;
+mod session;
+mod split;
+pub(crate) mod tree;
+mod workers;
+
+pub(crate) use include::NAMESPACE as XINCLUDE_NAMESPACE;
+pub(crate) use prolog::{Prolog, read_dtd, root_name};
+pub(crate) use session::Session;
