@@ -88,7 +88,7 @@ pub(crate) struct Tests {
 
 static NO_DOCUMENT: LazyLock<Tree> = LazyLock::new(|| Tree::of_text("", 0));
 
-struct NoDocuments;
+pub(super) struct NoDocuments;
 
 impl Host for NoDocuments {
     fn load(&self, _: &str, _: Option<&Path>, _: bool) -> Result<Arc<Tree>, String> {

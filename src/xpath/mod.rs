@@ -2,7 +2,7 @@
 //!
 //! `tree` holds a document, and `value` what expressions give. `compile` turns texts into the expressions of one
 //! [`Program`], which threads share. A [`Run`] evaluates them on one document, with its library of functions.
-//! `conditions` does both for tests on one element or value with its types.
+//! `conditions` does both for tests on one element or value with its types, and `selection` for pointers.
 
 mod fault;
 mod tree;
@@ -12,6 +12,7 @@ mod compile;
 mod run;
 
 mod conditions;
+mod selection;
 
 pub(crate) use compile::{
     Dispatch, Expr, Function, Key, NamedStep, Parent, Pattern, Program, Scope, implied_namespace,
@@ -19,6 +20,7 @@ pub(crate) use compile::{
 pub(crate) use conditions::{Purpose, Tests, assertion, condition, named_steps, static_test};
 pub(crate) use fault::EvaluationError;
 pub(crate) use run::{Focus, Host, PatternError, Run, Shelf, file_uri};
+pub(crate) use selection::{Selected, SelectionTree};
 pub(crate) use tree::{Builder, Fragment, Node, NodeKind, Tree, Typing};
 pub(crate) use value::Item;
 

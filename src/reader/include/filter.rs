@@ -3,28 +3,24 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::pointer::Pointer;
 use super::{Failure, Job, NAMESPACE, Request};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::expr::name::{is_space, split_qualified};
+use crate::expr::name::split_qualified;
 use crate::phrase;
 use crate::source::FileId;
-use crate::xml::dtd::{AttributeKind, Validity};
+use crate::xml::dtd::Validity;
 use crate::xml::events::{Context, Sink, Tag};
 use crate::xml::input::Input;
-use crate::xml::locate::{folder_of, rebased};
+use crate::xml::locate::rebased;
 
 /// Charged for each element of an included file, beside its text.
 const COST_OF_ELEMENT: usize = 4;
 
 enum Role {
-    /// It is not selected, though something in it may be. `matched` counts the steps of the pointer that lead to it.
-    Outside {
-        children: usize,
-        matched: Option<usize>,
-    },
+    /// What stands around the first element of the file, or of the part of it that is read.
+    Document,
     Passed,
     /// An `xi:include`, with why nothing was included.
     Include {
@@ -39,13 +35,10 @@ enum Role {
 pub(super) struct Filter<'f, 'a, 'b> {
     job: &'f mut Job<'a, 'b>,
     input: &'f Input,
-    /// `None` in the main document, which is taken whole.
-    pointer: Option<Pointer>,
     /// `None` for the main document.
     file: Option<FileId>,
     /// The document and each open element, with the folder that references in it are relative to.
     open: Vec<(Role, Option<Arc<Path>>)>,
-    pub has_found: bool,
 }
 
 fn attribute<'t>(tag: &Tag<'t>, written: &str, context: &Context<'_>) -> Option<&'t str> {
@@ -61,37 +54,16 @@ fn xinclude_name<'c>(context: &'c Context<'_>) -> Option<&'c str> {
     (context.names().uri(prefix) == Some(NAMESPACE)).then_some(local)
 }
 
-/// An ID is an `xml:id`, what the DTD declares as one, or else an attribute called `id`.
-fn has_id(id: &str, tag: &Tag<'_>, context: &Context<'_>) -> bool {
-    tag.attributes.iter().filter(|attribute| tag.value(attribute).trim_matches(is_space) == id).any(|attribute| {
-        let name = context.attribute_spelling(attribute);
-        name == "xml:id"
-            || context.declared_kind(attribute).map_or(name == "id", |kind| *kind == AttributeKind::Token("ID"))
-    })
-}
-
 impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
-    pub fn new(job: &'f mut Job<'a, 'b>, input: &'f Input, pointer: Option<Pointer>) -> Self {
-        let file = pointer.is_some().then(|| FileId::new(input.name()));
-        let matched = pointer.as_ref().is_some_and(|pointer| pointer.id.is_none()).then_some(0);
-        let open = vec![(Role::Outside { children: 0, matched }, input.path().map(folder_of))];
-        Filter { job, input, pointer, file, open, has_found: false }
+    /// `base` is the folder that references are relative to at first.
+    pub fn new(job: &'f mut Job<'a, 'b>, input: &'f Input, is_included: bool, base: Option<Arc<Path>>) -> Self {
+        Filter { job, input, file: is_included.then(|| FileId::new(input.name())), open: vec![(Role::Document, base)] }
     }
 
     fn role(&mut self, base: &Option<Arc<Path>>, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<Role> {
-        let is_cut_out = match (self.open.last_mut().map(|(role, _)| role), &self.pointer) {
-            (Some(Role::Outside { children, matched }), Some(pointer)) => {
-                *children += 1;
-                let stepped =
-                    matched.filter(|&steps| pointer.steps.get(steps) == Some(children)).map(|steps| steps + 1);
-                let matched = stepped.or(pointer.id.as_ref().filter(|id| has_id(id, tag, context)).map(|_| 0));
-                if self.has_found || matched != Some(pointer.steps.len()) {
-                    return Ok(Role::Outside { children: 0, matched });
-                }
-                self.has_found = true;
-                true
-            }
-            (Some(Role::Include { failure, has_fallback }), _) => {
+        let is_cut_out = match self.open.last_mut().map(|(role, _)| role) {
+            Some(Role::Document) => self.file.is_some(),
+            Some(Role::Include { failure, has_fallback }) => {
                 return match xinclude_name(context) {
                     Some("fallback") if !std::mem::replace(has_fallback, true) => {
                         Ok(if failure.is_some() { Role::Fallback } else { Role::Dropped })
@@ -102,9 +74,9 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
                     None => Ok(Role::Dropped),
                 };
             }
-            (Some(Role::Dropped) | None, _) => return Ok(Role::Dropped),
-            (Some(Role::Fallback), _) => true,
-            (Some(Role::Passed | Role::Outside { .. }), _) => false,
+            Some(Role::Dropped) | None => return Ok(Role::Dropped),
+            Some(Role::Fallback) => true,
+            Some(Role::Passed) => false,
         };
         match xinclude_name(context) {
             Some("include") => Ok(Role::Include { failure: self.include(base, tag, context)?, has_fallback: false }),
@@ -139,7 +111,7 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
     }
 
     fn passes_aside(&self) -> bool {
-        self.passes_content() || (self.pointer.is_none() && self.open.len() == 1)
+        self.passes_content() || (self.file.is_none() && self.open.len() == 1)
     }
 
     fn passes_content(&self) -> bool {
@@ -154,7 +126,7 @@ impl Sink for Filter<'_, '_, '_> {
 
     /// The DTD of an included file is not the schema.
     fn invalid(&mut self, diagnostic: Diagnostic, _: &mut Context<'_>) {
-        if self.pointer.is_none() {
+        if self.file.is_none() {
             self.job.merged.invalid(diagnostic);
         }
     }
@@ -174,7 +146,7 @@ impl Sink for Filter<'_, '_, '_> {
     }
 
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        if self.pointer.is_some() {
+        if self.file.is_some() {
             self.job.charge(
                 COST_OF_ELEMENT + tag.attributes.iter().map(|attribute| tag.value(attribute).len()).sum::<usize>(),
             )?;
@@ -190,7 +162,7 @@ impl Sink for Filter<'_, '_, '_> {
     }
 
     fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
-        if self.pointer.is_some() {
+        if self.file.is_some() {
             self.job.charge(text.len())?;
         }
         if !self.passes_content() {
@@ -212,7 +184,7 @@ impl Sink for Filter<'_, '_, '_> {
             }
             _ => {}
         }
-        if self.pointer.is_none() && self.open.len() == 1 && std::mem::take(&mut self.job.merged.roots) == 0 {
+        if self.file.is_none() && self.open.len() == 1 && std::mem::take(&mut self.job.merged.roots) == 0 {
             return Err(Error::ill_formed("after inclusion the document has no root element"));
         }
         Ok(())

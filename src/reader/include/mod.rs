@@ -1,15 +1,19 @@
-//! XInclude. Each file streams through a `Filter`, which passes on what is selected and reads what is included.
+//! XInclude. Each file streams through a `Filter`, which passes its events on and reads what it includes. A file that
+//! a `pointer` leads into is kept as a `recording`.
 
 mod filter;
 mod merged;
 mod pointer;
+mod recording;
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use filter::Filter;
 use merged::{Merged, Receiver};
 use pointer::Pointer;
+use recording::{Recorder, Recording};
 
 use super::session::Session;
 use crate::error::{Error, ErrorKind, Result};
@@ -20,10 +24,13 @@ use crate::xml::events::Declarations;
 use crate::xml::events::names::Names;
 use crate::xml::input::{Flavor, Input};
 use crate::xml::locate::{Location, Refusal, folder_of};
+use crate::xpath::Selected;
 
 pub(crate) const NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
 /// Charged for opening a file, beside its length.
 const COST_OF_FILE: usize = 256;
+/// Searching this many bytes of a recording is charged as one.
+const SEARCHED_PER_BYTE: usize = 256;
 
 pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Receiver) -> Result<Declarations> {
     let mut job = Job {
@@ -31,11 +38,13 @@ pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Rece
         merged: Merged::new(input, receiver, session.options),
         home: input.path().map(folder_of),
         expansion: Expansion::new(),
+        recordings: foldhash::HashMap::default(),
         seen: foldhash::HashSet::default(),
-        open: IncludeStack::new(input.path().map(|path| (session.options.identity(path), Pointer::root()))),
+        open: IncludeStack::new(input.path().map(|path| (session.options.identity(path), None))),
     };
     job.expansion.read = input.size().unwrap_or(0);
-    session.read_plain(input, Names::new(&session.options.limits), &mut Filter::new(&mut job, input, None), None)?;
+    let mut filter = Filter::new(&mut job, input, false, input.path().map(folder_of));
+    session.read_plain(input, Names::new(&session.options.limits), &mut filter, None)?;
     Ok(job.merged.declarations())
 }
 
@@ -47,8 +56,9 @@ struct Job<'a, 'b> {
     home: Option<Arc<Path>>,
     expansion: Expansion,
     seen: foldhash::HashSet<PathBuf>,
-    /// The inclusions that are under way.
-    open: IncludeStack<(PathBuf, Pointer)>,
+    recordings: foldhash::HashMap<PathBuf, Rc<Recording>>,
+    /// The inclusions that are under way, each with its xpointer.
+    open: IncludeStack<(PathBuf, Option<String>)>,
 }
 
 /// What an `xi:include` asks for.
@@ -117,42 +127,81 @@ impl Job<'_, '_> {
             let span = Span::of_text(Some(FileId::new(input.name())), Position::START, &text);
             return self.merged.text(&text, span, false).map(Ok);
         }
-        let parts = request.xpointer.map_or_else(|| vec![Some(Pointer::root())], Pointer::parse);
-        let shown = phrase::excerpt(request.xpointer.unwrap_or(""));
-        let has_unknown_part = parts.is_empty() || parts.contains(&None);
-        for pointer in parts.into_iter().flatten() {
-            self.charge(COST_OF_FILE + size as usize)?;
-            if self.read_part(&input, identity.clone(), pointer)? {
-                return Ok(Ok(()));
-            }
-        }
-        Ok(Err(if has_unknown_part {
-            Failure::refusal(format!(
-                "the xpointer \"{shown}\" is neither an ID nor element(…), the two that sire knows"
-            ))
-        } else {
-            Failure { cause: format!("it has no element for the xpointer \"{shown}\""), is_refusal: false }
-        }))
-    }
-
-    /// Returns whether the pointer found an element.
-    fn read_part(&mut self, input: &Input, identity: PathBuf, pointer: Pointer) -> Result<bool> {
-        let (session, inclusion) = (self.session, (identity, pointer.clone()));
-        let limits = &session.options.limits;
-        self.open.enter(inclusion, limits.nesting()).map_err(|fault| match fault {
-            IncludeFault::Loop => {
-                Error::ill_formed(format!("the inclusions form a loop: {} includes itself", input.name()))
-            }
-            IncludeFault::TooDeep => {
-                Error::limit(format!("inclusions nest more than {} deep", limits.nesting()), "--max-nesting")
+        let limits = &self.session.options.limits;
+        self.open.enter((identity.clone(), request.xpointer.map(String::from)), limits.nesting()).map_err(|fault| {
+            match fault {
+                IncludeFault::Loop => {
+                    Error::ill_formed(format!("the inclusions form a loop: {} includes itself", input.name()))
+                }
+                IncludeFault::TooDeep => {
+                    Error::limit(format!("inclusions nest more than {} deep", limits.nesting()), "--max-nesting")
+                }
             }
         })?;
-        let home = self.home.clone();
-        let mut filter = Filter::new(self, input, Some(pointer));
-        session.read_plain(input, Names::new(limits), &mut filter, home)?;
-        let has_found = filter.has_found;
+        let outcome = match request.xpointer {
+            Some(xpointer) => self.include_part(&input, identity, xpointer)?,
+            None => Ok(self.include_whole(&input)?),
+        };
         self.open.leave();
-        Ok(has_found)
+        Ok(outcome)
+    }
+
+    fn include_whole(&mut self, input: &Input) -> Result<()> {
+        self.charge(COST_OF_FILE + input.size().unwrap_or(0) as usize)?;
+        let (session, home) = (self.session, self.home.clone());
+        let mut filter = Filter::new(self, input, true, input.path().map(folder_of));
+        session.read_plain(input, Names::new(&session.options.limits), &mut filter, home).map(drop)
+    }
+
+    fn include_part(&mut self, input: &Input, identity: PathBuf, xpointer: &str) -> Result<Result<(), Failure>> {
+        let (recording, shown) = (self.recording(input, identity)?, phrase::excerpt(xpointer));
+        let mut failure =
+            Failure { cause: format!("it has no element for the xpointer \"{shown}\""), is_refusal: false };
+        for pointer in Pointer::parse(xpointer) {
+            // An expression may search all of the file.
+            let search = if matches!(pointer, Pointer::XPath { .. }) { recording.bytes / SEARCHED_PER_BYTE } else { 0 };
+            self.charge(COST_OF_FILE + search)?;
+            match recording.select(&pointer, input) {
+                Ok(found) if found.is_empty() => {}
+                Ok(found) => {
+                    return found.into_iter().try_for_each(|part| self.replay(&recording, part, input)).map(Ok);
+                }
+                Err(cause) => {
+                    failure = Failure::refusal(format!("the xpointer \"{shown}\" cannot be followed: {cause}"))
+                }
+            }
+        }
+        Ok(Err(failure))
+    }
+
+    fn recording(&mut self, input: &Input, identity: PathBuf) -> Result<Rc<Recording>> {
+        if let Some(known) = self.recordings.get(&identity) {
+            return Ok(Rc::clone(known));
+        }
+        self.charge(input.size().unwrap_or(0) as usize)?;
+        let limits = &self.session.options.limits;
+        let mut recorder = Recorder::new(self.merged.receiver.wanted_validity(), limits.held_size);
+        self.session.read_plain(input, Names::new(limits), &mut recorder, self.home.clone())?;
+        let recording = Rc::new(recorder.recording);
+        if self.recordings.values().map(|kept| kept.bytes).sum::<usize>() + recording.bytes > limits.held_size {
+            self.recordings.clear();
+        }
+        self.recordings.insert(identity, Rc::clone(&recording));
+        Ok(recording)
+    }
+
+    fn replay(&mut self, recording: &Recording, part: Selected, input: &Input) -> Result<()> {
+        match part {
+            Selected::Element(element) => {
+                let options = self.session.options;
+                let mut filter = Filter::new(self, input, true, recording.base(element, input));
+                recording.replay(element, &mut Merged::new(input, &mut filter, options), input.name())
+            }
+            Selected::Text { text, parent } => {
+                self.charge(text.len())?;
+                self.merged.text(&text, recording.span(parent).clone().in_file(&Some(FileId::new(input.name()))), false)
+            }
+        }
     }
 
     fn read_text(&self, input: &Input, label: Option<&str>) -> Result<String> {

@@ -1,35 +1,48 @@
-//! The pointers that every XInclude processor knows: an ID, and `element()`.
+//! The syntax of an `xpointer`: an ID, or parts in the schemes `element()`, `xpointer()` and `xmlns()`.
+
+use std::sync::Arc;
 
 use crate::expr::name::{is_local_name, is_space};
 
-/// From the element with this ID, or else from the document, down through the children with these numbers.
+/// One way to find what is to be included.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Pointer {
-    pub id: Option<String>,
-    pub steps: Vec<usize>,
+pub(super) enum Pointer {
+    /// From the element with this ID, or else from the document, down through the children with these numbers.
+    Element {
+        id: Option<String>,
+        steps: Vec<usize>,
+    },
+    /// An expression of XPath 1.0, with the prefixes that earlier parts have bound.
+    XPath {
+        expression: String,
+        bindings: Vec<(String, Arc<str>)>,
+    },
+    Unknown,
 }
 
 impl Pointer {
-    pub fn root() -> Pointer {
-        Pointer { id: None, steps: vec![1] }
-    }
-
-    /// The parts of an `xpointer`, in the order to try them. Those of other schemes are `None`.
-    pub fn parse(text: &str) -> Vec<Option<Pointer>> {
+    /// In the order to try them. There is at least one.
+    pub fn parse(text: &str) -> Vec<Pointer> {
         let mut rest = text.trim_matches(is_space);
         if is_local_name(rest) {
-            return vec![Some(Pointer { id: Some(rest.into()), steps: Vec::new() })];
+            return vec![Pointer::Element { id: Some(rest.into()), steps: Vec::new() }];
         }
-        let mut pointers = Vec::new();
-        while let Some((scheme, after)) = rest.split_once('(') {
-            let Some(end) = closing(after) else { break };
-            match scheme.trim_matches(is_space) {
-                "element" => pointers.push(Pointer::element(&after[..end])),
-                "xpointer" => pointers.push(Pointer::id_function(&after[..end])),
-                "xmlns" => {}
-                _ => pointers.push(None),
+        let (mut pointers, mut bindings) = (Vec::new(), Vec::new());
+        while let Some((scheme, (data, after))) =
+            rest.split_once('(').and_then(|(scheme, after)| Some((scheme, scheme_data(after)?)))
+        {
+            match (scheme.trim_matches(is_space), data.split_once('=')) {
+                ("element", _) => pointers.push(Pointer::element(&data).unwrap_or(Pointer::Unknown)),
+                ("xpointer" | "xpath1", _) => {
+                    pointers.push(Pointer::XPath { expression: data, bindings: bindings.clone() })
+                }
+                ("xmlns", Some((prefix, uri))) => bindings.push((prefix.trim().to_owned(), uri.trim().into())),
+                _ => pointers.push(Pointer::Unknown),
             }
-            rest = &after[end + 1..];
+            rest = after;
+        }
+        if pointers.is_empty() || !rest.is_empty() {
+            pointers.push(Pointer::Unknown);
         }
         pointers
     }
@@ -38,28 +51,22 @@ impl Pointer {
         let mut parts = data.split('/');
         let id = parts.next().filter(|id| !id.is_empty());
         let steps: Vec<usize> = parts.map(|step| step.parse().ok().filter(|&step| step > 0)).collect::<Option<_>>()?;
-        id.map_or(!steps.is_empty(), is_local_name).then(|| Pointer { id: id.map(String::from), steps })
-    }
-
-    /// `xpointer(id('intro'))` is a common way to write `intro`.
-    fn id_function(data: &str) -> Option<Pointer> {
-        let id = data.strip_prefix("id(")?.strip_suffix(')')?.trim_matches(['\'', '"']);
-        is_local_name(id).then(|| Pointer { id: Some(id.into()), steps: Vec::new() })
+        id.map_or(!steps.is_empty(), is_local_name).then(|| Pointer::Element { id: id.map(String::from), steps })
     }
 }
 
-/// Where the parenthesis closes that stands before `text`. `^` escapes the next character.
-fn closing(text: &str) -> Option<usize> {
-    let mut depth = 0_usize;
-    let mut characters = text.char_indices();
-    while let Some((at, character)) = characters.next() {
+/// What stands before the parenthesis that closes `text`, and what follows that. `^` escapes the next character.
+fn scheme_data(text: &str) -> Option<(String, &str)> {
+    let (mut data, mut depth, mut characters) = (String::new(), 0_usize, text.chars());
+    while let Some(mut character) = characters.next() {
         match character {
-            '^' => _ = characters.next(),
+            '^' => character = characters.next()?,
             '(' => depth += 1,
-            ')' if depth == 0 => return Some(at),
+            ')' if depth == 0 => return Some((data, characters.as_str())),
             ')' => depth -= 1,
             _ => {}
         }
+        data.push(character);
     }
     None
 }

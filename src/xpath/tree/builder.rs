@@ -50,10 +50,18 @@ impl<'a> Builder<'a> {
     pub fn open<'n>(&mut self, name: &Name, attributes: impl Iterator<Item = (&'n Name, &'n str)>) {
         let label = self.growth.label(NodeKind::Element, name, &name.local);
         self.growth.open = self.growth.push(label, FilePosition::START);
-        for (name, value) in attributes {
-            let label = self.growth.label(NodeKind::Attribute, name, &name.local);
-            self.growth.push_value(label, value, FilePosition::START);
-        }
+        attributes.for_each(|(name, value)| self.add_attribute(name, value, false));
+    }
+
+    pub fn add_attribute(&mut self, name: &Name, value: &str, is_id: bool) {
+        let label = self.growth.label(NodeKind::Attribute, name, &name.local);
+        let index = self.growth.push_value(label, value, FilePosition::START);
+        self.growth.tree.ids.extend(is_id.then_some(index));
+    }
+
+    /// Those that it began with, and then those of the other names so far.
+    pub(in crate::xpath) fn labels(&self) -> Labels {
+        self.growth.known.iter().chain(&self.growth.unknown).cloned().collect()
     }
 
     pub fn add_text(&mut self, text: &str) {

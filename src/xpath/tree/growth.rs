@@ -10,7 +10,7 @@ const TEXT: Label = 1;
 pub(super) struct Growth<'a> {
     /// Those of the program, and those that only this document has.
     pub known: &'a Labels,
-    unknown: Labels,
+    pub unknown: Labels,
     /// For elements and for attributes.
     labels: [ByName<Label>; 2],
     pub tree: Tree,

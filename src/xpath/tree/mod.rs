@@ -292,6 +292,10 @@ impl<'a> Node<'a> {
         FilePosition { file, position: Position { line: line.into(), column: column.into() } }
     }
 
+    pub(super) fn index(self) -> u32 {
+        self.index
+    }
+
     /// A name that no other node of the run has.
     pub fn identity(self) -> String {
         format!("d{:x}n{}s{}", self.tree.serial, self.index, self.namespace)

@@ -80,3 +80,35 @@ fn loops_and_bombs_are_errors() {
     folder.write("12.xml", format!("<a>{}</a>", "x".repeat(10_000)));
     folder.sire("check 0.xml --xinclude").exits(2).says("--max-amplification");
 }
+
+#[test]
+fn an_xpointer_can_be_an_xpath() {
+    let library = "<l xmlns:p='urn:p' xml:base='sub/'><p:a id='one'>1</p:a><s id='two'>t<b>2</b><b><include \
+        xmlns='http://www.w3.org/2001/XInclude' href='t.txt' parse='text'/></b></s></l>";
+    let folder = Folder::with(&[("l.xml", library), ("sub/t.txt", "3"), ("s.sire", "r = #text & #any*")]);
+    let included = |xpointer: &str| {
+        let include =
+            format!("<include xmlns='http://www.w3.org/2001/XInclude' href='l.xml' xpointer=\"{xpointer}\"/>");
+        folder.write("d.xml", format!("<r>{include}</r>"));
+        folder.sire("to-json s.sire d.xml --xinclude")
+    };
+    included("xpointer(/l/s/b[1])").exits(0).says(r##""b":[{"#text":"2"}]"##);
+    included("xpointer(id('two')/node())").exits(0).says(r##""#text":"t","b":[{"#text":"2"},{"#text":"3"}]"##);
+    included("xmlns(q=urn:p) xpointer(/l/none) xpointer(//q:a[. = '1' or . = '^)'])").exits(0).says(r##""#text":"1""##);
+    included("xpointer(//none)").exits(2).says("it has no element for the xpointer");
+    included("xpointer(//@id)").exits(2).says("neither an element nor text");
+    included("xpointer(range-to(x))").exits(2).says("there is no function range-to()");
+}
+
+#[test]
+fn many_pointers_into_one_file_are_no_bomb() {
+    let parts: String =
+        (0..600).map(|n| format!("<p xml:id='s{n}'>A text that is used again and again, {n}.</p>\n")).collect();
+    let folder = Folder::with(&[("l.xml", &format!("<l>{parts}</l>")), ("s.sire", "r = p{600}\np [@xml:id] = #text")]);
+    for (before, after) in [("", ""), ("xpointer(//p[@xml:id='", "'])")] {
+        let includes: String =
+            (0..600).map(|n| format!("<x:include href='l.xml' xpointer=\"{before}s{n}{after}\"/>")).collect();
+        folder.write("d.xml", format!("<r xmlns:x='http://www.w3.org/2001/XInclude'>{includes}</r>"));
+        folder.sire("validate s.sire d.xml --xinclude").exits(0);
+    }
+}
