@@ -1,11 +1,13 @@
 //! OASIS XML catalogs, which map public identifiers and URLs to local files.
 //!
-//! The reader needs catalogs to read a document, so they are read with the bare tokenizer, and their DOCTYPE is ignored.
+//! The reader needs catalogs to read a document, so they are read with the bare tokenizer, and of their DOCTYPE
+//! only the internal entities count.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::{HashMap, HashSet};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use quick_xml::NsReader;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::ResolveResult;
@@ -58,6 +60,16 @@ struct Entry {
     action: Action,
     matched: String,
     target: PathBuf,
+    /// For a public identifier: whether it counts even beside a system identifier.
+    is_preferred: bool,
+}
+
+/// What the catalogs have for an identifier.
+pub(super) enum Listing {
+    File(PathBuf),
+    /// An entry for this very identifier names a file that is not there.
+    Dangling(PathBuf),
+    None,
 }
 
 impl Entry {
@@ -79,9 +91,10 @@ pub(super) struct Catalogs(Mutex<HashMap<PathBuf, Arc<[Entry]>>>);
 impl Catalogs {
     /// The file for an address or a public identifier. Each catalog is asked for both before those that it names as next.
     /// A broken one among those of `options` is an error; one that they lead to is passed over, as the standard asks.
-    pub fn look_up(&self, options: &ReadOptions, address: &str, public: Option<&str>) -> Result<Option<PathBuf>> {
-        let roots = &options.catalogs;
-        let mut wanted = vec![(Key::Address, collapse(address).into_owned())];
+    pub fn look_up(&self, options: &ReadOptions, address: &str, public: Option<&str>) -> Result<Listing> {
+        let (roots, mut listing) = (&options.catalogs, Listing::None);
+        let has_system = !address.is_empty() && unwrapped(address).is_none();
+        let mut wanted = vec![(Key::Address, normalized(&collapse(address)))];
         let public = public.map(|id| unwrapped(id).unwrap_or_else(|| id.into()));
         wanted.extend(public.into_iter().chain(unwrapped(address)).map(|id| (Key::Public, collapse(&id).into_owned())));
         let mut pending: Vec<PathBuf> = roots.iter().rev().cloned().collect();
@@ -98,21 +111,24 @@ impl Catalogs {
             let mut further = Vec::new();
             for (key, identifier) in &wanted {
                 let mut found: Vec<&Entry> = entries.iter().filter(|entry| entry.applies(*key, identifier)).collect();
+                found.retain(|entry| *key == Key::Address || entry.is_preferred || !has_system);
                 found.sort_by_key(|entry| (entry.action, std::cmp::Reverse(entry.matched.len())));
                 let target = match found.first() {
                     Some(entry) if entry.action == Action::Rewrite => rewrite(entry, identifier),
                     Some(entry) if entry.action < Action::Delegate => Some(entry.target.clone()),
                     _ => None,
                 };
-                if target.as_ref().is_some_and(|path| options.files.is_file(path)) {
-                    return Ok(target);
+                match target {
+                    Some(path) if options.files.is_file(&path) => return Ok(Listing::File(path)),
+                    Some(path) if found[0].action == Action::Exact => listing = Listing::Dangling(path),
+                    _ => {}
                 }
                 further.extend(found.into_iter().filter(|entry| entry.action == Action::Delegate));
             }
             further.extend(entries.iter().filter(|entry| entry.action == Action::Next));
             pending.extend(further.iter().rev().map(|entry| entry.target.clone()));
         }
-        Ok(None)
+        Ok(listing)
     }
 
     fn entries(&self, file: &Path, options: &ReadOptions) -> Result<Arc<[Entry]>> {
@@ -133,6 +149,13 @@ fn unwrapped(urn: &str) -> Option<String> {
     Some(percent_encoding::percent_decode_str(&spelt).decode_utf8_lossy().into_owned())
 }
 
+/// With the characters escaped that a URI cannot have (XML Catalogs 1.1, 6.3).
+fn normalized(address: &str) -> String {
+    const ESCAPED: &AsciiSet =
+        &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'{').add(b'|').add(b'}');
+    utf8_percent_encode(address, ESCAPED).to_string()
+}
+
 /// What a catalog leads to is trusted, so an identifier may not climb out of the folder that it is rewritten to.
 fn rewrite(entry: &Entry, identifier: &str) -> Option<PathBuf> {
     let rest = percent_encoding::percent_decode_str(&identifier[entry.matched.len()..]).decode_utf8_lossy();
@@ -146,8 +169,9 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
     let mut reader = NsReader::from_str(&text);
     // Elements of another namespace than the root's are passed over, with all that they hold.
     let mut own_namespace = None;
-    // The base of each open element, after that of the file.
-    let mut bases = vec![file.to_owned()];
+    // The base of each open element and whether it prefers public identifiers, after those of the file.
+    let mut bases = vec![(file.to_owned(), true)];
+    let mut entities = Entities::default();
     let (mut entries, mut has_root) = (Vec::new(), false);
     loop {
         let offset = (reader.buffer_position() as usize).min(text.len());
@@ -164,6 +188,10 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
         let (tag, opens) = match event {
             Event::Start(tag) => (tag, true),
             Event::Empty(tag) => (tag, false),
+            Event::DocType(doctype) => {
+                entities = Entities::declared_in(&doctype);
+                continue;
+            }
             Event::End(_) if bases.len() > 1 => {
                 bases.pop();
                 continue;
@@ -182,22 +210,55 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
             }
             continue;
         }
-        let outer = &bases[bases.len() - 1];
-        let base = attribute(&tag, "xml:base").and_then(|base| join(outer, &base)).unwrap_or_else(|| outer.clone());
+        let (outer, prefers_public) = &bases[bases.len() - 1];
+        let attribute = |name: &str| attribute(&tag, name, &entities);
+        let is_preferred = attribute("prefer").map_or(*prefers_public, |preference| preference != "system");
+        let base = attribute("xml:base").and_then(|base| join(outer, &base)).unwrap_or_else(|| outer.clone());
         if let Some(&(_, by, to, key, action)) = KINDS.iter().find(|kind| kind.0 == name) {
-            let (matched, target) = attribute(&tag, by)
-                .zip(attribute(&tag, to))
+            let (matched, target) = attribute(by)
+                .zip(attribute(to))
                 .ok_or_else(|| broken(&format_args!("<{name}> needs the attributes `{by}` and `{to}`")))?;
-            let matched = unwrapped(&matched).filter(|_| key == Key::Public).unwrap_or(matched);
-            entries.extend(join(&base, &target).map(|target| Entry { key, action, matched, target }));
+            let matched = if key == Key::Public { unwrapped(&matched).unwrap_or(matched) } else { normalized(&matched) };
+            entries.extend(join(&base, &target).map(|target| Entry { key, action, matched, target, is_preferred }));
         }
-        bases.extend(opens.then_some(base));
+        bases.extend(opens.then_some((base, is_preferred)));
     }
 }
 
-fn attribute(tag: &BytesStart<'_>, name: &str) -> Option<String> {
+/// The internal entities of a catalog, each with its references to earlier ones replaced.
+#[derive(Default)]
+struct Entities(HashMap<String, String>);
+
+impl Entities {
+    /// They stand for parts of addresses, so this also stops a bomb.
+    const LONGEST_VALUE: usize = 4_096;
+
+    fn declared_in(doctype: &str) -> Entities {
+        let mut entities = Entities::default();
+        for declaration in doctype.split("<!ENTITY").skip(1) {
+            let Some((name, rest)) = declaration.trim_start().split_once(char::is_whitespace) else { continue };
+            let quoted = |quote: char| rest.trim_start().strip_prefix(quote)?.split(quote).next();
+            if let Some(value) = quoted('"').or(quoted('\'')).and_then(|value| entities.expand(value)) {
+                entities.0.entry(name.into()).or_insert(value);
+            }
+        }
+        entities
+    }
+
+    fn expand(&self, text: &str) -> Option<String> {
+        let mut length = 0;
+        let resolve = |name: &str| {
+            let value = self.0.get(name).map(String::as_str).or(quick_xml::escape::resolve_xml_entity(name))?;
+            length += value.len();
+            (length <= Entities::LONGEST_VALUE).then_some(value)
+        };
+        quick_xml::escape::unescape_with(text, resolve).ok().map(String::from)
+    }
+}
+
+fn attribute(tag: &BytesStart<'_>, name: &str, entities: &Entities) -> Option<String> {
     let found = tag.attributes().flatten().find(|attribute| attribute.key.into_inner() == name)?;
-    Some(collapse(&quick_xml::escape::unescape(&found.value).ok()?).into_owned())
+    Some(collapse(&entities.expand(&found.value)?).into_owned())
 }
 
 /// A reference is relative to the base's folder, which is the base itself if that ends in a slash.

@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::catalog::Catalogs;
+use super::catalog::{Catalogs, Listing};
 use super::url::local_path;
 use crate::error::{Error, Result};
 use crate::source::{Files, Place, Position};
@@ -36,6 +36,8 @@ pub(crate) enum Refusal {
     Missing,
     Outside(PathBuf),
     Irregular,
+    /// A catalog or a map gives this file for it, which is not there.
+    Dangling(PathBuf),
 }
 
 impl std::fmt::Display for Refusal {
@@ -47,6 +49,7 @@ impl std::fmt::Display for Refusal {
             Refusal::Outside(folder) => {
                 write!(f, "it lies outside the document's folder; allow it with --allow-dir {}", folder.display())
             }
+            Refusal::Dangling(path) => write!(f, "it is mapped to {}, which is not there", path.display()),
             Refusal::Irregular => f.write_str("it is not a regular file"),
         }
     }
@@ -92,12 +95,19 @@ impl<'a> Locator<'a> {
         let local = self.local(location, document_folder);
         // A file that is there counts for more than its public identifier.
         let public = location.public.as_deref().filter(|_| local.is_err());
-        let listed = self.catalogs.look_up(self.options, &location.system, public)?;
-        if let Some(path) = listed.as_ref().filter(|_| self.options.confinement.is_some()) {
-            self.listed_folders.lock().unwrap_or_else(PoisonError::into_inner).push(folder_of(path));
-        }
-        let found = listed.map_or(local, |path| Ok(Located { path, trusted: true }));
+        let found = match self.catalogs.look_up(self.options, &location.system, public)? {
+            Listing::File(path) => Ok(self.listed(path)),
+            Listing::Dangling(path) => local.map_err(|_| Refusal::Dangling(path)),
+            Listing::None => local,
+        };
         Ok(found.inspect(|found| self.options.log.add_file(&found.path)))
+    }
+
+    fn listed(&self, path: PathBuf) -> Located {
+        if self.options.confinement.is_some() {
+            self.listed_folders.lock().unwrap_or_else(PoisonError::into_inner).push(folder_of(&path));
+        }
+        Located { path, trusted: true }
     }
 
     fn local(&self, location: &Location, document_folder: Option<&Path>) -> Result<Located, Refusal> {

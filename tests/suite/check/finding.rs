@@ -119,3 +119,25 @@ fn catalogs_follow_the_standard() {
         folder.sire("check d.xml --catalog first.xml --require-schema").exits(0);
     }
 }
+
+#[test]
+fn catalogs_follow_the_standard_in_preference_entities_and_escapes() {
+    let system = |id: &str, file: &str| format!("<system systemId='{id}' uri='{file}'/>");
+    let public = "<group prefer='system'><public publicId='-//X//A' uri='empty.dtd'/></group>";
+    let folder = Folder::with(&[
+        ("empty.dtd", "<!ELEMENT a EMPTY>"),
+        ("full.dtd", "<!ELEMENT a (a)>"),
+        ("next.cat", &super::catalog(&system("http://example.invalid/my a.dtd", "full.dtd"))),
+        ("d.xml", "<!DOCTYPE a PUBLIC '-//X//A' 'http://example.invalid/my a.dtd'><a/>"),
+    ]);
+    let check = |doctype: &str, entries: &str| {
+        folder.write("c.cat", doctype.to_owned() + &super::catalog(entries));
+        folder.sire("check --catalog c.cat d.xml")
+    };
+    check("", &format!("{public}<nextCatalog catalog='next.cat'/>")).exits(1);
+    check("", &public.replace("system", "public")).exits(0);
+    check("", &system("http://example.invalid/my%20a.dtd", "empty.dtd")).exits(0);
+    let doctype = "<!DOCTYPE catalog [<!ENTITY host 'example.invalid'><!ENTITY base \"http://&host;/\">]>";
+    check(doctype, &system("&base;my a.dtd", "empty.dtd")).exits(0);
+    check("", &system("http://example.invalid/my a.dtd", "typo.dtd")).exits(2).says("mapped to typo.dtd, which is not there");
+}
