@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use tempfile::NamedTempFile;
+
 use super::decode::{Decoder, Flavor};
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::{Content, Files, Place, Position};
@@ -13,6 +15,9 @@ use crate::xml::options::ReadOptions;
 
 /// No schema and no word is this long. A document that is given in its place can be longer than memory.
 const LONGEST_TEXT: usize = 64 << 20;
+
+/// A document from a pipe that must be read twice waits in memory up to this size.
+const LONGEST_KEPT_IN_MEMORY: u64 = 8 << 20;
 
 /// One document, schema or word list. Gzip is recognised by its content and unpacked.
 #[derive(Clone, Debug)]
@@ -31,6 +36,8 @@ enum ByteSource {
     Stdin,
     Memory(Arc<[u8]>),
     Stream(Stream),
+    /// What a pipe has given, which is too much to keep in memory.
+    Spooled(Arc<NamedTempFile>),
 }
 
 /// A reader that the clones of an input share.
@@ -101,6 +108,7 @@ impl Input {
     pub fn size(&self) -> Option<u64> {
         match &self.origin {
             ByteSource::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
+            ByteSource::Spooled(file) => file.as_file().metadata().ok().map(|found| found.len()),
             ByteSource::Missing | ByteSource::Stdin | ByteSource::Stream(_) => None,
             ByteSource::Memory(bytes) => Some(bytes.len() as u64),
         }
@@ -208,14 +216,18 @@ impl Input {
         Ok(Input { origin: ByteSource::Stream(whole), ..self.clone() })
     }
 
-    /// As [`Input::repeatable`], for a document.
+    /// As [`Input::repeatable`], for a document of any length. A long one waits in a temporary file.
     pub(crate) fn kept(&self) -> Result<Input> {
-        self.repeatable().map_err(|error| match error.kind() {
-            ErrorKind::Limit => {
-                too_long("a document of over 64 MiB must be a file here, since it is read twice").at(self.place())
-            }
-            _ => error,
-        })
+        let input = self.repeatable_up_to(LONGEST_KEPT_IN_MEMORY)?;
+        if input.size().is_some() {
+            return Ok(input);
+        }
+        let spool = || {
+            let mut file = NamedTempFile::new()?;
+            io::copy(&mut input.open()?, &mut file).map(|_| file)
+        };
+        let file = spool().map_err(|cause| Error::io("cannot be kept in a temporary file", &cause).at(self.place()))?;
+        Ok(Input { origin: ByteSource::Spooled(Arc::new(file)), ..input })
     }
 
     /// The file's path, if it is a file or counts as one.
@@ -247,6 +259,7 @@ impl Input {
         Ok(match &self.origin {
             ByteSource::File(path) => Box::new(File::open(path)?),
             ByteSource::Missing => return Err(io::ErrorKind::NotFound.into()),
+            ByteSource::Spooled(file) => Box::new(file.reopen()?),
             ByteSource::Stdin => Box::new(io::stdin()),
             ByteSource::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
             ByteSource::Stream(stream) => Box::new(stream.clone()),

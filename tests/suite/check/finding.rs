@@ -141,3 +141,9 @@ fn catalogs_follow_the_standard_in_preference_entities_and_escapes() {
     check(doctype, &system("&base;my a.dtd", "empty.dtd")).exits(0);
     check("", &system("http://example.invalid/my a.dtd", "typo.dtd")).exits(2).says("mapped to typo.dtd, which is not there");
 }
+
+#[test]
+fn a_pipe_may_be_of_any_length() {
+    let document = format!("<!DOCTYPE r [<!ELEMENT r (#PCDATA)>]><r>{}<a/></r>", "0123456789\n".repeat(6_500_000));
+    Folder::with(&[]).pipe("check -", document).exits(1).says("-:6500001:1: error");
+}
