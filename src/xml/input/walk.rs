@@ -12,8 +12,11 @@ use crate::expr::name::{is_name_char, is_name_start, is_space};
 const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
 const DTD_PARTS: [&str; 3] = ["dtd", "ent", "mod"];
 /// These often begin with a tag without being XML, so they need an XML declaration to count.
-const LOOKALIKES: [&str; 13] =
-    ["md", "markdown", "mdx", "rst", "html", "htm", "vue", "svelte", "jsx", "tsx", "jsp", "cshtml", "razor"];
+const LOOKALIKES: &str = "md markdown mdx rst adoc html htm shtml vue svelte astro jsx tsx jsp cshtml razor aspx ascx conf";
+/// These become XML only when a program has filled them in.
+const TEMPLATES: &str = "j2 jinja jinja2 njk twig liquid hbs handlebars mustache erb eex heex ejs ftl vm tmpl tpl \
+    gotmpl template mako php phtml gsp tt em in";
+const SCHEMAS_IN_TEXT: [&str; 3] = ["dtd", "rnc", "sire"];
 
 /// The documents that some paths stand for.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +26,10 @@ pub struct Found {
     pub inputs: Vec<Input>,
     /// How many files in folders were not XML.
     pub passed_over: usize,
+    /// Those of them that are schemas by their extensions: `.dtd`, `.rnc` and `.sire`.
+    pub schemas: Vec<Input>,
+    /// How many files and folders a [`Config`](crate::check::Config) has left out.
+    pub left_out: usize,
 }
 
 impl Input {
@@ -30,11 +37,23 @@ impl Input {
     /// below it, whatever their extension, and anything else is a file. What cannot be read is kept as an input, so
     /// that reading it reports the cause.
     pub fn find(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Found {
+        Input::find_wanted(paths, false, &mut |_, _| true)
+    }
+
+    /// `is_wanted` gets each path below a folder, and whether it is a folder itself. With `filters_named`, a file among
+    /// `paths` is judged like those.
+    pub(crate) fn find_wanted(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        filters_named: bool,
+        is_wanted: &mut dyn FnMut(&Path, bool) -> bool,
+    ) -> Found {
         let mut found = Found::default();
         for path in paths {
             match path.as_ref() {
                 path if path == Path::new("-") => found.inputs.push(Input::stdin()),
-                path if path.is_dir() => found.walk(path),
+                path if path.is_dir() => found.walk(path, is_wanted),
+                path if filters_named && !is_wanted(path, false) => found.left_out += 1,
+                path if filters_named => found.add_file(path),
                 path => found.inputs.push(Input::file(path)),
             }
         }
@@ -43,22 +62,35 @@ impl Input {
 }
 
 impl Found {
-    fn walk(&mut self, folder: &Path) {
+    fn add_file(&mut self, path: &Path) {
+        if is_xml(path) {
+            return self.inputs.push(Input::file(path));
+        }
+        self.passed_over += 1;
+        self.schemas.extend(SCHEMAS_IN_TEXT.contains(&&*extension(path)).then(|| Input::file(path)));
+    }
+
+    fn walk(&mut self, folder: &Path, is_wanted: &mut dyn FnMut(&Path, bool) -> bool) {
+        let mut left_out = 0;
         // Links can lead to one folder by a number of ways that doubles with each level.
         let mut visited = foldhash::HashSet::default();
         let wanted = |entry: &DirEntry| {
-            let is_new =
-                !entry.file_type().is_dir() || entry.path().canonicalize().map_or(true, |real| visited.insert(real));
-            is_new && (entry.depth() == 0 || !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name))
+            let is_folder = entry.file_type().is_dir();
+            if entry.depth() > 0 && VERSION_CONTROL.iter().any(|name| entry.file_name() == *name) {
+                return false;
+            }
+            if entry.depth() > 0 && !is_wanted(entry.path(), is_folder) {
+                left_out += 1;
+                return false;
+            }
+            !is_folder || entry.path().canonicalize().map_or(true, |real| visited.insert(real))
         };
         // Within one folder this is the order of the names, without parsing each path to find its name.
         let by_name = |one: &DirEntry, other: &DirEntry| one.path().as_os_str().cmp(other.path().as_os_str());
         for entry in WalkDir::new(folder).follow_links(true).sort_by(by_name).into_iter().filter_entry(wanted) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
-                Ok(entry) if entry.file_type().is_file() && is_xml(entry.path()) => {
-                    self.inputs.push(Input::file(entry.into_path()));
-                }
+                Ok(entry) if entry.file_type().is_file() => self.add_file(entry.path()),
                 Ok(_) => self.passed_over += 1,
                 Err(error) => match error.path().filter(|_| error.loop_ancestor().is_none()) {
                     Some(path) if !path.is_symlink() || extension(path) == "xml" => self.inputs.push(Input::file(path)),
@@ -66,6 +98,7 @@ impl Found {
                 },
             }
         }
+        self.left_out += left_out;
     }
 }
 
@@ -78,7 +111,8 @@ fn extension(path: &Path) -> String {
 /// A file named `.xml` always counts, so that a broken one is reported and not passed over.
 fn is_xml(path: &Path) -> bool {
     let extension = extension(path);
-    if extension == "xml" || DTD_PARTS.contains(&extension.as_str()) {
+    let is_among = |extensions: &str| extensions.split(' ').any(|listed| listed == extension);
+    if extension == "xml" || DTD_PARTS.contains(&extension.as_str()) || is_among(TEMPLATES) {
         return extension == "xml";
     }
     let Ok(mut decoder) = Input::file(path).decoder(Flavor::Document, None) else {
@@ -89,7 +123,9 @@ fn is_xml(path: &Path) -> bool {
     if decoder.fill(&mut head).is_err() && head.is_empty() {
         return decoder.has_declaration();
     }
-    begins_like_xml(&head, LOOKALIKES.contains(&extension.as_str()))
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let is_for_people = ["readme", "changelog", "license", "contributing"].contains(&name.trim_end_matches(".txt"));
+    begins_like_xml(&head, is_among(LOOKALIKES) || is_for_people || name.starts_with(".ht"))
 }
 
 fn begins_like_xml(head: &str, needs_declaration: bool) -> bool {
@@ -112,6 +148,13 @@ fn begins_like_xml(head: &str, needs_declaration: bool) -> bool {
         let (name, after) = named.split_at(named.find(|c| !is_name_char(c)).unwrap_or(named.len()));
         let is_html = name.eq_ignore_ascii_case("html") && !head.contains("http://www.w3.org/1999/xhtml");
         let ends_name = after.starts_with(|c| is_space(c) || c == '>' || c == '[') || after.starts_with("/>");
-        name.starts_with(is_name_start) && ends_name && !is_html
+        name.starts_with(is_name_start) && ends_name && !is_html && (rest.starts_with("<!") || has_attributes(after))
     })
+}
+
+/// Whether what follows a tag's name is nothing, or begins as an attribute does. `<VirtualHost *:80>` has neither.
+fn has_attributes(after_name: &str) -> bool {
+    let rest = after_name.trim_start_matches(is_space);
+    let after = rest.trim_start_matches(is_name_char).trim_start_matches(is_space);
+    after.is_empty() || rest.starts_with(['>', '/']) || (rest.starts_with(is_name_start) && after.starts_with('='))
 }

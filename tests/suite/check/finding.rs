@@ -147,3 +147,17 @@ fn a_pipe_may_be_of_any_length() {
     let document = format!("<!DOCTYPE r [<!ELEMENT r (#PCDATA)>]><r>{}<a/></r>", "0123456789\n".repeat(6_500_000));
     Folder::with(&[]).pipe("check -", document).exits(1).says("-:6500001:1: error");
 }
+
+#[test]
+fn what_only_begins_with_a_tag_is_no_xml() {
+    let folder = Folder::with(&[
+        (".htaccess", "<Limit>"),
+        ("README", "<p align='center'><img src='a.png'></p>"),
+        ("page.hbs", "<div><br></div>"),
+        ("pom.xml.j2", "<?xml version='1.0'?><a {{ b }}>"),
+        ("site", "<VirtualHost *:80></VirtualHost>"),
+        ("record", "<a b = '1'/>"),
+        ("topic.dita", "<topic/>"),
+    ]);
+    folder.sire("check").exits(0).says("passed over 5 files").says("2 documents have no schema");
+}
