@@ -28,12 +28,17 @@ pub(crate) fn with_dashes_escaped(source: &str) -> Option<String> {
     for _ in 0..MOST_CLASSES {
         match parse(&escaped) {
             Ok(_) => return (escaped != source).then_some(escaped),
-            // No range may begin with a bare dash.
-            Err((after, BARE_DASH)) if !escaped[after..].starts_with('-') => escaped.insert(after - 1, '\\'),
+            Err((after, BARE_DASH)) if !is_in_range(&escaped, after) => escaped.insert(after - 1, '\\'),
             Err(_) => break,
         }
     }
     None
+}
+
+/// Whether the dash before `after` has a bare one beside it, so that one of the two would begin or end a range.
+fn is_in_range(source: &str, after: usize) -> bool {
+    let before = &source[..after - 1];
+    source[after..].starts_with('-') || (before.ends_with('-') && !before.ends_with("\\-"))
 }
 
 /// The character or class that one of XPath's expressions begins with, and its length as written. Ignoring

@@ -16,14 +16,14 @@ fn is_special(datatype: &Datatype) -> bool {
 
 fn portable_pattern(written: &str, facet: Source<'_>) -> Result<String> {
     let may_have_bare_dash = written.contains('[') && written.contains('-');
-    let Some(escaped) = may_have_bare_dash.then(|| with_dashes_escaped(written)).flatten() else {
-        return Ok(written.into());
-    };
-    facet
-        .file
-        .edition
-        .tolerate_in_1_1(facet.node, "a `-` without a backslash in the middle of a class")
-        .map(|()| escaped)
+    match may_have_bare_dash.then(|| with_dashes_escaped(written)).flatten() {
+        None => Ok(written.into()),
+        Some(escaped) if facet.file.edition.is_1_1() => Ok(escaped),
+        // It is a common mistake in an XSD 1.0, and so no sign of the version.
+        Some(_) => Err(facet.node.error(
+            "in XSD 1.0, a `-` in the middle of a class needs a backslash; add that, or use --xsd-version 1.1",
+        )),
+    }
 }
 
 impl<'a> Reader<'a> {

@@ -66,10 +66,16 @@ fn the_namespaces_of_xsd_itself_can_be_imported_and_described() {
 fn a_dash_after_a_range_stands_for_itself_in_xsd_1_1() {
     let body = "<xs:element name='r'><xs:simpleType><xs:restriction base='xs:string'>\
         <xs:pattern value='[a-z-+]+[\\d-x]'/></xs:restriction></xs:simpleType></xs:element>";
-    let folder = Folder::with(&[("s.xsd", &xsd(body))]);
+    let later = "<xs:complexType name='t'><xs:assert test='true()'/></xs:complexType>";
+    let folder = Folder::with(&[
+        ("s.xsd", &xsd(&format!("{body}{later}"))),
+        ("plain.xsd", &xsd(body)),
+        ("range.xsd", &xsd(&body.replace("[a-z-+]", "[--z]"))),
+    ]);
     assert_verdicts(&folder, "s.xsd", "xsd11", &["<r>a-+1</r>", "<r>z-</r>"], &["<r>a,1</r>", "<r>aw</r>"]);
-    folder.pipe("validate s.xsd - --xsd-version 1.1", "<r>ax</r>").exits(0);
-    folder.pipe("validate s.xsd - --xsd-version 1.0", "<r>ax</r>").exits(2).says("belongs to XSD 1.1");
+    folder.pipe("validate plain.xsd - --xsd-version 1.1", "<r>ax</r>").exits(0);
+    folder.pipe("validate plain.xsd -", "<r>ax</r>").exits(2).says("use --xsd-version 1.1");
+    folder.pipe("validate range.xsd - --xsd-version 1.1", "<r>ax</r>").exits(2).says("needs a backslash");
 }
 
 #[test]
