@@ -115,7 +115,7 @@ pub(crate) fn name_of(datatype: &Datatype) -> Option<Name> {
 
 /// None of a union that facets have narrowed, since a member would escape those.
 fn member_names(datatype: &Datatype, names: &mut Vec<Name>) {
-    let (Variety::Union(members), []) = (datatype.variety(), &datatype.facets()[..]) else { return };
+    let (Variety::Union(members), []) = (datatype.variety(), datatype.facets()) else { return };
     for member in members.iter() {
         names.extend(name_of(member));
         member_names(member, names);

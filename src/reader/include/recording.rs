@@ -178,10 +178,12 @@ impl Recording {
                 Event::End(span) => (span, target.end(span.clone())),
                 Event::Text { text, span, is_escaped } => (span, target.text(text, span.clone(), *is_escaped)),
                 Event::Comment(text, span) => {
-                    (span, Ok(target.aside(span.clone(), |to, context| to.take_comment(text, context))))
+                    target.aside(span.clone(), |to, context| to.take_comment(text, context));
+                    continue;
                 }
                 Event::Instruction(text, span) => {
-                    (span, Ok(target.aside(span.clone(), |to, context| to.take_instruction(text, context))))
+                    target.aside(span.clone(), |to, context| to.take_instruction(text, context));
+                    continue;
                 }
             };
             outcome.map_err(|error| error.at(span.place(file)))?;

@@ -22,9 +22,11 @@ const MOST_BACKTRACKING: usize = 1_000_000;
 /// A count that is not written out may give back its characters one by one.
 const MOST_BACKTRACKING_OF_COUNTS: usize = 200_000_000;
 
-/// By their flags, their source, and what their translation takes from the text.
+/// The flags and the source, and what the translation takes from the text.
+type Key = (String, usize, bool);
+
 #[derive(Debug, Default)]
-pub(in crate::xpath) struct Regexes(RwLock<HashMap<(String, usize, bool), Outcome<Arc<Regex>>>>);
+pub(in crate::xpath) struct Regexes(RwLock<HashMap<Key, Outcome<Arc<Regex>>>>);
 
 /// What a translation depends on, besides the source.
 #[derive(Clone, Copy)]
