@@ -28,17 +28,17 @@ fn thousands(number: u64) -> String {
 
 pub(super) fn comment(element: &ElementSummary, summary: &Summary, prefixes: &Prefixes) -> Vec<String> {
     let (total, mut exceptions) = (element.tally.count, Vec::new());
-    let mut consider = |subject: &str, verb: &str, type_alternatives: Cases, among: u64| {
-        if type_alternatives.count > 0 && type_alternatives.count * RARITY <= among {
-            let place = type_alternatives
+    let mut consider = |subject: &str, verb: &str, cases: Cases, among: u64| {
+        if cases.count > 0 && cases.count * RARITY <= among {
+            let place = cases
                 .first
                 .map(|spot| summary.place(spot))
                 .and_then(|place| Some(format!(", first at {}:{}", place.file, place.position?.line)));
             exceptions.push((
-                type_alternatives.count,
+                cases.count,
                 format!(
                     "{subject} {verb} in {} of {}{}",
-                    thousands(type_alternatives.count),
+                    thousands(cases.count),
                     thousands(among),
                     place.unwrap_or_default()
                 ),
@@ -83,24 +83,24 @@ pub(super) fn comment(element: &ElementSummary, summary: &Summary, prefixes: &Pr
 
 /// For each child, the occurrences that have it and those that repeat it.
 fn children(element: &ElementSummary) -> IndexMap<NameIndex, [Cases; 2]> {
-    let mut type_alternatives: IndexMap<NameIndex, [Cases; 2]> = IndexMap::new();
+    let mut cases: IndexMap<NameIndex, [Cases; 2]> = IndexMap::new();
     for (word, sighting) in element.words.in_order() {
         let mut counts: IndexMap<NameIndex, usize> = IndexMap::new();
         word.iter().for_each(|&name| *counts.entry(name).or_default() += 1);
         for (name, count) in counts {
-            type_alternatives
+            cases
                 .entry(name)
                 .or_default()
                 .iter_mut()
                 .take(count)
-                .for_each(|cases| cases.add(sighting.tally.count, Some(sighting.first)));
+                .for_each(|own| own.add(sighting.tally.count, Some(sighting.first)));
         }
     }
     for (&name, count) in element.words.overflow.iter().flat_map(|overflow| &overflow.symbols) {
-        let [present, repeated] = type_alternatives.entry(name).or_default();
+        let [present, repeated] = cases.entry(name).or_default();
         present.add(count.words.count, None);
         // How often is not known for these, so it is not called rare.
         repeated.add(if count.repeats { count.words.count } else { 0 }, None);
     }
-    type_alternatives
+    cases
 }
