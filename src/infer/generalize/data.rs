@@ -30,8 +30,14 @@ pub(super) fn unlisted(
     seen.iter().filter(|&(&name, &tally)| is_chosen(name, tally) || !is_usual(tally)).map(|(&name, _)| name).collect()
 }
 
+/// As `java.version`. The name of a class, as `android.widget.Button`, is a word of the vocabulary.
 pub(super) fn is_dotted(name: &Name) -> bool {
-    name.local.split('.').skip(1).any(|part| part.starts_with(char::is_lowercase))
+    let is_class = name
+        .local
+        .rsplit('.')
+        .next()
+        .is_some_and(|last| last.starts_with(char::is_uppercase) && last.contains(char::is_lowercase));
+    !is_class && name.local.split('.').skip(1).any(|part| part.starts_with(char::is_lowercase))
 }
 
 /// The children that are data. Nothing within them is checked, so nothing is learnt from them either.
