@@ -14,7 +14,8 @@
 - id: sire-check
   name: sire check
   description: Check XML files against the schemas that sire.yaml gives them, or that they name
-  entry: sire check
+  entry: sire check --filter
   language: python
-  types: [xml]
+  # XML has too many extensions to list, and UTF-16 is no text to pre-commit, so --filter chooses.
+  types: [file]
   require_serial: true

@@ -30,11 +30,12 @@
 //! | check documents, by grammars and by Schematron | [`Validator`], [`Validator::write_json`] |
 //! | get findings with their codes, ranges and fixes | [`Validator::diagnose`], [`Diagnostic`], [`Summary`] |
 //! | check documents that find their own schemas | [`check`] |
+//! | prepare a repository for that | [`init`], and `fetch` under the cargo feature of that name |
 //! | write other formats | [`export`] |
 //! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |
 //! | work with words instead of XML | [`Expr`], [`Matcher`], [`infer::Words`] |
 //!
-//! Documents come as an [`Input`] and are read as [`ReadOptions`] say, within [`Limits`] and never from the network.
+//! Documents come as an [`Input`] and are read as [`ReadOptions`] say, within [`Limits`]. Only `fetch` uses the network.
 //! Options and results are `#[non_exhaustive]`: begin with `default()` and set the fields that you need.
 
 // Imports point only upward in this list.
@@ -78,6 +79,7 @@ mod import;
 mod json;
 
 pub mod check;
+
 
 pub mod diff;
 pub mod export;

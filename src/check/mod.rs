@@ -12,25 +12,27 @@
 //! assert_eq!(reports, [Report::Finished, Report::WellFormed]);
 //! ```
 
+mod cache;
 mod config;
 mod options;
+mod parts;
+mod planner;
 mod references;
+mod requests;
+mod schemas;
 mod validators;
 
-use std::sync::Arc;
-
 pub use config::Config;
+pub(crate) use config::FILE_NAME;
+#[cfg(feature = "fetch")]
+pub(crate) use config::{LOCK_FILE, STORE};
 pub use options::Options;
-use references::Named;
-use validators::{Request, Validators};
+use planner::{Planner, is_missing};
 
-use crate::code::Code;
-use crate::diagnostic::{Diagnostic, Kind};
-use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::pipeline::{DiagnoseOptions, Event, Pipeline, Plan, Report};
-use crate::reader::{Prolog, Session};
-use crate::source::{Place, Span};
-use crate::xml::dtd::{Dtd, Gap};
+use crate::diagnostic::Diagnostic;
+use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::{DiagnoseOptions, Event, Pipeline, Plan, Report, Status};
+use crate::reader::Session;
 use crate::xml::{Input, Log, ReadOptions};
 
 /// As [`diagnose`], with findings as plain [`Violation`](crate::Violation)s.
@@ -48,107 +50,66 @@ pub fn diagnose(
     wanted: &DiagnoseOptions,
     mut take: impl FnMut(&Input, Event),
 ) {
-    let read = ReadOptions { catalogs: [&options.config.catalogs[..], &read.catalogs].concat(), ..read.clone() };
-    let session = &Session::new(&read);
+    with_planner(options, read, |planner, [session, lenient, silent]| {
+        let schemas = if options.config.checks_schemas { schemas::compile(inputs, silent) } else { Default::default() };
+        let plan = |input: &Input| match schemas.get(input.name()) {
+            Some(error) => plan_for_schema(planner, options, input, error.as_ref()),
+            None => planner.plan(input),
+        };
+        let has_schema = |input: &Input| !matches!(plan(input), Ok(Ok(Plan { at_best: Status::WellFormed, .. })));
+        let is_part = if options.skips_included { parts::find(inputs, silent, has_schema) } else { Vec::new() };
+        let mut roots = Vec::new();
+        for (index, input) in inputs.iter().enumerate() {
+            if is_part.get(index) == Some(&true) { take(input, Event::Included) } else { roots.push(input.clone()) }
+        }
+        Pipeline { session, lenient, planner: &plan, reads_ahead: true, options: wanted }.run_all(&roots, &mut take);
+    });
+}
+
+/// Asks the locator for every schema and DTD that `options` and `inputs` name, and for all their parts.
+pub(crate) fn load_all_named(inputs: &[Input], options: &Options, read: &ReadOptions) {
+    with_planner(options, read, |planner, [.., silent]| {
+        planner.load_all_named(inputs);
+        if options.config.checks_schemas {
+            schemas::compile(inputs, silent);
+        }
+    });
+}
+
+/// For each input, whether an entry with `fallback: true` would be used for it.
+pub(crate) fn need_fallbacks(inputs: &[Input], options: &Options, read: &ReadOptions) -> Vec<bool> {
+    with_planner(options, read, |planner, _| inputs.iter().map(|input| planner.needs_fallback(input)).collect())
+}
+
+/// `run` gets the sessions for most documents, for lenient plans, and for looking ahead.
+fn with_planner<T>(options: &Options, read: &ReadOptions, run: impl FnOnce(&Planner<'_>, [&Session<'_>; 3]) -> T) -> T {
+    let read = options.config.applied_to(read);
     let lenient = ReadOptions { skips_unread_entities: true, ..read.clone() };
     let silent = ReadOptions { log: Log::default(), progress: None, ..lenient.clone() };
-    let (lenient, silent) = (&Session::new(&lenient), &Session::new(&silent));
-    let validators = Validators::new(session, options);
-    let planner = &|input: &Input| {
-        let plan = plan(input, options, (session, silent), &validators)?;
-        // A missing schema must not hide that the document is no XML.
-        match plan.is_err().then(|| silent.hints_below_root(input)) {
-            Some(Err(error)) if error.kind() == ErrorKind::IllFormed => Err(error),
-            _ => Ok(plan),
-        }
-    };
-    Pipeline { session, lenient, planner, reads_ahead: true, options: wanted }.run_all(inputs, &mut take);
+    let [session, lenient, silent] = [&read, &lenient, &silent].map(Session::new);
+    run(&Planner::new(options, &session, &silent), [&session, &lenient, &silent])
 }
 
-fn plan<'a>(
-    input: &Input,
+/// A schema is valid if it compiles, and meets any schemas of its own. `error` is what compiling it gave.
+fn plan_for_schema<'p>(
+    planner: &Planner<'_>,
     options: &Options,
-    (session, silent): (&Session<'_>, &Session<'_>),
-    validators: &Validators<'_>,
-) -> Result<Result<Plan<'a>>> {
-    // An attribute of the root may have an entity of a DTD that is missing.
-    let read_prolog = || session.prolog(input).or_else(|_| silent.prolog(input));
-    let mut prolog = None;
-    for (index, entry) in options.config.fitting_files(input) {
-        if entry.namespace.is_some() && prolog.is_none() {
-            prolog = Some(read_prolog()?);
-        }
-        let root = prolog.as_ref().map(|prolog| &*prolog.root.namespace);
-        if entry.namespace.as_deref().is_none_or(|namespace| Some(namespace) == root) {
-            return Ok(validators.of_entry(index).map(Plan::of));
-        }
-    }
-    let prolog = prolog.map_or_else(read_prolog, Ok)?;
-    let place = |position| Place::at(input.name(), position);
-    let named = match references::find(&prolog, input, &session.options.log) {
-        Ok(named) => named,
-        Err((message, position)) => {
-            return Ok(Err(Error::new(ErrorKind::Syntax, message).at(place(position))));
+    input: &Input,
+    error: Option<&Error>,
+) -> Result<Result<Plan<'p>>> {
+    let mut plan = match error {
+        Some(error) if is_missing(error) && options.config.warns_of_missing => planner.unchecked(error),
+        Some(error) if is_missing(error) => return Ok(Err(error.clone())),
+        Some(error) if error.kind() == ErrorKind::IllFormed => return Err(error.clone()),
+        _ => {
+            let own = if input.is_schema_in_text() { None } else { planner.plan(input)?.ok() };
+            let own = own.filter(|plan| plan.at_best == Status::Valid);
+            let objections = error.map(|error| Diagnostic::of_error(error, input.name())).unwrap_or_default();
+            Plan { at_best: Status::Valid, objections, ..own.unwrap_or_else(|| planner.any()) }
         }
     };
-    let by_doctype = prolog.dtd.as_ref().and_then(|dtd| {
-        let is_needed =
-            named.as_ref().is_none_or(|(named, _)| named.references.iter().all(|reference| reference.is_schematron));
-        let place = place(prolog.doctype.unwrap_or(prolog.position));
-        is_needed.then(|| of_doctype(dtd, place, validators)).flatten()
-    });
-    let is_beside_doctype = by_doctype.is_some();
-    let mut inner = Vec::new();
-    let has_hints = named.as_ref().is_some_and(|(named, _)| named.references.iter().any(|own| own.namespace.is_some()));
-    if has_hints || (named.is_none() && by_doctype.is_none()) {
-        inner = references::below_root(&prolog, input, silent)?;
+    if input.is_schema_in_text() {
+        plan.validators.clear();
     }
-    if let (None, Some((reference, place))) = (&named, inner.first().filter(|_| options.with.is_empty())) {
-        let message = format!(
-            "the hint at {} is not followed, since the root has no schema; give one in sire.yaml",
-            reference.location
-        );
-        session.options.log.warn(message.clone(), Warning::at(Code::RulesNotRun, place.clone(), message));
-    }
-    let by_name = named.map(|(named, position)| {
-        validators
-            .with_inner_hints(Named { is_beside_doctype, ..named }, inner)
-            .map(Plan::of)
-            .map_err(|error| error.at(place(position)))
-    });
-    Ok(match (by_doctype, by_name) {
-        (None, None) if options.with.is_empty() => {
-            let objection = options.require_schema.then(|| lack_of_schema(&prolog));
-            Ok(Plan { lacks_schema: true, objection, ..Plan::of(Arc::clone(validators.any())) })
-        }
-        (None, None) => validators.of_files(Request::default()).map(Plan::of),
-        (Some(only), None) | (None, Some(only)) => only,
-        (Some(first), Some(second)) => first.and_then(|first| Ok(first.and(second?))),
-    })
-}
-
-/// `None` for a DTD that is no schema.
-fn of_doctype<'a>(dtd: &Arc<Dtd>, place: Place, validators: &Validators<'_>) -> Option<Result<Plan<'a>>> {
-    if let Some(gap @ Gap::File { .. }) = &dtd.gap
-        && (dtd.has_external_subset || !dtd.elements.is_empty())
-    {
-        let cure = if gap.names_its_cure() {
-            ""
-        } else {
-            "; map it with --catalog, give a schema in sire.yaml, or use --no-dtd"
-        };
-        return Some(Err(Error::new(ErrorKind::Io, format!("the DTD is incomplete, since {gap}{cure}"))
-            .coded(Code::MissingSchema)
-            .at(place)));
-    }
-    (!dtd.elements.is_empty()).then(|| {
-        let mut plan = Plan::of(validators.of_doctype(dtd)?);
-        plan.schemas.insert(0, dtd.external_file.clone().unwrap_or(place.file));
-        Ok(plan)
-    })
-}
-
-fn lack_of_schema(prolog: &Prolog) -> Diagnostic {
-    let span = Span::new(None, prolog.position, 1 + prolog.written.chars().count() as u64);
-    Diagnostic::new(Kind::NoSchema, span, format!("/{}", prolog.written), "%start")
+    Ok(Ok(plan))
 }

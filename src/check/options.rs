@@ -21,4 +21,6 @@ pub struct Options {
     pub check_ids: bool,
     /// As [`Validator::with_svrl`](crate::Validator::with_svrl).
     pub svrl: bool,
+    /// Whether an input that another one includes gets only [`Event::Included`](crate::Event::Included).
+    pub skips_included: bool,
 }

@@ -66,7 +66,7 @@ pub(super) fn find(prolog: &Prolog, input: &Input, log: &Log) -> Result<Option<(
     Ok(Some((Named { folder: input.path().map(folder_of), references, is_beside_doctype: false }, position)))
 }
 
-fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, Position)>, BadReference> {
+pub(super) fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, Position)>, BadReference> {
     let mut found = Vec::new();
     for (content, position) in &prolog.models {
         let get = |name: &str| {
@@ -103,7 +103,7 @@ fn models(prolog: &Prolog, input: &Input, log: &Log) -> Result<Vec<(Reference, P
 }
 
 /// The one for the root's namespace comes first.
-fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, BadReference> {
+pub(super) fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, BadReference> {
     let mut found = Vec::new();
     for (name, value, position) in &prolog.hints {
         let references = of_hint(name, value).ok_or((ODD_HINT.into(), *position))?;
@@ -132,14 +132,12 @@ fn of_hint(name: &Name, value: &str) -> Option<Vec<Reference>> {
 /// The hints of embedded records. A document that cannot be read has none, and its check says why.
 pub(super) fn below_root(prolog: &Prolog, input: &Input, session: &Session<'_>) -> Result<Vec<(Reference, Place)>> {
     // A stylesheet has the hints of what it is to write.
-    if *prolog.root.namespace == *XSLT_NAMESPACE
-        || session.may_have_hints_below_root(input, prolog.hints.len()) != Ok(true)
-    {
+    if *prolog.root.namespace == *XSLT_NAMESPACE || !session.may_have_hints_below_root(input, prolog.hints.len()) {
         return Ok(Vec::new());
     }
-    let hints = match session.hints_below_root(input) {
+    let hints = match session.outline(input) {
         Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
-        outcome => outcome.unwrap_or_default(),
+        outcome => outcome.unwrap_or_default().hints,
     };
     let (home, mut found) = (input.path().map(folder_of), Vec::new());
     for ((name, value), FilePosition { file, position }) in hints {

@@ -1,80 +1,70 @@
-//! Finds and compiles each schema once, whichever thread first needs it.
+//! Compiles each schema once, whichever thread first needs it, and keeps those that were used last.
 
-use std::hash::Hash;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
+use super::cache::Cache;
 use super::options::Options;
 use super::references::{Named, Reference};
+use super::requests::{Missing, Request, Requests, not_found};
 use crate::code::Code;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Result, Warning};
 use crate::reader::Session;
 use crate::schema::Schema;
 use crate::source::Place;
 use crate::validate::Validator;
 use crate::xml::dtd::Dtd;
-use crate::xml::{Location, ReadOptions, Refusal, folder_of};
+use crate::xml::{Input, ReadOptions, Refusal, folder_of};
 
 /// Each document can have a DTD of its own, so only the latest are kept.
 const KEPT_DTDS: usize = 32;
+/// The element types of all the schemas that are kept, at about a kilobyte each; and what any schema counts as.
+const KEPT_TYPES: usize = 40_000;
+const LEAST_WEIGHT: usize = 100;
 
 type Compiled = Result<Arc<Validator>>;
 
-struct Cache<K>(Mutex<HashMap<K, Arc<OnceLock<Compiled>>>>);
-
-impl<K: Hash + Eq> Cache<K> {
-    fn new() -> Cache<K> {
-        Cache(Mutex::default())
-    }
-
-    fn get(&self, key: K, compile: impl FnOnce() -> Compiled) -> Compiled {
-        let cell = Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
-        cell.get_or_init(compile).clone()
-    }
-}
-
-/// The folders that a schema may refer to besides the allowed ones, if a document chose it.
-type Confinement = Option<Vec<PathBuf>>;
-
-/// Schemas, and how to read them.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Request {
-    files: Vec<SchemaFile>,
-    confinement: Confinement,
-    /// Whether another validator has [`Options::with`] already.
-    is_alone: bool,
-}
-
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct SchemaFile {
-    path: PathBuf,
-    /// Whether a document asks for its Schematron, which may be that within a grammar.
-    is_schematron: bool,
-    phase: Option<String>,
+/// A document's own schemas, compiled.
+#[derive(Clone)]
+pub(super) struct Loaded {
+    pub validator: Arc<Validator>,
+    /// Whether [`Options::with`] is among them, since XSDs must be joined.
+    pub has_with: bool,
 }
 
 pub(super) struct Validators<'a> {
     session: &'a Session<'a>,
+    requests: Requests<'a>,
     options: &'a Options,
-    by_entry: Cache<usize>,
-    by_references: Cache<Named>,
-    by_files: Cache<Request>,
+    by_entry: Cache<usize, Result<Request>>,
+    by_references: Cache<Named, Result<(Request, Missing)>>,
+    by_namespace: Cache<Arc<str>, Result<Option<Request>>>,
+    by_request: Cache<Request, Result<Loaded>>,
     by_dtd: Mutex<Vec<(Arc<Dtd>, Arc<Validator>)>>,
+    with: OnceLock<Compiled>,
     any: OnceLock<Arc<Validator>>,
+}
+
+fn may_be_xsd(path: Option<&Path>) -> bool {
+    let extension = path.and_then(Path::extension);
+    extension.is_none_or(|own| ["sire", "rng", "rnc", "dtd", "sch"].iter().all(|other| own != *other))
 }
 
 impl<'a> Validators<'a> {
     pub fn new(session: &'a Session<'a>, options: &'a Options) -> Validators<'a> {
         Validators {
             session,
+            requests: Requests(session),
             options,
-            by_entry: Cache::new(),
-            by_references: Cache::new(),
-            by_files: Cache::new(),
-            by_dtd: Default::default(),
-            any: Default::default(),
+            by_entry: Cache::default(),
+            by_references: Cache::default(),
+            by_namespace: Cache::default(),
+            by_request: Cache::default(),
+            by_dtd: Mutex::default(),
+            with: OnceLock::new(),
+            any: OnceLock::new(),
         }
     }
 
@@ -87,35 +77,35 @@ impl<'a> Validators<'a> {
         })
     }
 
-    pub fn of_entry(&self, index: usize) -> Compiled {
-        self.by_entry.get(index, || {
-            let schemas = &self.options.config.entries[index].schemas;
-            if let Some((path, place)) = schemas.iter().find(|(path, _)| !self.session.options.files.exists(path)) {
-                let message = format!("the schema {} is not there; paths are relative to this file", path.display());
-                return Err(Error::new(ErrorKind::Io, message).coded(Code::MissingSchema).at(place.clone()));
-            }
-            self.of_files(Request {
-                files: schemas
-                    .iter()
-                    .map(|(path, _)| SchemaFile { path: path.clone(), ..SchemaFile::default() })
-                    .collect(),
-                ..Request::default()
-            })
-        })
+    /// Those of [`Options::with`], if there are any.
+    pub fn with(&self) -> Option<Compiled> {
+        let compile =
+            || self.compile(self.options.with.iter().map(|input| (input.clone(), self.session.options.clone())));
+        (!self.options.with.is_empty()).then(|| self.with.get_or_init(compile).clone())
+    }
+
+    pub fn of_entry(&self, index: usize) -> Result<Loaded> {
+        self.of_request(self.by_entry.get(index, || self.requests.of_entry(&self.options.config, index))?)
+    }
+
+    pub fn of_namespace(&self, namespace: &Arc<str>) -> Result<Option<Loaded>> {
+        let request = self.by_namespace.get(Arc::clone(namespace), || self.requests.of_namespace(namespace))?;
+        request.map(|request| self.of_request(request)).transpose()
     }
 
     /// An inner hint that cannot be followed gets a warning. Wildcards then decide about its elements.
-    pub fn with_inner_hints(&self, named: Named, mut inner: Vec<(Reference, Place)>) -> Compiled {
-        let outer = self.of_references(named.clone())?;
-        let is_new =
-            |reference: &Reference| reference.namespace.as_ref().is_none_or(|uri| !outer.tables.has_namespace(uri));
+    pub fn with_inner_hints(&self, named: Named, mut inner: Vec<(Reference, Place)>) -> Result<Loaded> {
+        let outer = self.of_references(&named)?;
+        let is_new = |reference: &Reference| {
+            reference.namespace.as_ref().is_none_or(|uri| !outer.validator.tables.has_namespace(uri))
+        };
         let warn = |place: &Place, message: String| {
             self.session.options.log.warn(message.clone(), Warning::at(Code::MissingSchema, place.clone(), message));
         };
         inner.retain(|(reference, _)| !named.references.contains(reference));
         let mut found = Vec::new();
         for (reference, place) in inner {
-            match self.locate(&reference, &named)? {
+            match self.requests.locate(&reference, &named)? {
                 Ok(_) => found.push((reference, place)),
                 Err(refusal) if is_new(&reference) => {
                     warn(&place, not_found(&reference, &refusal, &named).message().into())
@@ -125,7 +115,7 @@ impl<'a> Validators<'a> {
         }
         let joined = |hints: &[(Reference, Place)]| {
             let references = named.references.iter().chain(hints.iter().map(|(reference, _)| reference));
-            self.of_references(Named { references: references.cloned().collect(), ..named.clone() })
+            self.of_references(&Named { references: references.cloned().collect(), ..named.clone() })
         };
         joined(&found).or_else(|_| {
             // Two schemas for one namespace may well declare the same.
@@ -143,145 +133,95 @@ impl<'a> Validators<'a> {
         })
     }
 
-    fn of_references(&self, named: Named) -> Compiled {
-        self.by_references.get(named.clone(), || {
-            let mut files: Vec<SchemaFile> = Vec::new();
-            let mut confinement: Confinement = None;
-            let mut missing = Vec::new();
-            for reference in &named.references {
-                match self.locate(reference, &named)? {
-                    Ok((path, folders)) => {
-                        let file =
-                            SchemaFile { path, is_schematron: reference.is_schematron, phase: reference.phase.clone() };
-                        add_file(&mut files, file);
-                        folders.into_iter().for_each(|folders| confinement.get_or_insert_default().extend(folders));
-                    }
-                    Err(refusal) => missing.push((reference, refusal)),
-                }
+    pub fn of_references(&self, named: &Named) -> Result<Loaded> {
+        let (request, missing) = self.by_references.get(named.clone(), || self.requests.of_references(named))?;
+        if let Some((reference, refusal)) =
+            missing.first().filter(|_| request.files.is_empty() && !named.is_beside_doctype)
+        {
+            return Err(not_found(reference, refusal, named));
+        }
+        let loaded = self.of_request(request)?;
+        // A hint is not needed for a namespace that another schema imports.
+        let is_covered = |reference: &Reference| {
+            reference.namespace.as_ref().is_some_and(|uri| loaded.validator.tables.has_namespace(uri))
+        };
+        for (reference, refusal) in missing.iter().filter(|(reference, _)| !is_covered(reference)) {
+            if !reference.is_schematron || !matches!(refusal, Refusal::Remote) {
+                return Err(not_found(reference, refusal, named));
             }
-            if let Some((reference, refusal)) = missing.first().filter(|_| files.is_empty() && !named.is_beside_doctype)
-            {
-                return Err(not_found(reference, refusal, &named));
-            }
-            // A schema that a catalog gives may still refer to its neighbours.
-            if let Some(folders) = &mut confinement {
-                folders.extend(
-                    files.iter().filter_map(|file| {
-                        self.session.options.files.real_path(&file.path)?.parent().map(Path::to_owned)
-                    }),
-                );
-                folders.sort();
-                folders.dedup();
-            }
-            let is_alone = named.is_beside_doctype;
-            let validator = self.of_files(Request { files, confinement, is_alone })?;
-            // A hint is not needed for a namespace that another schema imports.
-            let is_covered = |reference: &Reference| {
-                reference.namespace.as_ref().is_some_and(|uri| validator.tables.has_namespace(uri))
-            };
-            for (reference, refusal) in missing.iter().filter(|(reference, _)| !is_covered(reference)) {
-                if !reference.is_schematron || !matches!(refusal, Refusal::Remote) {
-                    return Err(not_found(reference, refusal, &named));
-                }
-                // Editors name remote rules beside a grammar, and catalogs seldom have them.
-                let message =
-                    format!("the Schematron rules in {} are not run; map them with --catalog", reference.location);
-                self.session.options.log.warn(message.clone(), Warning::new(Code::RulesNotRun, message));
-            }
-            Ok(validator)
+            // Editors name remote rules beside a grammar, and catalogs seldom have them.
+            let message =
+                format!("the Schematron rules in {} are not run; map them with --catalog", reference.location);
+            self.session.options.log.warn(message.clone(), Warning::new(Code::RulesNotRun, message));
+        }
+        Ok(loaded)
+    }
+
+    fn of_request(&self, request: Request) -> Result<Loaded> {
+        if request.files.is_empty() {
+            return Ok(Loaded { validator: Arc::clone(self.any()), has_with: false });
+        }
+        self.by_request.get(request.clone(), || {
+            let types = |validator: &Validator| validator.tables.grammar.types.len().max(LEAST_WEIGHT);
+            let weight = |own: &Loaded| types(&own.validator) + own.validator.others.iter().map(types).sum::<usize>();
+            self.by_request.trim(KEPT_TYPES, |loaded| loaded.as_ref().map_or(LEAST_WEIGHT, weight));
+            self.load(request)
         })
     }
 
-    /// The file, and how far it may reach.
-    fn locate(&self, reference: &Reference, named: &Named) -> Result<Result<(PathBuf, Confinement), Refusal>> {
-        let resolve = |system: &str, folder: Option<&Path>| {
-            let location = Location { system: system.into(), public: None, base: named.folder.clone(), trusted: false };
-            self.session.locator().resolve(&location, folder)
-        };
-        // What all documents may reach is the same for all of them, and so is compiled once.
-        if let Ok(found) = resolve(&reference.location, None)? {
-            return Ok(Ok((found.path, (!found.trusted).then(Vec::new))));
+    fn load(&self, request: Request) -> Result<Loaded> {
+        let (Request { files, mut confinement, params }, read) = (request, self.session.options);
+        let has_with = files.iter().any(|file| may_be_xsd(Some(&file.path)))
+            && self.options.with.iter().any(|input| may_be_xsd(input.path()));
+        let with = if has_with { &self.options.with[..] } else { &[] };
+        // The user named these, so their folders may be read.
+        let named = with.iter().filter_map(|input| input.path().map(|path| folder_of(path).to_path_buf()));
+        confinement.iter_mut().for_each(|folders| folders.extend(named.clone()));
+        let confined = ReadOptions { confinement, ..read.clone() };
+        let own = files.into_iter().map(|file| {
+            let (schematron, phase) = (file.is_schematron || read.schematron, read.phase.clone().or(file.phase));
+            let params = [&params[..], &read.params].concat();
+            (read.input(&file.path), ReadOptions { schematron, phase, params, ..confined.clone() })
+        });
+        let validator = self.compile(own.chain(with.iter().map(|input| (input.clone(), confined.clone()))))?;
+        if !has_with {
+            self.compare_with_others(&validator);
         }
-        let refusal = match resolve(&reference.location, named.folder.as_deref())? {
-            Ok(found) => {
-                return Ok(Ok((
-                    found.path,
-                    Some(named.folder.iter().filter_map(|own| self.session.options.files.real_path(own)).collect()),
-                )));
-            }
-            Err(refusal) => refusal,
-        };
-        let listed =
-            reference.namespace.as_deref().filter(|uri| !uri.is_empty()).map(|uri| resolve(uri, None)).transpose()?;
-        Ok(listed.and_then(Result::ok).filter(|found| found.trusted).map(|found| (found.path, None)).ok_or(refusal))
+        Ok(Loaded { validator, has_with })
     }
 
-    /// One name for a file however it was reached, since reports show it and any thread may be the first to ask. A link
-    /// keeps its own name, so that what the file refers to is found beside the link.
-    fn plain_path(&self, file: &Path) -> PathBuf {
-        let files = &self.session.options.files;
-        let (Some(folder), Some(name)) = (files.real_path(&folder_of(file)), file.file_name()) else {
-            return file.into();
-        };
-        let here = files.identity(Path::new("."));
-        // What shares only the root with the current folder reads better in full.
-        let mut shared = here.ancestors().enumerate().filter(|(up, ancestor)| *up == 0 || ancestor.parent().is_some());
-        match shared.find_map(|(up, ancestor)| Some((up, folder.strip_prefix(ancestor).ok()?))) {
-            Some((up, below)) => std::iter::repeat_n("..", up).collect::<PathBuf>().join(below).join(name),
-            None => folder.join(name),
-        }
-    }
-
-    pub fn of_files(&self, request: Request) -> Compiled {
-        let plain = |file: &SchemaFile| SchemaFile { path: self.plain_path(&file.path), ..file.clone() };
-        let request = Request { files: request.files.iter().map(plain).collect(), ..request };
-        self.by_files.get(request.clone(), || {
-            let schemas = self.load(request)?;
-            if schemas.is_empty() {
-                return Ok(Arc::clone(self.any()));
-            }
-            Ok(self.finish(Validator::all(&schemas, self.session.options.clone())))
-        })
-    }
-
-    pub fn of_doctype(&self, dtd: &Arc<Dtd>) -> Compiled {
+    pub fn of_doctype(&self, dtd: &Arc<Dtd>) -> Arc<Validator> {
         let mut known = self.by_dtd.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, validator)) =
             known.iter().rev().find(|(own, _)| Arc::ptr_eq(own, dtd) || own.declares_the_same(dtd))
         {
-            return Ok(Arc::clone(validator));
+            return Arc::clone(validator);
         }
-        let read = self.session.options;
-        let mut validator = Validator::of_doctype(dtd, self.options.root.as_deref(), read.clone());
-        validator.others =
-            self.load(Request::default())?.iter().map(|schema| Validator::alone(schema, read.clone())).collect();
-        validator.warn_of_misspelt_steps();
-        let validator = self.finish(validator);
+        let validator =
+            self.finish(Validator::of_doctype(dtd, self.options.root.as_deref(), self.session.options.clone()));
+        self.compare_with_others(&validator);
         if known.len() == KEPT_DTDS {
             known.remove(0);
         }
         known.push((Arc::clone(dtd), Arc::clone(&validator)));
-        Ok(validator)
+        validator
     }
 
-    fn load(&self, request: Request) -> Result<Vec<Schema>> {
-        let (Request { files, mut confinement, is_alone }, read) = (request, self.session.options);
-        // The user named these, so their folders may be read.
-        let named = self.options.with.iter().filter_map(|input| input.path().map(folder_of));
-        confinement.iter_mut().for_each(|folders| folders.extend(named.clone().map(|folder| folder.to_path_buf())));
-        let confined = ReadOptions { confinement, ..read.clone() };
-        let own = files.into_iter().map(|file| {
-            let (schematron, phase) = (file.is_schematron || read.schematron, read.phase.clone().or(file.phase));
-            (read.input(&file.path), ReadOptions { schematron, phase, ..confined.clone() })
-        });
-        let with = self.options.with.iter().filter(|_| !is_alone).map(|input| (input.clone(), confined.clone()));
-        let schemas = Schema::load_each(&Vec::from_iter(own.chain(with)))?;
+    fn compare_with_others(&self, validator: &Validator) {
+        if let Some(Ok(with)) = self.with() {
+            validator.warn_of_misspelt_steps(Some(&with));
+        }
+    }
+
+    fn compile(&self, inputs: impl Iterator<Item = (Input, ReadOptions)>) -> Compiled {
+        let (schemas, read) = (Schema::load_each(&Vec::from_iter(inputs))?, self.session.options);
         for warning in schemas.iter().flat_map(Schema::validation_warnings) {
             read.log.warn(warning.to_string(), warning.clone());
         }
         let with_root =
             |schema: Schema| self.options.root.iter().try_fold(schema, |schema, root| schema.with_root(root));
-        schemas.into_iter().map(with_root).collect()
+        let schemas: Vec<Schema> = schemas.into_iter().map(with_root).collect::<Result<_>>()?;
+        Ok(self.finish(Validator::all(&schemas, read.clone())))
     }
 
     fn finish(&self, validator: Validator) -> Arc<Validator> {
@@ -289,28 +229,4 @@ impl<'a> Validators<'a> {
         let validator = if self.options.svrl { validator.with_svrl() } else { validator };
         Arc::new(if self.options.check_ids { validator.checking_ids() } else { validator })
     }
-}
-
-/// A file that is named as a grammar and for its rules is read once. Rules are run once for each phase.
-fn add_file(files: &mut Vec<SchemaFile>, file: SchemaFile) {
-    let is_same = |known: &&mut SchemaFile| {
-        known.path == file.path && (known.phase == file.phase || known.is_schematron != file.is_schematron)
-    };
-    match files.iter_mut().find(is_same) {
-        Some(known) if file.is_schematron => *known = file,
-        Some(_) => {}
-        None => files.push(file),
-    }
-}
-
-fn not_found(reference: &Reference, refusal: &Refusal, named: &Named) -> Error {
-    let cure = match refusal {
-        Refusal::Outside(_) => ", or give the schema in sire.yaml",
-        Refusal::Remote => "; map it with --catalog, or give a local copy in sire.yaml",
-        _ => "; correct the path, map it with --catalog, or give the schema in sire.yaml",
-    };
-    let folder = named.folder.as_ref().filter(|_| matches!(refusal, Refusal::Missing));
-    let from = folder.map(|folder| format!(" (from {})", folder.display())).unwrap_or_default();
-    Error::new(ErrorKind::Io, format!("the schema `{}`{from} was not read: {refusal}{cure}", reference.location))
-        .coded(Code::MissingSchema)
 }

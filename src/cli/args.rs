@@ -3,7 +3,8 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use sire::{Input, Limits, ReadOptions, Schema, XsdVersion};
+use sire::check::Config;
+use sire::{Found, Input, Limits, ReadOptions, Schema, XsdVersion};
 
 use super::console;
 use super::outcome::{Outcome, Stop};
@@ -158,6 +159,13 @@ pub struct ReadFlags {
 }
 
 impl ReadFlags {
+    /// Without this machine's own catalogs, for a result that is checked in.
+    pub fn for_any_machine(&self) -> Outcome<ReadOptions> {
+        let mut options = self.resolve()?;
+        options.catalogs.clone_from(&self.finding.catalog);
+        Ok(options)
+    }
+
     pub fn resolve(&self) -> Outcome<ReadOptions> {
         self.dtd.iter().try_for_each(|path| check_named("--dtd", path, false))?;
         let mut options = self.finding.resolve()?;
@@ -268,14 +276,37 @@ pub fn check_stdin<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Outcome<
 pub fn documents(paths: &[PathBuf]) -> Outcome<Vec<Input>> {
     check_stdin(paths)?;
     let found = Input::find(paths);
+    note_passed_over(&found);
+    if found.inputs.is_empty() { Err(no_documents(paths)) } else { Ok(found.inputs) }
+}
+
+pub fn note_passed_over(found: &Found) {
     match found.passed_over {
         0 => {}
         1 => console::note("passed over 1 file that is not XML"),
         count => console::note(format!("passed over {count} files that are not XML")),
     }
-    if found.inputs.is_empty() {
-        let folders: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
-        return Err(Stop::Message(format!("no XML documents in {}", folders.join(", "))));
+    match found.left_out {
+        0 => {}
+        1 => console::note("left out 1 file or folder, as sire.yaml says"),
+        count => console::note(format!("left out {count} files and folders, as sire.yaml says")),
     }
-    Ok(found.inputs)
+}
+
+pub fn no_documents(paths: &[PathBuf]) -> Stop {
+    let folders: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
+    Stop::Message(format!("no XML documents in {}", folders.join(", ")))
+}
+
+#[derive(clap::Args)]
+pub struct ConfigFile {
+    /// Which schemas documents have [default: sire.yaml, here or in the nearest folder above]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+impl ConfigFile {
+    pub fn read(&self) -> Outcome<Config> {
+        Ok(self.config.as_deref().map_or_else(|| Config::find(Path::new(".")), Config::read)?)
+    }
 }

@@ -1,9 +1,10 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use sire::check::{self, Config};
+use sire::check;
 
 use super::judging::Judging;
 use super::outcome::Outcome;
+use super::verdicts::Counts;
 use super::{args, console};
 
 /// Check documents against the schemas that sire.yaml gives them, or that they name
@@ -19,9 +20,11 @@ pub struct Args {
     /// Files, folders, or `-` for standard input
     #[arg(value_name = "PATH", default_value = ".")]
     inputs: Vec<PathBuf>,
-    /// Which schemas documents have [default: sire.yaml, here or in the nearest folder above]
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    config: args::ConfigFile,
+    /// Treat named files as those in a folder: pass over what is not XML, and what sire.yaml leaves out
+    #[arg(long)]
+    filter: bool,
     /// Make it an error that a document has no schema
     #[arg(long)]
     require_schema: bool,
@@ -40,14 +43,21 @@ impl Args {
         self.judging.check_flags(&self.inputs)?;
         let read = self.judging.with_rules(self.reading.resolve()?);
         let mut options = check::Options::default();
-        options.config = self.config.as_deref().map_or_else(|| Config::find(Path::new(".")), Config::read)?;
+        options.config = self.config.read()?;
+        options.skips_included = true;
         options.require_schema = self.require_schema;
         options.with = self.with.with.iter().map(sire::Input::file).collect();
         options.root = self.root.root;
         options.strict = self.judging.strict;
         options.check_ids = self.judging.check_ids;
         options.svrl = self.judging.wants_svrl();
-        let inputs = self.judging.documents(&self.inputs)?;
+        args::check_stdin(&self.inputs)?;
+        let found = options.config.documents(&self.inputs, self.filter);
+        args::note_passed_over(&found);
+        if found.inputs.is_empty() && found.left_out == 0 && !self.filter {
+            return Err(args::no_documents(&self.inputs));
+        }
+        let inputs = self.judging.named(found.inputs);
         let tally = self
             .judging
             .print(&inputs, read, |read, wanted, take| check::diagnose(&inputs, &options, read, wanted, take))?;
@@ -66,6 +76,19 @@ impl Args {
                 console::note(format_args!("{count} documents have no schema, and were only checked to be well-formed"))
             }
         }
+        console::note(counts(&tally.counts));
         Ok(tally.status)
     }
+}
+
+fn counts(counts: &Counts) -> String {
+    let Counts { valid, invalid, ill_formed, well_formed, not_checked, included } = *counts;
+    let unless_none = |count: usize, text: String| if count == 0 { String::new() } else { text };
+    format!(
+        "{} validated{}, {well_formed} only well-formed, {not_checked} not checked{}{}",
+        valid + invalid,
+        unless_none(invalid, format!(" ({invalid} invalid)")),
+        unless_none(ill_formed, format!(", {ill_formed} ill-formed")),
+        unless_none(included, format!(", {included} included in others")),
+    )
 }

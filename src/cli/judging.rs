@@ -29,6 +29,9 @@ pub struct Judging {
     /// The phase of the Schematron rules, or #ALL [default: the one that they name]
     #[arg(long, value_name = "NAME")]
     phase: Option<String>,
+    /// Set a global parameter or variable of the Schematron rules; this may repeat
+    #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
+    param: Vec<(String, String)>,
     /// Show at most this many errors in all, and as many warnings; the verdicts stay the same. 0 shows all
     #[arg(long, value_name = "N")]
     max_errors: Option<u64>,
@@ -50,11 +53,21 @@ pub struct Judging {
     stdin_filename: Option<PathBuf>,
 }
 
+fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or("write it as NAME=VALUE")
+}
+
 impl Judging {
     pub fn with_rules(&self, mut read: ReadOptions) -> ReadOptions {
         read.schematron = self.schematron;
         read.phase.clone_from(&self.phase);
+        read.params.clone_from(&self.param);
         read
+    }
+
+    /// Whether a person is reading along.
+    pub fn has_terminal(&self) -> bool {
+        (io::stdout().is_terminal() && self.output == Output::Text) || io::stderr().is_terminal()
     }
 
     pub fn wants_svrl(&self) -> bool {
@@ -76,12 +89,13 @@ impl Judging {
         Err(Stop::Message(fault.into()))
     }
 
-    pub fn documents(&self, paths: &[PathBuf]) -> Outcome<Vec<Input>> {
+    /// `inputs`, with the name that standard input is to have.
+    pub fn named(&self, inputs: Vec<Input>) -> Vec<Input> {
         let name = |input: Input| match &self.stdin_filename {
             Some(path) if input.path().is_none() => input.counted_as(path),
             _ => input,
         };
-        Ok(args::documents(paths)?.into_iter().map(name).collect())
+        inputs.into_iter().map(name).collect()
     }
 
     fn printer(&self) -> Printer {
@@ -139,14 +153,6 @@ impl Judging {
         let notes = written.and_then(|()| printer.finish())?;
         console::remarks(&read.log);
         notes.into_iter().for_each(console::note);
-        let tally = printer.tally;
-        if (io::stdout().is_terminal() && self.output == Output::Text) || io::stderr().is_terminal() {
-            console::note(format_args!(
-                "{} valid, {} invalid",
-                tally.valid,
-                inputs.len() - tally.valid - tally.unchecked
-            ));
-        }
-        Ok(tally)
+        Ok(printer.tally)
     }
 }

@@ -43,8 +43,8 @@ const AFTER_HELP: &str = "\
 Example:
   sire infer docs -o docs.sire
   sire validate docs.sire new.xml
-    sire export docs.sire --to xsd -o docs.xsd
-  sire check .
+  sire export docs.sire --to xsd -o docs.xsd
+  sire init --infer && sire fetch && sire check
 
 Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job could not be done.";
 

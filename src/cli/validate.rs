@@ -46,11 +46,14 @@ impl Args {
         if read.phase.is_some() && !schemas.iter().any(Schema::has_schematron) {
             return Err(Stop::Message("--phase needs Schematron rules: a .sch file, or --schematron".into()));
         }
+        if !read.params.is_empty() && !schemas.iter().any(Schema::has_schematron) {
+            return Err(Stop::Message("--param needs Schematron rules: a .sch file, or --schematron".into()));
+        }
         if read.schematron && !schemas.iter().any(Schema::has_schematron) {
             console::note("--schematron found no rules in the schema");
         }
         let schemas = schemas.into_iter().map(|schema| self.root.apply(schema)).collect::<Outcome<Vec<_>>>()?;
-        let inputs = self.judging.documents(&self.inputs)?;
+        let inputs = self.judging.named(args::documents(&self.inputs)?);
         let tally = self.judging.print(&inputs, read, |read, options, take| {
             let validator = Validator::all(&schemas, read.clone());
             let validator = if self.judging.strict { validator.strict() } else { validator };
@@ -61,6 +64,9 @@ impl Args {
             std::mem::forget(validator);
         })?;
         std::mem::forget(schemas);
+        if self.judging.has_terminal() {
+            console::note(format_args!("{} valid, {} invalid", tally.counts.valid, inputs.len() - tally.counts.valid));
+        }
         if let Some(name) =
             tally.likely_schema.filter(|name| self.inputs.iter().any(|path| path.as_os_str() == &**name))
         {

@@ -23,11 +23,22 @@ pub enum Form {
     Diff,
 }
 
+/// The documents, by their verdicts.
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub valid: usize,
+    pub invalid: usize,
+    pub ill_formed: usize,
+    pub well_formed: usize,
+    pub not_checked: usize,
+    pub included: usize,
+}
+
 /// What the events came to.
 #[derive(Default)]
 pub struct Tally {
     pub status: Status,
-    pub valid: usize,
+    pub counts: Counts,
     pub without_schema: usize,
     pub unchecked: usize,
     /// The first input that failed and has the name of a schema.
@@ -101,6 +112,7 @@ impl Printer {
                 (self.has_pattern, self.current.has_printed) = (true, false);
                 self.stdout.write_all(pattern.as_bytes())?;
             }
+            Event::Included => self.tally.counts.included += 1,
             Event::Verdict(verdict) => self.verdict(input, &verdict)?,
             #[allow(unreachable_patterns, reason = "the Python package has the command in the library's own crate")]
             _ => {}
@@ -283,10 +295,19 @@ impl Printer {
         }
         match &verdict.error {
             Some(error) => self.failure(input, error, verdict)?,
+            None if verdict.status == sire::Status::NotChecked => self.tally.unchecked += 1,
             None => self.tally.without_schema += usize::from(verdict.lacks_schema),
         }
         let Current { has_errors, has_printed, warnings } = std::mem::take(&mut self.current);
-        self.tally.valid += usize::from(!has_errors);
+        let counts = &mut self.tally.counts;
+        *match verdict.status {
+            sire::Status::Valid => &mut counts.valid,
+            sire::Status::Invalid if verdict.lacks_schema => &mut counts.well_formed,
+            sire::Status::Invalid => &mut counts.invalid,
+            sire::Status::IllFormed => &mut counts.ill_formed,
+            sire::Status::WellFormed => &mut counts.well_formed,
+            _ => &mut counts.not_checked,
+        } += 1;
         if has_errors && SCHEMA_EXTENSIONS.iter().any(|extension| input.name().ends_with(extension)) {
             self.tally.likely_schema.get_or_insert_with(|| input.name().into());
         }
@@ -294,7 +315,7 @@ impl Printer {
             return Ok(());
         }
         if !has_printed {
-            self.begin_json(input, !has_errors)?;
+            self.begin_json(input, !has_errors && verdict.status != sire::Status::NotChecked)?;
         }
         if !warnings.is_empty() {
             write!(self.stdout, "],\"warnings\":[{}", warnings.join(","))?;

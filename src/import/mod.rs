@@ -11,6 +11,7 @@ pub(crate) use xsd::VERSIONING;
 use crate::code::Code;
 use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
 use crate::limits::Limits;
 use crate::reader::root_name;
@@ -172,6 +173,15 @@ pub(crate) fn read_xsd_texts(files: &[(&str, &str)], version: XsdVersion) -> Res
     let options = ReadOptions { xsd_version: Some(version), ..ReadOptions::default() };
     let documents = files.iter().map(|(name, text)| Document::read(&Input::bytes(name, text), &options));
     xsd::read_closed(documents.collect::<Result<_>>()?, &options)
+}
+
+/// Whether a document with this root is a whole schema.
+pub(crate) fn is_root_of_schema(root: &Name) -> bool {
+    match &*root.local {
+        "schema" => *root.namespace == *XSD_NAMESPACE || crate::schematron::is_schematron(&root.namespace),
+        "grammar" | "element" => *root.namespace == *relaxng::NAMESPACE,
+        _ => false,
+    }
 }
 
 fn looks_compact(input: &Input) -> bool {

@@ -26,6 +26,8 @@ pub enum Event {
     Diagnostic(Diagnostic),
     /// As [`Report::Svrl`](crate::Report::Svrl).
     Svrl(String),
+    /// In the place of all others: the file is a part of another input, and is checked there.
+    Included,
     /// The end.
     Verdict(Verdict),
 }
@@ -54,7 +56,7 @@ pub struct Verdict {
 pub enum Status {
     /// It meets its schemas.
     Valid,
-    /// It is well-formed, and breaks a schema.
+    /// It breaks a schema, and is well-formed as far as it can be read.
     Invalid,
     /// It is not XML.
     IllFormed,

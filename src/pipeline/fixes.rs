@@ -87,7 +87,13 @@ impl Pipeline<'_> {
         for stage in plan.stages() {
             if let Stage::Grammar(validator) = stage {
                 // The check itself reports a document that cannot be read to its end.
-                _ = fix::propose(validator, self.session, (input, text), most, &mut proposals);
+                _ = fix::propose(
+                    validator,
+                    if plan.is_lenient { self.lenient } else { self.session },
+                    (input, text),
+                    most,
+                    &mut proposals,
+                );
             }
         }
         proposals

@@ -1,6 +1,6 @@
 //! The plain view of the pipeline's events.
 
-use super::event::{Event, Status, Verdict};
+use super::event::{Event, Verdict};
 use crate::code::Code;
 use crate::diagnostic::Violation;
 use crate::error::Error;
@@ -33,11 +33,11 @@ impl Report {
             // The log has these as notes.
             Event::Diagnostic(diagnostic) if diagnostic.code() == Code::NewName => return None,
             Event::Diagnostic(diagnostic) => Report::Warning(diagnostic.into()),
-            Event::Fixed(_) => return None,
+            Event::Fixed(_) | Event::Included => return None,
             Event::Svrl(text) => Report::Svrl(text),
             Event::Verdict(Verdict { error: Some(error), lacks_schema: true, .. }) => Report::Unchecked(error),
             Event::Verdict(Verdict { error: Some(error), .. }) => Report::Failed(error),
-            Event::Verdict(Verdict { status: Status::WellFormed, lacks_schema: true, .. }) => Report::WellFormed,
+            Event::Verdict(Verdict { lacks_schema: true, .. }) => Report::WellFormed,
             Event::Verdict(_) => Report::Finished,
         })
     }

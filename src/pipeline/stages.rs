@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use super::event::{DiagnoseOptions, Event, Status, Verdict};
 use crate::diagnostic::Diagnostic;
+use crate::error::ErrorKind;
 use crate::error::{Error, Result};
 use crate::reader::Session;
 use crate::schematron::{self, Rules};
@@ -33,9 +34,14 @@ pub(crate) enum Turn {
 pub(crate) struct Plan<'a> {
     pub validators: Vec<Box<dyn Deref<Target = Validator> + 'a>>,
     pub schemas: Vec<String>,
-    /// Whether nothing names a schema for it. `objection` is the error that this may be.
+    /// Its status if nothing is wrong with it.
+    pub at_best: Status,
+    /// Whether nothing names a schema for it, or that cannot be had.
     pub lacks_schema: bool,
-    pub objection: Option<Diagnostic>,
+    /// Whether it can do without the parts of its DTD that are missing.
+    pub is_lenient: bool,
+    /// What is known to be wrong before it is read.
+    pub objections: Vec<Diagnostic>,
 }
 
 /// Gives a document its plan, or else says why its schema cannot be had. It fails if the document cannot be read.
@@ -43,7 +49,7 @@ pub(crate) type Planner<'a> = dyn Fn(&Input) -> Result<Result<Plan<'a>, Error>> 
 
 pub(crate) struct Pipeline<'a> {
     pub session: &'a Session<'a>,
-    /// For documents that need only be well-formed.
+    /// For the plans that are lenient.
     pub lenient: &'a Session<'a>,
     pub planner: &'a Planner<'a>,
     /// Whether planning reads the document.
@@ -99,17 +105,25 @@ impl<'a> Plan<'a> {
     pub fn of(validator: impl Deref<Target = Validator> + 'a) -> Plan<'a> {
         let schemas =
             [&*validator].into_iter().chain(&validator.others).flat_map(|own| own.sources.iter().cloned()).collect();
-        Plan { validators: vec![Box::new(validator)], schemas, lacks_schema: false, objection: None }
+        let is_lenient = validator.takes_anything;
+        let at_best = if is_lenient { Status::WellFormed } else { Status::Valid };
+        Plan {
+            validators: vec![Box::new(validator)],
+            schemas,
+            at_best,
+            lacks_schema: false,
+            is_lenient,
+            objections: Vec::new(),
+        }
     }
 
     pub fn and(mut self, other: Plan<'a>) -> Plan<'a> {
         self.validators.extend(other.validators);
         self.schemas.extend(other.schemas);
+        if self.at_best == Status::WellFormed {
+            (self.at_best, self.is_lenient) = (other.at_best, other.is_lenient);
+        }
         self
-    }
-
-    fn asks_only_syntax(&self) -> bool {
-        self.validators.iter().all(|validator| validator.takes_anything)
     }
 
     pub fn stages(&self) -> impl Iterator<Item = Stage<'_>> {
@@ -132,7 +146,6 @@ impl Pipeline<'_> {
 
     fn follow(&self, mut plan: Plan<'_>, input: &Input, turn: Turn, emit: &mut dyn FnMut(Event)) -> Verdict {
         let (most, mut omitted, mut has_errors) = (self.options.max_errors.unwrap_or(u64::MAX), 0, false);
-        plan.objection.take().map(Event::Diagnostic).into_iter().for_each(&mut *emit);
         let mut take = |mut event: Event| {
             if let Event::Diagnostic(diagnostic) = &mut event {
                 has_errors |= diagnostic.is_error();
@@ -142,18 +155,22 @@ impl Pipeline<'_> {
             }
             emit(event);
         };
-        let session = if plan.asks_only_syntax() { self.lenient } else { self.session };
+        std::mem::take(&mut plan.objections).into_iter().map(Event::Diagnostic).for_each(&mut take);
+        let session = if plan.is_lenient { self.lenient } else { self.session };
         let kept = plan.stages().nth(1).map(|_| input.kept()).transpose();
         let outcome = kept.and_then(|kept| {
             let input = kept.as_ref().unwrap_or(input);
             plan.stages().try_for_each(|stage| stage.run(session, input, turn, (most, &mut omitted), &mut take))
         });
         let verdict = match outcome {
+            // What cannot be read does not make up for the errors before it.
+            Err(error) if has_errors && !plan.lacks_schema && error.kind() == ErrorKind::Io => {
+                Verdict { status: Status::Invalid, ..Verdict::failed(error, input.name()) }
+            }
             Err(error) => Verdict::failed(error, input.name()),
-            Ok(()) if plan.lacks_schema => Verdict { lacks_schema: true, ..Verdict::new(Status::WellFormed) },
+            Ok(()) if plan.lacks_schema => Verdict { lacks_schema: true, ..Verdict::new(plan.at_best) },
             Ok(()) if has_errors || omitted > 0 => Verdict::new(Status::Invalid),
-            Ok(()) if plan.asks_only_syntax() => Verdict::new(Status::WellFormed),
-            Ok(()) => Verdict::new(Status::Valid),
+            Ok(()) => Verdict::new(plan.at_best),
         };
         Verdict { schemas: plan.schemas, omitted, ..verdict }
     }

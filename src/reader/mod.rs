@@ -1,12 +1,12 @@
 //! The one reader behind every command. It runs the parser: over one document or many in `documents`, with threads within one in `split`, as far as the root in
-//! `prolog`, for its `hints`, and through other files in `include`. `tree` keeps a whole document, for schemas
+//! `prolog`, for its `outline`, and through other files in `include`. `tree` keeps a whole document, for schemas
 //! that are written in XML.
 
 #[cfg(any(test, fuzzing))]
 pub(crate) mod differential;
 mod documents;
-mod hints;
 mod include;
+mod outline;
 mod prolog;
 mod session;
 mod split;

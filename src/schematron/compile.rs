@@ -42,7 +42,7 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     let chosen = chosen_phase(&source, options.phase.as_deref())?;
     let patterns = compiler.active_patterns(chosen)?;
     compiler.declare_functions()?;
-    let scopes = compiler.variables(chosen, &patterns)?;
+    let scopes = compiler.variables(chosen, &patterns, &options.params)?;
     let defined = compiler.define_functions_and_keys();
     compiler.mistakes.keep(defined)?;
     compiler.locals.clear();
@@ -69,10 +69,11 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     let contexts = std::mem::take(&mut compiler.contexts);
     let program = compiler.finish();
     let dispatch = Dispatch::new(rules.iter().map(|rule| &rule.context), &program);
-    let (phase, is_confined) = (options.phase.clone(), options.confinement.is_some());
+    let (phase, params, is_confined) = (options.phase.clone(), options.params.clone(), options.confinement.is_some());
     Ok(Compiled {
         source,
         phase,
+        params,
         is_confined,
         program,
         from,
@@ -156,20 +157,42 @@ impl<'a> Compiler<'a> {
     }
 
     /// Compiles the variables outside of rules, and returns those of each pattern.
-    fn variables(&mut self, phase: Option<&Element>, patterns: &[Cow<'_, Element>]) -> Result<Vec<Variables>> {
+    fn variables(
+        &mut self,
+        phase: Option<&Element>,
+        patterns: &[Cow<'_, Element>],
+        params: &[(String, String)],
+    ) -> Result<Vec<Variables>> {
         let of_schema = self.declare(self.schema, &Variables::default())?;
         let of_phase = phase.map(|phase| self.declare(phase, &Variables::default())).transpose()?.unwrap_or_default();
         let of_patterns: Vec<Variables> =
             patterns.iter().map(|element| self.declare(element, &of_schema)).collect::<Result<_>>()?;
         self.globals = of_patterns.iter().rev().chain([&of_schema, &of_phase]).flat_map(Variables::clone).collect();
+        let mut given = HashMap::default();
+        for (name, value) in params {
+            // Rules may count on a parameter that their publisher's stylesheet declares.
+            let number = *self.globals.entry(Name::plain(name)).or_insert_with(|| {
+                self.program.globals.push((name.clone(), Expr::sequence(Vec::new())));
+                self.program.globals.len() - 1
+            });
+            given.insert(number, value);
+        }
         let holders = [(self.schema, &of_schema)].into_iter().chain(phase.map(|phase| (phase, &of_phase)));
         for (holder, numbers) in holders.chain(patterns.iter().map(|element| &**element).zip(&of_patterns)) {
             self.own_globals = if holder.is("pattern") { numbers.clone() } else { Variables::default() };
             for variable in holder.children().filter(|child| is_variable(child)) {
                 let number = numbers[&self.name_of(variable)?];
-                self.program.globals[number].1 = self.variable(variable)?;
+                self.program.globals[number].1 = match given.remove(&number) {
+                    Some(value) => self.as_declared(
+                        Expr::text(value).joined(""),
+                        variable,
+                        &format!("${}", variable.need("name")?),
+                    )?,
+                    None => self.variable(variable)?,
+                };
             }
         }
+        given.into_iter().for_each(|(number, value)| self.program.globals[number].1 = Expr::text(value).joined(""));
         self.own_globals.clear();
         Ok(of_patterns)
     }

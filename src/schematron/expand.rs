@@ -70,8 +70,11 @@ impl Includer<'_> {
         let own = Path::new(&*link.file);
         let location = Location { system: file.into(), public: None, base: Some(folder_of(own)), trusted: true };
         let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {written}: {cause}")).at(link.place());
-        let path =
-            if file.is_empty() { own.into() } else { self.locator.resolve(&location, None)?.map_err(unreadable)?.path };
+        let path = if file.is_empty() {
+            own.into()
+        } else {
+            self.locator.resolve_part(&location, None)?.map_err(unreadable)?.path
+        };
         let identity = (self.locator.options.identity(&path), id.map(str::to_owned));
         if self.open.enter(identity, DEEPEST_SCHEMA).is_err() {
             return Err(

@@ -44,6 +44,8 @@ struct Compiled {
     source: Element,
     #[cfg_attr(not(feature = "python"), expect(dead_code))]
     phase: Option<String>,
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    params: Vec<(String, String)>,
     /// Whether a document chose them, so that they reach no further than it does.
     is_confined: bool,
     program: Program,
@@ -143,14 +145,14 @@ impl Rules {
     /// All that is needed to have them again in another process, without any file.
     #[cfg(feature = "python")]
     pub fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_stdvec(&(&self.0.source, &self.0.phase)).expect("memory takes any length")
+        postcard::to_stdvec(&(&self.0.source, &self.0.phase, &self.0.params)).expect("memory takes any length")
     }
 
     #[cfg(feature = "python")]
     pub fn from_bytes(bytes: &[u8]) -> Result<Rules> {
         let damaged =
             |_| Error::new(ErrorKind::Usage, "these Schematron rules were not packed by this version of sire");
-        let (source, phase) = postcard::from_bytes(bytes).map_err(damaged)?;
-        Rules::of(source, &ReadOptions { phase, ..ReadOptions::default() })
+        let (source, phase, params) = postcard::from_bytes(bytes).map_err(damaged)?;
+        Rules::of(source, &ReadOptions { phase, params, ..ReadOptions::default() })
     }
 }

@@ -60,7 +60,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn as_declared(&mut self, value: Expr, element: &Element, owner: &str) -> Result<Expr> {
+    pub(super) fn as_declared(&mut self, value: Expr, element: &Element, owner: &str) -> Result<Expr> {
         match element.get("as") {
             Some(_) => Ok(value.converted(self.read(element, "as", Program::parse_type)?, owner)),
             None => Ok(value),
@@ -95,7 +95,7 @@ impl Compiler<'_> {
     pub(super) fn value_of(&mut self, variable: &Element) -> Result<Expr> {
         let attribute = if variable.is("let") { "value" } else { "select" };
         if variable.instruction() == Some("param") && variable.flag("required")? == Some(true) {
-            return Err(variable.error("a required parameter gets no value from anywhere"));
+            return Err(variable.error("this parameter is required; give it a value with --param"));
         }
         let is_typed = variable.get("as").is_some();
         let is_literal = variable.children().any(|child| child.instruction().is_none());

@@ -31,9 +31,12 @@ struct Search<'a> {
 }
 
 impl Validator {
-    /// Compares the assertions of its own grammar, and all its Schematron rules, with each of its grammars.
-    pub(crate) fn warn_of_misspelt_steps(&self) {
-        let all = || [self].into_iter().chain(&self.others);
+    /// Compares each grammar with its own assertions, and with all Schematron rules. `partner` runs beside this one.
+    pub(crate) fn warn_of_misspelt_steps(&self, partner: Option<&Validator>) {
+        let all = || [self].into_iter().chain(partner).flat_map(|own| [own].into_iter().chain(&own.others));
+        if partner.is_some() && all().all(|own| own.rules.is_none()) {
+            return;
+        }
         for judge in all().filter(|own| own.has_grammar && !own.takes_anything) {
             let grammar = &judge.tables.grammar;
             let mut search = Search { grammar, allowed: HashMap::default() };

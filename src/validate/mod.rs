@@ -87,7 +87,7 @@ impl Validator {
         Validator::all(std::slice::from_ref(schema), options)
     }
 
-    pub(crate) fn alone(schema: &Schema, options: ReadOptions) -> Validator {
+    fn alone(schema: &Schema, options: ReadOptions) -> Validator {
         let (has_grammar, rules) = (schema.without_grammar.is_none(), schema.schematron.clone());
         let validator = Validator {
             has_grammar,
@@ -108,7 +108,7 @@ impl Validator {
     pub fn all(schemas: &[Schema], options: ReadOptions) -> Validator {
         let others = schemas[1..].iter().map(|schema| Validator::alone(schema, options.clone())).collect();
         let validator = Validator { others, ..Validator::alone(&schemas[0], options) };
-        validator.warn_of_misspelt_steps();
+        validator.warn_of_misspelt_steps(None);
         validator
     }
 
@@ -160,6 +160,10 @@ impl Validator {
     #[must_use]
     pub fn with_svrl(self) -> Validator {
         Validator { wants_svrl: true, ..self }
+    }
+
+    pub(crate) fn has_any_grammar(&self) -> bool {
+        !self.takes_anything && (self.has_grammar || self.others.iter().any(|other| other.has_grammar))
     }
 
     /// What gives the verdicts of its grammar.

@@ -6,6 +6,7 @@
 mod vectors;
 
 pub(crate) mod input;
+mod mapping;
 pub(crate) mod options;
 
 pub(crate) mod locate;
@@ -21,5 +22,6 @@ pub(crate) use escape::escape;
 pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
 pub(crate) use input::{Flavor, Storage};
 pub use input::{Found, Input};
-pub(crate) use locate::{Location, Locator, Refusal, folder_of};
+pub(crate) use locate::{Location, Locator, Refusal, Url, folder_of};
+pub(crate) use mapping::{Mapping, Supplier, Wanted};
 pub use options::{Log, ReadOptions};

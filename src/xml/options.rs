@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use super::mapping::Mapping;
 use crate::datatype::XsdVersion;
 use crate::error::{Result, Warning};
 use crate::limits::Limits;
@@ -36,10 +37,13 @@ pub struct ReadOptions {
     pub schematron: bool,
     /// The phase of Schematron rules to load, or `#ALL`. Without it, each set of rules has its default.
     pub phase: Option<String>,
+    /// Names and values for the global variables and parameters of Schematron rules.
+    pub params: Vec<(String, String)>,
     /// The version that XSDs are read as. Without it, that is 1.1 for a schema that uses something of 1.1.
     pub xsd_version: Option<XsdVersion>,
     /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.
     pub(crate) confinement: Option<Vec<PathBuf>>,
+    pub(crate) mapping: Mapping,
     /// Whether a reference to an entity of a DTD that was not read is only a warning.
     pub(crate) skips_unread_entities: bool,
     /// Where the files that are referred to lie.

@@ -39,3 +39,5 @@ def test_pre_commit_fails_on_an_invalid_file(tmp_path, run, monkeypatch):
     assert "<b> is missing" in check("a = b\n", "<a/>", 1)
     assert "s.sire" in check("a=b", "<a><b/></a>", 1)
     assert "DOCTYPE names <b>" in check("a = ()\n", "<!DOCTYPE b [<!ELEMENT a ANY>]><a/>", 1)
+    (tmp_path / "topic.dita").write_text("<!DOCTYPE topic [<!ELEMENT topic EMPTY>]><topic>x</topic>")
+    assert "topic.dita:1:" in check("a = b\n", "<a><b/></a>", 1)

@@ -106,14 +106,16 @@ impl<'a> Loader<'a> {
         if href.contains('#') {
             return Err(at.error("a reference to a file cannot have a fragment"));
         }
-        let resolve = |system: &str| {
-            self.locator
-                .resolve(&Location { system: system.into(), public: None, base: base.clone(), trusted: true }, None)
-        };
-        let found = match resolve(href)? {
-            Err(Refusal::Remote) => resolve(href.rsplit('/').next().unwrap_or(href))?.map_err(|_| Refusal::Remote),
+        let location =
+            |system: &str| Location { system: system.into(), public: None, base: base.clone(), trusted: true };
+        let found = match self.locator.resolve(&location(href), None)? {
+            Err(Refusal::Remote) if !self.locator.is_stored(base.as_deref()) => {
+                self.locator.resolve(&location(href.rsplit('/').next().unwrap_or(href)), None)?
+            }
             found => found,
         };
+        let is_own = found.as_ref().is_ok_and(|found| !self.locator.is_stored(Some(&found.path)));
+        let found = if is_own { found } else { self.locator.resolve_part(&location(href), None)? };
         let path = found
             .map_err(|refusal| Error::new(ErrorKind::Io, format!("{href} cannot be read: {refusal}")).at(at.place()))?
             .path;

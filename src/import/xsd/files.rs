@@ -183,22 +183,32 @@ impl Loader<'_> {
 
     /// By the location, by its last step beside the schema, and for an import by its namespace in the catalogs.
     fn find(&self, from: usize, written: Option<&str>, namespace: Option<&str>) -> Result<Result<PathBuf, Refusal>> {
+        let location = |system: &str, file: usize| Location {
+            system: system.into(),
+            public: None,
+            base: self.files.all[file].folder.clone(),
+            trusted: true,
+        };
         let resolve = |system: &str, file: usize| {
-            let location = Location {
-                system: system.into(),
-                public: None,
-                base: self.files.all[file].folder.clone(),
-                trusted: true,
-            };
-            Ok(self.locator.resolve(&location, None)?.map(|found| found.path))
+            Ok(self.locator.resolve(&location(system, file), None)?.map(|found| found.path))
         };
         let mut found: Result<PathBuf, Refusal> =
             written.map_or(Ok(Err(Refusal::Missing)), |written| resolve(written, from))?;
-        if let (Err(Refusal::Remote), Some(name)) = (&found, written.and_then(|url| url.rsplit('/').next())) {
+        // What was fetched has its parts under their own URLs, and a namesake beside it is another file.
+        let is_fetched = self.locator.is_stored(self.files.all[from].folder.as_deref());
+        if let (Err(Refusal::Remote), Some(name), false) =
+            (&found, written.and_then(|url| url.rsplit('/').next()), is_fetched)
+        {
             found = resolve(name, from)?.or(resolve(name, 0)?).or(found);
         }
-        match namespace.filter(|uri| found.is_err() && uri.contains(':') && !uri.starts_with("file:")) {
-            Some(uri) => Ok(resolve(uri, from)?.or(found)),
+        if let Some(uri) = namespace.filter(|uri| found.is_err() && uri.contains(':') && !uri.starts_with("file:")) {
+            found = resolve(uri, from)?.or(found);
+        }
+        let is_built_in = namespace.is_some_and(|uri| [XML_NAMESPACE, XSI_NAMESPACE, XSD_NAMESPACE].contains(&uri));
+        match written.filter(|_| !is_built_in && (found.is_err() || self.locator.is_stored(found.as_deref().ok()))) {
+            Some(written) => {
+                Ok(self.locator.resolve_part(&location(written, from), None)?.map(|part| part.path).or(found))
+            }
             None => Ok(found),
         }
     }

@@ -20,9 +20,9 @@ fn portable_pattern(written: &str, facet: Source<'_>) -> Result<String> {
         None => Ok(written.into()),
         Some(escaped) if facet.file.edition.is_1_1() => Ok(escaped),
         // It is a common mistake in an XSD 1.0, and so no sign of the version.
-        Some(_) => Err(facet.node.error(
-            "in XSD 1.0, a `-` in the middle of a class needs a backslash; add that, or use --xsd-version 1.1",
-        )),
+        Some(_) => Err(facet
+            .node
+            .error("in XSD 1.0, a `-` in the middle of a class needs a backslash; add that, or use --xsd-version 1.1")),
     }
 }
 

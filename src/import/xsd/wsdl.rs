@@ -40,7 +40,7 @@ pub(super) fn schemas(input: &Input, locator: &Locator<'_>) -> Result<Vec<Main>>
             let location = Location { system: written.into(), public: None, base: folder.clone(), trusted: true };
             let unread =
                 |cause| Error::new(ErrorKind::Io, format!("{written} cannot be read: {cause}")).at(import.place());
-            let path = locator.resolve(&location, None)?.map_err(unread)?.path;
+            let path = locator.resolve_part(&location, None)?.map_err(unread)?.path;
             if seen.insert(locator.options.identity(&path)) {
                 pending.push(locator.options.input(path));
             }

@@ -41,7 +41,7 @@ pub(super) struct Filter<'f, 'a, 'b> {
     open: Vec<(Role, Option<Arc<Path>>)>,
 }
 
-fn attribute<'t>(tag: &Tag<'t>, written: &str, context: &Context<'_>) -> Option<&'t str> {
+pub(in crate::reader) fn attribute<'t>(tag: &Tag<'t>, written: &str, context: &Context<'_>) -> Option<&'t str> {
     tag.attributes
         .iter()
         .find(|attribute| context.attribute_spelling(attribute) == written)
@@ -49,7 +49,7 @@ fn attribute<'t>(tag: &Tag<'t>, written: &str, context: &Context<'_>) -> Option<
 }
 
 /// The innermost element's local name, if it is one of XInclude's.
-fn xinclude_name<'c>(context: &'c Context<'_>) -> Option<&'c str> {
+pub(in crate::reader) fn xinclude_name<'c>(context: &'c Context<'_>) -> Option<&'c str> {
     let (prefix, local) = split_qualified(context.path().next_back()?)?;
     (context.names().uri(prefix) == Some(NAMESPACE)).then_some(local)
 }

@@ -11,6 +11,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use filter::Filter;
+pub(super) use filter::{attribute, xinclude_name};
 use merged::{Merged, Receiver};
 use pointer::Pointer;
 use recording::{Recorder, Recording};

@@ -158,6 +158,14 @@ impl Dtd {
         self.origins.iter().chain(of_attributes).map(Origin::span)
     }
 
+    /// The parsed general ones.
+    pub fn external_entities(&self) -> impl Iterator<Item = (&str, &Location)> {
+        self.entities.values().filter_map(|entity| match &entity.value {
+            EntityValue::External(location) => Some((&*entity.name, location)),
+            _ => None,
+        })
+    }
+
     pub fn declares_entity(&self, name: &str) -> bool {
         self.entities.contains_key(name)
     }

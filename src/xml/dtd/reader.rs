@@ -280,7 +280,7 @@ impl<'a> DtdReader<'a> {
 
     fn load(&mut self, location: &Location) -> Result<Option<Loaded>> {
         if !self.loaded.contains_key(location) {
-            let found = match self.locator.resolve(location, self.host.reach())? {
+            let found = match self.locator.resolve_part(location, self.host.reach())? {
                 Ok(found) => found,
                 Err(refusal) => {
                     self.dtd.gap.get_or_insert_with(|| Gap::File { system: location.system.clone(), refusal });

@@ -12,7 +12,8 @@ use crate::expr::name::{is_name_char, is_name_start, is_space};
 const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
 const DTD_PARTS: [&str; 3] = ["dtd", "ent", "mod"];
 /// These often begin with a tag without being XML, so they need an XML declaration to count.
-const LOOKALIKES: &str = "md markdown mdx rst adoc html htm shtml vue svelte astro jsx tsx jsp cshtml razor aspx ascx conf";
+const LOOKALIKES: &str =
+    "md markdown mdx rst adoc html htm shtml vue svelte astro jsx tsx jsp cshtml razor aspx ascx conf";
 /// These become XML only when a program has filled them in.
 const TEMPLATES: &str = "j2 jinja jinja2 njk twig liquid hbs handlebars mustache erb eex heex ejs ftl vm tmpl tpl \
     gotmpl template mako php phtml gsp tt em in";
@@ -26,8 +27,8 @@ pub struct Found {
     pub inputs: Vec<Input>,
     /// How many files in folders were not XML.
     pub passed_over: usize,
-    /// Those of them that are schemas by their extensions: `.dtd`, `.rnc` and `.sire`.
-    pub schemas: Vec<Input>,
+    /// Those of them that are schemas by their extensions.
+    pub(crate) schemas: Vec<Input>,
     /// How many files and folders a [`Config`](crate::check::Config) has left out.
     pub left_out: usize,
 }
@@ -59,6 +60,11 @@ impl Input {
         }
         found
     }
+
+    /// Whether it is by its extension a schema that is no XML.
+    pub(crate) fn is_schema_in_text(&self) -> bool {
+        self.path().is_some_and(|path| SCHEMAS_IN_TEXT.contains(&&*extension(path)))
+    }
 }
 
 impl Found {
@@ -67,7 +73,7 @@ impl Found {
             return self.inputs.push(Input::file(path));
         }
         self.passed_over += 1;
-        self.schemas.extend(SCHEMAS_IN_TEXT.contains(&&*extension(path)).then(|| Input::file(path)));
+        self.schemas.extend(Some(Input::file(path)).filter(Input::is_schema_in_text));
     }
 
     fn walk(&mut self, folder: &Path, is_wanted: &mut dyn FnMut(&Path, bool) -> bool) {

@@ -218,7 +218,8 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
             let (matched, target) = attribute(by)
                 .zip(attribute(to))
                 .ok_or_else(|| broken(&format_args!("<{name}> needs the attributes `{by}` and `{to}`")))?;
-            let matched = if key == Key::Public { unwrapped(&matched).unwrap_or(matched) } else { normalized(&matched) };
+            let matched =
+                if key == Key::Public { unwrapped(&matched).unwrap_or(matched) } else { normalized(&matched) };
             entries.extend(join(&base, &target).map(|target| Entry { key, action, matched, target, is_preferred }));
         }
         bases.extend(opens.then_some((base, is_preferred)));

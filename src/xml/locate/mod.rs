@@ -2,7 +2,9 @@
 
 mod catalog;
 mod sandbox;
+mod store;
 mod url;
 
 pub(crate) use sandbox::{Loaded, load, rebased};
 pub(crate) use sandbox::{Location, Locator, Refusal, folder_of};
+pub(crate) use store::Url;

@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::catalog::{Catalogs, Listing};
+use super::store::Url;
 use super::url::local_path;
 use crate::error::{Error, Result};
 use crate::source::{Files, Place, Position};
 use crate::xml::input::declaration::{self, begins_with_declaration};
 use crate::xml::input::{Flavor, Input};
+use crate::xml::mapping::{Supplier, Wanted};
 use crate::xml::options::ReadOptions;
 
 /// A reference to a file, and where it stood.
@@ -43,7 +45,7 @@ pub(crate) enum Refusal {
 impl std::fmt::Display for Refusal {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Refusal::Remote => f.write_str("sire never uses the network, and no --catalog maps it to a local file"),
+            Refusal::Remote => f.write_str("reading never uses the network, and no --catalog maps it to a local file"),
             Refusal::NoFolder => f.write_str("the input is not a file, so it has no folder to look in"),
             Refusal::Missing => f.write_str("there is no such file"),
             Refusal::Outside(folder) => {
@@ -92,15 +94,69 @@ impl<'a> Locator<'a> {
 
     /// The file that `location` stands for, or why it cannot be had. Fails only if a catalog is broken.
     pub fn resolve(&self, location: &Location, document_folder: Option<&Path>) -> Result<Result<Located, Refusal>> {
-        let local = self.local(location, document_folder);
-        // A file that is there counts for more than its public identifier.
-        let public = location.public.as_deref().filter(|_| local.is_err());
-        let found = match self.catalogs.look_up(self.options, &location.system, public)? {
-            Listing::File(path) => Ok(self.listed(path)),
-            Listing::Dangling(path) => local.map_err(|_| Refusal::Dangling(path)),
-            Listing::None => local,
+        self.find(location, document_folder, None)
+    }
+
+    /// The same for a schema, a DTD or a part of one, which a [`Supplier`] may bring.
+    pub fn resolve_part(
+        &self,
+        location: &Location,
+        document_folder: Option<&Path>,
+    ) -> Result<Result<Located, Refusal>> {
+        self.find(location, document_folder, self.options.mapping.supplier.as_deref())
+    }
+
+    fn find(
+        &self,
+        location: &Location,
+        document_folder: Option<&Path>,
+        supplier: Option<&dyn Supplier>,
+    ) -> Result<Result<Located, Refusal>> {
+        let store = &self.options.mapping.store;
+        // A fetched file refers to others as it did on its server, and so to no local file.
+        let origin = store.as_ref().zip(location.base.as_ref()).and_then(|(store, base)| base.strip_prefix(store).ok());
+        let url = match origin {
+            Some(folder) => Url::of_stored_folder(folder).and_then(|base| base.join(&location.system)),
+            None => Url::parse(&location.system),
         };
+        let relative = origin.filter(|_| Url::parse(&location.system).is_none()).zip(Some(&*location.system));
+        let whole = url.as_ref().filter(|_| relative.is_some()).map(Url::to_string);
+        let system = whole.as_deref().unwrap_or(&location.system);
+        let local = if origin.is_some() { Err(Refusal::Remote) } else { self.local(location, document_folder) };
+        // A file that is there counts for more than its public identifier, and than the map.
+        let (public, mapped) = match local {
+            Ok(_) => (None, None),
+            Err(_) => (location.public.as_deref(), self.options.mapping.mapped(system)),
+        };
+        let is_file = |path: &PathBuf| self.options.files.is_file(path);
+        let stored = store.as_ref().zip(url).map(|(store, url)| store.join(url.stored_path()));
+        let stored = stored.filter(|path| is_file(path) && !supplier.is_some_and(Supplier::keeps_the_store));
+        let found = match (mapped, stored) {
+            (Some(path), _) if is_file(&path) => Ok(self.listed(path)),
+            (_, Some(path)) => Ok(Located { path, trusted: false }),
+            (mapped, None) => match (self.catalogs.look_up(self.options, system, public)?, mapped) {
+                (Listing::File(path), _) => Ok(self.listed(path)),
+                (Listing::Dangling(path), _) | (_, Some(path)) => local.map_err(|_| Refusal::Dangling(path)),
+                (Listing::None, None) => local,
+            },
+        };
+        let found = found.or_else(|refusal| {
+            let path =
+                supplier.and_then(|supplier| supplier.supply(&Wanted { system, public, relative })).ok_or(refusal)?;
+            let is_stored = store.as_ref().is_some_and(|store| path.starts_with(store));
+            Ok(if is_stored { Located { path, trusted: false } } else { self.listed(path) })
+        });
         Ok(found.inspect(|found| self.options.log.add_file(&found.path)))
+    }
+
+    /// Whether the catalogs are sound, and give a file for this.
+    pub fn is_listed(&self, system: &str, public: Option<&str>) -> bool {
+        matches!(self.catalogs.look_up(self.options, system, public), Ok(Listing::File(_)))
+    }
+
+    /// Whether it lies in the folder of what was fetched.
+    pub fn is_stored(&self, path: Option<&Path>) -> bool {
+        self.options.mapping.store.as_ref().zip(path).is_some_and(|(store, path)| path.starts_with(store))
     }
 
     fn listed(&self, path: PathBuf) -> Located {

@@ -93,7 +93,11 @@ impl Parser<'_> {
         let internal = subset.map(|subset| (subset, self.trail.place(window.buffer, window.text.offset(subset))));
         let given = self.validity.as_ref().and_then(|validity| validity.given.as_ref());
         let dtd = self.library.dtd(&self.host, external, internal, given)?;
-        if let Some(gap) = dtd.gap.as_ref().filter(|gap| gap.is_local() && !self.is_quiet) {
+        if let Some(gap) = dtd
+            .gap
+            .as_ref()
+            .filter(|gap| gap.is_local() && !self.is_quiet && !self.library.locator.options.skips_unread_entities)
+        {
             let cure = if gap.names_its_cure() {
                 ""
             } else {

@@ -16,7 +16,7 @@ fn assert_verdict(dtd: &str, root: &str, is_valid: bool) {
         ["check internal.xml", "check external.xml", "validate s.dtd external.xml", "validate s.dtd elsewhere.xml"]
     {
         let run = folder.sire(command).exits(i32::from(!is_valid));
-        assert!(!is_valid || run.err.is_empty(), "{run:?}");
+        assert!(!is_valid || run.err.lines().all(|line| line.starts_with("note: 1 validated")), "{run:?}");
     }
 }
 

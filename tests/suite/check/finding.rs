@@ -139,7 +139,9 @@ fn catalogs_follow_the_standard_in_preference_entities_and_escapes() {
     check("", &system("http://example.invalid/my%20a.dtd", "empty.dtd")).exits(0);
     let doctype = "<!DOCTYPE catalog [<!ENTITY host 'example.invalid'><!ENTITY base \"http://&host;/\">]>";
     check(doctype, &system("&base;my a.dtd", "empty.dtd")).exits(0);
-    check("", &system("http://example.invalid/my a.dtd", "typo.dtd")).exits(2).says("mapped to typo.dtd, which is not there");
+    check("", &system("http://example.invalid/my a.dtd", "typo.dtd"))
+        .exits(2)
+        .says("mapped to typo.dtd, which is not there");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod config;
 mod doctypes;
 mod finding;
 mod inclusion;
+mod keys;
 mod several;
 
 /// An XSD whose one element holds an integer.
