@@ -80,6 +80,8 @@ mod json;
 
 pub mod check;
 
+#[cfg(feature = "fetch")]
+pub mod fetch;
 
 pub mod diff;
 pub mod export;

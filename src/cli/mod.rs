@@ -7,6 +7,8 @@ mod console;
 mod diff;
 mod eval;
 mod export;
+#[cfg(feature = "fetch")]
+mod fetch;
 mod files;
 mod fmt;
 mod formats;
@@ -52,6 +54,8 @@ Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job co
 enum Command {
     Infer(infer::Args),
     Validate(validate::Args),
+    #[cfg(feature = "fetch")]
+    Fetch(fetch::Args),
     Check(check::Args),
     Match(matching::Args),
     Export(export::Args),
@@ -79,6 +83,8 @@ fn dispatch(arguments: &[OsString]) -> u8 {
     let outcome = match Cli::parse_from(arguments).command {
         Command::Infer(args) => args.run(),
         Command::Validate(args) => args.run(),
+        #[cfg(feature = "fetch")]
+        Command::Fetch(args) => args.run(),
         Command::Check(args) => args.run(),
         Command::Match(args) => args.run(),
         Command::Export(args) => args.run(),

@@ -2,9 +2,13 @@
 
 mod config;
 mod doctypes;
+#[cfg(feature = "fetch")]
+mod fetch;
 mod finding;
 mod inclusion;
 mod keys;
+#[cfg(feature = "fetch")]
+mod server;
 mod several;
 
 /// An XSD whose one element holds an integer.
