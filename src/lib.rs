@@ -89,6 +89,7 @@ pub mod export;
 pub mod infer;
 
 pub mod eval;
+pub mod init;
 
 pub use code::Code;
 pub use datatype::XsdVersion;

@@ -15,6 +15,7 @@ mod formats;
 mod generate;
 mod import;
 mod infer;
+mod init;
 mod judging;
 mod man;
 mod matching;
@@ -54,6 +55,7 @@ Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job co
 enum Command {
     Infer(infer::Args),
     Validate(validate::Args),
+    Init(init::Args),
     #[cfg(feature = "fetch")]
     Fetch(fetch::Args),
     Check(check::Args),
@@ -83,6 +85,7 @@ fn dispatch(arguments: &[OsString]) -> u8 {
     let outcome = match Cli::parse_from(arguments).command {
         Command::Infer(args) => args.run(),
         Command::Validate(args) => args.run(),
+        Command::Init(args) => args.run(),
         #[cfg(feature = "fetch")]
         Command::Fetch(args) => args.run(),
         Command::Check(args) => args.run(),

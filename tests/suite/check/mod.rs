@@ -6,6 +6,7 @@ mod doctypes;
 mod fetch;
 mod finding;
 mod inclusion;
+mod init;
 mod keys;
 #[cfg(feature = "fetch")]
 mod server;
