@@ -1,11 +1,11 @@
 //! Follows the checker through a document, and works out the edits that would mend its diagnostics.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::change::{Change, Tags};
 use super::reorder;
 use super::slips::{Slip, nearest};
 use super::text::{Obstacle, SourceText};
@@ -76,12 +76,9 @@ pub(crate) fn propose(
     })
 }
 
-/// An element, by where its tags begin.
 struct Element {
     named: Named,
-    start: Span,
-    /// Its end tag, or else the same as `start`.
-    end: Span,
+    tags: Tags,
     /// What the checker has against its name.
     objection: Option<Box<Diagnostic>>,
 }
@@ -124,24 +121,12 @@ impl<'c> Proposer<'_, 'c> {
         }
     }
 
-    /// Its name in the start tag, and in the end tag if it has one.
-    fn names_of(&self, element: &Element) -> Result<(Range<usize>, Option<Range<usize>>), Obstacle> {
-        let in_start = self.source.name_at(&element.start, "<", &element.named.written)?;
-        let has_end_tag = element.end.start != element.start.start;
-        Ok((
-            in_start,
-            has_end_tag.then(|| self.source.name_at(&element.end, "</", &element.named.written)).transpose()?,
-        ))
-    }
-
     fn rename(&mut self, element: &Element, candidates: &[&Name]) {
         let fix = |name: &&Name| {
-            let ((in_start, in_end), written) = (self.names_of(element)?, written_like(&element.named, name));
-            let edits = [in_start].into_iter().chain(in_end).map(|range| self.source.edit(range, &written)).collect();
-            Ok(Fix { repair: Repair::RenameElement(written), edits })
+            self.source.fix(&Change::ElementName(element.tags.clone(), written_like(&element.named, name))).transpose()
         };
         if let Some(diagnostic) = &element.objection {
-            self.add(diagnostic, candidates.iter().map(fix).collect());
+            self.add(diagnostic, candidates.iter().filter_map(fix).collect());
         }
     }
 
@@ -193,12 +178,9 @@ impl<'c> Proposer<'_, 'c> {
     fn reorder(&mut self, parent: &Open<'c>) -> Result<Vec<Fix>, Obstacle> {
         let names: Vec<&Name> = parent.children.iter().map(|child| &child.named.name).collect();
         let Some(order) = reorder::order(&parent.runs, &names, &mut self.cache) else { return Ok(Vec::new()) };
-        let whole = |index: usize| {
-            let (in_start, in_end) = self.names_of(&parent.children[index])?;
-            Ok(in_start.start - 1..self.source.tag_end(in_end.unwrap_or(in_start).end))
-        };
         let moves = order.into_iter().enumerate().filter(|(place, index)| place != index);
-        let edits = moves.map(|(place, index)| Ok(self.source.edit(whole(place)?, &self.source.text[whole(index)?])));
+        let edits = moves
+            .map(|(place, index)| self.source.replacing(&parent.children[place].tags, &parent.children[index].tags));
         Ok(vec![Fix {
             repair: Repair::Reorder(parent.element.named.written.to_string()),
             edits: edits.collect::<Result<_, _>>()?,
@@ -235,25 +217,9 @@ impl<'c> Proposer<'_, 'c> {
                             .is_some_and(|datatype| datatype.correction(value, &self.tables.here(context)).is_some()))
             })
         });
-        let fix = |name: &Name| {
-            let (range, written) = (self.source.name_at(span, "", &attribute.written)?, written_like(attribute, name));
-            Ok(Fix { edits: vec![self.source.edit(range, &written)], repair: Repair::RenameAttribute(written) })
-        };
-        near.into_iter().map(fix).collect()
-    }
-
-    /// Only a value that is written as it reads is changed, and the white space around it stays.
-    fn change_value(&self, range: Range<usize>, value: &str, correction: &str) -> Result<Vec<Fix>, Obstacle> {
-        let written = &self.source.text[range.clone()];
-        if written.contains('&') {
-            return Err(Obstacle::Entity);
-        }
-        if written.trim_ascii() != value || correction.contains(['<', '&', '"', '\'', '\n', '\r', '\t']) {
-            return Ok(Vec::new());
-        }
-        let start = range.end - written.trim_ascii_start().len();
-        let edits = vec![self.source.edit(start..start + value.len(), correction)];
-        Ok(vec![Fix { repair: Repair::ChangeValue(correction.into()), edits }])
+        let rename =
+            |name: &Name| Change::AttributeName(span.clone(), attribute.written.clone(), written_like(attribute, name));
+        near.into_iter().filter_map(|name| self.source.fix(&rename(name)).transpose()).collect()
     }
 }
 
@@ -265,8 +231,9 @@ impl Sink for Proposer<'_, '_> {
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         self.checker.start(tag, context)?;
         let written = context.path().next_back().cloned().unwrap_or_default();
-        let (named, start) = (Named { name: context.names().name(tag.name).clone(), written }, context.element_span());
-        let mut element = Element { named, end: start.clone(), start, objection: None };
+        let tags = Tags { written: Arc::clone(&written), start: context.element_span(), end: context.element_span() };
+        let named = Named { name: context.names().name(tag.name).clone(), written };
+        let mut element = Element { named, tags, objection: None };
         for diagnostic in self.checker.sink.drain().collect::<Vec<_>>() {
             match (&*diagnostic.kind, self.open.last_mut()) {
                 (Kind::UnknownRoot { .. } | Kind::UnexpectedChild { .. }, _) => {
@@ -282,11 +249,13 @@ impl Sink for Proposer<'_, '_> {
                     },
                     _,
                 ) => {
-                    let name = self.source.name_at(&diagnostic.span, "", &attribute.written);
-                    self.add(
-                        &diagnostic,
-                        name.and_then(|name| self.change_value(self.source.quoted_from(name.end), value, meant)),
+                    let change = Change::AttributeValue(
+                        diagnostic.span.clone(),
+                        attribute.written.clone(),
+                        value.clone(),
+                        meant.clone(),
                     );
+                    self.add(&diagnostic, self.source.fix(&change).map(Vec::from_iter));
                 }
                 _ => {}
             }
@@ -304,18 +273,13 @@ impl Sink for Proposer<'_, '_> {
     fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
         self.checker.end(context)?;
         let Some(mut open) = self.open.pop() else { return Ok(()) };
-        open.element.end = context.event_span();
+        open.element.tags.end = context.event_span();
         for diagnostic in self.checker.sink.drain().collect::<Vec<_>>() {
             match &*diagnostic.kind {
                 Kind::Content { .. } => open.note_disorder(diagnostic),
                 Kind::InvalidValue { holder: Holder::Element(_), value, correction: Some(meant), .. } => {
-                    let change = |(in_start, in_end): (Range<usize>, Option<Range<usize>>)| match in_end {
-                        Some(in_end) => {
-                            self.change_value(self.source.tag_end(in_start.end)..in_end.start - 2, value, meant)
-                        }
-                        None => Ok(Vec::new()),
-                    };
-                    self.add(&diagnostic, self.names_of(&open.element).and_then(change));
+                    let change = Change::Text(open.element.tags.clone(), value.clone(), meant.clone());
+                    self.add(&diagnostic, self.source.fix(&change).map(Vec::from_iter));
                 }
                 _ => {}
             }

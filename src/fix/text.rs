@@ -13,7 +13,7 @@ pub(crate) enum Obstacle {
     IncludedFile,
 }
 
-pub(super) struct SourceText<'a> {
+pub(crate) struct SourceText<'a> {
     pub text: &'a str,
     lines: Lines<'a>,
 }

@@ -7,13 +7,11 @@ use super::stages::{Pipeline, Stage, Turn};
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Fix};
 use crate::error::Result;
-use crate::fix::{self, Errors, Judge, Proposals};
+use crate::fix::{self, Errors, Judge, LARGEST_WITH_FIXES, Proposals, text_of};
 use crate::source::Position;
-use crate::xml::{Input, Storage};
+use crate::xml::Input;
 
-/// A report has fixes only for a document up to this size, since finding them takes its text into memory.
-const LARGEST_WITH_FIXES: u64 = 16 << 20;
-/// The same for what can be read only once, under [`DiagnoseOptions::fix`](super::DiagnoseOptions::fix).
+/// The largest input to repair that can be read only once, under [`DiagnoseOptions::fix`](super::DiagnoseOptions::fix).
 const LARGEST_STREAM: u64 = 256 << 20;
 
 type Fixes = HashMap<(Code, Position), Fix>;
@@ -98,11 +96,6 @@ impl Pipeline<'_> {
         }
         proposals
     }
-}
-
-fn text_of(input: &Input) -> Option<String> {
-    let size = input.size().filter(|&size| size <= LARGEST_WITH_FIXES)?;
-    Storage::of(&input.stored_bytes(size).ok()?).map(|(_, text)| text)
 }
 
 fn attach(diagnostic: &mut Diagnostic, fixes: &mut Fixes) {
