@@ -52,6 +52,12 @@ pub struct Args {
     /// As in `infer`
     #[arg(long, value_name = "N", requires = "generalizing")]
     min_support: Option<u64>,
+    /// As in `infer`
+    #[arg(long)]
+    skip_outliers: bool,
+    /// Score this schema on the inputs, and infer none
+    #[arg(long, value_name = "SCHEMA", conflicts_with_all = ["test", "folds", "algorithm", "generalizing", "compare", "skip_outliers"])]
+    schema: Option<PathBuf>,
     /// Evaluate every algorithm and --generalize
     #[arg(long, conflicts_with = "algorithm")]
     compare: bool,
@@ -80,17 +86,17 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        self.with.check_needed(self.truth.is_some(), "--truth")?;
-        args::check_stdin(self.inputs.iter().chain(&self.test).chain(&self.truth))?;
-        let truth = self
-            .truth
-            .as_deref()
-            .map(|path| self.with.schema(&args::input(Some(path)), &self.reading.resolve()?))
-            .transpose()?;
-        let corpus = self.corpus(&self.inputs, truth)?;
+        self.with.check_needed(self.truth.is_some() || self.schema.is_some(), "--truth or --schema")?;
+        args::check_stdin(self.inputs.iter().chain(&self.test).chain(&self.truth).chain(&self.schema))?;
+        let load = |path: &PathBuf| self.with.schema(&args::input(Some(path)), &self.reading.resolve()?);
+        let schema = self.schema.as_ref().map(load).transpose()?;
+        let corpus = self.corpus(&self.inputs, self.truth.as_ref().map(load).transpose()?)?;
         let unseen = (!self.test.is_empty()).then(|| self.corpus(&self.test, None)).transpose()?;
         let (mut scores, mut status, methods) = (Vec::new(), Status::Yes, self.methods());
-        for (name, method) in &methods {
+        if let Some(schema) = &schema {
+            scores.push(("schema", corpus.assess(schema)?));
+        }
+        for (name, method) in methods.iter().filter(|_| schema.is_none()) {
             match unseen.as_ref().map_or_else(|| corpus.cross_validate(method), |unseen| corpus.test(unseen, method)) {
                 Ok(score) => scores.push((*name, score)),
                 // One method past its budget is no reason to withhold the others.
@@ -101,7 +107,7 @@ impl Args {
                 Err(error) => return Err(error.into()),
             }
         }
-        let folds = unseen.is_none().then(|| self.folds.min(corpus.documents()));
+        let folds = (unseen.is_none() && schema.is_none()).then(|| self.folds.min(corpus.documents()));
         output::print(match self.output {
             Output::Text => self.text(&corpus, folds, &scores),
             Output::Json => {
@@ -150,7 +156,7 @@ impl Args {
         let method = |algorithm: Option<Algorithm>| {
             let mut options = infer::Options::default();
             (options.algorithm, options.generalize) = (algorithm.unwrap_or_default(), algorithm.is_none());
-            options.min_support = self.min_support;
+            (options.min_support, options.skip_outliers) = (self.min_support, self.skip_outliers);
             options.false_alarms = self.false_alarms.filter(|_| algorithm.is_none());
             (algorithm.map_or("generalize", Algorithm::name), options)
         };
@@ -164,7 +170,8 @@ impl Args {
             String::new()
         };
         let noun = if self.records { "records" } else { "documents" };
-        let way = folds.map_or_else(|| "for training".into(), |folds| format!("in {folds} folds"));
+        let purpose = if self.schema.is_some() { "for the schema" } else { "for training" };
+        let way = folds.map_or_else(|| purpose.into(), |folds| format!("in {folds} folds"));
         let mut rows = vec![["method", "unseen accepted", "altered rejected"].map(String::from).into()];
         for (name, score) in scores {
             rows.push(vec![

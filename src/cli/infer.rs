@@ -1,13 +1,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use sire::infer::{Algorithm, Forecast, Inference, Options, Percent, Sample, Words};
-use sire::{Input, Notation, ReadOptions};
+use sire::infer::{Algorithm, Inference, Options, Outlier, Percent, Sample, Words};
+use sire::{Input, Notation, ReadOptions, Report, Schema, Validator};
 
 use super::files::Target;
 
-use super::outcome::{Outcome, Status};
-use super::progress::Progress;
+use super::outcome::{Outcome, Status, Stop};
+use super::sampling::Sampling;
 use super::{args, console};
 
 /// Learn a schema that accepts every input
@@ -49,7 +49,7 @@ pub struct Args {
     #[arg(long, value_name = "P=URI", value_parser = args::prefix_and_uri, conflicts_with = "words")]
     prefix: Vec<(String, String)>,
     /// Widen this schema as little as the inputs need, and list each change
-    #[arg(long, value_name = "SCHEMA", conflicts_with_all = ["words", "annotate", "explain"])]
+    #[arg(long, value_name = "SCHEMA", conflicts_with_all = ["words", "annotate", "explain", "records", "null"])]
     extend: Option<PathBuf>,
     /// Comment each rule with its counts and its rare exceptions
     #[arg(long, conflicts_with = "words")]
@@ -57,11 +57,16 @@ pub struct Args {
     /// Show on standard error why each element's chains are apart
     #[arg(long)]
     explain: bool,
-    /// Leave out bad documents, with a warning for each
-    #[arg(long, conflicts_with = "words")]
-    skip_bad: bool,
+    /// Leave out what `sire outliers` reports, keep the rest of those documents, and list each
+    #[arg(long, conflicts_with_all = ["words", "extend"])]
+    skip_outliers: bool,
+    /// Use this datatype for an element or attribute, as in 'r/@zip=#token'; this may repeat
+    #[arg(long = "type", value_name = "PATH=DATATYPE", value_parser = path_and_datatype, conflicts_with_all = ["words", "extend"])]
+    types: Vec<(String, String)>,
+    #[command(flatten)]
+    sampling: Sampling,
     /// Read one word a line instead of XML, and print one expression
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["skip_bad", "records", "null"])]
     words: bool,
     /// Take each character of a word as a symbol
     #[arg(long, requires = "words")]
@@ -77,6 +82,12 @@ pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
         .map(|name| Algorithm::ALL.iter().copied().find(|each| each.name() == name).unwrap_or_default())
 }
 
+fn path_and_datatype(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(path, datatype)| (path.trim().into(), datatype.into()))
+        .ok_or("write it as PATH=DATATYPE")
+}
+
 impl Args {
     pub fn run(self) -> Outcome {
         self.with.check_needed(self.extend.is_some(), "--extend")?;
@@ -86,20 +97,22 @@ impl Args {
         options.false_alarms = self.false_alarms;
         (options.closed, options.no_lists, options.no_datatypes) = (self.closed, self.no_lists, self.no_datatypes);
         (options.prefixes, options.annotate) = (self.prefix.clone(), self.annotate);
+        (options.skip_outliers, options.types) = (self.skip_outliers, self.types.clone());
+        options.nulls.clone_from(&self.sampling.null);
         args::check_stdin(self.inputs.iter().chain(&self.extend))?;
         let read = self.reading.resolve()?;
         let inputs = if self.words { self.word_files()? } else { args::documents(&self.inputs)? };
         let target = Target::new(self.output.as_deref());
         target.spare(&inputs, &read.log)?;
         let result = match &self.extend {
-            _ if self.words => self.expression(&inputs, &options, &read).map(|text| (text, None)),
-            Some(path) => self.extended(path, &inputs, &options, &read).map(|text| (text, None)),
+            _ if self.words => self.expression(&inputs, &options, &read).map(|text| (text, Vec::new())),
+            Some(path) => self.extended(path, &inputs, &options, &read).map(|text| (text, Vec::new())),
             None => self.schema(&inputs, &options, read.clone()),
         };
         console::remarks(&read.log);
-        let (text, forecast) = result?;
+        let (text, notes) = result?;
         target.write(&text, &inputs, &read.log)?;
-        forecast.iter().for_each(console::note);
+        notes.iter().for_each(console::note);
         Ok(Status::Yes)
     }
 
@@ -114,8 +127,11 @@ impl Args {
             let outcome = Sample::new(read.clone()).add(input);
             outcome.map_err(|error| console::warning(format_args!("skipped {error}"))).is_ok()
         };
-        let inputs: Vec<Input> =
-            inputs.iter().filter(|input| !self.skip_bad || input.size().is_none() || is_good(input)).cloned().collect();
+        let inputs: Vec<Input> = inputs
+            .iter()
+            .filter(|input| !self.sampling.skip_bad || input.size().is_none() || is_good(input))
+            .cloned()
+            .collect();
         Ok(remark(sire::infer::extend(&schema, &inputs, options, read)?).to_string())
     }
 
@@ -132,26 +148,50 @@ impl Args {
         Ok(remark(words.infer(options)?).print(notation) + "\n")
     }
 
-    fn schema(
-        &self,
-        inputs: &[Input],
-        options: &Options,
-        mut read: ReadOptions,
-    ) -> Outcome<(String, Option<Forecast>)> {
-        let progress = Progress::watch(&mut read, inputs);
-        let mut sample = Sample::new(read);
-        sample.add_all(inputs, |error| {
-            if !self.skip_bad {
-                return Err(error);
+    /// With the notes to close with.
+    fn schema(&self, inputs: &[Input], options: &Options, read: ReadOptions) -> Outcome<(String, Vec<String>)> {
+        let (sample, inputs) =
+            self.sampling.read(inputs, read.clone(), self.skip_outliers || !self.types.is_empty())?;
+        let inference = sample.infer(options)?;
+        if inference.needs_validation {
+            let whole = if self.skip_outliers { Some(sample.infer(&keeping_outliers(options))?.model) } else { None };
+            check_types(whole.as_ref().unwrap_or(&inference.model), &inputs, read)?;
+        }
+        let mut notes = Vec::from_iter(inference.forecast.as_ref().map(ToString::to_string));
+        if self.skip_outliers {
+            let outliers = sample.outliers(&inputs, options, 0.0)?;
+            for Outlier { file, diagnostic, .. } in &outliers {
+                let (file, start) = (diagnostic.span().file().unwrap_or(file), diagnostic.span().start);
+                console::warning(format_args!("left out {file}:{start}: {}: {diagnostic}", diagnostic.path()));
             }
-            progress.aside(|| console::warning(format_args!("skipped {error}")));
-            Ok(())
-        })?;
-        drop(progress);
-        let mut inference = sample.infer(options)?;
-        let forecast = inference.forecast.take();
-        Ok((remark(inference).to_string(), forecast))
+            notes.push(format!("left out {}", outliers_counted(outliers.len() as u64)));
+        } else if let count @ 1.. = sample.outlier_count(options) {
+            let count = outliers_counted(count);
+            notes.push(format!("the schema has taken in {count}; see `sire outliers`, and --skip-outliers"));
+        }
+        Ok((remark(inference).to_string(), notes))
     }
+}
+
+fn outliers_counted(count: u64) -> String {
+    format!("{count} outlier{}", if count == 1 { "" } else { "s" })
+}
+
+fn keeping_outliers(options: &Options) -> Options {
+    let mut options = options.clone();
+    options.skip_outliers = false;
+    options
+}
+
+/// Fails at the first value that --type has made invalid.
+fn check_types(schema: &Schema, inputs: &[Input], read: ReadOptions) -> Outcome<()> {
+    let mut first = None;
+    Validator::new(schema, read).validate_all(inputs, |input, report| {
+        if let Report::Violation(violation) = report {
+            first.get_or_insert_with(|| format!("{}:{violation}; --type must accept the sample", input.name()));
+        }
+    });
+    first.map_or(Ok(()), |message| Err(Stop::Message(message)))
 }
 
 /// Shows what there is to say about a result, and returns it.

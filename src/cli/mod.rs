@@ -20,9 +20,11 @@ mod judging;
 mod man;
 mod matching;
 mod outcome;
+mod outliers;
 mod output;
 mod progress;
 mod reports;
+mod sampling;
 mod sarif;
 mod snippets;
 mod to_json;
@@ -54,6 +56,7 @@ Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job co
 #[derive(Subcommand)]
 enum Command {
     Infer(infer::Args),
+    Outliers(outliers::Args),
     Validate(validate::Args),
     Init(init::Args),
     #[cfg(feature = "fetch")]
@@ -84,6 +87,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 fn dispatch(arguments: &[OsString]) -> u8 {
     let outcome = match Cli::parse_from(arguments).command {
         Command::Infer(args) => args.run(),
+        Command::Outliers(args) => args.run(),
         Command::Validate(args) => args.run(),
         Command::Init(args) => args.run(),
         #[cfg(feature = "fetch")]

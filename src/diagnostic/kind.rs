@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::outlier::OutlierKind;
 use crate::code::Code;
 use crate::expr::Name;
 use crate::source::FilePosition;
@@ -278,6 +279,7 @@ pub(crate) enum Kind {
         is_attribute: bool,
     },
     NoSchema,
+    Outlier(OutlierKind),
     /// What the reader or the loader of a schema has to say, which has no data beyond its code.
     Described {
         code: Code,
@@ -324,6 +326,7 @@ impl Kind {
             Kind::Rule { .. } => Code::RuleError,
             Kind::NewName { .. } => Code::NewName,
             Kind::NoSchema => Code::NoSchema,
+            Kind::Outlier(outlier) => outlier.code,
             Kind::Described { code, .. } => *code,
         }
     }
@@ -360,6 +363,7 @@ impl Kind {
             Kind::Assertion { element, test, .. } => (test.clone(), local(element)),
             Kind::Rule { id, test, .. } => (test.clone(), id.clone().unwrap_or_default()),
             Kind::DuplicateId { .. } | Kind::MissingId(_) | Kind::NoSchema => (String::new(), String::new()),
+            Kind::Outlier(outlier) => (format!("{:?}", outlier.oddity), outlier.element.clone()),
             // Its text names lines and tags, which differ from one document to the next.
             Kind::Described { code: Code::MismatchedTag, .. } => (String::new(), String::new()),
             Kind::Described { text, .. } => (text.clone(), String::new()),

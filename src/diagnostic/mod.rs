@@ -3,6 +3,7 @@
 mod fix;
 mod json;
 mod kind;
+mod outlier;
 mod summary;
 mod violation;
 mod wording;
@@ -15,6 +16,7 @@ pub(crate) use kind::{
     Cause, ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault,
     TypeAdvice, TypeFault,
 };
+pub(crate) use outlier::{Oddity, OutlierKind};
 pub use summary::{Summary, SummaryLine};
 pub use violation::Violation;
 

@@ -133,6 +133,7 @@ impl Kind {
                 format!("@{} is a new name on <{holder}>", named.written)
             }
             Kind::NewName { named, holder, .. } => format!("<{}> is a new name in <{holder}>", named.written),
+            Kind::Outlier(outlier) => outlier.message(),
             Kind::NoSchema => {
                 "this document has no schema; give it one in sire.yaml, with <?xml-model?> or with a DOCTYPE".into()
             }

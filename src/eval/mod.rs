@@ -155,7 +155,9 @@ impl Corpus {
             let chosen = self.documents.iter().enumerate().filter(|(index, _)| (index % folds == fold) == held_out);
             chosen.map(|(_, document)| document).collect()
         };
-        self.score((0..folds).map(|fold| (part(fold, false), part(fold, true))), method)
+        self.score((0..folds).map(|fold| (part(fold, false), part(fold, true))), &|training| {
+            self.infer(training, method)
+        })
     }
 
     /// Checks `unseen` against what is inferred from all of this corpus.
@@ -163,25 +165,39 @@ impl Corpus {
     /// # Errors
     /// If inference fails.
     pub fn test(&self, unseen: &Corpus, method: &infer::Options) -> Result<Score> {
-        self.score(std::iter::once((self.documents.iter().collect(), unseen.documents.iter().collect())), method)
+        let round = (self.documents.iter().collect(), unseen.documents.iter().collect());
+        self.score(std::iter::once(round), &|training| self.infer(training, method))
+    }
+
+    /// Checks all documents against a schema that is given, and alters those that it accepts.
+    ///
+    /// # Errors
+    /// If a document passes a limit.
+    pub fn assess(&self, schema: &Schema) -> Result<Score> {
+        let (all, validator) = (Vec::from_iter(&self.documents), Validator::new(schema, self.read.clone()));
+        let verdicts = first_of_each_rule(&validator, &copies(&all))?;
+        let accepted =
+            all.iter().zip(verdicts).filter(|(_, violations)| violations.is_empty()).map(|(document, _)| *document);
+        self.score(std::iter::once((accepted.collect(), all.clone())), &|_| Ok(schema.clone()))
+    }
+
+    fn infer(&self, training: &[&Document], method: &infer::Options) -> Result<Schema> {
+        let mut sample = Sample::new(self.read.clone());
+        sample.add_all(&copies(training), Err)?;
+        Ok(sample.infer(method)?.model)
     }
 
     fn score<'a>(
         &self,
         rounds: impl ExactSizeIterator<Item = (Vec<&'a Document>, Vec<&'a Document>)>,
-        method: &infer::Options,
+        schema_for: &dyn Fn(&[&Document]) -> Result<Schema>,
     ) -> Result<Score> {
         let (mut score, mut alarms) = (Score::default(), IndexMap::<String, FalseAlarm>::new());
         let (mut rng, alterations) = (Rng::with_seed(self.options.seed), ALTERATIONS.div_ceil(rounds.len()));
-        let copies = |documents: &[&Document]| {
-            documents.iter().map(|document| Input::bytes("a copy", &document.text)).collect::<Vec<_>>()
-        };
         let truth = self.options.truth.as_ref().map(|truth| Validator::new(truth, self.read.clone()));
         score.kinds = edit::KINDS.map(|kind| KindScore { kind, altered: 0, rejected: 0 }).into();
         for (training, unseen) in rounds {
-            let mut sample = Sample::new(self.read.clone());
-            sample.add_all(&copies(&training), Err)?;
-            let validator = Validator::new(&sample.infer(method)?.model, self.read.clone());
+            let validator = Validator::new(&schema_for(&training)?, self.read.clone());
             for (document, violations) in unseen.iter().zip(first_of_each_rule(&validator, &copies(&unseen))?) {
                 score.unseen += 1;
                 score.accepted += usize::from(violations.is_empty());
@@ -191,7 +207,9 @@ impl Corpus {
                     alarms.entry(rule.clone()).or_insert_with(first).documents += 1;
                 }
             }
-            let sound = sound_ones(training, truth.as_ref())?;
+            let mut sound = sound_ones(training, truth.as_ref())?;
+            // A document with an outlier that was left out would be rejected whatever the edit.
+            sound.retain(|document| validator.is_valid(&Input::bytes("a copy", &document.text)).unwrap_or(false));
             // A kind for which the documents have no place leaves its turns to the others.
             let mut made = 0;
             for turn in 0..alterations * edit::KINDS.len() {
@@ -221,6 +239,10 @@ impl Corpus {
         score.false_alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.documents));
         Ok(score)
     }
+}
+
+fn copies(documents: &[&Document]) -> Vec<Input> {
+    documents.iter().map(|document| Input::bytes("a copy", &document.text)).collect()
 }
 
 /// The documents that the truth accepts. In the others, every edit would seem a mistake.

@@ -36,7 +36,7 @@ impl Name {
     }
 
     /// Whether it looks like a mistake for `known`: a near miss, a forgotten prefix, or a misspelt namespace.
-    fn is_mistaken_for(&self, known: &Name, is_attribute: bool) -> bool {
+    pub fn is_mistaken_for(&self, known: &Name, is_attribute: bool) -> bool {
         if self.namespace == known.namespace {
             return is_near_miss(&self.local, &known.local);
         }

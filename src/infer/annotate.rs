@@ -72,7 +72,7 @@ pub(super) fn comment(element: &ElementSummary, summary: &Summary, prefixes: &Pr
     let plural =
         |number: u64, noun: &str| format!("{} {noun}{}", thousands(number), if number == 1 { "" } else { "s" });
 
-    let documents = u64::from(element.tally.documents()).min(summary.files.len() as u64);
+    let documents = u64::from(element.tally.documents()).min(summary.documents.len() as u64);
     let counts = if total == 0 {
         "always with xsi:type".into()
     } else {

@@ -1,14 +1,14 @@
 //! From a summary to a whole schema: roots, rules and prefixes.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::draft::{Draft, about};
 use super::generalize::{Budget, Evidence, Opening, name_what_recurs};
 use super::learner::explanation;
 use super::options::{Inference, Options};
-use super::summary::{NameIndex, Summary};
-use super::{annotate, forecast, namespaces};
+use super::summary::{DOCUMENT, NameIndex, Summary};
+use super::{annotate, forecast, namespaces, overrides};
 use crate::code::Code;
 use crate::datatype::{Datatype, Form};
 use crate::error::{Result, Warning};
@@ -30,6 +30,7 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
     let roots = draft.roots.iter().map(|&name| Part::element(summary.name(name).clone()));
     let mut schema = Schema::new(prefixes, roots.collect(), Vec::new());
     let mut origins = add_rules(&mut schema, summary, &draft);
+    let needs_validation = overrides::apply(&mut schema, &mut origins, summary, &options.types, &read.limits)?;
     let reachable: HashSet<usize> =
         Grammar::new(&schema, None).types.iter().flat_map(|element| element.rules.clone()).collect();
     let described: Vec<(usize, Head)> = (0..origins.len())
@@ -83,24 +84,40 @@ pub(super) fn schema(summary: &Summary, options: &Options, read: &ReadOptions) -
             );
         }
     }
-    Ok(Inference { model: schema, warnings, changes: Vec::new(), explanations, forecast })
+    Ok(Inference { model: schema, warnings, changes: Vec::new(), explanations, forecast, needs_validation })
 }
 
-/// Returns the place that each rule comes from. A rule for a parent is left out where it says what the general one does.
+/// Returns the place that each rule comes from. Of a name's rules, the one that most parents have is the general one, and
+/// only the others are written out by parent.
 fn add_rules(schema: &mut Schema, summary: &Summary, draft: &Draft<'_>) -> Vec<usize> {
-    let (mut origins, mut general) = (Vec::new(), 0);
-    for (index, (place, rule)) in draft.places.iter().zip(&draft.rules).enumerate() {
-        if place.parents.is_empty() {
-            general = index;
-            schema.rules.push(rule.clone());
-        } else if *rule != draft.rules[general] {
+    let parents_of: HashMap<_, _> = summary.by_name().into_iter().collect();
+    let (mut origins, numbers) = (Vec::new(), Vec::from_iter(0..draft.places.len()));
+    for own in numbers.chunk_by(|&one, &other| draft.places[one].name == draft.places[other].name) {
+        let (name, apart) = (draft.places[own[0]].name, &own[1..]);
+        let is_apart: HashSet<&NameIndex> = apart.iter().flat_map(|&index| &draft.places[index].parents).collect();
+        let rest: Vec<NameIndex> =
+            parents_of[&name].iter().map(|(parent, _)| *parent).filter(|parent| !is_apart.contains(parent)).collect();
+        let parents = |index: usize| if index == own[0] { &rest } else { &draft.places[index].parents };
+        let users = |&index: &usize| {
+            own.iter()
+                .filter(|&&other| draft.rules[other] == draft.rules[index])
+                .map(|&other| parents(other).len())
+                .sum::<usize>()
+        };
+        // A root has no parent to write its rule under.
+        let commonest =
+            own.iter().copied().rev().max_by_key(users).filter(|_| !apart.is_empty() && !rest.contains(&DOCUMENT));
+        let general = commonest.unwrap_or(own[0]);
+        schema.rules.push(draft.rules[general].clone());
+        origins.push(general);
+        for &index in own.iter().filter(|&&index| draft.rules[index] != draft.rules[general]) {
             let under = |&parent: &NameIndex| Rule {
-                head: Head::Path([parent, place.name].map(|name| summary.name(name).clone()).into()),
-                ..rule.clone()
+                head: Head::Path([parent, name].map(|own| summary.name(own).clone()).into()),
+                ..draft.rules[index].clone()
             };
-            schema.rules.extend(place.parents.iter().map(under));
+            schema.rules.extend(parents(index).iter().map(under));
+            origins.resize(schema.rules.len(), index);
         }
-        origins.resize(schema.rules.len(), index);
     }
     origins
 }

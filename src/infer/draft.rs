@@ -1,6 +1,6 @@
 //! The rules of all places, before they are put together as a schema.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::generalize::{
     Budget, Data, NO_COINCIDENCE, Names, Opening, RISK_MULTIPLIER, Vocabulary, prior_false_alarms,
@@ -9,7 +9,7 @@ use super::learner::Learner;
 use super::minimal::Children;
 use super::options::Options;
 use super::places::{self, Place};
-use super::summary::{DOCUMENT, NameIndex, Summary, Tally, Values};
+use super::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally, Values};
 use super::typing::DatatypeInferrer;
 use crate::error::{Error, Result};
 use crate::expr::Name;
@@ -62,6 +62,7 @@ impl<'a> Draft<'a> {
                 .generalizes()
                 .then(|| Vocabulary::new(summary, &elements, &data, budget, options.closed)),
             attribute_values,
+            inline: if options.generalizes() { inline_elements(summary, &places) } else { HashSet::default() },
             has_ids: !options.no_datatypes && shows_ids(summary, budget),
         };
         let numbered: Vec<(usize, &Place<'_>)> = places.iter().enumerate().collect();
@@ -104,6 +105,22 @@ fn settle_nil(summary: &Summary, places: &mut [Place<'_>]) {
         element.has_odd_nil = true;
         element.values.add_empty(std::mem::take(&mut element.nil));
     }
+}
+
+fn inline_elements(summary: &Summary, places: &[Place<'_>]) -> HashSet<NameIndex> {
+    let prose: HashSet<NameIndex> =
+        places.iter().filter(|place| place.element.is_running_text()).map(|place| place.name).collect();
+    let is_inline = |parents: &[(NameIndex, &ElementSummary)]| {
+        let count = |is_in_prose: bool| {
+            parents
+                .iter()
+                .filter(|(parent, _)| prose.contains(parent) == is_in_prose)
+                .map(|(_, own)| own.tally.count)
+                .sum::<u64>()
+        };
+        count(true) > count(false)
+    };
+    summary.by_name().into_iter().filter(|(_, parents)| is_inline(parents)).map(|(name, _)| name).collect()
 }
 
 /// Whether many values of attributes called `id` have had the chance to clash, and most have not.

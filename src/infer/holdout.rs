@@ -5,13 +5,13 @@ use indexmap::IndexSet;
 
 use super::draft::Draft;
 use super::generalize::{Judge, NEW, Names, Opening};
-use super::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally, Values};
+use super::summary::{DOCUMENT, ElementSummary, LeftOut, NameIndex, Summary, Tally, Values};
 use crate::schema::{Rule, Text};
 
 struct Holdout<'a> {
     summary: &'a Summary,
     draft: &'a Draft<'a>,
-    is_left_out: &'a dyn Fn(u32) -> bool,
+    left_out: LeftOut,
     /// The places of each name, the general one first.
     places: HashMap<NameIndex, Vec<usize>>,
     /// The names that a root leads to, and each under its parents.
@@ -22,11 +22,16 @@ struct Holdout<'a> {
 }
 
 /// How many of the documents that were left out of `draft` it would reject. `summary` has them too.
-pub(super) fn rejected(summary: &Summary, draft: &Draft<'_>, is_left_out: &dyn Fn(u32) -> bool) -> usize {
+pub(super) fn rejected(
+    summary: &Summary,
+    draft: &Draft<'_>,
+    left_out: LeftOut,
+    envelopes: &HashSet<NameIndex>,
+) -> usize {
     let mut holdout = Holdout {
         summary,
         draft,
-        is_left_out,
+        left_out,
         places: Default::default(),
         elements: Default::default(),
         pairs: Default::default(),
@@ -34,7 +39,7 @@ pub(super) fn rejected(summary: &Summary, draft: &Draft<'_>, is_left_out: &dyn F
         rejected: Default::default(),
     };
     holdout.find_reachable();
-    for (&(parent, name), element) in &summary.elements {
+    for (&(parent, name), element) in summary.elements.iter().filter(|((_, name), _)| !envelopes.contains(name)) {
         holdout.check(parent, name, element);
     }
     holdout.rejected.len()
@@ -67,7 +72,12 @@ impl Holdout<'_> {
 
     /// The document that alone showed this, if it was left out and has passed so far.
     fn suspect(&self, tally: Tally) -> Option<u32> {
-        tally.only_document().filter(|document| (self.is_left_out)(*document) && !self.rejected.contains(document))
+        match self.left_out {
+            _ if !self.left_out.has(tally) => None,
+            // Each is taken to be in a record of its own.
+            LeftOut::OneOffs => Some(self.rejected.len() as u32),
+            LeftOut::Fold { .. } => Some(tally.first_document).filter(|document| !self.rejected.contains(document)),
+        }
     }
 
     fn check(&mut self, parent: NameIndex, name: NameIndex, element: &ElementSummary) {
@@ -133,8 +143,7 @@ impl Holdout<'_> {
         for (name, declared) in names.listed.keys().zip(&rule.attributes.declared) {
             let seen = element.attributes.get(name);
             if declared.required {
-                let lacking = seen.map_or(self.suspect(element.tally), |seen| seen.only_missing_in());
-                self.rejected.extend(lacking.filter(|&document| (self.is_left_out)(document)));
+                self.rejected.extend(self.suspect(seen.map_or(element.tally, |seen| element.lacking(seen))));
             }
             seen.into_iter().for_each(|seen| self.check_values(&declared.value, &seen.values));
         }

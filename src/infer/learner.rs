@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::explain::{self, Explanation};
 use super::generalize::{self, Budget, Names, Opening, Vocabulary, prior_false_alarms};
+use super::meanings::Meaning;
 use super::minimal::{self, Children};
 use super::options::Options;
 use super::places::Place;
@@ -29,6 +30,8 @@ pub(super) struct Learner<'a> {
     pub attribute_values: HashMap<NameIndex, Values>,
     /// Whether attributes called `id` are taken for IDs where no document says otherwise.
     pub has_ids: bool,
+    /// With `generalize`: the elements that mostly stand in running text, whose few words say little of the next.
+    pub inline: HashSet<NameIndex>,
 }
 
 impl Learner<'_> {
@@ -45,7 +48,8 @@ impl Learner<'_> {
         };
         let mut rule =
             Rule::new(self.summary.type_name(place.name).map_or_else(|| Head::Path(vec![name.clone()]), Head::Type));
-        rule.text = self.text(name, element, !children.tree.is_empty());
+        let meaning = if self.inline.contains(&place.name) { Meaning::Prose } else { Meaning::of(name) };
+        rule.text = self.text(meaning, element, !children.tree.is_empty());
         let new = || match self.vocabulary.as_ref().map(|vocabulary| vocabulary.children[index].opening) {
             None | Some(Opening::Any) => Atom::Any,
             Some(opening) => Atom::Wildcard(wildcard(opening, name)),
@@ -69,9 +73,9 @@ impl Learner<'_> {
         Ok((rule, children))
     }
 
-    fn text(&self, name: &Name, element: &ElementSummary, has_children: bool) -> Text {
+    fn text(&self, meaning: Meaning, element: &ElementSummary, has_children: bool) -> Text {
         if element.with_text.count > 0 {
-            return if has_children { Text::Any } else { self.datatype_inferrer.text(name, &element.values, None) };
+            return if has_children { Text::Any } else { self.datatype_inferrer.text(meaning, &element.values, None) };
         }
         let was_always_nil = element.nil.count > 0 && element.nil.count == element.tally.count;
         let may_get_text = was_always_nil || !self.budget.last_resort().affords(element.tally, prior_false_alarms(-1));
@@ -105,7 +109,7 @@ impl Learner<'_> {
             } else if self.has_ids && attribute.is_called_id && !attribute.is_no_id {
                 Text::of(crate::datatype::BuiltIn::Id)
             } else {
-                self.datatype_inferrer.text(name, &attribute.values, Some(&self.attribute_values[&index]))
+                self.datatype_inferrer.text(Meaning::of(name), &attribute.values, Some(&self.attribute_values[&index]))
             };
             Attribute::new(name.clone(), self.is_required(index, attribute, element), value)
         });

@@ -77,6 +77,14 @@ pub struct Options {
     pub annotate: bool,
     /// Fill in [`Inference::explanations`].
     pub explain: bool,
+    /// Leave out what [`Sample::outliers`](super::Sample::outliers) reports. The schema then rejects that, and accepts the
+    /// rest of those documents.
+    pub skip_outliers: bool,
+    /// Texts that stand for no value, such as `N/A`. They are allowed where they were seen, and do not decide a datatype.
+    pub nulls: Vec<String>,
+    /// Datatypes to use in place of the inferred ones, as pairs such as `("r/@zip", "#token")`. A path is the name of an
+    /// element, perhaps after its parent's and before an attribute's; or the name of an attribute alone.
+    pub types: Vec<(String, String)>,
 }
 
 impl Options {
@@ -85,7 +93,8 @@ impl Options {
     }
 }
 
-/// An inferred [`Schema`](crate::Schema) or [`Expr`](crate::Expr). It accepts everything it was inferred from.
+/// An inferred [`Schema`](crate::Schema) or [`Expr`](crate::Expr). It accepts everything it was inferred from, but for
+/// outliers that were to be skipped.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Inference<T> {
@@ -99,6 +108,9 @@ pub struct Inference<T> {
     pub explanations: Vec<Explanation>,
     /// For a schema that was inferred with `generalize`.
     pub forecast: Option<Forecast>,
+    /// Whether one of [`Options::types`] may reject values of the sample that its summary has not kept. Validating the
+    /// documents then tells.
+    pub needs_validation: bool,
 }
 
 /// The share of further documents, from the same source as the sample, that an inferred schema will reject.
@@ -109,6 +121,8 @@ pub struct Forecast {
     pub false_alarms: Percent,
     /// What it rests on: the documents, where copies of one template count as one.
     pub independent_documents: u64,
+    /// Whether both are about the records of dumps, and not about whole files.
+    pub counts_records: bool,
     /// Whether those are enough to promise it, and to promise [`Options::false_alarms`].
     pub is_reliable: bool,
 }
@@ -116,13 +130,14 @@ pub struct Forecast {
 impl fmt::Display for Forecast {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let share = self.false_alarms;
-        let sample = phrase::count(self.independent_documents, "independent document");
+        let noun = if self.counts_records { "record" } else { "document" };
+        let sample = phrase::count(self.independent_documents, &format!("independent {noun}"));
         if self.is_reliable {
-            write!(f, "about {share} of further documents will be rejected, judging by {sample}")
+            write!(f, "about {share} of further {noun}s will be rejected, judging by {sample}")
         } else {
             write!(
                 f,
-                "perhaps {share} of further documents will be rejected; a sample of {sample} is too small to promise that"
+                "perhaps {share} of further {noun}s will be rejected; a sample of {sample} is too small to promise that"
             )
         }
     }

@@ -2,13 +2,17 @@
 
 use super::assemble;
 use super::options::{Inference, Options};
-use super::summary::{Collector, Summary};
+use super::outliers::{self, Outlier};
+use super::summary::{Boundaries, Collector, Summary};
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::name::collapse;
 use crate::limits::Limits;
-use crate::parallel;
 use crate::reader::Session;
 use crate::schema::Schema;
 use crate::xml::{Input, ReadOptions};
+use crate::{parallel, phrase};
+use std::borrow::Cow;
+use std::sync::Arc;
 
 /// How many documents are summarised together, and how many bytes they may have in all.
 const SMALLEST_BATCH: usize = 64;
@@ -20,12 +24,20 @@ const BATCH_SIZE: u64 = 16 << 20;
 pub struct Sample {
     summary: Summary,
     options: ReadOptions,
+    records: Option<Arc<str>>,
 }
 
 impl Sample {
     /// An empty sample, whose documents are read as `options` say.
     pub fn new(options: ReadOptions) -> Sample {
-        Sample { summary: Summary::default(), options }
+        Sample { summary: Summary::default(), options, records: None }
+    }
+
+    /// In the files that are added from now on, each outermost element of this name counts as a document. The schema
+    /// still describes whole files.
+    #[must_use]
+    pub fn with_records(self, name: &str) -> Sample {
+        Sample { records: Some(name.into()), ..self }
     }
 
     /// Reads one document into the sample.
@@ -43,18 +55,20 @@ impl Sample {
     /// Whatever `on_bad` returns.
     pub fn add_all(&mut self, inputs: &[Input], mut on_bad: impl FnMut(Error) -> Result<()>) -> Result<()> {
         let (session, limits, summary) = (Session::new(&self.options), &self.options.limits, &mut self.summary);
+        let boundaries = Boundaries::new(self.records.clone());
         let read_small = |input: &Input| {
-            let mut collector = Collector::new(input, limits);
+            let mut collector = Collector::new(input, limits, boundaries.clone());
             session.read_small(input, &mut collector).ok().map(|declarations| collector.finish(declarations))
         };
         let read_large = |input: &Input| {
-            let mut collector = Collector::new(input, limits);
+            let mut collector = Collector::new(input, limits, boundaries.clone());
             session.read_split(input, &mut collector).map(|declarations| collector.finish(declarations))
         };
         let threads = self.options.thread_count();
         let batches: Vec<&[Input]> =
             inputs.chunks((inputs.len() / (8 * threads)).clamp(SMALLEST_BATCH, LARGEST_BATCH)).collect();
-        let as_one = |batch: &&[Input]| (batches.len() > 2).then(|| summarise_together(batch, &session, limits))?;
+        let as_one =
+            |batch: &&[Input]| (batches.len() > 2).then(|| summarise_together(batch, &session, &boundaries))?;
         parallel::for_each_in_order(&batches, threads, as_one, |batch, together| {
             if together.is_some_and(|together| append(summary, together, limits).is_ok()) {
                 return Ok(());
@@ -97,14 +111,14 @@ impl Sample {
                 .strip_prefix(SIGNATURE.as_bytes())
                 .and_then(|rest| rest.split(|&byte| byte == b'\n').next())
                 .ok_or_else(damaged)?;
-            let version = crate::phrase::excerpt(&String::from_utf8_lossy(version));
+            let version = phrase::excerpt(&String::from_utf8_lossy(version));
             return Err(refuse(format!(
                 "this sample is from version {version} of sire, and only that version can read it"
             )));
         };
         let (_, body) =
             rest.split_first_chunk::<4>().filter(|(sum, body)| **sum == checksum(body)).ok_or_else(damaged)?;
-        Ok(Sample { summary: postcard::from_bytes(body).map_err(|_| damaged())?, options })
+        Ok(Sample { summary: postcard::from_bytes(body).map_err(|_| damaged())?, options, records: None })
     }
 
     pub(super) fn summary(&self) -> &Summary {
@@ -113,7 +127,12 @@ impl Sample {
 
     /// How many documents it holds.
     pub fn documents(&self) -> usize {
-        self.summary.files.len()
+        self.summary.documents.len()
+    }
+
+    /// The names of the inputs that it holds.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.summary.documents.files()
     }
 
     /// A schema that accepts every document of the sample. The same documents in the same order give the same one.
@@ -122,10 +141,59 @@ impl Sample {
     /// If the sample is empty, an element has too many distinct children, or [`Exact`](super::Algorithm::Exact) runs
     /// past its budget.
     pub fn infer(&self, options: &Options) -> Result<Inference<Schema>> {
+        let mut summary = self.without_nulls(options)?;
+        if options.skip_outliers {
+            let departures = outliers::find(&summary, 0.0);
+            outliers::leave_out(summary.to_mut(), &departures);
+        }
+        assemble::schema(&summary, options, &self.options)
+    }
+
+    /// What a few documents do against strong evidence from the rest, the likeliest mistake first. `inputs` are those that
+    /// were added, and are read again for the places; see [`Input::reusable`]. Of `options` only `nulls` counts. A
+    /// `least_score` of 0 gives what is worth reporting, and a lower one gives more.
+    ///
+    /// # Errors
+    /// If the sample is empty, or an input can no longer be read.
+    pub fn outliers(&self, inputs: &[Input], options: &Options, least_score: f64) -> Result<Vec<Outlier>> {
+        let summary = self.without_nulls(options)?;
+        let read = ReadOptions { progress: None, ..self.options.clone() };
+        outliers::locate(
+            &summary,
+            &outliers::find(&summary, least_score),
+            inputs,
+            &read,
+            Boundaries::new(self.records.clone()),
+        )
+    }
+
+    /// About how many outliers there are to report. It reads nothing.
+    pub fn outlier_count(&self, options: &Options) -> u64 {
+        self.without_nulls(options).map_or(0, |summary| outliers::count(&outliers::find(&summary, 0.0)))
+    }
+
+    fn without_nulls(&self, options: &Options) -> Result<Cow<'_, Summary>> {
         if self.documents() == 0 {
             return Err(Error::new(ErrorKind::Usage, "there are no documents to infer from"));
         }
-        assemble::schema(&self.summary, options, &self.options)
+        if let Some(name) = self.records.as_ref().filter(|_| !self.summary.has_records) {
+            let names = || self.summary.elements.keys().map(|&(_, name)| &*self.summary.name(name).local);
+            let near = phrase::closest(name, names()).and_then(|index| names().nth(index));
+            let hint = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
+            return Err(Error::new(
+                ErrorKind::Usage,
+                format!("there are no records, since no element is called {name}{hint}"),
+            ));
+        }
+        let mut summary = Cow::Borrowed(&self.summary);
+        if !options.nulls.is_empty() {
+            let nulls: Vec<String> = options.nulls.iter().map(|null| collapse(null).into()).collect();
+            for element in summary.to_mut().elements.values_mut() {
+                element.values.set_aside(&nulls);
+                element.attributes.values_mut().for_each(|attribute| attribute.values.set_aside(&nulls));
+            }
+        }
+        Ok(summary)
     }
 }
 
@@ -143,12 +211,13 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
 
 /// One summary for a batch of tiny documents, since making and merging one for each costs more than reading them. There
 /// is none if a document is bad, or if words were dropped that the whole sample might have kept.
-fn summarise_together(batch: &[Input], session: &Session<'_>, limits: &Limits) -> Option<Summary> {
+fn summarise_together(batch: &[Input], session: &Session<'_>, boundaries: &Boundaries) -> Option<Summary> {
+    let limits = &session.options.limits;
     let size = |input: &Input| input.size().filter(|_| !input.name().ends_with(".gz"));
     if batch.iter().map(size).sum::<Option<u64>>()? > BATCH_SIZE {
         return None;
     }
-    let mut collector = Collector::new(&batch[0], limits);
+    let mut collector = Collector::new(&batch[0], limits, boundaries.clone());
     let mut declarations = session.read_small(&batch[0], &mut collector).ok()?;
     for input in &batch[1..] {
         collector.go_on(declarations, input);
@@ -160,7 +229,7 @@ fn summarise_together(batch: &[Input], session: &Session<'_>, limits: &Limits) -
 
 fn append(summary: &mut Summary, later: Summary, limits: &Limits) -> Result<()> {
     check_growth(summary, &later, limits)?;
-    if summary.files.is_empty() {
+    if summary.documents.is_empty() {
         *summary = later;
     } else {
         summary.merge(&later);

@@ -26,6 +26,11 @@ const LENGTH: (&str, &str) = ("length", r"0|-?[0-9]*\.?[0-9]+(cm|mm|in|pt|pc|px|
 const COLOR: (&str, &str) = ("color", "#[0-9A-Fa-f]{6}");
 const DIGITS: (&str, &str) = ("digits", "[0-9]+");
 
+const VERSION: &str = r"[0-9]+(\.[0-9]+)*";
+const THREE_PART_VERSION: &str = r"[0-9]+\.[0-9]+\.[0-9]+";
+/// A longer list has too many near misses that are right.
+const MOST_USUAL_VALUES: usize = 24;
+
 struct Column<'a> {
     values: &'a Values,
     shapes: Cow<'a, Shapes>,
@@ -73,7 +78,7 @@ fn pattern(source: &str) -> Option<Datatype> {
 
 impl DatatypeInferrer<'_> {
     /// `namesakes` are the values of an attribute's name on all elements.
-    pub fn text(&self, name: &Name, values: &Values, namesakes: Option<&Values>) -> Text {
+    pub fn text(&self, meaning: Meaning, values: &Values, namesakes: Option<&Values>) -> Text {
         if values.filled() == 0 {
             return Text::Any;
         }
@@ -81,18 +86,29 @@ impl DatatypeInferrer<'_> {
             !self.options.generalizes() || self.budget.evidence.units(values.tally) >= self.budget.demand(2);
         let holder = &Holder {
             is_attribute: namesakes.is_some(),
-            meaning: Meaning::of(name),
+            meaning,
             own: Column::of(values),
             guide: Column::of(namesakes.filter(|_| !stands_alone).unwrap_or(values)),
         };
-        let built_in = self.built_in(holder);
+        let built_in = self.partial_date(holder).or_else(|| self.built_in(holder));
         let listed = || self.list(holder).filter(|_| !self.options.no_lists);
         let datatype = match built_in {
             _ if self.options.no_datatypes => listed().filter(|listed| built_in.is_none() && listed.listed().is_some()),
             Some(built_in) => Some(built_in),
             None => self.shape(holder).or_else(listed).or_else(|| self.code(holder)).or_else(|| self.token(holder)),
         };
-        datatype.map_or(Text::Any, |datatype| Text::Typed { datatype, or_empty: values.empty.count > 0 })
+        datatype.map_or(Text::Any, |datatype| with_gaps(datatype, values))
+    }
+
+    /// Only where no one datatype does as well.
+    fn partial_date(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let exceptions = holder.own.exceptions_to(Forms::PARTIAL_DATE)?;
+        let is_as_good = |form: Forms| holder.own.exceptions_to(form).is_some_and(|own| own.len() <= exceptions.len());
+        if is_as_good(Forms::DATE) {
+            return None;
+        }
+        let members = [BuiltIn::GYear, BuiltIn::GYearMonth, BuiltIn::Date].map(Datatype::from);
+        self.afford(Datatype::union(members.into()), exceptions, 2, holder)
     }
 
     /// The datatype with its exceptions beside it, if the budget affords that.
@@ -161,9 +177,24 @@ impl DatatypeInferrer<'_> {
             let exceptions = own.exceptions_to(form).filter(|_| guide.is(form))?;
             self.afford(datatype, exceptions, 2, holder)
         };
+        // A version soon has a digit more, while a date with dots keeps its length.
+        let is_version = holder.meaning == Meaning::Label && own.is(Forms::VERSION);
         of_form(Forms::DIGITS, self.named(DIGITS)?)
             .or_else(|| of_form(Forms::URI, BuiltIn::AnyUri.into()))
-            .or_else(|| self.fixed_form(holder))
+            .or_else(|| self.fixed_form(holder).filter(|_| !is_version))
+            .or_else(|| self.version(holder))
+    }
+
+    /// The next one may well end in `-beta`, so it takes many.
+    fn version(&self, holder: &Holder<'_>) -> Option<Datatype> {
+        let of_form = |form: Forms, source: &str, risk_factors: i32| {
+            let exceptions =
+                holder.own.exceptions_to(form).filter(|_| holder.guide.is(form) && holder.meaning != Meaning::Prose)?;
+            self.afford(pattern(source)?, exceptions, risk_factors, holder)
+        };
+        let is_varied = holder.own.values.distinct.as_ref().is_none_or(|all| all.len() as u64 >= NO_COINCIDENCE);
+        let three_parts = of_form(Forms::THREE_PART_VERSION, THREE_PART_VERSION, 4).filter(|_| is_varied);
+        three_parts.or_else(|| of_form(Forms::VERSION, VERSION, 4))
     }
 
     /// Identifiers, locales and paths look alike only while they come from one source, as one publisher's DOIs do.
@@ -222,10 +253,18 @@ impl DatatypeInferrer<'_> {
                 .afford(pattern(&format!("[A-Z]{{{}}}", listed[0].len()))?, Vec::new(), 1, holder)
                 .filter(|_| shown);
         }
-        // Values that were never seen are likelier under a name that promises text, after a lone value, and in a long list.
+        let seen_in = |units: u64| distinct.iter().filter(|(_, tally)| evidence.units(*tally) == units).count() as f64;
+        let (once, twice) = (seen_in(1), seen_in(2));
+        // Chao's estimate of how many values the sample has missed.
+        let missed = once * (once - 1.0) / (2.0 * (twice + 1.0));
+        if missed > f64::max(1.0, listed.len() as f64 / 4.0) {
+            return self.usual(holder, listed);
+        }
+        // Values that were never seen are likelier under a name that promises text, after a lone value, and beside rare ones.
         let risk_factors =
             f64::from(u8::from(holder.meaning == Meaning::Prose)) + f64::from(u8::from(listed.len() == 1)) / 2.0;
-        let unseen = RISK_MULTIPLIER.powf(risk_factors) * (1.0 + listed.len() as f64 / 4.0);
+        let unseen = RISK_MULTIPLIER.powf(risk_factors)
+            * (1.0 + f64::min(listed.len() as f64, 8.0 + once + twice + seen_in(3)) / 4.0);
         let singletons = evidence.singletons(distinct.iter().map(|(_, tally)| *tally)) as f64;
         let tightness = if self.options.generalizes() { 1.0 } else { RISK_MULTIPLIER };
         let cost = self.budget.cost(singletons + unseen) / tightness;
@@ -239,11 +278,19 @@ impl DatatypeInferrer<'_> {
     fn usual(&self, holder: &Holder<'_>, listed: Vec<String>) -> Option<Datatype> {
         let is_wanted = self.options.generalizes()
             && !self.options.closed
+            && listed.len() <= MOST_USUAL_VALUES
             && holder.own.values.filled() > listed.len() as u64
             && holder.own.is(Forms::TOKEN)
             && listed.iter().all(|value| !value.contains(|c: char| c.is_ascii_digit()));
         self.token(holder).filter(|_| is_wanted)?.restrict(vec![RawFacet::Usually(listed)]).ok()
     }
+}
+
+/// The datatype, and beside it what has stood for no value among these.
+pub(super) fn with_gaps(datatype: Datatype, values: &Values) -> Text {
+    let nulls: Vec<String> = values.nulls.iter().filter(|null| !datatype.accepts(null)).cloned().collect();
+    let datatype = if nulls.is_empty() { datatype } else { Datatype::union(vec![datatype, Datatype::one_of(nulls)]) };
+    Text::Typed { datatype, or_empty: values.empty.count > 0 }
 }
 
 /// Currencies and countries are a few out of many.

@@ -76,10 +76,10 @@ impl Words {
             }
             word.push(self.summary.intern(&name));
         }
-        if self.summary.files.last().is_none_or(|last| **last != *file) {
-            self.summary.files.push(file.into());
+        if self.summary.documents.files().next_back() != Some(file) {
+            self.summary.documents.push(file);
         }
-        let spot = Spot { document: self.summary.files.len() as u32 - 1, position: Position { line, column: 1 } };
+        let spot = Spot { document: self.summary.documents.len() as u32 - 1, position: Position { line, column: 1 } };
         self.element.tally.count += 1;
         if word.is_empty() {
             self.element.values.add("", 0)
@@ -132,6 +132,7 @@ impl Words {
             if name == generalize::NEW { Symbol::Any } else { Symbol::Name(self.summary.name(name).clone()) }
         }));
         Ok(Inference {
+            needs_validation: false,
             model,
             warnings: children.caveat.into_iter().map(|message| Warning::new(Code::InferenceCaveat, message)).collect(),
             changes: Vec::new(),

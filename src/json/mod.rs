@@ -83,7 +83,7 @@ impl Validator {
         let converter = Converter::new(shapes, records.as_deref(), self.dtd.as_deref(), &self.options.log);
         let goes_on = options.skip_bad || options.records.is_none();
         let session = Session::new(&self.options);
-        let kept = self.stages().nth(1).map(|_| input.kept()).transpose()?;
+        let kept = self.stages().nth(1).map(|_| input.reusable()).transpose()?;
         let input = kept.as_ref().unwrap_or(input);
         // The first stage runs beside the converter, so the others go before it.
         let mut broken = BTreeSet::new();

@@ -134,7 +134,7 @@ impl<'a> Plan<'a> {
 impl Pipeline<'_> {
     pub fn run(&self, input: &Input, turn: Turn, emit: &mut dyn FnMut(Event)) -> Verdict {
         let attempt = |emit| {
-            let kept = (self.reads_ahead && turn == Turn::Alone).then(|| input.kept()).transpose()?;
+            let kept = (self.reads_ahead && turn == Turn::Alone).then(|| input.reusable()).transpose()?;
             let input = kept.as_ref().unwrap_or(input);
             Ok(match (self.planner)(input)? {
                 Ok(plan) => self.follow(plan, input, turn, emit),
@@ -157,7 +157,7 @@ impl Pipeline<'_> {
         };
         std::mem::take(&mut plan.objections).into_iter().map(Event::Diagnostic).for_each(&mut take);
         let session = if plan.is_lenient { self.lenient } else { self.session };
-        let kept = plan.stages().nth(1).map(|_| input.kept()).transpose();
+        let kept = plan.stages().nth(1).map(|_| input.reusable()).transpose();
         let outcome = kept.and_then(|kept| {
             let input = kept.as_ref().unwrap_or(input);
             plan.stages().try_for_each(|stage| stage.run(session, input, turn, (most, &mut omitted), &mut take))

@@ -226,6 +226,42 @@ impl Cancellable<Validator> {
     }
 }
 
+/// The document, or those in a folder.
+fn within(document: &Document) -> Vec<Input> {
+    match document.input.path().filter(|path| path.is_dir()) {
+        Some(folder) => Input::find([PathBuf::from(folder)]).inputs,
+        None => vec![document.input.clone()],
+    }
+}
+
+/// Its file, its score, and the documents that show it and that speak against it.
+type OutlierFields = (String, f64, u64, u64, ViolationFields);
+
+#[pyfunction]
+fn outliers(
+    py: Python<'_>,
+    documents: Vec<Document>,
+    records: Option<&str>,
+    least_score: f64,
+) -> PyResult<Vec<OutlierFields>> {
+    let Cancellable { inner, flag } = Cancellable::new(infer::Sample::new);
+    let outcome = run(py, Some(&flag), || {
+        let inputs = documents
+            .iter()
+            .flat_map(within)
+            .map(|input| if input.size().is_some() { Ok(input) } else { input.reusable() });
+        let inputs: Vec<Input> = inputs.collect::<crate::Result<_>>()?;
+        let mut sample = records.into_iter().fold(inner, infer::Sample::with_records);
+        sample.add_all(&inputs, Err)?;
+        sample.outliers(&inputs, &Options::default(), least_score)
+    });
+    let found = documents.iter().fold(outcome, |outcome, document| document.explain(outcome))?;
+    Ok(found
+        .into_iter()
+        .map(|own| (own.file, own.score, own.showing, own.against, Violation::from(own.diagnostic).into()))
+        .collect())
+}
+
 #[pyclass]
 struct Sample(Cancellable<infer::Sample>);
 
@@ -247,10 +283,6 @@ impl Sample {
     }
 
     fn add(&mut self, py: Python<'_>, documents: Vec<Document>) -> PyResult<()> {
-        let within = |document: &Document| match document.input.path().filter(|path| path.is_dir()) {
-            Some(folder) => Input::find([PathBuf::from(folder)]).inputs,
-            None => vec![document.input.clone()],
-        };
         let Cancellable { inner, flag } = &mut self.0;
         let outcome =
             run(py, Some(flag), || inner.add_all(&documents.iter().flat_map(within).collect::<Vec<_>>(), Err));
@@ -265,10 +297,16 @@ impl Sample {
         self.0.inner.documents()
     }
 
-    fn infer(&self, py: Python<'_>, generalize: bool, false_alarms: Option<f64>) -> PyResult<(Schema, Option<f64>)> {
+    fn infer(
+        &self,
+        py: Python<'_>,
+        generalize: bool,
+        false_alarms: Option<f64>,
+        skip_outliers: bool,
+    ) -> PyResult<(Schema, Option<f64>)> {
         let inference = run(py, None, || {
             let false_alarms = false_alarms.map(infer::Percent::new).transpose()?;
-            self.0.inner.infer(&Options { generalize, false_alarms, ..Options::default() })
+            self.0.inner.infer(&Options { generalize, false_alarms, skip_outliers, ..Options::default() })
         })?;
         Ok((inference.model.into(), inference.forecast.map(|forecast| forecast.false_alarms.value())))
     }
@@ -287,5 +325,6 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Schema>()?;
     module.add_class::<Sample>()?;
     module.add_class::<Records>()?;
+    module.add_function(wrap_pyfunction!(outliers, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -168,3 +168,13 @@ def test_rules_validate_beside_a_grammar_and_survive_pickling():
         assert not each.is_valid(b"<n>2.5</n>")
     with pytest.raises(sire_xml.Error, match="no grammar"):
         sire_xml.Schema.load(rules).export("rng")
+
+
+def test_outliers_are_found_and_can_be_skipped():
+    documents = [b"<book><author/><title/></book>"] * 299 + [b"<book><autor/><title/></book>"]
+    [outlier] = sire_xml.outliers(documents)
+    assert (outlier.file, outlier.showing, outlier.against) == ("<299>", 1, 299)
+    assert outlier.score > 0
+    assert outlier.violation.code == "unknown-element"
+    assert sire_xml.infer(documents).is_valid(documents[-1])
+    assert not sire_xml.infer(documents, skip_outliers=True).is_valid(documents[-1])

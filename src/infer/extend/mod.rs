@@ -107,7 +107,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
     if !changes.is_empty() {
         warnings.extend(losses(schema, &wider));
     }
-    Ok(Inference { model: wider, warnings, changes, explanations: Vec::new(), forecast: None })
+    Ok(Inference { model: wider, warnings, changes, explanations: Vec::new(), forecast: None, needs_validation: false })
 }
 
 fn has_plain_number(grammar: &Grammar) -> bool {

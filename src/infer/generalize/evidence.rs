@@ -46,10 +46,10 @@ impl Templates {
         }
         let mut sizes = vec![0; originals.len()];
         template_of.iter().for_each(|&template| sizes[template] += 1);
-        let uncompared = summary.files.len() - template_of.len();
+        let uncompared = summary.documents.len() - template_of.len();
         Templates {
             copies: template_of.iter().map(|&template| sizes[template]).collect(),
-            documents: summary.files.len() as u64,
+            documents: summary.documents.len() as u64,
             count: (originals.len() + uncompared) as u64,
         }
     }
@@ -67,13 +67,22 @@ impl Templates {
     }
 }
 
+fn children_of_roots(summary: &Summary) -> u64 {
+    let in_roots =
+        summary.elements.iter().filter(|((parent, _), _)| summary.elements.contains_key(&(DOCUMENT, *parent)));
+    in_roots.map(|(_, element)| element.tally.count).sum()
+}
+
+/// Whether the units of evidence are documents, rather than occurrences.
+pub(in crate::infer) fn counts_documents(summary: &Summary) -> bool {
+    let documents = summary.documents.len();
+    documents >= FEWEST_DOCUMENTS && children_of_roots(summary) < RECORDS_IN_A_COLLECTION * documents as u64
+}
+
 impl Evidence {
     pub fn of_documents(summary: &Summary, min_support: Option<u64>) -> Evidence {
-        let is_root = |name| summary.elements.contains_key(&(DOCUMENT, name));
-        let in_roots = summary.elements.iter().filter(|((parent, _), _)| is_root(*parent));
-        let records: u64 = in_roots.map(|(_, element)| element.tally.count).sum();
-        let documents = summary.files.len();
-        let counts_documents = documents >= FEWEST_DOCUMENTS && records < RECORDS_IN_A_COLLECTION * documents as u64;
+        let (records, documents, counts_documents) =
+            (children_of_roots(summary), summary.documents.len(), counts_documents(summary));
         let templates = Templates::of(summary);
         let size = if counts_documents { templates.count } else { records.max(documents as u64) };
         let mut evidence = Evidence { counts_documents, min_support, size, breadth: 0.0, templates };

@@ -19,7 +19,7 @@ mod vocabulary;
 pub(super) use budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
 pub(super) use content::{FOLDS, Judge, NEW, children, of_words};
 pub(super) use data::Data;
-pub(super) use evidence::{Evidence, NO_COINCIDENCE};
+pub(super) use evidence::{Evidence, NO_COINCIDENCE, counts_documents};
 pub(super) use parents::parents_apart;
 pub(super) use sharing::name_what_recurs;
 pub(super) use vocabulary::{Names, Opening, Vocabulary};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::documents::{Boundaries, Boundary};
 use super::elements::{AttributeSummary, ElementSummary, Summary};
 use super::ids::{Holder, Ids};
 use super::lexicon::{Entry, Lexicon, Role};
@@ -59,6 +60,7 @@ pub(crate) struct Collector<'a> {
     input: &'a Input,
     /// Its number among those that this has read.
     document: u32,
+    boundaries: Boundaries,
     summary: Summary,
     lexicon: Lexicon,
     frames: Vec<Frame>,
@@ -75,8 +77,9 @@ pub(crate) struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(input: &'a Input, limits: &Limits) -> Collector<'a> {
-        Collector::under(input, limits.names, Summary::default(), Frame { name: DOCUMENT, ..Frame::default() })
+    pub fn new(input: &'a Input, limits: &Limits, boundaries: Boundaries) -> Collector<'a> {
+        let first = Frame { name: DOCUMENT, ..Frame::default() };
+        Collector { boundaries, ..Collector::under(input, limits.names, Summary::default(), first) }
     }
 
     fn under(input: &'a Input, max_places: usize, summary: Summary, first: Frame) -> Collector<'a> {
@@ -85,6 +88,7 @@ impl<'a> Collector<'a> {
         Collector {
             input,
             document: 0,
+            boundaries: Boundaries::default(),
             summary,
             lexicon: Lexicon::default(),
             frames: vec![first],
@@ -101,19 +105,40 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self, declarations: Declarations) -> Summary {
-        self.end_document(declarations);
+        self.end_file(declarations);
         self.summary
     }
 
-    /// Ends a document, to add another to the same summary.
+    /// Ends a file, to add another to the same summary.
     pub fn go_on(&mut self, declarations: Declarations, next: &'a Input) {
-        self.end_document(declarations);
-        (self.input, self.document, self.ids) = (next, self.document + 1, Ids::default());
+        self.end_file(declarations);
+        (self.input, self.ids) = (next, Ids::default());
+        self.boundaries.for_next_file();
     }
 
-    fn end_document(&mut self, declarations: Declarations) {
-        self.summary.files.push(self.input.name().into());
-        self.summary.likenesses.push(std::mem::take(&mut self.likeness));
+    fn end_document(&mut self) {
+        self.summary.documents.push(self.input.name());
+        self.document = self.document.saturating_add(1);
+        // Once no more are kept, the last one fills up and stops hashing.
+        if self.summary.likenesses.len() < Likeness::MOST_DOCUMENTS {
+            self.summary.likenesses.push(std::mem::take(&mut self.likeness));
+        }
+    }
+
+    #[inline(never)]
+    fn note_boundary(&mut self, context: &Context<'_>) {
+        let boundary = self.boundaries.at(self.depth, context.path().next_back().map_or("", |written| written));
+        if boundary != Boundary::None && self.boundaries.has_records() {
+            self.summary.has_records = true;
+            self.summary.envelopes.extend(self.frames[1..=self.depth].iter().map(|frame| frame.name));
+        }
+        if boundary == Boundary::Further {
+            self.end_document();
+        }
+    }
+
+    fn end_file(&mut self, declarations: Declarations) {
+        self.end_document();
         self.ids.mark_clashes(&mut self.summary);
         self.lexicon.end_document(declarations, &mut self.summary);
     }
@@ -144,14 +169,7 @@ impl<'a> Collector<'a> {
         else {
             return Ok(None);
         };
-        let resolve = |(prefix, local): (&str, &str)| {
-            Some(Name::new(context.names().uri(prefix).or(prefix.is_empty().then_some(""))?, local))
-        };
-        let Some(type_name) =
-            split_qualified(tag.value(attribute).trim_ascii()).and_then(resolve).filter(|name| *name != any_type())
-        else {
-            return Ok(None);
-        };
+        let Some(type_name) = named_type(tag.value(attribute), context) else { return Ok(None) };
         let index = self.summary.intern_type(&type_name);
         self.summary.elements[element].types.insert(index);
         let entry = self.summary.elements.entry((name, index));
@@ -215,7 +233,9 @@ impl<'a> Collector<'a> {
             let missing = attributes
                 .iter_mut()
                 .filter(|(name, attribute)| attribute.is_watched_in(document) && !written.contains(*name));
-            missing.for_each(|(_, attribute)| attribute.note_missing(Some(spot(document, context)), false));
+            missing.for_each(|(_, attribute)| {
+                attribute.note_missing(Some(spot(document, context)), false, 1 << (document % 64))
+            });
         }
     }
 
@@ -226,7 +246,7 @@ impl<'a> Collector<'a> {
             let (first, values) =
                 (Some(spot(self.document, context)), self.ruled_out.start(&self.summary, place, Some(name)));
             let mut new = AttributeSummary { first, values, ..AttributeSummary::default() };
-            new.note_missing(own.first, own.tally.documents() > 1);
+            new.note_missing(own.first, own.tally.documents() > 1, own.tally.bits());
             self.summary.elements[element].attributes.insert(name, new);
         }
         self.lexicon.recent[name as usize].attribute = (element, index);
@@ -252,6 +272,13 @@ impl<'a> Collector<'a> {
     }
 }
 
+/// The type that a value of `xsi:type` names, unless that is none in particular.
+pub(crate) fn named_type(value: &str, context: &Context<'_>) -> Option<Name> {
+    let (prefix, local) = split_qualified(value.trim_ascii())?;
+    let namespace = context.names().uri(prefix).or(prefix.is_empty().then_some(""))?;
+    Some(Name::new(namespace, local)).filter(|name| *name != any_type())
+}
+
 #[cold]
 fn spot(document: u32, context: &mut Context<'_>) -> Spot {
     Spot { document, position: context.element_position().position }
@@ -261,6 +288,9 @@ impl Sink for Collector<'_> {
     const TAKES_LEAVES: bool = true;
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        if (self.depth == 0 && self.relayed.is_none()) || self.boundaries.has_records() {
+            self.note_boundary(context);
+        }
         let name = self.entry(tag.name, context, || context.path().next_back().cloned()).index;
         let parent = &mut self.frames[self.depth];
         let keeps_space = parent.keeps_space;
@@ -355,7 +385,7 @@ impl Sink for Collector<'_> {
     #[inline(always)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {
         let (parent, document) = (&mut self.frames[self.depth], self.document);
-        if self.depth == 0 || parent.keeps_space {
+        if self.depth == 0 || parent.keeps_space || self.boundaries.has_records() {
             return;
         }
         let likeness = &mut self.likeness;
@@ -398,7 +428,8 @@ impl<'a> Split for Collector<'a> {
     type Part = Collector<'a>;
 
     fn fork(&self) -> Option<Collector<'a>> {
-        let holder = Some(&self.frames[self.depth]).filter(|frame| !frame.children.is_empty())?;
+        let holder = Some(&self.frames[self.depth])
+            .filter(|frame| !frame.children.is_empty() && !self.boundaries.has_records())?;
         let mut summary = Summary::default();
         let name = summary.intern(self.summary.names.get_index(holder.name as usize)?);
         let first = Frame { name, keeps_space: holder.keeps_space, ..Frame::default() };

@@ -15,7 +15,7 @@ pub(crate) struct Forms(u32);
 
 impl Forms {
     pub const NONE: Forms = Forms(0);
-    pub const ALL: Forms = Forms((Forms::TOKEN.0 << 1) - 1);
+    pub const ALL: Forms = Forms((Forms::PARTIAL_DATE.0 << 1) - 1);
     pub const BOOLEAN: Forms = Forms(1);
     pub const INTEGER: Forms = Forms(1 << 1);
     pub const DECIMAL: Forms = Forms(1 << 2);
@@ -33,6 +33,11 @@ impl Forms {
     pub const URI: Forms = Forms(1 << 12);
     /// One word of name characters.
     pub const TOKEN: Forms = Forms(1 << 13);
+    /// Numbers with dots between them, and exactly three of those.
+    pub const VERSION: Forms = Forms(1 << 14);
+    pub const THREE_PART_VERSION: Forms = Forms(1 << 15);
+    /// A year, a month of a year, or a date.
+    pub const PARTIAL_DATE: Forms = Forms(1 << 16);
 
     #[must_use]
     pub const fn or(self, other: Forms) -> Forms {
@@ -162,13 +167,23 @@ fn read_number(value: &str, possible: Forms) -> FormsOfValue {
             let fits = code
                 .or(NUMBERS.given(is_plain))
                 .or(Forms::BOOLEAN.or(Forms::LENGTH).given(value == "0"))
-                .or(Forms::BOOLEAN.given(value == "1"));
+                .or(Forms::BOOLEAN.given(value == "1"))
+                .or(Forms::VERSION.given(whole == value.len()))
+                .or(Forms::PARTIAL_DATE.given(is_year(value)));
             return FormsOfValue { fits, suggests: code.or(Forms::INTEGER) };
         }
         _ if value == "-INF" => return FormsOfValue { fits: Forms::DOUBLE, suggests: Forms::NONE },
         [b'.', b'0'..=b'9', ..] if BuiltIn::Decimal.admits(value, &Literal) => {
             let forms = Forms::DECIMAL.or(Forms::DOUBLE);
-            return clear(forms.given(is_plain || whole == 0));
+            let is_version = whole > 0 && digits.len() == value.len();
+            return clear(forms.given(is_plain || whole == 0).or(Forms::VERSION.given(is_version)));
+        }
+        // Lists are numbered this way too, so it is no clear case.
+        [b'.'] => {
+            return FormsOfValue { fits: Forms::DECIMAL.or(Forms::DOUBLE).given(is_plain), suggests: Forms::NONE };
+        }
+        [b'.', b'0'..=b'9', ..] if is_version(value) => {
+            return clear(Forms::VERSION.or(Forms::THREE_PART_VERSION.given(value.matches('.').count() == 2)));
         }
         [b'-' | b':', ..] => return clear(read_moment(value, whole, possible)),
         _ if possible.has(Forms::LENGTH) && is_length(value) => return clear(Forms::LENGTH),
@@ -178,6 +193,14 @@ fn read_number(value: &str, possible: Forms) -> FormsOfValue {
         _ => return FormsOfValue::default(),
     };
     if (is_plain || whole == 0) && BuiltIn::Double.admits(value, &Literal) { number } else { FormsOfValue::default() }
+}
+
+fn is_year(value: &str) -> bool {
+    matches!(value.as_bytes(), [b'1' | b'2', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'])
+}
+
+fn is_version(value: &str) -> bool {
+    value.split('.').all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 fn is_day(digits: &str) -> bool {
@@ -203,7 +226,12 @@ fn read_moment(value: &str, leading_digits: usize, possible: Forms) -> Forms {
         && !value.starts_with('-')
         && !value.starts_with("24:")
         && value.get(10..14) != Some("T24:");
-    let kinds = [(Forms::DATE, BuiltIn::Date), (Forms::DATE_TIME, BuiltIn::DateTime), (Forms::TIME, BuiltIn::Time)];
+    let kinds = [
+        (Forms::DATE.or(Forms::PARTIAL_DATE), BuiltIn::Date),
+        (Forms::DATE_TIME, BuiltIn::DateTime),
+        (Forms::TIME, BuiltIn::Time),
+        (Forms::PARTIAL_DATE.given(value.len() == 7), BuiltIn::GYearMonth),
+    ];
     kinds
         .into_iter()
         .find(|(form, built_in)| is_ordinary && possible.has(*form) && built_in.admits(value, &Literal))

@@ -78,7 +78,7 @@ impl Lexicon {
                 let entry = Entry { index: summary.intern(name), role: Role::of(name) };
                 let nowhere = Recent { element: (DOCUMENT - 1, 0), attribute: (usize::MAX, 0) };
                 self.recent.resize(summary.names.len(), nowhere);
-                if !summary.files.is_empty() {
+                if !summary.documents.is_empty() {
                     self.earlier.resize(self.earlier.len().max(id as usize + 1), None);
                     self.earlier[id as usize] = Some((name.clone(), entry));
                 }

@@ -1,6 +1,7 @@
 //! What inference keeps of its documents. Summaries merge, which gives threads and flat memory.
 
 mod collector;
+mod documents;
 mod elements;
 mod exceptions;
 mod forget;
@@ -16,9 +17,11 @@ mod tally;
 mod values;
 mod words;
 
-pub(crate) use collector::Collector;
+pub(crate) use collector::{Collector, named_type};
+pub(crate) use documents::{Boundaries, Boundary};
 pub(crate) use elements::{AttributeSummary, ElementSummary, Summary};
 pub(crate) use exceptions::Exceptions;
+pub(crate) use forget::LeftOut;
 pub(crate) use forms::Forms;
 pub(crate) use likeness::Likeness;
 pub(crate) use pairs::Pairs;

@@ -143,9 +143,9 @@ impl Outlines {
         self.0.iter().flatten().filter_map(|outline| outline.lone.as_ref()).map(|(value, tally)| (&**value, *tally))
     }
 
-    pub fn forget(&mut self, is_forgotten: &dyn Fn(Tally) -> bool) {
+    pub fn forget(&mut self, is_forgotten: &dyn Fn(&str, Tally) -> bool) {
         if let Some(outlines) = &mut self.0 {
-            outlines.retain(|outline| outline.lone.as_ref().is_none_or(|(_, tally)| !is_forgotten(*tally)));
+            outlines.retain(|outline| outline.lone.as_ref().is_none_or(|(text, tally)| !is_forgotten(text, *tally)));
         }
     }
 

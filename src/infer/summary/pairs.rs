@@ -115,11 +115,30 @@ impl Pairs {
         self.neighbours.extend(std::iter::once(None).chain(counted()).zip(counted().chain([None])));
     }
 
+    /// As if no word had this name.
+    pub fn remove(&mut self, name: NameIndex) {
+        let Some(gone) = self.symbols.get_index_of(&name) else { return };
+        let mut all = std::mem::take(self);
+        let (ends, rest): (IndexSet<_, RandomState>, _) =
+            all.neighbours.into_iter().partition(|&(first, second)| first == Some(gone) || second == Some(gone));
+        all.neighbours = rest;
+        for &(first, _) in ends.iter().filter(|pair| pair.0 != Some(gone)) {
+            all.neighbours.extend(ends.iter().filter(|pair| pair.1 != Some(gone)).map(|&(_, second)| (first, second)));
+        }
+        self.merge_without(&all, &Shift::NONE, Some(name));
+    }
+
     pub(super) fn merge(&mut self, other: &Pairs, shift: &Shift<'_>) {
-        let symbols: Vec<usize> = other.symbols.keys().map(|&name| self.symbol(shift.name(name))).collect();
+        self.merge_without(other, shift, None);
+    }
+
+    fn merge_without(&mut self, other: &Pairs, shift: &Shift<'_>, gone: Option<NameIndex>) {
+        let mut symbol = |name: NameIndex| if Some(name) == gone { usize::MAX } else { self.symbol(shift.name(name)) };
+        let symbols: Vec<usize> = other.symbols.keys().map(|&name| symbol(name)).collect();
         self.make_room();
         self.words += other.words;
-        for (&symbol, count) in symbols.iter().zip(other.symbols.values()) {
+        for (&symbol, count) in symbols.iter().zip(other.symbols.values()).filter(|(symbol, _)| **symbol != usize::MAX)
+        {
             self.symbols[symbol].words.add(shift.tally(count.words));
             self.symbols[symbol].repeats |= count.repeats;
         }

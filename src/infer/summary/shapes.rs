@@ -119,8 +119,8 @@ impl Shapes {
         self.oddities.iter().map(|oddity| (&*oddity.text, oddity.tally)).chain(self.outlines.lone_values())
     }
 
-    pub(super) fn forget(&mut self, is_forgotten: &dyn Fn(Tally) -> bool) {
-        self.oddities.retain(|oddity| !is_forgotten(oddity.tally));
+    pub(super) fn forget(&mut self, is_forgotten: &dyn Fn(&str, Tally) -> bool) {
+        self.oddities.retain(|oddity| !is_forgotten(&oddity.text, oddity.tally));
         self.outlines.forget(is_forgotten);
     }
 }

@@ -64,13 +64,22 @@ impl Tally {
         Tally { count, further_documents, first_document: 0, further_bits: u64::MAX, last_noted: 0 }
     }
 
+    /// For what is known only by its numbers.
+    pub fn estimated(count: u64, documents: u64, first_document: u32) -> Tally {
+        let further_documents = u32::try_from(documents.saturating_sub(1)).unwrap_or(u32::MAX);
+        let further_bits =
+            u64::MAX.checked_shr(64 - further_documents.min(64)).unwrap_or(0).rotate_left(first_document % 64 + 1);
+        Tally { count, further_documents, first_document, further_bits, last_noted: 0 }
+    }
+
     /// The document that showed it, if no other did.
     pub fn only_document(self) -> Option<u32> {
         (self.documents() == 1).then_some(self.first_document)
     }
 
-    fn bits(self) -> u64 {
-        self.further_bits | 1 << (self.first_document % 64)
+    /// One for each document, by its number modulo 64.
+    pub(super) fn bits(self) -> u64 {
+        self.further_bits | u64::from(self.count > 0) << (self.first_document % 64)
     }
 
     /// Exact for none and for one, and close otherwise.

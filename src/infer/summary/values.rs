@@ -1,6 +1,7 @@
 //! The values of one attribute or element: all of them while they are few, and then what they have in common.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +10,7 @@ use super::shapes::Shapes;
 use super::tally::{Shift, Tally};
 use crate::expr::name::{collapse, is_space};
 
-const MOST_DISTINCT: usize = 24;
+const MOST_DISTINCT: usize = 64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Values {
@@ -22,6 +23,9 @@ pub(crate) struct Values {
     /// The last short value that taught nothing new. Neighbours often have the same.
     #[serde(skip)]
     last: Option<Packed>,
+    /// The texts that were set aside, since they stand for no value.
+    #[serde(skip)]
+    pub nulls: BTreeSet<String>,
 }
 
 /// The length of a value of 4 to 16 bytes, and its two ends.
@@ -35,6 +39,7 @@ impl Default for Values {
             distinct: Some(Vec::new()),
             shapes: Shapes::default(),
             last: None,
+            nulls: BTreeSet::new(),
         }
     }
 }
@@ -142,6 +147,7 @@ impl Values {
     pub(super) fn merge(&mut self, other: &Values, shift: &Shift<'_>) {
         self.tally.add(shift.tally(other.tally));
         self.empty.add(shift.tally(other.empty));
+        self.nulls.extend(other.nulls.iter().cloned());
         let Some(distinct) = &other.distinct else {
             self.give_up_list();
             return self.shapes.merge(&other.shapes, shift);
@@ -176,18 +182,31 @@ impl Values {
         listed.chain(self.shapes.oddities()).chain([("", self.empty)]).filter(|(_, tally)| tally.count > 0)
     }
 
-    pub(super) fn forget(&mut self, is_forgotten: &dyn Fn(Tally) -> bool) {
-        if is_forgotten(self.tally) {
-            *self = Values::default();
-            return;
+    /// Forgets some of the values that are known by their texts.
+    pub fn forget(&mut self, is_forgotten: &dyn Fn(&str, Tally) -> bool) {
+        let mut forgotten: Vec<(&str, u64)> = self
+            .known()
+            .filter(|(text, tally)| is_forgotten(text, *tally))
+            .map(|(text, tally)| (text, tally.count))
+            .collect();
+        forgotten.sort_unstable();
+        forgotten.dedup_by_key(|(text, _)| *text);
+        self.tally.count -= forgotten.iter().map(|(_, count)| count).sum::<u64>().min(self.tally.count);
+        if is_forgotten("", self.empty) {
+            self.empty = Tally::default();
         }
-        if is_forgotten(self.empty) {
-            self.tally.count -= std::mem::take(&mut self.empty).count;
-        }
-        if let Some(distinct) = &mut self.distinct {
-            let forgotten = distinct.extract_if(.., |(_, tally)| is_forgotten(*tally));
-            self.tally.count -= forgotten.map(|(_, tally)| tally.count).sum::<u64>();
-        }
+        self.distinct.iter_mut().for_each(|distinct| distinct.retain(|(text, tally)| !is_forgotten(text, *tally)));
         self.shapes.forget(is_forgotten);
+    }
+
+    /// Takes these texts out of the values, and notes which of them there were.
+    pub fn set_aside(&mut self, nulls: &[String]) {
+        let seen: Vec<String> = nulls
+            .iter()
+            .filter(|null| !null.is_empty() && self.known().any(|(text, _)| text == *null))
+            .cloned()
+            .collect();
+        self.forget(&|text, _| seen.iter().any(|null| null == text));
+        self.nulls.extend(seen);
     }
 }

@@ -216,8 +216,12 @@ impl Input {
         Ok(Input { origin: ByteSource::Stream(whole), ..self.clone() })
     }
 
-    /// As [`Input::repeatable`], for a document of any length. A long one waits in a temporary file.
-    pub(crate) fn kept(&self) -> Result<Input> {
+    /// The same input, such that it can be read more than once. What comes from a pipe or a reader is kept in memory, or in
+    /// a temporary file if it is long.
+    ///
+    /// # Errors
+    /// If it cannot be read or kept.
+    pub fn reusable(&self) -> Result<Input> {
         let input = self.repeatable_up_to(LONGEST_KEPT_IN_MEMORY)?;
         if input.size().is_some() {
             return Ok(input);
