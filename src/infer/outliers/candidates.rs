@@ -216,11 +216,8 @@ impl Finder<'_> {
         if is_attribute {
             return scope.attributes[&other].count < scope.element.tally.count;
         }
-        let mut words = scope.element.words.kept.keys().filter(|word| word.contains(&name)).peekable();
-        scope.element.is_running_text()
-            || self.often_repeats(scope, other)
-            || words.peek().is_none()
-            || words.any(|word| !word.contains(&other))
+        let has_both = scope.element.words.kept.keys().any(|word| word.contains(&name) && word.contains(&other));
+        scope.element.is_running_text() || self.often_repeats(scope, other) || !has_both
     }
 
     /// The share of their names that both have, without the one in question.

@@ -4,7 +4,7 @@
 //! is rare there. Right things also recur more readily than one slip does. Each clue then counts for a round factor.
 
 /// One document against so many has even odds, where nothing else is known and the sample has many rare facts.
-const EVEN_ODDS: f64 = 250.0;
+const EVEN_ODDS: f64 = 275.0;
 const MANY_RARE_FACTS: f64 = 100.0;
 const STRONG_CLUE: f64 = 10.0;
 const WEAK_CLUE: f64 = 3.0;
