@@ -257,7 +257,9 @@ impl DatatypeInferrer<'_> {
         let (once, twice) = (seen_in(1), seen_in(2));
         // Chao's estimate of how many values the sample has missed.
         let missed = once * (once - 1.0) / (2.0 * (twice + 1.0));
-        if missed > f64::max(1.0, listed.len() as f64 / 4.0) {
+        // A tight fit pays little for false alarms, and a long list with a rare value has more of those than it is worth.
+        let is_long = listed.len() > MOST_USUAL_VALUES && !self.options.generalizes();
+        if missed > f64::max(1.0, listed.len() as f64 / 4.0) || (is_long && once + twice > 0.0) {
             return self.usual(holder, listed);
         }
         // Values that were never seen are likelier under a name that promises text, after a lone value, and beside rare ones.
