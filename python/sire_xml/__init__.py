@@ -5,8 +5,8 @@ A document is a path, `bytes` or a binary file object. Work is done without the 
 
 from ._errors import Error, IllFormedError, InvalidError, SchemaError
 from ._native import VERSION as __version__
-from ._results import Comparison, Export, Violation
-from ._schema import Document, Sample, Schema, infer
+from ._results import Comparison, Export, Outlier, Violation
+from ._schema import Document, Sample, Schema, infer, outliers
 
 __all__ = [
     "Comparison",
@@ -15,10 +15,12 @@ __all__ = [
     "Export",
     "IllFormedError",
     "InvalidError",
+    "Outlier",
     "Sample",
     "Schema",
     "SchemaError",
     "Violation",
     "__version__",
     "infer",
+    "outliers",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, field
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,23 @@ class Violation:
     def __str__(self) -> str:
         label = f"[{self.id}] " if self.id and not self.message.startswith(f"[{self.id}]") else ""
         return f"{self.line}:{self.column}: {self.path}: {label}{self.message}"
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """A likely mistake in a sample."""
+
+    file: str
+    score: float
+    """The logarithm of the odds that it is a mistake."""
+    showing: int
+    """How many documents do this."""
+    against: int
+    """How many do what is usual in its place."""
+    violation: Violation
+
+    def __str__(self) -> str:
+        return f"{self.violation.file or self.file}:{self.violation}"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import threading
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,7 @@ from typing import IO, Any, Literal, Union
 
 from . import _native
 from ._errors import translated
-from ._results import Comparison, Export, Violation
+from ._results import Comparison, Export, Outlier, Violation
 
 Document = Union[str, "os.PathLike[str]", bytes, IO[bytes]]
 
@@ -168,13 +169,16 @@ class Sample:
             self._inner.merge(copy)
         return self
 
-    def infer(self, generalize: bool = False, *, false_alarms: float | None = None) -> Schema:
+    def infer(
+        self, generalize: bool = False, *, false_alarms: float | None = None, skip_outliers: bool = False
+    ) -> Schema:
         """A schema that accepts all the documents. With `generalize` it aims at unseen ones too.
 
-        `false_alarms` is the percentage of those that it may reject, and implies `generalize`.
+        `false_alarms` is the percentage of those that it may reject, and implies `generalize`. With
+        `skip_outliers`, it rejects what `outliers` reports, and accepts the rest of those documents.
         """
         with self._lock, translated():
-            return Schema(*self._inner.infer(generalize, false_alarms))
+            return Schema(*self._inner.infer(generalize, false_alarms, skip_outliers))
 
     @property
     def documents(self) -> int:
@@ -191,18 +195,47 @@ class Sample:
         self._lock = threading.Lock()
 
 
-def infer(
-    documents: Iterable[Document] | Document, generalize: bool = False, *, false_alarms: float | None = None
-) -> Schema:
-    """A schema that accepts all the documents. A path may also be a folder."""
+def one_by_one(documents: Iterable[Document] | Document) -> Iterable[Any]:
     is_one = isinstance(documents, (str, os.PathLike, bytes, bytearray, memoryview)) or hasattr(documents, "read")
-    each: Iterable[Any] = [documents] if is_one or not isinstance(documents, Iterable) else documents
+    return [documents] if is_one or not isinstance(documents, Iterable) else documents
+
+
+def outliers(
+    documents: Iterable[Document] | Document, *, records: str | None = None, all: bool = False
+) -> list[Outlier]:
+    """The likely mistakes in documents that have no schema, best first. A path may also be a folder.
+
+    With `records`, each element of that name counts as a document. `all` adds those with a score of 0 or less. Bytes
+    and files without a name are called `<0>`, `<1>` and so on, by their place among the documents.
+    """
+    inputs: list[str | tuple[str, bytes | IO[bytes]]] = []
+    for number, document in enumerate(one_by_one(documents)):
+        source = native(document)
+        if not isinstance(source, str):
+            name, content = source
+            # A file may be closed as soon as the next document is asked for.
+            data = content if isinstance(content, bytes) else content.read()
+            source = f"<{number}>" if name in ("<bytes>", "<file>") else name, data
+        inputs.append(source)
+    with translated():
+        found = _native.outliers(inputs, records, -math.inf if all else 0.0)
+    return [Outlier(file, score, showing, against, Violation(**rest)) for file, score, showing, against, rest in found]
+
+
+def infer(
+    documents: Iterable[Document] | Document,
+    generalize: bool = False,
+    *,
+    false_alarms: float | None = None,
+    skip_outliers: bool = False,
+) -> Schema:
+    """A schema that accepts all the documents, as `Sample.infer` gives it. A path may also be a folder."""
     sample, batch = Sample(), list[Document]()
-    for document in each:
+    for document in one_by_one(documents):
         batch.append(document)
         # A file may be closed as soon as the next document is asked for.
         if len(batch) == BATCH or hasattr(document, "read"):
             sample._add(batch)
             batch = []
     sample._add(batch)
-    return sample.infer(generalize, false_alarms=false_alarms)
+    return sample.infer(generalize, false_alarms=false_alarms, skip_outliers=skip_outliers)
