@@ -160,6 +160,7 @@ pub struct ReadFlags {
 
 impl ReadFlags {
     /// Without this machine's own catalogs, for a result that is checked in.
+    #[cfg(feature = "fetch")]
     pub fn for_any_machine(&self) -> Outcome<ReadOptions> {
         let mut options = self.resolve()?;
         options.catalogs.clone_from(&self.finding.catalog);
