@@ -106,6 +106,7 @@ pub use pipeline::{DiagnoseOptions, Event, Report, Status, Verdict};
 #[doc(hidden)]
 pub use reader::differential::assert_all_ways_agree;
 pub use schema::Schema;
+pub use schematron::SvrlHead;
 pub use source::{Files, Place, Position, Span};
 pub use validate::Validator;
 pub use xml::{Found, Input, Log, ReadOptions};

@@ -140,7 +140,7 @@ impl Judging {
     ) -> Outcome<Tally> {
         let progress = Progress::watch(&mut read, inputs);
         let mut printer = self.printer();
-        let mut written = printer.begin();
+        let mut written = Ok(());
         run(&read, &self.options(), &mut |input, event| {
             let is_silent =
                 self.output != Output::Json && matches!(&event, Event::Verdict(verdict) if verdict.error.is_none());

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use sire::{Diagnostic, Position, Severity, SummaryLine};
+use sire::{Diagnostic, Position, Severity, SummaryLine, SvrlHead};
 
 use super::console::{self, Palette};
 
@@ -21,7 +21,10 @@ pub enum Output {
     Svrl,
 }
 
-pub const SVRL_HEAD: &str = "<svrl:schematron-output xmlns:svrl=\"http://purl.oclc.org/dsdl/svrl\">\n";
+pub fn svrl_head(SvrlHead { attributes, children, .. }: &SvrlHead) -> String {
+    format!("<svrl:schematron-output xmlns:svrl=\"http://purl.oclc.org/dsdl/svrl\"{attributes}>\n{children}")
+}
+
 pub const SVRL_TAIL: &str = "</svrl:schematron-output>\n";
 /// In SVRL, what no Schematron rule has found stands under this pattern.
 pub const SVRL_GRAMMAR: &str = "  <svrl:active-pattern name=\"Syntax and grammar\"/>\n";

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, IsTerminal, Write};
 
 use serde_json::Value;
-use sire::{Code, Diagnostic, Error, Event, Fixed, Input, Summary, Verdict};
+use sire::{Code, Diagnostic, Error, Event, Fixed, Input, Summary, SvrlHead, Verdict};
 
 use super::console::{self, Palette};
 use super::outcome::Status;
@@ -70,7 +70,8 @@ pub struct Printer {
     sarif: sarif::Log,
     summary: Summary,
     current: Current,
-    /// Whether an SVRL pattern has been printed.
+    /// Whether the head of an SVRL report has been printed, and whether a pattern has.
+    has_head: bool,
     has_pattern: bool,
     /// The messages about schemas that could not be had.
     said: HashSet<String>,
@@ -94,20 +95,26 @@ impl Printer {
             sarif: sarif::Log::default(),
             summary: Summary::default(),
             current: Current::default(),
+            has_head: false,
             has_pattern: false,
             said: HashSet::new(),
             tally: Tally::default(),
         }
     }
 
-    pub fn begin(&mut self) -> io::Result<()> {
-        if self.output == Output::Svrl { self.stdout.write_all(reports::SVRL_HEAD.as_bytes()) } else { Ok(()) }
+    /// One report has one head, which is that of the first rules.
+    fn begin_svrl(&mut self, head: &SvrlHead) -> io::Result<()> {
+        if self.output != Output::Svrl || std::mem::replace(&mut self.has_head, true) {
+            return Ok(());
+        }
+        self.stdout.write_all(reports::svrl_head(head).as_bytes())
     }
 
     pub fn take(&mut self, input: &Input, event: Event) -> io::Result<()> {
         match event {
             Event::Fixed(fixed) => self.fixed(input, &fixed)?,
             Event::Diagnostic(diagnostic) => self.diagnostic(input, &diagnostic)?,
+            Event::SvrlHead(head) => self.begin_svrl(&head)?,
             Event::Svrl(pattern) => {
                 (self.has_pattern, self.current.has_printed) = (true, false);
                 self.stdout.write_all(pattern.as_bytes())?;
@@ -130,6 +137,7 @@ impl Printer {
     /// Returns the notes about what was changed or not shown.
     pub fn finish(&mut self) -> io::Result<Vec<String>> {
         let (&Tally { errors, warnings, fixes, fixed_documents, .. }, most) = (&self.tally, self.most);
+        self.begin_svrl(&SvrlHead::default())?;
         let mut notes = Vec::new();
         if fixes > 0 {
             let (fixes, documents) = (count(fixes, "fix", "fixes"), count(fixed_documents, "document", "documents"));
@@ -268,6 +276,7 @@ impl Printer {
             }
             Output::Svrl if diagnostic.code() == Code::RuleError => {}
             Output::Svrl => {
+                self.begin_svrl(&SvrlHead::default())?;
                 self.stdout.write_all(if has_printed { "" } else { reports::SVRL_GRAMMAR }.as_bytes())?;
                 (self.has_pattern, self.current.has_printed) = (true, true);
                 problem.write_svrl(&mut self.stdout)?;

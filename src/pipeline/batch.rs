@@ -18,7 +18,7 @@ fn bytes(event: &Event) -> usize {
         }
         Event::Svrl(text) => size_of::<Event>() + text.len(),
         Event::Fixed(fixed) => 4 * fixed.bytes.len(),
-        Event::Included | Event::Verdict(_) => 0,
+        Event::Included | Event::SvrlHead(_) | Event::Verdict(_) => 0,
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
 use crate::fix::Fixed;
+use crate::schematron::SvrlHead;
 
 /// How much to find out about each document.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub enum Event {
     Diagnostic(Diagnostic),
     /// As [`Report::Svrl`](crate::Report::Svrl).
     Svrl(String),
+    /// Before all [`Event::Svrl`] of the document, and before its findings.
+    SvrlHead(SvrlHead),
     /// In the place of all others: the file is a part of another input, and is checked there.
     Included,
     /// The end.

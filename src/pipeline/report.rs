@@ -33,7 +33,7 @@ impl Report {
             // The log has these as notes.
             Event::Diagnostic(diagnostic) if diagnostic.code() == Code::NewName => return None,
             Event::Diagnostic(diagnostic) => Report::Warning(diagnostic.into()),
-            Event::Fixed(_) | Event::Included => return None,
+            Event::Fixed(_) | Event::Included | Event::SvrlHead(_) => return None,
             Event::Svrl(text) => Report::Svrl(text),
             Event::Verdict(Verdict { error: Some(error), lacks_schema: true, .. }) => Report::Unchecked(error),
             Event::Verdict(Verdict { error: Some(error), .. }) => Report::Failed(error),

@@ -155,6 +155,11 @@ impl Pipeline<'_> {
             }
             emit(event);
         };
+        let head = plan.stages().find_map(|stage| match stage {
+            Stage::Schematron { rules, wants_svrl: true } => Some(rules.svrl_head().clone()),
+            _ => None,
+        });
+        head.into_iter().map(Event::SvrlHead).for_each(&mut take);
         std::mem::take(&mut plan.objections).into_iter().map(Event::Diagnostic).for_each(&mut take);
         let session = if plan.is_lenient { self.lenient } else { self.session };
         let kept = plan.stages().nth(1).map(|_| input.reusable()).transpose();

@@ -22,7 +22,7 @@ fn of_keyword(keyword: &str) -> Option<&'static [&'static str]> {
         "phase" => &["from", "when"],
         "active" => &["pattern"],
         "pattern" => &["abstract", "is-a", "documents"],
-        "param" => &["value"],
+        "param" => &["value", "as"],
         "rule" => &["context", "abstract", "subject", "visit-each", "severity"],
         "extends" => &["rule", "href"],
         "assert" | "report" => &["test", "diagnostics", "properties", "subject", "severity"],
@@ -47,14 +47,27 @@ fn of_instruction(instruction: &str) -> Option<&'static [&'static str]> {
         "value-of" => &["select", "separator", "disable-output-escaping"],
         "text" => &["disable-output-escaping"],
         "if" | "when" => &["test"],
-        "choose" | "otherwise" => &[],
+        "for-each" | "perform-sort" => &["select"],
+        "sort" => &["select", "order", "data-type", "stable", "lang", "case-order", "collation"],
+        "analyze-string" => &["select", "regex", "flags"],
+        "element" => &["name", "namespace", "inherit-namespaces"],
+        "attribute" => &["name", "namespace", "select", "separator"],
+        "message" => &["select", "terminate", "error-code"],
+        "map-entry" => &["key", "select"],
+        "choose" | "otherwise" | "matching-substring" | "non-matching-substring" | "document" | "map" => &[],
         _ => return None,
     })
 }
 
 /// Checks `element` and all that is run of what it holds.
 pub(super) fn check(element: &Element, is_version_1: bool, mistakes: &mut Mistakes) -> Result<()> {
-    let known = match (element.keyword(), element.instruction()) {
+    check_within(element, false, is_version_1, mistakes)
+}
+
+/// In a variable or a function, an element of Schematron's namespace stands for itself.
+fn check_within(element: &Element, is_in_variable: bool, is_version_1: bool, mistakes: &mut Mistakes) -> Result<()> {
+    let known = match (element.keyword().filter(|_| !is_in_variable), element.instruction()) {
+        (_, Some("template")) => return Ok(()),
         (Some(keyword), _) => of_keyword(keyword).map(|own| [own, DESCRIBING].concat()),
         (_, Some(instruction)) => of_instruction(instruction).map(|own| [own, STANDARD].concat()),
         _ => None,
@@ -74,9 +87,10 @@ pub(super) fn check(element: &Element, is_version_1: bool, mistakes: &mut Mistak
     }
     // Prose and foreign elements, such as quick fixes, stand beside the rules. In a message they are part of one.
     let holds_rules = matches!(element.keyword(), Some("schema" | "phase" | "pattern" | "rules" | "rule"));
+    let holds_values = is_in_variable || element.is("let") || element.instruction().is_some();
     let is_beside = |child: &Element| matches!((child.keyword(), child.instruction()), (None, None) | (Some("p"), _));
-    for child in element.children().filter(|child| !holds_rules || !is_beside(child)) {
-        crate::xpath::with_stack(|| check(child, is_version_1, mistakes))?;
+    for child in element.children().filter(|child| !holds_rules || is_in_variable || !is_beside(child)) {
+        crate::xpath::with_stack(|| check_within(child, holds_values, is_version_1, mistakes))?;
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use crate::expr::name::collapse;
 use crate::phrase;
 use crate::reader::Session;
 use crate::source::{FileId, FilePosition, Place, Span, count_characters};
-use crate::xml::Input;
+use crate::xml::{Input, escape};
 use crate::xpath::{Builder, EvaluationError, Focus, Item, Node, NodeKind, PatternError, Run, Shelf, Tree, with_stack};
 
 pub(crate) enum Output {
@@ -93,16 +93,17 @@ impl<'a> Checker<'_, 'a> {
                     continue;
                 }
             }
-            let mut done = None;
+            let (mut done, mut fired) = (None, None);
             for &(number, alternative) in rules.dispatch.candidates(node) {
                 let rule = &rules.rules[number];
-                if done == Some(rule.group) || !is_active(rule.group) {
+                if done == Some(rule.group) || fired == Some(number) || !is_active(rule.group) {
                     continue;
                 }
                 let outcome = self.run.matches(&rule.context, alternative, node);
                 if outcome.map_err(|error| self.stop("context", &rule.span, node, &error))? {
                     self.fire(rule, node)?;
-                    done = Some(rule.group);
+                    (done, fired) =
+                        (Some(rule.group).filter(|&group| !rules.groups[group].fires_every_rule), Some(number));
                 }
             }
             self.run.take_pattern_errors().into_iter().for_each(|error| self.warn_of_no_match(error));
@@ -159,20 +160,22 @@ impl<'a> Checker<'_, 'a> {
         assertion: &'a Assertion,
         focus: &Focus<'_, 'a>,
     ) -> Result<(Option<Node<'a>>, Wording), EvaluationError> {
-        let text = |pieces: &'a [Piece]| {
+        let text = |pieces: &'a [Piece], is_xml: bool| {
+            let written = |text: String| if is_xml { escape(&text).to_string() } else { text };
             let map = pieces.iter().map(|piece| match piece {
-                Piece::Text(text) => Ok(text.clone()),
-                Piece::Value(expr) => self.run.text(expr, focus),
+                Piece::Markup(tag) => Ok(tag.clone()),
+                Piece::Text(text) => Ok(written(text.clone())),
+                Piece::Value(expr) => self.run.text(expr, focus).map(written),
             });
             Ok(collapse(&map.collect::<Result<String, EvaluationError>>()?).into_owned())
         };
-        let texts = |references: &'a [Reference]| {
-            references.iter().map(|reference| text(&reference.message)).collect::<Result<_, EvaluationError>>()
+        let texts = |references: &'a [Reference], is_xml: bool| {
+            references.iter().map(|reference| text(&reference.message, is_xml)).collect::<Result<_, EvaluationError>>()
         };
         let wording = Wording {
-            message: text(&assertion.message)?,
-            diagnostics: texts(&assertion.diagnostics)?,
-            properties: if self.wants_svrl { texts(&assertion.properties)? } else { Vec::new() },
+            message: text(&assertion.message, false)?,
+            diagnostics: texts(&assertion.diagnostics, false)?,
+            properties: if self.wants_svrl { texts(&assertion.properties, true)? } else { Vec::new() },
             is_unevaluated: false,
         };
         let subject = assertion.subject.as_ref().map(|subject| self.run.first_node(subject, focus)).transpose()?;

@@ -5,16 +5,32 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::expand::{Ancestry, Growth, instantiate};
+use super::expand::{Ancestry, Growth, instantiate, with_parameters};
+use super::reach::{Owner, Reach};
 use super::source::{Content, Element};
-use super::{Assertion, Compiled, Group, Labels, Piece, Reference, Rule, attributes, severity};
-use crate::error::{Error, ErrorKind, Mistakes, Result};
+use super::{Assertion, Compiled, Group, Labels, Piece, Reference, Rule, attributes, severity, svrl};
+use crate::code::Code;
+use crate::error::{Error, ErrorKind, Mistakes, Result, Warning};
 use crate::expr::Name;
-use crate::expr::name::{collapse, is_local_name};
+use crate::expr::name::{XSD_NAMESPACE, XSLT_NAMESPACE, collapse, is_local_name};
 use crate::phrase;
 use crate::source::Span;
 use crate::xml::ReadOptions;
-use crate::xpath::{Dispatch, Expr, Pattern, Program, Scope};
+use crate::xpath::{Dispatch, Expr, NAMESPACES, Pattern, Program, Scope};
+
+const DECLARATIONS: &[&str] = &["key", "function", "variable", "param", "decimal-format"];
+/// These bear only on what a stylesheet writes, or on instructions that are not run.
+const IDLE_DECLARATIONS: &[&str] = &[
+    "template",
+    "output",
+    "mode",
+    "attribute-set",
+    "character-map",
+    "namespace-alias",
+    "preserve-space",
+    "import-schema",
+    "accumulator",
+];
 
 type Variables = HashMap<Name, usize>;
 
@@ -32,11 +48,22 @@ pub(super) struct Compiler<'a> {
     contexts: Vec<(Span, String)>,
     growth: Growth,
     mistakes: Mistakes,
+    pub reach: Reach,
+    /// Those of the abstract pattern at hand, with their values.
+    parameters: Vec<Element>,
 }
 
 pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled> {
-    let keywords = ["ns", "let", "phase", "pattern", "rules", "diagnostics", "properties"];
-    source.allow(&keywords, &["key", "function", "variable", "param"])?;
+    let keywords = ["ns", "let", "phase", "pattern", "rules", "diagnostics", "properties", "param"];
+    source.allow(&keywords, &[DECLARATIONS, IDLE_DECLARATIONS, &["strip-space"]].concat())?;
+    for own in source.children().filter(|child| child.instruction() == Some("strip-space")) {
+        let warning = Warning::at(
+            Code::RulesNotRun,
+            own.place(),
+            "<xsl:strip-space> is not supported, so the rules see all white space",
+        );
+        options.log.warn(warning.to_string(), warning);
+    }
     let mut compiler = Compiler::new(&source)?;
     attributes::check(&source, compiler.program.is_version_1, &mut compiler.mistakes)?;
     let chosen = chosen_phase(&source, options.phase.as_deref())?;
@@ -56,6 +83,7 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     let (mut groups, mut rules) = (Vec::new(), Vec::new());
     for (pattern, scope) in patterns.iter().zip(scopes) {
         compiler.own_globals = scope;
+        compiler.parameters = pattern.all("param").cloned().collect();
         for rule in pattern.all("rule").filter(|rule| !rule.is_abstract()) {
             let parts = Ancestry { pattern, elsewhere: &elsewhere }.flatten(rule, 0, &mut compiler.growth);
             let rule = parts.and_then(|parts| compiler.rule(rule, &parts, groups.len()));
@@ -67,6 +95,8 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
     }
     compiler.mistakes.check()?;
     let contexts = std::mem::take(&mut compiler.contexts);
+    std::mem::take(&mut compiler.reach).warnings().for_each(|warning| options.log.warn(warning.to_string(), warning));
+    let svrl_head = svrl::head(&source, chosen);
     let program = compiler.finish();
     let dispatch = Dispatch::new(rules.iter().map(|rule| &rule.context), &program);
     let (phase, params, is_confined) = (options.phase.clone(), options.params.clone(), options.confinement.is_some());
@@ -81,6 +111,7 @@ pub(super) fn compile(source: Element, options: &ReadOptions) -> Result<Compiled
         rules,
         dispatch,
         contexts,
+        svrl_head,
         shelved: Default::default(),
     })
 }
@@ -100,6 +131,11 @@ fn is_variable(element: &Element) -> bool {
     element.is("let") || matches!(element.instruction(), Some("variable" | "param"))
 }
 
+/// A `<param>` is one in a schema, and belongs to `is-a` in a pattern.
+fn variables_of(holder: &Element) -> impl Iterator<Item = &Element> {
+    holder.children().filter(|child| is_variable(child) || (child.is("param") && holder.is("schema")))
+}
+
 fn labels(element: &Element, names: &[&'static str]) -> Labels {
     Labels(names.iter().filter_map(|&name| Some((name, element.get(name)?.trim().to_owned()))).collect())
 }
@@ -110,16 +146,19 @@ impl<'a> Compiler<'a> {
             "xslt" | "xslt1" | "exslt" | "xpath" => true,
             "xslt2" | "xpath2" | "xslt3" | "xpath3" | "xpath31" => false,
             other => {
-                return Err(
-                    schema.error(format!("the query binding `{other}` is not supported; `xslt` and `xslt2` are"))
-                );
+                return Err(schema
+                    .error(format!("the query binding `{other}` is not supported; `xslt`, `xslt2` and `xslt3` are")));
             }
         };
         let declared =
             schema.all("ns").map(|element| Ok((element.need("prefix")?.trim(), element.need("uri")?.trim().into())));
+        let mut program = Program::new(is_version_1);
+        program.takes_3_1 = true;
         Ok(Compiler {
             schema,
-            program: Program::new(is_version_1),
+            program,
+            reach: Reach::default(),
+            parameters: Vec::new(),
             namespaces: declared.collect::<Result<_>>()?,
             globals: Variables::default(),
             own_globals: Variables::default(),
@@ -150,7 +189,10 @@ impl<'a> Compiler<'a> {
                 Some(_) => Cow::Owned(instantiate(pattern, schema, &mut self.growth)?),
                 None => Cow::Borrowed(pattern),
             };
-            whole.allow(&["let", "rule"], &["variable"])?;
+            whole.allow(
+                if pattern.get("is-a").is_some() { &["let", "rule", "param"] } else { &["let", "rule"] },
+                &["variable"],
+            )?;
             patterns.push(whole);
         }
         Ok(patterns)
@@ -180,8 +222,9 @@ impl<'a> Compiler<'a> {
         let holders = [(self.schema, &of_schema)].into_iter().chain(phase.map(|phase| (phase, &of_phase)));
         for (holder, numbers) in holders.chain(patterns.iter().map(|element| &**element).zip(&of_patterns)) {
             self.own_globals = if holder.is("pattern") { numbers.clone() } else { Variables::default() };
-            for variable in holder.children().filter(|child| is_variable(child)) {
+            for variable in variables_of(holder) {
                 let number = numbers[&self.name_of(variable)?];
+                self.reach.owner = Owner::Global(number);
                 self.program.globals[number].1 = match given.remove(&number) {
                     Some(value) => self.as_declared(
                         Expr::text(value).joined(""),
@@ -207,7 +250,7 @@ impl<'a> Compiler<'a> {
 
     fn declare(&mut self, holder: &Element, taken: &Variables) -> Result<Variables> {
         let mut numbers = Variables::default();
-        for variable in holder.children().filter(|child| is_variable(child)) {
+        for variable in variables_of(holder) {
             let name = self.name_of(variable)?;
             if taken.contains_key(&name) || numbers.contains_key(&name) {
                 return Err(variable.error(format!("the variable ${} is defined twice", name.local)));
@@ -256,7 +299,13 @@ impl<'a> Compiler<'a> {
         let wrong = |cause| {
             element.error(format!("the {attribute} \"{}\" is wrong: {cause}", phrase::excerpt(&collapse(text))))
         };
-        compile(&mut self.program, text, scope).map_err(wrong)
+        let outcome = compile(&mut self.program, text, scope).map_err(wrong);
+        self.reach.add_uses(self.program.uses.drain(..), element);
+        outcome
+    }
+
+    pub fn declared_prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.namespaces.iter().map(|(prefix, uri)| (*prefix, &**uri))
     }
 
     pub fn context(&mut self, element: &Element, attribute: &str) -> Result<Pattern> {
@@ -277,7 +326,11 @@ impl<'a> Compiler<'a> {
         let mut labels = labels(pattern, &["id", "role"]);
         let title = pattern.all("title").next().map(Element::text).or(pattern.get("name").map(str::to_owned));
         labels.0.extend(title.map(|title| ("name", collapse(&title).into_owned())));
-        Ok(Group { labels, documents: self.optional(pattern, "documents")?.map(|expr| (expr, pattern.place())) })
+        Ok(Group {
+            labels,
+            fires_every_rule: pattern.was_group(),
+            documents: self.optional(pattern, "documents")?.map(|expr| (expr, pattern.place())),
+        })
     }
 
     fn rule(&mut self, rule: &Element, parts: &[&Element], group: usize) -> Result<Rule> {
@@ -296,7 +349,7 @@ impl<'a> Compiler<'a> {
         let assertions = Mistakes::gather(assertions.map(|assertion| self.assertion(assertion, rule)));
         let assertions = self.mistakes.keep(assertions)?.unwrap_or_default();
         Ok(Rule {
-            labels: labels(rule, &["id", "context", "role", "flag"]),
+            labels: labels(rule, &["id", "context", "role", "flag", "see"]),
             span: rule.span(),
             group,
             context: context?,
@@ -309,13 +362,14 @@ impl<'a> Compiler<'a> {
     fn assertion(&mut self, assertion: &Element, rule: &Element) -> Result<Assertion> {
         let with_subject = if assertion.get("subject").is_some() { assertion } else { rule };
         Ok(Assertion {
-            labels: labels(assertion, &["id", "test", "role", "flag", "severity"]),
+            labels: labels(assertion, &["id", "test", "role", "flag", "severity", "see"]),
+            language: assertion.language().or(rule.language()).or(self.schema.language()).map(str::to_owned),
             span: assertion.span(),
             test: self.read(assertion, "test", Program::compile_test)?,
             is_report: assertion.is("report"),
             severity: severity::of(assertion).or(severity::of(rule)).unwrap_or_default(),
             subject: self.optional(with_subject, "subject")?,
-            message: self.message(assertion)?,
+            message: self.message(assertion, false)?,
             diagnostics: self.references(assertion, "diagnostics", "diagnostic")?,
             properties: self.references(assertion, "properties", "property")?,
         })
@@ -330,17 +384,21 @@ impl<'a> Compiler<'a> {
         let schema = self.schema;
         let mut references = Vec::new();
         for id in assertion.get(plural).unwrap_or_default().split_ascii_whitespace() {
-            let found = schema.all(plural).flat_map(|list| list.all(singular)).find(|element| element.id() == Some(id));
-            let target = found.ok_or_else(|| assertion.error(format!("there is no {singular} `{id}`")))?;
+            let mut all = schema.all(plural).flat_map(|list| list.all(singular).map(move |own| (list, own)));
+            let found = all.find(|(_, element)| element.id() == Some(id));
+            let (list, target) = found.ok_or_else(|| assertion.error(format!("there is no {singular} `{id}`")))?;
             self.growth.add(target.size(), assertion)?;
             let mut labels = labels(target, if singular == "property" { &["role", "scheme"] } else { &[] });
             labels.0.insert(0, (singular, id.into()));
-            references.push(Reference { labels, message: self.message(target)? });
+            let language = target.language().or(list.language()).or(schema.language()).map(str::to_owned);
+            let target = with_parameters(target, &self.parameters, &mut self.growth)?;
+            references.push(Reference { labels, language, message: self.message(&target, singular == "property")? });
         }
         Ok(references)
     }
 
-    fn message(&mut self, holder: &Element) -> Result<Vec<Piece>> {
+    /// With `keeps_markup`, the tags of foreign elements are pieces too.
+    fn message(&mut self, holder: &Element, keeps_markup: bool) -> Result<Vec<Piece>> {
         let mut pieces = Vec::new();
         for content in &holder.content {
             let child = match content {
@@ -358,7 +416,12 @@ impl<'a> Compiler<'a> {
                     self.finished(value, child)?
                 }
                 _ => {
-                    pieces.extend(self.message(child)?);
+                    let [start, end] = if keeps_markup && child.keyword().is_none() {
+                        svrl::tags(child).map(|tag| Some(Piece::Markup(tag)))
+                    } else {
+                        [None, None]
+                    };
+                    pieces.extend(start.into_iter().chain(self.message(child, keeps_markup)?).chain(end));
                     continue;
                 }
             };
@@ -370,9 +433,15 @@ impl<'a> Compiler<'a> {
 
 /// `<ns>` comes first in Schematron's own elements, and XML's declarations do in those of XSLT.
 fn namespace(declared: &HashMap<&str, Arc<str>>, element: &Element, prefix: &str) -> Option<Arc<str>> {
-    match element.instruction() {
+    // The usual compilers declare these in the stylesheets that they write.
+    let usual = [("xsd", XSD_NAMESPACE), ("xsl", XSLT_NAMESPACE), ("sch", super::source::NAMESPACE)]
+        .into_iter()
+        .chain(NAMESPACES);
+    let implied = || usual.into_iter().find(|(own, _)| *own == prefix).map(|(_, uri)| uri.into());
+    let found = match element.instruction() {
         _ if prefix.is_empty() => element.get("xpath-default-namespace").map(Arc::from),
         Some(_) => element.uri(prefix).or(declared.get(prefix).cloned()),
         None => declared.get(prefix).cloned().or(element.uri(prefix)),
-    }
+    };
+    found.or_else(implied)
 }

@@ -9,11 +9,13 @@ use foldhash::HashMap;
 
 use super::Compiled;
 use crate::reader::Session;
-use crate::xml::{Location, folder_of};
+use crate::xml::{Input, Location, ReadOptions, folder_of};
 use crate::xpath::{Builder, Host, Tree};
 
 /// Those that the rules name outright, such as code lists. They are read once for all documents.
 pub(super) type Shelved = Mutex<HashMap<PathBuf, Arc<Tree>>>;
+
+const LONGEST_TEXT: u64 = 64 << 20;
 
 type Reference = (String, Option<PathBuf>, bool);
 type Loaded = Result<Arc<Tree>, String>;
@@ -73,6 +75,35 @@ impl<'a> Documents<'a> {
 }
 
 impl Host for Documents<'_> {
+    fn load_bytes(&self, reference: &str, base: Option<&Path>, is_trusted: bool) -> Result<Arc<[u8]>, String> {
+        let path = self.find(reference, base, is_trusted && !self.rules.is_confined)?;
+        let bytes =
+            self.session.options.input(&path).stored_bytes(LONGEST_TEXT + 1).map_err(|error| error.to_string())?;
+        if bytes.len() as u64 > LONGEST_TEXT {
+            Err(format!("{reference} has more than {} MiB", LONGEST_TEXT >> 20))
+        } else {
+            Ok(bytes.into())
+        }
+    }
+
+    fn parse(&self, text: &str) -> Result<Tree, String> {
+        let options = ReadOptions { limits: self.session.options.limits, ..ReadOptions::default() };
+        let (input, mut no_earlier) = (Input::bytes("the text", text), |_| Ok(()));
+        let mut builder = Builder::new(&input, &self.rules.program.labels, &mut no_earlier);
+        Session::new(&options).read(&input, &mut builder).map_err(|error| error.to_string())?;
+        Ok(builder.finish())
+    }
+
+    fn lasting(&self, serial: u64) -> Option<Arc<Tree>> {
+        self.rules
+            .shelved
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .values()
+            .find(|tree| tree.serial == serial)
+            .cloned()
+    }
+
     fn load(&self, reference: &str, base: Option<&Path>, is_trusted: bool) -> Loaded {
         let file = reference.split('#').next().unwrap_or_default();
         let is_trusted = is_trusted && !self.rules.is_confined;

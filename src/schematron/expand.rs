@@ -1,5 +1,6 @@
 //! Puts in what `<include>`, `is-a` and `<extends>` stand for.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
@@ -35,11 +36,17 @@ struct Includer<'a> {
     locator: Locator<'a>,
     open: IncludeStack<(PathBuf, Option<String>)>,
     growth: Growth,
+    stylesheets: foldhash::HashSet<PathBuf>,
 }
 
 pub(crate) fn include_all(schema: &mut Element, options: &ReadOptions) -> Result<()> {
-    Includer { locator: Locator::new(options), open: IncludeStack::new(None), growth: Growth::default() }
-        .resolve(schema)
+    Includer {
+        locator: Locator::new(options),
+        open: IncludeStack::new(None),
+        growth: Growth::default(),
+        stylesheets: Default::default(),
+    }
+    .resolve(schema)
 }
 
 impl Includer<'_> {
@@ -54,6 +61,10 @@ impl Includer<'_> {
                 Content::Element(link) if link.is("extends") && link.get("href").is_some() => {
                     parent.content.extend(self.target(&link)?.content);
                 }
+                Content::Element(link) if matches!(link.instruction(), Some("include" | "import")) => {
+                    let declarations = self.declarations(&link)?;
+                    parent.content.extend(declarations.into_iter().map(Content::Element));
+                }
                 Content::Element(mut child) => {
                     crate::xpath::with_stack(|| self.resolve(&mut child))?;
                     parent.content.push(Content::Element(child));
@@ -62,6 +73,29 @@ impl Includer<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Those of a stylesheet, each with what it inherits from that. A second inclusion of one file brings none.
+    fn declarations(&mut self, link: &Element) -> Result<Vec<Element>> {
+        let stylesheet = self.target(link)?;
+        if !matches!(stylesheet.instruction(), Some("stylesheet" | "transform")) {
+            return Err(link.error(format!("{} is no stylesheet", stylesheet.file)));
+        }
+        if !self.stylesheets.insert(self.locator.options.identity(Path::new(&*stylesheet.file))) {
+            return Ok(Vec::new());
+        }
+        let is_inherited =
+            |local: &str| ["xpath-default-namespace", "expand-text", "default-collation"].contains(&local);
+        let mut declarations: Vec<Element> =
+            stylesheet.children().filter(|own| own.instruction().is_some()).cloned().collect();
+        for own in &mut declarations {
+            let inherited = stylesheet
+                .attributes
+                .iter()
+                .filter(|(name, _)| is_inherited(&name.local) && own.get(&name.local).is_none());
+            own.attributes.extend(Vec::from_iter(inherited.cloned()));
+        }
+        Ok(declarations)
     }
 
     fn target(&mut self, link: &Element) -> Result<Element> {
@@ -109,15 +143,33 @@ pub(super) fn instantiate(instance: &Element, schema: &Element, growth: &mut Gro
     let mut pattern = found.ok_or_else(|| instance.error(format!("there is no abstract pattern `{name}`")))?.clone();
     instance.allow(&["param"], &[])?;
     growth.add(pattern.size(), instance)?;
-    let mut parameters = HashMap::default();
-    for parameter in instance.all("param") {
-        parameters.entry(parameter.need("name")?.trim()).or_insert(parameter.need("value")?);
-    }
-    substitute(&mut pattern, &parameters, growth)?;
+    // Those of the abstract pattern are defaults. All stay in the result, for its diagnostics.
+    let parameters: Vec<Element> =
+        instance.all("param").chain(pattern.all("param").filter(|own| own.get("value").is_some())).cloned().collect();
+    pattern.content.retain(|own| !matches!(own, Content::Element(child) if child.is("param")));
+    substitute(&mut pattern, &values_of(&parameters)?, growth)?;
+    pattern.content.extend(parameters.into_iter().map(Content::Element));
     pattern.attributes.retain(|(name, _)| !matches!(&*name.local, "id" | "abstract"));
     pattern.attributes.splice(..0, instance.attributes.iter().cloned());
     pattern.content.splice(..0, instance.all("title").cloned().map(Content::Element));
     Ok(pattern)
+}
+
+/// The first of each name counts.
+fn values_of(parameters: &[Element]) -> Result<HashMap<&str, &str>> {
+    parameters.iter().rev().map(|parameter| Ok((parameter.need("name")?.trim(), parameter.need("value")?))).collect()
+}
+
+pub(super) fn with_parameters<'e>(
+    element: &'e Element,
+    parameters: &[Element],
+    growth: &mut Growth,
+) -> Result<Cow<'e, Element>> {
+    let mut element = Cow::Borrowed(element);
+    if !parameters.is_empty() {
+        substitute(element.to_mut(), &values_of(parameters)?, growth)?;
+    }
+    Ok(element)
 }
 
 fn substitute(element: &mut Element, parameters: &HashMap<&str, &str>, growth: &mut Growth) -> Result<()> {

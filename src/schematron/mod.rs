@@ -1,8 +1,8 @@
 //! ISO Schematron, on the evaluator of `xpath`.
 //!
 //! `source` holds rules as they are written, and `expand` resolves their includes and abstract parts. After
-//! `preprocess` and a check of their `attributes`, `compile` makes one program of them, with the few instructions of
-//! `xslt`. `check` runs that on a document and on the `documents` that it names, and `svrl` writes the standard report.
+//! `preprocess` and a check of their `attributes`, `compile` makes one program of them, with the declarations of
+//! `xslt` and its `instructions`. `check` runs that on a document and on the `documents` that it names, and `svrl` writes the standard report.
 //! `print` writes rules back into an exported grammar.
 
 mod source;
@@ -12,6 +12,8 @@ mod expand;
 mod preprocess;
 
 mod compile;
+mod instructions;
+mod reach;
 mod xslt;
 
 mod check;
@@ -26,6 +28,7 @@ pub(crate) use check::Output;
 pub(crate) use expand::include_all;
 pub(crate) use print::Annotations;
 pub(crate) use source::{Content, Element, embedded_in, is_embedded, is_schematron};
+pub use svrl::SvrlHead;
 
 use crate::diagnostic::Severity;
 use crate::error::{Error, ErrorKind, Result};
@@ -57,6 +60,7 @@ struct Compiled {
     dispatch: Dispatch,
     /// For each context of a rule or a key, by its number: where it is, and how it is written.
     contexts: Vec<(Span, String)>,
+    svrl_head: SvrlHead,
     shelved: documents::Shelved,
 }
 
@@ -65,6 +69,8 @@ struct Compiled {
 struct Group {
     /// The attributes that SVRL repeats, as with the next three.
     labels: Labels,
+    /// For a `<group>`.
+    fires_every_rule: bool,
     /// Gives the references to the documents that it checks, where that is not the main one.
     documents: Option<(Expr, Place)>,
 }
@@ -85,6 +91,7 @@ struct Rule {
 struct Assertion {
     labels: Labels,
     span: Span,
+    language: Option<String>,
     test: Expr,
     /// A report fails where its test holds.
     is_report: bool,
@@ -98,6 +105,7 @@ struct Assertion {
 #[derive(Debug)]
 struct Reference {
     labels: Labels,
+    language: Option<String>,
     message: Vec<Piece>,
 }
 
@@ -105,6 +113,8 @@ struct Reference {
 enum Piece {
     Text(String),
     Value(Expr),
+    /// A tag within a property.
+    Markup(String),
 }
 
 #[derive(Debug)]
@@ -134,6 +144,10 @@ impl Rules {
             preprocess::preprocess(&mut source, Default::default())?;
             compile::compile(source, options).map(Arc::new).map(Rules)
         })
+    }
+
+    pub fn svrl_head(&self) -> &SvrlHead {
+        &self.0.svrl_head
     }
 
     /// For each rule on the main document: where it is, and the names in its context.

@@ -16,12 +16,17 @@ pub(super) enum Part<'a> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Inherited<'a> {
     expands_text: bool,
+    is_in_variable: bool,
     default_namespace: Option<&'a str>,
 }
 
 /// Afterwards each instruction says all that bears on it. A second run changes nothing.
 pub(super) fn preprocess(element: &mut Element, outer: Inherited<'_>) -> Result<()> {
     let (mut inherited, own_namespace) = (outer, element.get("xpath-default-namespace").map(str::to_owned));
+    if element.is("group") && !outer.is_in_variable {
+        element.make_pattern_of_group();
+    }
+    inherited.is_in_variable |= element.is("let") || element.instruction().is_some();
     if element.instruction().is_some() {
         inherited.expands_text = element.flag("expand-text")?.unwrap_or(outer.expands_text);
         inherited.default_namespace = own_namespace.as_deref().or(outer.default_namespace);
@@ -95,15 +100,17 @@ pub(super) fn value_template<'a>(text: &'a str, element: &Element) -> Result<Vec
     Ok(parts)
 }
 
-/// The first `}` outside of string literals.
+/// The first `}` outside of string literals that closes no brace of the expression itself.
 fn end_of_expression(text: &str) -> Option<usize> {
-    let mut quote = None;
+    let (mut quote, mut open_braces) = (None, 0);
     text.bytes().position(|byte| {
         match quote {
             None if byte == b'"' || byte == b'\'' => quote = Some(byte),
             Some(open) if open == byte => quote = None,
+            None if byte == b'{' => open_braces += 1,
+            None if byte == b'}' => open_braces -= 1,
             _ => {}
         }
-        quote.is_none() && byte == b'}'
+        open_braces < 0
     })
 }

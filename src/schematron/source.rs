@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
-use crate::expr::name::XSLT_NAMESPACE;
+use crate::expr::name::{XML_NAMESPACE, XSLT_NAMESPACE};
 use crate::reader::tree::{Document, Node};
 use crate::source::{FileId, Place, Position, Span};
 
@@ -151,6 +151,34 @@ impl Element {
         }
     }
 
+    pub(super) fn language(&self) -> Option<&str> {
+        self.attributes
+            .iter()
+            .find(|(name, _)| *name.local == *"lang" && *name.namespace == *XML_NAMESPACE)
+            .map(|(_, value)| &**value)
+    }
+
+    /// One that its own name or an attribute's can be written with.
+    pub(super) fn prefix_of(&self, name: &Name, is_attribute: bool) -> &str {
+        let fits =
+            |(prefix, uri): &&(Arc<str>, Arc<str>)| *uri == name.namespace && !(is_attribute && prefix.is_empty());
+        if *name.namespace == *XML_NAMESPACE {
+            "xml"
+        } else {
+            self.bindings.iter().find(fits).map_or("", |(prefix, _)| prefix)
+        }
+    }
+
+    /// Makes a pattern of Schematron 2025's `<group>`, which differs only in that every rule may fire.
+    pub(super) fn make_pattern_of_group(&mut self) {
+        self.name.local = "pattern".into();
+        self.attributes.push((Name::new(NAMESPACE, "group"), String::new()));
+    }
+
+    pub(super) fn was_group(&self) -> bool {
+        self.attributes.iter().any(|(name, _)| *name.namespace == *NAMESPACE && *name.local == *"group")
+    }
+
     pub(super) fn id(&self) -> Option<&str> {
         self.get("id").map(str::trim)
     }
@@ -223,11 +251,9 @@ impl Element {
         Ok(())
     }
 
-    pub(super) fn refusal(&self) -> Error {
-        let prefix = if self.instruction().is_some() { "xsl:" } else { "" };
+    fn refusal(&self) -> Error {
         self.error(format!(
-            "<{prefix}{}> is not supported here; of XSLT, sire runs xsl:key, and xsl:function with param, variable, \
-             sequence, value-of, text, choose and if",
+            "<xsl:{}> is not supported here; instructions can stand in a variable or a function",
             self.name.local
         ))
     }

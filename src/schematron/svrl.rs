@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use foldhash::HashMap;
 
+use super::source::Element;
 use super::{Assertion, Group, Labels, Reference, Rule, Severity, severity};
+use crate::expr::name::{XML_NAMESPACE, collapse};
 use crate::xml::escape;
 use crate::xpath::{Node, NodeKind, Tree, file_uri};
 
@@ -12,6 +14,7 @@ use crate::xpath::{Node, NodeKind, Tree, file_uri};
 pub(super) struct Wording {
     pub message: String,
     pub diagnostics: Vec<String>,
+    /// As XML.
     pub properties: Vec<String>,
     /// Whether it tells of an error in the evaluation.
     pub is_unevaluated: bool,
@@ -21,6 +24,52 @@ impl Wording {
     pub fn severity(&self, assertion: &Assertion) -> Severity {
         if self.is_unevaluated { Severity::Error } else { assertion.severity }
     }
+}
+
+/// What an SVRL report says about its rules, before all patterns.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SvrlHead {
+    /// Those of `svrl:schematron-output`, as XML, each after a space.
+    pub attributes: String,
+    /// Its first children, which declare the prefixes of the tests.
+    pub children: String,
+}
+
+pub(super) fn head(schema: &Element, phase: Option<&Element>) -> SvrlHead {
+    let title = schema.all("title").next().map(|title| collapse(&title.text()).into_owned());
+    let own = [
+        ("title", title),
+        ("phase", phase.and_then(Element::id).map(String::from)),
+        ("schemaVersion", schema.get("schemaVersion").map(String::from)),
+    ];
+    let prefix = |ns: &Element| {
+        let labels =
+            Labels(["prefix", "uri"].map(|name| (name, ns.get(name).unwrap_or_default().trim().into())).into());
+        format!("  <svrl:ns-prefix-in-attribute-values{}/>\n", attributes(&labels))
+    };
+    SvrlHead {
+        attributes: attributes(&Labels(own.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())),
+        children: schema.all("ns").map(prefix).collect(),
+    }
+}
+
+/// The start tag and the end tag of a foreign element.
+pub(super) fn tags(element: &Element) -> [String; 2] {
+    let mut start = format!("<{} xmlns=\"{}\"", element.name.local, escape(&element.name.namespace));
+    for (number, (name, value)) in element.attributes.iter().enumerate() {
+        let prefix = match &*name.namespace {
+            "" => String::new(),
+            XML_NAMESPACE => "xml:".into(),
+            uri => format!("xmlns:a{number}=\"{}\" a{number}:", escape(uri)),
+        };
+        _ = write!(start, " {prefix}{}=\"{}\"", name.local, escape(value));
+    }
+    [start + ">", format!("</{}>", element.name.local)]
+}
+
+fn in_language(language: Option<&String>) -> String {
+    language.map(|own| format!(" xml:lang=\"{}\"", escape(own))).unwrap_or_default()
 }
 
 /// The report on one document.
@@ -57,7 +106,10 @@ impl<'a> Svrl<'a> {
     pub fn new(groups: &[Group], tree: &Tree) -> Svrl<'a> {
         let document = tree.path.as_deref().map(|path| format!(" documents=\"{}\"", escape(&file_uri(path))));
         let document = document.unwrap_or_default();
-        let head = |group: &Group| format!("  <svrl:active-pattern{}{document}/>\n", attributes(&group.labels));
+        let head = |group: &Group| {
+            let name = if group.fires_every_rule { "active-group" } else { "active-pattern" };
+            format!("  <svrl:{name}{}{document}/>\n", attributes(&group.labels))
+        };
         Svrl { parts: groups.iter().map(head).collect(), counted: HashMap::default() }
     }
 
@@ -73,16 +125,23 @@ impl<'a> Svrl<'a> {
         _ = writeln!(part, "  <svrl:{name}{labels} location=\"{location}\">");
         let mut refer = |kind: &str, references: &[Reference], texts: &[String]| {
             for (reference, text) in references.iter().zip(texts) {
-                let (labels, text) = (attributes(&reference.labels), escape(text));
+                let (labels, language) = (attributes(&reference.labels), in_language(reference.language.as_ref()));
+                let (text, own) =
+                    if kind == "property" { (text.clone(), "") } else { (escape(text).to_string(), &*language) };
                 _ = writeln!(
                     part,
-                    "    <svrl:{kind}-reference{labels}><svrl:text>{text}</svrl:text></svrl:{kind}-reference>"
+                    "    <svrl:{kind}-reference{labels}{own}><svrl:text{language}>{text}</svrl:text></svrl:{kind}-reference>"
                 );
             }
         };
         refer("diagnostic", &assertion.diagnostics, &wording.diagnostics);
         refer("property", &assertion.properties, &wording.properties);
-        _ = writeln!(part, "    <svrl:text>{}</svrl:text>\n  </svrl:{name}>", escape(&wording.message));
+        _ = writeln!(
+            part,
+            "    <svrl:text{}>{}</svrl:text>\n  </svrl:{name}>",
+            in_language(assertion.language.as_ref()),
+            escape(&wording.message)
+        );
     }
 
     /// A path that XPath 1.0 can follow without any prefix.

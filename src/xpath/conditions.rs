@@ -49,6 +49,7 @@ pub(crate) fn condition(
 /// The value of a test that needs no document.
 pub(crate) fn static_test(test: &str, namespace: &dyn Fn(&str) -> Option<Arc<str>>) -> Result<bool, String> {
     let (mut program, shelf) = (Program::new(false), Shelf::default());
+    program.takes_3_1 = true;
     with_stack(|| {
         let test = program.compile(test, Scope { namespace, global: &|_| None, locals: &[], file: "" })?;
         let run = Run::new(&program, &NO_DOCUMENT, &shelf, &NoDocuments);
@@ -109,6 +110,7 @@ impl Tests {
                 let mut test = parse(&mut all.program, condition);
                 all.sight.add(&mut test);
                 test.use_types();
+                all.program.finish_test(&mut test);
                 all.tests.push(test);
             });
         }

@@ -1,4 +1,4 @@
-//! XPath 2.0 without collations, and the conversions of XPath 1.0. It knows no schema language.
+//! XPath 3.1 and 2.0, and the conversions of XPath 1.0. It knows no schema language.
 //!
 //! `tree` holds a document, and `value` what expressions give. `compile` turns texts into the expressions of one
 //! [`Program`], which threads share. A [`Run`] evaluates them on one document, with its library of functions.
@@ -15,7 +15,8 @@ mod conditions;
 mod selection;
 
 pub(crate) use compile::{
-    Dispatch, Expr, Function, Key, NamedStep, Parent, Pattern, Program, Scope, implied_namespace,
+    CURRENT, Dispatch, Expr, Function, GROUP, Key, NAMESPACES, NamedStep, Parent, Pattern, Program, REGEX_GROUPS,
+    Scope, Use, implied_namespace,
 };
 pub(crate) use conditions::{Purpose, Tests, assertion, condition, named_steps, static_test};
 pub(crate) use fault::EvaluationError;

@@ -41,3 +41,4 @@ mod verdicts;
 mod xpath;
 mod xsd;
 mod xsd11;
+mod xslt;

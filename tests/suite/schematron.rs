@@ -97,7 +97,7 @@ fn includes_abstract_parts_phases_and_diagnostics_work_together() {
 }
 
 #[test]
-fn keys_and_functions_run_and_other_xslt_is_refused() {
+fn keys_and_functions_run() {
     let function = "<xsl:key name='k' match='line' use='.'/><xsl:function name='f:up' as='xs:integer'><xsl:param name='n'/>\
         <xsl:variable name='less' select='$n - 1'/><xsl:choose><xsl:when test='$n = 0'><xsl:value-of select='1'/></xsl:when>\
         <xsl:otherwise><xsl:sequence select='$n * f:up($less)'/></xsl:otherwise></xsl:choose></xsl:function>";
@@ -105,8 +105,6 @@ fn keys_and_functions_run_and_other_xslt_is_refused() {
         "f:up(5) = 120 and key('k', '0.2')/@note and line[.. is current()] and generate-id() != generate-id(line[1])";
     run(&format!("{function}{}", asserting(test))).exits(0);
     run(&format!("{function}{}", asserting("f:up(-1)"))).exits(2).says("nest more than");
-    run("<xsl:template match='/'/>").exits(2).says("<xsl:template> is not supported");
-    run("<xsl:function name='f:a'><xsl:for-each select='1'/></xsl:function>").exits(2).says("<xsl:for-each>");
 }
 
 #[test]

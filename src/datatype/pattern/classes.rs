@@ -72,6 +72,23 @@ pub(super) fn shorthand(letter: char) -> Option<ClassUnicode> {
     }
 }
 
+/// The blocks that Unicode has renamed since XSD 1.0, and some that it has added.
+pub(super) fn later_block(name: &str) -> Option<ClassUnicode> {
+    let range = match name.strip_prefix("Is")? {
+        "GreekandCoptic" => ('\u{370}', '\u{3FF}'),
+        "CyrillicSupplement" => ('\u{500}', '\u{52F}'),
+        "CombiningDiacriticalMarksforSymbols" => ('\u{20D0}', '\u{20FF}'),
+        "PrivateUseArea" => ('\u{E000}', '\u{F8FF}'),
+        "VariationSelectors" => ('\u{FE00}', '\u{FE0F}'),
+        "MiscellaneousSymbolsandPictographs" => ('\u{1F300}', '\u{1F5FF}'),
+        "Emoticons" => ('\u{1F600}', '\u{1F64F}'),
+        "SupplementaryPrivateUseArea-A" => ('\u{F0000}', '\u{FFFFF}'),
+        "SupplementaryPrivateUseArea-B" => ('\u{100000}', '\u{10FFFF}'),
+        _ => return None,
+    };
+    Some(of(&[range]))
+}
+
 /// What `\p{name}` stands for.
 pub(super) fn property(name: &str) -> Option<ClassUnicode> {
     let Some(block) = name.strip_prefix("Is") else {

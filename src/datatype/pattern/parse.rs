@@ -219,7 +219,9 @@ impl Parser<'_> {
                     .strip_prefix('{')
                     .and_then(|rest| rest.split_once('}'))
                     .ok_or("a property is written \\p{Lu}")?;
-                classes::property(name).ok_or("there is no such category or block")?
+                classes::property(name)
+                    .or_else(|| classes::later_block(name).filter(|_| self.is_xpath))
+                    .ok_or("there is no such category or block")?
             }
             _ => classes::shorthand(letter.to_ascii_lowercase()).ok_or("XSD has no such escape")?,
         };

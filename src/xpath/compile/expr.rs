@@ -42,6 +42,10 @@ pub(in crate::xpath) enum Form {
     Step(Axis, Test, Vec<Expr>),
     Filter(Expr, Expr),
     Path(Expr, Expr),
+    /// The second with the first as the context item, whose position and size stay.
+    Refocused(Expr, Expr),
+    /// `!`
+    SimpleMap(Expr, Expr),
     Union(Vec<Expr>),
     /// The nodes of the first that the second has, or with `false` that it lacks.
     Intersection(bool, Expr, Expr),
@@ -66,8 +70,11 @@ pub(in crate::xpath) enum Form {
     Defined(usize, Vec<Expr>),
     /// One of the program's trees.
     Literal(usize),
-    /// A document that holds the text of the expression.
-    Document(Expr),
+    /// A function item with the program's lambda of this number, and what that takes from around it.
+    Lambda(usize, Needs),
+    /// The second depends on the focus only through the node that the first gives, and is kept for a large one.
+    Remembered(usize, Expr, Expr),
+    Beside(Box<Beside>),
     /// It is computed once for each document.
     Shared(usize),
     /// A filter or a comparison by `=`, which the table of this number may answer.
@@ -76,6 +83,21 @@ pub(in crate::xpath) enum Form {
     ByName(usize, Expr),
     /// A predicate of the pattern of this number. If it raises an error, it is false, and the error is kept.
     Guarded(usize, Expr),
+}
+
+/// A search among the nodes before or after the context node, which a table of all such nodes may answer.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::xpath) struct Beside {
+    pub number: usize,
+    pub axis: Axis,
+    /// The nodes on both sides, from the parent or from the root.
+    pub all: Expr,
+    pub key: Expr,
+    pub sought: Expr,
+    /// Whether the comparison is `=`, and not `eq`.
+    pub takes_many: bool,
+    /// As it is written. It gives the nodes that are found, or whether there are any.
+    pub plain: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,6 +122,7 @@ pub(in crate::xpath) struct Needs {
     pub size: bool,
     /// The document of the context item.
     pub root: bool,
+    /// The current node; or it makes new nodes, which differ each time.
     pub current: bool,
     /// A bit for each level. The last stands for all higher ones too.
     pub locals: u64,
@@ -145,12 +168,12 @@ impl Form {
         use Form::*;
         match self {
             Text(_) | Decimal(..) | Double(_) | QName(..) | Context | Root => {}
-            Local(_) | Global(_) | Literal(_) | Shared(_) => {}
+            Local(_) | Global(_) | Literal(_) | Shared(_) | Lambda(..) => {}
             Sequence(all) | Union(all) | SettledBy(_, all) | Call(_, all) | Defined(_, all) => {
                 all.iter_mut().for_each(|expr| visit(expr, Role::Once));
             }
             Step(_, _, predicates) => predicates.iter_mut().for_each(|expr| visit(expr, Role::Focused)),
-            Filter(first, second) | Path(first, second) => {
+            Filter(first, second) | Path(first, second) | SimpleMap(first, second) | Refocused(first, second) => {
                 visit(first, Role::Once);
                 visit(second, Role::Focused);
             }
@@ -166,7 +189,9 @@ impl Form {
             }
             If(test, then, otherwise) => [test, then, otherwise].into_iter().for_each(|expr| visit(expr, Role::Once)),
             Sign(_, only) | InstanceOf(only, _) | Treat(only, _) | Convert(only, ..) => visit(only, Role::Once),
-            Cast(only, _) | Castable(only, _) | Document(only) => visit(only, Role::Once),
+            Remembered(_, _, only) => visit(only, Role::Once),
+            Beside(search) => visit(&mut search.plain, Role::Once),
+            Cast(only, _) | Castable(only, _) => visit(only, Role::Once),
             Indexed(_, only) | ByName(_, only) | Guarded(_, only) => visit(only, Role::Once),
         }
     }
@@ -179,8 +204,15 @@ impl Form {
             Form::Local(level) => Needs { locals: 1 << level.min(&63), ..none },
             Form::Call(function, _) => {
                 let is = |name: &str| function.name == name;
-                Needs { position: is("position"), size: is("last"), current: is("current"), ..none }
+                Needs {
+                    position: is("position"),
+                    size: is("last"),
+                    current: is("current") || function.is_constructor(),
+                    ..none
+                }
             }
+            Form::Lambda(_, needs) => *needs,
+            Form::Refocused(_, body) => Needs { position: body.needs.position, size: body.needs.size, ..none },
             _ => none,
         }
     }
@@ -188,7 +220,7 @@ impl Form {
     fn yields(&self) -> Yields {
         use Form::*;
         match self {
-            Root | Step(..) | Union(_) | Intersection(..) | Literal(_) | Document(_) => Yields::Nodes,
+            Root | Step(..) | Union(_) | Intersection(..) | Literal(_) => Yields::Nodes,
             Path(_, last) if last.yields == Yields::Nodes => Yields::Nodes,
             Filter(base, _) | Indexed(_, base) | Guarded(_, base) => base.yields,
             General(..) | Value(..) | NodeOrder(..) | SettledBy(..) | InstanceOf(..) | Castable(..) => Yields::Boolean,
@@ -248,7 +280,7 @@ impl From<Form> for Expr {
 }
 
 impl Expr {
-    fn is_one_node(&self) -> bool {
+    pub(super) fn is_one_node(&self) -> bool {
         match &*self.form {
             Form::Root | Form::Context | Form::Step(Axis::Parent | Axis::Itself, ..) => true,
             Form::Path(first, last) => first.is_one_node() && last.is_one_node(),
@@ -265,7 +297,7 @@ impl Expr {
         self.needs.position || self.needs.size || matches!(self.yields, Yields::Value | Yields::Anything)
     }
 
-    pub(in crate::xpath) fn call(name: &str, arguments: Vec<Expr>) -> Expr {
+    pub fn call(name: &str, arguments: Vec<Expr>) -> Expr {
         Form::Call(Library::named(name).expect("the library has it"), arguments).into()
     }
 
@@ -321,6 +353,18 @@ impl Expr {
     }
 }
 
+fn gives_only_text(content: &Expr) -> bool {
+    match &*content.form {
+        Form::Call(function, _) => function.name == "xsl:value-of",
+        Form::Sequence(parts) => parts.iter().all(gives_only_text),
+        Form::If(_, then, otherwise) => gives_only_text(then) && gives_only_text(otherwise),
+        Form::Bind(Binder::Let, _, _, body) | Form::SimpleMap(_, body) | Form::Refocused(_, body) => {
+            gives_only_text(body)
+        }
+        _ => false,
+    }
+}
+
 /// What the instructions of XSLT are made of.
 impl Expr {
     pub fn text(text: &str) -> Expr {
@@ -350,7 +394,7 @@ impl Expr {
     }
 
     pub fn in_document(self) -> Expr {
-        Form::Document(Expr::call("xsl:variable", vec![self])).into()
+        Expr::call(if gives_only_text(&self) { "op:text-document" } else { "op:document" }, vec![self])
     }
 
     pub fn converted(self, declared: SequenceType, owner: &str) -> Expr {
@@ -361,6 +405,29 @@ impl Expr {
     pub fn literal_tree(number: usize, only_children: bool) -> Expr {
         let document = Expr::from(Form::Literal(number));
         if only_children { document.then(Expr::step(Axis::Child, Test::Any, Vec::new()), false) } else { document }
+    }
+
+    /// `body` for each item, with that as the context.
+    pub fn mapped(self, body: Expr) -> Expr {
+        Form::SimpleMap(self, body).into()
+    }
+
+    /// `body` with the one item of `item` as its context item, at the position and with the size that are there.
+    pub fn focused_on(item: Expr, body: Expr) -> Expr {
+        Form::Refocused(item, body).into()
+    }
+
+    pub fn local(level: usize) -> Expr {
+        Form::Local(level).into()
+    }
+
+    /// The member of an array, counted from 1.
+    pub fn member(self, position: u8) -> Expr {
+        Expr::call("array:get", vec![self, Form::Decimal(Decimal::whole(position), BuiltIn::Integer).into()])
+    }
+
+    pub fn qualified_name(name: Name, prefix: &str) -> Expr {
+        Form::QName(name, prefix.into()).into()
     }
 
     pub fn context() -> Expr {

@@ -6,6 +6,13 @@ use super::yields::Yields::{self, Anything, Boolean, Nodes, Text, Value};
 
 pub(in crate::xpath) const FUNCTION_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 
+/// The other namespaces of the library, by their usual prefixes.
+pub(crate) const NAMESPACES: [(&str, &str); 3] = [
+    ("math", "http://www.w3.org/2005/xpath-functions/math"),
+    ("map", "http://www.w3.org/2005/xpath-functions/map"),
+    ("array", "http://www.w3.org/2005/xpath-functions/array"),
+];
+
 /// What a prefix stands for where it is not declared.
 pub(crate) fn implied_namespace(prefix: &str) -> Option<&'static str> {
     match prefix {
@@ -19,7 +26,7 @@ pub(crate) fn implied_namespace(prefix: &str) -> Option<&'static str> {
 
 #[derive(Debug)]
 pub(in crate::xpath) struct Signature {
-    /// One with a prefix cannot be called by an expression.
+    /// With the usual prefix of its namespace. One with `op` or `xsl` cannot be called by an expression.
     pub name: &'static str,
     pub arguments: RangeInclusive<usize>,
     pub yields: Yields,
@@ -60,7 +67,7 @@ static SIGNATURES: &[Signature] = &[
     define("position", 0..=0, Value),
     define("last", 0..=0, Value),
     define("current", 0..=0, Nodes),
-    define("data", 1..=1, Anything),
+    define("data", 0..=1, Anything).with(Implicit::Context),
     define("distinct-values", 1..=2, Anything),
     define("index-of", 2..=3, Anything),
     define("insert-before", 3..=3, Anything),
@@ -73,7 +80,7 @@ static SIGNATURES: &[Signature] = &[
     define("exactly-one", 1..=1, Anything),
     define("deep-equal", 2..=3, Boolean),
     define("error", 0..=3, Anything),
-    define("trace", 2..=2, Anything),
+    define("trace", 1..=2, Anything),
     // Strings.
     define("string", 0..=1, Text).with(Implicit::Context),
     define("normalize-space", 0..=1, Text).with(Implicit::Text),
@@ -99,7 +106,6 @@ static SIGNATURES: &[Signature] = &[
     define("escape-html-uri", 1..=1, Text),
     define("default-collation", 0..=0, Text),
     define("xsl:value-of", 2..=2, Text),
-    define("xsl:variable", 1..=1, Text),
     // Numbers.
     define("number", 0..=1, Value).with(Implicit::Context),
     define("abs", 1..=1, Value),
@@ -111,7 +117,7 @@ static SIGNATURES: &[Signature] = &[
     define("avg", 1..=1, Value),
     define("min", 1..=2, Value),
     define("max", 1..=2, Value),
-    define("format-number", 2..=2, Text),
+    define("format-number", 2..=3, Text),
     // Nodes.
     define("name", 0..=1, Text).with(Implicit::Context),
     define("local-name", 0..=1, Text).with(Implicit::Context),
@@ -177,17 +183,131 @@ static SIGNATURES: &[Signature] = &[
     define("implicit-timezone", 0..=0, Value),
 ];
 
+/// What XPath 3.1 adds, and what its operators and the instructions of XSLT are made of.
+static LATER_SIGNATURES: &[Signature] = &[
+    // Sequences, nodes and strings.
+    define("head", 1..=1, Anything),
+    define("tail", 1..=1, Anything),
+    define("innermost", 1..=1, Nodes),
+    define("outermost", 1..=1, Nodes),
+    define("has-children", 0..=1, Boolean).with(Implicit::Context),
+    define("path", 0..=1, Text).with(Implicit::Context),
+    define("contains-token", 2..=3, Boolean),
+    define("default-language", 0..=0, Text),
+    define("collation-key", 1..=2, Value),
+    define("analyze-string", 2..=3, Nodes),
+    define("environment-variable", 1..=1, Text),
+    define("available-environment-variables", 0..=0, Anything),
+    define("system-property", 1..=1, Text),
+    // Functions as arguments.
+    define("for-each", 2..=2, Anything),
+    define("filter", 2..=2, Anything),
+    define("fold-left", 3..=3, Anything),
+    define("fold-right", 3..=3, Anything),
+    define("for-each-pair", 3..=3, Anything),
+    define("sort", 1..=3, Anything),
+    define("apply", 2..=2, Anything),
+    define("function-arity", 1..=1, Value),
+    define("function-name", 1..=1, Value),
+    // Formats.
+    define("format-integer", 2..=3, Text),
+    define("format-date", 2..=5, Text),
+    define("format-time", 2..=5, Text),
+    define("format-dateTime", 2..=5, Text),
+    define("parse-ietf-date", 1..=1, Value),
+    // Texts, JSON and XML.
+    define("unparsed-text", 1..=2, Text).with(Implicit::File),
+    define("unparsed-text-lines", 1..=2, Anything).with(Implicit::File),
+    define("unparsed-text-available", 1..=2, Boolean).with(Implicit::File),
+    define("json-doc", 1..=2, Anything).with(Implicit::File),
+    define("parse-json", 1..=2, Anything),
+    define("json-to-xml", 1..=2, Nodes).with(Implicit::File),
+    define("xml-to-json", 1..=2, Text),
+    define("parse-xml", 1..=1, Nodes).with(Implicit::File),
+    define("parse-xml-fragment", 1..=1, Nodes).with(Implicit::File),
+    define("serialize", 1..=2, Text),
+    // Mathematics.
+    define("math:exp", 1..=1, Value),
+    define("math:exp10", 1..=1, Value),
+    define("math:log", 1..=1, Value),
+    define("math:log10", 1..=1, Value),
+    define("math:sqrt", 1..=1, Value),
+    define("math:sin", 1..=1, Value),
+    define("math:cos", 1..=1, Value),
+    define("math:tan", 1..=1, Value),
+    define("math:asin", 1..=1, Value),
+    define("math:acos", 1..=1, Value),
+    define("math:atan", 1..=1, Value),
+    define("math:pow", 2..=2, Value),
+    define("math:atan2", 2..=2, Value),
+    define("math:pi", 0..=0, Value),
+    // Maps.
+    define("map:merge", 1..=2, Anything),
+    define("map:size", 1..=1, Value),
+    define("map:keys", 1..=1, Anything),
+    define("map:contains", 2..=2, Boolean),
+    define("map:get", 2..=2, Anything),
+    define("map:find", 2..=2, Anything),
+    define("map:put", 3..=3, Anything),
+    define("map:entry", 2..=2, Anything),
+    define("map:remove", 2..=2, Anything),
+    define("map:for-each", 2..=2, Anything),
+    // Arrays.
+    define("array:size", 1..=1, Value),
+    define("array:get", 2..=2, Anything),
+    define("array:put", 3..=3, Anything),
+    define("array:append", 2..=2, Anything),
+    define("array:subarray", 2..=3, Anything),
+    define("array:remove", 2..=2, Anything),
+    define("array:insert-before", 3..=3, Anything),
+    define("array:head", 1..=1, Anything),
+    define("array:tail", 1..=1, Anything),
+    define("array:reverse", 1..=1, Anything),
+    define("array:join", 1..=1, Anything),
+    define("array:flatten", 1..=1, Anything),
+    define("array:for-each", 2..=2, Anything),
+    define("array:filter", 2..=2, Anything),
+    define("array:fold-left", 3..=3, Anything),
+    define("array:fold-right", 3..=3, Anything),
+    define("array:for-each-pair", 3..=3, Anything),
+    define("array:sort", 1..=3, Anything),
+    // Operators and instructions.
+    define("op:map", 0..=usize::MAX, Anything),
+    define("op:array", 0..=usize::MAX, Anything),
+    define("op:members", 1..=1, Anything),
+    define("op:lookup", 1..=2, Anything),
+    define("op:call", 1..=usize::MAX, Anything),
+    define("op:document", 1..=1, Nodes),
+    define("op:text-document", 1..=1, Nodes),
+    define("op:element", 2..=2, Nodes),
+    define("op:attribute", 2..=2, Nodes),
+    define("op:name", 3..=3, Value),
+    define("op:sorted", 1..=usize::MAX, Anything),
+    define("op:groups", 1..=1, Anything),
+    define("op:segments", 3..=3, Anything),
+    define("op:regex-group", 2..=2, Text),
+    define("op:unsupported", 1..=1, Anything),
+];
+
 /// One of the functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::xpath) struct Library(usize);
 
 impl Library {
     pub fn all() -> impl Iterator<Item = Library> {
-        (0..SIGNATURES.len()).map(Library)
+        (0..SIGNATURES.len() + LATER_SIGNATURES.len()).map(Library)
     }
 
     pub fn named(name: &str) -> Option<Library> {
         Library::all().find(|function| function.name == name)
+    }
+
+    pub fn is_of_3_1(self) -> bool {
+        self.0 >= SIGNATURES.len()
+    }
+
+    pub fn is_constructor(self) -> bool {
+        matches!(self.name, "op:document" | "op:text-document" | "op:element" | "op:attribute")
     }
 
     /// Its place in [`Library::all`].
@@ -200,6 +320,6 @@ impl Deref for Library {
     type Target = Signature;
 
     fn deref(&self) -> &Signature {
-        &SIGNATURES[self.0]
+        SIGNATURES.get(self.0).unwrap_or_else(|| &LATER_SIGNATURES[self.0 - SIGNATURES.len()])
     }
 }

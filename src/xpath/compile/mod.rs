@@ -3,9 +3,11 @@
 //! `parse` builds an `expr`, with the `types` that it names. `hoist` marks what can be computed once or looked up, and
 //! `pattern` turns expressions into tests of a node. `typed` prepares them for nodes that a schema has typed.
 
+mod anchors;
 mod counts;
 mod expr;
 mod hoist;
+mod lasting;
 mod library;
 mod parse;
 mod paths;
@@ -17,11 +19,15 @@ mod yields;
 
 use std::sync::Arc;
 
+use anchors::Repeats;
 pub(crate) use expr::Expr;
-pub(super) use expr::{Binder, Cast, Form, Level};
+pub(super) use expr::{Beside, Binder, Cast, Form, Level};
 use indexmap::{IndexMap, IndexSet};
+pub(super) use lasting::{KeyTable, Lasting, Places};
+pub(super) use library::FUNCTION_NAMESPACE;
 pub(super) use library::Library;
-pub(crate) use library::implied_namespace;
+pub(crate) use library::{NAMESPACES, implied_namespace};
+pub(crate) use parse::{CURRENT, GROUP, REGEX_GROUPS};
 pub(crate) use paths::{NamedStep, Parent};
 pub(super) use pattern::Alternative;
 pub(crate) use pattern::{Dispatch, Pattern};
@@ -40,6 +46,8 @@ const DEEPEST: usize = 250;
 #[derive(Debug)]
 pub(crate) struct Program {
     pub is_version_1: bool,
+    /// Otherwise it keeps to XPath 2.0.
+    pub takes_3_1: bool,
     pub labels: Labels,
     pub(super) shared: IndexSet<Expr, foldhash::fast::RandomState>,
     pub(super) table_count: usize,
@@ -54,6 +62,29 @@ pub(crate) struct Program {
     pub keys: IndexMap<String, Vec<Key>>,
     /// They are built when all expressions are parsed, since those give the labels.
     pub trees: Vec<Tree>,
+    pub(super) lambdas: Vec<Lambda>,
+    /// The attributes of each `xsl:decimal-format`, by its name as it is written. The default one has none.
+    pub decimal_formats: IndexMap<String, Vec<(String, String)>>,
+    /// What the expressions that were parsed refer to. It is for the caller to take.
+    pub uses: Vec<Use>,
+    pub(super) lasting: lasting::Tables,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Use {
+    Global(usize),
+    Function(usize),
+    /// A function of another processor, by its name. A call of it is an error.
+    Extension(String),
+}
+
+/// The body of a function item.
+#[derive(Debug)]
+pub(super) struct Lambda {
+    /// That of its first parameter.
+    pub level: Level,
+    pub name: Option<Name>,
+    pub function: Function,
 }
 
 /// Its parameters are the first local variables of its body.
@@ -87,6 +118,7 @@ impl Program {
     pub fn new(is_version_1: bool) -> Program {
         Program {
             is_version_1,
+            takes_3_1: false,
             labels: first_labels(),
             shared: IndexSet::default(),
             table_count: 0,
@@ -97,6 +129,10 @@ impl Program {
             functions: IndexMap::new(),
             keys: IndexMap::new(),
             trees: Vec::new(),
+            lambdas: Vec::new(),
+            decimal_formats: IndexMap::new(),
+            uses: Vec::new(),
+            lasting: Default::default(),
         }
     }
 
@@ -116,10 +152,17 @@ impl Program {
         if self.is_version_1 { Expr::call("string", vec![expr]) } else { expr }
     }
 
+    /// For a test that runs once on each tree, so that only its own loops repeat anything.
+    pub(super) fn finish_test(&mut self, expr: &mut Expr) {
+        if expr.has_loop() {
+            self.hoist(expr, Repeats::No);
+        }
+    }
+
     /// For one that was put together from what [`Program::parse`] gave.
     pub fn finish(&mut self, mut expr: Expr) -> Result<Expr, String> {
         check_height(expr.height)?;
-        self.hoist(&mut expr, true);
+        self.hoist(&mut expr, Repeats::WithAnotherFocus);
         Ok(expr)
     }
 }

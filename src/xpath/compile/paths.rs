@@ -46,13 +46,15 @@ impl Program {
                 predicates.iter_mut().for_each(|predicate| _ = self.add_steps(predicate, reached, steps));
                 reached
             }
-            Form::Filter(base, _) | Form::Path(base, _) if is_elsewhere(base) => Parent::Unknown,
+            Form::Filter(base, _) | Form::Path(base, _) | Form::SimpleMap(base, _) if is_elsewhere(base) => {
+                Parent::Unknown
+            }
             Form::Filter(base, predicate) => {
                 let reached = self.add_steps(base, context, steps);
                 self.add_steps(predicate, reached, steps);
                 reached
             }
-            Form::Path(first, last) => {
+            Form::Path(first, last) | Form::SimpleMap(first, last) => {
                 let reached = self.add_steps(first, context, steps);
                 self.add_steps(last, reached, steps)
             }

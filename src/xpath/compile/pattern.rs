@@ -1,5 +1,6 @@
 //! Patterns, which say whether a node is among those that an expression selects from somewhere.
 
+use super::anchors::Repeats;
 use super::expr::{Expr, Form};
 use super::yields::Yields;
 use super::{NamedStep, Parent, Program, Scope};
@@ -58,7 +59,7 @@ impl Program {
         match &mut *expr.form {
             Form::Filter(base, predicate) => {
                 self.hoist_predicates(base);
-                self.hoist(predicate, true);
+                self.hoist(predicate, Repeats::WithAnotherFocus);
             }
             Form::Path(first, _) => self.hoist_predicates(first),
             Form::Union(parts) => parts.iter_mut().for_each(|part| self.hoist_predicates(part)),

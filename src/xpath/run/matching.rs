@@ -51,30 +51,44 @@ impl<'a> Run<'a> {
         let item = Item::Node(node);
         let focus = Focus::on(&item);
         if alternative.is_reversible {
-            return self.leads_to(&alternative.expr, node, &focus);
+            return self.leads_to(&alternative.expr, node, &focus, &mut Vec::new());
         }
         Ok(self.evaluate(&alternative.expr, &focus)?.binary_search_by_key(&Some(node), Item::node).is_ok())
     }
 
-    /// Whether `expr` selects `node` from somewhere.
-    fn leads_to(&self, expr: &'a Expr, node: Node<'a>, focus: &Focus<'_, 'a>) -> Outcome<bool> {
+    /// Whether `expr` selects `node` from somewhere. `failed` has the paths before a `//`, each with a node none of whose
+    /// ancestors it selects. Without that, each `//` would multiply the tries.
+    fn leads_to(
+        &self,
+        expr: &'a Expr,
+        node: Node<'a>,
+        focus: &Focus<'_, 'a>,
+        failed: &mut Vec<(&'a Expr, Node<'a>)>,
+    ) -> Outcome<bool> {
         self.spend(1)?;
         match &*expr.form {
             Form::Context => Ok(true),
             Form::Step(Axis::Itself, test, _) => Ok(test.passes(node)),
             Form::Step(..) => Ok(is_reached_by(expr, node)),
-            Form::Filter(base, predicate) => {
-                Ok(self.leads_to(base, node, focus)? && self.truth(predicate, &focus.at(&Item::Node(node), 0, 0))?)
-            }
+            Form::Filter(base, predicate) => Ok(self.leads_to(base, node, focus, failed)?
+                && self.truth(predicate, &focus.at(&Item::Node(node), 0, 0))?),
             Form::Path(_, step) if !is_reached_by(step, node) => Ok(false),
             Form::Path(first, step) if matches!(*step.form, Form::Step(Axis::Child | Axis::Attribute, ..)) => {
-                node.parent().map_or(Ok(false), |parent| self.leads_to(first, parent, focus))
+                node.parent().map_or(Ok(false), |parent| self.leads_to(first, parent, focus, failed))
             }
             Form::Path(first, _) if matches!(*first.form, Form::Root) => Ok(true),
             Form::Path(first, _) => {
-                any(node.ancestors_and_self().skip(1).map(|origin| self.leads_to(first, origin, focus)))
+                let known = failed.iter().filter(|(own, _)| std::ptr::eq(*own, first)).map(|(_, below)| *below).max();
+                let origins =
+                    node.ancestors_and_self().skip(1).take_while(|origin| known.is_none_or(|below| *origin >= below));
+                let is_found = any(origins.map(|origin| self.leads_to(first, origin, focus, failed)))?;
+                if !is_found && known < Some(node) {
+                    failed.retain(|(own, _)| !std::ptr::eq(*own, first));
+                    failed.push((first, node));
+                }
+                Ok(is_found)
             }
-            Form::Union(parts) => any(parts.iter().map(|part| self.leads_to(part, node, focus))),
+            Form::Union(parts) => any(parts.iter().map(|part| self.leads_to(part, node, focus, failed))),
             _ => Ok(node.kind() == NodeKind::Document),
         }
     }

@@ -1,12 +1,16 @@
 //! Evaluates a program's expressions on one document.
 //!
 //! This file has the variables and the limits. `operators` has the forms of expression but for `paths`, `matching`
-//! has the patterns, and `tables` what is looked up and not searched for.
+//! has the patterns, `tables` and `remembered` what is looked up and not searched for, `closures` the functions that are
+//! items, and `constructors` new nodes.
 
+mod closures;
+mod constructors;
 mod functions;
 mod matching;
 mod operators;
 mod paths;
+mod remembered;
 mod tables;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -15,12 +19,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use tables::{KeyTable, Table};
+use tables::Table;
 
 pub(crate) use functions::file_uri;
 pub(crate) use matching::PatternError;
 
-use super::compile::{Expr, Level, Program};
+use super::compile::{Expr, KeyTable, Level, Program};
 use super::fault::{EvaluationError, Outcome};
 use super::tree::{Node, Tree};
 use super::value::{Item, Sequence, Time};
@@ -40,13 +44,28 @@ const STEPS_FOR_A_NODE: usize = 10_000;
 const LONGEST_TEXT: usize = if cfg!(fuzzing) { 100_000 } else { 64 << 20 };
 /// The answers about names that are kept.
 const MOST_NAME_TESTS: usize = 1 << 20;
-/// The documents that expressions make.
-const MOST_MADE_TREES: u64 = 2_000_000;
+/// The bytes of all trees that expressions make for one document.
+const MOST_MADE_BYTES: usize = if cfg!(fuzzing) { 10 << 20 } else { 1 << 30 };
 
 /// Reads the other documents that expressions name.
 pub(crate) trait Host {
     /// `reference` is relative to the file `base`. It is trusted if no document had a hand in it.
     fn load(&self, reference: &str, base: Option<&Path>, is_trusted: bool) -> Result<Arc<Tree>, String>;
+
+    /// The same for a file that need not be XML.
+    fn load_bytes(&self, _reference: &str, _base: Option<&Path>, _is_trusted: bool) -> Result<Arc<[u8]>, String> {
+        Err("this test cannot read files".into())
+    }
+
+    /// A document from its text, without any other file.
+    fn parse(&self, _text: &str) -> Result<Tree, String> {
+        Err("this test cannot read documents".into())
+    }
+
+    /// The tree of this serial, if it is the same for every document.
+    fn lasting(&self, _serial: u64) -> Option<Arc<Tree>> {
+        None
+    }
 }
 
 /// Keeps the trees that a run's nodes lie in.
@@ -126,10 +145,11 @@ pub(crate) struct Run<'a> {
     pub(super) program: &'a Program,
     document: &'a Tree,
     shelf: &'a Shelf,
-    host: &'a dyn Host,
+    pub(super) host: &'a dyn Host,
     steps_left: Cell<usize>,
     open_calls: Cell<usize>,
     made_trees: Cell<u64>,
+    made_bytes: Cell<usize>,
     now: OnceCell<Time>,
     /// Each with whether its evaluation has begun.
     globals: Vec<(Cell<bool>, OnceCell<Outcome<Sequence<'a>>>)>,
@@ -139,7 +159,8 @@ pub(crate) struct Run<'a> {
     shared_elsewhere: PerTree<Sequence<'a>>,
     /// A table that is `None` cannot be made, or is being made.
     tables: PerTree<Option<Rc<Table<'a>>>>,
-    keys: PerTree<Option<Rc<KeyTable<'a>>>>,
+    keys: PerTree<Option<Arc<KeyTable>>>,
+    remembered: RefCell<remembered::Memory<'a>>,
     /// By serial.
     loaded: RefCell<HashMap<u64, &'a Tree>>,
     pattern_errors: RefCell<Vec<PatternError<'a>>>,
@@ -155,6 +176,7 @@ impl<'a> Run<'a> {
             steps_left: Cell::new(0),
             open_calls: Cell::new(0),
             made_trees: Cell::new(0),
+            made_bytes: Cell::new(0),
             now: OnceCell::new(),
             globals: vec![Default::default(); program.globals.len()],
             shared: vec![OnceCell::new(); program.shared.len()],
@@ -162,6 +184,7 @@ impl<'a> Run<'a> {
             shared_elsewhere: RefCell::default(),
             tables: RefCell::default(),
             keys: RefCell::default(),
+            remembered: RefCell::default(),
             loaded: RefCell::default(),
             pattern_errors: RefCell::default(),
         }
@@ -194,7 +217,7 @@ impl<'a> Run<'a> {
             length += text.len();
             self.check_text(length).map(|()| text.into_owned())
         };
-        self.evaluate(expr, focus)?.iter().map(text).collect()
+        self.values(expr, focus)?.iter().map(text).collect()
     }
 
     pub fn items(&self, expr: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<Vec<Item<'a>>> {
@@ -216,13 +239,21 @@ impl<'a> Run<'a> {
         Ok(self.loaded.borrow_mut().entry(tree.serial).or_insert_with(|| self.shelf.0.alloc(tree)))
     }
 
-    fn make_document(&self, text: &str) -> Outcome<Node<'a>> {
-        self.made_trees.update(|count| count + 1 + text.len() as u64 / 1_000);
-        if self.made_trees.get() > MOST_MADE_TREES {
-            return Err(EvaluationError::limit(format!("variables have made more than {MOST_MADE_TREES} documents")));
+    /// `make` gets the serial of the new tree.
+    fn keep_tree(&self, bytes: usize, make: impl FnOnce(u64) -> Tree) -> Outcome<Node<'a>> {
+        self.check_made(bytes)?;
+        self.made_bytes.update(|all| all + bytes);
+        self.made_trees.update(|count| count + 1);
+        self.spend(bytes / 64)?;
+        Ok(self.shelf.0.alloc(Arc::new(make(self.made_trees.get() << u32::BITS))).root())
+    }
+
+    /// For a tree that has so many bytes by now.
+    fn check_made(&self, bytes: usize) -> Outcome<()> {
+        if self.made_bytes.get() + bytes > MOST_MADE_BYTES {
+            return Err(EvaluationError::limit(format!("new nodes take more than {} MiB", MOST_MADE_BYTES >> 20)));
         }
-        let serial = self.made_trees.get() << u32::BITS;
-        Ok(self.shelf.0.alloc(Arc::new(Tree::of_text(text, serial))).root())
+        Ok(())
     }
 
     pub(super) fn now(&self) -> Time {

@@ -63,7 +63,7 @@ impl<'a> Run<'a> {
                 self.operand(operand, "-", focus)?.map(|item| signed(*is_minus, item)).transpose()?.into()
             }
             Form::Value(comparison, left, right) => {
-                let one = |expr: &'a Expr| self.evaluate(expr, focus)?.at_most_one(comparison.keyword());
+                let one = |expr: &'a Expr| self.values(expr, focus)?.at_most_one(comparison.keyword());
                 let Some(left) = one(left)? else { return Ok(Sequence::Empty) };
                 one(right)?.map(|right| comparison.of_values(&left, &right).map(Item::Boolean)).transpose()?.into()
             }
@@ -82,21 +82,51 @@ impl<'a> Run<'a> {
                     ));
                 }
             },
+            Form::Convert(operand, declared, owner) if declared.takes_only_nodes() => {
+                declared.convert(self.with_text_nodes(self.all(operand, focus)?)?, owner)?
+            }
             Form::Convert(operand, declared, owner) => declared.convert(self.all(operand, focus)?, owner)?,
-            Form::Cast(operand, cast) => self.cast(self.evaluate(operand, focus)?, *cast)?,
-            Form::Castable(operand, cast) => self.cast(self.evaluate(operand, focus)?, *cast).is_ok().into(),
+            Form::Cast(operand, cast) => self.cast(self.values(operand, focus)?, *cast)?,
+            Form::Castable(operand, cast) => self.cast(self.values(operand, focus)?, *cast).is_ok().into(),
             Form::Defined(number, arguments) => self.call(*number, arguments, focus, &Focus::NONE)?,
             Form::Literal(number) => Item::Node(self.program.trees[*number].root()).into(),
-            Form::Document(text) => {
-                let text = self.evaluate(text, focus)?;
-                Item::Node(self.make_document(text.first().and_then(Item::as_text).unwrap_or_default())?).into()
+            Form::SimpleMap(first, body) => {
+                let (items, mut all) = (self.evaluate(first, focus)?, Sequence::Empty);
+                for (index, item) in items.iter().enumerate() {
+                    self.append(&mut all, self.evaluate(body, &focus.at(item, index + 1, items.len()))?)?;
+                }
+                all
             }
+            Form::Refocused(item, body) => match self.evaluate(item, focus)?.first() {
+                Some(item) => self.evaluate(body, &focus.at(item, focus.position, focus.size))?,
+                None => Sequence::Empty,
+            },
+            Form::Lambda(number, needs) => {
+                self.closure(*number, needs.locals, needs.focus() || needs.root, focus)?.into()
+            }
+            Form::Remembered(number, anchor, inner) => match self.remembered(*number, anchor, inner, focus)? {
+                Some(value) => value,
+                None => self.evaluate(inner, focus)?,
+            },
+            Form::Beside(search) => self.search_beside(search, focus)?,
             Form::Indexed(number, search) => match self.look_up(*number, search, focus)? {
                 Some(found) => found,
                 None => self.evaluate(search, focus)?,
             },
             _ => unreachable!("`evaluate` has the other forms"),
         })
+    }
+
+    /// For one who takes its items for their values.
+    #[inline]
+    pub(in crate::xpath) fn values(&self, expr: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<Sequence<'a>> {
+        if expr.yields != Yields::Anything {
+            return self.evaluate(expr, focus);
+        }
+        let items = self.evaluate(expr, focus)?;
+        let is_flat = !items.iter().any(Item::is_function);
+        let values = if is_flat { items } else { items.without_functions()? };
+        self.spend(if is_flat { values.len() / 16 } else { values.len() }).map(|()| values)
     }
 
     /// For one who looks at every item.
@@ -117,7 +147,7 @@ impl<'a> Run<'a> {
         match &*expr.form {
             _ if expr.yields == Yields::Nodes => self.exists(expr, focus),
             Form::General(comparison, left, right) => {
-                self.general(*comparison, &self.evaluate(left, focus)?, &self.evaluate(right, focus)?)
+                self.general(*comparison, &self.values(left, focus)?, &self.values(right, focus)?)
             }
             Form::SettledBy(value, all) => {
                 for expr in all {
@@ -136,6 +166,11 @@ impl<'a> Run<'a> {
         let is_boolean = |side: &Sequence<'_>| matches!(side[..], [Item::Boolean(_)]);
         if self.program.is_version_1 && (is_boolean(left) || is_boolean(right)) {
             return Ok(comparison.holds_for(Some(left.truth()?.cmp(&right.truth()?))));
+        }
+        if comparison == Comparison::Equal
+            && let Some(answer) = self.share_a_key(left, right)?
+        {
+            return Ok(answer);
         }
         for one in left.iter() {
             self.spend(right.len())?;
@@ -180,7 +215,7 @@ impl<'a> Run<'a> {
     }
 
     fn operand(&self, expr: &'a Expr, sign: &str, focus: &Focus<'_, 'a>) -> Outcome<Option<Item<'a>>> {
-        let items = self.evaluate(expr, focus)?;
+        let items = self.values(expr, focus)?;
         if !self.program.is_version_1 {
             return items.at_most_one(sign)?.map(Item::untyped_as_double).transpose();
         }
@@ -206,7 +241,7 @@ impl<'a> Run<'a> {
 
     fn range(&self, first: &'a Expr, last: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<Sequence<'a>> {
         let end = |expr: &'a Expr| {
-            self.evaluate(expr, focus)?.at_most_one("to")?.map(|item| self.integer_of(item, "`to`")).transpose()
+            self.values(expr, focus)?.at_most_one("to")?.map(|item| self.integer_of(item, "`to`")).transpose()
         };
         let Some((first, last)) = end(first)?.zip(end(last)?).filter(|(first, last)| first <= last) else {
             return Ok(Sequence::Empty);

@@ -7,11 +7,11 @@ use crate::xpath::tree::{Axis, Node, Test};
 use crate::xpath::value::{Item, Sequence};
 
 /// Returns whether it wants more.
-type Take<'t, 'a> = &'t mut dyn FnMut(Node<'a>) -> Outcome<bool>;
+pub(super) type Take<'t, 'a> = &'t mut dyn FnMut(Node<'a>) -> Outcome<bool>;
 
 impl<'a> Run<'a> {
     /// Gives `take` the nodes in any order, and more than once unless `expr` is distinct. Returns false if `take` did.
-    fn each(&self, expr: &'a Expr, focus: &Focus<'_, 'a>, take: Take<'_, 'a>) -> Outcome<bool> {
+    pub(super) fn each(&self, expr: &'a Expr, focus: &Focus<'_, 'a>, take: Take<'_, 'a>) -> Outcome<bool> {
         self.spend(1)?;
         match &*expr.form {
             Form::Step(axis, test, predicates) if predicates.is_empty() => self.walk(focus.node()?, *axis, test, take),
@@ -38,6 +38,14 @@ impl<'a> Run<'a> {
                 }
                 Ok(true)
             }
+            Form::Remembered(number, anchor, inner) => match self.remembered(*number, anchor, inner, focus)? {
+                Some(nodes) => self.each_of(&nodes, "|", take),
+                None => self.each(inner, focus, take),
+            },
+            Form::Beside(search) if expr.yields == Yields::Nodes => match self.each_beside(search, focus, take)? {
+                Some(went_on) => Ok(went_on),
+                None => self.each(&search.plain, focus, take),
+            },
             _ => self.each_of(&self.evaluate(expr, focus)?, "|", take),
         }
     }
@@ -84,6 +92,11 @@ impl<'a> Run<'a> {
     }
 
     pub(in crate::xpath) fn count(&self, expr: &'a Expr, focus: &Focus<'_, 'a>) -> Outcome<usize> {
+        if let Form::Step(axis, test, predicates) = &*expr.form
+            && let Some(count) = focus.node()?.count_siblings(*axis, test).filter(|_| predicates.is_empty())
+        {
+            return Ok(count);
+        }
         let is_walked = matches!(*expr.form, Form::Step(..) | Form::Path(..) | Form::Filter(..));
         if expr.yields != Yields::Nodes || !expr.is_distinct || !is_walked {
             return self.evaluate(expr, focus).map(|items| items.len());

@@ -6,7 +6,7 @@ use super::{Label, Node, NodeKind, Tree};
 use crate::xpath::fault::Outcome;
 
 /// The children of a subtree with up to this many nodes are looked at one by one.
-const SMALL_SUBTREE: u32 = 128;
+pub(super) const SMALL_SUBTREE: u32 = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::xpath) enum Axis {
@@ -210,6 +210,29 @@ impl<'a> Node<'a> {
             _ if are_later => offer(tree.siblings_from(self.end(), parent.end()), test, take),
             _ => offer(std::iter::successors(self.previous_sibling(), |node| node.previous_sibling()), test, take),
         }
+    }
+
+    /// Whether it holds so much that what is found in it is worth keeping.
+    #[inline]
+    pub(in crate::xpath) fn is_large(self) -> bool {
+        self.namespace == 0 && self.end() - self.index > SMALL_SUBTREE
+    }
+
+    /// Whether `other` is this node or lies in it.
+    pub(in crate::xpath) fn holds(self, other: Node<'_>) -> bool {
+        self.tree.serial == other.tree.serial && (self.index..self.end()).contains(&other.index)
+    }
+
+    /// How many siblings pass, if the index tells that.
+    pub(in crate::xpath) fn count_siblings(self, axis: Axis, test: &Test) -> Option<usize> {
+        let (Test::Label(NodeKind::Element, label), NodeKind::Element) = (test, self.kind()) else { return None };
+        let (start, end) = match axis {
+            Axis::PrecedingSibling => (0, self.index),
+            Axis::FollowingSibling => (self.end(), u32::MAX),
+            _ => return None,
+        };
+        let parent = self.parent().filter(|parent| parent.is_large())?;
+        Some(between(self.tree.children_labelled(parent.index, *label), start, end).len())
     }
 
     pub fn previous_sibling(self) -> Option<Node<'a>> {

@@ -1,5 +1,6 @@
 //! A tree that is being built, node by node.
 
+use super::axes::SMALL_SUBTREE;
 use super::{Label, Labels, NAMELESS, NodeKind, NodeName, Stored, Tree};
 use crate::expr::Name;
 use crate::source::FilePosition;
@@ -32,7 +33,9 @@ impl<'a> Growth<'a> {
     /// Makes the tree ready for expressions.
     pub fn finish(&mut self) {
         let tree = &mut self.tree;
-        tree.nodes[0].end = tree.nodes.len() as u32;
+        if matches!(tree.kinds[tree.nodes[0].label as usize], NodeKind::Document | NodeKind::Element) {
+            tree.nodes[0].end = tree.nodes.len() as u32;
+        }
         let has_name = |node: &Stored| node.label as usize >= NAMELESS.len();
 
         // A counting sort: each label's count becomes its end, and then its start.
@@ -47,7 +50,9 @@ impl<'a> Growth<'a> {
             tree.index[starts[node.label as usize] as usize] = index as u32;
         }
         tree.by_parent.clear();
-        tree.by_parent.resize_with(tree.kinds.len(), Default::default);
+        if tree.nodes.len() > SMALL_SUBTREE as usize {
+            tree.by_parent.resize_with(tree.kinds.len(), Default::default);
+        }
     }
 
     pub fn label(&mut self, kind: NodeKind, name: &Name, written: &str) -> Label {

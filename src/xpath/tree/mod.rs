@@ -2,6 +2,7 @@
 
 mod axes;
 mod builder;
+mod construction;
 mod fragment;
 mod growth;
 
@@ -11,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(super) use axes::{Axis, Test};
 pub(crate) use builder::Builder;
+pub(super) use construction::Construction;
 use foldhash::HashMap;
 pub(crate) use fragment::{Fragment, Sight};
 
@@ -136,6 +138,11 @@ impl Tree {
         let nodes = (0..size).map(|label| Stored { label, parent: 0, end: size, text: 0 }).collect();
         let (positions, spellings) = (vec![(1, 1); 2], vec![None, None]);
         Tree { serial, nodes, positions, text: text.into(), kinds: NAMELESS.into(), spellings, ..Tree::default() }
+    }
+
+    /// A text node without a parent. Unlike any other, it may be empty.
+    pub(super) fn of_text_node(text: &str, serial: u64) -> Tree {
+        Tree { nodes: vec![Stored { label: 1, parent: 0, end: 1, text: 0 }], ..Tree::of_text(text, serial) }
     }
 
     /// The first element with this `xml:id`, or with an attribute that a DTD declares as an ID.

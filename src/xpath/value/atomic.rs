@@ -8,12 +8,14 @@ use crate::datatype::BuiltIn;
 pub(crate) enum Atomic {
     Any,
     Untyped,
+    Numeric,
     YearMonthDuration,
     DayTimeDuration,
     Of(BuiltIn),
 }
 
-const OWN: [(Atomic, &str); 4] = [
+const OWN: [(Atomic, &str); 5] = [
+    (Atomic::Numeric, "numeric"),
     (Atomic::Any, "anyAtomicType"),
     (Atomic::Untyped, "untypedAtomic"),
     (Atomic::YearMonthDuration, "yearMonthDuration"),
@@ -44,6 +46,9 @@ impl Atomic {
         match (self, base) {
             (_, Atomic::Any) | (Atomic::YearMonthDuration | Atomic::DayTimeDuration, Atomic::Of(BuiltIn::Duration)) => {
                 true
+            }
+            (Atomic::Of(own), Atomic::Numeric) => {
+                matches!(own.primitive(), BuiltIn::Decimal | BuiltIn::Double | BuiltIn::Float)
             }
             (Atomic::Of(own), Atomic::Of(base)) => own.derives_from(base),
             _ => self == base,

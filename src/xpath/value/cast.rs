@@ -47,6 +47,7 @@ impl<'a> Item<'a> {
             Item::Float(_) => BuiltIn::Float,
             Item::Time(time) => time.kind,
             Item::QName(_) => BuiltIn::QName,
+            Item::Map(_) | Item::Array(_) | Item::Function(_) => BuiltIn::Error,
         })
     }
 
@@ -72,6 +73,7 @@ impl<'a> Item<'a> {
             Item::QName(name) => format!("{}:{}", name.1, name.0.local),
             Item::Binary(bytes, BuiltIn::HexBinary) => HEXUPPER.encode(bytes),
             Item::Binary(bytes, _) => BASE64.encode(bytes),
+            Item::Map(_) | Item::Array(_) | Item::Function(_) => self.described(),
         }
     }
 
@@ -100,6 +102,7 @@ impl<'a> Item<'a> {
         let cast = match (&self, target) {
             (_, Atomic::Untyped) => return Ok(Item::Untyped(self.into_text())),
             (_, Atomic::Of(BuiltIn::String)) => return Ok(Item::string(self.into_text())),
+            (_, Atomic::Numeric) => return if self.is_number() { Ok(self) } else { self.cast(BuiltIn::Double.into()) },
             _ if self.atomic_type() == target => return Ok(self),
             _ if target_primitive == Some(BuiltIn::String) => read(&self.printed(), target)?,
             (Item::Text(_, BuiltIn::AnyUri), _) => return Err(self.cannot_become(target)),

@@ -84,9 +84,7 @@ pub(in crate::xpath) fn order(left: &Item<'_>, right: &Item<'_>, needs_order: bo
             equal_if((left.months, left.nanoseconds) == (right.months, right.nanoseconds))
         }
         (Item::QName(left), Item::QName(right)) if !needs_order => equal_if(left.0 == right.0),
-        (Item::Binary(left, kind), Item::Binary(right, its_kind)) if kind == its_kind && !needs_order => {
-            equal_if(left == right)
-        }
+        (Item::Binary(left, kind), Item::Binary(right, its_kind)) if kind == its_kind => Some(left.cmp(right)),
         _ => {
             return Err(EvaluationError::wrong_type(format!(
                 "{} cannot be compared with {}",
@@ -103,7 +101,7 @@ pub(in crate::xpath) fn is_same(left: &Item<'_>, right: &Item<'_>) -> bool {
 }
 
 /// What values that are the same have in common.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::xpath) enum Bucket {
     Text(String),
     Number(u64),

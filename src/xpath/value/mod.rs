@@ -4,6 +4,7 @@ mod arithmetic;
 mod atomic;
 mod cast;
 mod compare;
+mod containers;
 mod decimal;
 mod time;
 mod typed;
@@ -16,6 +17,8 @@ pub(super) use arithmetic::{Arithmetic, calculate, promote};
 pub(super) use atomic::Atomic;
 pub(super) use cast::{double_text_of_version_1, number_of_version_1};
 pub(super) use compare::{Bucket, Comparison, is_same, order};
+pub(super) use containers::{Closure, DEEPEST as DEEPEST_VALUE, Entries, MapKey};
+use containers::{Map, Nested};
 pub(super) use decimal::{Decimal, Rounding};
 pub(super) use time::{Duration, Time};
 pub(super) use typed::values_of;
@@ -42,6 +45,9 @@ pub(crate) enum Item<'a> {
     /// With its prefix.
     QName(Rc<(Name, String)>),
     Binary(Rc<[u8]>, BuiltIn),
+    Map(Rc<Nested<Map<'a>>>),
+    Array(Rc<Nested<Vec<Sequence<'a>>>>),
+    Function(Rc<Nested<Closure<'a>>>),
 }
 
 impl<'a> Item<'a> {
@@ -111,6 +117,9 @@ impl<'a> Item<'a> {
         match self {
             Item::Node(node) if node.kind() == NodeKind::Element => format!("the element <{}>", node.written_name()),
             Item::Node(_) => "a node".into(),
+            Item::Map(_) => "a map".into(),
+            Item::Array(_) => "an array".into(),
+            Item::Function(_) => "a function".into(),
             Item::Untyped(text) => format!("the text \"{}\"", phrase::excerpt(text)),
             _ => format!("the {} \"{}\"", self.atomic_type(), phrase::excerpt(&self.clone().into_text())),
         }

@@ -45,7 +45,7 @@ fn value_templates_are_expanded() {
     calling("expand-text='yes'", "<xsl:if test='1' expand-text='no'>{$s}</xsl:if>").says("[{$s}]");
     calling("", "<xsl:value-of select='2, 3' separator='-{$s}-'/>").says("[2-1-3]");
     calling("expand-text='yes'", "{$s").exits(2).says("is not closed");
-    calling("", "<xsl:variable name='v'><f:e a='{$s}'/></xsl:variable>").exits(2).says("value templates");
+    calling("", "<xsl:variable name='v'><f:e a='{$s}'/></xsl:variable><xsl:value-of select='$v/*/@a'/>").says("[1]");
 }
 
 #[test]

@@ -54,7 +54,10 @@ fn each_expression_has_its_value() {
 #[test]
 fn the_table_has_every_function() {
     // These need rules or files around them, and are among the tests of Schematron.
-    let elsewhere = ["current", "key", "document", "xsl:value-of", "xsl:variable"];
+    let elsewhere = "current key document json-doc unparsed-text unparsed-text-available unparsed-text-lines \
+        environment-variable available-environment-variables system-property xsl:value-of";
+    // No expression can call these: they are what its syntax compiles to.
+    let is_operator = |name: &str| name.starts_with("op:");
     let library = include_str!("../../../src/xpath/compile/library.rs");
     let names = library.lines().filter_map(|line| line.trim().strip_prefix("define(\"")?.split('"').next());
     let is_called = |name: &str| {
@@ -64,8 +67,8 @@ fn the_table_has_every_function() {
             expression.match_indices(&format!("{name}(")).any(|(at, _)| begins_name(&expression[..at]))
         })
     };
-    let (tested, untested): (Vec<&str>, Vec<&str>) =
-        names.partition(|name| is_called(name) || elsewhere.contains(name));
+    let (tested, untested): (Vec<&str>, Vec<&str>) = names
+        .partition(|name| is_called(name) || is_operator(name) || elsewhere.split(' ').any(|other| other == *name));
     assert!(tested.len() > 100, "{tested:?}");
     assert!(untested.is_empty(), "{untested:?}");
 }

@@ -1,5 +1,6 @@
-//! Builds expressions from what the grammar finds. `steps` has the paths, and `names` what needs a name resolved.
+//! Builds expressions from what the grammar finds. `steps` has the paths, `calls` the functions, and `names` what needs a name resolved.
 
+mod calls;
 mod names;
 mod steps;
 
@@ -7,6 +8,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::iter::Peekable;
 
+pub(crate) use calls::{CURRENT, GROUP, REGEX_GROUPS};
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 
@@ -25,10 +27,11 @@ type Pairs<'t> = Peekable<pest::iterators::Pairs<'t, Rule>>;
 type Built<T = Expr> = Result<T, String>;
 
 /// From the loosest to the tightest.
-const PRECEDENCE: [&[&str]; 8] = [
+const PRECEDENCE: [&[&str]; 9] = [
     &["or"],
     &["and"],
     &["=", "!=", "<", "<=", ">", ">=", "eq", "ne", "lt", "le", "gt", "ge", "is", "<<", ">>"],
+    &["||"],
     &["to"],
     &["+", "-"],
     &["*", "div", "idiv", "mod"],
@@ -76,7 +79,7 @@ fn parsed(rule: Rule, text: &str) -> Built<Pair<'_>> {
         _ if matches!(error.variant, ErrorVariant::CustomError { .. }) => "it nests too deeply".into(),
         _ if text.trim().is_empty() => "it is empty".into(),
         "" => "it ends too early".into(),
-        rest => format!("it is no XPath 2.0 from \"{}\" on", phrase::excerpt(rest)),
+        rest => format!("it is no XPath from \"{}\" on", phrase::excerpt(rest)),
     })
 }
 
@@ -99,6 +102,10 @@ fn checked(expr: Expr) -> Built {
 impl<'a> Builder<'a> {
     fn new(program: &'a mut Program, scope: Scope<'a>) -> Builder<'a> {
         Builder { program, scope, locals: scope.locals.to_vec(), depth: 0 }
+    }
+
+    fn require_3_1(&self, what: &str) -> Built<()> {
+        if self.program.takes_3_1 { Ok(()) } else { Err(format!("{what} belongs to XPath 3.1, and this is XPath 2.0")) }
     }
 
     fn single(&mut self, pair: Pair<'_>) -> Built {
@@ -127,6 +134,7 @@ impl<'a> Builder<'a> {
     fn binding(&mut self, keyword: &str, parts: &mut Pairs<'_>) -> Built {
         let (binder, body_word) = match keyword {
             "for" => (Binder::For, "return"),
+            "let" => self.require_3_1("`let`").map(|()| (Binder::Let, "return"))?,
             "some" => (Binder::Some, "satisfies"),
             _ => (Binder::Every, "satisfies"),
         };
@@ -134,7 +142,9 @@ impl<'a> Builder<'a> {
         let mut sources = Vec::new();
         while let Some(variable) = next_if(parts, Rule::variable) {
             let name = self.variable_name(variable)?;
-            next(parts);
+            if (next(parts).as_str() == ":=") != (binder == Binder::Let) {
+                return Err(format!("`{keyword}` goes with `{}`", if binder == Binder::Let { ":=" } else { "in" }));
+            }
             sources.push(self.single(next(parts))?);
             self.locals.push(name);
         }
@@ -151,12 +161,23 @@ impl<'a> Builder<'a> {
 
     /// An operand, and what follows it with operators of at least this precedence.
     fn operation(&mut self, parts: &mut Pairs<'_>, loosest: usize) -> Built {
-        let precedence_of = |pair: &Pair<'_>| PRECEDENCE.iter().position(|level| level.contains(&pair.as_str()));
+        // XPath 1.0 lets comparisons follow each other, and binds those for order more tightly.
+        let is_version_1 = self.program.is_version_1;
+        let precedence_of = |pair: &Pair<'_>| {
+            let is_tighter = is_version_1 && ["<", "<=", ">", ">="].contains(&pair.as_str());
+            PRECEDENCE
+                .iter()
+                .position(|level| level.contains(&pair.as_str()))
+                .map(|level| 2 * level + usize::from(is_tighter))
+        };
         let mut left = self.operand(parts)?;
         while let Some(precedence) = parts.peek().and_then(precedence_of).filter(|&found| found >= loosest) {
             let operator = next(parts).as_str();
             let right = self.operation(parts, precedence + 1)?;
-            let may_chain = !PRECEDENCE[precedence].contains(&"=") && operator != "to";
+            if operator == "||" {
+                self.require_3_1("`||`")?;
+            }
+            let may_chain = (is_version_1 || !PRECEDENCE[precedence / 2].contains(&"=")) && operator != "to";
             if !may_chain && parts.peek().and_then(precedence_of) == Some(precedence) {
                 return Err(format!("`{operator}` needs parentheses before another operator of its kind"));
             }
@@ -168,8 +189,15 @@ impl<'a> Builder<'a> {
     fn operand(&mut self, parts: &mut Pairs<'_>) -> Built {
         let signs: Vec<&str> = std::iter::from_fn(|| next_if(parts, Rule::sign)).map(|sign| sign.as_str()).collect();
         let mut expr = self.path(inner(next(parts)))?;
+        while next_if(parts, Rule::bang).is_some() {
+            self.require_3_1("`!`")?;
+            expr = checked(expr.mapped(self.path(inner(next(parts)))?))?;
+        }
         if !signs.is_empty() {
             expr = Form::Sign(signs.iter().filter(|sign| **sign == "-").count() % 2 == 1, expr).into();
+        }
+        while let Some(arrow) = next_if(parts, Rule::arrow) {
+            expr = checked(self.arrow(expr, inner(arrow))?)?;
         }
         while let Some(word) = parts.next_if(|pair| pair.as_rule() != Rule::operator) {
             let form = match (word.as_str(), next(parts).as_str()) {
@@ -202,6 +230,10 @@ fn operated(operator: &str, left: Expr, right: Expr) -> Expr {
             all.push(right.tested());
             Form::SettledBy(value, all)
         }
+        ("||", Form::Call(function, mut all)) if function.name == "concat" => {
+            all.push(right);
+            Form::Call(function, all)
+        }
         ("|" | "union", Form::Union(mut all)) => {
             all.push(right);
             Form::Union(all)
@@ -217,6 +249,7 @@ fn operated(operator: &str, left: Expr, right: Expr) -> Expr {
                 (">>", ..) => Form::NodeOrder(Ordering::Greater, left, right),
                 ("or" | "and", ..) => Form::SettledBy(operator == "or", vec![left.tested(), right.tested()]),
                 ("|" | "union", ..) => Form::Union(vec![left, right]),
+                ("||", ..) => return Expr::call("concat", vec![left, right]),
                 ("to", ..) => Form::Range(left, right),
                 _ => Form::Intersection(operator == "intersect", left, right),
             }

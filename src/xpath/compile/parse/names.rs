@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::{Builder, Built, Pair, Rule, inner, next};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
-use crate::expr::name::{XSD_NAMESPACE, is_local_name};
+use crate::expr::name::{XSD_NAMESPACE, collapse, is_local_name};
 use crate::phrase;
+use crate::xpath::compile::Use;
 use crate::xpath::compile::expr::{Cast, Expr, Form};
-use crate::xpath::compile::library::{FUNCTION_NAMESPACE, Implicit, Library, implied_namespace};
+use crate::xpath::compile::library::implied_namespace;
 use crate::xpath::compile::types::{ItemType, SequenceType};
 use crate::xpath::tree::Test;
 use crate::xpath::value::Atomic;
@@ -19,8 +20,19 @@ impl Builder<'_> {
         found.ok_or_else(|| format!("the prefix `{prefix}` is not declared"))
     }
 
+    /// The parts of `Q{URI}local`.
+    pub(super) fn braced<'w>(&self, written: &'w str) -> Built<Option<(Arc<str>, &'w str)>> {
+        let Some((uri, local)) = written.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) else {
+            return Ok(None);
+        };
+        self.require_3_1("`Q{…}`").map(|()| Some((collapse(uri).into(), local)))
+    }
+
     pub(super) fn name(&self, written: &str, default_namespace: &str) -> Built<Name> {
         match written.split_once(':') {
+            _ if let Some((namespace, local)) = self.braced(written)?.filter(|(_, local)| is_local_name(local)) => {
+                Ok(Name::new(&namespace, local))
+            }
             None if is_local_name(written) => Ok(Name::new(default_namespace, written)),
             Some((prefix, local)) if is_local_name(prefix) && is_local_name(local) => {
                 Ok(Name { namespace: self.namespace(prefix)?, local: local.into() })
@@ -33,11 +45,14 @@ impl Builder<'_> {
         self.name(next(&mut inner(variable)).as_str(), "")
     }
 
-    pub(super) fn variable(&self, variable: Pair<'_>) -> Built {
+    pub(super) fn variable(&mut self, variable: Pair<'_>) -> Built {
         let written = variable.as_str();
         let name = self.variable_name(variable)?;
         let local = self.locals.iter().rposition(|other_name| *other_name == name).map(Form::Local);
         let found = local.or_else(|| (self.scope.global)(&name).map(Form::Global));
+        if let Some(Form::Global(number)) = found {
+            self.program.uses.push(Use::Global(number));
+        }
         found.map(Expr::from).ok_or_else(|| format!("the variable {written} is not defined"))
     }
 
@@ -84,6 +99,27 @@ impl Builder<'_> {
         Ok(if only_asks { Form::Castable(operand, cast) } else { Form::Cast(operand, cast) })
     }
 
+    fn function_type(&mut self, pair: Pair<'_>) -> Built<ItemType> {
+        self.require_3_1(pair.as_str())?;
+        self.depth += 1;
+        super::check_height(self.depth)?;
+        let (written, mut parts) = (pair.as_str(), inner(pair));
+        let container = super::next_if(&mut parts, Rule::container).map(|word| word.as_str());
+        let mut types: Vec<SequenceType> = parts.map(|part| self.sequence_type(part)).collect::<Built<_>>()?;
+        self.depth -= 1;
+        Ok(match (container, types.pop().map(Box::new), &types[..]) {
+            (None, result, _) => ItemType::Function(result.map(|_| types.len())),
+            (Some("array"), members, []) => ItemType::Array(members),
+            (_, None, _) => ItemType::Map(None),
+            (
+                Some("map"),
+                Some(values),
+                [SequenceType { item: ItemType::Atomic(keys), takes_none: false, takes_many: false, .. }],
+            ) => ItemType::Map(Some((*keys, values))),
+            _ => return Err(format!("{written} is no type")),
+        })
+    }
+
     pub(super) fn sequence_type(&mut self, pair: Pair<'_>) -> Built<SequenceType> {
         let written = pair.as_str().trim().into();
         let mut parts = inner(pair);
@@ -92,37 +128,12 @@ impl Builder<'_> {
         let is_empty = first.as_str().starts_with("empty-sequence");
         let item = match first.as_rule() {
             Rule::name => ItemType::Atomic(self.atomic_type(first.as_str())?),
+            Rule::container_type | Rule::function_type => crate::xpath::with_stack(|| self.function_type(first))?,
             _ if is_empty => ItemType::Node(Test::Nothing),
             _ if first.as_str().starts_with("item") => ItemType::Any,
             _ => ItemType::Node(self.kind_test(first)?),
         };
         let takes_none = is_empty || matches!(occurrence, "?" | "*");
         Ok(SequenceType { item, takes_none, takes_many: matches!(occurrence, "*" | "+"), written })
-    }
-
-    pub(super) fn function_call(&mut self, written: &str, arguments: Pair<'_>) -> Built {
-        let name = self.name(written, FUNCTION_NAMESPACE)?;
-        let mut arguments = self.list(inner(arguments))?;
-        let count = phrase::count(arguments.len() as u64, "argument");
-        if let Some(number) = self.program.functions.get_index_of(&(name.clone(), arguments.len())) {
-            return Ok(Form::Defined(number, arguments).into());
-        }
-        if *name.namespace == *XSD_NAMESPACE && arguments.len() == 1 {
-            let cast = Cast { target: self.cast_target(written)?, takes_empty: true };
-            return self.cast(arguments.remove(0), cast, false).map(Expr::from);
-        }
-        let function = Library::named(&name.local).filter(|_| *name.namespace == *FUNCTION_NAMESPACE);
-        let Some(function) = function.filter(|function| function.arguments.contains(&arguments.len())) else {
-            return Err(format!("there is no function {written}() with {count}"));
-        };
-        let lacks_last = arguments.len() < *function.arguments.end();
-        match function.implicit {
-            Implicit::Context if lacks_last => arguments.push(Form::Context.into()),
-            Implicit::Text if lacks_last => arguments.push(Expr::call("string", vec![Form::Context.into()])),
-            Implicit::Root if lacks_last => arguments.push(Form::Root.into()),
-            Implicit::File => arguments.insert(0, Expr::text(self.scope.file)),
-            _ => {}
-        }
-        Ok(Form::Call(function, arguments).into())
     }
 }

@@ -12,6 +12,9 @@ impl Builder<'_> {
         let is_absolute = parts.peek().is_some_and(|first| first.as_rule() == Rule::slash);
         let mut path = if is_absolute { Form::Root.into() } else { self.step(&mut parts)? };
         while let Some(slash) = parts.next() {
+            if slash.as_rule() != Rule::slash {
+                return Err(format!("a step needs parentheses before `{}`", crate::phrase::excerpt(slash.as_str())));
+            }
             match (parts.peek(), slash.as_str()) {
                 (None, "/") => {}
                 (None, _) => return Err("a step must follow `//`".into()),
@@ -24,22 +27,64 @@ impl Builder<'_> {
     fn step(&mut self, parts: &mut Pairs<'_>) -> Built {
         let axis = next_if(parts, Rule::axis).map(|written| axis_named(written.as_str()));
         let first = next(parts);
+        let is_function = parts.peek().is_some_and(|after| matches!(after.as_rule(), Rule::arguments | Rule::arity));
         let primary = match first.as_rule() {
-            Rule::name if let Some(arguments) = next_if(parts, Rule::arguments) => match axis {
-                None => self.function_call(first.as_str(), arguments)?,
-                Some(_) => return Err(format!("{}() is no test of a node", first.as_str())),
-            },
+            Rule::name if is_function && axis.is_some() => {
+                return Err(format!("{}() is no test of a node", first.as_str()));
+            }
+            Rule::name if let Some(arity) = next_if(parts, Rule::arity) => {
+                self.named_function(first.as_str(), arity)?
+            }
+            Rule::name if is_function => self.static_call(first.as_str(), None, next(parts))?,
             Rule::name | Rule::kind_test => return self.axis_step(axis, first, parts),
             Rule::dots if first.as_str() == ".." => {
                 return checked(Expr::step(Axis::Parent, Test::Any, self.predicates(parts)?));
             }
-            Rule::dots => Form::Context.into(),
-            Rule::variable => self.variable(first)?,
-            Rule::string => Expr::text(&unquoted(first.as_str())),
-            Rule::number => self.number(first.as_str())?.into(),
-            _ => Expr::sequence(self.list(inner(first))?),
+            _ => self.primary(first)?,
         };
-        checked(self.predicates(parts)?.into_iter().fold(primary, Expr::filtered))
+        let mut expr = checked(primary)?;
+        while let Some(postfix) = parts.next_if(|pair| pair.as_rule() != Rule::slash) {
+            expr = checked(match postfix.as_rule() {
+                Rule::predicate => expr.filtered(self.single(next(&mut inner(postfix)))?),
+                Rule::arguments => self.dynamic_call(expr, None, postfix)?,
+                _ => self.lookup(expr, postfix)?,
+            })?;
+        }
+        Ok(expr)
+    }
+
+    pub(super) fn primary(&mut self, pair: Pair<'_>) -> Built {
+        let mut constructed = |what: &str, function: &str| {
+            self.require_3_1(what)?;
+            let mut arguments = self.list(inner(pair.clone()))?;
+            if pair.as_rule() == Rule::curly_array {
+                arguments = vec![Expr::sequence(arguments)];
+            }
+            Ok(Expr::call(function, arguments))
+        };
+        match pair.as_rule() {
+            Rule::square_array => constructed("an array", "op:array"),
+            Rule::curly_array => constructed("an array", "op:members"),
+            Rule::map => constructed("a map", "op:map"),
+            Rule::inline => self.inline_function(inner(pair)),
+            Rule::lookup => self.lookup(Expr::context(), pair),
+            Rule::dots => Ok(Expr::context()),
+            Rule::variable => self.variable(pair),
+            Rule::string => Ok(Expr::text(&unquoted(pair.as_str()))),
+            Rule::key_name => Ok(Expr::text(pair.as_str())),
+            Rule::integer => Decimal::parse(pair.as_str())
+                .map(|number| Form::Decimal(number, BuiltIn::Integer).into())
+                .map_err(|fault| fault.to_string()),
+            Rule::number => self.number(pair.as_str()).map(Expr::from),
+            _ => self.list(inner(pair)).map(Expr::sequence),
+        }
+    }
+
+    fn lookup(&mut self, base: Expr, lookup: Pair<'_>) -> Built {
+        self.require_3_1("`?`")?;
+        let key = Some(next(&mut inner(lookup))).filter(|key| key.as_rule() != Rule::star);
+        let key = key.map(|key| self.primary(key)).transpose()?;
+        Ok(Expr::call("op:lookup", [base].into_iter().chain(key).collect()))
     }
 
     fn predicates(&mut self, parts: &mut Pairs<'_>) -> Built<Vec<Expr>> {
@@ -74,6 +119,8 @@ impl Builder<'_> {
 
     fn name_test(&mut self, kind: NodeKind, written: &str) -> Built<Test> {
         Ok(match written.split_once(':') {
+            _ if let Some((namespace, "*")) = self.braced(written)? => Test::Namespace(kind, namespace),
+            _ if written.starts_with("Q{") => self.labelled(kind, self.name(written, "")?),
             None if written == "*" => Test::Kind(kind),
             Some(("*", local)) if local != "*" => Test::Local(kind, local.into()),
             Some((prefix, "*")) => Test::Namespace(kind, self.namespace(prefix)?),
@@ -90,6 +137,7 @@ impl Builder<'_> {
         Ok(match (kind, argument.as_ref().map(Pair::as_rule), argument) {
             ("node", None, _) => Test::Any,
             ("text", None, _) => Test::Kind(NodeKind::Text),
+            ("namespace-node", None, _) => Test::Kind(NodeKind::Namespace),
             ("comment", None, _) => Test::Kind(NodeKind::Comment),
             ("document-node", None, _) => Test::Kind(NodeKind::Document),
             ("processing-instruction", None, _) => Test::Kind(NodeKind::Instruction),

@@ -8,12 +8,14 @@ use crate::xpath::compile::{Expr, Form, Library};
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::run::{Focus, Run};
 use crate::xpath::tree::Node;
-use crate::xpath::value::{Atomic, Item, Sequence};
+use crate::xpath::value::{Atomic, Item, MapKey, Sequence};
 
 const CODE_POINTS: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
+const ASCII_WITHOUT_CASE: &str = "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
 
 pub(in crate::xpath) struct Call<'c, 's, 'a> {
     pub(super) run: &'c Run<'a>,
+    pub(super) function: Library,
     pub(super) name: &'static str,
     pub(super) arguments: &'a [Expr],
     pub(super) focus: &'c Focus<'s, 'a>,
@@ -22,7 +24,7 @@ pub(in crate::xpath) struct Call<'c, 's, 'a> {
 impl<'c, 's, 'a> Call<'c, 's, 'a> {
     #[inline]
     pub fn new(run: &'c Run<'a>, function: Library, arguments: &'a [Expr], focus: &'c Focus<'s, 'a>) -> Self {
-        Call { run, name: function.name, arguments, focus }
+        Call { run, function, name: function.name, arguments, focus }
     }
 
     pub(super) fn has(&self, index: usize) -> bool {
@@ -33,13 +35,58 @@ impl<'c, 's, 'a> Call<'c, 's, 'a> {
         self.run.all(&self.arguments[index], self.focus)
     }
 
+    /// All items, with the members of arrays in their places.
+    pub(super) fn values(&self, index: usize) -> Answer<'a> {
+        self.all(index)?.without_functions()
+    }
+
+    /// Exactly one item, which may be a map, an array or a function.
+    pub(super) fn one(&self, index: usize) -> Outcome<Item<'a>> {
+        self.needed(self.run.evaluate(&self.arguments[index], self.focus)?.at_most_one(self.name)?)
+    }
+
+    /// The entry of this name in the map of options at `index`, if there are both.
+    pub(super) fn option(&self, index: usize, name: &str) -> Outcome<Option<Sequence<'a>>> {
+        match self.has(index).then(|| self.one(index)).transpose()? {
+            Some(Item::Map(map)) => {
+                Ok(map.content.0.get(&MapKey::of(&Item::string(name))).map(|(_, value)| value.clone()))
+            }
+            Some(other) => Err(self.refuse(&other, &"a map of options")),
+            None => Ok(None),
+        }
+    }
+
+    fn typed_option(&self, index: usize, name: &str, target: BuiltIn) -> Outcome<Option<Item<'a>>> {
+        let only = |value: Sequence<'a>| {
+            self.converted(self.needed(value.without_functions()?.at_most_one(name)?)?, target.into())
+        };
+        self.option(index, name)?.map(only).transpose()
+    }
+
+    pub(super) fn flag_option(&self, index: usize, name: &str) -> Outcome<bool> {
+        Ok(matches!(self.typed_option(index, name, BuiltIn::Boolean)?, Some(Item::Boolean(true))))
+    }
+
+    pub(super) fn text_option(&self, index: usize, name: &str) -> Outcome<Option<Cow<'a, str>>> {
+        Ok(self.typed_option(index, name, BuiltIn::String)?.map(Item::into_text))
+    }
+
+    /// `text` as the collation at `index` sees it.
+    #[inline]
+    pub(super) fn collated(&self, text: Cow<'a, str>, index: usize) -> Outcome<Cow<'a, str>> {
+        if self.has(index) && self.needed_text(index)? == ASCII_WITHOUT_CASE {
+            return Ok(text.to_ascii_lowercase().into());
+        }
+        self.without_collation(index).map(|_| text)
+    }
+
     pub(super) fn atoms(&self, index: usize) -> Outcome<Vec<Item<'a>>> {
-        Ok(self.all(index)?.iter().cloned().map(Item::atomized).collect())
+        Ok(self.values(index)?.iter().cloned().map(Item::atomized).collect())
     }
 
     #[inline]
     pub(super) fn item(&self, index: usize) -> Outcome<Option<Item<'a>>> {
-        match self.run.evaluate(&self.arguments[index], self.focus)? {
+        match self.run.values(&self.arguments[index], self.focus)? {
             Sequence::Many(items) if self.run.program.is_version_1 => Ok(items.first().cloned()),
             items => items.at_most_one(self.name),
         }
@@ -136,7 +183,7 @@ impl<'c, 's, 'a> Call<'c, 's, 'a> {
     #[inline]
     pub(super) fn without_collation(&self, index: usize) -> Outcome<&Self> {
         if self.has(index) && self.needed_text(index)? != CODE_POINTS {
-            return Err(EvaluationError::new("FOCH0002", "the only collation is that of code points"));
+            return Err(EvaluationError::new("FOCH0002", format!("`{}` does not have this collation", self.name)));
         }
         Ok(self)
     }

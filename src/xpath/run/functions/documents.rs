@@ -84,8 +84,15 @@ fn base_uri<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let Some(node) = call.node(0)?.filter(|node| node.kind() != NodeKind::Namespace) else {
         return Ok(Sequence::Empty);
     };
-    let own = file_uri(node.tree.path.as_deref().unwrap_or(Path::new(&node.tree.file)));
-    let bases: Vec<&str> = node.ancestors_and_self().filter_map(|node| node.xml_attribute("base")).collect();
+    // What XInclude has brought has the base of its own file.
+    let file = node.position().file;
+    let main = node.tree.path.as_deref().unwrap_or(Path::new(&node.tree.file));
+    let own = file_uri(file.as_ref().map_or(main, |file| Path::new(file.name())));
+    let bases: Vec<&str> = node
+        .ancestors_and_self()
+        .take_while(|own| own.position().file == file)
+        .filter_map(|node| node.xml_attribute("base"))
+        .collect();
     Ok(uri(bases.into_iter().rev().try_fold(own, |base, reference| resolved(reference, &base))?).into())
 }
 

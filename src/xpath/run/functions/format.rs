@@ -1,6 +1,7 @@
-//! XSLT's `format-number`, with the default decimal format.
+//! `format-number`. A picture is brought into the signs of the default decimal format, and the digits back.
 
 use super::call::string;
+use super::numerals::in_script;
 use super::{Answer, Call};
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Decimal, Item, Rounding};
@@ -113,24 +114,92 @@ impl<'a> Picture<'a> {
     }
 }
 
+/// The properties that are signs in a picture, with their defaults.
+const SIGNS: [(&str, char); 7] = [
+    ("decimal-separator", '.'),
+    ("grouping-separator", ','),
+    ("exponent-separator", 'e'),
+    ("digit", '#'),
+    ("pattern-separator", ';'),
+    ("percent", '%'),
+    ("per-mille", '‰'),
+];
+/// A default sign that a format has replaced means nothing there, and is moved this far into a private plane meanwhile.
+const ASIDE: u32 = 0xF_0000;
+
+/// The attributes of an `xsl:decimal-format`.
+struct Format<'f>(&'f [(String, String)]);
+
+impl Format<'_> {
+    fn get<'s>(&'s self, property: &str, default: &'s str) -> &'s str {
+        self.0.iter().find(|(own, _)| own == property).map_or(default, |(_, value)| value)
+    }
+
+    /// Each default sign with its own, the digits too.
+    fn signs(&self) -> Vec<(char, char)> {
+        let own = |property: &str, default: char| self.get(property, "").chars().next().unwrap_or(default);
+        let digits = ('0'..='9').map(|digit| (digit, in_script(digit, own("zero-digit", '0'))));
+        SIGNS
+            .iter()
+            .map(|&(property, default)| (default, own(property, default)))
+            .chain(digits)
+            .filter(|(default, own)| default != own)
+            .collect()
+    }
+}
+
+fn as_default(picture: &str, signs: &[(char, char)]) -> String {
+    let aside = |sign: char| {
+        signs.iter().any(|(default, _)| *default == sign).then(|| char::from_u32(ASIDE + u32::from(sign))).flatten()
+    };
+    picture
+        .chars()
+        .map(|sign| {
+            signs.iter().find(|(_, own)| *own == sign).map(|(default, _)| *default).or(aside(sign)).unwrap_or(sign)
+        })
+        .collect()
+}
+
+fn as_own(text: &str, signs: &[(char, char)]) -> String {
+    let back = |sign: char| {
+        signs.iter().find_map(|&(default, own)| {
+            if default == sign { Some(own) } else { (u32::from(sign) == ASIDE + u32::from(default)).then_some(default) }
+        })
+    };
+    text.chars().map(|sign| back(sign).unwrap_or(sign)).collect()
+}
+
 pub(super) fn format_number<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let number = call.number(0)?.unwrap_or(Item::Double(f64::NAN));
     let written = call.needed_text(1)?;
-    let pictures: Option<Vec<Picture<'_>>> = written.split(';').map(Picture::parse).collect();
+    let name = if call.has(2) { call.text(2)? } else { "".into() };
+    let format = match call.run.program.decimal_formats.get(name.trim()) {
+        None if !name.is_empty() => {
+            return Err(EvaluationError::new("FODF1280", format!("no xsl:decimal-format is called \"{name}\"")));
+        }
+        found => Format(found.map_or(&[], |own| own)),
+    };
+    let (signs, minus) = (format.signs(), format.get("minus-sign", "-"));
+    let usual = as_default(&written, &signs);
+    let pictures: Option<Vec<Picture<'_>>> = usual.split(';').map(Picture::parse).collect();
     let wrong = || EvaluationError::new("FODF1310", format!("\"{written}\" is no picture of a number"));
     let pictures = pictures.filter(|all| all.len() <= 2).ok_or_else(wrong)?;
     let double = number.to_double().unwrap_or(f64::NAN);
     let (sign, picture) = match (double.is_sign_negative(), pictures.get(1)) {
-        _ if double.is_nan() => return string("NaN"),
+        _ if double.is_nan() => return string(format.get("NaN", "NaN").to_owned()),
         (true, Some(negative)) => ("", negative),
-        (true, None) => ("-", &pictures[0]),
+        (true, None) => (minus, &pictures[0]),
         (false, _) => ("", &pictures[0]),
     };
     let digits = match number {
-        Item::Decimal(exact, _) => picture.digits(if exact.is_negative() { exact.negated() } else { exact })?,
-        _ if double.is_infinite() => "Infinity".into(),
-        Item::Float(single) => picture.digits(Decimal::parse(&single.abs().to_string())?)?,
-        _ => picture.digits(Decimal::parse(&double.abs().to_string())?)?,
+        Item::Decimal(exact, _) => Some(picture.digits(if exact.is_negative() { exact.negated() } else { exact })?),
+        _ if (double * f64::from(picture.factor)).is_infinite() => None,
+        Item::Float(single) => Some(picture.digits(Decimal::parse(&single.abs().to_string())?)?),
+        _ => Some(picture.digits(Decimal::parse(&double.abs().to_string())?)?),
     };
-    string(format!("{sign}{}{digits}{}", picture.prefix, picture.suffix))
+    let digits = digits.map_or_else(
+        || format.get("infinity", "Infinity").into(),
+        |digits| as_own(&digits, &signs).replace('-', minus),
+    );
+    string(format!("{sign}{}{digits}{}", as_own(picture.prefix, &signs), as_own(picture.suffix, &signs)))
 }

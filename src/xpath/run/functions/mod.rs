@@ -1,13 +1,24 @@
 //! What the functions of the library do, in one table for each subject. `call` converts the arguments.
 
+mod arrays;
 mod call;
+mod dates;
 mod documents;
 mod format;
+mod higher_order;
+mod instructions;
+mod json;
+mod json_xml;
+mod maps;
+mod math;
 mod nodes;
 mod numbers;
+mod numerals;
 mod regex;
 mod sequences;
+mod serialize;
 mod strings;
+mod texts;
 mod times;
 
 use std::sync::LazyLock;
@@ -29,8 +40,25 @@ static BODIES: LazyLock<Vec<Body>> = LazyLock::new(|| {
     Library::all().map(|function| bodies[function.name]).collect()
 });
 
-static TABLES: [&[(&str, Body)]; 7] =
-    [sequences::ALL, strings::ALL, numbers::ALL, nodes::ALL, regex::ALL, documents::ALL, times::ALL];
+static TABLES: [&[(&str, Body)]; 17] = [
+    arrays::ALL,
+    dates::ALL,
+    higher_order::ALL,
+    instructions::ALL,
+    json::ALL,
+    json_xml::ALL,
+    maps::ALL,
+    math::ALL,
+    serialize::ALL,
+    texts::ALL,
+    sequences::ALL,
+    strings::ALL,
+    numbers::ALL,
+    nodes::ALL,
+    regex::ALL,
+    documents::ALL,
+    times::ALL,
+];
 
 #[inline]
 pub(super) fn body(function: Library) -> Body {

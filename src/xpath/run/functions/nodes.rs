@@ -7,8 +7,9 @@ use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
 use crate::expr::name::is_local_name;
+use crate::xpath::compile::FUNCTION_NAMESPACE;
 use crate::xpath::fault::{EvaluationError, Outcome};
-use crate::xpath::tree::{Node, NodeKind, Typing};
+use crate::xpath::tree::{Axis, Node, NodeKind, Test, Typing};
 use crate::xpath::value::{Item, Sequence};
 
 pub(super) static ALL: &[(&str, Body)] = &[
@@ -18,6 +19,10 @@ pub(super) static ALL: &[(&str, Body)] = &[
     ("node-name", node_name),
     ("root", |call| Ok(call.node(0)?.map(|node| Item::Node(node.tree.root())).into())),
     ("nilled", nilled),
+    ("has-children", |call| Ok(call.node(0)?.is_some_and(|node| node.children().next().is_some()).into())),
+    ("innermost", |call| extremes(call, true)),
+    ("outermost", |call| extremes(call, false)),
+    ("path", path),
     ("lang", lang),
     ("generate-id", |call| string(call.node(0)?.map(Node::identity).unwrap_or_default())),
     ("id", id),
@@ -37,7 +42,7 @@ fn local<'a>(text: &str) -> Item<'a> {
     Item::Text(text.to_owned().into(), BuiltIn::NcName)
 }
 
-fn name_item<'a>(namespace: &str, prefix: &str, local: &str) -> Item<'a> {
+pub(super) fn name_item<'a>(namespace: &str, prefix: &str, local: &str) -> Item<'a> {
     Item::QName(Rc::new((Name::new(namespace, local), prefix.into())))
 }
 
@@ -53,6 +58,56 @@ fn nilled<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
         .filter(|node| node.kind() == NodeKind::Element)
         .map(|node| Item::Boolean(matches!(node.typing(), Typing::Nil)))
         .into())
+}
+
+fn extremes<'a>(call: &Call<'_, '_, 'a>, are_innermost: bool) -> Answer<'a> {
+    let mut all: Vec<Node<'a>> = call.all(0)?.iter().map(|item| item.as_node(call.name)).collect::<Outcome<_>>()?;
+    all.sort();
+    all.dedup();
+    let mut kept: Vec<Node<'a>> = Vec::new();
+    for node in all {
+        match kept.last_mut().filter(|last| last.holds(node) && last.kind() != NodeKind::Namespace) {
+            Some(last) if are_innermost => *last = node,
+            Some(_) => {}
+            None => kept.push(node),
+        }
+    }
+    Ok(kept.into_iter().map(Item::Node).collect())
+}
+
+fn earlier_namesakes(call: &Call<'_, '_, '_>, node: Node<'_>) -> Outcome<usize> {
+    if let Some(count) = node.count_siblings(Axis::PrecedingSibling, &Test::Label(node.kind(), node.label() as u32)) {
+        return Ok(count);
+    }
+    let mut earlier = std::iter::successors(node.previous_sibling(), |own| own.previous_sibling());
+    earlier.try_fold(0, |count, own| call.run.spend(1).map(|()| count + usize::from(own.label() == node.label())))
+}
+
+fn path<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let Some(node) = call.node(0)? else { return Ok(Sequence::Empty) };
+    let mut steps = Vec::new();
+    for own in node.ancestors_and_self().take_while(|own| own.parent().is_some()) {
+        let (local, name) = (own.local_name(), format!("Q{{{}}}{}", own.namespace_uri(), own.local_name()));
+        let position = || earlier_namesakes(call, own);
+        steps.push(match own.kind() {
+            NodeKind::Attribute if own.namespace_uri().is_empty() => format!("/@{local}"),
+            NodeKind::Attribute => format!("/@{name}"),
+            NodeKind::Namespace if local.is_empty() => {
+                format!("/namespace::*[Q{{{FUNCTION_NAMESPACE}}}local-name()=\"\"]")
+            }
+            NodeKind::Namespace => format!("/namespace::{local}"),
+            NodeKind::Text => format!("/text()[{}]", position()? + 1),
+            NodeKind::Comment => format!("/comment()[{}]", position()? + 1),
+            NodeKind::Instruction => format!("/processing-instruction({local})[{}]", position()? + 1),
+            _ => format!("/{name}[{}]", position()? + 1),
+        });
+    }
+    match node.tree.root().kind() {
+        NodeKind::Document if steps.is_empty() => steps.push("/".into()),
+        NodeKind::Document => {}
+        _ => steps.push(format!("Q{{{FUNCTION_NAMESPACE}}}root()")),
+    }
+    string(steps.into_iter().rev().collect::<String>())
 }
 
 fn lang<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
@@ -104,7 +159,7 @@ fn in_scope_prefixes<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     Ok(element(call, 0)?.namespaces().into_iter().map(|binding| Item::string(binding.local_name())).collect())
 }
 
-fn split(written: &str) -> Outcome<(&str, &str)> {
+pub(super) fn split(written: &str) -> Outcome<(&str, &str)> {
     match written.split_once(':') {
         None if is_local_name(written) => Ok(("", written)),
         Some((prefix, local)) if is_local_name(prefix) && is_local_name(local) => Ok((prefix, local)),

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::format::format_number;
+use super::numerals::format_integer;
 use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
 use crate::xpath::fault::{EvaluationError, Outcome};
@@ -20,6 +21,7 @@ pub(super) static ALL: &[(&str, Body)] = &[
     ("min", |call| extreme(call, Ordering::Less)),
     ("max", |call| extreme(call, Ordering::Greater)),
     ("format-number", format_number),
+    ("format-integer", format_integer),
 ];
 
 /// Halves go up.
@@ -50,7 +52,7 @@ fn rounded<'a>(call: &Call<'_, '_, 'a>, rounding: Rounding) -> Answer<'a> {
 
 /// With how many there are.
 fn total<'a>(call: &Call<'_, '_, 'a>) -> Outcome<Option<(Item<'a>, usize)>> {
-    let all = call.all(0)?;
+    let all = call.values(0)?;
     let mut total: Option<Item<'a>> = None;
     for item in all.iter() {
         let addend = match item.as_text() {

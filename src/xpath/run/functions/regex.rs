@@ -1,16 +1,25 @@
 //! Functions with regular expressions.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fancy_regex::{Captures, Regex};
 
 use super::call::string;
 use super::{Answer, Body, Call};
-use crate::xpath::compile::group_number;
+use crate::expr::Name;
+use crate::xpath::compile::{FUNCTION_NAMESPACE, group_number};
 use crate::xpath::fault::{EvaluationError, Outcome};
+use crate::xpath::tree::Construction;
 use crate::xpath::value::{Item, Sequence};
 
-pub(super) static ALL: &[(&str, Body)] = &[("matches", matches), ("replace", replace), ("tokenize", tokenize)];
+pub(super) static ALL: &[(&str, Body)] = &[
+    ("analyze-string", analyze_string),
+    ("op:segments", segments),
+    ("matches", matches),
+    ("replace", replace),
+    ("tokenize", tokenize),
+];
 
 fn too_hard(_: fancy_regex::Error) -> EvaluationError {
     EvaluationError::limit("a regular expression takes too many steps")
@@ -20,7 +29,7 @@ fn too_hard(_: fancy_regex::Error) -> EvaluationError {
 fn regex(call: &Call<'_, '_, '_>, index: usize, text: &str) -> Outcome<(Arc<Regex>, bool)> {
     let flags = if call.has(index) { call.needed_text(index)? } else { "".into() };
     let regex = call.run.program.regexes.get(&call.needed_text(1)?, &flags, text, |steps| call.run.spend(steps))?;
-    if call.name != "matches" && regex.is_match("").map_err(too_hard)? {
+    if !matches!(call.name, "matches" | "op:segments") && regex.is_match("").map_err(too_hard)? {
         return Err(EvaluationError::new(
             "FORX0003",
             format!("the regular expression of `{}` matches an empty text", call.name),
@@ -97,4 +106,72 @@ fn tokenize<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     }
     tokens.push(token(&text[done..]));
     Ok(tokens)
+}
+
+/// If it matches, it has the ranges of its groups, with the whole first.
+type Part = (Range<usize>, Vec<Option<Range<usize>>>);
+
+fn parts(call: &Call<'_, '_, '_>, text: &str) -> Outcome<Vec<Part>> {
+    let (mut parts, mut done) = (Vec::new(), 0);
+    for captures in regex(call, 2, text)?.0.captures_iter(text) {
+        let groups: Vec<Option<Range<usize>>> =
+            captures.map_err(too_hard)?.iter().map(|group| group.map(|own| own.range())).collect();
+        let whole = groups[0].clone().unwrap_or(done..done);
+        call.run.spend(16 * groups.len())?;
+        call.run.check_length(parts.len())?;
+        parts.extend((done < whole.start).then(|| (done..whole.start, Vec::new())));
+        done = whole.end;
+        parts.push((whole, groups));
+    }
+    parts.extend((done < text.len()).then(|| (done..text.len(), Vec::new())));
+    Ok(parts)
+}
+
+/// For `xsl:analyze-string`: an array for each part, with its text and then the texts of its groups.
+fn segments<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let text = call.text(0)?;
+    let item = |range: Range<usize>| call.run.spend(range.len()).map(|()| Item::string(text[range].to_owned()));
+    let segment = |(whole, groups): Part| {
+        Item::array(vec![
+            item(whole)?.into(),
+            groups.into_iter().map(|group| item(group.unwrap_or(0..0))).collect::<Outcome<_>>()?,
+        ])
+    };
+    parts(call, &text)?.into_iter().map(segment).collect()
+}
+
+fn analyze_string<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let text = call.text(0)?;
+    let parts = parts(call, &text)?;
+    let root = call.run.built(|tree| {
+        let open = |tree: &mut Construction<'a>, local: &str| tree.open(&Name::new(FUNCTION_NAMESPACE, local), local);
+        open(tree, "analyze-string-result");
+        for (whole, groups) in parts {
+            open(tree, if groups.is_empty() { "non-match" } else { "match" });
+            let (mut done, mut ends) = (whole.start, vec![whole.end]);
+            let mut groups: Vec<(usize, Range<usize>)> =
+                groups.into_iter().enumerate().skip(1).filter_map(|(number, own)| Some((number, own?))).collect();
+            groups.sort_by_key(|(number, range)| (range.start, *number));
+            for (number, range) in groups {
+                while let Some(end) = ends.pop_if(|end| *end < range.end) {
+                    tree.text(&text[done..end.max(done)]);
+                    tree.close();
+                    done = end.max(done);
+                }
+                tree.text(&text[done..range.start.max(done)]);
+                done = range.start.max(done);
+                open(tree, "group");
+                tree.attribute(&Name::plain("nr"), "nr", &number.to_string());
+                ends.push(range.end);
+            }
+            for end in ends.into_iter().rev() {
+                tree.text(&text[done..end.max(done)]);
+                tree.close();
+                done = end.max(done);
+            }
+        }
+        tree.close();
+        Ok(())
+    })?;
+    Ok(Item::Node(root).into())
 }

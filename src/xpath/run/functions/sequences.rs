@@ -35,7 +35,9 @@ pub(super) static ALL: &[(&str, Body)] = &[
     ("exactly-one", |call| counted(call, 1..2, "FORG0005")),
     ("deep-equal", deep_equal),
     ("error", error),
-    ("trace", |call| call.needed_text(1).and_then(|_| call.all(0))),
+    ("trace", |call| call.has(1).then(|| call.needed_text(1)).transpose().and_then(|_| call.all(0))),
+    ("head", |call| Ok(call.run.evaluate(&call.arguments[0], call.focus)?.first().cloned().into())),
+    ("tail", |call| Ok(call.all(0)?.iter().skip(1).cloned().collect())),
 ];
 
 fn current<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
@@ -45,7 +47,7 @@ fn current<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 
 fn data<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let mut values = Sequence::Empty;
-    for item in call.all(0)?.iter() {
+    for item in call.values(0)?.iter() {
         match item.node() {
             Some(node) => call.run.append(&mut values, node.values_as(node.typing())?)?,
             None => values.push(item.clone()),
@@ -69,7 +71,7 @@ fn distinct_values<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 }
 
 fn index_of<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let all = call.without_collation(2)?.all(0)?;
+    let all = call.without_collation(2)?.values(0)?;
     let sought = call.needed(call.item(1)?)?;
     let found =
         all.iter().zip(1_u64..).filter(|(item, _)| matches!(Comparison::Equal.of_values(item, &sought), Ok(true)));
@@ -110,18 +112,45 @@ fn counted<'a>(call: &Call<'_, '_, 'a>, allowed: Range<usize>, code: &'static st
     }
 }
 
-fn deep_equal<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let (left, right) = (call.without_collation(2)?.all(0)?, call.all(1)?);
-    let mut pending: Vec<(Node<'a>, Node<'a>)> = Vec::new();
-    let mut may_be_equal = |(left, right): (&Item<'a>, &Item<'a>)| match (left.node(), right.node()) {
-        (Some(left), Some(right)) => {
-            pending.push((left, right));
-            true
+/// Whether they are equal but for their nodes, whose pairs go to `pending`.
+fn are_alike<'a>(
+    call: &Call<'_, '_, 'a>,
+    left: &[Item<'a>],
+    right: &[Item<'a>],
+    pending: &mut Vec<(Node<'a>, Node<'a>)>,
+) -> Outcome<bool> {
+    call.run.spend(1 + left.len())?;
+    let mut inner: Vec<(&Sequence<'a>, &Sequence<'a>)> = Vec::new();
+    for pair in left.iter().zip(right).filter(|_| left.len() == right.len()) {
+        match pair {
+            (Item::Function(_), _) | (_, Item::Function(_)) => {
+                return Err(EvaluationError::new("FOTY0015", "functions cannot be compared"));
+            }
+            (Item::Node(left), Item::Node(right)) => pending.push((*left, *right)),
+            (Item::Array(left), Item::Array(right)) if left.content.len() == right.content.len() => {
+                inner.extend(left.content.iter().zip(&right.content))
+            }
+            (Item::Map(left), Item::Map(right)) if left.content.0.len() == right.content.0.len() => {
+                for (key, (_, value)) in &left.content.0 {
+                    let Some((_, other)) = right.content.0.get(key) else { return Ok(false) };
+                    inner.push((value, other));
+                }
+            }
+            (left, right) if left.node().or(right.node()).is_none() && is_same(left, right) => {}
+            _ => return Ok(false),
         }
-        (None, None) => is_same(left, right),
-        _ => false,
-    };
-    if left.len() != right.len() || !left.iter().zip(right.iter()).all(&mut may_be_equal) {
+    }
+    for (left, right) in inner {
+        if !are_alike(call, left, right, pending)? {
+            return Ok(false);
+        }
+    }
+    Ok(left.len() == right.len())
+}
+
+fn deep_equal<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let mut pending: Vec<(Node<'a>, Node<'a>)> = Vec::new();
+    if !are_alike(call, &call.without_collation(2)?.all(0)?, &call.all(1)?, &mut pending)? {
         return Ok(false.into());
     }
     let name = |node: Node<'a>| (node.kind(), node.namespace_uri(), node.local_name());

@@ -8,6 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::call::{integer, part_of, string};
 use super::sequences::positions;
 use super::{Answer, Body, Call};
+use crate::datatype::BuiltIn;
 use crate::expr::name::{collapse, is_xml_char};
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Item, Sequence};
@@ -41,12 +42,26 @@ pub(super) static ALL: &[(&str, Body)] = &[
     ("escape-html-uri", |call| escaped(call, CONTROLS)),
     ("default-collation", |_| string(Call::default_collation())),
     ("xsl:value-of", value_of),
-    ("xsl:variable", content),
+    ("contains-token", contains_token),
+    ("default-language", |_| Ok(Item::Text("en".into(), BuiltIn::Language).into())),
+    ("collation-key", |call| {
+        Ok(Item::Binary(call.collated(call.needed_text(0)?, 1)?.as_bytes().into(), BuiltIn::Base64Binary).into())
+    }),
 ];
 
 #[inline]
 fn test<'a>(call: &Call<'_, '_, 'a>, holds: fn(&str, &str) -> bool) -> Answer<'a> {
-    Ok(holds(&call.without_collation(2)?.text(0)?, &call.text(1)?).into())
+    Ok(holds(&call.collated(call.text(0)?, 2)?, &call.collated(call.text(1)?, 2)?).into())
+}
+
+fn contains_token<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
+    let token = call.collated(call.needed_text(1)?, 2)?;
+    for item in call.atoms(0)? {
+        if call.collated(call.as_text(item)?, 2)?.split_ascii_whitespace().any(|own| own == token.trim_ascii()) {
+            return Ok(true.into());
+        }
+    }
+    Ok(false.into())
 }
 
 fn normalize_space<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
@@ -77,24 +92,13 @@ fn concat<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 
 fn string_join<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
     let separator = if call.has(1) { call.needed_text(1)? } else { "".into() };
-    string(joined(call, call.all(0)?.iter().map(|item| Ok(call.run.text_of(item.clone()))), &separator)?)
+    string(joined(call, call.values(0)?.iter().map(|item| Ok(call.run.text_of(item.clone()))), &separator)?)
 }
 
 fn value_of<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let texts = call.all(0)?;
+    let texts = call.values(0)?;
     Ok(Item::Untyped(joined(call, texts.iter().map(|item| Ok(call.run.text_of(item.clone()))), &call.text(1)?)?.into())
         .into())
-}
-
-/// The text of a variable's content, where only values with a type are parted by spaces.
-fn content<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let is_typed = |item: &Item<'_>| !matches!(item, Item::Node(_) | Item::Untyped(_));
-    let items = call.all(0)?;
-    let piece = |(index, item): (usize, &Item<'a>)| {
-        let gap = if index > 0 && is_typed(item) && is_typed(&items[index - 1]) { " " } else { "" };
-        [Ok(gap.into()), Ok(call.run.text_of(item.clone()))]
-    };
-    string(joined(call, items.iter().enumerate().flat_map(piece), "")?)
 }
 
 fn substring<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
@@ -127,8 +131,8 @@ fn translate<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 }
 
 fn order(call: &Call<'_, '_, '_>) -> Outcome<Option<i8>> {
-    let both = call.without_collation(2)?.optional_text(0)?.zip(call.optional_text(1)?);
-    Ok(both.map(|(left, right)| left.cmp(&right) as i8))
+    let both = call.optional_text(0)?.zip(call.optional_text(1)?);
+    both.map(|(left, right)| Ok(call.collated(left, 2)?.cmp(&call.collated(right, 2)?) as i8)).transpose()
 }
 
 fn string_to_codepoints<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {

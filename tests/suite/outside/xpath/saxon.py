@@ -9,6 +9,8 @@ document, expressions = json.load(sys.stdin)
 saxon = PySaxonProcessor(license=False)
 xpath = saxon.new_xpath_processor()
 xpath.declare_namespace("p", "urn:p")
+for prefix in ("array", "map", "math"):
+    xpath.declare_namespace(prefix, f"http://www.w3.org/2005/xpath-functions/{prefix}")
 xpath.declare_namespace("xs", "http://www.w3.org/2001/XMLSchema")
 xpath.set_context(xdm_item=saxon.parse_xml(xml_text=document, encoding="UTF-8").children[0])
 
