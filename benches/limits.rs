@@ -9,6 +9,7 @@ use support::{Bench, table};
 fn main() {
     refusals();
     growth();
+    idioms();
 }
 
 fn joined(count: usize, between: &str, item: impl Fn(usize) -> String) -> String {
@@ -108,6 +109,44 @@ fn growth() {
         });
         println!("| {size} {title} | {once:.2} | {twice:.2} |");
     }
+}
+
+/// Tests that are quadratic if they are evaluated as they are written, in Schematron and in an XSD assertion.
+fn idioms() {
+    const ITEMS: usize = 50_000;
+    let schematron = |context: &str, test: &str| {
+        let rule = format!("<pattern><rule context='{context}'><assert test='{test}'/></rule></pattern>");
+        ("s.sch", format!("<schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='xslt2'>{rule}</schema>"))
+    };
+    let xsd = |test: &str| {
+        let content = "<xs:sequence><xs:any processContents='skip' maxOccurs='unbounded'/></xs:sequence>";
+        let root = format!(
+            "<xs:element name='r'><xs:complexType>{content}<xs:assert test='{test}'/></xs:complexType></xs:element>"
+        );
+        ("s.xsd", format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{root}</xs:schema>"))
+    };
+    let of_items = ["@ref = ../i/@id", "v &lt;= sum(../i/v)", "not(@id = preceding-sibling::i/@id)"];
+    let of_root = ["every $x in i satisfies $x/@ref = i/@id", "every $k in 2 to count(i) satisfies i[$k]/@id"];
+    let cases = (of_items.iter().map(|test| (test, schematron("i", test))))
+        .chain(of_root.iter().flat_map(|test| [(test, schematron("r", test)), (test, xsd(test))]));
+    table(&["test", "in", "seconds", "at four times the size"]);
+    for (test, (file, schema)) in cases {
+        let [once, four_times] = [ITEMS, 4 * ITEMS].map(|size| {
+            let bench = Bench::new();
+            let items = joined(size, "\n", |n| format!("<i id='a{n}' ref='a{}'><v>{n}</v></i>", n * 7 % size));
+            bench.write("d.xml", format!("<r>{items}</r>"));
+            bench.write(file, &schema);
+            bench.once(&format!("sire validate {file} d.xml"), 0).seconds
+        });
+        println!("| `{test}` | {file} | {once:.2} | {four_times:.2} |");
+    }
+    let [once, four_times] = [200, 800].map(|depth| {
+        let bench = Bench::new();
+        bench.write("d.xml", format!("<r>{}</r>", ("<s>".repeat(depth) + &"</s>".repeat(depth)).repeat(100)));
+        bench.write("s.sch", schematron("x//s//s//s", "@a").1);
+        bench.once("sire validate s.sch d.xml", 0).seconds
+    });
+    println!("| the context `x//s//s//s` | s.sch | {once:.2} | {four_times:.2} |");
 }
 
 fn refusals() {
