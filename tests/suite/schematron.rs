@@ -70,6 +70,27 @@ fn a_node_fires_one_rule_of_each_pattern() {
 }
 
 #[test]
+fn a_context_with_descendant_steps_matches_what_it_selects() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    fn element(rng: &mut fastrand::Rng, depth: usize) -> String {
+        let name = ["a", "b", "b"][rng.usize(..3)];
+        let content: String = (0..rng.usize(1..3).min(depth)).map(|_| element(rng, depth - 1)).collect();
+        format!("<{name} n='{}'>{content}</{name}>", rng.u8(..2))
+    }
+    let document = format!("<r>{}</r>", (0..20).map(|_| element(&mut rng, 7)).collect::<String>());
+    let any_depth = "a//b//b//b a//a/b//a a[@n=1]//b//@n".split(' ').map(|path| (path, format!("//{path}")));
+    for (context, selection) in any_depth.chain([("a[@n=current()/@n]//b", "//b[@n=ancestor::a/@n]".into())]) {
+        let pattern = |context: &str, text: &str| {
+            format!("<pattern><rule context='{context}'><report test='1'>{text}</report></rule></pattern>")
+        };
+        let body = pattern(context, "") + &pattern("r", &format!("<value-of select='count({selection})'/> selected"));
+        let out = Folder::with(&[("r.sch", &rules(&body)), ("d.xml", &document)]).sire("validate r.sch d.xml").out;
+        let matched = out.lines().count() - 1;
+        assert!(matched > 0 && out.contains(&format!(": {matched} selected")), "{context}: {matched}");
+    }
+}
+
+#[test]
 fn a_test_of_a_name_tells_the_spellings_of_one_name_apart() {
     let body = "<pattern><rule context=\"*[starts-with(name(), 'p:')]\"><report test='1'><value-of select='@n'/></report>\
         </rule></pattern>";

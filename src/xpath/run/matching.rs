@@ -81,7 +81,20 @@ impl<'a> Run<'a> {
                 let known = failed.iter().filter(|(own, _)| std::ptr::eq(*own, first)).map(|(_, below)| *below).max();
                 let origins =
                     node.ancestors_and_self().skip(1).take_while(|origin| known.is_none_or(|below| *origin >= below));
-                let is_found = any(origins.map(|origin| self.leads_to(first, origin, focus, failed)))?;
+                // Nodes come in document order, so the last answer usually covers all but the nearest ancestor.
+                let (address, is_lasting) = (std::ptr::from_ref(first).addr(), !first.needs.variables());
+                let last = self.remembered.borrow().ancestries.get(&address).copied();
+                let mut is_found = false;
+                for origin in origins {
+                    let answer = last.filter(|(asked, _)| *asked == origin).map(|(_, answer)| answer);
+                    is_found = answer.map_or_else(|| self.leads_to(first, origin, focus, failed), Ok)?;
+                    if is_found || answer.is_some() {
+                        break;
+                    }
+                }
+                if let Some(parent) = node.parent().filter(|_| is_lasting) {
+                    self.remembered.borrow_mut().ancestries.insert(address, (parent, is_found));
+                }
                 if !is_found && known < Some(node) {
                     failed.retain(|(own, _)| !std::ptr::eq(*own, first));
                     failed.push((first, node));

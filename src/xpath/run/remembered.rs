@@ -30,6 +30,9 @@ pub(super) struct Memory<'a> {
     values: HashMap<usize, Vec<(Node<'a>, Sequence<'a>)>>,
     /// A sequence is known by its address.
     tables: HashMap<usize, Vec<Indexed<'a>>>,
+    /// By the address of the path before a `//` in a pattern: the last node that was asked about, and whether the path
+    /// selects that or one of its ancestors.
+    pub ancestries: HashMap<usize, (Node<'a>, bool)>,
 }
 
 impl<'a> Run<'a> {
