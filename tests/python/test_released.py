@@ -8,7 +8,9 @@ import sire_xml.spark
 
 FOLDER = Path(__file__).parent.parent / "released"
 RELEASED = [
-    line for commit in ("89415b8", "742a8cc") for line in (FOLDER / commit / "python.txt").read_text().splitlines()
+    line
+    for commit in ("89415b8", "742a8cc", "70d160b")
+    for line in (FOLDER / commit / "python.txt").read_text().splitlines()
 ]
 
 

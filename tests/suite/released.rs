@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, repository};
 
-const RELEASES: [(&str, usize); 3] = [("e3faef7", 9), ("89415b8", 8), ("742a8cc", 9)];
+const RELEASES: [(&str, usize); 4] = [("e3faef7", 9), ("89415b8", 8), ("742a8cc", 9), ("70d160b", 6)];
 
 fn released(commit: &str) -> PathBuf {
     repository().join("tests/released").join(commit)
