@@ -30,6 +30,8 @@ pub struct Limits {
     pub amplification: usize,
     /// Alternatives that the matcher may follow at once, for an expression that repeats a name.
     pub states: usize,
+    /// Bytes that a zip archive or a bzip2 file may unpack to for each of its own, after the first 128 MiB.
+    pub compression_ratio: usize,
 }
 
 impl Limits {
@@ -57,6 +59,7 @@ impl Default for Limits {
             children: 25_000,
             amplification: 100,
             states: 10_000,
+            compression_ratio: 200,
         }
     }
 }

@@ -66,6 +66,9 @@ pub struct AllLimits {
     /// Bytes that entities may add for each byte read, after the first 8 MB
     #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().amplification)]
     max_amplification: usize,
+    /// Bytes that a zip or bzip2 file may unpack to for each of its own, after the first 128 MiB
+    #[arg(long, value_name = "N", hide_short_help = true, default_value_t = Limits::default().compression_ratio)]
+    max_compression_ratio: usize,
     #[command(flatten)]
     schema: SchemaLimits,
 }
@@ -81,6 +84,7 @@ impl AllLimits {
         limits.names = self.max_names;
         limits.children = self.max_children;
         limits.amplification = self.max_amplification;
+        limits.compression_ratio = self.max_compression_ratio;
         limits
     }
 }
@@ -216,7 +220,7 @@ pub fn is_stdin(path: &Path) -> bool {
 /// One file, or standard input for `-` or nothing.
 pub fn input(path: Option<&Path>) -> Input {
     match path.filter(|path| !is_stdin(path)) {
-        Some(path) => Input::file(path),
+        Some(path) => ReadOptions::default().input(path),
         None => {
             if path.is_none() && std::io::stdin().is_terminal() {
                 console::note("reading standard input; end it with Ctrl-D");
@@ -282,6 +286,7 @@ pub fn documents(paths: &[PathBuf]) -> Outcome<Vec<Input>> {
 }
 
 pub fn note_passed_over(found: &Found) {
+    found.warnings.iter().for_each(console::coded_warning);
     match found.passed_over {
         0 => {}
         1 => console::note("passed over 1 file that is not XML"),

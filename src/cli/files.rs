@@ -30,7 +30,9 @@ impl<'a> Target<'a> {
         let Some((path, own)) = self.0.and_then(|path| Some((path, Identity::of_regular(path)?))) else {
             return Ok(());
         };
-        let named = inputs.iter().map(|input| input.path().map_or_else(Identity::of_stdin, Identity::of_regular));
+        let named = inputs
+            .iter()
+            .map(|input| input.archive().or(input.path()).map_or_else(Identity::of_stdin, Identity::of_regular));
         let reached = log.files().into_iter().map(|file| Identity::of_regular(&file));
         if named.chain(reached).flatten().any(|read| read == own) {
             return Err(Stop::Message(format!("{}: is also an input; write to another file", path.display())));

@@ -64,8 +64,8 @@ impl Args {
 }
 
 fn is_packed(path: &Path) -> bool {
-    let mut magic = [0; 2];
+    let mut magic = [0; 3];
     path.is_file()
         && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-        && magic == [0x1F, 0x8B]
+        && matches!(&magic, [0x1F, 0x8B, _] | b"BZh")
 }

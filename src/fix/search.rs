@@ -13,6 +13,7 @@ use crate::code::Code;
 use crate::diagnostic::{Cause, Fix};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::source::{Place, Position, Span};
+use crate::xml::Packing;
 use crate::xml::{Input, Storage};
 
 /// It is held in memory several times over.
@@ -65,8 +66,11 @@ pub(crate) fn repair(input: &Input, judge: &dyn Judge) -> Result<Repaired> {
         return refuse("nothing is fixed in a document of over 256 MiB");
     }
     let bytes = input.stored_bytes(LARGEST_DOCUMENT)?;
-    if bytes.starts_with(&[0x1F, 0x8B]) {
-        return refuse("nothing is fixed in a gzipped file; unpack it first");
+    match Packing::of(&bytes) {
+        _ if input.archive().is_some() => return refuse("nothing is fixed in a zip archive; unpack it first"),
+        Some(Packing::Gzip) => return refuse("nothing is fixed in a gzipped file; unpack it first"),
+        Some(Packing::Bzip2) => return refuse("nothing is fixed in a bzip2 file; unpack it first"),
+        _ => {}
     }
     let Some((storage, old)) = Storage::of(&bytes) else {
         return refuse("nothing is fixed, since its bytes could not be written again as they are in its encoding");

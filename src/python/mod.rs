@@ -4,7 +4,7 @@ mod jobs;
 mod records;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use jobs::{Cancellable, Document, Failure, run};
@@ -226,10 +226,10 @@ impl Cancellable<Validator> {
     }
 }
 
-/// The document, or those in a folder.
+/// The document, or those in a folder or a zip archive.
 fn within(document: &Document) -> Vec<Input> {
-    match document.input.path().filter(|path| path.is_dir()) {
-        Some(folder) => Input::find([PathBuf::from(folder)]).inputs,
+    match document.input.path().filter(|path| *path != Path::new("-")) {
+        Some(path) => Input::find([path]).inputs,
         None => vec![document.input.clone()],
     }
 }

@@ -57,7 +57,7 @@ impl Session<'_> {
         mut turn: impl FnMut(&Input, Option<T>) -> Result<(), E>,
     ) -> Result<(), E> {
         let threads = self.options.thread_count();
-        let is_packed = |input: &Input| input.name().ends_with(".gz");
+        let is_packed = |input: &Input| [".gz", ".bz2"].iter().any(|ending| input.name().ends_with(ending));
         let is_small = |input: &Input| {
             inputs.len() > 1
                 && input.size().is_some_and(|size| size <= SMALL_FILE / if is_packed(input) { 8 } else { 1 })

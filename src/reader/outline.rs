@@ -85,7 +85,9 @@ impl Session<'_> {
 
 /// Whether the text of a document has these words so many times in all.
 fn occurs(input: &Input, words: &[&str], times: usize) -> bool {
-    let Ok(mut decoder) = input.decoder(Flavor::Document, None) else { return false };
+    let Ok(mut decoder) = input.bounded_decoder(Flavor::Document, None, Some(&crate::Limits::default())) else {
+        return false;
+    };
     let (mut text, mut found) = (String::new(), 0);
     let shortest = words.iter().map(|word| word.len()).min().unwrap_or(1);
     loop {

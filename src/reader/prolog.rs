@@ -32,7 +32,7 @@ impl Session<'_> {
         let mut sink = Collector::default();
         let mut parser = self.parser(input, Names::new(&self.options.limits), &sink);
         parser.is_quiet = true;
-        let mut decoder = input.decoder(Flavor::Document, None)?;
+        let mut decoder = input.bounded_decoder(Flavor::Document, None, Some(&self.options.limits))?;
         let mut buffer = String::new();
         loop {
             let more = decoder.fill(&mut buffer);

@@ -1,5 +1,6 @@
 //! The files that schemas and documents may refer to: those on the disk, or a set in memory.
 
+use super::archive::{Archive, Member};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::panic::RefUnwindSafe;
@@ -24,30 +25,33 @@ trait FileSystem: Send + Sync + RefUnwindSafe {
 pub(crate) enum Content {
     OnDisk,
     Held(Arc<[u8]>),
+    Archived(Member),
     Missing,
 }
 
+/// With the files in its zip archives.
 struct Disk;
 
 impl FileSystem for Disk {
     fn real_path(&self, path: &Path) -> Option<PathBuf> {
-        path.canonicalize().ok()
+        path.canonicalize().ok().or_else(|| Archive::holding(path).and_then(|(archive, name)| archive.real_path(&name)))
     }
 
     fn exists(&self, path: &Path) -> bool {
-        path.exists()
+        path.exists() || self.real_path(path).is_some()
     }
 
     fn is_file(&self, path: &Path) -> bool {
-        path.is_file()
+        path.is_file() || matches!(self.content(path), Content::Archived(_))
     }
 
     fn is_plain_folder(&self, path: &Path) -> bool {
         path.symlink_metadata().is_ok_and(|found| found.is_dir())
     }
 
-    fn content(&self, _: &Path) -> Content {
-        Content::OnDisk
+    fn content(&self, path: &Path) -> Content {
+        let Some((archive, name)) = Archive::holding(path) else { return Content::OnDisk };
+        archive.member(&name).map_or(Content::Missing, Content::Archived)
     }
 }
 

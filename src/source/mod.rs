@@ -1,11 +1,13 @@
 //! Where text comes from: the files that can be read, those that are being included, and places within them.
 
+mod archive;
 mod files;
 mod includes;
 mod lines;
 mod position;
 mod span;
 
+pub(crate) use archive::{Archive, Member};
 pub(crate) use files::Content;
 pub use files::Files;
 pub(crate) use includes::{

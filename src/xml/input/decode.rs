@@ -1,4 +1,4 @@
-//! Bytes to text: unpacks gzip, decodes, turns every line end into `\n`, and refuses characters that XML forbids.
+//! Bytes to text: unpacks, decodes, turns every line end into `\n`, and refuses characters that XML forbids.
 //!
 //! Doing this a block at a time keeps each step vectorised, and leaves the parser with clean UTF-8.
 
@@ -8,7 +8,7 @@ use encoding_rs::DecoderResult;
 use fearless_simd::Simd;
 
 use super::encoding::{self, Charset};
-use super::gzip::Unpacker;
+use super::packing::{self, Budget, Packing};
 use crate::error::{Error, ErrorKind, Result};
 use crate::xml::vectors::{Block, WIDTH, first, with_widest_vectors};
 
@@ -26,6 +26,7 @@ pub(crate) enum Flavor {
 
 pub(crate) struct Decoder {
     source: Box<dyn Read>,
+    packing: Option<Packing>,
     flavor: Flavor,
     block: Vec<u8>,
     filled: usize,
@@ -40,10 +41,11 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(source: Box<dyn Read>, flavor: Flavor) -> io::Result<Decoder> {
+    pub(super) fn new(source: Box<dyn Read>, flavor: Flavor, budget: Budget) -> io::Result<Decoder> {
         let block = vec![0; FIRST_BLOCK];
         let mut decoder = Decoder {
             source,
+            packing: None,
             flavor,
             block,
             filled: 0,
@@ -55,11 +57,18 @@ impl Decoder {
             xml11: false,
         };
         decoder.read_block()?;
-        if decoder.block[..decoder.filled].starts_with(&[0x1F, 0x8B]) {
+        if let Some(packing @ (Packing::Gzip | Packing::Bzip2)) = decoder.packing_of_block() {
+            decoder.packing = Some(packing);
             let packed = Cursor::new(decoder.block[..decoder.filled].to_vec()).chain(decoder.source);
-            (decoder.source, decoder.filled, decoder.exhausted) = (Box::new(Unpacker::new(packed)), 0, false);
+            (decoder.source, decoder.filled, decoder.exhausted) =
+                (packing::unpacked(packing, packed, budget), 0, false);
         }
         Ok(decoder)
+    }
+
+    /// Meant for the first block, after any gzip or bzip2 is unpacked.
+    pub(super) fn packing_of_block(&self) -> Option<Packing> {
+        Packing::of(&self.block[..self.filled])
     }
 
     pub fn has_declaration(&self) -> bool {
@@ -82,11 +91,7 @@ impl Decoder {
     /// Appends a block to `text` and says whether more may follow. After an error, `text` ends where the fault is.
     pub fn fill(&mut self, text: &mut String) -> Result<bool> {
         // What was read before a fault is decoded first, so that the fault is placed where the text ends.
-        let read = self.read_block().map_err(|cause| match cause.kind() {
-            io::ErrorKind::UnexpectedEof => Error::io("the gzip data is cut short; fetch or pack it again", &cause),
-            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => Error::io("the gzip data is damaged", &cause),
-            _ => Error::io("cannot be read", &cause),
-        });
+        let read = self.read_block().map_err(|cause| Packing::failure(self.packing, &cause));
         let start = text.len();
         let decoded = self.decode(text);
         let restricted = if self.xml11 { Decoder::apply_xml11(text, start) } else { None };

@@ -3,6 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::declaration;
+use super::packing::Packing;
 
 /// Enough for any declaration that a person or a program writes.
 const HEAD: usize = 4096;
@@ -35,9 +36,7 @@ pub(super) fn detect(bytes: &[u8], declared: bool) -> Result<Detected, String> {
         [0x4C, 0x6F, 0xA7, 0x94, ..] => {
             return Err("the file is in EBCDIC, which is not supported; save it as UTF-8".into());
         }
-        [b'P', b'K', 3, 4, ..] => {
-            return Err("this is a zip archive; unpack it first (only gzip is read directly)".into());
-        }
+        _ if let Some(packing) = Packing::of(bytes) => return Err(packing.refusal()),
         [0xEF, 0xBB, 0xBF, ..] => (Some(UTF_8), 3),
         [0xFF, 0xFE, ..] => (Some(UTF_16LE), 2),
         [0xFE, 0xFF, ..] => (Some(UTF_16BE), 2),

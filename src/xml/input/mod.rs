@@ -3,13 +3,14 @@
 pub(crate) mod declaration;
 pub(crate) mod decode;
 mod encoding;
-mod gzip;
+mod packing;
 mod source;
 mod verbatim;
 mod walk;
 
 pub(crate) use decode::Flavor;
 pub(crate) use encoding::same_encoding;
+pub(crate) use packing::Packing;
 pub use source::Input;
 pub(crate) use verbatim::Storage;
 pub use walk::Found;

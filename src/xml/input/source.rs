@@ -1,4 +1,4 @@
-//! Where bytes come from: files, standard input or memory, plain or gzipped.
+//! Where bytes come from: files, archives, standard input or memory.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -9,8 +9,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tempfile::NamedTempFile;
 
 use super::decode::{Decoder, Flavor};
+use super::packing::{self, Budget, Packing};
 use crate::error::{Error, ErrorKind, Result};
-use crate::source::{Content, Files, Place, Position};
+use crate::limits::Limits;
+use crate::source::{Archive, Content, Files, Member, Place, Position};
 use crate::xml::options::ReadOptions;
 
 /// No schema and no word is this long. A document that is given in its place can be longer than memory.
@@ -19,7 +21,7 @@ const LONGEST_TEXT: usize = 64 << 20;
 /// A document from a pipe that must be read twice waits in memory up to this size.
 const LONGEST_KEPT_IN_MEMORY: u64 = 8 << 20;
 
-/// One document, schema or word list. Gzip is recognised by its content and unpacked.
+/// One document, schema or word list. Gzip and bzip2 are recognised by their content and unpacked.
 #[derive(Clone, Debug)]
 pub struct Input {
     name: Arc<str>,
@@ -31,8 +33,11 @@ pub struct Input {
 #[derive(Clone, Debug)]
 enum ByteSource {
     File(Arc<Path>),
-    /// A file that a set in memory does not have.
+    Archived(Member),
+    /// A file that a set in memory or an archive does not have.
     Missing,
+    /// An archive that cannot be listed, and why.
+    Damaged(Arc<str>),
     Stdin,
     Memory(Arc<[u8]>),
     Stream(Stream),
@@ -89,9 +94,26 @@ impl Input {
         let origin = match files.content(&path) {
             Content::OnDisk => return Input::file(path),
             Content::Held(bytes) => ByteSource::Memory(bytes),
+            Content::Archived(member) => ByteSource::Archived(member),
             Content::Missing => ByteSource::Missing,
         };
         Input { origin, ..Input::file(path) }
+    }
+
+    /// The files in the zip archive at `path`. One that cannot be listed is an input that says so when it is read.
+    pub(super) fn in_archive(path: &Path) -> Result<Vec<Input>, Input> {
+        let damaged =
+            |cause: io::Error| ByteSource::Damaged(format!("the zip archive is damaged or cut short ({cause})").into());
+        let archive = Archive::open(path).map_err(|cause| Input { origin: damaged(cause), ..Input::file(path) })?;
+        Ok(archive
+            .members()
+            .map(|(path, member)| Input { origin: ByteSource::Archived(member), ..Input::file(path) })
+            .collect())
+    }
+
+    /// The zip archive that it lies in, if any.
+    pub fn archive(&self) -> Option<&Path> {
+        if let ByteSource::Archived(member) = &self.origin { Some(member.archive_path()) } else { None }
     }
 
     /// Other bytes under the same name and path.
@@ -109,7 +131,8 @@ impl Input {
         match &self.origin {
             ByteSource::File(path) => path.metadata().ok().filter(std::fs::Metadata::is_file).map(|found| found.len()),
             ByteSource::Spooled(file) => file.as_file().metadata().ok().map(|found| found.len()),
-            ByteSource::Missing | ByteSource::Stdin | ByteSource::Stream(_) => None,
+            ByteSource::Archived(member) => Some(member.size()),
+            ByteSource::Missing | ByteSource::Damaged(_) | ByteSource::Stdin | ByteSource::Stream(_) => None,
             ByteSource::Memory(bytes) => Some(bytes.len() as u64),
         }
     }
@@ -262,6 +285,8 @@ impl Input {
     fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         Ok(match &self.origin {
             ByteSource::File(path) => Box::new(File::open(path)?),
+            ByteSource::Archived(member) => member.open()?,
+            ByteSource::Damaged(reason) => return Err(io::Error::other(reason.to_string())),
             ByteSource::Missing => return Err(io::ErrorKind::NotFound.into()),
             ByteSource::Spooled(file) => Box::new(file.reopen()?),
             ByteSource::Stdin => Box::new(io::stdin()),
@@ -272,12 +297,33 @@ impl Input {
 
     /// With `watched`, reading shows in those options' `progress` and heeds their `cancel`.
     pub(crate) fn decoder(&self, flavor: Flavor, watched: Option<&ReadOptions>) -> Result<Decoder> {
-        let failed = |cause: io::Error| Error::io("cannot be read", &cause).at(self.place());
+        self.bounded_decoder(flavor, watched, watched.map(|options| &options.limits))
+    }
+
+    /// Without `limits`, the caller must bound how much it reads from an archive.
+    pub(crate) fn bounded_decoder(
+        &self,
+        flavor: Flavor,
+        watched: Option<&ReadOptions>,
+        limits: Option<&Limits>,
+    ) -> Result<Decoder> {
+        let failed = |cause: io::Error| Packing::failure(None, &cause).at(self.place());
+        let ratio = limits.copied().unwrap_or_default().compression_ratio;
+        let budget = match &self.origin {
+            ByteSource::Archived(member) if limits.is_some() => {
+                let share = member.share_of(|size| Budget::for_size(size, ratio));
+                if member.size() > share {
+                    return Err(failed(packing::bomb()));
+                }
+                Budget::Bytes(share)
+            }
+            _ => Budget::Ratio(ratio),
+        };
         let mut source: Box<dyn Read> = self.open().map_err(failed)?;
         if let Some(options) = watched.filter(|options| options.progress.is_some() || options.cancel.is_some()) {
             source = Box::new(Watched { source, count: options.progress.clone(), cancel: options.cancel.clone() });
         }
-        Decoder::new(source, flavor).map_err(failed)
+        Decoder::new(source, flavor, budget).map_err(failed)
     }
 }
 

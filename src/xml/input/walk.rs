@@ -1,4 +1,4 @@
-//! Finds the XML in folders.
+//! Finds the XML in folders and zip archives.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -7,7 +7,10 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::decode::Flavor;
 use super::source::Input;
+use crate::code::Code;
+use crate::error::Warning;
 use crate::expr::name::{is_name_char, is_name_start, is_space};
+use crate::source::{Archive, Files};
 
 const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
 const DTD_PARTS: [&str; 3] = ["dtd", "ent", "mod"];
@@ -17,6 +20,8 @@ const LOOKALIKES: &str =
 /// These become XML only when a program has filled them in.
 const TEMPLATES: &str = "j2 jinja jinja2 njk twig liquid hbs handlebars mustache erb eex heex ejs ftl vm tmpl tpl \
     gotmpl template mako php phtml gsp tt em in";
+/// An archive with another extension, such as `.jar` or `.docx`, is no delivery of XML.
+const ARCHIVES: &str = "zip tar tgz tbz tbz2 txz xz zst lz4 z 7z rar";
 const SCHEMAS_IN_TEXT: [&str; 3] = ["dtd", "rnc", "sire"];
 
 /// The documents that some paths stand for.
@@ -31,11 +36,13 @@ pub struct Found {
     pub(crate) schemas: Vec<Input>,
     /// How many files and folders a [`Config`](crate::check::Config) has left out.
     pub left_out: usize,
+    /// One for each archive among those that were passed over, with the way to read it.
+    pub warnings: Vec<Warning>,
 }
 
 impl Input {
-    /// Expands paths as the command line does: `-` is standard input, a folder stands for the XML files anywhere
-    /// below it, whatever their extension, and anything else is a file. What cannot be read is kept as an input, so
+    /// Expands paths as the command line does: `-` is standard input, a folder or a zip archive stands for the XML files
+    /// anywhere in it, whatever their extension, and anything else is a file. What cannot be read is kept as an input, so
     /// that reading it reports the cause.
     pub fn find(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Found {
         Input::find_wanted(paths, false, &mut |_, _| true)
@@ -54,8 +61,12 @@ impl Input {
                 path if path == Path::new("-") => found.inputs.push(Input::stdin()),
                 path if path.is_dir() => found.walk(path, is_wanted),
                 path if filters_named && !is_wanted(path, false) => found.left_out += 1,
-                path if filters_named => found.add_file(path),
-                path => found.inputs.push(Input::file(path)),
+                path if filters_named => found.add(Input::file(path)),
+                path if Archive::is_at(path) => match Input::in_archive(path) {
+                    Ok(members) => members.into_iter().for_each(|member| found.add(member)),
+                    Err(damaged) => found.inputs.push(damaged),
+                },
+                path => found.inputs.push(Input::among(&Files::default(), path)),
             }
         }
         found
@@ -68,12 +79,14 @@ impl Input {
 }
 
 impl Found {
-    fn add_file(&mut self, path: &Path) {
-        if is_xml(path) {
-            return self.inputs.push(Input::file(path));
+    fn add(&mut self, input: Input) {
+        let path = input.path().expect("it is a file");
+        if is_xml(&input, path) {
+            return self.inputs.push(input);
         }
         self.passed_over += 1;
-        self.schemas.extend(Some(Input::file(path)).filter(Input::is_schema_in_text));
+        self.warnings.extend(archive_warning(&input, path));
+        self.schemas.extend(Some(input).filter(Input::is_schema_in_text));
     }
 
     fn walk(&mut self, folder: &Path, is_wanted: &mut dyn FnMut(&Path, bool) -> bool) {
@@ -96,7 +109,7 @@ impl Found {
         for entry in WalkDir::new(folder).follow_links(true).sort_by(by_name).into_iter().filter_entry(wanted) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
-                Ok(entry) if entry.file_type().is_file() => self.add_file(entry.path()),
+                Ok(entry) if entry.file_type().is_file() => self.add(Input::file(entry.path())),
                 Ok(_) => self.passed_over += 1,
                 Err(error) => match error.path().filter(|_| error.loop_ancestor().is_none()) {
                     Some(path) if !path.is_symlink() || extension(path) == "xml" => self.inputs.push(Input::file(path)),
@@ -108,21 +121,30 @@ impl Found {
     }
 }
 
-/// The extension before any `.gz`, in lower case.
+/// The extension before any `.gz` or `.bz2`, in lower case.
 fn extension(path: &Path) -> String {
     let own = path.extension().and_then(OsStr::to_str).unwrap_or("").to_ascii_lowercase();
-    if own == "gz" { extension(&path.with_extension("")) } else { own }
+    if own == "gz" || own == "bz2" { extension(&path.with_extension("")) } else { own }
+}
+
+fn archive_warning(input: &Input, path: &Path) -> Option<Warning> {
+    let extension = extension(path);
+    ARCHIVES.split(' ').find(|listed| *listed == extension)?;
+    let mut decoder = input.decoder(Flavor::Document, None).ok()?;
+    decoder.fill(&mut String::new()).err()?;
+    let message = format!("passed over, since {}", decoder.packing_of_block()?.refusal());
+    Some(Warning::at(Code::Unreadable, input.place(), message))
 }
 
 /// A file named `.xml` always counts, so that a broken one is reported and not passed over.
-fn is_xml(path: &Path) -> bool {
+fn is_xml(input: &Input, path: &Path) -> bool {
     let extension = extension(path);
     let is_among = |extensions: &str| extensions.split(' ').any(|listed| listed == extension);
     if extension == "xml" || DTD_PARTS.contains(&extension.as_str()) || is_among(TEMPLATES) {
         return extension == "xml";
     }
-    let Ok(mut decoder) = Input::file(path).decoder(Flavor::Document, None) else {
-        return std::fs::File::open(path).is_err();
+    let Ok(mut decoder) = input.decoder(Flavor::Document, None) else {
+        return input.stored_bytes(0).is_err();
     };
     let mut head = String::new();
     // Text before a bad byte is enough to judge by; a bad declaration leaves none.
