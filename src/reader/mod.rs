@@ -1,5 +1,5 @@
 //! The one reader behind every command. It runs the parser: over one document or many in `documents`, with threads within one in `split`, as far as the root in
-//! `prolog`, for its `outline`, and through other files in `include`. `tree` keeps a whole document, for schemas
+//! `prolog`, for its `outline`, past ill-formed records in `salvage`, and through other files in `include`. `tree` keeps a whole document, for schemas
 //! that are written in XML.
 
 #[cfg(any(test, fuzzing))]
@@ -8,6 +8,7 @@ mod documents;
 mod include;
 mod outline;
 mod prolog;
+mod salvage;
 mod session;
 mod split;
 pub(crate) mod tree;

@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use super::salvage::text_source;
 use crate::error::Result;
 use crate::xml::dtd::Library;
 use crate::xml::events::Sink;
 use crate::xml::events::names::Names;
-use crate::xml::input::{Flavor, Input};
+use crate::xml::input::Input;
 use crate::xml::locate::Locator;
 use crate::xml::options::ReadOptions;
 use crate::xml::parse::Parser;
@@ -60,16 +61,16 @@ impl<'a> Session<'a> {
         sink: &mut impl Sink,
         home: Option<Arc<Path>>,
     ) -> Result<Names> {
-        let mut decoder = input.decoder(Flavor::Document, Some(self.options))?;
         let mut parser = self.parser(input, names, sink);
         parser.host.home = home;
+        let mut source = text_source(input, &mut parser)?;
         let mut buffer = String::new();
         loop {
             // A token that fills the buffer is scanned again each time, so let the buffer double first.
             let wanted = buffer.len() * 2;
-            let mut more = decoder.fill(&mut buffer);
+            let mut more = source.fill(&mut buffer);
             while more == Ok(true) && buffer.len() < wanted.min(parser.limits.tag_size.saturating_add(1)) {
-                more = decoder.fill(&mut buffer);
+                more = source.fill(&mut buffer);
             }
             if !parser.advance(&mut buffer, more, sink)? {
                 return Ok(parser.trail.names);

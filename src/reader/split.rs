@@ -6,12 +6,12 @@
 //! it is parsed again in order. So a cut inside a comment costs time but changes nothing, and every syntax error
 //! comes from the parse in order.
 
+use super::salvage::{TextSource, text_source};
 use super::workers::Workers;
 
 use crate::xml::events::names::{Declarations, Names};
 use crate::xml::events::{Context, Sink, Split, Window};
 use crate::xml::input::Input;
-use crate::xml::input::decode::{Decoder, Flavor};
 use crate::xml::parse::Parser;
 
 use crate::error::Result;
@@ -26,8 +26,8 @@ const MOST_THREADS: usize = 16;
 type Job<'a, P> = (String, Position, Option<(Parser<'a>, P)>);
 
 /// Cuts the decoded text into pieces.
-struct Cutter {
-    decoder: Decoder,
+struct Cutter<'a> {
+    source: TextSource<'a>,
     rest: String,
     /// Where `rest` begins.
     position: Position,
@@ -36,11 +36,11 @@ struct Cutter {
     spare: Vec<String>,
 }
 
-impl Cutter {
+impl Cutter<'_> {
     /// The next piece, and whether it ends just before an element that was last seen at `depth`.
     fn cut(&mut self, size: usize, names: &Names, depth: usize) -> (String, bool) {
         while self.more == Ok(true) && self.rest.len() < size {
-            self.more = self.decoder.fill(&mut self.rest);
+            self.more = self.source.fill(&mut self.rest);
         }
         let begins_record = |&at: &usize| {
             let name = self.rest[at + 1..].split(|c| !is_name_char(c)).next().unwrap_or("");
@@ -79,9 +79,9 @@ pub(super) fn read<S: Split>(
     size: usize,
     sink: &mut S,
 ) -> Result<Declarations> {
-    let decoder = input.decoder(Flavor::Document, Some(parser.library.locator.options))?;
+    let source = text_source(input, &mut parser)?;
     let mut cutter =
-        Cutter { decoder, rest: String::new(), position: Position::START, more: Ok(true), spare: Vec::new() };
+        Cutter { source, rest: String::new(), position: Position::START, more: Ok(true), spare: Vec::new() };
 
     let threads = threads.min(MOST_THREADS);
     std::thread::scope(|scope| {

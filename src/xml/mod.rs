@@ -20,7 +20,7 @@ mod escape;
 
 pub(crate) use escape::escape;
 pub(crate) use events::{Attribute, ByName, Context, Declarations, Leaves, NameId, Sink, Split, Tag};
-pub(crate) use input::{Flavor, Packing, Storage};
+pub(crate) use input::{Findings, Flavor, Packing, Salvage, Scouted, Storage};
 pub use input::{Found, Input};
 pub(crate) use locate::{Location, Locator, Refusal, Url, folder_of};
 pub(crate) use mapping::{Mapping, Supplier, Wanted};

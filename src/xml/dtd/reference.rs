@@ -83,6 +83,11 @@ pub(crate) struct Expansion {
 }
 
 impl Expansion {
+    /// After an error, no entity is open any more. What they have added still counts.
+    pub fn leave_all(&mut self) {
+        self.open = IncludeStack::new(None);
+    }
+
     pub fn new() -> Expansion {
         Expansion { added: 0, read: 0, allowance: ALLOWANCE, open: IncludeStack::new(None) }
     }

@@ -16,6 +16,9 @@ use crate::xml::vectors::{Block, WIDTH, first, with_widest_vectors};
 const FIRST_BLOCK: usize = 16 << 10;
 const LARGEST_BLOCK: usize = 128 << 10;
 
+/// XML forbids it, so it cannot be taken for text.
+pub(crate) const UNDECODED: char = '\u{FFFF}';
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flavor {
     /// XML: a document, a DTD or an entity.
@@ -38,6 +41,8 @@ pub(crate) struct Decoder {
     /// Room for changing line ends.
     unified: Vec<u8>,
     xml11: bool,
+    /// Whether forbidden characters are passed on, with [`UNDECODED`] for each byte that is no UTF-8 or ASCII.
+    pub is_tolerant: bool,
 }
 
 impl Decoder {
@@ -55,6 +60,7 @@ impl Decoder {
             after_return: false,
             unified: Vec::new(),
             xml11: false,
+            is_tolerant: false,
         };
         decoder.read_block()?;
         if let Some(packing @ (Packing::Gzip | Packing::Bzip2)) = decoder.packing_of_block() {
@@ -99,14 +105,12 @@ impl Decoder {
         if has_returns || self.after_return {
             self.unify_line_ends(text, start);
         }
-        if let Some((offset, character)) =
-            (suspect && self.flavor == Flavor::Document).then(|| forbidden(&text[start..])).flatten()
+        if let Some((offset, character)) = (suspect && self.flavor == Flavor::Document && !self.is_tolerant)
+            .then(|| forbidden(&text[start..]))
+            .flatten()
         {
             text.truncate(start + offset);
-            let code = u32::from(character);
-            let cure =
-                if code == 0 { "the file may be binary, or UTF-16 without a byte-order mark" } else { "remove it" };
-            return Err(Error::ill_formed(format!("the character U+{code:04X} is not allowed in XML; {cure}")));
+            return Err(forbidden_character(character));
         }
         if let Some(code) = restricted.map(u32::from) {
             return Err(Error::ill_formed(format!(
@@ -141,6 +145,9 @@ impl Decoder {
                 Some(Ok(ascii)) => text.push_str(ascii),
                 _ => text.push_str(&encoding_rs::mem::decode_latin1(bytes)),
             },
+            Charset::Ascii if self.is_tolerant => {
+                text.extend(bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { UNDECODED }))
+            }
             Charset::Ascii => {
                 let valid = encoding_rs::Encoding::ascii_valid_up_to(bytes);
                 text.push_str(&encoding_rs::mem::decode_latin1(&bytes[..valid]));
@@ -154,6 +161,12 @@ impl Decoder {
                 let whole = if self.exhausted { bytes.len() } else { whole_characters(bytes) };
                 match simdutf8::basic::from_utf8(&bytes[..whole]) {
                     Ok(valid) => text.push_str(valid),
+                    Err(_) if self.is_tolerant => {
+                        for chunk in bytes[..whole].utf8_chunks() {
+                            text.push_str(chunk.valid());
+                            text.extend((!chunk.invalid().is_empty()).then_some(UNDECODED));
+                        }
+                    }
                     Err(_) => return Err(self.utf8_fault(bytes, assumed, text)),
                 }
                 return Ok(skip + whole);
@@ -264,8 +277,14 @@ fn survey(utf8: &[u8]) -> (bool, bool) {
     (returns != 0, least < 0x20 || greatest >= 0xEF)
 }
 
+pub(crate) fn forbidden_character(character: char) -> Error {
+    let code = u32::from(character);
+    let cure = if code == 0 { "the file may be binary, or UTF-16 without a byte-order mark" } else { "remove it" };
+    Error::ill_formed(format!("the character U+{code:04X} is not allowed in XML; {cure}"))
+}
+
 /// The first forbidden character in text without carriage returns.
-fn forbidden(text: &str) -> Option<(usize, char)> {
+pub(crate) fn forbidden(text: &str) -> Option<(usize, char)> {
     const STRIDE: usize = 64;
     let suspects = text.as_bytes().chunks(STRIDE).enumerate().filter(|(_, chunk)| survey(chunk).1);
     let offsets = suspects.flat_map(|(index, chunk)| index * STRIDE..index * STRIDE + chunk.len());

@@ -10,6 +10,7 @@ use tempfile::NamedTempFile;
 
 use super::decode::{Decoder, Flavor};
 use super::packing::{self, Budget, Packing};
+use super::salvage::Salvage;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::source::{Archive, Content, Files, Member, Place, Position};
@@ -28,6 +29,8 @@ pub struct Input {
     /// Where it counts as lying, which decides what it can refer to.
     path: Option<Arc<Path>>,
     origin: ByteSource,
+    /// If its ill-formed records are to be cut out as it is read.
+    pub(crate) salvage: Option<Arc<Salvage>>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,22 +68,35 @@ impl Input {
     /// A file. It is not opened until it is read.
     pub fn file(path: impl Into<PathBuf>) -> Input {
         let path: Arc<Path> = path.into().into();
-        Input { name: path.to_string_lossy().into(), origin: ByteSource::File(Arc::clone(&path)), path: Some(path) }
+        Input {
+            name: path.to_string_lossy().into(),
+            origin: ByteSource::File(Arc::clone(&path)),
+            path: Some(path),
+            salvage: None,
+        }
     }
 
     /// Standard input, called `-` in messages.
     pub fn stdin() -> Input {
-        Input { name: "-".into(), path: None, origin: ByteSource::Stdin }
+        Input::named("-", ByteSource::Stdin)
     }
 
     /// Bytes in memory, called `name` in messages.
     pub fn bytes(name: &str, bytes: impl AsRef<[u8]>) -> Input {
-        Input { name: name.into(), path: None, origin: ByteSource::Memory(bytes.as_ref().into()) }
+        Input::named(name, ByteSource::Memory(bytes.as_ref().into()))
     }
 
     /// What `reader` gives, called `name` in messages. Like standard input, it can be read only once.
     pub fn reader(name: &str, reader: impl Read + Send + 'static) -> Input {
-        Input { name: name.into(), path: None, origin: ByteSource::Stream(Stream(Arc::new(Mutex::new(reader)))) }
+        Input::named(name, ByteSource::Stream(Stream(Arc::new(Mutex::new(reader)))))
+    }
+
+    fn named(name: &str, origin: ByteSource) -> Input {
+        Input { name: name.into(), path: None, origin, salvage: None }
+    }
+
+    pub(crate) fn salvaging(&self, salvage: Option<Salvage>) -> Input {
+        Input { salvage: salvage.map(Arc::new), ..self.clone() }
     }
 
     /// The same bytes, counted as the file at `path`: messages name that, and what they refer to is found from there.

@@ -142,7 +142,10 @@ impl Parser<'_> {
                 }
                 sink.comment(&text, &mut Context { trail: &mut self.trail, window, at });
             }
-            Event::Decl(_) if self.phase == Phase::Body && self.depth() == 0 => {
+            Event::Decl(_)
+                if self.depth() == 0
+                    && (self.phase == Phase::Body || (self.phase == Phase::Prolog && self.may_lack_root)) =>
+            {
                 self.next_document(window, at, "an XML declaration stands after the root element")?;
                 self.declaration(window, at, token)?
             }

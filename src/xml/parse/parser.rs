@@ -60,6 +60,8 @@ pub(crate) struct Parser<'a> {
     pub low_water: usize,
     /// Whether this reads a part of the document on speculation.
     pub forked: bool,
+    /// Whether a root may have been cut out of the text, for being ill-formed.
+    pub may_lack_root: bool,
     serial: u64,
 }
 
@@ -88,6 +90,7 @@ impl<'a> Parser<'a> {
             floor: 0,
             low_water: 0,
             forked: false,
+            may_lack_root: false,
             serial: 0,
         }
     }
@@ -148,7 +151,7 @@ impl<'a> Parser<'a> {
                     "the file ends before <{name}> from line {line} is closed; it may be cut short, or lack </{name}>"
                 )
             }
-            None if self.phase == Phase::Body => return Ok(()),
+            None if self.phase == Phase::Body || self.may_lack_root => return Ok(()),
             None if self.phase == Phase::Prolog => "the file ends before any root element; it may be cut short".into(),
             None => "the file is empty; an XML document needs a root element".into(),
         };
@@ -376,6 +379,16 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(declares)
+    }
+
+    /// After an error: goes on at `position`, with only the outermost `depth` elements open and the bindings of `scope`.
+    pub fn resume(&mut self, depth: usize, scope: usize, position: Position) {
+        self.trail.open.truncate(depth);
+        self.trail.starts.truncate(depth);
+        self.trail.names.leave_scope(scope);
+        self.trail.begin_buffer_at(position);
+        self.expansion.leave_all();
+        self.floor = 0;
     }
 
     /// A parser for a later run of the innermost element's children.
