@@ -74,7 +74,7 @@ codes! {
     XsdVersion "xsd-version" "A schema is read as XSD 1.1, though it may be meant as 1.0"
     RulesNotRun "rules-not-run" "Rules or a further schema are there, and are not run"
     LossyImport "lossy-import" "Reading a schema has dropped or guessed something"
-    LossyJson "lossy-json" "The JSON lacks something that the document has"
+    LossyJson "lossy-json" "The JSON or the table lacks something that the document has"
     InferenceCaveat "inference-caveat" "An inferred or extended schema is not all that was asked for"
     WidenedRule "widened-rule" "A rule was widened to accept a document"
     LostDatatype "lost-datatype" "An export does not check a datatype"
@@ -82,6 +82,7 @@ codes! {
     MergedRules "merged-rules" "An export merges rules into one"
     LostRestriction "lost-restriction" "In an export, a restriction takes all that its base does"
     LossyExport "lossy-export" "An export differs from the schema in another way"
+    UnfitValue "unfit-value" "A value is valid, and its column in a table cannot hold it exactly"
 }
 
 impl fmt::Display for Code {

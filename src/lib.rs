@@ -27,7 +27,8 @@
 //! | --- | --- |
 //! | read schemas of any format, and print them | [`Schema`], [`Schema::load`] |
 //! | learn them | [`infer`], and [`eval`] to see how they hold on unseen documents |
-//! | check documents, by grammars and by Schematron | [`Validator`], [`Validator::write_json`] |
+//! | check documents, by grammars and by Schematron | [`Validator`] |
+//! | turn them into JSON or a table | [`Validator::write_records`], and `write_parquet` under the cargo feature `parquet` |
 //! | get findings with their codes, ranges and fixes | [`Validator::diagnose`], [`Diagnostic`], [`Summary`] |
 //! | check documents that find their own schemas | [`check`] |
 //! | prepare a repository for that | [`init`], and `fetch` under the cargo feature of that name |
@@ -76,7 +77,7 @@ mod pipeline;
 
 mod generate;
 mod import;
-mod json;
+mod records;
 
 pub mod check;
 
@@ -98,13 +99,13 @@ pub use error::{Error, ErrorKind, Result, Warning};
 pub use expr::{Class, Expr, Notation};
 pub use fix::Fixed;
 pub use generate::{Detail, GenerateOptions};
-pub use json::JsonOptions;
 pub use limits::Limits;
 pub use matcher::{Matcher, Run};
 pub use pipeline::{DiagnoseOptions, Event, Report, Status, Verdict};
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use reader::differential::assert_all_ways_agree;
+pub use records::{Effect, JsonOptions, RecordCounts, RecordEvent, RecordOptions, Reject};
 pub use schema::Schema;
 pub use schematron::SvrlHead;
 pub use source::{Files, Place, Position, Span};

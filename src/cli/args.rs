@@ -232,7 +232,7 @@ pub fn input(path: Option<&Path>) -> Input {
 
 #[derive(clap::Args)]
 pub struct With {
-    /// A further schema. XSDs are joined into one set; in `validate`, `check` and `to-json`, those of other kinds must each hold
+    /// A further schema. XSDs are joined into one set; in `validate`, `check`, `to-json` and `to-parquet`, those of other kinds must each hold
     #[arg(long, value_name = "SCHEMA")]
     pub with: Vec<PathBuf>,
 }

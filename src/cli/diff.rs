@@ -1,7 +1,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use sire::diff::{self, Answer, Change, Comparison, Relation};
+use sire::diff::{self, Answer, Change, ColumnChange, Comparison, Relation};
 
 use super::files::Target;
 use super::outcome::{Outcome, Status, Stop};
@@ -20,6 +20,9 @@ pub struct Args {
     /// Write here a document that OLD accepts and NEW rejects, if there is one
     #[arg(long, value_name = "FILE")]
     witness: Option<PathBuf>,
+    /// Also compare the columns that these records have in a table, and exit 1 if one changes its type or goes
+    #[arg(long, value_name = "NAME")]
+    records: Option<String>,
     #[command(flatten)]
     root: args::Root,
 
@@ -37,9 +40,16 @@ impl Args {
         let new = self.root.apply(self.with.schema(&inputs[1], &read)?)?;
         let target = Target::new(self.witness.as_deref());
         target.spare(&inputs, &read.log)?;
+        let mut options = sire::RecordOptions::default();
+        options.records = self.records;
+        let columns = options.records.as_ref().map(|_| diff::columns(&old, &new, &options)).transpose()?;
         let comparison = diff::compare(&old, &new);
         output::print(report(&comparison, &self.old.to_string_lossy(), &self.new.to_string_lossy()))?;
+        columns.iter().try_for_each(|changes| output::print(column_report(changes)))?;
         match (comparison.new_accepts_old, &self.witness) {
+            (Answer::Yes | Answer::Undecided { .. }, _) if columns.iter().flatten().any(ColumnChange::breaks) => {
+                Ok(Status::No)
+            }
             (Answer::Yes, _) => Ok(Status::Yes),
             (Answer::Undecided { .. }, _) => Ok(Status::Failed),
             (Answer::No { .. }, None) => Ok(Status::No),
@@ -49,6 +59,14 @@ impl Args {
             (Answer::No { witness: None }, Some(_)) => Err(Stop::Message("the witness is too large to write".into())),
         }
     }
+}
+
+fn column_report(changes: &[ColumnChange]) -> String {
+    if changes.is_empty() {
+        return "\nThe table keeps its columns.\n".into();
+    }
+    let line = |change: &ColumnChange| format!("  {} {change}\n", if change.breaks() { '-' } else { '+' });
+    format!("\nColumns of the table:\n{}", changes.iter().map(line).collect::<String>())
 }
 
 /// A long report leads with a count, and then has all that rejects old documents before the rest.

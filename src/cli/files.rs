@@ -1,7 +1,7 @@
 //! Output files, which are replaced whole or not at all, and never at the cost of other data.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use sire::{Input, Log};
@@ -40,10 +40,69 @@ impl<'a> Target<'a> {
         Ok(())
     }
 
+    /// Whether both name one place.
+    pub fn is(&self, other: &Target<'_>) -> bool {
+        let absolute = |target: &Target<'_>| target.0.map(|path| std::path::absolute(path).ok());
+        absolute(self) == absolute(other)
+    }
+
+    /// For output that is written a piece at a time.
+    pub fn open(&self) -> Outcome<Pending> {
+        let path = self.0.unwrap_or(Path::new("-"));
+        let (file, staged) = match self.0.map(Destination::of).transpose()? {
+            Some(Destination::File(target)) => {
+                let staged = Staged::new(target, &[]).map_err(|cause| failed(path, &cause))?;
+                (staged.temporary.as_file().try_clone(), Some(staged))
+            }
+            _ => (tempfile::tempfile(), None),
+        };
+        Ok(Pending {
+            file: BufWriter::with_capacity(256 << 10, file.map_err(|cause| failed(path, &cause))?),
+            staged,
+            path: path.into(),
+        })
+    }
+
     /// Writes `text`, unless that would destroy something that was read.
     pub fn write(&self, text: &str, inputs: &[Input], log: &Log) -> Outcome<()> {
         self.spare(inputs, log)?;
         self.0.map_or_else(|| output::print(text), |path| replace(&[(path.to_owned(), text)]))
+    }
+}
+
+/// Output that reaches its target whole or not at all.
+pub struct Pending {
+    file: BufWriter<File>,
+    /// `None` if the target is a stream.
+    staged: Option<Staged>,
+    path: PathBuf,
+}
+
+impl Pending {
+    pub fn commit(self) -> Outcome<()> {
+        let Pending { file, staged, path } = self;
+        let finish = || {
+            let mut file = file.into_inner().map_err(io::IntoInnerError::into_error)?;
+            match staged {
+                Some(staged) => file.sync_all().and_then(|()| staged.commit()),
+                None if is_stdin(&path) => {
+                    let mut stdout = output::Stdout::new();
+                    file.rewind().and_then(|()| io::copy(&mut file, &mut stdout)).and_then(|_| stdout.flush())
+                }
+                None => file.rewind().and_then(|()| append(&path, file)),
+            }
+        };
+        finish().map_err(|cause| failed(&path, &cause))
+    }
+}
+
+impl Write for Pending {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }
 
@@ -162,9 +221,11 @@ pub fn rewrite(path: &Path, old: &[u8], new: &[u8]) -> Outcome<()> {
     }
 }
 
-fn append(path: &Path, text: &[u8]) -> io::Result<()> {
+fn append(path: &Path, mut source: impl Read) -> io::Result<()> {
     let mut stream = own_stream(&path.metadata()?).map_or_else(|| File::options().append(true).open(path), Ok)?;
-    stream.write_all(text).or_else(|cause| if cause.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
+    io::copy(&mut source, &mut stream)
+        .map(drop)
+        .or_else(|cause| if cause.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
 }
 
 /// A written temporary file, ready to take its target's place.

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod completions;
 mod console;
+mod converting;
 mod diff;
 mod eval;
 mod export;
@@ -28,6 +29,8 @@ mod sampling;
 mod sarif;
 mod snippets;
 mod to_json;
+#[cfg(feature = "parquet")]
+mod to_parquet;
 mod validate;
 mod verdicts;
 mod watchdog;
@@ -67,6 +70,8 @@ enum Command {
     Formats(formats::Args),
     Fmt(fmt::Args),
     ToJson(to_json::Args),
+    #[cfg(feature = "parquet")]
+    ToParquet(to_parquet::Args),
     Eval(eval::Args),
     Diff(diff::Args),
     Import(import::Args),
@@ -98,6 +103,8 @@ fn dispatch(arguments: &[OsString]) -> u8 {
         Command::Formats(args) => args.run(),
         Command::Fmt(args) => args.run(),
         Command::ToJson(args) => args.run(),
+        #[cfg(feature = "parquet")]
+        Command::ToParquet(args) => args.run(),
         Command::Eval(args) => args.run(),
         Command::Diff(args) => args.run(),
         Command::Import(args) => args.run(),

@@ -24,9 +24,9 @@ mod version;
 
 pub(crate) use builtin::{BuiltIn, Literal, Scope, WhiteSpace};
 pub(crate) use condition::Condition;
-pub(crate) use definition::{Assertion, Datatype, Facet, Form, Items, Judge, Limit, Variety};
+pub(crate) use definition::{Assertion, Datatype, Facet, Form, Items, Judge, Limit, Variety, Zone};
 pub(crate) use moment::{Parts, days_before};
-pub(crate) use number::has_leading_zeros;
+pub(crate) use number::{Decimal, has_leading_zeros};
 pub(crate) use pattern::{Regex, leading_class, with_dashes_escaped};
 pub(crate) use restrict::RawFacet;
 pub(crate) use text::Text;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 /// A decimal number without the zeros that say nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Decimal<'a> {
+pub(crate) struct Decimal<'a> {
     negative: bool,
     pub whole: &'a str,
     pub fraction: &'a str,

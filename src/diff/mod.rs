@@ -13,6 +13,7 @@
 
 mod children;
 mod choices;
+mod columns;
 mod excess;
 mod identity;
 mod pairs;
@@ -23,6 +24,7 @@ mod simulation;
 mod values;
 mod witness;
 
+pub use columns::{ColumnChange, columns};
 use indexmap::{IndexMap, IndexSet};
 pub use report::{Answer, Change, Comparison, Relation};
 use side::Side;

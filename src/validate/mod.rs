@@ -35,12 +35,11 @@ use checker::Settings;
 pub(crate) use content_run::ContentRun;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
-pub(crate) use known::{Known, XSI_NAMES, XSI_NIL};
+pub(crate) use known::{Known, XSI_NAMES};
 pub(crate) use sink::{DiagnosticSink, Relay, Reporter};
 pub(crate) use tables::Tables;
 
 use crate::diagnostic::Diagnostic;
-use crate::error::Result;
 use crate::schema::{Dialect, DtdSource, Grammar, Schema};
 use crate::schematron::Rules;
 use crate::xml::ReadOptions;
@@ -185,8 +184,8 @@ impl Validator {
         &'a self,
         report: &'a mut dyn FnMut(Diagnostic),
         most: u64,
-        read: impl FnOnce(&mut Checker<'a, Reporter<'a>>) -> Result<T>,
-    ) -> Result<T> {
+        read: impl FnOnce(&mut Checker<'a, Reporter<'a>>) -> T,
+    ) -> T {
         let scratch = self.idle().pop().unwrap_or_default();
         let mut checker = Checker::new(&self.tables, &self.settings, scratch, Reporter::new(report, most));
         let outcome = read(&mut checker);

@@ -1,6 +1,7 @@
 //! The integration tests, as one binary. Those under `outside` need other programs or data, and are ignored by default.
 
 mod agreement;
+mod archives;
 mod check;
 mod cli;
 mod conditions;
@@ -30,10 +31,13 @@ mod plugins;
 mod rare_exceptions;
 mod readable_schemas;
 mod reader;
+mod records;
 mod relaxng;
 mod released;
 mod schematron;
 mod support;
+#[cfg(feature = "parquet")]
+mod tables;
 mod threads;
 mod validate;
 mod values;

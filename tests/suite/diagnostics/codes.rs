@@ -133,6 +133,12 @@ fn findings(code: Code) -> Vec<Diagnostic> {
             validator.write_json(&xml("<p>x<b/>y</p>"), &JsonOptions::default(), Vec::new(), drop).unwrap();
             warnings(&read.log.take_warnings())
         }
+        Code::UnfitValue => {
+            let (validator, mut options) =
+                (Validator::new(&schema("r = #integer"), ReadOptions::default()), JsonOptions::default());
+            options.records = Some("r".into());
+            failure(validator.write_parquet(&[xml("<r>99999999999999999999</r>")], &options, Vec::new(), drop))
+        }
         Code::InferenceCaveat | Code::WidenedRule => {
             let inputs = [xml("<r><a><b/></a></r>")];
             let wider =
