@@ -17,7 +17,7 @@ Example:
 pub struct Args {
     /// A .sire, .xsd, .rng, .rnc or .dtd file [default: standard input]
     schema: Option<PathBuf>,
-    /// rng, rnc, dtd, xsd, xsd11, json-schema, html, dot, or a plugin's name or folder
+    /// rng, rnc, dtd, xsd, xsd11, json-schema, typescript, html, dot, or a plugin's name or folder
     #[arg(long, value_name = "FORMAT")]
     to: String,
     /// Write here; further files go beside it
@@ -35,18 +35,24 @@ pub struct Args {
     /// Give numbers and dates a pattern too, for legal values that some validators refuse
     #[arg(long)]
     guarded_types: bool,
-    /// For json-schema: describe one line of `to-json --records NAME`
+    /// For JSON: describe one line of `to-json --records NAME`
     #[arg(long, value_name = "NAME")]
     records: Option<String>,
-    /// For json-schema: describe what `to-json --ordered` prints
+    /// For JSON: describe what `to-json --ordered` prints
     #[arg(long)]
     ordered: bool,
-    /// For json-schema: describe what `to-json --split-lists` prints
+    /// For JSON: describe what `to-json --split-lists` prints
     #[arg(long)]
     split_lists: bool,
     /// For JSON: follow `to-json --null`
     #[arg(long = "null", value_name = "TEXT", allow_hyphen_values = true)]
     nulls: Vec<String>,
+    /// For json-schema: give each date its `format` in place of a pattern, for code generators
+    #[arg(long)]
+    date_formats: bool,
+    /// Print the data that the format's template sees, as JSON
+    #[arg(long)]
+    template_data: bool,
     #[command(flatten)]
     prefixes: args::Prefixes,
 
@@ -100,10 +106,11 @@ impl Args {
         let mut options = Options::default();
         (options.root, options.budget, options.exact) = (self.root, self.budget, self.exact);
         (options.guarded_types, options.records, options.ordered) = (self.guarded_types, self.records, self.ordered);
-        options.split_lists = self.split_lists;
+        (options.split_lists, options.date_formats) = (self.split_lists, self.date_formats);
         options.nulls = self.nulls.clone();
         options.file_name = main.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
-        let export = watchdog::guard(format.folder(), || format.export(&schema, &options))?;
+        let write = if self.template_data { Format::template_data } else { Format::export };
+        let export = watchdog::guard(format.folder(), || write(&format, &schema, &options))?;
 
         show(&export.losses);
         if self.exact && !export.losses.is_empty() {

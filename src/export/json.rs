@@ -2,7 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::datatype::{BuiltIn, Datatype, Facet, Items, Limit, Text, Variety};
+use crate::datatype::{BuiltIn, Datatype, Facet, Items, Limit, Regex, Text, Variety, Zone};
+use crate::records::{Kind, RecordOptions, Scalar};
 
 /// A reader that takes numbers as doubles still has every integer of this many digits.
 const MOST_EXACT_DIGITS: usize = 15;
@@ -123,13 +124,19 @@ fn describe_atom(datatype: &Datatype, built_in: BuiltIn, description: &mut Descr
     }
 }
 
-/// On one line.
-pub(super) fn schema(text: &Text, splits_lists: bool, nulls: &[String]) -> String {
-    let rest = text.without_nulls(nulls);
+pub(super) fn schema(text: &Text, options: &RecordOptions, date_formats: bool) -> Value {
+    let rest = text.without_nulls(&options.nulls);
     let Text::Typed { datatype, or_empty } = rest.as_ref().unwrap_or(text) else {
-        return print(&json!({ "type": if rest.is_some() { json!(["string", "null"]) } else { json!("string") } }));
+        return json!({ "type": if rest.is_some() { json!(["string", "null"]) } else { json!("string") } });
     };
-    let mut description = describe(datatype, splits_lists);
+    let mut description = describe(datatype, options.split_lists);
+    if let Some((format, _)) = date_format(text, options).filter(|(_, accepts_all)| *accepts_all || date_formats) {
+        description.set("format", format);
+        // A code generator would put the pattern on a date, which fails when it runs.
+        if date_formats {
+            description.keywords.retain(|key, _| key != "pattern" && key != "allOf");
+        }
+    }
     if *or_empty || rest.is_some() {
         let kind = description.keywords["type"].clone();
         description.set("type", json!([kind, "null"]));
@@ -140,11 +147,43 @@ pub(super) fn schema(text: &Text, splits_lists: bool, nulls: &[String]) -> Strin
             .into_iter()
             .for_each(|values| values.push(Value::Null));
     }
-    print(&description.into_value(datatype))
+    description.into_value(datatype)
 }
 
-/// With `type` first, and a space after each comma and colon.
-fn print(value: &Value) -> String {
+/// Its `format`, and whether that accepts all its values. RFC 3339 has only years of four digits, no hour 24, no time zone
+/// after a date, and one after every time.
+fn date_format(text: &Text, options: &RecordOptions) -> Option<(&'static str, bool)> {
+    let scalar = Some(Scalar::of(text, options)).filter(|scalar| !scalar.is_split)?;
+    let (format, zone, odd_forms): (_, _, &[&str]) = match scalar.kind {
+        Kind::Date => ("date", (Zone::Prohibited, ".*[Z:].*"), &[]),
+        Kind::Timestamp { .. } => ("date-time", (Zone::Required, ".*T[0-9:.]*"), &[".*T24.*"]),
+        _ => return None,
+    };
+    let rest = text.without_nulls(&options.nulls);
+    let datatype = rest.as_ref().unwrap_or(text).datatype()?;
+    let excludes = |form: &str| {
+        let form = Regex::new(form).expect("it is a constant");
+        datatype.facets().iter().any(|facet| matches!(facet, Facet::Pattern(own) if own.is_disjoint_from(&form)))
+    };
+    let has_bound = |is_upper: bool| {
+        let has_plain_year = |value: &str| value.find('-') == Some(4);
+        datatype.facets().iter().any(
+            |facet| matches!(facet, Facet::Bound { upper, value, .. } if *upper == is_upper && has_plain_year(value)),
+        )
+    };
+    let has_right_zone = datatype.facets().contains(&Facet::Zone(zone.0))
+        || scalar.kind == (Kind::Timestamp { is_utc: true })
+        || excludes(zone.1);
+    let has_plain_years = || (has_bound(false) || excludes("-.*")) && (has_bound(true) || excludes("[0-9]{5}.*"));
+    Some((format, has_right_zone && has_plain_years() && odd_forms.iter().all(|form| excludes(form))))
+}
+
+pub(super) fn format_rejects_some(text: &Text, options: &RecordOptions) -> bool {
+    date_format(text, options).is_some_and(|(_, accepts_all)| !accepts_all)
+}
+
+/// On one line, with `type` first, and a space after each comma and colon.
+pub(super) fn print(value: &Value) -> String {
     match value {
         Value::Array(items) => format!("[{}]", items.iter().map(print).collect::<Vec<_>>().join(", ")),
         Value::Object(members) => {

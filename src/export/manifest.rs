@@ -20,6 +20,8 @@ pub(super) struct Manifest {
     pub description: String,
     pub extension: String,
     pub template: String,
+    /// What the format loses of every schema, beyond what `supports` says.
+    pub caveat: Option<String>,
     /// A built-in format whose templates stand in for those that this folder does not have.
     pub extends: Option<String>,
     /// The template that writes an XSD back component by component, for a format that is XSD.

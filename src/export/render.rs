@@ -20,6 +20,13 @@ use crate::xml::escape;
 const STEPS: (u64, u64) = (5_000_000, 5_000);
 const BYTES: (u64, u64) = (32 << 20, 4 << 10);
 
+/// What an export is to give.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wanted {
+    Files,
+    TemplateData,
+}
+
 /// `size` measures how much there is to print in `data`.
 pub(super) fn render(
     format: &Format,
@@ -31,22 +38,36 @@ pub(super) fn render(
     let allowance = |(fixed, each): (u64, u64)| fixed.saturating_add(each.saturating_mul(size));
     let environment = environment(format, allowance(STEPS));
     let template = environment.get_template(template).map_err(|cause| failure(format, &cause))?;
+    let mut output = Capped { bytes: Vec::new(), left: allowance(BYTES) };
+    let mut rendered = Vec::new();
+    for (planned, context) in plan.iter().zip(contexts(data, plan)) {
+        template.render_captured_to(context, &mut output).map_err(|cause| failure(format, &cause))?;
+        let text = String::from_utf8_lossy(&std::mem::take(&mut output.bytes)).into_owned();
+        rendered.push(File { name: planned.name.clone(), text });
+    }
+    Ok(rendered)
+}
+
+/// What a template sees for each file.
+fn contexts(data: &Value, plan: &[PlannedFile]) -> Vec<Value> {
     let file = |(index, file): (usize, &PlannedFile)| {
         let link = file.link();
         context! { index, link, name => file.name.as_str(), namespace => file.namespace.as_str(), prefix => file.prefix.as_str() }
     };
     let files: Vec<Value> = plan.iter().enumerate().map(file).collect();
     let all_files = Value::from(files.clone());
-    let mut output = Capped { bytes: Vec::new(), left: allowance(BYTES) };
-    let mut rendered = Vec::new();
-    for (planned, file) in plan.iter().zip(files) {
-        let context =
-            context! { version => manifest::VERSION, schema => data.clone(), files => all_files.clone(), file };
-        template.render_captured_to(context, &mut output).map_err(|cause| failure(format, &cause))?;
-        let text = String::from_utf8_lossy(&std::mem::take(&mut output.bytes)).into_owned();
-        rendered.push(File { name: planned.name.clone(), text });
-    }
-    Ok(rendered)
+    let context =
+        |file| context! { version => manifest::VERSION, schema => data.clone(), files => all_files.clone(), file };
+    files.into_iter().map(context).collect()
+}
+
+/// In place of rendering: what the template sees for the main file.
+pub(super) fn show_data(data: &Value, plan: &[PlannedFile]) -> Result<Vec<File>> {
+    const LONGEST: u64 = 128 << 20;
+    let mut output = Capped { bytes: Vec::new(), left: LONGEST };
+    let too_long = |_| Error::new(ErrorKind::Limit, "the data is longer than 128 MiB; try a smaller schema, or --root");
+    serde_json::to_writer_pretty(&mut output, &contexts(data, plan)[0]).map_err(too_long)?;
+    Ok(vec![File { name: plan[0].name.clone(), text: String::from_utf8_lossy(&output.bytes).into_owned() + "\n" }])
 }
 
 fn environment(format: &Format, steps: u64) -> Environment<'static> {

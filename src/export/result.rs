@@ -32,6 +32,9 @@ pub struct Options {
     pub split_lists: bool,
     /// For JSON: follow [`JsonOptions::nulls`](crate::JsonOptions::nulls).
     pub nulls: Vec<String>,
+    /// For JSON Schema: give each date and timestamp its `format`, for code generators. Without this, only those get one
+    /// whose values it all accepts.
+    pub date_formats: bool,
 }
 
 impl Default for Options {
@@ -46,6 +49,7 @@ impl Default for Options {
             ordered: false,
             split_lists: false,
             nulls: Vec::new(),
+            date_formats: false,
         }
     }
 }

@@ -79,3 +79,18 @@ fn order_is_kept_exactly_where_it_carries_meaning() {
     let run = folder.sire("to-json s.sire d.xml --ordered").exits(0);
     assert_eq!((run.out.trim_end(), run.err.as_str()), (expected, ""));
 }
+
+#[test]
+fn dates_get_their_format_where_it_accepts_them_all_or_on_request() {
+    let has_format = |datatype: &str, flags: &str| {
+        let run =
+            Folder::with(&[]).pipe(&format!("export --to json-schema {flags}"), format!("r = {datatype}")).exits(0);
+        (run.out.contains("\"format\""), run.err.contains("--date-formats"))
+    };
+    assert_eq!(has_format("#date", ""), (false, false));
+    assert_eq!(has_format("#date", "--date-formats"), (true, true));
+    assert_eq!(has_format(r#"#date{pattern "[0-9]{4}-[0-9]{2}-[0-9]{2}"}"#, ""), (true, false));
+    assert_eq!(has_format(r#"#date{pattern "[0-9]{4}-.*"}"#, ""), (false, false));
+    assert_eq!(has_format(r#"#dateTime{pattern "[0-9]{4}-..-..T([01].|2[0-3]):..:..Z"}"#, ""), (true, false));
+    assert_eq!(has_format(r#"#dateTime{pattern "[0-9]{4}-..-..T..:..:..Z"}"#, ""), (false, false));
+}

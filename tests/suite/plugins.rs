@@ -80,3 +80,26 @@ fn a_plugin_stays_in_its_folder() {
         assert_eq!(folder.sire("export s.sire --to formats/mine").exits(2).says("outside").out, "");
     }
 }
+
+#[test]
+fn templates_get_identifiers_and_the_shape_of_records() {
+    let manifest = "version: 1\nname: p\nextension: txt\ntemplate: main.j2\nescape: none\nsupports: {facets: json}\n";
+    let template = "{% for t in schema.types if t.name %}{{ t.class }}:{{ t.text.json_schema.type }}\
+        {% for f in t.shape.fields + t.shape.children %} {{ f.key }}={{ f.scalar.kind if f.scalar else f.repeats }}{% endfor %};{% endfor %}";
+    let folder = Folder::with(&[
+        ("p/format.yaml", manifest),
+        ("p/main.j2", template),
+        ("s.sire", "r [@on #date] = system-err*\nsystem-err = #integer"),
+    ]);
+    assert_eq!(
+        folder.sire("export s.sire --to ./p").exits(0).out,
+        "R:string @on=date system-err=true;SystemErr:integer #text=integer;"
+    );
+    for format in ["./p", "rng", "xsd"] {
+        let data = folder.sire(&format!("export s.sire --to {format} --template-data")).exits(0).out;
+        assert_eq!(
+            serde_json::from_str::<serde_json::Value>(&data).unwrap()["schema"]["types"][2]["class"],
+            "SystemErr"
+        );
+    }
+}

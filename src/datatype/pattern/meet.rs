@@ -1,7 +1,7 @@
 //! A text that several patterns match at once, by a search through the product of their position automata.
 
 use fastrand::Rng;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use regex_syntax::hir::ClassUnicode;
 
 use super::{Regex, classes};
@@ -73,4 +73,26 @@ pub(crate) fn common_sample(regexes: &[&Regex], least: usize, rng: &mut Rng) -> 
     let way = std::iter::successors(Some(index), |&index| Some(reached[index].0)).take_while(|&index| index > 0);
     let backwards: Vec<char> = way.map(|index| classes::pick(&reached[index].1, rng)).collect::<Option<_>>()?;
     Some(backwards.into_iter().rev().collect())
+}
+
+impl Regex {
+    /// Whether it is known that no text matches both.
+    pub fn is_disjoint_from(&self, other: &Regex) -> bool {
+        let (Some(one), Some(other)) = (Machine::new(self), Machine::new(other)) else { return false };
+        let (mut reached, mut index) = (IndexSet::from([(0, 0)]), 0);
+        while let Some(&(own, others)) = reached.get_index(index) {
+            if (one.is_final[own] && other.is_final[others]) || index > MOST_STEPS {
+                return false;
+            }
+            for (&next, &other_next) in
+                one.next[own].iter().flat_map(|next| other.next[others].iter().map(move |other| (next, other)))
+            {
+                let mut common = one.classes[next].cloned().unwrap_or_else(ClassUnicode::empty);
+                other.classes[other_next].into_iter().for_each(|class| common.intersect(class));
+                reached.extend((!common.ranges().is_empty()).then_some((next, other_next)));
+            }
+            index += 1;
+        }
+        true
+    }
 }

@@ -20,8 +20,9 @@ use writer::{Component, Writer};
 
 use super::files::{self, PlannedFile};
 use super::format::Format;
+use super::omissions;
+use super::render::{self, Wanted};
 use super::result::{Export, File, Loss};
-use super::{omissions, render};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
@@ -29,7 +30,13 @@ use crate::import;
 use crate::schema::{Atom, Check, Dialect, Head, Part, Schema};
 
 /// `main` is the name of the first file.
-pub(super) fn export(format: &Format, template: &str, schema: &Schema, main: &str) -> Result<Option<Export>> {
+pub(super) fn export(
+    format: &Format,
+    template: &str,
+    schema: &Schema,
+    main: &str,
+    wanted: Wanted,
+) -> Result<Option<Export>> {
     let Some(losses) = lost_roots(schema).filter(|_| schema.dialect == Dialect::Xsd) else { return Ok(None) };
     let has_substitutes = schema.rules.iter().any(|rule| !rule.substitutes.is_empty());
     // An edited list of substitutes may no longer be what the elements declare. It is then written as a choice.
@@ -48,6 +55,7 @@ pub(super) fn export(format: &Format, template: &str, schema: &Schema, main: &st
         drop(roots);
         let files = render::render(format, template, &data, size, &plan)?;
         if reads_back(schema, &files, declares_substitutes) {
+            let files = if wanted == Wanted::Files { files } else { render::show_data(&data, &plan)? };
             return Ok(Some(Export { files, losses }));
         }
     }

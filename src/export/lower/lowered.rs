@@ -8,6 +8,7 @@ use crate::code::Code;
 use crate::export::manifest::{Namespaces, Supports};
 use crate::export::result::Loss;
 use crate::expr::{Name, Tree};
+use crate::records::RecordOptions;
 use crate::schema::simplify::Losses;
 use crate::schema::{Attribute, Child, Datatype, Dialect, Grammar, TypeId};
 
@@ -17,8 +18,10 @@ pub(in crate::export) struct Lowered {
     pub marks: Vec<Marks>,
     pub supports: Supports,
     pub is_json: bool,
-    pub splits_lists: bool,
-    pub nulls: Vec<String>,
+    /// How the JSON is written that a format describes.
+    pub record_options: RecordOptions,
+    /// Whether dates get their `format` in JSON Schema even where that rejects some.
+    pub date_formats: bool,
     /// The namespace of the main file.
     pub main: Arc<str>,
     /// The datatypes that must keep their names, since `xsi:type` can use them.

@@ -32,6 +32,7 @@ use super::manifest::{
 use super::result::Options;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
+use crate::records::{ElementPath, RecordOptions};
 use crate::schema::simplify::InstanceForms;
 use crate::schema::{Grammar, Schema};
 
@@ -52,8 +53,13 @@ pub(super) fn lower(
         marks: Default::default(),
         supports: *supports,
         is_json,
-        splits_lists: options.split_lists,
-        nulls: options.nulls.clone(),
+        record_options: RecordOptions {
+            ordered: options.ordered,
+            split_lists: options.split_lists,
+            nulls: options.nulls.clone(),
+            ..RecordOptions::default()
+        },
+        date_formats: options.date_formats,
         main: Default::default(),
         datatypes: Default::default(),
         datatype_names: Default::default(),
@@ -67,8 +73,9 @@ pub(super) fn lower(
     lowered.marks = vec![Marks::default(); lowered.grammar.types.len()];
     lowered.grammar.roots.iter().for_each(|root| lowered.marks[root.type_id].is_global = true);
     if is_json {
-        lowered.records =
-            options.records.as_deref().map(|name| lowered.grammar.types_called(name)).transpose()?.unwrap_or_default();
+        let records = options.records.as_deref().map(|path| ElementPath::new(&lowered.grammar, path)).transpose()?;
+        lowered.records = records.map(|path| path.types().to_vec()).unwrap_or_default();
+        warn_of_date_formats(&mut lowered);
         let mut known = foldhash::HashMap::default();
         for (marks, element) in lowered.marks.iter_mut().zip(&lowered.grammar.types).filter(|_| options.ordered) {
             marks.keeps_order =
@@ -174,6 +181,17 @@ fn simplify(lowered: &mut Lowered, schema: &Schema) -> Result<bool> {
         sees_all &= merge::by_name(lowered, schema.is_bare());
     }
     Ok(sees_all)
+}
+
+fn warn_of_date_formats(lowered: &mut Lowered) {
+    for id in lowered.element_types().filter(|_| lowered.date_formats).collect::<Vec<_>>() {
+        let element = &lowered.grammar.types[id];
+        let is_narrowed = |text| super::json::format_rejects_some(text, &lowered.record_options);
+        if is_narrowed(&element.text) || element.named_attributes().any(|(_, text)| is_narrowed(text)) {
+            lowered
+                .lose(id, "under --date-formats, a date with a time zone or a timestamp without one may be rejected");
+        }
+    }
 }
 
 /// For a format that takes them on values, and has no types to put them on.

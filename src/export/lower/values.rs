@@ -47,9 +47,9 @@ fn lower_type(lowered: &mut Lowered, id: TypeId, known: &mut HashMap<(Text, bool
         // A DTD must give `xml:id` the type ID.
         let in_attribute =
             owner.and_then(Atom::name).is_some_and(|name| (&*name.namespace, &*name.local) != (XML_NAMESPACE, "id"));
-        let (fitted, is_exact) = known
-            .entry((text.clone(), in_attribute))
-            .or_insert_with(|| fit(text, in_attribute, &supports, lowered.splits_lists, &lowered.nulls));
+        let (fitted, is_exact) = known.entry((text.clone(), in_attribute)).or_insert_with(|| {
+            fit(text, in_attribute, &supports, lowered.record_options.split_lists, &lowered.record_options.nulls)
+        });
         if !*is_exact {
             let attribute =
                 |name: &Atom| format!("@{}", name.name().map_or_else(|| "*".into(), |name| prefixes.attribute(name)));

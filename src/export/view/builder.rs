@@ -57,8 +57,8 @@ impl Builder<'_> {
         ((model, file, lowered.marks[index].keeps_order), (list, file))
     }
 
-    /// Its identifier, and its name as a class.
-    fn names(&mut self, index: TypeId, is_group: bool) -> (String, String) {
+    /// Its identifier, and its name as a class if generated code has one for it.
+    fn names(&mut self, index: TypeId, is_group: bool) -> (String, Option<String>) {
         let (namer, lowered) = (&mut self.viewer.namer, self.viewer.lowered);
         let (element, marks) = (&lowered.grammar.types[index], &lowered.marks[index]);
         let type_name = element
@@ -71,7 +71,7 @@ impl Builder<'_> {
         if lowered.supports.types == Types::Choices && element.name == Atom::Any && index != Grammar::UNCHECKED {
             // Among the types, a form is only listed. It is written as a group.
             let id = if is_group { namer.id(&form_name(element)) } else { format!("form.{index}") };
-            return (id.clone(), id);
+            return (id, None);
         }
         let id = namer.id(match type_name {
             _ if index == Grammar::UNCHECKED => "anything",
@@ -88,7 +88,9 @@ impl Builder<'_> {
                 || !element.traits.assertions.is_empty());
         let class = match (&marks.type_name, type_name) {
             (Some(name), _) if !is_group => name.local.to_string(),
-            _ if element.is_group() || !needs_class => id.clone(),
+            // XSD refers to a group by this name.
+            _ if element.is_group() && lowered.supports.types == Types::Derived => id.clone(),
+            _ if element.is_group() || !needs_class => return (id, None),
             (_, Some(name)) => namer.class(&format!("<{name}>"), if lowered.is_json { "" } else { "Type" }),
             _ if index == Grammar::UNCHECKED => namer.class("anything", ""),
             _ => namer.class(
@@ -96,7 +98,7 @@ impl Builder<'_> {
                 if lowered.is_json { "" } else { "Type" },
             ),
         };
-        (id, class)
+        (id, Some(class))
     }
 
     fn source(&self, element: &ElementType, model: &ModelView) -> Once<String> {
@@ -236,7 +238,9 @@ impl Builder<'_> {
             base: marks.extension.as_ref().map(|extension| extension.base),
             own,
             id,
-            class,
+            lacks_class: class.is_none(),
+            class: class.unwrap_or_default(),
+            shape: None,
         }
     }
 }

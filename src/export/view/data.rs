@@ -55,6 +55,9 @@ pub(in crate::export) struct Type {
     pub index: TypeId,
     pub id: String,
     pub class: String,
+    /// Whether `class` is yet to be given.
+    #[serde(skip)]
+    pub lacks_class: bool,
     pub alias: Option<String>,
     pub needs_list: bool,
     pub name: Option<Once<NameView>>,
@@ -101,6 +104,34 @@ pub(in crate::export) struct Type {
     pub assertions: Vec<AssertionView>,
     pub base: Option<TypeId>,
     pub own: Own,
+    pub shape: Option<ShapeView>,
+}
+
+#[derive(Serialize)]
+pub(in crate::export) struct ShapeView {
+    pub is_object: bool,
+    pub fields: Vec<Field>,
+    pub children: Once<Vec<Field>>,
+    pub other_attributes: bool,
+    pub other_children: bool,
+}
+
+#[derive(Default, Serialize)]
+pub(in crate::export) struct Field {
+    pub key: String,
+    pub kind: &'static str,
+    pub required: bool,
+    pub repeats: bool,
+    pub scalar: Option<ScalarView>,
+    pub text: Option<Once<Value>>,
+    pub r#type: Option<TypeId>,
+}
+
+#[derive(Serialize)]
+pub(in crate::export) struct ScalarView {
+    pub kind: &'static str,
+    pub is_list: bool,
+    pub nullable: bool,
 }
 
 /// What is left to write once a base and groups are referred to.
@@ -172,6 +203,7 @@ pub(in crate::export) struct Value {
     pub or_empty: bool,
     pub exactly_empty: bool,
     pub json: String,
+    pub json_schema: serde_json::Value,
     pub comment: Vec<String>,
     pub paragraphs: Vec<Paragraph>,
     /// For each of `values`, what is said about it.

@@ -7,6 +7,7 @@ mod data;
 mod groups;
 mod names;
 mod once;
+mod shape;
 mod values;
 mod viewer;
 
@@ -28,7 +29,7 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
     let mut builder = builder(schema, lowered, files, &groups);
     let parents = parents(lowered);
     let has_wildcards = !parents[Grammar::UNCHECKED].is_empty() || builder.roots.contains(&Grammar::UNCHECKED);
-    let types: Vec<Type> =
+    let mut types: Vec<Type> =
         parents.into_iter().enumerate().map(|(id, parents)| builder.element_type(id, false, parents)).collect();
     let starts = grammar
         .roots
@@ -41,6 +42,13 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
     }
     for datatype in &lowered.datatypes {
         builder.viewer.value_index(&Text::of(datatype.clone()), "");
+    }
+    // These come last, so that the types which generated code needs get the plainest names.
+    for view in types.iter_mut().chain(&mut groups).filter(|view| view.lacks_class) {
+        view.class = builder.viewer.namer.class(&view.id, "");
+    }
+    if lowered.is_json {
+        shape::add_shapes(&mut types, lowered);
     }
     let attributes = lowered
         .global_attributes

@@ -41,10 +41,14 @@ impl Viewer<'_> {
             kind: if text.is_none() { "none" } else { "any" },
             source,
             exactly_empty: *text == Text::Empty,
-            json: json::schema(text, false, &self.lowered.nulls),
-            ..Value::default()
+            ..self.with_json(text)
         }
         .into()
+    }
+
+    fn with_json(&self, text: &Text) -> Value {
+        let json_schema = json::schema(text, &self.lowered.record_options, self.lowered.date_formats);
+        Value { json: json::print(&json_schema), json_schema, ..Value::default() }
     }
 
     fn written(&self, literal: &str, datatype: &Datatype) -> String {
@@ -87,17 +91,7 @@ impl Viewer<'_> {
         let source = Printer::new(&self.lowered.grammar.prefixes).text(text);
         let index = self.values.insert_full(text.clone(), Value::default().into()).0;
         let meaning = Printer::new(&self.lowered.grammar.prefixes).datatype(datatype.unnamed());
-        let mut value = Value {
-            kind: "typed",
-            meaning,
-            id,
-            class,
-            file,
-            source,
-            or_empty,
-            json: json::schema(text, self.lowered.splits_lists, &self.lowered.nulls),
-            ..Value::default()
-        };
+        let mut value = Value { kind: "typed", meaning, id, class, file, source, or_empty, ..self.with_json(text) };
         match datatype.form() {
             Form::BuiltIn(_) | Form::OneOf(_) => self.describe(&datatype, owner, &mut value),
             _ if or_empty => {
