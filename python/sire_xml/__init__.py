@@ -5,8 +5,10 @@ A document is a path, `bytes` or a binary file object. Work is done without the 
 
 from ._errors import Error, IllFormedError, InvalidError, SchemaError
 from ._native import VERSION as __version__
+from ._native import RecordWarning
 from ._results import Comparison, Export, Outlier, Violation
 from ._schema import Document, Sample, Schema, infer, outliers
+from ._table import Table, read
 
 __all__ = [
     "Comparison",
@@ -16,11 +18,14 @@ __all__ = [
     "IllFormedError",
     "InvalidError",
     "Outlier",
+    "RecordWarning",
     "Sample",
     "Schema",
     "SchemaError",
+    "Table",
     "Violation",
     "__version__",
     "infer",
     "outliers",
+    "read",
 ]

@@ -7,11 +7,13 @@ import math
 import os
 import threading
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import IO, Any, Literal, Union
 
 from . import _native
 from ._errors import translated
 from ._results import Comparison, Export, Outlier, Violation
+from ._settings import settings
 
 Document = Union[str, "os.PathLike[str]", bytes, IO[bytes]]
 
@@ -116,11 +118,20 @@ class Schema:
         skip_bad: bool = False,
         split_lists: bool = False,
         nulls: str | Iterable[str] = (),
+        decimals: bool = False,
+        **options: Any,
     ) -> Iterator[dict[str, Any]]:
-        """Each element called `name`, as `sire to-json --records` gives it. An invalid one raises `InvalidError`."""
-        texts = [nulls] if isinstance(nulls, str) else list(nulls)
+        """Each element called `name`, as `sire to-json --records` gives it. A path may also be a folder or a zip archive.
+
+        An invalid record raises `InvalidError`, or with `skip_bad` gives a `RecordWarning`. With `decimals`, a number with a
+        fraction is a `Decimal` that has all its digits, and not a `float`. Further options are those of `read`.
+        """
+        chosen = settings(name, ordered=ordered, skip_bad=skip_bad, split_lists=split_lists, nulls=nulls, **options)
         with translated():
-            return parsed(self._inner.records(native(document), name, (ordered, skip_bad, split_lists), texts))
+            return parsed(
+                self._inner.records(native(document), chosen),
+                json.JSONDecoder(parse_float=Decimal if decimals else None),
+            )
 
     def diff(self, other: Schema) -> Comparison:
         """Compares what the two accept, with `other` as the new one."""
@@ -133,7 +144,7 @@ def unpickled(first: tuple[str | None, bytes | None], *more: tuple[str | None, b
         return Schema(_native.Schema.from_parts(first, list(more)))
 
 
-def parsed(records: _native.Records) -> Iterator[dict[str, Any]]:
+def parsed(records: _native.Records, decoder: json.JSONDecoder) -> Iterator[dict[str, Any]]:
     unfinished: list[bytes] = []
     while True:
         with translated():
@@ -142,7 +153,7 @@ def parsed(records: _native.Records) -> Iterator[dict[str, Any]]:
             return
         *lines, rest = piece.split(b"\n")
         for line in lines:
-            yield json.loads(b"".join([*unfinished, line]))
+            yield decoder.decode(b"".join([*unfinished, line]).decode())
             unfinished.clear()
         unfinished.append(rest)
 

@@ -1,23 +1,27 @@
-"""Inference and validation on Spark. Each value is a whole document, as text or bytes; nulls are passed over.
+"""Inference, validation and tables on Spark. Each value is a whole document, as text or bytes; nulls are passed over.
 
-The executors need this package too. PySpark comes with the extra `sire-xml[spark]`.
+The executors need this package too. PySpark and pyarrow come with the extra `sire-xml[spark]`.
 """
 
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
-from ._errors import Error
+from . import _native
+from ._errors import Error, translated
 from ._schema import Sample, Schema
+from ._settings import settings
+from ._table import Table
 
 if TYPE_CHECKING:
     from pyspark import RDD
     from pyspark.sql import DataFrame
 
-__all__ = ["infer", "validate"]
+__all__ = ["infer", "read", "validate"]
 
 # This many samples become one in each round of merging.
 FAN_IN = 16
@@ -115,3 +119,43 @@ def validate(
     shape = shape.add("id", StringType()).add("severity", StringType())
     frame = SparkSession.builder.getOrCreate().createDataFrame(keyed.mapPartitions(rows), shape)
     return frame if schema.has_schematron else frame.drop("id", "severity")
+
+
+def read(schema: Schema, frame: DataFrame, column: str | None, records: str, **options: Any) -> DataFrame:
+    """A typed row for each element called `records`, with the columns and the options of `sire_xml.read`.
+
+    If the schema allows over 1,000 columns, the documents are read twice: first to find the columns that occur.
+    Warnings go to the logs of the executors, so `keep_bad` is the way to see bad records, and `rejects` is refused.
+    """
+    import pyarrow
+    from pyspark.sql.pandas.types import from_arrow_schema
+
+    chosen = settings(records, **{"threads": 1, **options})
+    if chosen["rejects"] is not None:
+        raise ValueError("executors cannot share one file of rejects; use keep_bad, and filter by _errors")
+    documents = frame.select(column_of(frame, column)).dropna()
+
+    def table(batch: Any = None) -> _native.Table:
+        values = [] if batch is None else batch.column(0).to_pylist()
+        with translated():
+            return _native.read([("<document>", encoded(value)) for value in values], schema._inner, chosen)[0]
+
+    def survey(batches: Iterable[Any]) -> Iterator[Any]:
+        for batch in batches:
+            with translated(), warnings.catch_warnings():
+                warnings.simplefilter("ignore", _native.RecordWarning)
+                found = table(batch).paths()
+            yield pyarrow.record_batch([pyarrow.array(found, pyarrow.string())], ["path"])
+
+    paths = None
+    if table().is_wide:
+        paths = {row.path for row in documents.mapInArrow(survey, "path string").distinct().collect()}
+
+    def reader(batch: Any = None) -> Any:
+        return pyarrow.RecordBatchReader.from_stream(Table(table(batch), schema, paths))
+
+    def rows(batches: Iterable[Any]) -> Iterator[Any]:
+        for batch in batches:
+            yield from reader(batch)
+
+    return documents.mapInArrow(rows, from_arrow_schema(reader().schema, prefer_timestamp_ntz=True))

@@ -1,21 +1,27 @@
 //! The native half of the Python package. `python/sire_xml` gives it its public form.
 
 mod jobs;
+mod pipe;
 mod records;
+mod table;
 
 use std::ffi::OsString;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use jobs::{Cancellable, Document, Failure, run};
+use pipe::{Order, RecordWarning, Settings};
 use pyo3::prelude::*;
 use records::Records;
+use table::Table;
 
 use crate::diff::{self, Answer};
 use crate::export::{self, Format};
 use crate::infer::{self, Options};
+use crate::records::Conversion;
+use crate::records::table::Layout;
 use crate::schematron::Rules;
-use crate::{Input, JsonOptions, Limits, Place, ReadOptions, Validator, Violation, XsdVersion};
+use crate::{Found, Input, Limits, Place, ReadOptions, Validator, Violation, XsdVersion};
 
 /// The text of a grammar and its packed rules, as they are pickled.
 type Part = (Option<String>, Option<Vec<u8>>);
@@ -184,17 +190,15 @@ impl Schema {
         Ok(Exported { files: export.files.into_iter().map(|file| (file.name, file.text)).collect(), losses })
     }
 
-    fn records(
-        &self,
-        py: Python<'_>,
-        document: Document,
-        name: String,
-        flags: (bool, bool, bool),
-        nulls: Vec<String>,
-    ) -> PyResult<Records> {
-        let validator = run(py, None, || self.model().and_then(|_| self.validator().into_checked(&name)))?;
-        let (ordered, skip_bad, split_lists) = flags;
-        Records::start(validator, document, JsonOptions { records: Some(name), ordered, skip_bad, split_lists, nulls })
+    fn records(&self, py: Python<'_>, document: Document, settings: Settings) -> PyResult<Records> {
+        let (schemas, documents) = (self.models.clone(), vec![document]);
+        run(py, None, || {
+            let validator = self.validator();
+            let fits = Conversion::new(&validator.inner, &settings.options()).map(drop);
+            self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(validator);
+            fits
+        })?;
+        Records::start(Order { schemas, inputs: find(py, &documents)?, documents, settings, needs_all: true })
     }
 
     fn diff(&self, py: Python<'_>, new: &Schema) -> PyResult<Compared> {
@@ -219,19 +223,55 @@ impl Schema {
     }
 }
 
-impl Cancellable<Validator> {
-    /// Fails at once if there can be no records of this name.
-    fn into_checked(self, name: &str) -> crate::Result<Self> {
-        self.inner.json_tables().grammar.types_called(name).map(|_| self)
+/// As the command does, it says what it passes over, and fails if that is all.
+fn find(py: Python<'_>, documents: &[Document]) -> PyResult<Vec<Input>> {
+    let mut inputs = Vec::new();
+    for document in documents {
+        let found = py.detach(|| found_within(document));
+        found.warnings.iter().try_for_each(|warning| pipe::warn(py, &warning.to_string()))?;
+        if found.inputs.is_empty() {
+            let error = crate::Error::new(crate::ErrorKind::Usage, "no XML documents are in it");
+            return Err(jobs::exception(&error.at(document.input.place())));
+        }
+        inputs.extend(found.inputs);
     }
+    Ok(inputs)
+}
+
+/// Without a schema, one is inferred.
+#[pyfunction]
+fn read(
+    py: Python<'_>,
+    documents: Vec<Document>,
+    schema: Option<&Schema>,
+    settings: Settings,
+) -> PyResult<(Table, Schema)> {
+    let (inputs, options, read) = (find(py, &documents)?, settings.options(), settings.reading());
+    let outcome = run(py, Some(&read.flag), || {
+        let inputs: Vec<Input> = inputs.iter().map(Input::reusable).collect::<crate::Result<_>>()?;
+        let schemas = match schema {
+            Some(schema) => schema.models.clone(),
+            None => vec![infer::for_records(&inputs, &options, &read.inner)?.model],
+        };
+        let validator = Validator::all(&schemas, read.inner.clone());
+        let is_wide = Layout::new(&Conversion::new(&validator, &options)?)?.is_wide();
+        Ok((inputs, schemas, is_wide))
+    });
+    let (inputs, schemas, is_wide) = documents.iter().fold(outcome, |outcome, document| document.explain(outcome))?;
+    let schema = Schema { models: schemas.clone(), idle: Mutex::default() };
+    Ok((Table { order: Order { schemas, documents, inputs, settings, needs_all: false }.into(), is_wide }, schema))
 }
 
 /// The document, or those in a folder or a zip archive.
-fn within(document: &Document) -> Vec<Input> {
+fn found_within(document: &Document) -> Found {
     match document.input.path().filter(|path| *path != Path::new("-")) {
-        Some(path) => Input::find([path]).inputs,
-        None => vec![document.input.clone()],
+        Some(path) => Input::find([path]),
+        None => Found { inputs: vec![document.input.clone()], ..Found::default() },
     }
+}
+
+fn within(document: &Document) -> Vec<Input> {
+    found_within(document).inputs
 }
 
 /// Its file, its score, and the documents that show it and that speak against it.
@@ -325,6 +365,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Schema>()?;
     module.add_class::<Sample>()?;
     module.add_class::<Records>()?;
+    module.add_class::<Table>()?;
+    module.add("RecordWarning", module.py().get_type::<RecordWarning>())?;
+    module.add_function(wrap_pyfunction!(read, module)?)?;
     module.add_function(wrap_pyfunction!(outliers, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -1,25 +1,17 @@
-//! Records for Python. A thread writes their JSON a little ahead of the reader.
+//! Records for Python, as lines of JSON.
 
 use std::io::{self, BufWriter, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 
-use super::jobs::{Cancellable, Document, Failure, PATIENCE, exception, internal};
-use crate::{JsonOptions, Limits, Validator};
+use super::pipe::{Feed, Order, Pipe, Run};
 
-const PIECES_AHEAD: usize = 4;
+struct Lines<'a>(&'a Feed<Vec<u8>>);
 
-/// `Ok(None)` is the end.
-type Piece = PyResult<Option<Vec<u8>>>;
-
-struct Pipe(SyncSender<Piece>);
-
-impl Write for Pipe {
+impl Write for Lines<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.send(Ok(Some(bytes.to_vec()))).map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        self.0.send(bytes.to_vec()).map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -28,51 +20,21 @@ impl Write for Pipe {
 }
 
 #[pyclass(frozen)]
-pub(super) struct Records {
-    pieces: Mutex<Receiver<Piece>>,
-    cancel: Arc<AtomicBool>,
-}
+pub(super) struct Records(Pipe<Vec<u8>>);
 
 impl Records {
-    pub fn start(validator: Cancellable<Validator>, document: Document, options: JsonOptions) -> PyResult<Records> {
-        let ((sender, pieces), cancel) = (mpsc::sync_channel(PIECES_AHEAD), Arc::clone(&validator.flag));
-        let work = move || {
-            let (output, mut first) = (BufWriter::with_capacity(64 << 10, Pipe(sender.clone())), None);
-            let outcome = validator
-                .inner
-                .write_json(&document.input, &options, output, |violation| _ = first.get_or_insert(violation));
-            let end = match (outcome, first.filter(|_| !options.skip_bad)) {
-                (Err(error), _) => document.explain(Err(exception(&error))),
-                (_, Some(fault)) => {
-                    let (message, file) =
-                        (format!("{}: {}", fault.path, fault.message), document.input.name().to_owned());
-                    Err(Failure::new_err(("Invalid", message, file, fault.position.line, fault.position.column)))
-                }
-                _ => Ok(None),
-            };
-            _ = sender.send(end);
+    pub fn start(order: Order) -> PyResult<Records> {
+        let job = |Run { validator, inputs, options, feed, emit }: Run<'_, Vec<u8>>| {
+            validator.write_records(inputs, options, BufWriter::with_capacity(64 << 10, Lines(feed)), emit)
         };
-        std::thread::Builder::new().stack_size(Limits::STACK_SIZE).spawn(work)?;
-        Ok(Records { pieces: Mutex::new(pieces), cancel })
+        Pipe::start(Arc::new(order), job).map(Records)
     }
 }
 
 #[pymethods]
 impl Records {
     /// More of the lines, cut anywhere; `None` at the end.
-    fn read(&self, py: Python<'_>) -> Piece {
-        loop {
-            match py.detach(|| self.pieces.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PATIENCE)) {
-                Ok(piece) => return piece,
-                Err(RecvTimeoutError::Timeout) => py.check_signals()?,
-                Err(RecvTimeoutError::Disconnected) => return Err(internal("a panic")),
-            }
-        }
-    }
-}
-
-impl Drop for Records {
-    fn drop(&mut self) {
-        self.cancel.store(true, Ordering::Relaxed);
+    fn read(&self, py: Python<'_>) -> PyResult<Option<Vec<u8>>> {
+        self.0.next(py)
     }
 }

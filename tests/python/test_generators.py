@@ -78,9 +78,8 @@ def test_pydantic_models_load_every_documents_json(family, tmp_path, run, monkey
 
 def test_duckdb_reads_the_articles(data, tmp_path, run):
     run(sys.executable, data / "tools/big_dblp.py", ".", 5)
-    run("sire", "infer", "dblp.xml", "-o", "s.sire")
-    (tmp_path / "a.jsonl").write_text(run("sire", "to-json", "s.sire", "dblp.xml", "--records", "article"))
-    articles = duckdb.read_json(str(tmp_path / "a.jsonl"))
+    run("sire", "to-parquet", "--infer", "dblp.xml", "--records", "article", "-o", "a.parquet")
+    articles = duckdb.read_parquet(str(tmp_path / "a.parquet"))
     assert len(articles) == len(re.findall(rb"<article[ >]", (tmp_path / "dblp.xml").read_bytes())) > 0
     types = dict(zip(articles.columns, map(str, articles.types)))
     assert (types["year"], types["@mdate"]) == ("BIGINT", "DATE")

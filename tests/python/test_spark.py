@@ -1,18 +1,4 @@
-import os
-import sys
-
-import pytest
 import sire_xml.spark
-from pyspark.sql import SparkSession
-
-
-@pytest.fixture(scope="module")
-def spark():
-    os.environ.update(PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1", SPARK_LOCAL_HOSTNAME="localhost")
-    builder = SparkSession.builder.master("local-cluster[2,1,1024]").config("spark.ui.enabled", "false")
-    session = builder.config("spark.driver.host", "127.0.0.1").getOrCreate()
-    yield session
-    session.stop()
 
 
 def test_the_schema_equals_the_commands_and_an_invalid_document_gives_its_row(spark, data, run):
