@@ -1,4 +1,4 @@
-"""Real records in the tools that people load them into. The JSON of `to-json` and lxml say what they must hold."""
+"""Real records in the tools that people load them into. The JSON of `to-json` says what they must hold."""
 
 import json
 import re
@@ -13,7 +13,6 @@ import pyarrow.parquet
 import pytest
 import sire_xml
 import sire_xml.spark
-from lxml import etree
 
 FEEDS = {
     "dblp": (None, "corpora/dblp/2016-articles.xml", "article", {"@mdate": date, "year": int}),
@@ -71,9 +70,9 @@ def feed(request, data, run):
     arguments = [data / schema if schema else "--infer", data / inputs, "--records", records, "--keep-bad"]
     run("sire", "to-parquet", *arguments, "-o", "t.parquet")
     lines = run("sire", "to-json", *arguments).rstrip("\n").split("\n")
-    paths = sorted((data / inputs).glob("*.xml")) if schema else [data / inputs]
-    parser = etree.XMLParser(load_dtd=True, no_network=True)
-    assert len(lines) == sum(len(list(etree.parse(path, parser).iter("{*}" + records))) for path in paths)
+    paths = sorted((data / inputs).iterdir()) if schema else [data / inputs]
+    start_tag = re.compile(rb"<(\w+:)?%b[\s>]" % records.encode())
+    assert len(lines) == sum(len(start_tag.findall(path.read_bytes())) for path in paths)
 
     def check(rows):
         for row, line in zip(rows, lines, strict=True):
@@ -116,7 +115,7 @@ def test_spark_reads_every_value(feed, spark, tmp_path):
     schema, inputs, records, check = feed
     check([row.asDict(recursive=True) for row in spark.read.parquet(str(tmp_path / "t.parquet")).collect()])
     if schema:
-        documents = [(path.read_bytes(),) for path in sorted(inputs.glob("*.xml"))] + [(None,)]
+        documents = [(path.read_bytes(),) for path in sorted(inputs.iterdir())] + [(None,)]
         frame = spark.createDataFrame(spark.sparkContext.parallelize(documents, 2), "xml binary")
         rows = sire_xml.spark.read(sire_xml.Schema.load(schema), frame, "xml", records, keep_bad=True).collect()
         check([row.asDict(recursive=True) for row in rows])
