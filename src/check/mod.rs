@@ -17,6 +17,8 @@ mod config;
 mod options;
 mod parts;
 mod planner;
+#[cfg(feature = "lsp")]
+mod project;
 mod references;
 mod requests;
 mod schemas;
@@ -24,10 +26,14 @@ mod validators;
 
 pub use config::Config;
 pub(crate) use config::FILE_NAME;
+#[cfg(any(feature = "fetch", feature = "lsp"))]
+pub(crate) use config::LOCK_FILE;
 #[cfg(feature = "fetch")]
-pub(crate) use config::{LOCK_FILE, STORE};
+pub(crate) use config::STORE;
 pub use options::Options;
 use planner::{Planner, is_missing};
+#[cfg(feature = "lsp")]
+pub(crate) use project::Project;
 
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind, Result};
@@ -57,10 +63,14 @@ pub fn diagnose(
             None => planner.plan(input),
         };
         let has_schema = |input: &Input| !matches!(plan(input), Ok(Ok(Plan { at_best: Status::WellFormed, .. })));
-        let is_part = if options.skips_included { parts::find(inputs, silent, has_schema) } else { Vec::new() };
+        let wholes = if options.skips_included { parts::find(inputs, silent, has_schema) } else { Vec::new() };
         let mut roots = Vec::new();
         for (index, input) in inputs.iter().enumerate() {
-            if is_part.get(index) == Some(&true) { take(input, Event::Included) } else { roots.push(input.clone()) }
+            if wholes.get(index).is_some_and(Option::is_some) {
+                take(input, Event::Included)
+            } else {
+                roots.push(input.clone())
+            }
         }
         Pipeline { session, lenient, planner: &plan, reads_ahead: true, options: wanted }.run_all(&roots, &mut take);
     });
@@ -87,7 +97,7 @@ fn with_planner<T>(options: &Options, read: &ReadOptions, run: impl FnOnce(&Plan
     let lenient = ReadOptions { skips_unread_entities: true, ..read.clone() };
     let silent = ReadOptions { log: Log::default(), progress: None, ..lenient.clone() };
     let [session, lenient, silent] = [&read, &lenient, &silent].map(Session::new);
-    run(&Planner::new(options, &session, &silent), [&session, &lenient, &silent])
+    run(&Planner::new(options, &session, &silent, &Default::default()), [&session, &lenient, &silent])
 }
 
 /// A schema is valid if it compiles, and meets any schemas of its own. `error` is what compiling it gave.

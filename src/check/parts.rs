@@ -15,12 +15,12 @@ struct References {
     inclusions: Vec<usize>,
 }
 
-/// For each input, whether it is checked within another. An entity is no document of its own. An included file is one
+/// For each input, the index of the one that it is checked within. An entity is no document of its own. An included file is one
 /// if what includes it has no schema, since it may have one itself.
-pub(super) fn find(inputs: &[Input], session: &Session<'_>, has_schema: impl Fn(&Input) -> bool) -> Vec<bool> {
-    let (options, mut is_part) = (session.options, vec![false; inputs.len()]);
+pub(super) fn find(inputs: &[Input], session: &Session<'_>, has_schema: impl Fn(&Input) -> bool) -> Vec<Option<usize>> {
+    let (options, mut wholes) = (session.options, vec![None; inputs.len()]);
     if inputs.len() < 2 || !(options.xinclude || options.external_entities) {
-        return is_part;
+        return wholes;
     }
     let identities: Vec<Option<PathBuf>> =
         inputs.iter().map(|input| input.size().and(input.path()).map(|path| options.identity(path))).collect();
@@ -52,7 +52,7 @@ pub(super) fn find(inputs: &[Input], session: &Session<'_>, has_schema: impl Fn(
     roots.extend(rest);
     let mut is_root = vec![false; inputs.len()];
     for root in roots {
-        if is_part[root] {
+        if wholes[root].is_some() {
             continue;
         }
         is_root[root] = true;
@@ -60,11 +60,12 @@ pub(super) fn find(inputs: &[Input], session: &Session<'_>, has_schema: impl Fn(
         let mut pending = vec![root];
         while let Some(own) = pending.pop().map(|holder| &all[holder]) {
             for &part in own.entities.iter().chain(own.inclusions.iter().filter(|_| checks_inclusions)) {
-                if !is_root[part] && !std::mem::replace(&mut is_part[part], true) {
+                if !is_root[part] && wholes[part].is_none() {
+                    wholes[part] = Some(root);
                     pending.push(part);
                 }
             }
         }
     }
-    is_part
+    wholes
 }

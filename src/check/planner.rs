@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::options::Options;
 use super::references::{self, Named};
-use super::validators::{Loaded, Validators};
+use super::validators::{Kept, Loaded, Validators};
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -39,8 +39,8 @@ pub(super) fn is_missing(error: &Error) -> bool {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(options: &'a Options, session: &'a Session<'a>, silent: &'a Session<'a>) -> Planner<'a> {
-        Planner { options, session, silent, validators: Validators::new(session, options) }
+    pub fn new(options: &'a Options, session: &'a Session<'a>, silent: &'a Session<'a>, kept: &'a Kept) -> Planner<'a> {
+        Planner { options, session, silent, validators: Validators::new(session, options, kept) }
     }
 
     /// The inner error says why its schema cannot be had. The outer one is about the document.

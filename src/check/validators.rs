@@ -38,6 +38,14 @@ pub(super) struct Validators<'a> {
     session: &'a Session<'a>,
     requests: Requests<'a>,
     options: &'a Options,
+    kept: &'a Kept,
+}
+
+/// What has been compiled so far.
+#[derive(Default)]
+pub(super) struct Kept {
+    /// Whether a validator remembers its schema, for the documentation and the rules in that.
+    has_schemas: bool,
     by_entry: Cache<usize, Result<Request>>,
     by_references: Cache<Named, Result<(Request, Missing)>>,
     by_namespace: Cache<Arc<str>, Result<Option<Request>>>,
@@ -47,30 +55,26 @@ pub(super) struct Validators<'a> {
     any: OnceLock<Arc<Validator>>,
 }
 
+impl Kept {
+    #[cfg(feature = "lsp")]
+    pub fn with_schemas() -> Kept {
+        Kept { has_schemas: true, ..Kept::default() }
+    }
+}
+
 fn may_be_xsd(path: Option<&Path>) -> bool {
     let extension = path.and_then(Path::extension);
     extension.is_none_or(|own| ["sire", "rng", "rnc", "dtd", "sch"].iter().all(|other| own != *other))
 }
 
 impl<'a> Validators<'a> {
-    pub fn new(session: &'a Session<'a>, options: &'a Options) -> Validators<'a> {
-        Validators {
-            session,
-            requests: Requests(session),
-            options,
-            by_entry: Cache::default(),
-            by_references: Cache::default(),
-            by_namespace: Cache::default(),
-            by_request: Cache::default(),
-            by_dtd: Mutex::default(),
-            with: OnceLock::new(),
-            any: OnceLock::new(),
-        }
+    pub fn new(session: &'a Session<'a>, options: &'a Options, kept: &'a Kept) -> Validators<'a> {
+        Validators { session, requests: Requests(session), options, kept }
     }
 
     /// It accepts all that is well-formed.
     pub fn any(&self) -> &Arc<Validator> {
-        self.any.get_or_init(|| {
+        self.kept.any.get_or_init(|| {
             let mut validator = Validator::new(&Schema::of_anything(), self.session.options.clone());
             validator.takes_anything = true;
             Arc::new(validator)
@@ -81,15 +85,15 @@ impl<'a> Validators<'a> {
     pub fn with(&self) -> Option<Compiled> {
         let compile =
             || self.compile(self.options.with.iter().map(|input| (input.clone(), self.session.options.clone())));
-        (!self.options.with.is_empty()).then(|| self.with.get_or_init(compile).clone())
+        (!self.options.with.is_empty()).then(|| self.kept.with.get_or_init(compile).clone())
     }
 
     pub fn of_entry(&self, index: usize) -> Result<Loaded> {
-        self.of_request(self.by_entry.get(index, || self.requests.of_entry(&self.options.config, index))?)
+        self.of_request(self.kept.by_entry.get(index, || self.requests.of_entry(&self.options.config, index))?)
     }
 
     pub fn of_namespace(&self, namespace: &Arc<str>) -> Result<Option<Loaded>> {
-        let request = self.by_namespace.get(Arc::clone(namespace), || self.requests.of_namespace(namespace))?;
+        let request = self.kept.by_namespace.get(Arc::clone(namespace), || self.requests.of_namespace(namespace))?;
         request.map(|request| self.of_request(request)).transpose()
     }
 
@@ -134,7 +138,7 @@ impl<'a> Validators<'a> {
     }
 
     pub fn of_references(&self, named: &Named) -> Result<Loaded> {
-        let (request, missing) = self.by_references.get(named.clone(), || self.requests.of_references(named))?;
+        let (request, missing) = self.kept.by_references.get(named.clone(), || self.requests.of_references(named))?;
         if let Some((reference, refusal)) =
             missing.first().filter(|_| request.files.is_empty() && !named.is_beside_doctype)
         {
@@ -161,10 +165,10 @@ impl<'a> Validators<'a> {
         if request.files.is_empty() {
             return Ok(Loaded { validator: Arc::clone(self.any()), has_with: false });
         }
-        self.by_request.get(request.clone(), || {
+        self.kept.by_request.get(request.clone(), || {
             let types = |validator: &Validator| validator.tables.grammar.types.len().max(LEAST_WEIGHT);
             let weight = |own: &Loaded| types(&own.validator) + own.validator.others.iter().map(types).sum::<usize>();
-            self.by_request.trim(KEPT_TYPES, |loaded| loaded.as_ref().map_or(LEAST_WEIGHT, weight));
+            self.kept.by_request.trim(KEPT_TYPES, |loaded| loaded.as_ref().map_or(LEAST_WEIGHT, weight));
             self.load(request)
         })
     }
@@ -180,6 +184,7 @@ impl<'a> Validators<'a> {
         let confined = ReadOptions { confinement, ..read.clone() };
         let own = files.into_iter().map(|file| {
             let (schematron, phase) = (file.is_schematron || read.schematron, read.phase.clone().or(file.phase));
+            read.log.add_file(&file.path);
             let params = [&params[..], &read.params].concat();
             (read.input(&file.path), ReadOptions { schematron, phase, params, ..confined.clone() })
         });
@@ -191,14 +196,18 @@ impl<'a> Validators<'a> {
     }
 
     pub fn of_doctype(&self, dtd: &Arc<Dtd>) -> Arc<Validator> {
-        let mut known = self.by_dtd.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.kept.by_dtd.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, validator)) =
             known.iter().rev().find(|(own, _)| Arc::ptr_eq(own, dtd) || own.declares_the_same(dtd))
         {
             return Arc::clone(validator);
         }
-        let validator =
-            self.finish(Validator::of_doctype(dtd, self.options.root.as_deref(), self.session.options.clone()));
+        let validator = self.finish(Validator::of_doctype(
+            dtd,
+            self.options.root.as_deref(),
+            self.session.options.clone(),
+            self.kept.has_schemas,
+        ));
         self.compare_with_others(&validator);
         if known.len() == KEPT_DTDS {
             known.remove(0);
@@ -221,7 +230,8 @@ impl<'a> Validators<'a> {
         let with_root =
             |schema: Schema| self.options.root.iter().try_fold(schema, |schema, root| schema.with_root(root));
         let schemas: Vec<Schema> = schemas.into_iter().map(with_root).collect::<Result<_>>()?;
-        Ok(self.finish(Validator::all(&schemas, read.clone())))
+        let validator = Validator::all(&schemas, read.clone());
+        Ok(self.finish(if self.kept.has_schemas { validator.remembering(schemas) } else { validator }))
     }
 
     fn finish(&self, validator: Validator) -> Arc<Validator> {

@@ -13,6 +13,9 @@ pub(crate) const LARGEST_WITH_FIXES: u64 = 16 << 20;
 
 pub(crate) fn text_of(input: &Input) -> Option<String> {
     let size = input.size().filter(|&size| size <= LARGEST_WITH_FIXES)?;
+    if let Some(text) = input.as_text() {
+        return Some(text.trim_start_matches('\u{FEFF}').into());
+    }
     Storage::of(&input.stored_bytes(size).ok()?).map(|(_, text)| text)
 }
 

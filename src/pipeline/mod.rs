@@ -11,7 +11,7 @@ mod stages;
 
 pub use event::{DiagnoseOptions, Event, Status, Verdict};
 pub use report::Report;
-pub(crate) use stages::{Pipeline, Plan, Turn};
+pub(crate) use stages::{Pipeline, Plan, Stage, Turn};
 
 use crate::diagnostic::Violation;
 use crate::error::Result;

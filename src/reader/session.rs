@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::salvage::text_source;
 use crate::error::Result;
-use crate::xml::dtd::Library;
+use crate::xml::dtd::{KnownDtds, Library};
 use crate::xml::events::Sink;
 use crate::xml::events::names::Names;
 use crate::xml::input::Input;
@@ -37,6 +37,12 @@ impl<'a> Session<'a> {
     /// For files that the user named as schemas, which may refer to any local file.
     pub(crate) fn trusting(options: &'a ReadOptions) -> Session<'a> {
         Session { trusted: true, ..Session::new(options) }
+    }
+
+    /// With the DTDs of earlier sessions, which had the same options.
+    pub fn knowing(mut self, dtds: &KnownDtds) -> Session<'a> {
+        self.library.known = dtds.clone();
+        self
     }
 
     pub fn locator(&self) -> &Locator<'a> {

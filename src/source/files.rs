@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 trait FileSystem: Send + Sync + RefUnwindSafe {
     /// The one name of a file or folder, however it was reached. `None` if it is not there.
@@ -25,6 +25,8 @@ trait FileSystem: Send + Sync + RefUnwindSafe {
 pub(crate) enum Content {
     OnDisk,
     Held(Arc<[u8]>),
+    /// Already decoded, whatever encoding it declares.
+    Text(Arc<str>),
     Archived(Member),
     Missing,
 }
@@ -94,6 +96,45 @@ impl FileSystem for Memory {
     }
 }
 
+/// The texts that an editor holds, by their real paths. They change while schemas that have read them are in use.
+pub(crate) type OpenTexts = Arc<RwLock<BTreeMap<PathBuf, Arc<str>>>>;
+
+/// Open texts in the place of their files, which need not be saved yet.
+struct Overlay {
+    texts: OpenTexts,
+    below: Files,
+}
+
+impl Overlay {
+    fn find(&self, path: &Path) -> Option<(PathBuf, Arc<str>)> {
+        let real = self.below.real_path_or_planned(path)?;
+        let text = Arc::clone(self.texts.read().unwrap_or_else(PoisonError::into_inner).get(&real)?);
+        Some((real, text))
+    }
+}
+
+impl FileSystem for Overlay {
+    fn real_path(&self, path: &Path) -> Option<PathBuf> {
+        self.below.real_path(path).or_else(|| Some(self.find(path)?.0))
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        self.below.exists(path) || self.find(path).is_some()
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.below.is_file(path) || self.find(path).is_some()
+    }
+
+    fn is_plain_folder(&self, path: &Path) -> bool {
+        self.below.is_plain_folder(path)
+    }
+
+    fn content(&self, path: &Path) -> Content {
+        self.find(path).map_or_else(|| self.below.content(path), |(_, text)| Content::Text(text))
+    }
+}
+
 /// Where the parts of schemas, DTDs, entities, inclusions and catalogs are looked for. The default is the disk.
 ///
 /// ```
@@ -120,6 +161,19 @@ impl Files {
 
     pub(crate) fn real_path(&self, path: &Path) -> Option<PathBuf> {
         self.0.real_path(path)
+    }
+
+    #[cfg_attr(not(feature = "lsp"), allow(dead_code))]
+    pub(crate) fn overlaid(&self, texts: OpenTexts) -> Files {
+        Files(Arc::new(Overlay { texts, below: self.clone() }))
+    }
+
+    /// The real path that the file has, or will have once it is saved.
+    pub(crate) fn real_path_or_planned(&self, path: &Path) -> Option<PathBuf> {
+        self.real_path(path).or_else(|| {
+            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            Some(self.real_path(folder)?.join(path.file_name()?))
+        })
     }
 
     /// What tells the file from others: its real path if it has one.

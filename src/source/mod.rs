@@ -10,6 +10,8 @@ mod span;
 pub(crate) use archive::{Archive, Member};
 pub(crate) use files::Content;
 pub use files::Files;
+#[cfg(feature = "lsp")]
+pub(crate) use files::OpenTexts;
 pub(crate) use includes::{
     DEEPEST_SCHEMA, IncludeFault, IncludeStack, MOST_SCHEMA_BYTES, MOST_SCHEMA_READS, MOST_XSD_FILES,
 };

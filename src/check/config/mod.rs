@@ -196,6 +196,17 @@ impl Config {
         self.documents_and_files(paths, filters_named, &mut |_| ())
     }
 
+    /// The documents and schemas among the first `most` files and folders below `folder`, without hidden ones.
+    #[cfg(feature = "lsp")]
+    pub(crate) fn first_documents(&self, folder: &Path, most: usize) -> Vec<Input> {
+        let files = ignore::WalkBuilder::new(folder).sort_by_file_name(Ord::cmp).build().take(most).flatten();
+        let files =
+            files.filter(|entry| entry.file_type().is_some_and(|own| own.is_file())).map(ignore::DirEntry::into_path);
+        let mut found = self.documents(files, true);
+        found.inputs.append(&mut found.schemas);
+        found.inputs
+    }
+
     /// `note` gets every file that is not left out, be it XML or not.
     pub(crate) fn documents_and_files(
         &self,

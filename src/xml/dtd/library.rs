@@ -18,8 +18,12 @@ pub(crate) struct Library<'a> {
     pub locator: Locator<'a>,
     /// For documents that have none.
     pub no_dtd: Dtd,
-    known: Mutex<foldhash::HashMap<Request, Arc<Dtd>>>,
+    pub known: KnownDtds,
 }
+
+/// Clones share them.
+#[derive(Clone, Default)]
+pub(crate) struct KnownDtds(Arc<Mutex<foldhash::HashMap<Request, Arc<Dtd>>>>);
 
 /// Who asks for a DTD, by what name, with what internal subset at what position, and under the given DTD at which address.
 type Request = (Host, Option<ExternalId>, Option<(String, Option<Position>)>, Option<usize>);
@@ -31,7 +35,7 @@ impl<'a> Library<'a> {
     }
 
     pub fn new(options: &'a ReadOptions) -> Library<'a> {
-        Library { locator: Locator::new(options), no_dtd: Dtd::default(), known: Mutex::default() }
+        Library { locator: Locator::new(options), no_dtd: Dtd::default(), known: KnownDtds::default() }
     }
 
     pub fn dtd(
@@ -44,7 +48,7 @@ impl<'a> Library<'a> {
         if let (None, None, None, Some(given)) = (&external, &internal, &self.locator.options.dtd, given) {
             return Ok(Arc::clone(given));
         }
-        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = || self.known.0.lock().unwrap_or_else(PoisonError::into_inner);
         let subset = internal.as_ref().map(|(text, _)| *text);
         let is_small = subset.is_none_or(|text| text.len() <= LONGEST_CACHED_SUBSET);
         let address = given.map(|given| Arc::as_ptr(given).addr());

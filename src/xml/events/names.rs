@@ -303,6 +303,10 @@ impl Names {
         self.uris.get_index(*self.prefixes.get(prefix)? as usize).map(|uri| &**uri)
     }
 
+    pub(crate) fn is_as_written(&self) -> bool {
+        self.as_written
+    }
+
     /// Each prefix that is bound, and the empty one, with what it stands for.
     pub(crate) fn in_scope(&self) -> impl Iterator<Item = (&str, &str)> {
         self.prefixes.keys().filter_map(|prefix| Some((&**prefix, self.uri(prefix)?)))

@@ -43,6 +43,8 @@ pub(crate) struct Decoder {
     xml11: bool,
     /// Whether forbidden characters are passed on, with [`UNDECODED`] for each byte that is no UTF-8 or ASCII.
     pub is_tolerant: bool,
+    /// Whether it is UTF-8 whatever it declares.
+    pub(super) is_utf8: bool,
 }
 
 impl Decoder {
@@ -61,6 +63,7 @@ impl Decoder {
             unified: Vec::new(),
             xml11: false,
             is_tolerant: false,
+            is_utf8: false,
         };
         decoder.read_block()?;
         if let Some(packing @ (Packing::Gzip | Packing::Bzip2)) = decoder.packing_of_block() {
@@ -133,7 +136,12 @@ impl Decoder {
         let (charset, skip) = match self.charset {
             Some(charset) => (charset, 0),
             None => {
-                let found = encoding::detect(&self.block[..self.filled], self.flavor == Flavor::Document)?;
+                let head = &self.block[..self.filled];
+                let found = if self.is_utf8 {
+                    encoding::of_text(head)
+                } else {
+                    encoding::detect(head, self.flavor == Flavor::Document)?
+                };
                 self.xml11 = found.xml11;
                 (found.charset, found.skip)
             }

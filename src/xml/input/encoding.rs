@@ -60,6 +60,14 @@ pub(super) fn detect(bytes: &[u8], declared: bool) -> Result<Detected, String> {
     Ok(Detected { charset, skip, xml11: found.version == Some("1.1") })
 }
 
+/// For text that an editor has decoded.
+pub(super) fn of_text(bytes: &[u8]) -> Detected {
+    let text = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes);
+    let head = String::from_utf8_lossy(&text[..text.len().min(HEAD)]);
+    let xml11 = declaration::parse(&head).is_ok_and(|found| found.version == Some("1.1"));
+    Detected { charset: Charset::Utf8 { assumed: false }, skip: bytes.len() - text.len(), xml11 }
+}
+
 /// The encoding that `label` names, if that agrees with what the first bytes show.
 fn labelled(label: &str, marked: Option<&'static Encoding>) -> Result<Charset, String> {
     let named = by_label(label).ok_or_else(|| {

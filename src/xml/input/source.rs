@@ -43,6 +43,8 @@ enum ByteSource {
     Damaged(Arc<str>),
     Stdin,
     Memory(Arc<[u8]>),
+    /// Already decoded, whatever encoding it declares.
+    Text(Arc<str>),
     Stream(Stream),
     /// What a pipe has given, which is too much to keep in memory.
     Spooled(Arc<NamedTempFile>),
@@ -110,6 +112,7 @@ impl Input {
         let origin = match files.content(&path) {
             Content::OnDisk => return Input::file(path),
             Content::Held(bytes) => ByteSource::Memory(bytes),
+            Content::Text(text) => ByteSource::Text(text),
             Content::Archived(member) => ByteSource::Archived(member),
             Content::Missing => ByteSource::Missing,
         };
@@ -137,6 +140,15 @@ impl Input {
         Input { origin: ByteSource::Memory(bytes.into()), ..self.clone() }
     }
 
+    /// A text that is already decoded, under the same name and path.
+    pub(crate) fn with_text(&self, text: Arc<str>) -> Input {
+        Input { origin: ByteSource::Text(text), ..self.clone() }
+    }
+
+    pub(crate) fn as_text(&self) -> Option<&str> {
+        if let ByteSource::Text(text) = &self.origin { Some(text) } else { None }
+    }
+
     /// The name that messages use.
     pub fn name(&self) -> &str {
         &self.name
@@ -150,6 +162,7 @@ impl Input {
             ByteSource::Archived(member) => Some(member.size()),
             ByteSource::Missing | ByteSource::Damaged(_) | ByteSource::Stdin | ByteSource::Stream(_) => None,
             ByteSource::Memory(bytes) => Some(bytes.len() as u64),
+            ByteSource::Text(text) => Some(text.len() as u64),
         }
     }
 
@@ -307,6 +320,7 @@ impl Input {
             ByteSource::Spooled(file) => Box::new(file.reopen()?),
             ByteSource::Stdin => Box::new(io::stdin()),
             ByteSource::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+            ByteSource::Text(text) => Box::new(Cursor::new(Arc::<[u8]>::from(Arc::clone(text)))),
             ByteSource::Stream(stream) => Box::new(stream.clone()),
         })
     }
@@ -339,7 +353,9 @@ impl Input {
         if let Some(options) = watched.filter(|options| options.progress.is_some() || options.cancel.is_some()) {
             source = Box::new(Watched { source, count: options.progress.clone(), cancel: options.cancel.clone() });
         }
-        Decoder::new(source, flavor, budget).map_err(failed)
+        let mut decoder = Decoder::new(source, flavor, budget).map_err(failed)?;
+        decoder.is_utf8 = self.as_text().is_some();
+        Ok(decoder)
     }
 }
 

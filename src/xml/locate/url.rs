@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 /// The path that a relative reference or a `file:` URL stands for. `None` for what lies on another host.
-pub(super) fn local_path(reference: &str) -> Option<PathBuf> {
+pub(crate) fn local_path(reference: &str) -> Option<PathBuf> {
     let path = match reference.split_once(':') {
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => without_host(rest)?,
         // One letter is a drive.
