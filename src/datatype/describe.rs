@@ -38,7 +38,8 @@ impl Datatype {
         }
     }
 
-    fn add_listed<'a>(&'a self, values: &mut Vec<&'a str>) {
+    /// Its listed values, and those that it usually has.
+    pub fn add_listed<'a>(&'a self, values: &mut Vec<&'a str>) {
         values.extend(self.listed().into_iter().flatten().map(String::as_str));
         for facet in self.facets() {
             if let Facet::Usually(known) = facet {

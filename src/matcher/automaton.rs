@@ -275,6 +275,18 @@ impl Automaton {
         }
     }
 
+    /// How many more symbols the word needs at least, if it can end with only `usable` ones. After a fault that is unknown,
+    /// and counts as 0.
+    pub fn distance<M>(&self, state: &State<M>, usable: &dyn Fn(u32) -> bool) -> Option<u64> {
+        match (&self.engine, &state.repair) {
+            (Engine::Chains(chains), _) => {
+                chains.missing(&state.cursors).map(|symbol| usable(symbol).then_some(1)).sum()
+            }
+            (Engine::Terms(_), Some(_)) => Some(0),
+            (Engine::Terms(table), None) => state.stand.term(table).distance(usable, &mut Default::default()),
+        }
+    }
+
     /// Takes a symbol that [`Automaton::feed`] refused. Some faults are known only later, or at the end.
     #[cold]
     pub fn recover<M: Clone>(

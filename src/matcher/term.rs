@@ -279,6 +279,27 @@ impl Term {
         }
     }
 
+    /// The length of the shortest word that it accepts and that has only `usable` symbols.
+    pub fn distance(&self, usable: &dyn Fn(u32) -> bool, known: &mut HashMap<u128, Option<u64>>) -> Option<u64> {
+        if let Some(&distance) = known.get(&self.0.digest) {
+            return distance;
+        }
+        let distance = match &self.0.shape {
+            _ if self.accepts() => Some(0),
+            Shape::Symbol(symbol) => usable(symbol & !ATTRIBUTE).then_some(1),
+            Shape::Star(_) => Some(0),
+            Shape::Counted(inner, count) => {
+                inner.distance(usable, known).map(|once| once.saturating_mul(count.min.into()))
+            }
+            Shape::Group(Operator::Choice, items) => items.iter().filter_map(|item| item.distance(usable, known)).min(),
+            Shape::Group(_, items) => {
+                items.iter().try_fold(0, |sum: u64, item| Some(sum.saturating_add(item.distance(usable, known)?)))
+            }
+        };
+        known.insert(self.0.digest, distance);
+        distance
+    }
+
     /// A shortest word after which `symbol` may come.
     pub fn way_to(&self, symbol: u32) -> Option<Vec<u32>> {
         self.find_way(symbol, &mut HashMap::default())

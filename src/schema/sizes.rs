@@ -19,6 +19,7 @@ const NIL: u64 = 500;
 ///
 /// The sizes of elements come first, then those of content models, of the families that `xsi:type` chooses from, and of
 /// strict wildcards. What types share is thus worked out once.
+#[derive(Debug)]
 pub(crate) struct Sizes {
     sizes: Vec<Option<u64>>,
     models: Vec<TypeId>,

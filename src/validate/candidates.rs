@@ -40,7 +40,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     /// Adds what the element can be among the children of one candidate, wherever it stands.
-    fn add_matches(
+    pub(super) fn add_matches(
         &mut self,
         candidate: usize,
         (table, children): (&Children, &[Child]),
@@ -102,7 +102,13 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         outcome
     }
 
-    fn find_matches(&mut self, name: Known, tag: &Tag<'_>, context: &Context<'_>, matches: &mut Vec<ChildMatch>) {
+    pub(super) fn find_matches(
+        &mut self,
+        name: Known,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+        matches: &mut Vec<ChildMatch>,
+    ) {
         matches.clear();
         for index in 0..=self.frame().other_candidates.len() {
             let (tables, candidate) = (self.tables, self.frame().candidate_mut(index));

@@ -96,7 +96,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         &mut self.scratch.frames[self.depth - 1]
     }
 
-    pub(super) fn innermost_type(&self) -> &'a ElementType {
+    pub(crate) fn innermost_type(&self) -> &'a ElementType {
         &self.tables.grammar.types[self.scratch.frames[self.depth - 1].candidate.type_id]
     }
 

@@ -28,9 +28,7 @@ impl DtdSource {
     /// As [`DtdSource::as_written`], with the DTD's comments and its other declarations.
     pub fn documented(&self, model: &Schema) -> Schema {
         let mut written = Schema { dtd: model.dtd.clone(), ..self.as_written(model) };
-        for (index, name) in self.given.elements.keys().enumerate() {
-            written.document(index, self.given.comments.get(name).as_slice());
-        }
+        document(&mut written, &self.given);
         written
     }
 
@@ -41,11 +39,22 @@ impl DtdSource {
 
 impl Validator {
     /// For documents whose own DTD declares what this one does.
-    pub(crate) fn of_doctype(dtd: &Dtd, root: Option<&str>, options: ReadOptions) -> Validator {
+    pub(crate) fn of_doctype(dtd: &Dtd, root: Option<&str>, options: ReadOptions, remembers: bool) -> Validator {
         let roots = dtd.elements.keys().map(String::as_str);
         let roots = roots.filter(|name| root.is_none_or(|root| *name == root || name.ends_with(&format!(":{root}"))));
-        let grammar = Grammar::new(&as_written(dtd, roots), None);
-        Validator::of_grammar(grammar, options).reading_with(Arc::new(Validity { given: None }))
+        let mut schema = as_written(dtd, roots);
+        let validator = Validator::of_grammar(Grammar::new(&schema, None), options);
+        let schema = remembers.then(|| {
+            document(&mut schema, dtd);
+            schema
+        });
+        Validator { schema, ..validator }.reading_with(Arc::new(Validity { given: None }))
+    }
+}
+
+fn document(schema: &mut Schema, dtd: &Dtd) {
+    for (index, name) in dtd.elements.keys().enumerate() {
+        schema.document(index, dtd.comments.get(name).as_slice());
     }
 }
 

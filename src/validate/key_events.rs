@@ -1,7 +1,9 @@
 //! What each start and end tag means to the keys.
 
 use super::checker::{Checker, needs_order};
-use super::keys::{FieldPlace, Filling, KeyId, Keys, Move, Reference, Select, StateId, holds_a_value, written_values};
+use super::keys::{
+    FieldPlace, Filling, KeyId, KeyUse, Keys, Move, Reference, Select, StateId, holds_a_value, written_values,
+};
 use super::sink::DiagnosticSink;
 use super::tables::Tables;
 use crate::datatype::{Text, XsdVersion};
@@ -145,9 +147,22 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     /// For the innermost element, which is selected and has all the fields that it will get.
     #[inline]
     fn add_value(&mut self, select: &Select, first_slot: usize, context: &mut Context<'_>) {
-        let (keys, Keys { scopes, selections, joined, finding, .. }) = (&self.tables.keys, &mut self.keys);
+        let (keys, Keys { scopes, selections, joined, finding, uses, .. }) = (&self.tables.keys, &mut self.keys);
         let listed = &keys.0[select.key];
         let slots = &selections.slots[first_slot + select.first_slot..][..listed.key.fields.len()];
+        if let Some(uses) = uses {
+            let filled = || slots.iter().map(|slot| Some(slot).filter(|slot| slot.filling == Filling::Filled));
+            let paths = listed.key.fields.iter().map(|field| field.print(&self.tables.grammar.prefixes));
+            uses.push(KeyUse {
+                key: listed.referred.filter(|_| listed.is_keyref()).unwrap_or(select.key),
+                is_reference: listed.is_keyref(),
+                position: context.element_position(),
+                fields: paths
+                    .zip(filled().map(|slot| slot.map(|slot| slot.written.trim().into()).unwrap_or_default()))
+                    .collect(),
+                canonical: filled().map(|slot| slot.map(|slot| slot.canonical.clone()).unwrap_or_default()).collect(),
+            });
+        }
         let lacking = slots.iter().position(|slot| slot.filling != Filling::Filled);
         if lacking.is_some_and(|field| slots[field].filling == Filling::Broken || listed.key.kind != KeyKind::Key) {
             return;

@@ -19,6 +19,7 @@ mod key_events;
 mod keys;
 mod known;
 mod misspelt_steps;
+mod next;
 mod novelty;
 mod parts;
 mod selected;
@@ -35,12 +36,14 @@ use checker::Settings;
 pub(crate) use content_run::ContentRun;
 pub(crate) use dtd::attribute as dtd_attribute;
 use frame::Scratch;
+pub(crate) use keys::KeyUse;
 pub(crate) use known::{Known, XSI_NAMES};
+pub(crate) use next::{NextAttribute, NextChild};
 pub(crate) use sink::{DiagnosticSink, Relay, Reporter};
 pub(crate) use tables::Tables;
 
 use crate::diagnostic::Diagnostic;
-use crate::schema::{Dialect, DtdSource, Grammar, Schema};
+use crate::schema::{Dialect, DtdSource, Grammar, Schema, Sizes};
 use crate::schematron::Rules;
 use crate::xml::ReadOptions;
 use crate::xml::dtd::Validity;
@@ -77,6 +80,9 @@ pub struct Validator {
     pub(crate) sources: Vec<String>,
     /// Whether it stands in for a schema that a document does not have.
     pub(crate) takes_anything: bool,
+    /// What its grammar was made from, where an editor needs that.
+    pub(crate) schema: Option<Schema>,
+    sizes: OnceLock<Sizes>,
 }
 
 impl Validator {
@@ -111,6 +117,27 @@ impl Validator {
         validator
     }
 
+    /// `schemas` are those that it was made from.
+    pub(crate) fn remembering(mut self, schemas: Vec<Schema>) -> Validator {
+        let mut schemas = schemas.into_iter();
+        self.remember(schemas.next());
+        self.others.iter_mut().for_each(|other| other.remember(schemas.next()));
+        self
+    }
+
+    fn remember(&mut self, schema: Option<Schema>) {
+        match &mut self.exact {
+            Some(exact) => {
+                exact.schema = self.dtd.as_ref().zip(schema).map(|(source, schema)| source.documented(&schema))
+            }
+            None => self.schema = schema,
+        }
+    }
+
+    pub(crate) fn sizes(&self) -> &Sizes {
+        self.sizes.get_or_init(|| Sizes::new(&self.tables.grammar, &Default::default()))
+    }
+
     pub(crate) fn reading_with(mut self, validity: Arc<Validity>) -> Validator {
         self.settings.validity = Some(validity);
         self
@@ -135,6 +162,8 @@ impl Validator {
             wants_svrl: false,
             sources: Vec::new(),
             takes_anything: false,
+            schema: None,
+            sizes: OnceLock::new(),
         }
     }
 

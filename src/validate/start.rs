@@ -76,6 +76,27 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
         context: &Context<'_>,
         flaws: &mut Vec<Flaw<'a>>,
     ) -> Result<()> {
+        self.read_attributes(candidate, given, order, tag, context, flaws)?;
+        let compiled = self.tables.compiled(candidate.type_id);
+        if let (Some(automaton), Some(_)) = (&compiled.automaton, &compiled.slots) {
+            let needed = automaton.end_attributes(&mut candidate.state);
+            // An attribute that was refused is likely to be the one that is missing.
+            flaws.extend((!needed.is_empty() && flaws.is_empty()).then_some(Flaw::Needs(needed)));
+        }
+        Ok(())
+    }
+
+    /// Starts a candidate, and leaves it ready for further attributes.
+    #[inline]
+    pub(super) fn read_attributes(
+        &mut self,
+        candidate: &mut Candidate,
+        given: TypeId,
+        order: impl Iterator<Item = usize>,
+        tag: &Tag<'_>,
+        context: &Context<'_>,
+        flaws: &mut Vec<Flaw<'a>>,
+    ) -> Result<()> {
         candidate.given = given;
         candidate.declared = self.chooser.choose(self.tables, given, tag, context);
         candidate.type_id = candidate.declared;
@@ -101,11 +122,6 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             }
         }
         flaws.extend((required < compiled.required_attributes).then_some(Flaw::Incomplete));
-        if let (Some(automaton), Some(_)) = (&compiled.automaton, &compiled.slots) {
-            let needed = automaton.end_attributes(&mut candidate.state);
-            // An attribute that was refused is likely to be the one that is missing.
-            flaws.extend((!needed.is_empty() && flaws.is_empty()).then_some(Flaw::Needs(needed)));
-        }
         Ok(())
     }
 
@@ -229,7 +245,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
     }
 
     /// The type of an attribute of the innermost element, under its first candidate.
-    pub(super) fn attribute_text(
+    pub(crate) fn attribute_text(
         &self,
         attribute: &Attribute,
         tag: &Tag<'_>,

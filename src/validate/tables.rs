@@ -233,6 +233,10 @@ impl Tables {
         number(&self.names, name)
     }
 
+    pub fn has_keyrefs(&self) -> bool {
+        self.keys.0.values().any(|listed| listed.is_keyref())
+    }
+
     pub fn is_element(&self, name: Known) -> bool {
         (XSI_NAMES..self.elements_end).contains(&name)
     }

@@ -21,7 +21,7 @@ pub(in crate::validate) enum Filling {
 pub(in crate::validate) struct Slot {
     pub filling: Filling,
     pub canonical: String,
-    written: String,
+    pub written: String,
 }
 
 impl Slot {

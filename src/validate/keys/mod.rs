@@ -17,6 +17,7 @@ use scopes::Scopes;
 
 use crate::datatype::{Scope, Text};
 use crate::schema::{ElementType, KeyKind, NameTest};
+use crate::source::FilePosition;
 use crate::xml::Context;
 
 #[derive(Default)]
@@ -26,11 +27,27 @@ pub(super) struct Keys<'a> {
     /// The fields that are the text of an open element, each with the depth of that.
     pub wanted: Vec<(FieldPlace, usize)>,
 
+    /// Only for an editor.
+    pub uses: Option<Vec<KeyUse>>,
+
     // These are only buffers.
     pub value: Slot,
     pub joined: String,
     pub places: Vec<(FieldPlace, Option<&'a NameTest>)>,
     pub finding: Vec<usize>,
+}
+
+/// The value of a key, or a reference to one.
+pub(crate) struct KeyUse {
+    /// The number of the key. For a reference, of the one that it refers to.
+    pub key: usize,
+    pub is_reference: bool,
+    /// Where the selected element begins.
+    pub position: FilePosition,
+    /// The path and the text of each field.
+    pub fields: Vec<(String, String)>,
+    /// Equal for equal values.
+    pub canonical: Vec<String>,
 }
 
 impl Listed {
