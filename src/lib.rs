@@ -32,6 +32,7 @@
 //! | get findings with their codes, ranges and fixes | [`Validator::diagnose`], [`Diagnostic`], [`Summary`] |
 //! | check documents that find their own schemas | [`check`] |
 //! | prepare a repository for that | [`init`], and `fetch` under the cargo feature of that name |
+//! | ask what may be typed at a cursor | [`Validator::suggest`], and `lsp` under the cargo feature of that name |
 //! | write other formats | [`export`] |
 //! | compare schemas, or make samples | [`diff`], [`Schema::generate`] |
 //! | work with words instead of XML | [`Expr`], [`Matcher`], [`infer::Words`] |
@@ -75,6 +76,7 @@ mod fix;
 
 mod pipeline;
 
+mod assist;
 mod generate;
 mod import;
 mod records;
@@ -92,6 +94,10 @@ pub mod infer;
 pub mod eval;
 pub mod init;
 
+#[cfg(feature = "lsp")]
+pub mod lsp;
+
+pub use assist::{Suggestion, SuggestionKind, Suggestions};
 pub use code::Code;
 pub use datatype::XsdVersion;
 pub use diagnostic::{Diagnostic, Edit, Fix, Related, Severity, Summary, SummaryLine, Violation};

@@ -18,6 +18,8 @@ mod import;
 mod infer;
 mod init;
 mod judging;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod man;
 mod matching;
 mod outcome;
@@ -65,6 +67,8 @@ enum Command {
     #[cfg(feature = "fetch")]
     Fetch(fetch::Args),
     Check(check::Args),
+    #[cfg(feature = "lsp")]
+    Lsp(lsp::Args),
     Match(matching::Args),
     Export(export::Args),
     Formats(formats::Args),
@@ -98,6 +102,8 @@ fn dispatch(arguments: &[OsString]) -> u8 {
         #[cfg(feature = "fetch")]
         Command::Fetch(args) => args.run(),
         Command::Check(args) => args.run(),
+        #[cfg(feature = "lsp")]
+        Command::Lsp(args) => args.run(),
         Command::Match(args) => args.run(),
         Command::Export(args) => args.run(),
         Command::Formats(args) => args.run(),

@@ -116,7 +116,12 @@ fn every_command_has_an_example_a_completion_and_a_manual_section() {
     let commands = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
     let names: Vec<&str> =
         commands.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help").collect();
-    assert_eq!(names.len(), 16 + usize::from(cfg!(feature = "fetch")) + usize::from(cfg!(feature = "parquet")));
+    assert_eq!(
+        names.len(),
+        16 + usize::from(cfg!(feature = "fetch"))
+            + usize::from(cfg!(feature = "parquet"))
+            + usize::from(cfg!(feature = "lsp"))
+    );
     for name in names {
         folder.sire(&format!("{name} --help")).exits(0).says(&format!("Example:\n  sire {name}"));
         assert!(script.contains(name) && manual.contains(&format!("SIRE {}", name.to_uppercase())), "{name}");

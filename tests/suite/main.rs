@@ -20,6 +20,8 @@ mod instances;
 mod json;
 mod language;
 mod limits;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod manual;
 mod matcher;
 mod messages;
@@ -35,6 +37,7 @@ mod records;
 mod relaxng;
 mod released;
 mod schematron;
+mod suggest;
 mod support;
 #[cfg(feature = "parquet")]
 mod tables;

@@ -77,7 +77,9 @@ fn the_plugin_page_names_all_that_templates_see() {
     fn keys(value: &Value) -> Vec<&String> {
         match value {
             Value::Object(members) => {
-                members.iter().flat_map(|(key, value)| [vec![key], keys(value)].concat()).collect()
+                // What a JSON Schema holds is that standard's to describe.
+                let within = |key: &str, value| if key == "json_schema" { Vec::new() } else { keys(value) };
+                members.iter().flat_map(|(key, value)| [vec![key], within(key, value)].concat()).collect()
             }
             Value::Array(items) => items.iter().flat_map(keys).collect(),
             _ => Vec::new(),

@@ -5,6 +5,8 @@ mod check;
 mod conformance;
 mod corpora;
 mod data;
+#[cfg(feature = "lsp")]
+mod editors;
 mod exports;
 mod judges;
 mod official;
