@@ -12,14 +12,15 @@ use super::{args, console, watchdog};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
+  sire export docs.sire -o docs.rng
   sire export docs.sire --to xsd11 -o docs.xsd
   sire infer docs | sire export --to rng")]
 pub struct Args {
     /// A .sire, .xsd, .rng, .rnc or .dtd file [default: standard input]
     schema: Option<PathBuf>,
-    /// rng, rnc, dtd, xsd, xsd11, json-schema, typescript, html, dot, or a plugin's name or folder
-    #[arg(long, value_name = "FORMAT")]
-    to: String,
+    /// rng, rnc, dtd, xsd, xsd11, json-schema, typescript, html, dot, or a plugin's name or folder [default: by the extension of -o]
+    #[arg(long, value_name = "FORMAT", required_unless_present = "output")]
+    to: Option<String>,
     /// Write here; further files go beside it
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -88,7 +89,11 @@ impl Search {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let format = Format::find(&self.to, &self.search.folders()?)?;
+        let folders = self.search.folders()?;
+        let format = match &self.to {
+            Some(name) => Format::find(name, &folders)?,
+            None => Format::for_file(self.output.as_deref().unwrap_or(Path::new("")), &folders)?,
+        };
         let (read, inputs) = (self.finding.resolve()?, [args::input(self.schema.as_deref())]);
         let schema = self.with.joined(&inputs[0], &read)?;
         // The export keeps the rules, or has them among its losses.

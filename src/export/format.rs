@@ -98,7 +98,8 @@ impl Format {
         folders.into_iter().map(|folder| Format::from_folder(folder?)).collect()
     }
 
-    /// The first of [`Format::all`] that is called `name`, or else the format in the folder `name`.
+    /// The first of [`Format::all`] that is called `name`, or else the format in the folder `name`. The built-in
+    /// formats also answer to their usual longer names, such as `relaxng`.
     ///
     /// # Errors
     /// If there is none, or it is broken.
@@ -116,6 +117,19 @@ impl Format {
         if Path::new(name).is_dir() || name.contains(std::path::is_separator) {
             return Format::load(name);
         }
+        let usual = match name.to_lowercase().replace(['-', '_', ' '], "").as_str() {
+            "relaxng" | "rng" => Some("rng"),
+            "relaxngcompact" | "rnc" => Some("rnc"),
+            "xmlschema" | "xsd" | "xsd1.0" | "xsd10" => Some("xsd"),
+            "xsd1.1" | "xsd11" => Some("xsd11"),
+            "dtd" => Some("dtd"),
+            "jsonschema" => Some("json-schema"),
+            "ts" | "typescript" => Some("typescript"),
+            _ => None,
+        };
+        if let Some(format) = all.iter().flatten().find(|format| Some(format.name()) == usual) {
+            return Ok(format.clone());
+        }
         let names: Vec<&str> = all.iter().flatten().map(Format::name).collect();
         let advice = match phrase::closest(name, names.iter().copied()) {
             Some(index) => format!("did you mean `{}`?", names[index]),
@@ -124,6 +138,25 @@ impl Format {
         let error = Error::new(ErrorKind::Format, format!("there is no format `{}`; {advice}", phrase::excerpt(name)));
         let passed_over = all.iter().filter_map(|found| found.as_ref().err());
         Err(passed_over.fold(error, |error, broken| error.with_remark(&format!("passed over {broken}"))))
+    }
+
+    /// The format that a file of this name would hold: the one that is called like its extension, or else the only one
+    /// that has this extension. So `.xsd` is XSD 1.0.
+    ///
+    /// # Errors
+    /// If no format has the extension, or several do.
+    pub fn for_file(file: &Path, search: &[PathBuf]) -> Result<Format> {
+        let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let all = Format::all(search);
+        let fitting = all.iter().flatten().filter(|format| format.extension() == extension).map(Format::name);
+        let names = Vec::from_iter(fitting.collect::<indexmap::IndexSet<_>>());
+        let advice = match names.as_slice() {
+            _ if names.contains(&extension.as_str()) => return Format::find(&extension, search),
+            [name] => return Format::find(name, search),
+            [] => "no format has this extension; name one with --to".into(),
+            _ => format!("several formats have this extension; use --to with {}", phrase::list(names, "or")),
+        };
+        Err(Error::new(ErrorKind::Format, format!("{}: {advice}", file.display())))
     }
 
     /// The name that `--to` takes.
