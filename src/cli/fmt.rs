@@ -1,7 +1,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use sire::{Limits, Log, Schema};
+use sire::{Expr, Limits, Log, Notation, Schema};
 
 use super::files::Target;
 
@@ -13,7 +13,8 @@ use super::{args, console, output};
 #[command(after_help = "\
 Example:
   sire fmt --write docs.sire
-  sire fmt --check *.sire")]
+  sire fmt --check *.sire
+  echo 'a* b c? & d+' | sire fmt --chars")]
 pub struct Args {
     /// .sire files [default: standard input]
     #[arg(value_name = "FILE")]
@@ -24,6 +25,9 @@ pub struct Args {
     /// Name the files that are not in canonical form, and exit 1 if there are any
     #[arg(long, conflicts_with = "write")]
     check: bool,
+    /// Read and print one expression in the paper's notation, where each character is a symbol
+    #[arg(long)]
+    chars: bool,
     #[command(flatten)]
     limits: args::SchemaLimits,
 }
@@ -42,18 +46,24 @@ impl Args {
             Schema::load(&input, &sire::ReadOptions::default())?.require_grammar()?;
         }
         let text = input.read_text()?;
-        let schema = Schema::parse(&text, input.name(), limits)?;
-        schema.warnings().iter().for_each(console::warning);
-        let canonical = schema.to_string();
+        let (canonical, is_canonical) = if self.chars {
+            let canonical = Expr::parse(&text, Notation::Chars, limits)?.print(Notation::Chars) + "\n";
+            (canonical.clone(), canonical == text)
+        } else {
+            let schema = Schema::parse(&text, input.name(), limits)?;
+            schema.warnings().iter().for_each(console::warning);
+            let canonical = schema.to_string();
+            (canonical.clone(), canonical == text || (self.check && format!("{schema:#}") == text))
+        };
         match path {
-            _ if self.check && canonical != text && format!("{schema:#}") != text => {
+            _ if self.check && !is_canonical => {
                 output::print(format!("{}: not in canonical form\n", console::printable(input.name())))?;
                 return Ok(Status::No);
             }
             Some(path) if self.write && is_packed(path) => {
                 return Err(Stop::Message(format!("{}: is packed; unpack it to use --write", input.name())));
             }
-            Some(path) if self.write && (canonical != text || args::is_stdin(path)) => {
+            Some(path) if self.write && (!is_canonical || args::is_stdin(path)) => {
                 Target::new(Some(path)).write(&canonical, &[], &Log::default())?
             }
             _ if self.check || self.write => {}
