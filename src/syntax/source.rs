@@ -117,6 +117,7 @@ impl<'a> Source<'a> {
             _ if self.text.trim_start().starts_with('<') && self.text[..offset].trim().lines().count() <= 1 => {
                 "; this looks like XML, not a .sire schema"
             }
+            "#" => "; a comment begins with `//`",
             "%start" | "%namespace" | "%dialect" => "; directives come before the first rule",
             "\"" if tokens.contains(&Token::string) => "; this string is not closed on its line",
             "'" => "; strings take double quotes",
@@ -131,12 +132,21 @@ impl<'a> Source<'a> {
         }
         let message = match found {
             "" if self.text.trim().is_empty() => "the text is empty; expected a rule or an expression".into(),
+            _ if let Some(sign) = [":=", "::=", "->"].into_iter().find(|sign| rest.starts_with(sign)) => {
+                format!("a rule is written with `=`, not `{sign}`")
+            }
+            "" if expected.is_empty() => "the text ends too early".into(),
+            _ if expected.is_empty() => format!("`{}` cannot stand here{hint}", phrase::excerpt(found)),
             _ if begins_rule => format!("expected {} before the rule for `{found}`", phrase::list(expected, "or")),
             "" => format!("expected {}, but the text ends here", phrase::list(expected, "or")),
             _ => format!("expected {}, found `{}`{hint}", phrase::list(expected, "or"), phrase::excerpt(found)),
         };
         // Where something is unfinished, point just after the last thing written rather than at a later line.
-        let offset = if rest.is_empty() || begins_rule { self.text[..offset].trim_end().len() } else { offset };
+        let offset = if rest.is_empty() || (begins_rule && !found.starts_with(':')) {
+            self.text[..offset].trim_end().len()
+        } else {
+            offset
+        };
         self.locate(Error::new(ErrorKind::Syntax, message), offset)
     }
 }
