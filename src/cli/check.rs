@@ -10,7 +10,7 @@ use super::{args, console};
 /// Check documents against the schemas that sire.yaml gives them, or that they name
 #[derive(clap::Args)]
 #[command(after_help = "\
-A document without an entry in sire.yaml is checked by each <?xml-model?>, or else by its xsi:schemaLocation, or else by
+A document without an entry in sire.yaml is checked by each <?xml-model?>, or else by its xsi:schemaLocation, or else by \
 its DOCTYPE. So it chooses its own schema: for documents from strangers, use sire.yaml or `sire validate`.
 
 Example:

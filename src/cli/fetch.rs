@@ -8,7 +8,7 @@ use super::{args, console, output};
 /// Store the schemas and DTDs that are named by URL, for `sire check` to find offline
 #[derive(clap::Args)]
 #[command(after_help = "\
-This is the only command that uses the network. The files go to .sire/fetched and their checksums to sire.lock, both
+This is the only command that uses the network. The files go to .sire/fetched and their checksums to sire.lock, both \
 beside sire.yaml. What is there already is not downloaded again.
 
 Example:

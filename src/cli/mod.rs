@@ -14,6 +14,7 @@ mod files;
 mod fmt;
 mod formats;
 mod generate;
+mod help;
 mod import;
 mod infer;
 mod init;
@@ -39,7 +40,7 @@ mod watchdog;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Learns, checks and exports XML schemas with interleaving
 #[derive(Parser)]
@@ -53,7 +54,7 @@ const AFTER_HELP: &str = "\
 Example:
   sire infer docs -o docs.sire
   sire validate docs.sire new.xml
-  sire export docs.sire --to xsd -o docs.xsd
+  sire export docs.sire -o docs.xsd
   sire init --infer && sire fetch && sire check
 
 Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job could not be done.";
@@ -94,7 +95,8 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 }
 
 fn dispatch(arguments: &[OsString]) -> u8 {
-    let outcome = match Cli::parse_from(arguments).command {
+    let matches = help::grouped(Cli::command()).get_matches_from(arguments);
+    let outcome = match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
         Command::Infer(args) => args.run(),
         Command::Outliers(args) => args.run(),
         Command::Validate(args) => args.run(),

@@ -11,7 +11,7 @@ use super::outcome::{Outcome, Stop};
     mut_arg("records", |records| records.required(true)), after_help = "\
 Example:
   sire to-parquet --infer dump.xml.gz --records entry -o entries.parquet
-  sire to-parquet shop.xsd week.zip --records item --carry shop=/shop/@id --keep-bad -o items.parquet")]
+  sire to-parquet shop.xsd week.zip --records item --carry shop=/shop/@id -o items.parquet")]
 pub struct Args {
     /// Write the table here
     #[arg(short, long, value_name = "FILE")]

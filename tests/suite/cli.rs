@@ -75,6 +75,52 @@ fn a_schema_error_shows_the_line_and_a_caret() {
 }
 
 #[test]
+fn habits_from_other_languages_get_a_hint() {
+    let folder = Folder::with(&[]);
+    for (text, hint) in [
+        ("<r/>", "-:1:2: `r` cannot stand here; this looks like XML"),
+        ("# why\na = b", "a comment begins with `//`"),
+        ("a = b # why", "a comment begins with `//`"),
+        ("a := b", "-:1:3: a rule is written with `=`, not `:=`"),
+        ("a = b\nb ::= c", "-:2:3: a rule is written with `=`, not `::=`"),
+        ("a -> b", "a rule is written with `=`, not `->`"),
+    ] {
+        folder.pipe("fmt", text).exits(2).says(hint);
+    }
+}
+
+#[test]
+fn fmt_takes_the_papers_notation() {
+    let folder = Folder::with(&[]);
+    assert_eq!(folder.pipe("fmt --chars", "(a* b c?) & d+\n").exits(0).out, "a*bc?&d+\n");
+    folder.pipe("fmt --chars --check", "a*bc?&d+\n").exits(0);
+    folder.pipe("fmt --chars --check", "a* b\n").exits(1);
+}
+
+#[test]
+fn an_export_finds_its_format_by_an_extension_or_a_usual_name() {
+    let folder = documents();
+    for (file, format) in [("x.rng", "relaxng"), ("x.xsd", "xsd"), ("x.json", "JSON-Schema"), ("x.TS", "typescript")] {
+        folder.sire(&format!("export s.sire -o {file}")).exits(0);
+        assert_eq!(folder.read(file), folder.sire(&format!("export s.sire --to {format}")).exits(0).out);
+    }
+    folder.sire("export s.sire -o x.txt").exits(2).says("x.txt: no format has this extension; name one with --to");
+    folder.sire("export s.sire").exits(2).says("--to");
+}
+
+#[test]
+fn the_html_index_tells_elements_of_one_name_apart() {
+    let page = Folder::with(&[]).pipe("export --to html", "r = a b\na = n\nb = n\na/n = #integer\nb/n = #date\n").out;
+    let index = page.split("</nav>").next().unwrap();
+    assert!(index.contains("a/n") && index.contains("b/n"), "{index}");
+    let schema = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="r"><complexType><sequence>
+        <element name="a"><complexType><sequence><element name="n" type="int"/></sequence></complexType></element>
+        <element name="b"><complexType><sequence><element name="n" type="date"/></sequence></complexType></element>
+        </sequence></complexType></element></schema>"#;
+    Folder::with(&[("s.xsd", schema)]).sire("export s.xsd --to html").says("in a</small>").says("in b</small>");
+}
+
+#[test]
 fn fmt_checks_and_writes() {
     let folder = Folder::with(&[("a.sire", "r=a,b // why"), ("bad.sire", "r =")]);
     folder.sire("fmt --check a.sire").exits(1).says("a.sire");
@@ -113,9 +159,9 @@ fn every_command_has_an_example_a_completion_and_a_manual_section() {
     let folder = Folder::with(&[]);
     let (help, script, manual) =
         (folder.sire("--help").out, folder.sire("completions fish").out, folder.sire("man").out);
-    let commands = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
-    let names: Vec<&str> =
-        commands.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help").collect();
+    let commands = help.split("Options:\n").next().unwrap().lines().filter(|line| line.starts_with("  "));
+    let names: Vec<&str> = commands.filter_map(|line| line.split_whitespace().next()).collect();
+    assert_eq!(names.len(), manual.matches(".SH \"SIRE ").count());
     assert_eq!(
         names.len(),
         16 + usize::from(cfg!(feature = "fetch"))
