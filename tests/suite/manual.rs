@@ -61,6 +61,15 @@ fn the_readmes_first_command_does_the_main_job() {
 }
 
 #[test]
+fn three_reviews_make_a_child_required() {
+    for (reviews, rule) in [(2, "review = by?\n"), (3, "review = by\n")] {
+        let books = "<book><title/><review><by/></review></book>".repeat(reviews)
+            + &"<book><title/></book>".repeat(10 - reviews);
+        Folder::with(&[]).pipe("infer --generalize --concatenated -", books).exits(0).says(rule);
+    }
+}
+
+#[test]
 fn the_ticket_queue_is_learnt_from_its_documents() {
     let folder = with_examples();
     folder.sire("infer examples/tickets").exits(0).says("queue = g1.m1* g1.m2* & g2.m1* g2.m2*\n");
