@@ -8,6 +8,8 @@
 
 mod support;
 
+use std::collections::BTreeMap;
+
 use support::data::data;
 use support::{Bench, is_named, is_wanted, table};
 
@@ -191,18 +193,47 @@ fn standards() {
     STANDARDS.iter().for_each(Family::compare);
 }
 
-fn small() {
-    head(&format!("one small document, {REPEATS} times"));
-    for (title, flag, schema, document) in [
-        ("UBL", "schema", UBL.schema, UBL.document),
-        ("DocBook", "relaxng", DOCBOOK, "schemas/docbook/documents/book.022.xml"),
-    ] {
-        let repeated = |command: &str| {
-            format!("for _ in {{1..{REPEATS}}}; do {command} {} {}; done", shared(schema), shared(document))
-        };
-        let peer = repeated(&format!("xmllint --nonet --noout --{flag}"));
-        compare(&Bench::new(), &format!("{title}, `xmllint --{flag}`"), &peer, &repeated("sire validate {}"));
+/// For each family with an XSD, the smallest document that both we and xmllint find valid, and its schema.
+fn smallest_cases() -> BTreeMap<String, (u64, String, String)> {
+    let mut smallest = BTreeMap::new();
+    for folder in ["schemas", "standards"] {
+        let cases = std::fs::read_to_string(data(&format!("{folder}/CASES.tsv"))).expect("the cases can be read");
+        for line in cases.lines() {
+            let [family, schema, document, "valid", "valid", ..] = line.split('\t').collect::<Vec<_>>()[..] else {
+                continue;
+            };
+            let (schema, document) = (format!("{folder}/{schema}"), format!("{folder}/{document}"));
+            let case = (data(&document).metadata().expect("the document exists").len(), schema, document);
+            if case.1.ends_with(".xsd") && smallest.get(family).is_none_or(|known| case < *known) {
+                smallest.insert(family.to_owned(), case);
+            }
+        }
     }
+    smallest
+}
+
+fn small() {
+    table(&["one small document", "xmllint, ms", "`sire`, ms", "times as fast"]);
+    let row = |title: &str, flag: &str, schema: &str, document: &str| {
+        let (bench, files) = (Bench::new(), format!("{} {}", shared(schema), shared(document)));
+        let peer = format!("xmllint --nonet --noout --{flag} {files}");
+        // On some schemas xmllint fails, and on NeTEx it takes very long.
+        let Ok(once) = bench.run(&format!("timeout 10 {peer} && echo $SECONDS || true")).trim().parse::<u64>() else {
+            println!("| {title} | does not load it in 10 s | | |");
+            return None;
+        };
+        let repeats = if once > 0 { 1 } else { REPEATS };
+        let scripts =
+            [peer, format!("sire validate {files}")].map(|run| format!("for _ in {{1..{repeats}}}; do {run}; done"));
+        let times = Vec::from_iter(bench.race(&scripts, ROUNDS).iter().map(|run| run.seconds * 1e3 / repeats as f64));
+        println!("| {title} | {:.1} | {:.1} | {:.2}× |", times[0], times[1], times[0] / times[1]);
+        Some(times[0] / times[1])
+    };
+    let cases = smallest_cases();
+    let ratios = cases.iter().filter_map(|(family, (_, schema, document))| row(family, "schema", schema, document));
+    let logarithms = Vec::from_iter(ratios.map(f64::ln));
+    println!("| geometric mean | | | {:.2}× |", (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp());
+    row("docbook, in RELAX NG", "relaxng", DOCBOOK, "schemas/docbook/documents/book.022.xml");
 }
 
 /// Our other commands, as multiples of the time that `validate` takes.
