@@ -19,13 +19,24 @@ const FILES: [(&str, &str); 8] = [
     ("free.xml", DOCUMENT),
     ("part.xml", "<a k='y'/>"),
     ("book.xml", "<r xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='part.xml'/></r>"),
-    ("own.xml", "<!DOCTYPE r [<!ELEMENT r (a*)><!ELEMENT a ANY><!ATTLIST a i ID #IMPLIED><!ENTITY e '<a/>'>]><r>&e;<a i='n'/></r>"),
+    (
+        "own.xml",
+        "<!DOCTYPE r [<!ELEMENT r (a*)><!ELEMENT a ANY><!ATTLIST a i ID #IMPLIED><!ENTITY e '<a/>'>]><r>&e;<a i='n'/></r>",
+    ),
     ("s.sire", SCHEMA),
     ("s.rnc", "element r { attribute a { text }? }"),
     ("sire.yaml", CONFIG),
 ];
-const METHODS: [&str; 8] =
-    ["completion", "hover", "definition", "references", "documentSymbol", "linkedEditingRange", "codeAction", "formatting"];
+const METHODS: [&str; 8] = [
+    "completion",
+    "hover",
+    "definition",
+    "references",
+    "documentSymbol",
+    "linkedEditingRange",
+    "codeAction",
+    "formatting",
+];
 
 fn start() -> (tempfile::TempDir, Client) {
     let folder = tempfile::tempdir().unwrap();
