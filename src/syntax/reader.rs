@@ -36,6 +36,8 @@ impl Reader<'_> {
                 Some(uri) => return Ok(Name::new(uri, local)),
                 None => format!("unknown prefix `{prefix}`; declare it with `%namespace {prefix} \"URI\"`"),
             },
+            // After another rule, the colons of `a := b` are read as the head of a rule.
+            None if matches!(text, ":" | "::") => format!("a rule is written with `=`, not `{text}=`"),
             None => format!("`{text}` is no qualified name: {COLON_RULE}"),
         };
         Err(self.source.error(node, fault))
