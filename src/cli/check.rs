@@ -41,7 +41,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         self.judging.check_flags(&self.inputs)?;
-        let read = self.judging.with_rules(self.reading.resolve()?);
+        let read = self.judging.for_checking(self.reading.resolve()?);
         let mut options = check::Options::default();
         options.config = self.config.read()?;
         options.skips_included = true;

@@ -58,8 +58,9 @@ fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl Judging {
-    pub fn with_rules(&self, mut read: ReadOptions) -> ReadOptions {
+    pub fn for_checking(&self, mut read: ReadOptions) -> ReadOptions {
         read.schematron = self.schematron;
+        read.skip_documentation = true;
         read.phase.clone_from(&self.phase);
         read.params.clone_from(&self.param);
         read

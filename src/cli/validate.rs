@@ -36,7 +36,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         args::check_stdin(self.inputs.iter().chain([&self.schema]).chain(&self.with.with))?;
         self.judging.check_flags(&self.inputs)?;
-        let read = self.judging.with_rules(self.reading.resolve()?);
+        let read = self.judging.for_checking(self.reading.resolve()?);
         let schemas = self.with.schemas(&args::input(Some(&self.schema)), &read);
         if let Err(Stop::Library(error)) = &schemas {
             self.judging.log_broken_schema(error, &self.schema.to_string_lossy())?;

@@ -39,6 +39,8 @@ pub struct ReadOptions {
     pub phase: Option<String>,
     /// Names and values for the global variables and parameters of Schematron rules.
     pub params: Vec<(String, String)>,
+    /// Whether an XSD is loaded without its documentation. That is faster, and changes no verdict and no diagnostic.
+    pub skip_documentation: bool,
     /// The version that XSDs are read as. Without it, that is 1.1 for a schema that uses something of 1.1.
     pub xsd_version: Option<XsdVersion>,
     /// For a schema that a document chose: the folders that it may refer to, besides the allowed ones.

@@ -1,7 +1,8 @@
 //! XSD 1.0 and 1.1.
 //!
-//! `files` finds the documents, and `structure` holds each to the schema for schemas. `index` lists their components by
-//! name. The `Reader` then turns each into a rule: `simple` and `complex` types, `particles` with their elements, and
+//! `files` finds the documents, and `structure` holds each to the schema for schemas in `forms`. `index` lists their
+//! components by name.
+//! The `Reader` then turns each into a rule: `simple` and `complex` types, `particles` with their elements, and
 //! `attributes`. `derivation` and `content_checks` have the constraints that need other components.
 //!
 //! `edition` says which version is read. What only 1.1 has is in `overrides`, `conditions`, `chains` and `wildcards`.
@@ -16,6 +17,7 @@ mod derivation;
 mod documentation;
 mod edition;
 mod files;
+mod forms;
 mod index;
 mod overrides;
 mod particles;
@@ -74,6 +76,6 @@ fn schema_of(files: &files::SchemaFiles, options: &ReadOptions) -> Result<Schema
     let mut mistakes = Mistakes::default();
     mistakes.keep(files.flaws.mistakes.check())?;
     let index = index::Index::new(files, &mut mistakes);
-    let schema = index.and_then(|index| reader::Reader::new(index, &options.limits).schema(files, &mut mistakes));
+    let schema = index.and_then(|index| reader::Reader::new(index, options).schema(files, &mut mistakes));
     mistakes.and(schema)
 }

@@ -20,10 +20,15 @@ use crate::schema::{
     Atom, Base, Check, Datatype, Dialect, Head, Part, Prefixes, Rule, Schema, Target, Text, Use, Wildcard, any_type,
     name_of,
 };
+use crate::xml::ReadOptions;
+
+/// Rules, and the source of each.
+type Rules<'a> = (Vec<Rule>, Vec<Source<'a>>);
 
 pub(super) struct Reader<'a> {
     pub index: Index<'a>,
     pub limits: &'a Limits,
+    keeps_documentation: bool,
     pub simple: HashMap<Name, Datatype>,
     /// The simple types that redefinitions have replaced.
     pub replaced_datatypes: Vec<(Datatype, Source<'a>)>,
@@ -55,7 +60,7 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(index: Index<'a>, limits: &'a Limits) -> Reader<'a> {
+    pub fn new(index: Index<'a>, options: &'a ReadOptions) -> Reader<'a> {
         let files = index.files.all.iter().filter(|file| file.edition.is_1_1());
         let mut asserts =
             files.flat_map(|file| file.document.root().descendants()).filter(|node| node.local() == "assert");
@@ -63,7 +68,8 @@ impl<'a> Reader<'a> {
             has_assertions: asserts.any(|node| !node.get("test").is_some_and(chains::is_about_chains)),
             chosen_types: Vec::new(),
             index,
-            limits,
+            limits: &options.limits,
+            keeps_documentation: !options.skip_documentation,
             simple: HashMap::default(),
             replaced_datatypes: Vec::new(),
             complex: HashMap::default(),
@@ -114,7 +120,9 @@ impl<'a> Reader<'a> {
         let components: Vec<((Space, Name), Source<'a>)> =
             self.index.components.iter().map(|(key, source)| (key.clone(), *source)).collect();
         self.prepare(&components, files, mistakes)?;
-        let (mut rules, mut globals) = (Vec::<(Rule, Source<'a>)>::new(), Rule::new(Head::Attributes));
+        // Rules are large, so they are not moved again. The room for anonymous types is a guess.
+        let mut rules: Rules<'a> = (Vec::with_capacity(2 * components.len()), Vec::new());
+        let mut globals = Rule::new(Head::Attributes);
         for ((space, name), source) in components {
             let first_anonymous = self.anonymous.len();
             let rule = mistakes.keep(self.component_rule(space, name, source, &mut globals))?;
@@ -159,7 +167,9 @@ impl<'a> Reader<'a> {
             Space::AttributeGroup if !is_built_in => self.attribute_group_rule(&name, source)?,
             Space::Attribute if !is_built_in || self.index.files.uses_xml => {
                 globals.attributes.declared.push(self.global_attribute(source)?);
-                self.attribute_notes.extend(source.comment_as_part());
+                if self.keeps_documentation {
+                    self.attribute_notes.extend(source.comment_as_part());
+                }
                 return Ok(None);
             }
             Space::Notation if source.word("public").or(source.word("system")).is_none() => {
@@ -202,12 +212,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds the types from `first` on that were named but not yet read. Reading one can name more.
-    fn add_anonymous(
-        &mut self,
-        mut first: usize,
-        rules: &mut Vec<(Rule, Source<'a>)>,
-        mistakes: &mut Mistakes,
-    ) -> Result<()> {
+    fn add_anonymous(&mut self, mut first: usize, rules: &mut Rules<'a>, mistakes: &mut Mistakes) -> Result<()> {
         while let Some((name, source)) = self.anonymous.get_index(first).map(|(name, source)| (name.clone(), *source)) {
             if !self.complex.contains_key(&name) {
                 rules.extend(
@@ -241,8 +246,8 @@ impl<'a> Reader<'a> {
         Ok(rule)
     }
 
-    fn assemble(mut self, rules: Vec<(Rule, Source<'a>)>, globals: Rule, files: &'a SchemaFiles) -> Result<Schema> {
-        let (mut rules, mut sources): (Vec<Rule>, Vec<Source<'a>>) = rules.into_iter().unzip();
+    fn assemble(mut self, rules: Rules<'a>, globals: Rule, files: &'a SchemaFiles) -> Result<Schema> {
+        let (mut rules, mut sources) = rules;
         for (head, children) in std::mem::take(&mut self.substitutes) {
             let group = Rule::new(Head::Group(self.label(Space::Element, &head)));
             rules.push(Rule { children, substitutes: vec![head.clone()], ..group });
@@ -269,7 +274,9 @@ impl<'a> Reader<'a> {
         for (index, source) in sources.iter().enumerate() {
             schema.rules[index].origin = source.origin();
             // A substitution group has its head's source, and the head has its own rule.
-            if !matches!(schema.rules[index].head, Head::Group(_)) || schema.rules[index].substitutes.is_empty() {
+            let is_own =
+                !matches!(schema.rules[index].head, Head::Group(_)) || schema.rules[index].substitutes.is_empty();
+            if is_own && self.keeps_documentation {
                 let is_inlined = schema.rules[index].alias().is_none();
                 schema.document(index, &source.comment(is_inlined));
             }
@@ -316,11 +323,9 @@ impl<'a> Reader<'a> {
             rules[owner] = Rule { head, traits, substitutes, is_anonymous: false, ..own };
             inlined.insert(index);
         }
-        let kept = std::mem::take(rules)
-            .into_iter()
-            .zip(std::mem::take(sources))
-            .enumerate()
-            .filter(|(index, _)| !inlined.contains(index));
-        (*rules, *sources) = kept.map(|(_, pair)| pair).unzip();
+        let mut is_kept = (0..).map(|index| !inlined.contains(&index));
+        let mut is_kept_too = is_kept.clone();
+        rules.retain(|_| is_kept.next() == Some(true));
+        sources.retain(|_| is_kept_too.next() == Some(true));
     }
 }

@@ -1,15 +1,13 @@
-//! The schema for schemas: which attributes and children each element of an XSD may have.
-
-use std::sync::OnceLock;
+//! Holds each file of an XSD to the schema for schemas.
 
 use foldhash::{HashMap, HashSet};
 
 use super::edition::Edition;
+use super::forms::{Form, form};
 use crate::datatype::{BuiltIn, Datatype};
 use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank};
-use crate::limits::Limits;
-use crate::matcher::{Matcher, Run};
+use crate::matcher::Run;
 use crate::phrase;
 use crate::reader::tree::Node;
 use crate::source::Span;
@@ -18,118 +16,6 @@ const ELEMENTS_OF_1_1: [&str; 7] =
     ["assert", "assertion", "alternative", "openContent", "defaultOpenContent", "override", "explicitTimezone"];
 const ATTRIBUTES_OF_1_1: [&str; 6] =
     ["notQName", "notNamespace", "inheritable", "defaultAttributes", "defaultAttributesApply", "xpathDefaultNamespace"];
-
-macro_rules! models {
-    (attributes) => { "(attribute | attributeGroup)* anyAttribute?" };
-    (ending) => {
-        concat!(models!(attributes), " assert*")
-    };
-    (content) => {
-        concat!("openContent? (group | all | choice | sequence)?", models!(ending))
-    };
-    (element) => {
-        "(simpleType | complexType)? alternative* (unique | key | keyref)*"
-    };
-    (components) => {
-        "(simpleType | complexType | group | attributeGroup | element | attribute | notation)"
-    };
-    (facets) => {
-        "(minExclusive | minInclusive | maxExclusive | maxInclusive | totalDigits | fractionDigits | length | minLength \
-         | maxLength | enumeration | whiteSpace | pattern | assertion | explicitTimezone)*"
-    };
-}
-
-/// An element in one kind of place: its attributes, with `!` after a required one, and its children after an annotation.
-struct Form {
-    attributes: &'static str,
-    children: &'static str,
-    matcher: OnceLock<Option<Matcher>>,
-}
-
-macro_rules! form {
-    ($attributes:expr, $children:expr) => {{
-        static FORM: Form = Form { attributes: $attributes, children: $children, matcher: OnceLock::new() };
-        &FORM
-    }};
-}
-
-fn form(node: Node<'_>, parent: &str, is_top: bool) -> Option<&'static Form> {
-    let is_reference = node.get("ref").is_some();
-    Some(match node.local() {
-        "schema" => form!(
-            "targetNamespace version finalDefault blockDefault attributeFormDefault elementFormDefault defaultAttributes \
-             xpathDefaultNamespace",
-            concat!(
-                "(include | import | redefine | override | annotation)* (defaultOpenContent annotation*)? (",
-                models!(components),
-                " annotation*)*"
-            )
-        ),
-        "annotation" => form!("", "(appinfo | documentation)*"),
-        "appinfo" | "documentation" => form!("source", ""),
-        "include" => form!("schemaLocation!", ""),
-        "import" => form!("namespace schemaLocation", ""),
-        "redefine" => form!("schemaLocation!", "(annotation | simpleType | complexType | group | attributeGroup)*"),
-        "override" => form!("schemaLocation!", concat!("(annotation | ", models!(components), ")*")),
-        "openContent" => form!("mode", "any?"),
-        "defaultOpenContent" => form!("mode appliesToEmpty", "any"),
-        "assert" | "assertion" => form!("test! xpathDefaultNamespace", ""),
-        "alternative" => form!("test type xpathDefaultNamespace", "(simpleType | complexType)?"),
-        "notation" => form!("name! public system", ""),
-        "element" if is_top => {
-            form!("name! type substitutionGroup default fixed nillable abstract final block", models!(element))
-        }
-        "element" if is_reference => form!("ref minOccurs maxOccurs", ""),
-        "element" => {
-            form!("name! type minOccurs maxOccurs default fixed nillable block form targetNamespace", models!(element))
-        }
-        "attribute" if is_top => form!("name! type default fixed inheritable", "simpleType?"),
-        "attribute" if is_reference => form!("ref use default fixed inheritable", ""),
-        "attribute" => form!("name! type use default fixed form targetNamespace inheritable", "simpleType?"),
-        "attributeGroup" if is_top => form!("name!", models!(attributes)),
-        "attributeGroup" => form!("ref!", ""),
-        "group" if is_top => form!("name!", "(all | choice | sequence)"),
-        "group" => form!("ref! minOccurs maxOccurs", ""),
-        "all" if parent == "group" => form!("", "(element | any | group)*"),
-        "all" => form!("minOccurs maxOccurs", "(element | any | group)*"),
-        "choice" | "sequence" if parent == "group" => form!("", "(element | group | choice | sequence | any)*"),
-        "choice" | "sequence" => form!("minOccurs maxOccurs", "(element | group | choice | sequence | any)*"),
-        "any" if !matches!(parent, "openContent" | "defaultOpenContent") => {
-            form!("namespace notNamespace notQName processContents minOccurs maxOccurs", "")
-        }
-        "any" | "anyAttribute" => form!("namespace notNamespace notQName processContents", ""),
-        "complexType" if is_top => form!(
-            "name! mixed abstract final block defaultAttributesApply",
-            concat!("(simpleContent | complexContent | ", models!(content), ")")
-        ),
-        "complexType" => {
-            form!("mixed defaultAttributesApply", concat!("(simpleContent | complexContent | ", models!(content), ")"))
-        }
-        "simpleContent" => form!("", "(restriction | extension)"),
-        "complexContent" => form!("mixed", "(restriction | extension)"),
-        "restriction" | "extension" if parent == "complexContent" => {
-            form!("base!", models!(content))
-        }
-        "extension" => form!("base!", models!(ending)),
-        "restriction" if parent == "simpleContent" => {
-            form!("base!", concat!("simpleType?", models!(facets), models!(ending)))
-        }
-        "restriction" => form!("base", concat!("simpleType?", models!(facets))),
-        "simpleType" if is_top => form!("name! final", "(restriction | list | union)"),
-        "simpleType" => form!("", "(restriction | list | union)"),
-        "list" => form!("itemType", "simpleType?"),
-        "union" => form!("memberTypes", "simpleType*"),
-        "unique" | "key" | "keyref" if is_reference => form!("ref", ""),
-        "unique" | "key" => form!("name!", "selector field+"),
-        "keyref" => form!("name! refer!", "selector field+"),
-        "selector" | "field" => form!("xpath! xpathDefaultNamespace", ""),
-        "enumeration" | "pattern" => form!("value!", ""),
-        facet if models!(facets).split(|c: char| !c.is_alphabetic()).any(|known| known == facet) => {
-            form!("value! fixed", "")
-        }
-        _ => return None,
-    })
-}
 
 /// What is wrong with the structure of a schema's files.
 #[derive(Default)]
@@ -186,7 +72,7 @@ fn check_element<'a>(
     flaws: &mut Flaws,
 ) -> Result<()> {
     let name = node.local();
-    let Some(form) = form(node, parent, matches!(parent, "schema" | "redefine" | "override")) else {
+    let Some(form) = form(node, parent) else {
         return flaws.add(unit(node), node.error(format!("XSD has no element <{name}>")));
     };
     check_attributes(node, form, edition, ids, flaws)?;
@@ -198,11 +84,10 @@ fn check_element<'a>(
             .mistakes
             .add(node.error(format!("text is not allowed in <{name}>; it belongs in <annotation><documentation>")))?;
     }
-    let matcher = form.matcher.get_or_init(|| {
-        let head = if form.children.contains("annotation") || name == "annotation" { "" } else { "annotation? " };
-        format!("{head}{}", form.children).parse().ok().map(|expr| Matcher::new(&expr, &Limits::default()))
-    });
-    let Some(mut run) = matcher.as_ref().map(Matcher::start) else { return Ok(()) };
+    if form.may_be_empty && node.children().next().is_none() {
+        return Ok(());
+    }
+    let mut run = form.children.start();
     let mut has_lost_one = false;
     for child in node.children() {
         if let Err(error) = check_place(child, name, &mut run, edition) {
@@ -249,7 +134,7 @@ fn check_attributes<'a>(
     ids: &mut HashSet<&'a str>,
     flaws: &mut Flaws,
 ) -> Result<()> {
-    let (element, allowed) = (node.local(), || form.attributes.split(' ').map(|word| word.trim_end_matches('!')));
+    let (element, allowed) = (node.local(), || form.attributes.iter().copied());
     let mut misspelt = Vec::new();
     for (name, value) in node.attributes() {
         let local = &*name.local;
@@ -287,8 +172,7 @@ fn check_attributes<'a>(
             flaws.add(unit(node), node.error(message))?;
         }
     }
-    let required = form.attributes.split(' ').filter_map(|word| word.strip_suffix('!'));
-    for missing in required.filter(|name| node.get(name).is_none() && !misspelt.contains(name)) {
+    for missing in form.required.iter().filter(|name| node.get(name).is_none() && !misspelt.contains(name)) {
         flaws.add(unit(node), node.error(format!("the attribute @{missing} is missing from <{element}>")))?;
     }
     Ok(())
@@ -310,6 +194,9 @@ fn of_type(built_in: BuiltIn, node: Node<'_>, value: &str) -> Option<String> {
 
 /// What an attribute's value must be and is not. References are checked when they are followed.
 fn demand(node: Node<'_>, attribute: &str, value: &str) -> Option<String> {
+    if matches!(attribute, "type" | "ref" | "base" | "value") {
+        return None;
+    }
     let word = collapse(value);
     let one_of = |words: &[&str]| (!words.contains(&&*word)).then(|| phrase::list(words.iter().copied(), "or"));
     let some_of = |words: &[&str]| {
