@@ -136,13 +136,26 @@ pub(crate) fn is_name_char(c: char) -> bool {
     }
 }
 
+/// What most names consist of. A table is faster here than the comparisons.
+fn is_plain_name_byte(byte: u8) -> bool {
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0_u8);
+        while byte < 128 {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
 pub(crate) fn is_name(text: &str) -> bool {
-    text.starts_with(is_name_start) && text.chars().all(is_name_char)
+    text.starts_with(is_name_start) && (text.bytes().all(is_plain_name_byte) || text.chars().all(is_name_char))
 }
 
 /// A name without a colon.
 pub(crate) fn is_local_name(text: &str) -> bool {
-    is_name(text) && !text.contains(':')
+    is_name(text) && text.bytes().all(|byte| byte != b':')
 }
 
 /// Whether `written` looks like one slip in typing `known`: the wrong case, or one letter more, less, swapped or changed.
@@ -182,7 +195,7 @@ pub(crate) const COLON_RULE: &str = "one colon may stand, between a prefix and a
 
 /// Splits `prefix:local`; the prefix is empty where there is none. `None` if it is no qualified name.
 pub(crate) fn split_qualified(text: &str) -> Option<(&str, &str)> {
-    match text.split_once(':') {
+    match text.bytes().position(|byte| byte == b':').map(|colon| (&text[..colon], &text[colon + 1..])) {
         Some((prefix, local)) => (is_name(prefix) && is_local_name(local)).then_some((prefix, local)),
         None => is_name(text).then_some(("", text)),
     }

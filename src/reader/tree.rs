@@ -185,8 +185,13 @@ impl<'a> Node<'a> {
     }
 
     /// The value of the attribute of this name in no namespace.
+    #[inline]
     pub fn get(self, local: &str) -> Option<&'a str> {
-        self.attributes().find(|(name, _)| *name.local == *local && name.namespace.is_empty()).map(|(_, value)| value)
+        let Document { names, attributes, strings, .. } = self.document;
+        let is_meant = |name: &Name| *name.local == *local && name.namespace.is_empty();
+        let (_, value) =
+            attributes[self.stored().attributes.clone()].iter().find(|(name, _)| is_meant(&names[*name]))?;
+        Some(&strings[value.clone()])
     }
 
     pub fn children(self) -> impl Iterator<Item = Node<'a>> + Clone {
