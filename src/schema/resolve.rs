@@ -34,6 +34,7 @@ struct Resolver<'a> {
     schema: &'a Schema,
     bodies: Bodies<'a>,
     anonymous_bases: IndexSet<&'a Name>,
+    has_assertions: bool,
     paths: HashMap<&'a [Name], usize>,
     /// The beginnings of paths, of two names or more.
     beginnings: HashSet<&'a [Name]>,
@@ -62,9 +63,10 @@ impl Grammar {
             schema,
             bodies: Bodies::new(schema),
             anonymous_bases: schema.anonymous_bases(),
+            has_assertions: schema.rules.iter().any(|rule| !rule.traits.assertions.is_empty()),
             paths: paths().collect(),
             beginnings,
-            states: IndexSet::default(),
+            states: IndexSet::with_capacity_and_hasher(schema.rules.len(), RandomState::default()),
             entered: HashMap::default(),
             filled: HashMap::default(),
         };
@@ -333,6 +335,8 @@ impl Resolver<'_> {
     }
 
     fn add_types(&mut self, grammar: &mut Grammar) {
+        // Types are large, so they are moved as seldom as can be. The room for local elements is a guess.
+        grammar.types.reserve((4 * self.schema.rules.len()).saturating_sub(grammar.types.len()));
         while let Some(state) = self.states.get_index(grammar.types.len() - 1).cloned() {
             let path: Vec<Name> = state.ancestors.iter().chain(state.element.name()).cloned().collect();
             let (mut element, body) = self.declaration(&state, &path);
@@ -352,7 +356,9 @@ impl Resolver<'_> {
                 let usage = Some(Arc::new(Use { traits, ..Use::of(case.target.clone()) }));
                 element.type_alternatives.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
-            self.inherit_assertions(&mut element);
+            if self.has_assertions {
+                self.inherit_assertions(&mut element);
+            }
             grammar.types.push(element);
         }
     }
