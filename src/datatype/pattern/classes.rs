@@ -1,5 +1,7 @@
 //! The sets of characters that patterns can name. The Unicode categories come from `regex-syntax`.
 
+use std::sync::LazyLock;
+
 use fastrand::Rng;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
@@ -62,12 +64,14 @@ pub(super) fn negated(mut class: ClassUnicode) -> ClassUnicode {
 
 /// What `\s`, `\i`, `\c`, `\d` and `\w` stand for.
 pub(super) fn shorthand(letter: char) -> Option<ClassUnicode> {
+    static DIGIT: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| property("Nd"));
+    static WORD: LazyLock<Option<ClassUnicode>> = LazyLock::new(|| from_regex(r"[^\p{P}\p{Z}\p{C}]"));
     match letter {
         's' => Some(of(&[(' ', ' '), ('\t', '\n'), ('\r', '\r')])),
         'i' => Some(of(NAME_START)),
         'c' => Some(of(&[NAME_START, NAME_REST].concat())),
-        'd' => property("Nd"),
-        'w' => from_regex(r"[^\p{P}\p{Z}\p{C}]"),
+        'd' => DIGIT.clone(),
+        'w' => WORD.clone(),
         _ => None,
     }
 }

@@ -162,7 +162,7 @@ impl Parser<'_> {
     /// What follows a `[`, with its `]`.
     fn group(&mut self) -> Parsed<ClassUnicode> {
         const UNCLOSED: &str = "a `]` is missing";
-        let (is_negated, mut class, mut is_first) = (self.take("^"), ClassUnicode::empty(), true);
+        let (is_negated, mut ranges, mut is_first) = (self.take("^"), Vec::new(), true);
         while is_first || !(self.rest.starts_with(']') || self.rest.starts_with("-[")) {
             let is_dash = self.rest.starts_with('-');
             let member = self.member()?;
@@ -175,7 +175,7 @@ impl Parser<'_> {
                 && self.rest.starts_with('-')
                 && !self.rest.starts_with("-]")
                 && !self.rest.starts_with("--[");
-            class.union(&match member {
+            let added = match member {
                 Escape::One(from) if begins_range && self.take("-") => {
                     match (self.rest.starts_with('-'), self.member()?) {
                         (false, Escape::One(to)) if from <= to => self.range(from, to),
@@ -184,9 +184,11 @@ impl Parser<'_> {
                 }
                 Escape::One(character) => self.range(character, character),
                 Escape::Class(class) => class,
-            });
+            };
+            ranges.extend_from_slice(added.ranges());
             is_first = false;
         }
+        let mut class = ClassUnicode::new(ranges);
         if is_negated {
             class.negate();
         }
