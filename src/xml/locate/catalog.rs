@@ -3,13 +3,14 @@
 //! The reader needs catalogs to read a document, so they are read with the bare tokenizer, and of their DOCTYPE
 //! only the internal entities count.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::{HashMap, HashSet};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use quick_xml::NsReader;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::Event;
 use quick_xml::name::ResolveResult;
 
 use super::url::local_path;
@@ -59,7 +60,9 @@ struct Entry {
     key: Key,
     action: Action,
     matched: String,
-    target: PathBuf,
+    /// What it leads to, as it is written. Of a system's thousands of entries, few are ever followed.
+    reference: String,
+    base: Arc<Path>,
     /// For a public identifier: whether it counts even beside a system identifier.
     is_preferred: bool,
 }
@@ -73,6 +76,11 @@ pub(super) enum Listing {
 }
 
 impl Entry {
+    /// `None` if it is no local file.
+    fn target(&self) -> Option<PathBuf> {
+        join(&self.base, &self.reference)
+    }
+
     fn applies(&self, key: Key, identifier: &str) -> bool {
         match self.action {
             Action::Next => false,
@@ -111,11 +119,12 @@ impl Catalogs {
             let mut further = Vec::new();
             for (key, identifier) in &wanted {
                 let mut found: Vec<&Entry> = entries.iter().filter(|entry| entry.applies(*key, identifier)).collect();
+                found.retain(|entry| entry.target().is_some());
                 found.retain(|entry| *key == Key::Address || entry.is_preferred || !has_system);
                 found.sort_by_key(|entry| (entry.action, std::cmp::Reverse(entry.matched.len())));
                 let target = match found.first() {
                     Some(entry) if entry.action == Action::Rewrite => rewrite(entry, identifier),
-                    Some(entry) if entry.action < Action::Delegate => Some(entry.target.clone()),
+                    Some(entry) if entry.action < Action::Delegate => entry.target(),
                     _ => None,
                 };
                 match target {
@@ -126,7 +135,7 @@ impl Catalogs {
                 further.extend(found.into_iter().filter(|entry| entry.action == Action::Delegate));
             }
             further.extend(entries.iter().filter(|entry| entry.action == Action::Next));
-            pending.extend(further.iter().rev().map(|entry| entry.target.clone()));
+            pending.extend(further.iter().rev().filter_map(|entry| entry.target()));
         }
         Ok(listing)
     }
@@ -153,13 +162,13 @@ fn unwrapped(urn: &str) -> Option<String> {
 fn normalized(address: &str) -> String {
     const ESCAPED: &AsciiSet =
         &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'{').add(b'|').add(b'}');
-    utf8_percent_encode(address, ESCAPED).to_string()
+    utf8_percent_encode(address, ESCAPED).collect()
 }
 
 /// What a catalog leads to is trusted, so an identifier may not climb out of the folder that it is rewritten to.
 fn rewrite(entry: &Entry, identifier: &str) -> Option<PathBuf> {
     let rest = percent_encoding::percent_decode_str(&identifier[entry.matched.len()..]).decode_utf8_lossy();
-    let mut path = entry.target.clone().into_os_string();
+    let mut path = entry.target()?.into_os_string();
     path.push(&*rest);
     (!rest.split(['/', '\\']).any(|step| step == "..")).then(|| path.into())
 }
@@ -170,7 +179,7 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
     // Elements of another namespace than the root's are passed over, with all that they hold.
     let mut own_namespace = None;
     // The base of each open element and whether it prefers public identifiers, after those of the file.
-    let mut bases = vec![(file.to_owned(), true)];
+    let mut bases = vec![(Arc::<Path>::from(file), true)];
     let mut entities = Entities::default();
     let (mut entries, mut has_root) = (Vec::new(), false);
     loop {
@@ -211,16 +220,21 @@ fn read(file: &Path, input: &Input) -> Result<Vec<Entry>> {
             continue;
         }
         let (outer, prefers_public) = &bases[bases.len() - 1];
-        let attribute = |name: &str| attribute(&tag, name, &entities);
+        let attributes = Vec::from_iter(tag.attributes().with_checks(false).flatten());
+        let attribute = |name: &str| {
+            let found = attributes.iter().find(|attribute| attribute.key.into_inner() == name)?;
+            Some(collapse(&entities.expand(&found.value)?).into_owned())
+        };
         let is_preferred = attribute("prefer").map_or(*prefers_public, |preference| preference != "system");
-        let base = attribute("xml:base").and_then(|base| join(outer, &base)).unwrap_or_else(|| outer.clone());
+        let base =
+            attribute("xml:base").and_then(|base| join(outer, &base)).map_or_else(|| Arc::clone(outer), Arc::from);
         if let Some(&(_, by, to, key, action)) = KINDS.iter().find(|kind| kind.0 == name) {
-            let (matched, target) = attribute(by)
+            let (matched, reference) = attribute(by)
                 .zip(attribute(to))
                 .ok_or_else(|| broken(&format_args!("<{name}> needs the attributes `{by}` and `{to}`")))?;
             let matched =
                 if key == Key::Public { unwrapped(&matched).unwrap_or(matched) } else { normalized(&matched) };
-            entries.extend(join(&base, &target).map(|target| Entry { key, action, matched, target, is_preferred }));
+            entries.push(Entry { key, action, matched, reference, base: Arc::clone(&base), is_preferred });
         }
         bases.extend(opens.then_some((base, is_preferred)));
     }
@@ -240,26 +254,21 @@ impl Entities {
             let Some((name, rest)) = declaration.trim_start().split_once(char::is_whitespace) else { continue };
             let quoted = |quote: char| rest.trim_start().strip_prefix(quote)?.split(quote).next();
             if let Some(value) = quoted('"').or(quoted('\'')).and_then(|value| entities.expand(value)) {
-                entities.0.entry(name.into()).or_insert(value);
+                entities.0.entry(name.into()).or_insert(value.into_owned());
             }
         }
         entities
     }
 
-    fn expand(&self, text: &str) -> Option<String> {
+    fn expand<'t>(&self, text: &'t str) -> Option<Cow<'t, str>> {
         let mut length = 0;
         let resolve = |name: &str| {
             let value = self.0.get(name).map(String::as_str).or(quick_xml::escape::resolve_xml_entity(name))?;
             length += value.len();
             (length <= Entities::LONGEST_VALUE).then_some(value)
         };
-        quick_xml::escape::unescape_with(text, resolve).ok().map(String::from)
+        quick_xml::escape::unescape_with(text, resolve).ok()
     }
-}
-
-fn attribute(tag: &BytesStart<'_>, name: &str, entities: &Entities) -> Option<String> {
-    let found = tag.attributes().flatten().find(|attribute| attribute.key.into_inner() == name)?;
-    Some(collapse(&entities.expand(&found.value)?).into_owned())
 }
 
 /// A reference is relative to the base's folder, which is the base itself if that ends in a slash.
