@@ -10,7 +10,8 @@ const GROUPS: [(&str, &[&str]); 5] = [
     ("Set up a shell", &["completions", "man"]),
 ];
 
-pub fn grouped(cli: clap::Command) -> clap::Command {
+pub fn grouped(mut cli: clap::Command) -> clap::Command {
+    cli.build();
     let (heading, literal) = (*cli.get_styles().get_header(), *cli.get_styles().get_literal());
     let mut template = String::from("{about-with-newline}\n{usage-heading} {usage}\n");
     for (title, names) in GROUPS {

@@ -60,6 +60,8 @@ Example:
 Exit status: 0 yes; 1 no (invalid, no match, a difference, a loss); 2 the job could not be done.";
 
 #[derive(Subcommand)]
+// Only the command that runs has its flags built.
+#[command(defer = true)]
 enum Command {
     Infer(infer::Args),
     Outliers(outliers::Args),
@@ -95,7 +97,9 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 }
 
 fn dispatch(arguments: &[OsString]) -> u8 {
-    let matches = help::grouped(Cli::command()).get_matches_from(arguments);
+    let cli = Cli::command();
+    let names_a_command = arguments.get(1).is_some_and(|name| cli.find_subcommand(name).is_some());
+    let matches = if names_a_command { cli } else { help::grouped(cli) }.get_matches_from(arguments);
     let outcome = match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
         Command::Infer(args) => args.run(),
         Command::Outliers(args) => args.run(),
