@@ -32,20 +32,22 @@ const XML2ARROW: &str = "import time, pyarrow as pa, pyarrow.parquet as pq, xml2
 start = time.perf_counter()
 batch = xml2arrow.XmlToArrowParser('peer.yaml').parse('big.xml')['sales']
 pq.write_table(pa.Table.from_batches([batch]), 'peer.parquet')
-print(time.perf_counter() - start, batch.num_rows)
+print(batch.num_rows, time.perf_counter() - start)
 ";
-/// The schema is inferred and the job has run once before the clock starts.
 const SPARK: &str = "import time
 from pyspark.sql import SparkSession
 spark = SparkSession.builder.master('local[*]').config('spark.ui.enabled', 'false').config('spark.driver.host', '127.0.0.1').getOrCreate()
-reader = lambda: spark.read.format('xml').option('rowTag', 'Ntry')
-schema = reader().option('samplingRatio', 0.01).load('big.xml').schema
-def run():
+spark.range(10).write.mode('overwrite').parquet('peer')
+def run(schema=None):
     start = time.perf_counter()
-    reader().schema(schema).load('big.xml').write.mode('overwrite').parquet('peer')
-    return time.perf_counter() - start
-print(min(run() for _ in range(3)), spark.read.parquet('peer').count())
+    frame = spark.read.load('big.xml', format='xml', schema=schema, rowTag='Ntry')
+    frame.write.mode('overwrite').parquet('peer')
+    return time.perf_counter() - start, frame.schema
+first, schema = run()
+print(spark.read.parquet('peer').count(), first, min(run(schema)[0] for _ in range(2)))
 ";
+/// The session has started and has written a table before the clock starts.
+const SPARK_RUNS: [&str; 2] = ["camt.053, Spark's first reading", "camt.053, Spark again, given its schema"];
 
 fn flat(megabytes: usize) -> (Bench, String) {
     let (bench, mut rng) = (Bench::new(), fastrand::Rng::with_seed(1));
@@ -83,18 +85,23 @@ fn nested(megabytes: usize) -> (Bench, String) {
     (bench, format!("sire to-parquet '{}' big.xml --records Ntry", schema.display()))
 }
 
-/// The peer times itself, so that starting Python does not count. It prints its seconds and its rows.
-fn compare((bench, ours): (Bench, String), title: &str, peer: &str, rounds: usize) {
+/// The peer times itself, so that starting Python does not count. It prints its rows, and its seconds for each title.
+fn compare((bench, ours): (Bench, String), titles: &[&str], peer: &str, rounds: usize) {
     bench.write("peer.py", peer);
-    let (mut theirs, mut own) = (f64::MAX, f64::MAX);
+    let (mut theirs, mut own) = (vec![f64::MAX; titles.len()], f64::MAX);
     for _ in 0..rounds {
         let printed = bench.run("SPARK_LOCAL_IP=127.0.0.1 python3 peer.py");
-        let (seconds, rows) = printed.trim().split_once(' ').expect("it prints two numbers");
-        let measure = bench.race(&[format!("{ours} -o t.parquet")], 3).remove(0);
+        let (rows, times) = printed.trim().split_once(' ').expect("it prints numbers");
+        let measure = bench.race(&[format!("{ours} -o t.parquet")], 15 / rounds).remove(0);
         assert!(measure.stderr.contains(&format!(" {rows} rows written")), "{}", measure.stderr);
-        (theirs, own) = (theirs.min(seconds.parse().expect("it is a number")), own.min(measure.seconds));
+        own = own.min(measure.seconds);
+        for (best, seconds) in theirs.iter_mut().zip(times.split(' ')) {
+            *best = best.min(seconds.parse().expect("it is a number"));
+        }
     }
-    println!("| {title} | {theirs:.2} | {own:.2} | {:.1}× |", theirs / own);
+    for (title, seconds) in titles.iter().zip(theirs) {
+        println!("| {title} | {seconds:.2} | {own:.2} | {:.1}× |", seconds / own);
+    }
 }
 
 fn main() {
@@ -109,10 +116,10 @@ fn main() {
             "peer.yaml",
             format!("tables:\n- name: sales\n  xml_path: /sales\n  levels: []\n  fields:\n{fields}"),
         );
-        compare((bench, ours), "flat, xml2arrow and pyarrow", XML2ARROW, 5);
+        compare((bench, ours), &["flat, xml2arrow and pyarrow"], XML2ARROW, 5);
     }
     if is_wanted("nested") {
-        compare(nested(100), "camt.053, Spark", SPARK, 1);
+        compare(nested(100), &SPARK_RUNS, SPARK, 1);
     }
     if is_wanted("memory") {
         table(&["1 GB", "seconds", "peak MB"]);
