@@ -28,6 +28,9 @@ pub(super) struct Row {
 pub(super) struct Table {
     /// Row 0 is the start.
     rows: Box<[OnceLock<Row>]>,
+    /// Those after `rows`, up to `most_rows` in all. Few tables need them, and their room is slow to get.
+    further_rows: OnceLock<Box<[OnceLock<Row>]>>,
+    most_rows: usize,
     numbers: Mutex<HashMap<Term, u32>>,
     columns: usize,
 }
@@ -38,20 +41,30 @@ pub(super) enum Cell {
     Row(u32),
 }
 
+fn empty_rows(count: usize) -> Box<[OnceLock<Row>]> {
+    (0..count).map(|_| OnceLock::new()).collect()
+}
+
 impl Table {
     pub fn new(start: Term, pattern: &Pattern, columns: usize) -> Table {
         let is_plain = !pattern.nodes().any(|tree| matches!(tree, Tree::Counted(..))) && !pattern.interleaves();
-        let wanted = if is_plain { 16 + 4 * pattern.size() } else { MOST_ROWS };
-        let rows =
-            (0..wanted.min(MOST_ROWS).min(MOST_CELLS / columns.max(1)).max(1)).map(|_| OnceLock::new()).collect();
-        let table = Table { rows, numbers: Mutex::default(), columns };
+        let (usual, allowed) = (16 + 4 * pattern.size(), MOST_ROWS.min(MOST_CELLS / columns.max(1)).max(1));
+        let most_rows = if is_plain { usual.min(allowed) } else { allowed };
+        let rows = empty_rows(usual.min(most_rows));
+        let table = Table { rows, further_rows: OnceLock::new(), most_rows, numbers: Mutex::default(), columns };
         table.number(&start);
         table
     }
 
     #[inline(always)]
     pub fn row(&self, number: u32) -> &Row {
-        self.rows[number as usize].get().expect("a row is made before its number is given out")
+        let place = self.rows.get(number as usize).unwrap_or_else(|| self.further_row(number as usize));
+        place.get().expect("a row is made before its number is given out")
+    }
+
+    #[inline(never)]
+    fn further_row(&self, number: usize) -> &OnceLock<Row> {
+        &self.further_rows.get_or_init(|| empty_rows(self.most_rows - self.rows.len()))[number - self.rows.len()]
     }
 
     #[inline(always)]
@@ -74,9 +87,10 @@ impl Table {
         if let Some(&known) = numbers.get(term) {
             return Some(known);
         }
-        let number = numbers.len();
+        let number = Some(numbers.len()).filter(|&number| number < self.most_rows)?;
         let next = || (0..self.columns).map(|_| AtomicU32::new(UNKNOWN)).collect();
-        self.rows.get(number)?.get_or_init(|| Row { term: term.clone(), accepts: term.accepts(), next: next() });
+        let place = self.rows.get(number).unwrap_or_else(|| self.further_row(number));
+        place.get_or_init(|| Row { term: term.clone(), accepts: term.accepts(), next: next() });
         numbers.insert(term.clone(), number as u32);
         Some(number as u32)
     }
