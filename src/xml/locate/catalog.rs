@@ -94,7 +94,11 @@ impl Entry {
 
 /// Catalog files, each read when it is first needed.
 #[derive(Debug, Default)]
-pub(super) struct Catalogs(Mutex<HashMap<PathBuf, Arc<[Entry]>>>);
+pub(super) struct Catalogs {
+    entries: Mutex<HashMap<PathBuf, Arc<[Entry]>>>,
+    /// Asking the system costs a call for each step of a path, and each part of a schema is looked up.
+    identities: Mutex<HashMap<PathBuf, PathBuf>>,
+}
 
 impl Catalogs {
     /// The file for an address or a public identifier. Each catalog is asked for both before those that it names as next.
@@ -108,7 +112,7 @@ impl Catalogs {
         let mut pending: Vec<PathBuf> = roots.iter().rev().cloned().collect();
         let mut visited = HashSet::default();
         while let Some(file) = pending.pop().filter(|_| visited.len() < MOST_FILES) {
-            if !visited.insert(options.identity(&file)) {
+            if !visited.insert(self.identity(&file, options)) {
                 continue;
             }
             let entries = match self.entries(&file, options) {
@@ -140,8 +144,13 @@ impl Catalogs {
         Ok(listing)
     }
 
+    fn identity(&self, file: &Path, options: &ReadOptions) -> PathBuf {
+        let mut known = self.identities.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(file.into()).or_insert_with(|| options.identity(file)).clone()
+    }
+
     fn entries(&self, file: &Path, options: &ReadOptions) -> Result<Arc<[Entry]>> {
-        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.entries.lock().unwrap_or_else(PoisonError::into_inner);
         if !known.contains_key(file) {
             known.insert(file.to_owned(), read(file, &options.input(file))?.into());
         }

@@ -178,6 +178,10 @@ impl<'a> Locator<'a> {
         if location.system.contains('\\') && !files.exists(&path) {
             path = join(&location.system.replace('\\', "/"))?;
         }
+        let trusted = location.trusted && self.options.confinement.is_none();
+        if trusted && files.is_file(&path) {
+            return Ok(Located { path, trusted });
+        }
         // Links are followed before the check, so that they cannot lead out.
         let real = files.real_path(&path).ok_or(Refusal::Missing)?;
         let dtd_folder = self.options.dtd.as_deref().filter(|dtd| files.is_file(dtd)).map(folder_of);
@@ -186,7 +190,6 @@ impl<'a> Locator<'a> {
         let confined =
             self.options.confinement.iter().flatten().map(PathBuf::as_path).chain(listed.iter().map(Arc::as_ref));
         let folders = document_folder.into_iter().chain(dtd_folder.as_deref()).chain(named).chain(confined);
-        let trusted = location.trusted && self.options.confinement.is_none();
         let mut folders = folders.filter_map(|folder| files.real_path(folder));
         if !trusted && !folders.any(|folder| real.starts_with(folder)) {
             return Err(Refusal::Outside(folder_of(&real).to_path_buf()));
