@@ -11,7 +11,8 @@ use crate::source::Origin;
 
 /// The name of `#anyType`, which every type derives from and which checks what it finds as `#lax` does.
 pub(crate) fn any_type() -> Name {
-    Name::new(XSD_NAMESPACE, "anyType")
+    static NAME: std::sync::LazyLock<Name> = std::sync::LazyLock::new(|| Name::new(XSD_NAMESPACE, "anyType"));
+    NAME.clone()
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -104,7 +104,11 @@ pub(super) fn qualified(from: Source<'_>, written: &str) -> Result<Name> {
     match from.node.uri(prefix) {
         Some("") if from.file.is_chameleon => Ok(Name { namespace: from.file.target.clone(), local: local.into() }),
         Some(uri) if *uri == *from.file.target => Ok(Name { namespace: from.file.target.clone(), local: local.into() }),
-        Some(uri) => Ok(Name::new(uri, local)),
+        Some(uri) => Ok(match from.node.bindings().find(|(own, _)| ***own == *prefix) {
+            // A shared namespace saves a copy, and compares by its address.
+            Some((_, shared)) => Name { namespace: shared.clone(), local: local.into() },
+            None => Name::new(uri, local),
+        }),
         None => Err(from.error(format!("the prefix of `{written}` is not declared"))),
     }
 }
