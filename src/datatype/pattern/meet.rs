@@ -19,12 +19,12 @@ struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     fn new(regex: &'a Regex) -> Option<Machine<'a>> {
-        let tree = regex.0.tree.unrolled(MOST_POSITIONS).0;
+        let tree = regex.parsed().tree.unrolled(MOST_POSITIONS).0;
         if tree.size() > 4 * MOST_POSITIONS {
             return None;
         }
         let positions = tree.positions();
-        let classes = positions.symbols.iter().map(|&class| Some(&regex.0.classes[class as usize]));
+        let classes = positions.symbols.iter().map(|&class| Some(&regex.parsed().classes[class as usize]));
         let classes: Vec<_> = std::iter::once(None).chain(classes).collect();
         let (mut next, mut is_final) = (vec![Vec::new(); classes.len()], vec![false; classes.len()]);
         next[0].extend(positions.first.iter().map(|position| position + 1));

@@ -24,16 +24,21 @@ const LONGEST_SAMPLE: usize = 1 << 20;
 
 /// Cheap to clone. Two are equal if they are written alike.
 #[derive(Clone, Debug)]
-pub(crate) struct Regex(Arc<Parsed>);
+pub(crate) struct Regex(Arc<Stages>);
+
+#[derive(Debug)]
+struct Stages {
+    /// It is checked at once. The later stages are made when they are first needed.
+    source: String,
+    parsed: OnceLock<Parsed>,
+    compiled: OnceLock<Compiled>,
+}
 
 #[derive(Debug)]
 struct Parsed {
-    source: String,
     /// Its symbols index `classes`.
     tree: Pattern,
     classes: Vec<ClassUnicode>,
-    /// Made when the first value is matched.
-    compiled: OnceLock<Compiled>,
 }
 
 #[derive(Debug)]
@@ -46,11 +51,18 @@ struct Compiled {
 
 impl Regex {
     pub fn new(source: &str) -> Result<Regex, String> {
-        let (tree, classes) = parse::parse(source).map_err(|(offset, cause)| {
+        parse::check(source).map_err(|(offset, cause)| {
             let column = source[..offset].chars().count() + 1;
             format!("the pattern {} is wrong at character {column}: {cause}", crate::phrase::excerpt(source))
         })?;
-        Ok(Regex(Arc::new(Parsed { source: source.into(), tree, classes, compiled: OnceLock::new() })))
+        Ok(Regex(Arc::new(Stages { source: source.into(), parsed: OnceLock::new(), compiled: OnceLock::new() })))
+    }
+
+    fn parsed(&self) -> &Parsed {
+        self.0.parsed.get_or_init(|| {
+            let (tree, classes) = parse::parse(&self.0.source).expect("the source was checked");
+            Parsed { tree, classes }
+        })
     }
 
     pub fn source(&self) -> &str {
@@ -80,7 +92,8 @@ impl Regex {
 
     /// Whether the two differ only in how they write their characters.
     pub fn is_like(&self, other: &Regex) -> bool {
-        let classes = |regex: &'_ Regex| regex.0.tree.map(|&class| regex.0.classes[class as usize].clone());
+        let classes =
+            |regex: &'_ Regex| regex.parsed().tree.map(|&class| regex.parsed().classes[class as usize].clone());
         classes(self) == classes(other)
     }
 
@@ -100,7 +113,7 @@ impl Regex {
     }
 
     fn compile(&self) -> Compiled {
-        let Parsed { tree, classes, .. } = &*self.0;
+        let Parsed { tree, classes } = self.parsed();
         let ends = classes
             .iter()
             .flat_map(ClassUnicode::ranges)
@@ -139,13 +152,13 @@ impl Regex {
     /// A text that matches, with up to `extra` rounds more than each repetition needs.
     pub fn sample(&self, rng: &mut Rng, extra: usize) -> Option<String> {
         let mut text = String::new();
-        self.add_sample(&self.0.tree, rng, extra.min(LONGEST_SAMPLE) as u32, &mut text).map(|()| text)
+        self.add_sample(&self.parsed().tree, rng, extra.min(LONGEST_SAMPLE) as u32, &mut text).map(|()| text)
     }
 
     fn add_sample(&self, tree: &Pattern, rng: &mut Rng, extra: u32, text: &mut String) -> Option<()> {
         match tree {
             Tree::Empty => {}
-            Tree::Leaf(class) => text.push(classes::pick(&self.0.classes[*class as usize], rng)?),
+            Tree::Leaf(class) => text.push(classes::pick(&self.parsed().classes[*class as usize], rng)?),
             Tree::Repeat(..) | Tree::Counted(..) => {
                 let (inner, count) = tree.split_count();
                 if count.min as usize > LONGEST_SAMPLE && !inner.nullable() {

@@ -14,7 +14,16 @@ type Parsed<T> = Result<T, &'static str>;
 
 /// The tree, and the classes that its symbols index. An error comes with its offset.
 pub(super) fn parse(source: &str) -> Result<(Pattern, Vec<ClassUnicode>), (usize, &'static str)> {
-    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: false, ignores_case: false };
+    run(Parser::new(source))
+}
+
+/// Finds the same errors as [`parse`], without the work of joining large classes.
+pub(super) fn check(source: &str) -> Result<(), (usize, &'static str)> {
+    run(Parser { is_only_checking: true, ..Parser::new(source) }).map(drop)
+}
+
+fn run(mut parser: Parser<'_>) -> Result<(Pattern, Vec<ClassUnicode>), (usize, &'static str)> {
+    let source = parser.rest;
     let tree =
         parser.choice().and_then(|tree| if parser.rest.is_empty() { Ok(tree) } else { Err("this `)` closes nothing") });
     let offset = source.len() - parser.rest.len();
@@ -26,8 +35,8 @@ pub(super) fn parse(source: &str) -> Result<(Pattern, Vec<ClassUnicode>), (usize
 pub(crate) fn with_dashes_escaped(source: &str) -> Option<String> {
     let mut escaped = source.to_owned();
     for _ in 0..MOST_CLASSES {
-        match parse(&escaped) {
-            Ok(_) => return (escaped != source).then_some(escaped),
+        match check(&escaped) {
+            Ok(()) => return (escaped != source).then_some(escaped),
             Err((after, BARE_DASH)) if !is_in_range(&escaped, after) => escaped.insert(after - 1, '\\'),
             Err(_) => break,
         }
@@ -44,7 +53,7 @@ fn is_in_range(source: &str, after: usize) -> bool {
 /// The character or class that one of XPath's expressions begins with, and its length as written. Ignoring
 /// case widens characters and ranges, and leaves escapes such as `\p{Lu}` alone.
 pub(crate) fn leading_class(source: &str, ignores_case: bool) -> Parsed<(ClassUnicode, usize)> {
-    let mut parser = Parser { rest: source, classes: IndexMap::new(), depth: 0, is_xpath: true, ignores_case };
+    let mut parser = Parser { is_xpath: true, ignores_case, ..Parser::new(source) };
     parser.class().map(|class| (class, source.len() - parser.rest.len()))
 }
 
@@ -52,6 +61,7 @@ struct Parser<'a> {
     /// XPath also has `\$`, and its processors take a dash anywhere in a class.
     is_xpath: bool,
     ignores_case: bool,
+    is_only_checking: bool,
     rest: &'a str,
     /// By how they are written.
     classes: IndexMap<&'a str, ClassUnicode>,
@@ -65,6 +75,17 @@ enum Escape {
 }
 
 impl Parser<'_> {
+    fn new(rest: &str) -> Parser<'_> {
+        Parser {
+            rest,
+            classes: IndexMap::new(),
+            depth: 0,
+            is_xpath: false,
+            ignores_case: false,
+            is_only_checking: false,
+        }
+    }
+
     fn peek(&self) -> Option<char> {
         self.rest.chars().next()
     }
@@ -185,7 +206,9 @@ impl Parser<'_> {
                 Escape::One(character) => self.range(character, character),
                 Escape::Class(class) => class,
             };
-            ranges.extend_from_slice(added.ranges());
+            if !self.is_only_checking {
+                ranges.extend_from_slice(added.ranges());
+            }
             is_first = false;
         }
         let mut class = ClassUnicode::new(ranges);

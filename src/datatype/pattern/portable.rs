@@ -11,7 +11,7 @@ impl Regex {
     /// It is not anchored. Characters beyond U+FFFF stand as they are, which ECMAScript reads right with its flag `u`.
     pub fn portable(&self) -> String {
         let mut text = String::new();
-        self.write(&self.0.tree, Some(Operator::Choice), &mut text);
+        self.write(&self.parsed().tree, Some(Operator::Choice), &mut text);
         text
     }
 
@@ -25,7 +25,7 @@ impl Regex {
         text.extend(needs_group.then_some('('));
         match tree {
             Tree::Empty => {}
-            Tree::Leaf(class) => write_class(&self.0.classes[*class as usize], text),
+            Tree::Leaf(class) => write_class(&self.parsed().classes[*class as usize], text),
             Tree::Repeat(..) | Tree::Counted(..) => {
                 let (inner, count) = tree.split_count();
                 self.write(inner, None, text);
