@@ -147,7 +147,7 @@ impl Value<'_> {
     }
 
     /// Whether it is a number that will lose the zeros that it begins with.
-    #[inline]
+    #[inline(always)]
     pub fn drops_zeros(&self) -> bool {
         match self {
             Value::Null => false,
@@ -192,7 +192,7 @@ impl Scalar {
         self.or_empty || self.has_null_text
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value<'a>(self, text: &'a str, nulls: &[String]) -> Value<'a> {
         if self.has_null_text && nulls.iter().any(|null| *null == collapse(text)) {
             return Value::Null;

@@ -187,16 +187,21 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
         rule.accepts_in(text, &self.conversion.tables.here(context))
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_refusal(&mut self, attribute: Option<&Attribute>, context: &mut Context<'_>) {
         if let Some(text) = self.writer.take_refusal() {
-            let span: Span = match attribute {
-                Some(attribute) => context.attribute_span(attribute),
-                None => context.element_span(),
-            };
-            let kind = crate::diagnostic::Kind::Described { code: Code::UnfitValue, text };
-            self.refusals.push(Diagnostic::new(kind, span, context.path_to(usize::MAX, None), ""));
+            self.add_refusal(text, attribute, context);
         }
+    }
+
+    #[cold]
+    fn add_refusal(&mut self, text: String, attribute: Option<&Attribute>, context: &mut Context<'_>) {
+        let span: Span = match attribute {
+            Some(attribute) => context.attribute_span(attribute),
+            None => context.element_span(),
+        };
+        let kind = crate::diagnostic::Kind::Described { code: Code::UnfitValue, text };
+        self.refusals.push(Diagnostic::new(kind, span, context.path_to(usize::MAX, None), ""));
     }
 
     /// The numbers of an XSD are numbers by its author's word. Those of a `.sire` file may be a guess from a sample.
