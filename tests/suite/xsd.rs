@@ -139,6 +139,21 @@ fn an_import_keeps_names_and_documentation_and_an_error_names_the_facet() {
 }
 
 #[test]
+fn documentation_can_be_skipped_but_not_the_message_of_an_assertion() {
+    let note = |text: &str| format!("<xs:annotation><xs:documentation>{text}</xs:documentation></xs:annotation>");
+    let (about, message) = (note("The root"), note("Never right"));
+    let content = format!("{about}<xs:complexType><xs:assert test='false()'>{message}</xs:assert></xs:complexType>");
+    let input = sire::Input::bytes("s.xsd", xsd(&format!("<xs:element name='r'>{content}</xs:element>")));
+    for skips in [false, true] {
+        let mut options = sire::ReadOptions::default();
+        options.skip_documentation = skips;
+        let printed = sire::Schema::load(&input, &options).unwrap().to_string();
+        assert_eq!(printed.contains("The root"), !skips, "{printed}");
+        assert!(printed.contains("Never right"), "{printed}");
+    }
+}
+
+#[test]
 fn diff_names_what_it_cannot_decide_and_goes_on() {
     let old = "r = a b  a = #string {pattern \"(x|y)+\"}";
     let folder = Folder::with(&[("old.sire", old), ("new.sire", &old.replace("(x|y)+", "[xy]+").replace("a b", "a"))]);
