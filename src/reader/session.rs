@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::salvage::text_source;
 use crate::error::Result;
-use crate::xml::dtd::{KnownDtds, Library};
+use crate::xml::dtd::Library;
 use crate::xml::events::Sink;
 use crate::xml::events::names::Names;
 use crate::xml::input::Input;
@@ -40,7 +40,8 @@ impl<'a> Session<'a> {
     }
 
     /// With the DTDs of earlier sessions, which had the same options.
-    pub fn knowing(mut self, dtds: &KnownDtds) -> Session<'a> {
+    #[cfg(feature = "lsp")]
+    pub fn knowing(mut self, dtds: &crate::xml::dtd::KnownDtds) -> Session<'a> {
         self.library.known = dtds.clone();
         self
     }

@@ -24,8 +24,10 @@ pub(crate) struct NextChild {
     pub type_id: TypeId,
     /// Whether it brings its parent nearer to being complete.
     pub is_required: bool,
+    #[cfg_attr(not(feature = "lsp"), expect(dead_code))]
     pub parent: Option<TypeId>,
     /// Where its parent declares it, if that does.
+    #[cfg_attr(not(feature = "lsp"), expect(dead_code))]
     pub origin: Origin,
 }
 
@@ -46,7 +48,9 @@ pub(crate) struct NextAttribute {
     /// One for each place that the schema has for it.
     pub texts: Vec<Text>,
     pub is_required: bool,
+    #[cfg_attr(not(feature = "lsp"), expect(dead_code))]
     pub holder: TypeId,
+    #[cfg_attr(not(feature = "lsp"), expect(dead_code))]
     pub origin: Origin,
 }
 
