@@ -193,7 +193,7 @@ fn standards() {
     STANDARDS.iter().for_each(Family::compare);
 }
 
-/// For each family with an XSD, the smallest document that both we and xmllint find valid, and its schema.
+/// For each family with an XSD, the smallest document that is valid, and its schema.
 fn smallest_cases() -> BTreeMap<String, (u64, String, String)> {
     let mut smallest = BTreeMap::new();
     for folder in ["schemas", "standards"] {
@@ -216,8 +216,8 @@ fn small() {
     table(&["one small document", "xmllint, ms", "`sire`, ms", "times as fast"]);
     let row = |title: &str, flag: &str, schema: &str, document: &str| {
         let (bench, files) = (Bench::new(), format!("{} {}", shared(schema), shared(document)));
-        let peer = format!("xmllint --nonet --noout --{flag} {files}");
-        // On some schemas xmllint fails, and on NeTEx it takes very long.
+        // Status 3 is the verdict "invalid", which xmllint gives for mzML's document. On NeTEx it takes very long.
+        let peer = format!("xmllint --nonet --noout --{flag} {files} || [ $? = 3 ]");
         let Ok(once) = bench.run(&format!("timeout 10 {peer} && echo $SECONDS || true")).trim().parse::<u64>() else {
             println!("| {title} | does not load it in 10 s | | |");
             return None;
