@@ -7,7 +7,7 @@ use crate::code::Code;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::validate::{Checker, DiagnosticSink, Relay, Reporter};
-use crate::xml::{Context, Sink, Split, Tag};
+use crate::xml::{Context, Leaves, NameId, Sink, Split, Tag};
 
 /// Diagnostics are handed on at the latest when there are this many.
 const MOST_PENDING: u64 = 4096;
@@ -32,6 +32,22 @@ pub(super) struct Part<'v, 'a, W> {
     checker: Checker<'v, Relay>,
     stream: Stream<'a, W>,
     records: u64,
+}
+
+/// A run of leaves, of which the checker is offered only those that the stream takes too.
+struct SharedLeaves<'s, 'a, L, W> {
+    leaves: &'s mut L,
+    stream: &'s mut Stream<'a, W>,
+}
+
+impl<'a, L: Leaves, W: RecordWriter<'a>> Leaves for SharedLeaves<'_, 'a, L, W> {
+    #[inline(always)]
+    fn take_while(&mut self, mut take: impl FnMut(NameId, &str, &Context<'_>) -> bool) {
+        self.leaves.take_while(
+            #[inline(always)]
+            |name, text, context| self.stream.leaf(name, text, context, || take(name, text, context)),
+        );
+    }
 }
 
 fn stop() -> Error {
@@ -99,6 +115,16 @@ impl<'v, 'b, 'a, W: RecordWriter<'a>> RecordSink<'v, 'b, 'a, W> {
 }
 
 impl<'a, W: RecordWriter<'a>> Sink for RecordSink<'_, '_, 'a, W> {
+    const TAKES_LEAVES: bool = W::TAKES_LEAVES;
+
+    #[inline(always)]
+    fn leaves(&mut self, leaves: &mut impl Leaves) {
+        if self.stream.takes_leaves() && self.checker.sink.errors() == self.before && !self.ledger.has_earlier_errors()
+        {
+            self.checker.leaves(&mut SharedLeaves { leaves, stream: &mut self.stream });
+        }
+    }
+
     fn validity(&self) -> Option<std::sync::Arc<crate::xml::dtd::Validity>> {
         self.checker.validity()
     }
@@ -177,6 +203,15 @@ impl<'a, W> Part<'_, 'a, W> {
 }
 
 impl<'a, W: RecordWriter<'a>> Sink for Part<'_, 'a, W> {
+    const TAKES_LEAVES: bool = W::TAKES_LEAVES;
+
+    #[inline(always)]
+    fn leaves(&mut self, leaves: &mut impl Leaves) {
+        if self.stream.takes_leaves() {
+            self.checker.leaves(&mut SharedLeaves { leaves, stream: &mut self.stream });
+        }
+    }
+
     fn invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>) {
         self.checker.invalid(diagnostic, context);
     }

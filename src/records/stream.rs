@@ -137,6 +137,34 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
         }
     }
 
+    /// Whether the children of the innermost element may go to [`Stream::leaf`], and the white space between them nowhere.
+    #[inline]
+    pub fn takes_leaves(&self) -> bool {
+        let is_plain = |frame: &Frame<'_>| frame.shape.text.is_none() && !frame.is_nil;
+        self.dropped_depth == 0 && !self.is_suspect && self.frames.last().is_some_and(is_plain)
+    }
+
+    /// Has the effect of a start tag without attributes, this text and an end tag; or else none, and returns false.
+    #[inline(always)]
+    pub fn leaf(&mut self, name: NameId, text: &str, context: &Context<'_>, is_valid: impl FnOnce() -> bool) -> bool {
+        let Conversion { tables, shapes, options, .. } = self.conversion;
+        let known = self.namer.element(name, context);
+        // An empty element may have a default.
+        let Some(parent) = self.frames.last_mut().filter(|_| !text.is_empty()) else { return false };
+        let Some(step) = tables.compiled(parent.shape.type_id).children.get(known) else { return false };
+        let (symbol, shape) = (step.symbol as usize, shapes.get(step.type_id as TypeId));
+        let Some(scalar) = shape.text.filter(|_| !shape.is_object) else { return false };
+        let (value, repeats) = (scalar.value(text, &options.nulls), parent.shape.children[symbol].occurs.repeats);
+        let Value::One(_, text) = &value else { return false };
+        let needs_warning = tables.grammar.dialect == Dialect::Sire && value.drops_zeros();
+        let is_taken = !needs_warning && self.writer.leaf(symbol, repeats, text, is_valid);
+        if is_taken {
+            parent.default = None;
+            parent.has_two_names |= *parent.first_child.get_or_insert(name) != name;
+        }
+        is_taken
+    }
+
     /// The shape for an `xsi:type` that extends a simple type.
     #[cold]
     fn xsi_type(&self, type_id: TypeId, tag: &Tag<'_>, context: &Context<'_>) -> Option<TypeId> {

@@ -132,19 +132,28 @@ impl<'a> Builder<'a> {
 
     #[inline]
     fn put_one(&mut self, Target { column, slot }: Target<'a>, kind: Kind, text: &str, context: &mut Context<'_>) {
-        let values = self.batch.get_mut(column);
-        let before = values.bytes.len();
-        match cell::write(kind, text, &mut values.bytes) {
+        let bytes = &mut self.batch.get_mut(column).bytes;
+        let before = bytes.len();
+        match cell::write(kind, text, bytes) {
             Ok(zone) => {
-                values.slots.push(slot);
-                values.ends.extend((kind == Kind::String).then_some(values.bytes.len() as u32));
-                self.row_size += OVERHEAD + values.bytes.len() - before;
+                self.finish_value(Target { column, slot }, kind, before);
                 if zone == Zone::Dropped && self.dropped_zones.iter().all(|(known, _)| known.id != column.id) {
                     self.dropped_zones.push((column, context.element_place()));
                 }
             }
             Err(reason) => self.refuse(column, &format!("\"{}\" {reason}", phrase::excerpt(text))),
         }
+    }
+
+    /// Gives a slot to the value that was written from this byte of its column on.
+    #[inline(always)]
+    fn finish_value(&mut self, Target { column, slot }: Target<'_>, kind: Kind, start: usize) {
+        let values = self.batch.get_mut(column);
+        values.slots.push(slot);
+        if kind == Kind::String {
+            values.ends.push(values.bytes.len() as u32);
+        }
+        self.row_size += OVERHEAD + values.bytes.len() - start;
     }
 
     #[cold]
@@ -261,6 +270,8 @@ impl<'a> Builder<'a> {
 }
 
 impl<'a> RecordWriter<'a> for Builder<'a> {
+    const TAKES_LEAVES: bool = true;
+
     fn fresh(&self) -> Self {
         Builder::new(self.layout)
     }
@@ -309,6 +320,37 @@ impl<'a> RecordWriter<'a> for Builder<'a> {
         }
         self.open_frame(element, None, None);
         self.open_json(WHOLE, target, Form::Value, context);
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, symbol: usize, repeats: bool, value: &str, is_valid: impl FnOnce() -> bool) -> bool {
+        let is_in_columns = self.ignored_depth == 0 && self.json.is_empty();
+        let Some((fields, slot)) = self.frames.last().and_then(|parent| parent.fields).filter(|_| is_in_columns) else {
+            return false;
+        };
+        let Some(own) = fields.children[symbol].map(|index| &fields.columns[index]) else { return false };
+        let column = match &own.content {
+            Content::List(item) if repeats => item,
+            _ if self.batch.get(own).slots.last() == Some(&slot) => return false,
+            _ => own,
+        };
+        let Content::Value(kind) = column.content else { return false };
+        let bytes = &mut self.batch.get_mut(column).bytes;
+        let before = bytes.len();
+        // A refusal and the first dropped zone need the element's place, which a leaf does not have.
+        let is_known =
+            |zone| zone != Zone::Dropped || self.dropped_zones.iter().any(|(known, _)| known.id == column.id);
+        if !(cell::write(kind, value, bytes).is_ok_and(is_known) && is_valid()) {
+            bytes.truncate(before);
+            return false;
+        }
+        let mut target = Target { column: own, slot };
+        if column.id != own.id {
+            self.open_list(target);
+            target = self.next_item(own, column);
+        }
+        self.finish_value(target, kind, before);
+        true
     }
 
     #[inline]

@@ -127,6 +127,34 @@ fn a_failed_run_leaves_the_old_file() {
 
 /// The rows pass the size of a row group, and in the wide table they wait in a temporary file.
 #[test]
+fn runs_of_plain_values_give_the_table_that_single_tags_give() {
+    let schema = "d = r*\nr = n day* t? e?\nn = #integer\nday = #date\ne %default \"x\" = #token";
+    let mut rng = fastrand::Rng::with_seed(1);
+    let numbers = ["1", "2", " 3 ", "4", "007", "x", "99999999999999999999"];
+    let days = ["2025-01-02", "2025-01-03", "2025-01-04Z", "2025-13-01"];
+    let mut document = String::from("<d>");
+    for _ in 0..400 {
+        let mut children = vec![("n", rng.choice(numbers).unwrap()); 1 + usize::from(rng.u8(..20) == 0)];
+        children.extend((0..rng.u8(..4)).map(|_| ("day", rng.choice(days).unwrap())));
+        children.extend([("t", rng.choice(["", " a ", "b"]).unwrap()), ("e", rng.choice(["", " y "]).unwrap())]);
+        let tags: String = children.iter().map(|(name, text)| format!("<{name}|>{text}</{name}>\n")).collect();
+        document += &format!("<r>{tags}</r>\n");
+    }
+    document += "</d>";
+    for flag in ["--skip-bad", "--keep-bad"] {
+        // A space in a start tag keeps the reader from taking its element as a part of a run.
+        let [plain, single] = ["", " "].map(|space| {
+            let text = document.replace('|', space);
+            let folder = Folder::with(&[("s.sire", schema), ("d.xml", &text)]);
+            let run = folder.sire(&format!("to-parquet s.sire d.xml --records r -o t.parquet {flag}"));
+            let run = run.says("a time zone is dropped").says("loses its leading zeros");
+            (run.err.lines().count(), std::fs::read(folder.path("t.parquet")).unwrap())
+        });
+        assert!(plain == single, "{flag}");
+    }
+}
+
+#[test]
 fn the_bytes_are_the_same_at_any_number_of_threads() {
     let record =
         |n: usize| format!("<r n='{n}'><t>{}</t>{}</r>\n", "x".repeat(n % 2000), "<u><k>1</k></u>".repeat(n % 3));
