@@ -14,7 +14,9 @@ use foldhash::HashMap;
 pub(crate) use grammar::{attribute_names, content_model};
 pub(crate) use grammar::{doctype, doctype_length, skipped_doctype_length};
 use indexmap::IndexMap;
-pub(crate) use library::{KnownDtds, Library};
+#[cfg(feature = "lsp")]
+pub(crate) use library::KnownDtds;
+pub(crate) use library::Library;
 pub(crate) use reader::{DtdReader, Host};
 pub(crate) use validity::{Validity, ValidityError};
 
