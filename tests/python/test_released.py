@@ -9,7 +9,7 @@ import sire_xml.spark
 FOLDER = Path(__file__).parent.parent / "released"
 RELEASED = [
     line
-    for commit in ("89415b8", "742a8cc", "70d160b")
+    for commit in ("89415b8", "742a8cc", "70d160b", "b99fde2")
     for line in (FOLDER / commit / "python.txt").read_text().splitlines()
 ]
 

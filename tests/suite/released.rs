@@ -6,6 +6,9 @@ mod api_742a8cc;
 #[path = "../released/89415b8/api.rs"]
 #[allow(clippy::type_complexity, reason = "the types are the point")]
 mod api_89415b8;
+#[path = "../released/b99fde2/api.rs"]
+#[allow(clippy::type_complexity, reason = "the types are the point")]
+mod api_b99fde2;
 
 use std::path::PathBuf;
 
@@ -13,7 +16,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, repository};
 
-const RELEASES: [(&str, usize); 4] = [("e3faef7", 9), ("89415b8", 8), ("742a8cc", 9), ("70d160b", 6)];
+const RELEASES: [(&str, usize); 5] = [("e3faef7", 9), ("89415b8", 8), ("742a8cc", 9), ("70d160b", 6), ("b99fde2", 4)];
 
 fn released(commit: &str) -> PathBuf {
     repository().join("tests/released").join(commit)
@@ -75,4 +78,4 @@ fn every_flag_is_still_there() {
     }
 }
 
-const _: [fn(); 2] = [api_89415b8::compiles, api_742a8cc::compiles];
+const _: [fn(); 3] = [api_89415b8::compiles, api_742a8cc::compiles, api_b99fde2::compiles];
