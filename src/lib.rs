@@ -41,6 +41,7 @@
 //! Options and results are `#[non_exhaustive]`: begin with `default()` and set the fields that you need.
 
 // Imports point only upward in this list.
+mod collections;
 mod limits;
 mod parallel;
 mod phrase;

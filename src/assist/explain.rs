@@ -7,6 +7,7 @@ use super::markup::Markup;
 use super::probe::{Grammars, ask};
 use super::spelling::Speller;
 use super::tag::StartTag;
+use crate::collections::IndexSet;
 use crate::schema::{Atom, Part, Rule, Schema, TypeId};
 use crate::source::{Origin, Span};
 use crate::syntax::Printer;
@@ -79,8 +80,7 @@ fn part_documentation(schema: &Schema, holder: &[usize], origin: &Origin, label:
 fn of_element(validator: &Validator, element: &NextChild, type_id: TypeId) -> Explanation {
     let grammar = &validator.tables.grammar;
     let declared = &grammar.types[element.type_id];
-    let rules: indexmap::IndexSet<usize> =
-        declared.rules.iter().chain(&grammar.types[type_id].rules).copied().collect();
+    let rules: IndexSet<usize> = declared.rules.iter().chain(&grammar.types[type_id].rules).copied().collect();
     let declaration =
         element.origin.span().or_else(|| rules.iter().find_map(|&rule| grammar.origins.get(rule)?.span())).cloned();
     let plain = format!(
@@ -102,7 +102,7 @@ fn of_element(validator: &Validator, element: &NextChild, type_id: TypeId) -> Ex
 fn of_attribute(validator: &Validator, attribute: &NextAttribute) -> Explanation {
     let grammar = &validator.tables.grammar;
     let (rules, printer) = (&grammar.types[attribute.holder].rules, Printer::new(&grammar.prefixes));
-    let texts: indexmap::IndexSet<String> = attribute.texts.iter().map(|text| printer.text(text)).collect();
+    let texts: IndexSet<String> = attribute.texts.iter().map(|text| printer.text(text)).collect();
     let (name, sign) = (grammar.prefixes.attribute(&attribute.name), if attribute.is_required { "" } else { "?" });
     let label = format!("@{}", attribute.name.local);
     let documentation =

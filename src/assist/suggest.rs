@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use indexmap::{IndexMap, IndexSet};
-
 use super::cursor::{Cursor, Typed};
 use super::links::links;
 use super::markup::Markup;
@@ -12,6 +10,7 @@ use super::snippet;
 use super::spelling::{Speller, Spelt};
 use super::suggestion::{Suggestion, SuggestionKind, Suggestions};
 use super::tag::Closing;
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::{BuiltIn, Text, Variety};
 use crate::error::Result;
 use crate::schema::{Atom, TypeId};
@@ -104,7 +103,7 @@ pub(crate) fn suggest<'m>(
     {
         items.push(Suggestion::new(SuggestionKind::EndTag, &format!("/{name}"), format!("{opening}/{name}>")));
     }
-    let mut distinct = IndexMap::new();
+    let mut distinct = IndexMap::default();
     items.into_iter().for_each(|item| _ = distinct.entry((item.label.clone(), item.kind)).or_insert(item));
     let mut items: Vec<Suggestion> = distinct.into_values().collect();
     items.sort_by_key(|item| !item.is_required);

@@ -6,11 +6,11 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use foldhash::HashSet;
 use foldhash::quality::FixedState;
-use indexmap::IndexSet;
 
 use super::builtin::{BuiltIn, Scope, WhiteSpace};
 use super::condition::Condition;
 use super::pattern::Regex;
+use crate::collections::IndexSet;
 use crate::expr::{Name, Occurs, Tree};
 use crate::matcher::Automaton;
 
@@ -112,7 +112,7 @@ pub(crate) enum Limit {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Enumeration {
-    pub literals: IndexSet<String, foldhash::fast::RandomState>,
+    pub literals: IndexSet<String>,
     /// `None` where values are equal only if their texts are.
     pub(super) canonical: Option<HashSet<String>>,
 }
@@ -310,7 +310,7 @@ impl Datatype {
     }
 
     /// The values that its last enumeration lists.
-    pub fn listed(&self) -> Option<&IndexSet<String, foldhash::fast::RandomState>> {
+    pub fn listed(&self) -> Option<&IndexSet<String>> {
         self.0
             .facets
             .iter()

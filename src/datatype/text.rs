@@ -1,10 +1,9 @@
 //! The text that an attribute or an element may hold.
 
-use indexmap::IndexSet;
-
 use super::builtin::{Literal, Scope};
 use super::definition::{Datatype, Facet, Form};
 use super::restrict::RawFacet;
+use crate::collections::IndexSet;
 use crate::expr::name::is_blank;
 
 /// The text allowed in an attribute, or in an element beside its children.
@@ -92,7 +91,7 @@ impl Text {
 
     /// As [`Text::or`] for many, in time that does not grow with the square of their listed values.
     pub fn any_of<'a>(texts: impl IntoIterator<Item = &'a Text>) -> Option<Text> {
-        let distinct: IndexSet<&Text, foldhash::fast::RandomState> = texts.into_iter().collect();
+        let distinct: IndexSet<&Text> = texts.into_iter().collect();
         let listing = |text: &'a Text| match text {
             Text::Typed { datatype, or_empty: false } => match datatype.form() {
                 Form::Restricted(base, facets) if let [Facet::Enumeration(listed)] = &facets[..] => {

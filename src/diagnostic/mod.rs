@@ -21,6 +21,7 @@ pub use summary::{Summary, SummaryLine};
 pub use violation::Violation;
 
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::error::{Error, Warning};
 use crate::source::{FileId, Place, Position, Span};
 
@@ -92,7 +93,7 @@ impl Expected {
 
     pub fn of<T>(items: impl ExactSizeIterator<Item = T>, spell: impl Fn(T) -> String) -> Expected {
         let more = items.len().saturating_sub(Expected::MOST);
-        let names: indexmap::IndexSet<String> = items.take(Expected::MOST).map(spell).collect();
+        let names: IndexSet<String> = items.take(Expected::MOST).map(spell).collect();
         Expected { names: names.into_iter().collect(), more }
     }
 

@@ -1,11 +1,10 @@
 //! Findings grouped by their cause.
 
-use indexmap::IndexMap;
-
 use super::kind::{Cause, Kind};
 use super::wording::with_id;
 use super::{Diagnostic, Severity};
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::source::Position;
 
 /// Keeps memory flat however many different names the documents get wrong.

@@ -2,14 +2,13 @@
 
 use std::fmt;
 
-use indexmap::IndexSet;
-
 use super::kind::{
     ChildFault, Conflict, ErrorReason, Hint, Holder, KeyFault, Kind, Mismatch, Named, NilFault, TextFault, TypeAdvice,
     TypeFault,
 };
 use super::{Diagnostic, Fix, Related, Relation, Repair};
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::expr::name::{collapse, is_space};
 use crate::phrase::{self, excerpt};
 use crate::source::FilePosition;

@@ -1,10 +1,10 @@
 //! Compares the sequences of children of two bodies.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::excess::{Bound, Excess, Item};
 use super::side::Side;
+use crate::collections::IndexSet;
 use crate::expr::{Name, Pattern, Tree};
 use crate::generate::OTHER_NAMESPACE;
 use crate::matcher::{Inclusion, inclusion_by_class};
@@ -65,7 +65,7 @@ impl<'a> Children<'a> {
     pub fn new(sides: [&Side<'_>; 2], inner: &'a ElementType, outer: &'a ElementType) -> Children<'a> {
         let atoms = || inner.children.iter().chain(&outer.children).map(|child| &child.symbol);
         let wildcards = || atoms().filter_map(Atom::wildcard).map(|wildcard| &**wildcard);
-        let known: IndexSet<&Name, foldhash::fast::RandomState> =
+        let known: IndexSet<&Name> =
             atoms().filter_map(Atom::name).chain(wildcards().flat_map(|wildcard| &wildcard.except)).collect();
         let (own, theirs) = (takers(sides[0], inner), takers(sides[1], outer));
         let is_strict = |symbol: &u32| {

@@ -4,11 +4,11 @@
 //! without that attribute, and with each kind of value for it. What remains are words of elements and text.
 
 use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
 
 use super::children::strangers;
 use super::excess::{Excess, Item};
 use super::side::Side;
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::Text;
 use crate::expr::{Name, Occurs, Operator, Tree};
 use crate::matcher::{Inclusion, inclusion};
@@ -40,7 +40,7 @@ enum Symbol {
 
 type Pattern = Tree<Symbol>;
 /// Two patterns, and the attributes that led to them.
-type Cases = IndexMap<(Pattern, Option<Pattern>), Vec<(Name, Text)>, foldhash::fast::RandomState>;
+type Cases = IndexMap<(Pattern, Option<Pattern>), Vec<(Name, Text)>>;
 
 struct Prover<'a> {
     matches: &'a [Match],
@@ -72,7 +72,7 @@ pub(super) fn prove(
         }
     }
     names.retain(|name| !settled.contains(name) && !name.is_hint());
-    let mut prover = Prover { matches, slots: IndexSet::new(), values: IndexSet::new(), names };
+    let mut prover = Prover { matches, slots: IndexSet::default(), values: IndexSet::default(), names };
     let places_text = [inner, outer]
         .iter()
         .any(|element| element.children.iter().any(|child| matches!(child.symbol, Atom::Text | Atom::Value(_))));
@@ -241,7 +241,7 @@ impl Prover<'_> {
             let taken = |symbol: &Symbol| slot(symbol).is_some_and(|(own, text)| own.matches(name) && *text == value);
             let Some(inner) = inner.without_one(&taken).as_ref().and_then(absent) else { continue };
             let is_whole = allowed.iter().all(|text| text.covers(&value));
-            let mut seen = IndexSet::new();
+            let mut seen = IndexSet::default();
             for piece in if is_whole { vec![value.clone()] } else { value.pieces() } {
                 let covering: Vec<&Text> = allowed.iter().filter(|text| text.covers(&piece)).collect();
                 let takes = |symbol: &Symbol| {

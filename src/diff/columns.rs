@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::fmt;
 
+use crate::collections::IndexMap;
 use crate::error::Result;
 use crate::records::table::{Column, Content, Layout};
 use crate::records::{Conversion, RecordOptions};
@@ -57,7 +58,7 @@ pub fn columns(old: &Schema, new: &Schema, options: &RecordOptions) -> Result<Ve
         if !compared.insert((one.type_id(), other.type_id())) {
             continue;
         }
-        let mut added: indexmap::IndexMap<&str, &Column> =
+        let mut added: IndexMap<&str, &Column> =
             new.columns(after).iter().map(|column| (&*column.name, column)).collect();
         for column in old.columns(before) {
             match added.shift_remove(&*column.name) {

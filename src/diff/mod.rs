@@ -25,10 +25,10 @@ mod values;
 mod witness;
 
 pub use columns::{ColumnChange, columns};
-use indexmap::{IndexMap, IndexSet};
 pub use report::{Answer, Change, Comparison, Relation};
 use side::Side;
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::generate::unused_name;
 use crate::schema::{Grammar, Schema};
 use crate::validate::Validator;
@@ -126,7 +126,7 @@ fn compare_both_ways(old: &Validator, new: &Validator) -> Comparison {
     let other = unused_name(&[&old.tables.grammar, &new.tables.grammar]);
     let (old, new) = (Side::new(old, &other), Side::new(new, &other));
     let (narrowing, widening) = (search::search(&old, &new, true), search::search(&new, &old, false));
-    let mut by_element: IndexMap<String, Vec<Change>> = IndexMap::new();
+    let mut by_element: IndexMap<String, Vec<Change>> = IndexMap::default();
     for change in narrowing.changes.into_iter().chain(widening.changes) {
         by_element.entry(change.element.clone()).or_default().push(change);
     }

@@ -4,13 +4,13 @@
 //! pair: all that `xsi:type` can select for a family, and all that two wildcards look up.
 
 use foldhash::HashSet;
-use indexmap::IndexSet;
 
 use super::children::{Children, Letter};
 use super::choices::{Match, Proof, prove};
 use super::excess::{Demand, Excess, Item};
 use super::side::{Body, BodyId, Selection, Side, Written};
 use super::values::ValueComparer;
+use crate::collections::IndexSet;
 use crate::datatype::{BuiltIn, Condition, Literal, Scope};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Pattern, Tree};
@@ -263,7 +263,7 @@ impl<'a> Pairs<'a> {
                 ["true", "false", "1", "0", self.inner.instances.other].map(|value| Written::Value(value.into()));
             nils = [Written::Absent].into_iter().chain(values).collect();
         }
-        let mut seen = IndexSet::new();
+        let mut seen = IndexSet::default();
         for nil in nils {
             let selection = Selection { type_name: type_name.clone(), nil };
             let Some(own) = self.inner.body(inner, &selection) else { continue };
@@ -315,7 +315,7 @@ impl<'a> Pairs<'a> {
 
     fn lookup(&self, inner: &Child, outer: &Child, analysis: &mut Analysis) {
         let check = |child: &Child| child.symbol.wildcard().map_or(Check::Skip, |any| any.check);
-        let mut names = IndexSet::new();
+        let mut names = IndexSet::default();
         for (side, child) in [(self.inner, inner), (self.outer, outer)] {
             match check(child) {
                 Check::Lax | Check::Strict => names.extend(side.grammar.globals.keys().cloned()),

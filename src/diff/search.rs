@@ -6,7 +6,6 @@
 use std::collections::VecDeque;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::excess::Excess;
 use super::pairs::{Analysis, Link, Pair, Pairs};
@@ -14,6 +13,7 @@ use super::report::{Answer, Change};
 use super::side::{BodyId, Selection, Side, Written};
 use super::simulation::Simulation;
 use super::witness::{Stop, Witnesses};
+use crate::collections::IndexSet;
 use crate::datatype::Text;
 use crate::schema::{ElementType, Model, Prefixes};
 
@@ -78,9 +78,9 @@ pub(super) fn search<'a>(inner: &'a Side<'a>, outer: &'a Side<'a>, narrows: bool
         stops: Vec::new(),
         contents: HashMap::default(),
         bodies: HashSet::default(),
-        changes: IndexSet::new(),
-        undecided: IndexSet::new(),
-        notes: IndexSet::new(),
+        changes: IndexSet::default(),
+        undecided: IndexSet::default(),
+        notes: IndexSet::default(),
         witness: None,
         failed_witnesses: 0,
         has_large_witness: false,

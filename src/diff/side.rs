@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::{BuiltIn, Literal, Scope, Text};
 use crate::expr::name::XSI_NAMESPACE;
 use crate::expr::{Name, Tree};
@@ -69,7 +69,7 @@ pub(super) struct Side<'a> {
     pub key_places: KeyPlaces,
     /// Whether it checks references to IDs.
     pub has_references: bool,
-    bodies: RefCell<IndexMap<BodyKey, Option<Rc<Body>>, foldhash::fast::RandomState>>,
+    bodies: RefCell<IndexMap<BodyKey, Option<Rc<Body>>>>,
     contents: RefCell<HashMap<Model, Rc<Content>>>,
 }
 

@@ -3,9 +3,8 @@
 
 use std::collections::VecDeque;
 
-use indexmap::IndexSet;
-
 use super::pairs::{Pair, Pairs};
+use crate::collections::IndexSet;
 
 #[derive(Default)]
 struct Entry {
@@ -18,7 +17,7 @@ struct Entry {
 
 #[derive(Default)]
 pub(super) struct Simulation {
-    pairs: IndexSet<Pair, foldhash::fast::RandomState>,
+    pairs: IndexSet<Pair>,
     entries: Vec<Entry>,
     queue: VecDeque<usize>,
     distances: foldhash::HashMap<usize, usize>,

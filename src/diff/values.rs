@@ -1,10 +1,9 @@
 //! Compares the attributes and text of two bodies, and what IDs and keys ask of them.
 
-use indexmap::IndexSet;
-
 use super::children::strangers;
 use super::excess::{Demand, Excess};
 use super::side::{Body, Side, xsi};
+use crate::collections::IndexSet;
 use crate::datatype::{BuiltIn, Datatype, Literal, Text};
 use crate::expr::Name;
 use crate::phrase;
@@ -45,10 +44,10 @@ impl<'a> ValueComparer<'a> {
     }
 
     /// Each name that the two treat differently from the rest, and one for the rest.
-    fn names(&self, inner: &Attributes, outer: &Attributes) -> IndexSet<Name, foldhash::fast::RandomState> {
+    fn names(&self, inner: &Attributes, outer: &Attributes) -> IndexSet<Name> {
         let wildcards = || inner.open.iter().chain(&outer.open).map(|open| &**open);
         let declared = inner.declared.iter().chain(&outer.declared).map(|attribute| &attribute.name);
-        let mut names: IndexSet<Name, _> = declared.chain(wildcards().flat_map(|open| &open.except)).cloned().collect();
+        let mut names: IndexSet<Name> = declared.chain(wildcards().flat_map(|open| &open.except)).cloned().collect();
         let Some(own) = &inner.open else { return names };
         names.extend(strangers(wildcards(), self.inner.instances.other));
         if wildcards().any(|open| open.looks_up()) {

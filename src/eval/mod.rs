@@ -20,8 +20,8 @@ mod edit;
 
 use copy::{Copier, Document};
 use fastrand::Rng;
-use indexmap::IndexMap;
 
+use crate::collections::IndexMap;
 use crate::diagnostic::Violation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::infer::{self, Sample};
@@ -192,7 +192,7 @@ impl Corpus {
         rounds: impl ExactSizeIterator<Item = (Vec<&'a Document>, Vec<&'a Document>)>,
         schema_for: &dyn Fn(&[&Document]) -> Result<Schema>,
     ) -> Result<Score> {
-        let (mut score, mut alarms) = (Score::default(), IndexMap::<String, FalseAlarm>::new());
+        let (mut score, mut alarms) = (Score::default(), IndexMap::<String, FalseAlarm>::default());
         let (mut rng, alterations) = (Rng::with_seed(self.options.seed), ALTERATIONS.div_ceil(rounds.len()));
         let truth = self.options.truth.as_ref().map(|truth| Validator::new(truth, self.read.clone()));
         score.kinds = edit::KINDS.map(|kind| KindScore { kind, altered: 0, rejected: 0 }).into();
@@ -265,7 +265,7 @@ fn sound_ones<'a>(documents: Vec<&'a Document>, truth: Option<&Validator>) -> Re
 
 /// For each input, the first violation of each rule.
 fn first_of_each_rule(validator: &Validator, inputs: &[Input]) -> Result<Vec<IndexMap<String, Violation>>> {
-    let (mut verdicts, mut current) = (Vec::new(), IndexMap::new());
+    let (mut verdicts, mut current) = (Vec::new(), IndexMap::default());
     validator.validate_all(inputs, |_, report| match report {
         Report::Violation(violation) => _ = current.entry(violation.rule.clone()).or_insert(violation),
         Report::Warning(_) | Report::Svrl(_) => {}

@@ -1,10 +1,10 @@
 //! Which files an export has. The core names them, so no template can choose where to write.
 
-use indexmap::IndexSet;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::lower::Lowered;
 use super::manifest::{Manifest, Namespaces};
+use crate::collections::IndexSet;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Prefixes;
 
@@ -66,7 +66,7 @@ pub(super) fn plan(
     let parts = main.rsplit_once('.').filter(|(stem, extension)| !stem.is_empty() && !extension.is_empty());
     let (stem, extension) = parts.unwrap_or((main, &manifest.extension));
     // Some file systems do not tell the type alternatives apart.
-    let mut taken = IndexSet::from([main.to_lowercase()]);
+    let mut taken = IndexSet::from_iter([main.to_lowercase()]);
     let file = |name: String, namespace: String| {
         let prefix = prefixes.prefix(&namespace).filter(|_| !namespace.is_empty()).unwrap_or("").into();
         PlannedFile { name, namespace, prefix }

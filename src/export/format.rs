@@ -5,6 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use include_dir::{Dir, include_dir};
 
 use super::manifest::{self, Manifest};
+use crate::collections::IndexSet;
 use crate::error::{Error, ErrorKind, Result};
 use crate::phrase;
 use crate::source::Place;
@@ -149,7 +150,7 @@ impl Format {
         let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let all = Format::all(search);
         let fitting = all.iter().flatten().filter(|format| format.extension() == extension).map(Format::name);
-        let names = Vec::from_iter(fitting.collect::<indexmap::IndexSet<_>>());
+        let names = Vec::from_iter(fitting.collect::<IndexSet<_>>());
         let advice = match names.as_slice() {
             _ if names.contains(&extension.as_str()) => return Format::find(&extension, search),
             [name] => return Format::find(name, search),

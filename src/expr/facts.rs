@@ -2,9 +2,9 @@
 
 use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
-use indexmap::IndexMap;
 
 use super::{Chain, Occurs, Operator, Pattern, Tree};
+use crate::collections::IndexMap;
 
 /// No word that is built here is longer.
 const LONGEST_WORD: usize = 2_000_000;
@@ -15,15 +15,15 @@ impl Pattern {
     /// The tightest count for each symbol over all the words, in order of appearance.
     pub fn counts(&self) -> IndexMap<u32, Occurs> {
         match self {
-            Tree::Empty => IndexMap::new(),
-            Tree::Leaf(symbol) => IndexMap::from([(*symbol, Occurs::ONCE)]),
+            Tree::Empty => IndexMap::default(),
+            Tree::Leaf(symbol) => IndexMap::from_iter([(*symbol, Occurs::ONCE)]),
             Tree::Repeat(..) | Tree::Counted(..) => {
                 let (inner, outer) = self.split_count();
                 inner.counts().into_iter().map(|(symbol, own)| (symbol, own.union(outer.occurs()))).collect()
             }
             Tree::Group(operator, items) => {
                 // For each symbol: the items that have it, those that require it, and whether one repeats it.
-                let mut tally: IndexMap<u32, (usize, usize, bool)> = IndexMap::new();
+                let mut tally: IndexMap<u32, (usize, usize, bool)> = IndexMap::default();
                 for (symbol, occurs) in items.iter().flat_map(Pattern::counts) {
                     let (having, requiring, repeats) = tally.entry(symbol).or_default();
                     *having += 1;

@@ -2,9 +2,8 @@
 
 use std::hash::Hash;
 
-use indexmap::IndexSet;
-
 use super::count::{Count, Occurs};
+use crate::collections::IndexSet;
 
 /// Ordered from the loosest binding to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -201,7 +200,7 @@ impl<S: Clone + Eq + Hash> Tree<S> {
         self.leaves().cloned().collect()
     }
 
-    pub fn indexed(&self) -> (Pattern, IndexSet<S, foldhash::fast::RandomState>) {
+    pub fn indexed(&self) -> (Pattern, IndexSet<S>) {
         let mut alphabet = IndexSet::default();
         (self.map(|symbol| alphabet.insert_full(symbol.clone()).0 as u32), alphabet)
     }

@@ -1,7 +1,6 @@
 //! Which names a wrong one may be a slip for.
 
-use indexmap::IndexSet;
-
+use crate::collections::IndexSet;
 use crate::expr::Name;
 
 /// Changing one letter of a shorter name gives another word as often as a slip.

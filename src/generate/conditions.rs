@@ -3,9 +3,9 @@
 
 use fastrand::Rng;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::draft::{Drafts, Spot, Value};
+use crate::collections::IndexSet;
 use crate::datatype::{Condition, Text};
 use crate::diagnostic::Violation;
 use crate::error::Result;

@@ -1,9 +1,8 @@
 //! A comment for a rule: its counts, and the rare exceptions that made it as wide as it is.
 
-use indexmap::IndexMap;
-
 use super::rarity::RARITY;
 use super::summary::{ElementSummary, NameIndex, Spot, Summary};
+use crate::collections::IndexMap;
 use crate::schema::Prefixes;
 
 const MOST_EXCEPTIONS: usize = 8;
@@ -83,9 +82,9 @@ pub(super) fn comment(element: &ElementSummary, summary: &Summary, prefixes: &Pr
 
 /// For each child, the occurrences that have it and those that repeat it.
 fn children(element: &ElementSummary) -> IndexMap<NameIndex, [Cases; 2]> {
-    let mut cases: IndexMap<NameIndex, [Cases; 2]> = IndexMap::new();
+    let mut cases: IndexMap<NameIndex, [Cases; 2]> = IndexMap::default();
     for (word, sighting) in element.words.in_order() {
-        let mut counts: IndexMap<NameIndex, usize> = IndexMap::new();
+        let mut counts: IndexMap<NameIndex, usize> = IndexMap::default();
         word.iter().for_each(|&name| *counts.entry(name).or_default() += 1);
         for (name, count) in counts {
             cases

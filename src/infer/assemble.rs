@@ -1,7 +1,6 @@
 //! From a summary to a whole schema: roots, rules and prefixes.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::draft::{Draft, about};
 use super::generalize::{Budget, Evidence, Opening, name_what_recurs};
@@ -10,6 +9,7 @@ use super::options::{Inference, Options};
 use super::summary::{DOCUMENT, NameIndex, Summary};
 use super::{annotate, forecast, namespaces, overrides};
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::datatype::{Datatype, Form};
 use crate::error::{Result, Warning};
 use crate::schema::{Atom, Check, Grammar, Head, Part, Rule, Schema, Text, Wildcard};

@@ -1,11 +1,11 @@
 //! Checks what single documents showed against rules that were learnt without them.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::draft::Draft;
 use super::generalize::{Judge, NEW, Names, Opening};
 use super::summary::{DOCUMENT, ElementSummary, LeftOut, NameIndex, Summary, Tally, Values};
+use crate::collections::IndexSet;
 use crate::schema::{Rule, Text};
 
 struct Holdout<'a> {

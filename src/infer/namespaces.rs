@@ -2,9 +2,8 @@
 
 use std::cmp::Reverse;
 
-use indexmap::{IndexMap, IndexSet};
-
 use super::summary::Summary;
+use crate::collections::{IndexMap, IndexSet};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_local_name};
 use crate::schema::{ExtraPrefix, Prefixes, Schema};
@@ -28,7 +27,7 @@ pub(super) fn first(summary: &Summary, chosen: &[(String, String)]) -> Result<Pr
             ));
         }
     }
-    let mut counts: IndexMap<&str, u64> = IndexMap::new();
+    let mut counts: IndexMap<&str, u64> = IndexMap::default();
     for (&(parent, name), element) in &summary.elements {
         let name = if summary.type_name(name).is_some() { parent } else { name };
         *counts.entry(&summary.name(name).namespace).or_default() += element.tally.count;

@@ -1,10 +1,10 @@
 //! Gives documents that name no schema the one in the repository that declares their root.
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 
 use super::draft::{Draft, Entry};
 use super::repository::Repository;
+use crate::collections::IndexMap;
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
@@ -36,7 +36,7 @@ pub(super) fn add(
     unbound: Vec<(Name, Input)>,
     findings: &mut Vec<String>,
 ) -> Result<Vec<(Name, Input)>> {
-    let mut by_root: IndexMap<Name, Vec<Input>> = IndexMap::new();
+    let mut by_root: IndexMap<Name, Vec<Input>> = IndexMap::default();
     unbound.into_iter().for_each(|(root, input)| by_root.entry(root).or_default().push(input));
     let options = repository.reading(draft)?;
     let mut declared: HashMap<String, Vec<(Option<String>, String)>> = HashMap::default();

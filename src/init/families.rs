@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
-use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
 use super::repository::Repository;
+use crate::collections::IndexMap;
 use crate::error::Result;
 use crate::expr::Name;
 use crate::reader::Session;
@@ -103,7 +103,7 @@ pub(super) fn group(repository: &Repository<'_>, documents: &[(Name, Input)], op
         _ = session.read(input, &mut vocabulary);
         vocabulary
     };
-    let mut by_root: IndexMap<&Name, BTreeMap<String, Family>> = IndexMap::new();
+    let mut by_root: IndexMap<&Name, BTreeMap<String, Family>> = IndexMap::default();
     let mut in_order = documents.iter();
     let Ok(()) = crate::parallel::for_each_in_order(documents, options.thread_count(), read, |_, vocabulary| {
         if let Some((root, input)) = in_order.next() {
@@ -152,7 +152,7 @@ fn split_by_vocabulary(mut groups: Vec<Family>) -> Vec<Family> {
 
 fn join_neighbours(mut families: Vec<Family>) -> Vec<Family> {
     largest_first(&mut families);
-    let mut neighbours: IndexMap<(&str, &str), Vec<usize>> = IndexMap::new();
+    let mut neighbours: IndexMap<(&str, &str), Vec<usize>> = IndexMap::default();
     for (index, family) in families.iter().enumerate() {
         family.folders.keys().for_each(|folder| neighbours.entry((&family.namespace, folder)).or_default().push(index));
     }
@@ -172,7 +172,7 @@ fn join_neighbours(mut families: Vec<Family>) -> Vec<Family> {
             }
         }
     }
-    let mut merged: IndexMap<usize, Family> = IndexMap::new();
+    let mut merged: IndexMap<usize, Family> = IndexMap::default();
     families
         .into_iter()
         .enumerate()

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use indexmap::IndexSet;
-
 use super::draft::Draft;
 use crate::check::{self, Config, FILE_NAME};
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::diagnostic::Severity;
 use crate::error::Result;
 use crate::expr::Name;

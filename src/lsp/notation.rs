@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use crate::assist::{Suggestion, SuggestionKind, Suggestions};
+use crate::collections::IndexSet;
 use crate::datatype::BuiltIn;
 use crate::expr::name::is_name_char;
 use crate::limits::Limits;
@@ -84,7 +85,7 @@ pub(super) fn suggest(text: &str, offset: usize) -> Option<Suggestions> {
         .map_or(offset..offset, |word| word.range.clone());
     let mark = |word: &str| word.chars().next().filter(|first| "<$@#%".contains(*first));
     let wanted = mark(&text[range.clone()]);
-    let labels: indexmap::IndexSet<String> = match wanted {
+    let labels: IndexSet<String> = match wanted {
         Some('#') => KEYWORDS
             .split(' ')
             .map(String::from)

@@ -1,8 +1,7 @@
 //! The minimal deterministic automaton of a small expression.
 
-use indexmap::IndexSet;
-
 use super::term::{Cache, Term};
+use crate::collections::IndexSet;
 use crate::expr::Pattern;
 
 /// State 0 is the start. Every state can reach an accepting one.
@@ -17,7 +16,7 @@ impl Dfa {
     /// `None` if building it takes more than `max_moves` transitions.
     pub fn minimal(pattern: &Pattern, max_moves: usize) -> Option<Dfa> {
         let mut cache = Cache::default();
-        let mut states = IndexSet::from([Term::new(pattern)]);
+        let mut states = IndexSet::from_iter([Term::new(pattern)]);
         let mut dfa = Dfa { moves: Vec::new(), accepting: Vec::new() };
         let mut remaining = max_moves;
         let cap = pattern.size() + 256;
@@ -39,7 +38,7 @@ impl Dfa {
         let mut classes = vec![0; self.moves.len()];
         let mut count = 0;
         loop {
-            let mut signatures = IndexSet::new();
+            let mut signatures = IndexSet::default();
             let signature = |state: usize| {
                 let moves: Vec<_> = self.moves[state].iter().map(|&(symbol, to)| (symbol, classes[to])).collect();
                 (classes[state], self.accepting[state], moves)

@@ -1,10 +1,10 @@
 //! Whether one expression accepts all that another does, with a word to show it if not.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::automaton::{Automaton, State};
 use super::term::{Cache, Term};
+use crate::collections::IndexMap;
 use crate::expr::{Chain, Operator, Pattern};
 
 /// Transitions of the product automaton that one search may take.
@@ -140,7 +140,7 @@ fn holds_by_parts(inner: &Pattern, outer: &Pattern, width: usize) -> bool {
 fn search(inner: &Pattern, outer: &Pattern) -> Inclusion {
     let mut cache = Cache::default();
     // Each pair of states, with the pair and the symbol that led to it.
-    let mut visited = IndexMap::from([((Term::new(inner), Term::new(outer)), (0, 0))]);
+    let mut visited = IndexMap::from_iter([((Term::new(inner), Term::new(outer)), (0, 0))]);
     let word_to = |visited: &IndexMap<(Term, Term), (usize, u32)>, mut index: usize| {
         let mut word = Vec::new();
         while index > 0 {

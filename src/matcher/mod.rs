@@ -14,9 +14,9 @@ pub(crate) use automaton::{Automaton, State};
 pub(crate) use dfa::Dfa;
 pub(crate) use finding::Finding;
 pub(crate) use inclusion::{Inclusion, inclusion, inclusion_by_class};
-use indexmap::IndexSet;
 pub(crate) use term::Cache;
 
+use crate::collections::IndexSet;
 use crate::error::Result;
 use crate::expr::{Expr, Symbol};
 use crate::limits::Limits;

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use indexmap::IndexMap;
 use memchr::memmem;
 
 use super::include;
 use super::session::Session;
+use crate::collections::{IndexMap, IndexSet};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
 use crate::source::FilePosition;
@@ -37,7 +37,7 @@ pub(crate) struct Outline {
 struct Inclusions {
     /// For the document and each open element: its folder, and whether it is an `xi:include` or lies in one.
     open: Vec<(Option<Arc<Path>>, bool)>,
-    found: indexmap::IndexSet<Location>,
+    found: IndexSet<Location>,
 }
 
 impl Session<'_> {

@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
+use crate::collections::IndexMap;
 use crate::error::{Error, ErrorKind, Result};
 use crate::phrase;
 use crate::schema::{Grammar, TypeId};
@@ -109,8 +110,8 @@ impl ElementPath {
 
     /// The types outside its elements, from the roots on. Each comes with its parent on a shortest way to it.
     /// Wildcards are not followed. Its own types are among them, where they are reached from outside.
-    pub fn outside(&self, grammar: &Grammar) -> indexmap::IndexMap<TypeId, Option<TypeId>> {
-        let mut reached: indexmap::IndexMap<_, _> = grammar.roots.iter().map(|root| (root.type_id, None)).collect();
+    pub fn outside(&self, grammar: &Grammar) -> IndexMap<TypeId, Option<TypeId>> {
+        let mut reached: IndexMap<_, _> = grammar.roots.iter().map(|root| (root.type_id, None)).collect();
         let (mut next, mut models) = (0, foldhash::HashSet::default());
         while let Some((&id, _)) = reached.get_index(next) {
             next += 1;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::collections::IndexSet;
 use crate::datatype::Text;
 use crate::expr::Name;
 use crate::source::Origin;
@@ -145,7 +146,7 @@ impl Wildcard {
     /// The namespaces for which `keep` holds, given whether each side has them. Single names can only be left out.
     pub fn combine(&self, other: &Wildcard, keep: impl Fn(bool, bool) -> bool) -> Wildcard {
         let only = !keep(!self.only, !other.only);
-        let listed: indexmap::IndexSet<&Arc<str>> = self.namespaces.iter().chain(&other.namespaces).collect();
+        let listed: IndexSet<&Arc<str>> = self.namespaces.iter().chain(&other.namespaces).collect();
         let namespaces =
             listed.into_iter().filter(|uri| keep(self.has_namespace(uri), other.has_namespace(uri)) == only);
         let mut combined = Wildcard { namespaces: namespaces.cloned().collect(), only, ..Wildcard::all(self.check) };

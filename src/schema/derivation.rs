@@ -1,9 +1,8 @@
 //! Which types `xsi:type` may select. `validate` asks about one name, and the other commands ask for all of them.
 
-use indexmap::IndexSet;
-
 use super::grammar::{ElementType, Grammar, TypeId};
 use super::rule::Methods;
+use crate::collections::IndexSet;
 use crate::datatype::{Datatype, Form, Variety};
 use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;

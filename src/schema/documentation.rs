@@ -2,11 +2,11 @@
 //! and a colon begins what is said about that part.
 
 use foldhash::HashSet;
-use indexmap::IndexMap;
 
 use super::atom::Atom;
 use super::model::Schema;
 use super::rule::{Part, Rule, Target};
+use crate::collections::IndexMap;
 use crate::datatype::{Datatype, Form, Text};
 use crate::expr::name::collapse;
 

@@ -1,8 +1,6 @@
 //! A schema resolved to element types. A parent's type and a child's name give the types that the child can have, and
 //! for most schemas that is just one.
 
-use indexmap::IndexMap;
-
 use super::atom::Atom;
 use super::model::Dialect;
 use super::prefixes::Prefixes;
@@ -12,11 +10,12 @@ use crate::datatype::{BuiltIn, Text, XsdVersion};
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Origin;
 
+use crate::collections::IndexMap;
 use crate::expr::{Name, Operator, Pattern, Tree};
 use crate::phrase;
 
 pub(crate) type TypeId = usize;
-type ByName<T> = IndexMap<Name, T, foldhash::fast::RandomState>;
+type ByName<T> = IndexMap<Name, T>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Grammar {

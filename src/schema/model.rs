@@ -1,10 +1,9 @@
 //! A whole schema: namespaces, roots, rules and comments.
 
-use indexmap::IndexSet;
-
 use super::needs::Needs;
 use super::prefixes::Prefixes;
 use super::rule::{Head, Part, Rule};
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::XsdVersion;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::Name;
@@ -51,7 +50,7 @@ pub struct Schema {
 pub(crate) struct DtdSource {
     pub given: std::sync::Arc<crate::xml::dtd::Dtd>,
     /// What the schema calls each element.
-    pub names: indexmap::IndexMap<String, Name>,
+    pub names: IndexMap<String, Name>,
     /// How many of the schema's first warnings are about its form with namespaces.
     pub remarks: usize,
 }

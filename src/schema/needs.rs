@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::atom::Atom;
 use super::rule::{Head, Part, Rule, Target, Traits, any_type};
+use crate::collections::IndexSet;
 use crate::expr::Name;
 
 pub(super) struct Needs {
     pub default: Arc<str>,
-    pub uris: IndexSet<Arc<str>, foldhash::fast::RandomState>,
+    pub uris: IndexSet<Arc<str>>,
 }
 
 impl Needs {

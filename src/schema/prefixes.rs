@@ -1,9 +1,9 @@
 //! A schema's namespace declarations, and names written with them.
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 
 use super::atom::{Atom, Check};
+use crate::collections::IndexMap;
 use crate::datatype::{Datatype, Literal, Scope};
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, XSI_NAMESPACE};

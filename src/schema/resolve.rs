@@ -6,9 +6,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
 
 use super::atom::{Atom, Check};
 use super::body::{Bodies, Body};
@@ -17,6 +15,7 @@ use super::grammar::{Child, ElementType, Grammar, NamedType, TypeId};
 use super::model::{Dialect, Schema};
 use super::rule::{Base, Head, Part, Rule, Target, Traits, Use, any_type};
 use super::shared::Shared;
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::{BuiltIn, Datatype, Form, Text};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Pattern, Tree};
@@ -38,7 +37,7 @@ struct Resolver<'a> {
     paths: HashMap<&'a [Name], usize>,
     /// The beginnings of paths, of two names or more.
     beginnings: HashSet<&'a [Name]>,
-    states: IndexSet<State, RandomState>,
+    states: IndexSet<State>,
     /// By address. Each use is held, so that no other can get its address.
     entered: HashMap<*const Use, (Arc<Use>, Child)>,
     /// For each tree of a body, by its address: the pattern and the children that it comes to. `bodies` holds the trees.
@@ -66,7 +65,7 @@ impl Grammar {
             has_assertions: schema.rules.iter().any(|rule| !rule.traits.assertions.is_empty()),
             paths: paths().collect(),
             beginnings,
-            states: IndexSet::with_capacity_and_hasher(schema.rules.len(), RandomState::default()),
+            states: IndexSet::with_capacity_and_hasher(schema.rules.len(), Default::default()),
             entered: HashMap::default(),
             filled: HashMap::default(),
         };
@@ -187,7 +186,7 @@ impl Grammar {
 
 /// Numbers the distinct keys in order of appearance.
 fn number<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<usize> {
-    let mut seen = IndexSet::<K, RandomState>::default();
+    let mut seen = IndexSet::<K>::default();
     keys.map(|key| seen.insert_full(key).0).collect()
 }
 
@@ -279,7 +278,7 @@ impl Resolver<'_> {
 
     fn add_roots(&mut self, grammar: &mut Grammar) {
         let start = self.bodies.spell_out(&Tree::choice(self.schema.roots().into_iter().map(Tree::Leaf)));
-        let mut roots = IndexSet::<Child, RandomState>::default();
+        let mut roots = IndexSet::<Child>::default();
         for part in start.iter().flat_map(Tree::leaves).filter(|part| part.atom().is_some_and(Atom::is_element)) {
             match part {
                 Part::Atom(Atom::Wildcard(wildcard)) if wildcard.check == Check::Strict => {

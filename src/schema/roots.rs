@@ -1,11 +1,10 @@
 //! Narrows a schema to the documents with one root.
 
-use indexmap::IndexSet;
-
 use super::body::Bodies;
 use super::grammar::Grammar;
 use super::model::Schema;
 use super::rule::Part;
+use crate::collections::IndexSet;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Name, Tree};
 use crate::phrase;

@@ -5,11 +5,11 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::atom::{Atom, Check, Wildcard};
 use super::grammar::{Child, Grammar, TypeId};
 use super::model::Dialect;
+use crate::collections::IndexSet;
 use crate::expr::{Operator, Pattern, Tree};
 
 /// What a nil element counts as, so that it is chosen only where its content would be large or endless.

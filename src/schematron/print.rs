@@ -1,8 +1,7 @@
 //! Rules as the annotations of a grammar, in XML and in RELAX NG's compact syntax.
 
-use indexmap::IndexMap;
-
 use super::source::{Content, Element, NAMESPACE, is_schematron};
+use crate::collections::IndexMap;
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSLT_NAMESPACE, is_blank};
 use crate::xml::escape;
@@ -28,7 +27,7 @@ impl Annotations {
     pub fn of(schema: &Element, is_taken: &dyn Fn(&str) -> bool) -> Annotations {
         let declarations = implied_declarations(schema);
         let parts: Vec<&Element> = declarations.iter().chain(schema.children()).collect();
-        let mut printer = Printer { prefixes: IndexMap::new(), is_taken };
+        let mut printer = Printer { prefixes: IndexMap::default(), is_taken };
         let compact = parts.iter().map(|part| printer.compact(part, 0)).collect();
         let namespaces = printer.prefixes.iter().map(|(uri, prefix)| (prefix.clone(), uri.clone())).collect();
         let xml = parts.iter().map(|part| {
@@ -45,7 +44,7 @@ impl Annotations {
 
 /// An `<ns>` for each prefix that the expressions take from the grammar's own declarations, which an export changes.
 fn implied_declarations(schema: &Element) -> Vec<Element> {
-    let mut needed = IndexMap::new();
+    let mut needed = IndexMap::default();
     for element in schema.descendants() {
         for (prefix, uri) in element.bindings.iter().filter(|(prefix, _)| !matches!(&**prefix, "" | "xml")) {
             let qualifier = format!("{prefix}:");

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use foldhash::HashMap;
-use indexmap::IndexSet;
 
 use super::comments::{self, Extent};
 use super::expression::{parts, string};
@@ -11,6 +10,7 @@ use super::reader::Reader;
 use super::recovery::{self, Definitions};
 use super::source::{Node, Source, Token, spelling};
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::datatype::XsdVersion;
 use crate::error::{Error, Mistakes, Result, Warning};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, is_local_name, is_name_start};

@@ -1,10 +1,9 @@
 //! Works out what is wrong with a start tag.
 
-use indexmap::IndexSet;
-
 use super::checker::{Checker, innermost_name};
 use super::faults::{either, hint, suggest};
 use super::sink::DiagnosticSink;
+use crate::collections::IndexSet;
 use crate::datatype::Text;
 use crate::diagnostic::{
     Conflict, Diagnostic, ErrorReason, Expected, Holder, Kind, Named, NilFault, TypeAdvice, TypeFault,

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::Validator;
+use crate::collections::IndexSet;
 use crate::datatype::{BuiltIn, Datatype, Text};
 use crate::expr::{Name, Tree};
 use crate::schema::{Atom, Attribute, DtdSource, Grammar, Head, Part, Prefixes, Rule, Schema, ValueConstraint};

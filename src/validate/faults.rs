@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::checker::{Checker, innermost_name, mark};
 use super::frame::{Scratch, Unexpected};
 use super::known::Known;
 use super::sink::{DiagnosticSink, Mark, Subject};
+use crate::collections::IndexSet;
 use crate::datatype::Text;
 use crate::diagnostic::{ChildFault, Diagnostic, Expected, Hint, Holder, Kind, Named, TextFault};
 use crate::error::Result;

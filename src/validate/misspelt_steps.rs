@@ -3,10 +3,10 @@
 //! Rule sets often serve several grammars, so a name that is merely absent is no mistake. It must also be a near miss.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::Validator;
 use crate::code::Code;
+use crate::collections::{IndexMap, IndexSet};
 use crate::error::Warning;
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
@@ -19,7 +19,7 @@ use crate::xpath::{self, NamedStep, Parent};
 #[derive(Default)]
 struct Allowed<'a> {
     /// Each element with its types.
-    names: indexmap::IndexMap<&'a Name, IndexSet<TypeId>>,
+    names: IndexMap<&'a Name, IndexSet<TypeId>>,
     wildcards: HashSet<&'a Wildcard>,
     takes_any: bool,
 }
@@ -50,7 +50,7 @@ impl Validator {
                 }
             }
             // An assertion of a base may well be about what only its extensions have.
-            let mut holders = indexmap::IndexMap::<_, Vec<TypeId>>::new();
+            let mut holders = IndexMap::<_, Vec<TypeId>>::default();
             for (id, element) in grammar.types.iter().enumerate() {
                 element.traits.assertions.iter().for_each(|condition| holders.entry(condition).or_default().push(id));
             }
@@ -118,11 +118,13 @@ impl<'a> Search<'a> {
                 }
                 if is_attribute {
                     allowed.wildcards.extend(element.attributes.open.as_deref());
-                    allowed.names.extend(element.attributes.declared.iter().map(|own| (&own.name, IndexSet::new())));
+                    allowed
+                        .names
+                        .extend(element.attributes.declared.iter().map(|own| (&own.name, IndexSet::default())));
                 }
             }
             if parents.is_none() && is_attribute {
-                allowed.names.extend(grammar.global_attributes.iter().map(|own| (&own.name, IndexSet::new())));
+                allowed.names.extend(grammar.global_attributes.iter().map(|own| (&own.name, IndexSet::default())));
             }
             allowed
         })

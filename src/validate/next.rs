@@ -1,13 +1,12 @@
 //! What may come next, where the checker stands: just what can still lead to a valid document.
 
-use indexmap::IndexMap;
-
 use super::attribute_faults::Flaw;
 use super::checker::Checker;
 use super::frame::Candidate;
 use super::keys::KeyUse;
 use super::sink::{DiagnosticSink, Mark};
 use super::tables::TextRule;
+use crate::collections::IndexMap;
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::diagnostic::TypeFault;
 use crate::error::Result;

@@ -3,12 +3,11 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::keys::KeyList;
 use super::known::{Known, UNKNOWN, XSI_NAMES};
+use crate::collections::IndexSet;
 use crate::datatype::{BuiltIn, Datatype, Scope};
 use crate::expr::Name;
 use crate::expr::name::{HINTS, XSI_NAMESPACE, split_qualified};
@@ -79,7 +78,7 @@ pub(crate) struct Children {
 }
 
 impl Children {
-    fn new(children: &[Child], names: &IndexSet<Name, RandomState>) -> Children {
+    fn new(children: &[Child], names: &IndexSet<Name>) -> Children {
         let symbols =
             Symbols::new(children.iter().map(|child| child.symbol.is_element().then_some(&child.symbol)), names);
         let step = |symbol: u32| Step { symbol, type_id: children[symbol as usize].type_id as u32 };
@@ -106,7 +105,7 @@ impl Children {
 }
 
 impl Symbols {
-    fn new<'a>(atoms: impl Iterator<Item = Option<&'a Atom>>, names: &IndexSet<Name, RandomState>) -> Symbols {
+    fn new<'a>(atoms: impl Iterator<Item = Option<&'a Atom>>, names: &IndexSet<Name>) -> Symbols {
         let mut symbols = Symbols::default();
         for (atom, symbol) in atoms.zip(0..) {
             match atom {
@@ -123,7 +122,7 @@ impl Symbols {
     }
 }
 
-fn number(names: &IndexSet<Name, RandomState>, name: &Name) -> Known {
+fn number(names: &IndexSet<Name>, name: &Name) -> Known {
     names.get_index_of(name).map_or(UNKNOWN, |index| index as Known)
 }
 
@@ -184,7 +183,7 @@ pub(crate) struct CompiledType {
 #[derive(Debug)]
 pub(crate) struct Tables {
     pub grammar: Grammar,
-    pub names: IndexSet<Name, RandomState>,
+    pub names: IndexSet<Name>,
     /// The numbers from `XSI_NAMES` up to this one are the names of elements.
     elements_end: Known,
     pub roots: Children,
@@ -200,7 +199,7 @@ pub(crate) struct Tables {
 impl Tables {
     pub fn new(grammar: Grammar, limits: &Limits) -> Tables {
         let reserved = ["type", "nil"].into_iter().chain(HINTS).map(|local| Name::new(XSI_NAMESPACE, local));
-        let mut names: IndexSet<Name, RandomState> = reserved.collect();
+        let mut names: IndexSet<Name> = reserved.collect();
         names.extend(grammar.types.iter().filter_map(|element| element.name.name()).cloned());
         let elements_end = names.len() as Known;
         for (name, _) in grammar.types.iter().flat_map(ElementType::named_attributes) {

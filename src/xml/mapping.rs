@@ -5,11 +5,13 @@ use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::collections::IndexMap;
+
 /// The default has nothing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Mapping {
     /// The beginnings of references, each with the folder or file that stands for it.
-    pub prefixes: Arc<indexmap::IndexMap<String, PathBuf>>,
+    pub prefixes: Arc<IndexMap<String, PathBuf>>,
     /// The folder that `sire fetch` writes to.
     pub store: Option<PathBuf>,
     pub supplier: Option<Arc<dyn Supplier>>,

@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::{Deserializer, SeqAccess, Visitor};
 
+use crate::collections::IndexMap;
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::{Place, Position};
 

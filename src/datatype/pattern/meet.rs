@@ -1,10 +1,10 @@
 //! A text that several patterns match at once, by a search through the product of their position automata.
 
 use fastrand::Rng;
-use indexmap::{IndexMap, IndexSet};
 use regex_syntax::hir::ClassUnicode;
 
 use super::{Regex, classes};
+use crate::collections::{IndexMap, IndexSet};
 
 /// The positions that a count may be written out to, and the steps that a search may take.
 const MOST_POSITIONS: usize = 600;
@@ -41,7 +41,7 @@ impl<'a> Machine<'a> {
 pub(crate) fn common_sample(regexes: &[&Regex], least: usize, rng: &mut Rng) -> Option<String> {
     let machines: Vec<Machine<'_>> = regexes.iter().map(|regex| Machine::new(regex)).collect::<Option<_>>()?;
     // For each tuple of positions and length so far: the tuple before it, and the characters that lead from there.
-    let mut reached = IndexMap::from([((vec![0; machines.len()], 0), (0, ClassUnicode::empty()))]);
+    let mut reached = IndexMap::from_iter([((vec![0; machines.len()], 0), (0, ClassUnicode::empty()))]);
     let (mut index, mut steps) = (0, 0);
     loop {
         let (positions, length) = reached.get_index(index)?.0.clone();
@@ -79,7 +79,7 @@ impl Regex {
     /// Whether it is known that no text matches both.
     pub fn is_disjoint_from(&self, other: &Regex) -> bool {
         let (Some(one), Some(other)) = (Machine::new(self), Machine::new(other)) else { return false };
-        let (mut reached, mut index) = (IndexSet::from([(0, 0)]), 0);
+        let (mut reached, mut index) = (IndexSet::from_iter([(0, 0)]), 0);
         while let Some(&(own, others)) = reached.get_index(index) {
             if (one.is_final[own] && other.is_final[others]) || index > MOST_STEPS {
                 return false;

@@ -12,11 +12,11 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use fastrand::Rng;
-use indexmap::{IndexMap, IndexSet};
 pub(super) use meet::common_sample;
 pub(crate) use parse::{leading_class, with_dashes_escaped};
 use regex_syntax::hir::ClassUnicode;
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Operator, Pattern, Tree};
 use crate::matcher::{Automaton, Cache, State};
 
@@ -131,13 +131,13 @@ impl Regex {
                     .for_each(|each| each.push(index));
             }
         }
-        let mut symbols = IndexSet::new();
+        let mut symbols = IndexSet::default();
         let runs: Vec<(u32, u32)> = starts
             .into_iter()
             .zip(holders)
             .map(|(start, holders)| (start, symbols.insert_full(holders).0 as u32))
             .collect();
-        let mut members: IndexMap<usize, Vec<Pattern>> = IndexMap::new();
+        let mut members: IndexMap<usize, Vec<Pattern>> = IndexMap::default();
         for (holders, symbol) in symbols.iter().zip(0..) {
             holders.iter().for_each(|&class| members.entry(class).or_default().push(Tree::Leaf(symbol)));
         }

@@ -1,9 +1,9 @@
 //! The syntax of XSD's regular expressions (part 2, appendix F).
 
-use indexmap::IndexMap;
 use regex_syntax::hir::ClassUnicode;
 
 use super::classes;
+use crate::collections::IndexMap;
 use crate::expr::{Count, Occurs, Pattern, Tree};
 
 const BARE_DASH: &str = "a `-` inside a class needs a backslash";
@@ -78,7 +78,7 @@ impl Parser<'_> {
     fn new(rest: &str) -> Parser<'_> {
         Parser {
             rest,
-            classes: IndexMap::new(),
+            classes: IndexMap::default(),
             depth: 0,
             is_xpath: false,
             ignores_case: false,

@@ -13,7 +13,6 @@ mod writer;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
 use minijinja::value::Serde;
 use minijinja::{Value, context};
 use writer::{Component, Writer};
@@ -23,6 +22,7 @@ use super::format::Format;
 use super::omissions;
 use super::render::{self, Wanted};
 use super::result::{Export, File, Loss};
+use crate::collections::{IndexMap, IndexSet};
 use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
@@ -127,7 +127,7 @@ fn substitutes(schema: &Schema) -> HashMap<&Name, IndexSet<&Part>> {
 impl Writer<'_> {
     /// By namespace, the main one first.
     fn components(&mut self) -> Option<IndexMap<Arc<str>, Vec<Component>>> {
-        let mut files = IndexMap::from([(Arc::clone(&self.main), Vec::new())]);
+        let mut files = IndexMap::from_iter([(Arc::clone(&self.main), Vec::new())]);
         for (index, rule) in self.schema.rules.iter().enumerate() {
             let mut documentation = self.schema.documentation(index);
             if rule.head == Head::Attributes {

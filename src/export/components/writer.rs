@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 use serde::Serialize;
 
+use crate::collections::IndexSet;
 use crate::datatype::{BuiltIn, Datatype, Literal, Scope};
 use crate::expr::Name;
 use crate::expr::name::XSD_NAMESPACE;
@@ -135,7 +135,7 @@ impl<'a> Writer<'a> {
             group_homes: HashMap::default(),
             anonymous_bases: schema.anonymous_bases(),
             inlined: HashSet::default(),
-            notations: IndexSet::new(),
+            notations: IndexSet::default(),
             written_keys: HashSet::default(),
             mixed_bases: HashSet::default(),
         };

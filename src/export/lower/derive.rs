@@ -1,11 +1,11 @@
 //! Types as XSD has them: with names, shared by elements, and derived from each other where `xsi:type` needs that.
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
 use super::lowered::{Extension, Lowered};
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::datatype::{Datatype, Text};
 use crate::export::manifest::Types;
 use crate::expr::name::XSD_NAMESPACE;
@@ -92,7 +92,7 @@ fn families(lowered: &Lowered) -> Vec<Family> {
             .iter()
             .for_each(|name| _ = sets.union(*first_head.entry(name).or_insert(head), head));
     }
-    let mut families: IndexMap<TypeId, Family> = IndexMap::new();
+    let mut families: IndexMap<TypeId, Family> = IndexMap::default();
     for head in heads() {
         let family = families.entry(sets.find(head)).or_default();
         family.heads.push(head);

@@ -1,9 +1,9 @@
 //! Which elements and attributes are declared at the top of their file, for other files to refer to.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::lowered::Lowered;
+use crate::collections::IndexMap;
 use crate::export::manifest::Interleave;
 use crate::expr::{Name, Operator};
 use crate::phrase;
@@ -20,7 +20,7 @@ pub(super) fn declarations(lowered: &Lowered) -> HashMap<Atom, usize> {
 /// Makes global what other files use, as a person would. With `exact`, only attributes, which lose nothing by it.
 pub(super) fn declare(lowered: &mut Lowered, exact: bool) {
     let (mut attributes, mut foreign) =
-        (IndexMap::<&Name, Option<&Attribute>>::new(), IndexMap::<&Name, TypeId>::new());
+        (IndexMap::<&Name, Option<&Attribute>>::default(), IndexMap::<&Name, TypeId>::default());
     let (mut looks_up, mut models) = (false, HashSet::default());
     for id in lowered.element_types().filter(|&id| lowered.definition(id) == id) {
         let element = &lowered.grammar.types[id];

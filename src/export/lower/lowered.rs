@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::export::manifest::{Namespaces, Supports};
 use crate::export::result::Loss;
 use crate::expr::{Name, Tree};

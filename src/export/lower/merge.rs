@@ -1,10 +1,10 @@
 //! For formats that have one rule for each name: merges the types of a name into one that accepts what any did.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
 
 use super::lowered::Lowered;
 use crate::code::Code;
+use crate::collections::{IndexMap, IndexSet};
 use crate::matcher::{Inclusion, inclusion};
 use crate::phrase;
 use crate::schema::simplify::merged;
@@ -24,7 +24,7 @@ struct Merger {
 
 /// Returns whether all the types of each name had the same attributes and text.
 pub(super) fn by_name(lowered: &mut Lowered, is_bare: bool) -> bool {
-    let (mut groups, mut merged_id) = (IndexMap::<Option<String>, Vec<TypeId>>::new(), Vec::new());
+    let (mut groups, mut merged_id) = (IndexMap::<Option<String>, Vec<TypeId>>::default(), Vec::new());
     lowered.grammar.types.truncate(lowered.element_types().end);
     for (id, element) in lowered.grammar.types.iter().enumerate() {
         let entry = groups.entry(element.name.name().map(|name| lowered.spell(name)));

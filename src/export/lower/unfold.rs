@@ -10,6 +10,7 @@ use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 use petgraph::unionfind::UnionFind;
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::matcher::Dfa;
 
@@ -131,7 +132,7 @@ pub(super) fn overlapping_by<'a>(items: &'a [Pattern], kind: &dyn Fn(u32) -> u32
     for (index, item) in items.iter().enumerate() {
         item.leaves().for_each(|symbol| _ = groups.union(*first_holder.entry(kind(*symbol)).or_insert(index), index));
     }
-    let mut parts: indexmap::IndexMap<usize, Vec<&Pattern>> = indexmap::IndexMap::new();
+    let mut parts: IndexMap<usize, Vec<&Pattern>> = IndexMap::default();
     items.iter().enumerate().for_each(|(index, item)| parts.entry(groups.find(index)).or_default().push(item));
     parts.into_values().collect()
 }
@@ -203,7 +204,7 @@ impl Unfolder {
             .for_each(|&state| is_entry[state] = true);
 
         let mut dag = Dag { edges: vec![Vec::new()], meets: vec![0], entries: HashMap::default() };
-        let mut nodes: indexmap::IndexSet<Exits> = [(Vec::new(), true)].into();
+        let mut nodes: IndexSet<Exits> = IndexSet::from_iter([(Vec::new(), true)]);
         for orbit in orbits {
             let mut gates = orbit.iter().copied().filter(is_gate).map(|gate| &exits[gate]);
             let own = gates.next().ok_or(Obstacle::Ambiguous)?;
@@ -258,7 +259,7 @@ impl Unfolder {
 }
 
 impl Dag {
-    fn add(&mut self, (steps, accepts): &Exits, nodes: &indexmap::IndexSet<Exits>) {
+    fn add(&mut self, (steps, accepts): &Exits, nodes: &IndexSet<Exits>) {
         // Where the exits include all those of a next node, an empty edge to it replaces them: `a? b? c?` is not a tree.
         let next_nodes = steps.iter().map(|step| self.entries[&step.1].1).chain([0]);
         let is_part = |node: &usize| {
@@ -297,7 +298,7 @@ fn orbits(dfa: &Dfa) -> Vec<Vec<usize>> {
 
 /// For each target, the choice of the symbols that lead there.
 fn by_target(steps: &[(u32, usize)]) -> impl Iterator<Item = (Pattern, usize)> {
-    let mut symbols: indexmap::IndexMap<usize, Vec<Pattern>> = indexmap::IndexMap::new();
+    let mut symbols: IndexMap<usize, Vec<Pattern>> = IndexMap::default();
     steps.iter().for_each(|&(symbol, target)| symbols.entry(target).or_default().push(Tree::Leaf(symbol)));
     symbols.into_iter().map(|(target, symbols)| (Tree::choice(symbols), target))
 }

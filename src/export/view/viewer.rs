@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
 
 use super::data::{NameView, Node, Value, WildcardView};
 use super::names::Namer;
 use super::once::Once;
+use crate::collections::{IndexMap, IndexSet};
 use crate::export::files::PlannedFile;
 use crate::export::lower::Lowered;
 use crate::expr::{Count, Name, Occurs, Operator, Tree};

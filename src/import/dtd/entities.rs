@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Folded, Folder, Name, Tree};
 use crate::schema::{Attribute, Head, Part, Rule};
 
@@ -17,8 +18,8 @@ pub(super) struct Entities {
 /// Refers to the entities by name wherever `rules` spell one out, and adds a rule for each that is used.
 pub(super) fn restore(rules: &mut Vec<Rule>, entities: &Entities) {
     let folder = Folder::new(entities.models.iter().map(|(_, tree)| tree));
-    let mut used = indexmap::IndexSet::new();
-    let name = |folded: Tree<Folded<Part>>, used: &mut indexmap::IndexSet<usize>| {
+    let mut used = IndexSet::default();
+    let name = |folded: Tree<Folded<Part>>, used: &mut IndexSet<usize>| {
         folded.map(|leaf| match leaf {
             Folded::Leaf(part) => part.clone(),
             Folded::Part(index) => {
@@ -54,7 +55,7 @@ struct Lists<'a> {
     /// The lists by their first attribute, the longest first.
     by_first: HashMap<&'a Name, Vec<usize>>,
     /// The attributes of each list that is used, as its first use has them.
-    meanings: indexmap::IndexMap<usize, Vec<Attribute>>,
+    meanings: IndexMap<usize, Vec<Attribute>>,
 }
 
 impl<'a> Lists<'a> {
@@ -68,7 +69,7 @@ impl<'a> Lists<'a> {
         by_first
             .values_mut()
             .for_each(|lists| lists.sort_by_key(|&index| std::cmp::Reverse(entities.lists[index].1.len())));
-        Lists { entities, by_first, meanings: indexmap::IndexMap::new() }
+        Lists { entities, by_first, meanings: IndexMap::default() }
     }
 
     /// Uses only lists that are shorter than `limit`.

@@ -1,8 +1,7 @@
 //! The rules of a DTD that a schema with namespaces cannot keep.
 
-use indexmap::IndexSet;
-
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::error::Warning;
 use crate::phrase;
 use crate::source::Place;

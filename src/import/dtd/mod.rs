@@ -6,11 +6,11 @@ mod limits;
 use std::sync::Arc;
 
 use entities::Entities;
-use indexmap::{IndexMap, IndexSet};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use crate::code::Code;
+use crate::collections::{IndexMap, IndexSet};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_name, split_qualified};
 use crate::expr::{Name, Occurs, Tree};
@@ -40,7 +40,7 @@ pub(super) fn read(input: &Input, is_document: bool, roots: Roots<'_>, options: 
         return refuse(ErrorKind::IllFormed, format!("`{}` is no qualified name: {COLON_RULE}", phrase::excerpt(name)));
     }
     let mut importer =
-        Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::new(), remarks: IndexMap::new() };
+        Importer { dtd: &dtd, prefixes: Prefixes::default(), names: IndexMap::default(), remarks: IndexMap::default() };
     let is_import = !matches!(roots, Roots::All);
     let roots = match (roots, own_root.as_deref()) {
         _ if dtd.elements.is_empty() => return refuse(ErrorKind::Usage, "the DTD declares no element".into()),
@@ -173,7 +173,7 @@ impl<'a> Importer<'a> {
         for element in pending.into_keys().filter(|element| !self.dtd.elements.contains_key(*element)) {
             self.remark("used but not declared, and taken to hold text", format!("<{element}>"));
         }
-        let (mut rules, mut comments) = (IndexMap::<Name, Rule>::new(), Vec::new());
+        let (mut rules, mut comments) = (IndexMap::<Name, Rule>::default(), Vec::new());
         for element in elements {
             let (rule, name) = (self.rule(element), self.names[element].clone());
             if rules.contains_key(&name) {
@@ -262,7 +262,7 @@ impl<'a> Importer<'a> {
 
     fn rule(&mut self, element: &str) -> Rule {
         let (text, children) = self.content(element);
-        let mut attributes: IndexMap<Name, Attribute> = IndexMap::new();
+        let mut attributes: IndexMap<Name, Attribute> = IndexMap::default();
         for (written, definition) in self.dtd.attributes.get(element).into_iter().flatten() {
             // Location hints are allowed everywhere.
             let is_hint = matches!(&**written, "xsi:schemaLocation" | "xsi:noNamespaceSchemaLocation");

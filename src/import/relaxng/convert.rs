@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
 
 use super::link::Linked;
 use super::syntax::{Kind, Pattern};
 use crate::code::Code;
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::{Datatype, Facet, Form, RawFacet};
 use crate::error::{Result, Warning};
 use crate::expr::name::XML_NAMESPACE;
@@ -147,7 +147,7 @@ fn datatype_of(tree: &Tree<Part>) -> Option<&Datatype> {
 
 /// One datatype for several, with the listed values of each base in one list.
 fn either(datatypes: Vec<&Datatype>) -> Option<Datatype> {
-    let (mut lists, mut members) = (IndexMap::<Option<&Datatype>, Vec<String>>::new(), Vec::new());
+    let (mut lists, mut members) = (IndexMap::<Option<&Datatype>, Vec<String>>::default(), Vec::new());
     for datatype in datatypes {
         match datatype.form() {
             Form::OneOf(values) => lists.entry(None).or_default().extend(values.iter().cloned()),

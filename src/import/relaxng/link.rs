@@ -1,9 +1,9 @@
 //! Combines definitions, and gives each reference and each element a number.
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 
 use super::syntax::{Definition, Element, Kind, Pattern};
+use crate::collections::IndexMap;
 use crate::error::{Mistakes, Result};
 use crate::expr::Operator;
 use crate::phrase;
@@ -97,7 +97,7 @@ impl Linker {
 
     /// Returns the number of its start.
     fn grammar(&mut self, definitions: Vec<Definition>) -> Result<Option<usize>> {
-        let mut by_name: IndexMap<Option<String>, Vec<Definition>> = IndexMap::new();
+        let mut by_name: IndexMap<Option<String>, Vec<Definition>> = IndexMap::default();
         definitions
             .into_iter()
             .for_each(|definition| by_name.entry(definition.name.clone()).or_default().push(definition));

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::syntax::{Definition, Kind, Pattern, Spot};
+use crate::collections::IndexSet;
 use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::schema::Atom;
 use crate::schema::documentation::{labelled, value_label};
@@ -39,7 +38,7 @@ pub(super) struct Loader<'a> {
 impl<'a> Loader<'a> {
     pub fn new(input: &Input, notation: Notation, options: &'a ReadOptions) -> Loader<'a> {
         let open = IncludeStack::new(input.path().map(|path| options.identity(path)));
-        let (locator, declarations) = (Locator::new(options), IndexSet::new());
+        let (locator, declarations) = (Locator::new(options), IndexSet::default());
         Loader {
             options,
             locator,

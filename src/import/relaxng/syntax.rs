@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::collections::IndexSet;
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Scope};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
@@ -134,7 +135,7 @@ pub(super) fn wildcard(uri: Option<&str>, except: &[Atom], of_attribute: bool, a
     if of_attribute && uri == Some(XMLNS) {
         return Err(at.error("namespace declarations are not attributes"));
     }
-    let namespaces: indexmap::IndexSet<Arc<str>> =
+    let namespaces: IndexSet<Arc<str>> =
         uri.map(Arc::from).into_iter().chain(inner().flat_map(|inner| inner.namespaces.clone())).collect();
     let mut wildcard =
         Wildcard { namespaces: namespaces.into_iter().collect(), only: uri.is_some(), ..Wildcard::default() };

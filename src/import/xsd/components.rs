@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
 use super::source::{Source, SourceId};
+use crate::collections::IndexMap;
 use crate::datatype::{BuiltIn, Datatype};
 use crate::error::Result;
 use crate::expr::Name;

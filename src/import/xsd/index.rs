@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 use indexmap::map::Entry;
 
 use super::files::{File, SchemaFiles};
 use super::overrides;
 use super::source::{Source, SourceId, qualified};
+use crate::collections::IndexMap;
 use crate::datatype::BuiltIn;
 use crate::error::{Error, Mistakes, Result};
 use crate::expr::Name;
@@ -49,7 +49,7 @@ impl Space {
 
 pub(super) struct Index<'a> {
     pub files: &'a SchemaFiles,
-    pub components: IndexMap<(Space, Name), Source<'a>, foldhash::fast::RandomState>,
+    pub components: IndexMap<(Space, Name), Source<'a>>,
     /// The references by which a redefinition means what it replaces, and the name that this now has.
     originals: HashMap<SourceId, Name>,
     /// For a namespace that lacks a file, the first name that was missed. It stands for all the others.

@@ -2,10 +2,10 @@
 //! includes. They are then read with the defaults of the file that they have moved to.
 
 use foldhash::HashSet;
-use indexmap::IndexMap;
 
 use super::files::{File, SchemaFiles};
 use super::source::{Source, SourceId};
+use crate::collections::IndexMap;
 use crate::error::Result;
 use crate::reader::tree::Node;
 
@@ -33,9 +33,9 @@ pub(super) fn components(files: &SchemaFiles) -> Result<Vec<Source<'_>>> {
 
     let is_entry = |file: &&File| file.number == 0 || (file.is_entry && !overridden.contains(&file.number));
     let mut pending: Vec<(&File, Replacements<'_>)> =
-        files.all.iter().filter(is_entry).rev().map(|file| (file, Replacements::new())).collect();
+        files.all.iter().filter(is_entry).rev().map(|file| (file, Replacements::default())).collect();
     let mut visited = HashSet::<Vec<SourceId>>::default();
-    let mut found = IndexMap::new();
+    let mut found = IndexMap::default();
     while let Some((file, replacements)) = pending.pop() {
         let mut visit: Vec<SourceId> = replacements.values().map(|&node| Source { node, file }.id()).collect();
         visit.sort_unstable();

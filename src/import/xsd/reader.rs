@@ -4,13 +4,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::chains;
 use super::components::{AttributeSet, Complex};
 use super::files::SchemaFiles;
 use super::index::{Index, Space};
 use super::source::{Source, SourceId};
+use crate::collections::IndexMap;
 use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE};
 use crate::expr::{Name, Tree};

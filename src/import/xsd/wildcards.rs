@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::components::{Complex, Content, DeclaredOpenContent, DeclaredWildcard};
 use super::index::Space;
 use super::reader::Reader;
 use super::source::{Source, qualified};
+use crate::collections::IndexSet;
 use crate::error::Result;
 use crate::expr::name::XML_NAMESPACE;
 use crate::schema::{Check, OpenContent, Text, Wildcard};
@@ -35,7 +34,7 @@ impl<'a> Reader<'a> {
         let mut wildcard = Wildcard { namespaces, only, ..Wildcard::all(check.unwrap_or(Check::Strict)) };
 
         let space = if source.kind() == "any" { Space::Element } else { Space::Attribute };
-        let (mut except, mut defined) = (IndexSet::new(), None);
+        let (mut except, mut defined) = (IndexSet::default(), None);
         for word in source.word("notQName").into_iter().flat_map(str::split_ascii_whitespace) {
             match word {
                 "##definedSibling" if space == Space::Element => wildcard.not_siblings = true,

@@ -3,6 +3,7 @@
 use std::ops::{BitAnd, BitOr, ControlFlow, RangeInclusive, Sub};
 
 use super::Order;
+use crate::collections::IndexMap;
 
 /// The most symbols on cycles that a search takes on.
 pub(super) const WIDEST_CORE: usize = 64 * WIDE;
@@ -96,7 +97,7 @@ impl Core {
 
     /// The vertices of each strongly connected component.
     pub fn parts<const W: usize>(&self) -> Vec<Bits<W>> {
-        let mut parts: indexmap::IndexMap<usize, Bits<W>> = indexmap::IndexMap::new();
+        let mut parts: IndexMap<usize, Bits<W>> = IndexMap::default();
         for (vertex, &symbol) in self.symbols.iter().enumerate() {
             let part = parts.entry(self.components[symbol]).or_insert(Bits::EMPTY);
             *part = part.with(vertex);

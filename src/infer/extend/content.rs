@@ -2,9 +2,9 @@
 //! a new name, and only then an order.
 
 use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
 
 use super::survey::Findings;
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
 use crate::limits::Limits;
 use crate::matcher::{Automaton, Cache, State};

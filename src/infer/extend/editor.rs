@@ -4,13 +4,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::content;
 use super::growth::Growth;
 use super::survey::{Findings, Refused, Survey};
 use super::values::wider;
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::datatype::Text;
 use crate::error::Warning;
 use crate::expr::name::is_blank;

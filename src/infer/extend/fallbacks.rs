@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use indexmap::IndexMap;
 
 use super::editor::Editor;
+use crate::collections::IndexMap;
 use crate::datatype::{BuiltIn, Text};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::error::Warning;
@@ -120,7 +120,7 @@ fn loosen(editor: &mut Editor<'_>, place: &Place, label: &str) {
 /// Returns the elements that are left.
 fn free_from_choices(rule: &mut Rule, body: &Body) -> Tree<Part> {
     let tree = body.tree.as_deref().unwrap_or(&Tree::Empty);
-    let mut values: IndexMap<&Name, Vec<&Text>> = IndexMap::new();
+    let mut values: IndexMap<&Name, Vec<&Text>> = IndexMap::default();
     for atom in tree.leaves().filter_map(Part::atom) {
         match atom {
             Atom::Attribute(slot) => match &slot.name {

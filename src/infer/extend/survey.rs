@@ -1,7 +1,6 @@
 //! Follows the checker through documents, and files each of its diagnostics under the type that must be widened.
 
-use indexmap::{IndexMap, IndexSet};
-
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::{BuiltIn, Datatype, Form, Scope, Text, has_leading_zeros};
 use crate::diagnostic::{Diagnostic, Holder, Kind, Named, NilFault, TypeFault};
 use crate::error::Result;
@@ -101,7 +100,7 @@ fn refuse(values: &mut Refused, value: &str) {
 }
 
 fn refused(context: &mut Context<'_>) -> Refused {
-    Refused { texts: IndexSet::new(), are_many: false, place: context.element_place() }
+    Refused { texts: IndexSet::default(), are_many: false, place: context.element_place() }
 }
 
 fn value_of<'t>(is_wanted: impl Fn(&Name) -> bool, tag: &Tag<'t>, context: &Context<'_>) -> Option<&'t str> {
@@ -139,10 +138,10 @@ impl<'a> Survey<'a> {
             counting: counting.collect(),
             owners: types.iter().enumerate().map(owner).collect(),
             longest_value: limits.value_size,
-            names: IndexSet::new(),
-            roots: IndexMap::new(),
-            global_attributes: IndexMap::new(),
-            findings: IndexMap::new(),
+            names: IndexSet::default(),
+            roots: IndexMap::default(),
+            global_attributes: IndexMap::default(),
+            findings: IndexMap::default(),
         }
     }
 

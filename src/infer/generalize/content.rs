@@ -1,13 +1,13 @@
 //! Chooses an element's content model by cross-validation.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
 
 use super::budget::{Budget, RISK_MULTIPLIER};
 use super::evidence::{Evidence, NO_COINCIDENCE};
 use super::sample::{Sample, Set, Unkept, WIDEST, members, set_of};
 use super::structure::{Demands, Miner, gather_stars};
 use super::vocabulary::{Names, Vocabulary};
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::infer::summary::{ElementSummary, NameIndex, Pairs, Tally};
 use crate::matcher::{Automaton, Cache, State};
@@ -75,7 +75,7 @@ struct Words {
 
 impl Words {
     fn new(element: &ElementSummary, names: &IndexSet<NameIndex>) -> Words {
-        let mut words: IndexMap<Vec<u8>, Tally> = IndexMap::new();
+        let mut words: IndexMap<Vec<u8>, Tally> = IndexMap::default();
         let kept = element.words.in_order().into_iter().map(|(word, sighting)| (word, sighting.tally));
         for (word, tally) in kept.chain([(&[][..], element.values.tally)]).filter(|(_, tally)| tally.count > 0) {
             let projected = word.iter().filter_map(|name| names.get_index_of(name)).map(|symbol| symbol as u8);
@@ -192,7 +192,7 @@ impl<'a> Trial<'a> {
         repeated_elsewhere: Set,
     ) -> Trial<'a> {
         let evidence = budget.evidence;
-        let mut documents = IndexSet::new();
+        let mut documents = IndexSet::default();
         let mut document_of = |(index, (_, tally)): (usize, &(Vec<u8>, Tally))| {
             let document = if evidence.counts_documents { tally.first_document as usize } else { index };
             evidence.is_one_off(*tally).then(|| documents.insert_full(document).0)

@@ -1,10 +1,10 @@
 //! Finds the names that are data: keys that each author chooses, as the properties of a build are.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
 
 use super::budget::RISK_MULTIPLIER;
 use super::evidence::{Evidence, NO_COINCIDENCE};
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::Name;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
 
@@ -68,7 +68,7 @@ impl Data {
                 data.pairs.extend(unlisted.into_iter().map(|child| (*name, child)));
             }
         }
-        let mut reached = IndexSet::from([DOCUMENT]);
+        let mut reached = IndexSet::from_iter([DOCUMENT]);
         let mut next = 0;
         while let Some(&parent) = reached.get_index(next) {
             reached.extend(children.get(&parent).into_iter().flatten().filter(|&&child| !data.has(parent, child)));

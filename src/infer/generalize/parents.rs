@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use indexmap::IndexMap;
-
 use super::budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
+use crate::collections::IndexMap;
 use crate::infer::rarity::exceptions_to;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Tally};
 
@@ -84,7 +83,7 @@ pub(in crate::infer) fn parents_apart(
     if places.len() < 2 {
         return Vec::new();
     }
-    let mut alike: IndexMap<BTreeSet<Feature>, Group> = IndexMap::new();
+    let mut alike: IndexMap<BTreeSet<Feature>, Group> = IndexMap::default();
     for &(parent, element) in places {
         let group = Group::of(parent, element);
         alike.entry(group.always()).or_default().add(&group);

@@ -1,8 +1,7 @@
 //! Weighted words over a small alphabet, with the statistics that the structure is read from.
 
-use indexmap::IndexMap;
-
 use super::evidence::Evidence;
+use crate::collections::IndexMap;
 use crate::infer::summary::Tally;
 
 /// A set of symbols.
@@ -56,7 +55,7 @@ impl<'a> Sample<'a> {
         evidence: &'a Evidence,
     ) -> Sample<'a> {
         let (mut later, mut orders, mut repeated) = (vec![0; width], vec![Tally::default(); width * width], 0);
-        let mut presences: IndexMap<Set, Tally, foldhash::fast::RandomState> = IndexMap::default();
+        let mut presences: IndexMap<Set, Tally> = IndexMap::default();
         let mut after_first = vec![0; width];
         for &(word, tally) in &words {
             let mut seen: Set = 0;

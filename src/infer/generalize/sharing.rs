@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use indexmap::IndexMap;
 
+use crate::collections::IndexMap;
 use crate::expr::{Occurs, Operator, Tree};
 use crate::schema::{Attribute, Head, Part, Rule, Text};
 
@@ -33,7 +33,7 @@ pub(in crate::infer) fn name_what_recurs(rules: &mut Vec<Rule>) {
 
 /// An element's rules under several parents may be the same, and are then written once.
 fn twins(rules: &mut [Rule], namer: &mut Namer) -> Vec<Rule> {
-    let mut users: IndexMap<_, Vec<usize>> = IndexMap::new();
+    let mut users: IndexMap<_, Vec<usize>> = IndexMap::default();
     for (index, rule) in rules.iter().enumerate() {
         if let [_, name] = rule.path() {
             users
@@ -65,11 +65,11 @@ fn twins(rules: &mut [Rule], namer: &mut Namer) -> Vec<Rule> {
 
 /// Attributes that stand in just the same rules form a list.
 fn attribute_lists(rules: &mut [Rule], namer: &mut Namer) -> Vec<Rule> {
-    let mut users: IndexMap<&Attribute, Vec<usize>> = IndexMap::new();
+    let mut users: IndexMap<&Attribute, Vec<usize>> = IndexMap::default();
     for (index, rule) in rules.iter().enumerate() {
         rule.attributes.declared.iter().for_each(|attribute| users.entry(attribute).or_default().push(index));
     }
-    let mut lists: IndexMap<Vec<usize>, Vec<Attribute>> = IndexMap::new();
+    let mut lists: IndexMap<Vec<usize>, Vec<Attribute>> = IndexMap::default();
     users.into_iter().for_each(|(attribute, users)| lists.entry(users).or_default().push(attribute.clone()));
     let mut groups = Vec::new();
     for (users, list) in lists.into_iter().filter(|(users, list)| pays(list.len(), users.len())) {
@@ -95,7 +95,7 @@ fn free_names(tree: &Tree<Part>) -> Option<Vec<Part>> {
 }
 
 fn choices(rules: &mut [Rule], namer: &mut Namer) -> Vec<Rule> {
-    let mut users: IndexMap<Vec<Part>, Vec<usize>> = IndexMap::new();
+    let mut users: IndexMap<Vec<Part>, Vec<usize>> = IndexMap::default();
     for (index, rule) in rules.iter().enumerate() {
         rule.children
             .operands(Operator::Interleave)

@@ -1,11 +1,11 @@
 //! Finds an expression with choice, nesting and repeated groups by cutting the alphabet in two or more, again and
 //! again. Each cut is one that every word respects, so the result accepts them all, and no name occurs twice.
 
-use indexmap::IndexMap;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use super::sample::{Sample, Set, members, set_of};
+use crate::collections::IndexMap;
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::infer::summary::Tally;
 
@@ -164,7 +164,7 @@ impl<'a> Miner<'a> {
             members(set).for_each(|a| precedes[a] |= if precedes[a] & 1 << via != 0 { precedes[via] } else { 0 });
         }
         // Sorting by depth keeps the order topological, and puts unrelated components side by side.
-        let mut depths: IndexMap<Set, usize> = IndexMap::new();
+        let mut depths: IndexMap<Set, usize> = IndexMap::default();
         for &component in &strong {
             let leads_here = |earlier: Set| members(earlier).any(|a| self.sample.later[a] & component != 0);
             let depth = depths.iter().filter(|(earlier, _)| leads_here(**earlier)).map(|(_, depth)| depth + 1).max();
@@ -268,7 +268,7 @@ impl<'a> Miner<'a> {
         let (firsts, lasts) = (ends(<[u8]>::first), ends(<[u8]>::last));
         // What alone begins every word and ends none begins each round too, as a key does.
         let lasts = if firsts.count_ones() == 1 && firsts & lasts == 0 { set & !firsts } else { lasts };
-        let (mut pieces, mut repetitions) = (IndexMap::<&[u8], Tally>::new(), Tally::default());
+        let (mut pieces, mut repetitions) = (IndexMap::<&[u8], Tally>::default(), Tally::default());
         for (word, tally) in &words {
             for (index, piece) in word.chunk_by(|&a, &b| lasts & 1 << a == 0 || firsts & 1 << b == 0).enumerate() {
                 pieces.entry(piece).or_default().add(*tally);

@@ -1,11 +1,11 @@
 //! Which names each element takes: those that it has shown, the markup of running text, and new ones.
 
 use foldhash::HashSet;
-use indexmap::{IndexMap, IndexSet};
 
 use super::budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
 use super::data::{self, Data};
 use super::evidence::Evidence;
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::Name;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
 
@@ -262,7 +262,7 @@ fn borrow_markup(children: &mut [Names]) {
     let is_prose = |names: &Names| names.is_loose && !names.listed.is_empty();
     let prose: Vec<usize> = (0..children.len()).filter(|&index| is_prose(&children[index])).collect();
     let mut kin = petgraph::unionfind::UnionFind::<usize>::new(children.len());
-    let mut first_holder: IndexMap<NameIndex, usize> = IndexMap::new();
+    let mut first_holder: IndexMap<NameIndex, usize> = IndexMap::default();
     for &index in &prose {
         for &name in children[index].listed.keys() {
             kin.union(*first_holder.entry(name).or_insert(index), index);

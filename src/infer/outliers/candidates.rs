@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 
 use super::departure::{Advice, Departure, Fact};
 use super::odds::{Clues, weight_in_variety};
 use super::scope::{Scope, roots};
+use crate::collections::IndexMap;
 use crate::expr::name::is_near_miss;
 use crate::infer::generalize::counts_documents;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Summary, Tally, Values};

@@ -1,10 +1,10 @@
 //! Makes a summary what it would be if its outliers were mended, so that the rest of their documents still counts.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::departure::{Advice, Departure, Fact};
 use super::profile::{Profile, extents};
+use crate::collections::IndexSet;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally, Values};
 
 pub(in crate::infer) fn leave_out(summary: &mut Summary, departures: &[Departure]) {
@@ -148,7 +148,7 @@ fn reordered(word: &[NameIndex], first: NameIndex, second: NameIndex, usual: &Pr
 fn drop_unreachable(summary: &mut Summary) {
     let mut children: HashMap<NameIndex, Vec<NameIndex>> = HashMap::default();
     summary.elements.keys().for_each(|&(parent, name)| children.entry(parent).or_default().push(name));
-    let (mut reached, mut next) = (IndexSet::from([DOCUMENT]), 0);
+    let (mut reached, mut next) = (IndexSet::from_iter([DOCUMENT]), 0);
     while let Some(parent) = reached.get_index(next) {
         reached.extend(children.remove(parent).into_iter().flatten());
         next += 1;

@@ -1,8 +1,8 @@
 //! The facts about the children of an element, each with the documents that show it.
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 
+use crate::collections::IndexMap;
 use crate::infer::summary::{ElementSummary, NameIndex, Tally};
 
 /// Orders are counted for an element with at most so many different children, and in words with so many.
@@ -15,11 +15,11 @@ pub(super) struct Profile {
     pub repeated: IndexMap<NameIndex, Tally>,
     /// Only for the children that most occurrences have.
     pub lacking: IndexMap<NameIndex, Tally>,
-    pub orders: IndexMap<(NameIndex, NameIndex), Tally, foldhash::fast::RandomState>,
+    pub orders: IndexMap<(NameIndex, NameIndex), Tally>,
 }
 
 /// The first and the last place of each name.
-pub(super) fn extents(word: &[NameIndex]) -> IndexMap<NameIndex, (usize, usize), foldhash::fast::RandomState> {
+pub(super) fn extents(word: &[NameIndex]) -> IndexMap<NameIndex, (usize, usize)> {
     let mut extents = IndexMap::default();
     for (place, &name) in word.iter().enumerate() {
         extents.entry(name).or_insert((place, place)).1 = place;

@@ -1,11 +1,11 @@
 //! Scores the candidates of a whole sample, and joins those that are one slip.
 
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::candidates;
 use super::departure::{Advice, Departure, Fact};
 use super::odds::Clues;
+use crate::collections::IndexMap;
 use crate::infer::generalize::counts_documents;
 use crate::infer::summary::{NameIndex, Summary};
 
@@ -45,7 +45,7 @@ fn scored(found: &[(Departure, Clues)], counts_documents: bool) -> Vec<Departure
 /// A misspelt or misplaced name leaves a gap, and a child that is moved or doubled breaks several orders. What one
 /// document does in these ways is one slip, which has the best score of them.
 fn link_consequences(departures: &mut [Departure]) {
-    let mut by_cause: IndexMap<(u32, u64, NameIndex, bool), Vec<usize>> = IndexMap::new();
+    let mut by_cause: IndexMap<(u32, u64, NameIndex, bool), Vec<usize>> = IndexMap::default();
     let key = |own: &Departure, name: NameIndex| {
         (own.tally.first_document, own.units, name, matches!(own.fact, Fact::Attribute(_) | Fact::NoAttribute(_)))
     };

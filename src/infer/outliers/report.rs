@@ -1,12 +1,12 @@
 //! Makes one finding of each slip in each document.
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 use serde::ser::{Serialize, Serializer};
 
 use super::departure::{Advice, Departure, Fact};
 use super::places::{Sighting, Spotter, watches};
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::diagnostic::{Diagnostic, Fix, Kind, Oddity, OutlierKind};
 use crate::error::Result;
 use crate::fix::{Change, SourceText, text_of};
@@ -127,7 +127,7 @@ fn without_consequences(sightings: &[Sighting], departures: &[Departure], counts
 
 fn findings(spotter: &mut Spotter<'_>, departures: &[Departure], input: &Input) -> Vec<Finding> {
     let scores = without_consequences(&spotter.sightings, departures, spotter.counts_documents);
-    let mut grouped: IndexMap<(u64, usize), (Finding, Vec<Change>)> = IndexMap::new();
+    let mut grouped: IndexMap<(u64, usize), (Finding, Vec<Change>)> = IndexMap::default();
     for (mut sighting, score) in spotter.sightings.drain(..).zip(scores) {
         let (Some(score), key) = (score, (sighting.unit, sighting.departure)) else { continue };
         let change = sighting.change.take();

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use indexmap::IndexMap;
-
 use super::departure::Fact;
 use super::profile::Profile;
+use crate::collections::IndexMap;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally};
 
 /// The occurrences of a name, under one parent or under all.

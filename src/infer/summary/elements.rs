@@ -3,8 +3,6 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::documents::Documents;
@@ -12,6 +10,7 @@ use super::likeness::Likeness;
 use super::tally::{NameIndex, Shift, Spot, Tally};
 use super::values::Values;
 use super::words::{Sighting, WordSet};
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::Name;
 use crate::source::Place;
 
@@ -73,10 +72,10 @@ pub(crate) struct ElementSummary {
     /// The text of the occurrences without children, but for those that are nil.
     pub values: Values,
     pub first_childless: Option<Spot>,
-    pub attributes: IndexMap<NameIndex, AttributeSummary, RandomState>,
+    pub attributes: IndexMap<NameIndex, AttributeSummary>,
     /// The child sequences, but for the empty one, which `values` counts.
     pub words: WordSet,
-    pub types: IndexSet<NameIndex, RandomState>,
+    pub types: IndexSet<NameIndex>,
     pub nil: Tally,
     /// Whether it has had `xsi:nil` at all, and whether in a way that XSD forbids.
     pub is_nillable: bool,
@@ -187,17 +186,17 @@ impl ElementSummary {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Summary {
     /// The name of a type has `<` in front, so that it is no element's.
-    pub names: IndexSet<Name, RandomState>,
+    pub names: IndexSet<Name>,
     pub documents: Documents,
     /// Under `--records`: whether there was any, and the elements around them.
     pub has_records: bool,
-    pub envelopes: IndexSet<NameIndex, RandomState>,
+    pub envelopes: IndexSet<NameIndex>,
     /// Those of the first documents.
     pub likenesses: Vec<Likeness>,
     /// By (parent, name).
-    pub elements: IndexMap<(NameIndex, NameIndex), ElementSummary, RandomState>,
+    pub elements: IndexMap<(NameIndex, NameIndex), ElementSummary>,
     /// The (prefix, URI) pairs that the documents declare, and how many documents write names with each.
-    pub prefixes: IndexMap<(Arc<str>, Arc<str>), u64, RandomState>,
+    pub prefixes: IndexMap<(Arc<str>, Arc<str>), u64>,
 }
 
 fn as_type(name: &Name) -> Name {
@@ -263,7 +262,7 @@ impl Summary {
 
     /// For each element name, its parents and what it is under each.
     pub fn by_name(&self) -> Vec<(NameIndex, Vec<(NameIndex, &ElementSummary)>)> {
-        let mut grouped: IndexMap<NameIndex, Vec<_>> = IndexMap::new();
+        let mut grouped: IndexMap<NameIndex, Vec<_>> = IndexMap::default();
         for (&(parent, name), element) in &self.elements {
             grouped.entry(name).or_default().push((parent, element));
         }

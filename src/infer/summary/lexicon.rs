@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
-
 use super::elements::Summary;
 use super::tally::{DOCUMENT, NameIndex};
+use crate::collections::IndexMap;
 use crate::expr::Name;
 use crate::expr::name::XML_NAMESPACE;
 use crate::xml::{ByName, Context, Declarations, NameId};
@@ -103,7 +101,7 @@ impl Lexicon {
     /// Counts the document's prefixes in `summary`, and makes this ready for another.
     pub fn end_document(&mut self, declarations: Declarations, summary: &mut Summary) {
         self.entries.clear();
-        let mut prefixes: IndexMap<_, u64, RandomState> = declarations.into_iter().map(|pair| (pair, 0)).collect();
+        let mut prefixes: IndexMap<_, u64> = declarations.into_iter().map(|pair| (pair, 0)).collect();
         let mut last: Option<(&str, &Arc<str>)> = None;
         for (name, written) in summary.names.iter().zip(&self.spellings) {
             let Some(written) = written else { continue };

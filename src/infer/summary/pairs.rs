@@ -2,10 +2,9 @@
 
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
 
 use super::tally::{NameIndex, Shift, Spot, Tally};
+use crate::collections::{IndexMap, IndexSet};
 
 /// Counts and places are kept for the pairs among this many first symbols. For the others, one bit says whether the
 /// order was seen, so that ten thousand symbols take megabytes.
@@ -22,13 +21,13 @@ pub(crate) struct SymbolCount {
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Pairs {
     pub words: u64,
-    pub symbols: IndexMap<NameIndex, SymbolCount, RandomState>,
+    pub symbols: IndexMap<NameIndex, SymbolCount>,
     /// `before[a]` has `b` if some word has an `a` and later a `b`. Rows can be short, or missing past `WIDEST`.
     pub before: Vec<FixedBitSet>,
     counts: Vec<Vec<u64>>,
     spots: HashMap<(usize, usize), Spot>,
     /// Neighbours among the counted symbols. `None` is an end of the word, or any other symbol.
-    pub neighbours: IndexSet<(Option<usize>, Option<usize>), RandomState>,
+    pub neighbours: IndexSet<(Option<usize>, Option<usize>)>,
 }
 
 impl Pairs {
@@ -119,7 +118,7 @@ impl Pairs {
     pub fn remove(&mut self, name: NameIndex) {
         let Some(gone) = self.symbols.get_index_of(&name) else { return };
         let mut all = std::mem::take(self);
-        let (ends, rest): (IndexSet<_, RandomState>, _) =
+        let (ends, rest): (IndexSet<_>, _) =
             all.neighbours.into_iter().partition(|&(first, second)| first == Some(gone) || second == Some(gone));
         all.neighbours = rest;
         for &(first, _) in ends.iter().filter(|pair| pair.0 != Some(gone)) {

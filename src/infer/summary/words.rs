@@ -1,11 +1,10 @@
 //! The distinct child sequences of an element, in bounded memory.
 
-use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 use super::pairs::Pairs;
 use super::tally::{NameIndex, Shift, Spot, Tally};
+use crate::collections::IndexMap;
 
 /// A word is abridged when it grows past this length.
 const LONG_WORD: usize = 256;
@@ -85,7 +84,7 @@ pub(crate) struct Sighting {
 /// The first distinct words are kept as they are. The rest leave only their pairs.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct WordSet {
-    pub kept: IndexMap<Box<[NameIndex]>, Sighting, RandomState>,
+    pub kept: IndexMap<Box<[NameIndex]>, Sighting>,
     pub overflow: Option<Box<Pairs>>,
     pub abridged: bool,
     kept_symbols: usize,
@@ -148,7 +147,7 @@ impl WordSet {
 
     /// Each symbol, with the words that have it.
     pub fn alphabet(&self) -> IndexMap<NameIndex, Tally> {
-        let mut alphabet: IndexMap<NameIndex, Tally> = IndexMap::new();
+        let mut alphabet: IndexMap<NameIndex, Tally> = IndexMap::default();
         for (word, sighting) in self.in_order() {
             let mut seen = HashSet::default();
             word.iter()

@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
 
 use super::merged::{Merged, OwnedAttribute, OwnedTag};
 use super::pointer::Pointer;
+use crate::collections::IndexMap;
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_space, split_qualified};

@@ -11,6 +11,7 @@ use super::builder::Builder;
 use super::layout::{Column, Layout, names_column};
 use super::selection::{MOST_LEAVES, Selected};
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::error::{Error, Result, Warning};
 use crate::phrase;
 use crate::records::job::Job;
@@ -90,7 +91,7 @@ impl<'a> Layout<'a> {
         take: &mut dyn FnMut(Batch) -> Result<()>,
         emit: &mut dyn FnMut(RecordEvent),
     ) -> Result<RecordCounts> {
-        let (mut group, mut size, mut zones) = (Batch::default(), 0, indexmap::IndexMap::new());
+        let (mut group, mut size, mut zones) = (Batch::default(), 0, IndexMap::default());
         let mut drain = |builder: &mut Builder<'a>| {
             for (column, place) in builder.dropped_zones.drain(..) {
                 zones.entry(&column.path).or_insert(place);

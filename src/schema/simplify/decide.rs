@@ -1,11 +1,10 @@
 //! Merges the types that one name has in one content model, as the subset construction does.
 
 use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use indexmap::IndexSet;
 
 use super::{Losses, merged};
 use crate::code::Code;
+use crate::collections::IndexSet;
 use crate::expr::{Name, Operator, Tree};
 use crate::schema::{Child, ElementType, Grammar, Model, TypeId};
 
@@ -16,7 +15,7 @@ struct Decider<'a> {
     originals: &'a [ElementType],
     by_name: HashMap<&'a Name, Vec<TypeId>>,
     /// Set `i` is the type that comes `i` places after the originals.
-    sets: IndexSet<Vec<TypeId>, RandomState>,
+    sets: IndexSet<Vec<TypeId>>,
     /// What the sets come to, by the distinct bodies of their members.
     bodies: HashMap<Vec<TypeId>, ElementType>,
     first_with_body: Vec<TypeId>,
@@ -50,7 +49,7 @@ impl Grammar {
             // In a merged type, a name that one member has may be `#any` to another.
             let children = decider.decide(&element.children, element.is_merged && element.wildcard().is_some());
             if children != *element.children {
-                let mut symbols = IndexSet::<Child, RandomState>::default();
+                let mut symbols = IndexSet::<Child>::default();
                 let numbers: Vec<u32> = children.into_iter().map(|child| symbols.insert_full(child).0 as u32).collect();
                 let content = without_twins(&element.pattern.map(|&symbol| numbers[symbol as usize]));
                 element.set_content(Some(content.map(|&number| symbols[number as usize].clone())));
@@ -119,9 +118,7 @@ impl<'a> Decider<'a> {
 /// `a | a` as `a`.
 fn without_twins(tree: &Tree<u32>) -> Tree<u32> {
     match tree {
-        Tree::Group(Operator::Choice, items) => {
-            Tree::choice(items.iter().map(without_twins).collect::<IndexSet<_, RandomState>>())
-        }
+        Tree::Group(Operator::Choice, items) => Tree::choice(items.iter().map(without_twins).collect::<IndexSet<_>>()),
         Tree::Group(operator, items) => Tree::group(*operator, items.iter().map(without_twins)),
         Tree::Repeat(..) | Tree::Counted(..) => without_twins(tree.split_count().0).counted(tree.split_count().1),
         _ => tree.clone(),

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-
 use super::Losses;
+use crate::collections::IndexMap;
 use crate::datatype::Text;
 use crate::expr::Name;
 use crate::schema::{Atom, Attribute, Child, ElementType, Grammar, ValueConstraint};
@@ -32,7 +31,7 @@ impl ElementType {
         let content = self.content();
         let always_has =
             |test: &dyn Fn(&Atom) -> bool| content.restrict(&|child: &Child| !test(&child.symbol)).is_none();
-        let (mut values, mut text) = (IndexMap::<&Name, Text>::new(), None::<Text>);
+        let (mut values, mut text) = (IndexMap::<&Name, Text>::default(), None::<Text>);
         for child in &self.children {
             match &child.symbol {
                 Atom::Attribute(slot) => match &slot.name {

@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::Text;
 use crate::expr::{Name, Pattern, Tree};
 use crate::matcher::{Inclusion, inclusion};
@@ -18,8 +17,8 @@ const LARGEST_COMPARED: usize = 300;
 /// A type that accepts all that the given ones do, which must have only elements in their patterns. It has the first
 /// one's name and label. `child` says what each of their children becomes.
 pub(crate) fn merged(types: &[&ElementType], child: &dyn Fn(&Child) -> Child) -> ElementType {
-    let (mut children, mut models) = (IndexSet::<Child, RandomState>::default(), HashSet::default());
-    let mut patterns = IndexSet::<Pattern, RandomState>::default();
+    let (mut children, mut models) = (IndexSet::<Child>::default(), HashSet::default());
+    let mut patterns = IndexSet::<Pattern>::default();
     for element in types.iter().filter(|element| models.insert(element.model())) {
         let numbers: Vec<u32> = element.children.iter().map(|own| children.insert_full(child(own)).0 as u32).collect();
         patterns.insert(element.pattern.map(|&symbol| numbers[symbol as usize]));
@@ -83,7 +82,7 @@ fn union(mut patterns: Vec<Pattern>, children: &[Child]) -> Pattern {
 }
 
 fn attributes(types: &[&ElementType]) -> Attributes {
-    let mut by_name = IndexMap::<&Name, Vec<&Attribute>, RandomState>::default();
+    let mut by_name = IndexMap::<&Name, Vec<&Attribute>>::default();
     for attribute in types.iter().flat_map(|element| &element.attributes.declared) {
         by_name.entry(&attribute.name).or_default().push(attribute);
     }

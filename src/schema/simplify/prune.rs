@@ -1,5 +1,6 @@
 //! Drops the types that no document can have.
 
+use crate::collections::IndexSet;
 use crate::expr::Tree;
 use crate::schema::{Atom, Check, Child, Grammar, Wildcard};
 
@@ -8,7 +9,7 @@ fn still_excluding(content: Tree<Child>, before: &[Child]) -> Tree<Child> {
     if content.leaves().all(|child| child.symbol != Atom::Any) {
         return content;
     }
-    let names: indexmap::IndexSet<_> = before.iter().filter_map(|child| child.symbol.name().cloned()).collect();
+    let names: IndexSet<_> = before.iter().filter_map(|child| child.symbol.name().cloned()).collect();
     let others = Atom::Wildcard(Wildcard { except: names.into_iter().collect(), ..Wildcard::all(Check::Skip) }.into());
     content.map(|child| {
         if child.symbol == Atom::Any { Child { symbol: others.clone(), ..child.clone() } } else { child.clone() }
@@ -32,8 +33,7 @@ impl Grammar {
                 );
             }
         });
-        let roots: indexmap::IndexSet<Child> =
-            self.roots.iter().filter_map(replace).flat_map(|tree| tree.alphabet()).collect();
+        let roots: IndexSet<Child> = self.roots.iter().filter_map(replace).flat_map(|tree| tree.alphabet()).collect();
         self.roots = roots.into_iter().collect();
     }
 

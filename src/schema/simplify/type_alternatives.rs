@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::Losses;
+use crate::collections::IndexSet;
 use crate::expr::Tree;
 use crate::schema::{Child, Grammar, TypeId};
 
@@ -16,8 +17,7 @@ impl Grammar {
         let element = &self.types[id];
         let may_stay = element.traits.type_alternatives.last().is_none_or(|last| last.condition.is_some());
         let is_possible = |&id: &TypeId| !self.types[id].is_error_type();
-        let all: indexmap::IndexSet<TypeId> =
-            element.type_alternatives.iter().copied().chain(may_stay.then_some(id)).collect();
+        let all: IndexSet<TypeId> = element.type_alternatives.iter().copied().chain(may_stay.then_some(id)).collect();
         all.into_iter().filter(is_possible).collect()
     }
 

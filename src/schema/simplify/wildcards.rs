@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::Losses;
+use crate::collections::IndexSet;
 use crate::expr::{Name, Tree};
 use crate::schema::{Atom, Attributes, Check, Child, ElementType, Grammar, Shared, TypeId, Wildcard};
 

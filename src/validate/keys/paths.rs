@@ -6,9 +6,8 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
 
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::Name;
 use crate::schema::{Grammar, Key, KeyKind, Path, TypeId};
 use crate::validate::known::{Known, UNKNOWN};
@@ -32,11 +31,11 @@ pub(in crate::validate) struct Listed {
 
 /// The keys of a grammar, by name.
 #[derive(Debug, Default)]
-pub(in crate::validate) struct KeyList(pub(in crate::validate) IndexMap<String, Listed, RandomState>);
+pub(in crate::validate) struct KeyList(pub(in crate::validate) IndexMap<String, Listed>);
 
 impl KeyList {
     pub fn new(grammar: &Grammar) -> KeyList {
-        let mut all = IndexMap::<String, Listed, RandomState>::default();
+        let mut all = IndexMap::<String, Listed>::default();
         for key in grammar.types.iter().flat_map(|element| &element.traits.keys) {
             if !all.contains_key(&key.name) {
                 let is_deep = key.selector.0.iter().all(|path| path.at_any_depth);
@@ -121,7 +120,7 @@ impl Move {
 #[derive(Debug, Default)]
 pub(in crate::validate) struct Paths {
     /// The id of each is one more than its index.
-    states: IndexSet<Arc<[Item]>, RandomState>,
+    states: IndexSet<Arc<[Item]>>,
     moves: HashMap<(StateId, Known), Move>,
     /// Those for elements that have keys of their own.
     opening_moves: HashMap<(StateId, Known, TypeId), Move>,

@@ -4,10 +4,9 @@
 //! empty copy of each open scope, and what it gathers there is joined to the real one.
 
 use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
 
 use super::paths::{KeyId, KeyList, Select};
+use crate::collections::IndexMap;
 use crate::schema::TypeId;
 use crate::source::{FilePosition, Span};
 
@@ -18,7 +17,7 @@ pub(in crate::validate) struct Scope {
     /// A scope that opens later has a higher one.
     number: u64,
     /// For a keyref: the first reference to each value.
-    references: IndexMap<Box<str>, Reference, RandomState>,
+    references: IndexMap<Box<str>, Reference>,
     /// For a keyref: the values of the key, with `None` for one that two inner scopes have. Otherwise its own.
     values: HashMap<Box<str>, Option<Entry>>,
 }

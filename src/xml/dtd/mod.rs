@@ -13,7 +13,6 @@ use std::sync::Arc;
 use foldhash::HashMap;
 pub(crate) use grammar::{attribute_names, content_model};
 pub(crate) use grammar::{doctype, doctype_length, skipped_doctype_length};
-use indexmap::IndexMap;
 #[cfg(feature = "lsp")]
 pub(crate) use library::KnownDtds;
 pub(crate) use library::Library;
@@ -22,6 +21,7 @@ pub(crate) use validity::{Validity, ValidityError};
 
 use self::reference::{Expansion, Reference};
 use crate::code::Code;
+use crate::collections::IndexMap;
 use crate::error::Warning;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Tree;

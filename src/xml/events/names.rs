@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use fearless_simd::Simd;
-use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
 
 use super::padded::{Padded, SLOTS};
+use crate::collections::{IndexMap, IndexSet};
 use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{COLON_RULE, XML_NAMESPACE, XMLNS_NAMESPACE, is_name, split_qualified};
@@ -84,12 +83,12 @@ pub(crate) struct Names {
     /// For each [`After`], the element that came next last time.
     followers: Box<[SpellingId; SLOTS]>,
     /// Each with the serial number of the last tag that had it as an attribute.
-    names: IndexMap<Name, u64, RandomState>,
-    uris: IndexSet<Arc<str>, RandomState>,
+    names: IndexMap<Name, u64>,
+    uris: IndexSet<Arc<str>>,
     /// Each with its current binding.
-    prefixes: IndexMap<Arc<str>, UriId, RandomState>,
+    prefixes: IndexMap<Arc<str>, UriId>,
     shadowed: Vec<(PrefixId, UriId)>,
-    declarations: IndexSet<(PrefixId, UriId), RandomState>,
+    declarations: IndexSet<(PrefixId, UriId)>,
     /// For a DTD, which knows no namespaces: each name is in none, and has its prefix in its local part.
     as_written: bool,
     max_count: usize,
@@ -100,11 +99,11 @@ impl Names {
     pub fn new(limits: &Limits) -> Names {
         const USUAL: usize = 32;
         Names {
-            ids: foldhash::HashMap::with_capacity_and_hasher(USUAL, RandomState::default()),
+            ids: foldhash::HashMap::with_capacity_and_hasher(USUAL, Default::default()),
             spellings: Vec::with_capacity(USUAL),
             recent: Box::new([0; SLOTS]),
             followers: Box::new([0; SLOTS]),
-            names: IndexMap::with_capacity_and_hasher(USUAL, RandomState::default()),
+            names: IndexMap::with_capacity_and_hasher(USUAL, Default::default()),
             uris: [Arc::default(), XML_NAMESPACE.into()].into_iter().collect(),
             prefixes: [(Arc::default(), NO_NAMESPACE), ("xml".into(), 1)].into_iter().collect(),
             shadowed: Vec::new(),

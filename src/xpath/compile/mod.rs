@@ -22,7 +22,6 @@ use std::sync::Arc;
 use anchors::Repeats;
 pub(crate) use expr::Expr;
 pub(super) use expr::{Beside, Binder, Cast, Form, Level};
-use indexmap::{IndexMap, IndexSet};
 pub(super) use lasting::{KeyTable, Lasting, Places};
 pub(super) use library::FUNCTION_NAMESPACE;
 pub(super) use library::Library;
@@ -37,6 +36,7 @@ pub(crate) use types::SequenceType;
 pub(super) use yields::Yields;
 
 use super::tree::{Labels, Tree, first_labels};
+use crate::collections::{IndexMap, IndexSet};
 use crate::expr::Name;
 
 /// Evaluation is by recursion, so expressions nest at most this deep.
@@ -49,7 +49,7 @@ pub(crate) struct Program {
     /// Otherwise it keeps to XPath 2.0.
     pub takes_3_1: bool,
     pub labels: Labels,
-    pub(super) shared: IndexSet<Expr, foldhash::fast::RandomState>,
+    pub(super) shared: IndexSet<Expr>,
     pub(super) table_count: usize,
     pub(super) name_test_count: usize,
     pattern_count: usize,
@@ -126,11 +126,11 @@ impl Program {
             pattern_count: 0,
             regexes: Regexes::default(),
             globals: Vec::new(),
-            functions: IndexMap::new(),
-            keys: IndexMap::new(),
+            functions: IndexMap::default(),
+            keys: IndexMap::default(),
             trees: Vec::new(),
             lambdas: Vec::new(),
-            decimal_formats: IndexMap::new(),
+            decimal_formats: IndexMap::default(),
             uses: Vec::new(),
             lasting: Default::default(),
         }

@@ -16,6 +16,7 @@ pub(super) use construction::Construction;
 use foldhash::HashMap;
 pub(crate) use fragment::{Fragment, Sight};
 
+use crate::collections::IndexSet;
 use crate::datatype::Datatype;
 use crate::expr::Name;
 use crate::expr::name::XML_NAMESPACE;
@@ -34,7 +35,7 @@ pub(crate) enum NodeKind {
 
 /// A kind of node with a name. Those that expressions mention have the same number in every tree.
 pub(super) type Label = u32;
-pub(crate) type Labels = indexmap::IndexSet<(NodeKind, Name), foldhash::fast::RandomState>;
+pub(crate) type Labels = IndexSet<(NodeKind, Name)>;
 
 /// The kinds without names, which are the first labels.
 const NAMELESS: [NodeKind; 3] = [NodeKind::Document, NodeKind::Text, NodeKind::Comment];

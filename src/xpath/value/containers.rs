@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use indexmap::IndexMap;
-
 use super::compare::Bucket;
 use super::{Atomic, Decimal, Item, Sequence};
+use crate::collections::IndexMap;
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
 use crate::xpath::fault::{EvaluationError, Outcome};
@@ -19,7 +18,7 @@ const MOST_FLATTENED: usize = if cfg!(fuzzing) { 10_000 } else { 5_000_000 };
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::xpath) struct MapKey(Option<(Atomic, bool)>, Bucket);
 
-pub(in crate::xpath) type Entries<'a> = IndexMap<MapKey, (Item<'a>, Sequence<'a>), foldhash::fast::RandomState>;
+pub(in crate::xpath) type Entries<'a> = IndexMap<MapKey, (Item<'a>, Sequence<'a>)>;
 
 #[derive(Debug)]
 pub(crate) struct Nested<T> {

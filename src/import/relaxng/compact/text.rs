@@ -6,6 +6,7 @@ use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::{Pair, Pairs};
 
+use crate::collections::IndexSet;
 use crate::error::{Error, Result};
 use crate::expr::name::{is_name_char, is_xml_char};
 use crate::import::relaxng::syntax::Spot;
@@ -95,7 +96,7 @@ impl Source {
             };
             let message = match error.variant {
                 ErrorVariant::ParsingError { positives, .. } => {
-                    let expected: indexmap::IndexSet<&str> = positives.into_iter().filter_map(describe).collect();
+                    let expected: IndexSet<&str> = positives.into_iter().filter_map(describe).collect();
                     if expected.is_empty() {
                         format!("expected something else, {found}")
                     } else {

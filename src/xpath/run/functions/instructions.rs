@@ -2,12 +2,11 @@
 
 use std::cmp::Ordering;
 
-use indexmap::IndexMap;
-
 use super::call::string;
 use super::higher_order::{compare_keys, sorted};
 use super::nodes::{name_item, split};
 use super::{Answer, Body, Call};
+use crate::collections::IndexMap;
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::value::{Item, MapKey, Sequence};
 
@@ -84,7 +83,7 @@ fn sort<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 
 /// An array for each key, with that and its items.
 fn groups<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
-    let mut groups: IndexMap<MapKey, (Item<'a>, Sequence<'a>, usize)> = IndexMap::new();
+    let mut groups: IndexMap<MapKey, (Item<'a>, Sequence<'a>, usize)> = IndexMap::default();
     for (number, row) in (1..).zip(rows(call)?) {
         for key in row[1].clone().without_functions()?.iter().cloned().map(Item::atomized) {
             let (_, items, last) = groups.entry(MapKey::of(&key)).or_insert((key, Sequence::Empty, 0));
