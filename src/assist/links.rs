@@ -35,7 +35,7 @@ pub(crate) fn links(grammars: &dyn Grammars, draft: &mut Draft) -> Vec<Link> {
             validator.check(&mut drop, 0, |checker| {
                 checker.keep_key_uses();
                 let mut sink = Collector { checker, tables: &validator.tables, links: &mut links, text: None };
-                let outcome = session.read(input, &mut sink);
+                let outcome = session.read_dyn(input, &mut sink);
                 links.extend(checker.key_uses().into_iter().flat_map(of_key));
                 outcome.map(drop)
             })

@@ -55,7 +55,9 @@ struct Probe<'p, 'c> {
 }
 
 impl Sink for Probe<'_, '_> {
-    const TAKES_LEAVES: bool = true;
+    fn takes_leaves() -> bool {
+        true
+    }
 
     fn leaves(&mut self, leaves: &mut impl Leaves) {
         self.checker.leaves(leaves);

@@ -121,7 +121,7 @@ impl Corpus {
     /// If an input is bad, there is no document, or the sample needs over 1 GB.
     pub fn read(inputs: &[Input], options: &Options, read: &ReadOptions) -> Result<Corpus> {
         let (session, mut copier) = (Session::new(read), Copier::new(options.records, options.sample, options.seed));
-        inputs.iter().try_for_each(|input| session.read(input, &mut copier).map(drop))?;
+        inputs.iter().try_for_each(|input| session.read_dyn(input, &mut copier).map(drop))?;
         if copier.documents.is_empty() {
             let what = if options.records { "records: no root has a child" } else { "documents" };
             return Err(Error::new(ErrorKind::Usage, format!("there are no {what}")));

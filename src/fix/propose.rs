@@ -72,7 +72,7 @@ pub(crate) fn propose(
             steps: 0,
             proposals,
         };
-        session.read(input, &mut proposer).map(drop)
+        session.read_dyn(input, &mut proposer).map(drop)
     })
 }
 

@@ -100,7 +100,7 @@ pub(super) fn group(repository: &Repository<'_>, documents: &[(Name, Input)], op
     let session = Session::new(options);
     let read = |(_, input): &(Name, Input)| {
         let mut vocabulary = Vocabulary::default();
-        _ = session.read(input, &mut vocabulary);
+        _ = session.read_dyn(input, &mut vocabulary);
         vocabulary
     };
     let mut by_root: IndexMap<&Name, BTreeMap<String, Family>> = IndexMap::default();

@@ -42,7 +42,9 @@ impl Sink for Log {
 struct Outline(String);
 
 impl Sink for Outline {
-    const TAKES_LEAVES: bool = true;
+    fn takes_leaves() -> bool {
+        true
+    }
 
     fn leaves(&mut self, leaves: &mut impl Leaves) {
         leaves.take_while(|name, text, context| {

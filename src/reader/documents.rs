@@ -22,6 +22,11 @@ impl Session<'_> {
         self.read_plain(input, Names::new(&self.options.limits), sink, None).map(|names| names.declarations())
     }
 
+    /// As [`Session::read`], a little slower, and without one more copy of the parser.
+    pub fn read_dyn(&self, input: &Input, mut sink: &mut dyn Sink) -> Result<Declarations> {
+        self.read(input, &mut sink)
+    }
+
     /// As [`Session::read`], but faster for one of many. The names of earlier documents count against the limit, so
     /// an error is not the last word.
     pub fn read_small(&self, input: &Input, sink: &mut impl Sink) -> Result<Declarations> {

@@ -44,7 +44,7 @@ impl Session<'_> {
     /// Reads all of the document, so it also fails if that is ill-formed.
     pub fn outline(&self, input: &Input) -> Result<Outline> {
         let mut outline = Outline::default();
-        self.read(input, &mut outline).map(|_| outline)
+        self.read_dyn(input, &mut outline).map(|_| outline)
     }
 
     /// A search of the text, which spares most documents a second parsing. The root has `on_root` hints.
@@ -57,7 +57,7 @@ impl Session<'_> {
         let home = input.path().map(folder_of);
         let mut inclusions = Inclusions { open: vec![(home.clone(), false)], found: Default::default() };
         if occurs(input, &INCLUSIONS, 1) {
-            _ = self.read_plain(input, Names::new(&self.options.limits), &mut inclusions, None);
+            _ = self.read_plain(input, Names::new(&self.options.limits), &mut (&mut inclusions as &mut dyn Sink), None);
         }
         let resolve = |location: &Location| Some(self.locator().resolve(location, home.as_deref()).ok()?.ok()?.path);
         (!inclusions.found.is_empty()).then(|| inclusions.found.iter().filter_map(resolve).collect())

@@ -36,7 +36,7 @@ impl Session<'_> {
         let mut buffer = String::new();
         loop {
             let more = decoder.fill(&mut buffer);
-            let outcome = parser.advance(&mut buffer, more, &mut sink);
+            let outcome = parser.advance(&mut buffer, more, &mut (&mut sink as &mut dyn Sink));
             if let Some(prolog) = sink.found.take() {
                 return Ok(Prolog { dtd: parser.dtd, doctype: parser.doctype_position, ..prolog });
             }

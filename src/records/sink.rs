@@ -115,7 +115,9 @@ impl<'v, 'b, 'a, W: RecordWriter<'a>> RecordSink<'v, 'b, 'a, W> {
 }
 
 impl<'a, W: RecordWriter<'a>> Sink for RecordSink<'_, '_, 'a, W> {
-    const TAKES_LEAVES: bool = W::TAKES_LEAVES;
+    fn takes_leaves() -> bool {
+        W::TAKES_LEAVES
+    }
 
     #[inline(always)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {
@@ -203,7 +205,9 @@ impl<'a, W> Part<'_, 'a, W> {
 }
 
 impl<'a, W: RecordWriter<'a>> Sink for Part<'_, 'a, W> {
-    const TAKES_LEAVES: bool = W::TAKES_LEAVES;
+    fn takes_leaves() -> bool {
+        W::TAKES_LEAVES
+    }
 
     #[inline(always)]
     fn leaves(&mut self, leaves: &mut impl Leaves) {

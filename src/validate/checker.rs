@@ -308,7 +308,9 @@ pub(super) fn needs_order() -> Error {
 }
 
 impl<S: DiagnosticSink> Sink for Checker<'_, S> {
-    const TAKES_LEAVES: bool = true;
+    fn takes_leaves() -> bool {
+        true
+    }
 
     fn validity(&self) -> Option<Arc<Validity>> {
         self.settings.validity.clone()

@@ -81,7 +81,7 @@ pub fn extend(schema: &Schema, inputs: &[Input], options: &Options, read: &ReadO
         let mut survey = Survey::new(&validator.tables, &read.limits);
         for input in if surveys_all { &suspects } else { &faults.inputs } {
             validator.check(&mut drop, u64::MAX, |checker| {
-                Session::new(&quiet).read(input, &mut survey.following(checker))
+                Session::new(&quiet).read_dyn(input, &mut survey.following(checker))
             })?;
         }
         let groups = Groups::of(&wider);

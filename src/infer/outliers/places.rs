@@ -313,7 +313,9 @@ impl<'a> Spotter<'a> {
 }
 
 impl Sink for Spotter<'_> {
-    const TAKES_LEAVES: bool = true;
+    fn takes_leaves() -> bool {
+        true
+    }
 
     fn leaves(&mut self, leaves: &mut impl Leaves) {
         let (watch, watches, names) = (self.watch(self.frames[self.depth].place.1), self.watches, &self.names);

@@ -285,7 +285,9 @@ fn spot(document: u32, context: &mut Context<'_>) -> Spot {
 }
 
 impl Sink for Collector<'_> {
-    const TAKES_LEAVES: bool = true;
+    fn takes_leaves() -> bool {
+        true
+    }
     #[inline(always)]
     fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
         if (self.depth == 0 && self.relayed.is_none()) || self.boundaries.has_records() {

@@ -121,7 +121,7 @@ impl<'f, 'a, 'b> Filter<'f, 'a, 'b> {
 
 impl Sink for Filter<'_, '_, '_> {
     fn validity(&self) -> Option<Arc<Validity>> {
-        self.job.merged.receiver.wanted_validity()
+        self.job.merged.receiver.validity()
     }
 
     /// The DTD of an included file is not the schema.
@@ -134,14 +134,14 @@ impl Sink for Filter<'_, '_, '_> {
     fn instruction(&mut self, content: &str, context: &mut Context<'_>) {
         if self.passes_aside() {
             let span = context.event_span().in_file(&self.file);
-            self.job.merged.aside(span, |receiver, context| receiver.take_instruction(content, context));
+            self.job.merged.aside(span, |receiver, context| receiver.instruction(content, context));
         }
     }
 
     fn comment(&mut self, content: &str, context: &mut Context<'_>) {
         if self.passes_aside() {
             let span = context.event_span().in_file(&self.file);
-            self.job.merged.aside(span, |receiver, context| receiver.take_comment(content, context));
+            self.job.merged.aside(span, |receiver, context| receiver.comment(content, context));
         }
     }
 

@@ -12,47 +12,6 @@ use crate::xml::events::{Attribute, Context, Declarations, Open, Sink, Start, Ta
 use crate::xml::input::Input;
 use crate::xml::options::ReadOptions;
 
-/// A [`Sink`] behind a pointer, so that there is one includer for all kinds.
-pub(crate) trait Receiver {
-    fn take_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()>;
-    fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()>;
-    fn take_end(&mut self, context: &mut Context<'_>) -> Result<()>;
-    fn take_invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>);
-    fn take_instruction(&mut self, content: &str, context: &mut Context<'_>);
-    fn take_comment(&mut self, content: &str, context: &mut Context<'_>);
-    fn wanted_validity(&self) -> Option<Arc<Validity>>;
-}
-
-impl<S: Sink> Receiver for S {
-    fn take_start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
-        self.start(tag, context)
-    }
-
-    fn take_text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
-        self.text(text, context)
-    }
-
-    fn take_end(&mut self, context: &mut Context<'_>) -> Result<()> {
-        self.end(context)
-    }
-
-    fn take_invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>) {
-        self.invalid(diagnostic, context);
-    }
-
-    fn take_instruction(&mut self, content: &str, context: &mut Context<'_>) {
-        self.instruction(content, context);
-    }
-
-    fn take_comment(&mut self, content: &str, context: &mut Context<'_>) {
-        self.comment(content, context);
-    }
-
-    fn wanted_validity(&self) -> Option<Arc<Validity>> {
-        self.validity()
-    }
-}
-
 /// Each event has its span at offset 0 of the trail's `pinned`.
 const WINDOW: Window<'static> = Window { text: "", buffer: "", reference: Some(0), complete: true, escaped: false };
 
@@ -76,7 +35,7 @@ pub(super) struct OwnedAttribute {
 }
 
 pub(super) struct Merged<'a> {
-    pub receiver: &'a mut dyn Receiver,
+    pub receiver: &'a mut dyn Sink,
     trail: Trail,
     most_open: usize,
     serial: u64,
@@ -87,9 +46,9 @@ pub(super) struct Merged<'a> {
 }
 
 impl<'a> Merged<'a> {
-    pub fn new(input: &Input, receiver: &'a mut dyn Receiver, options: &ReadOptions) -> Merged<'a> {
+    pub fn new(input: &Input, receiver: &'a mut dyn Sink, options: &ReadOptions) -> Merged<'a> {
         let mut names = Names::new(&options.limits);
-        names.keep_as_written(receiver.wanted_validity().is_some());
+        names.keep_as_written(receiver.validity().is_some());
         Merged {
             receiver,
             trail: Trail::new(input.name(), names),
@@ -171,11 +130,11 @@ impl<'a> Merged<'a> {
         self.trail.files.push(span.file);
         self.trail.dtd.clone_from(dtd);
         let tag = Tag { name, attributes: &self.attributes, source: "", normalised: &self.values };
-        self.receiver.take_start(&tag, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })
+        self.receiver.start(&tag, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })
     }
 
     /// For a comment or an instruction, which `pass` gives to the receiver.
-    pub fn aside(&mut self, span: Span, pass: impl FnOnce(&mut dyn Receiver, &mut Context<'_>)) {
+    pub fn aside(&mut self, span: Span, pass: impl FnOnce(&mut dyn Sink, &mut Context<'_>)) {
         self.pin(span);
         pass(self.receiver, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
     }
@@ -186,13 +145,12 @@ impl<'a> Merged<'a> {
             return if is_blank(text) { Ok(()) } else { Err(fault()) };
         }
         self.pin(span);
-        self.receiver
-            .take_text(text, &mut Context { trail: &mut self.trail, window: &Window { escaped, ..WINDOW }, at: 0 })
+        self.receiver.text(text, &mut Context { trail: &mut self.trail, window: &Window { escaped, ..WINDOW }, at: 0 })
     }
 
     pub fn end(&mut self, span: Span) -> Result<()> {
         self.pin(span);
-        self.receiver.take_end(&mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })?;
+        self.receiver.end(&mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 })?;
         if let Some(open) = self.trail.open.pop() {
             self.trail.names.leave_scope(open.scope);
         }
@@ -207,6 +165,6 @@ impl<'a> Merged<'a> {
     }
 
     pub fn invalid(&mut self, diagnostic: Diagnostic) {
-        self.receiver.take_invalid(diagnostic, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
+        self.receiver.invalid(diagnostic, &mut Context { trail: &mut self.trail, window: &WINDOW, at: 0 });
     }
 }

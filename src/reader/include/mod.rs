@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use filter::Filter;
 pub(super) use filter::{attribute, xinclude_name};
-use merged::{Merged, Receiver};
+use merged::Merged;
 use pointer::Pointer;
 use recording::{Recorder, Recording};
 
@@ -20,6 +20,7 @@ use super::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::phrase;
 use crate::source::{FileId, IncludeFault, IncludeStack, Position, Span};
+use crate::xml::Sink;
 use crate::xml::dtd::reference::Expansion;
 use crate::xml::events::Declarations;
 use crate::xml::events::names::Names;
@@ -33,7 +34,7 @@ const COST_OF_FILE: usize = 256;
 /// Searching this many bytes of a recording is charged as one.
 const SEARCHED_PER_BYTE: usize = 256;
 
-pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Receiver) -> Result<Declarations> {
+pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Sink) -> Result<Declarations> {
     let mut job = Job {
         session,
         merged: Merged::new(input, receiver, session.options),
@@ -45,7 +46,7 @@ pub(super) fn read(session: &Session<'_>, input: &Input, receiver: &mut dyn Rece
     };
     job.expansion.read = input.size().unwrap_or(0);
     let mut filter = Filter::new(&mut job, input, false, input.path().map(folder_of));
-    session.read_plain(input, Names::new(&session.options.limits), &mut filter, None)?;
+    session.read_plain(input, Names::new(&session.options.limits), &mut (&mut filter as &mut dyn Sink), None)?;
     Ok(job.merged.declarations())
 }
 
@@ -151,7 +152,9 @@ impl Job<'_, '_> {
         self.charge(COST_OF_FILE + input.size().unwrap_or(0) as usize)?;
         let (session, home) = (self.session, self.home.clone());
         let mut filter = Filter::new(self, input, true, input.path().map(folder_of));
-        session.read_plain(input, Names::new(&session.options.limits), &mut filter, home).map(drop)
+        session
+            .read_plain(input, Names::new(&session.options.limits), &mut (&mut filter as &mut dyn Sink), home)
+            .map(drop)
     }
 
     fn include_part(&mut self, input: &Input, identity: PathBuf, xpointer: &str) -> Result<Result<(), Failure>> {
@@ -181,8 +184,8 @@ impl Job<'_, '_> {
         }
         self.charge(input.size().unwrap_or(0) as usize)?;
         let limits = &self.session.options.limits;
-        let mut recorder = Recorder::new(self.merged.receiver.wanted_validity(), limits.held_size);
-        self.session.read_plain(input, Names::new(limits), &mut recorder, self.home.clone())?;
+        let mut recorder = Recorder::new(self.merged.receiver.validity(), limits.held_size);
+        self.session.read_plain(input, Names::new(limits), &mut (&mut recorder as &mut dyn Sink), self.home.clone())?;
         let recording = Rc::new(recorder.recording);
         if self.recordings.values().map(|kept| kept.bytes).sum::<usize>() + recording.bytes > limits.held_size {
             self.recordings.clear();

@@ -178,11 +178,11 @@ impl Recording {
                 Event::End(span) => (span, target.end(span.clone())),
                 Event::Text { text, span, is_escaped } => (span, target.text(text, span.clone(), *is_escaped)),
                 Event::Comment(text, span) => {
-                    target.aside(span.clone(), |to, context| to.take_comment(text, context));
+                    target.aside(span.clone(), |to, context| to.comment(text, context));
                     continue;
                 }
                 Event::Instruction(text, span) => {
-                    target.aside(span.clone(), |to, context| to.take_instruction(text, context));
+                    target.aside(span.clone(), |to, context| to.instruction(text, context));
                     continue;
                 }
             };

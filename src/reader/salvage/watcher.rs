@@ -73,7 +73,9 @@ impl<'a> Watcher<'a> {
 }
 
 impl Sink for Watcher<'_> {
-    const TAKES_LEAVES: bool = true;
+    fn takes_leaves() -> bool {
+        true
+    }
 
     #[inline]
     fn leaves(&mut self, leaves: &mut impl Leaves) {

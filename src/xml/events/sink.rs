@@ -14,11 +14,20 @@ use crate::xml::dtd::{AttributeKind, Validity};
 /// Takes the checked events of one document. Text may come in any number of pieces.
 pub(crate) trait Sink {
     /// Whether it is worth calling [`Sink::leaves`].
-    const TAKES_LEAVES: bool = false;
+    fn takes_leaves() -> bool
+    where
+        Self: Sized,
+    {
+        false
+    }
 
     /// May take a run of the innermost element's children in one step, if white space between them means nothing.
     #[inline]
-    fn leaves(&mut self, _leaves: &mut impl Leaves) {}
+    fn leaves(&mut self, _leaves: &mut impl Leaves)
+    where
+        Self: Sized,
+    {
+    }
 
     /// If a DTD is the schema that the sink checks by.
     fn validity(&self) -> Option<Arc<Validity>> {
@@ -44,6 +53,41 @@ pub(crate) trait Sink {
 
     /// The element is still the innermost one of `context`.
     fn end(&mut self, context: &mut Context<'_>) -> Result<()>;
+}
+
+/// Each kind of sink gets a copy of the fast lane. Those whose time goes elsewhere share this one.
+impl Sink for &mut (dyn Sink + '_) {
+    fn validity(&self) -> Option<Arc<Validity>> {
+        (**self).validity()
+    }
+
+    fn invalid(&mut self, diagnostic: Diagnostic, context: &mut Context<'_>) {
+        (**self).invalid(diagnostic, context);
+    }
+
+    fn instruction(&mut self, content: &str, context: &mut Context<'_>) {
+        (**self).instruction(content, context);
+    }
+
+    fn comment(&mut self, content: &str, context: &mut Context<'_>) {
+        (**self).comment(content, context);
+    }
+
+    fn start(&mut self, tag: &Tag<'_>, context: &mut Context<'_>) -> Result<()> {
+        (**self).start(tag, context)
+    }
+
+    fn text(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        (**self).text(text, context)
+    }
+
+    fn blank(&mut self, text: &str, context: &mut Context<'_>) -> Result<()> {
+        (**self).blank(text, context)
+    }
+
+    fn end(&mut self, context: &mut Context<'_>) -> Result<()> {
+        (**self).end(context)
+    }
 }
 
 /// A run of elements that have no attributes and only plain text, which most elements are.

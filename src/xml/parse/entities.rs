@@ -14,7 +14,7 @@ use crate::xml::locate::{self, Location};
 
 impl Parser<'_> {
     /// Expands the reference at `at` and returns its length, or `None` if the window ends inside it.
-    pub(crate) fn reference(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<Option<usize>> {
+    pub(crate) fn reference(&mut self, window: &Window<'_>, at: usize, sink: &mut dyn Sink) -> Result<Option<usize>> {
         let scanned =
             reference::scan(&window.text[at..], self.host.xml11).map_err(|error| self.placed(window, at, error))?;
         let Some((reference, length)) = scanned else { return Ok(None) };
@@ -36,7 +36,7 @@ impl Parser<'_> {
         Ok(Some(length))
     }
 
-    fn expand(&mut self, pinned: &Window<'_>, name: &str, sink: &mut impl Sink) -> Result<()> {
+    fn expand(&mut self, pinned: &Window<'_>, name: &str, mut sink: &mut dyn Sink) -> Result<()> {
         let offset = pinned.offset(0);
         let (name, text) = match self
             .dtd
@@ -66,7 +66,7 @@ impl Parser<'_> {
         let depth = self.depth();
         let outer_floor = std::mem::replace(&mut self.floor, depth);
         let window = Window { text: &text, ..*pinned };
-        self.parse(&window, sink)?;
+        self.parse(&window, &mut sink)?;
         if self.depth() > depth
             && let Some((open, _)) = self.innermost(pinned)
         {

@@ -145,7 +145,7 @@ impl Parser<'_> {
     #[inline(never)]
     pub(crate) fn fast_lane<S: Sink>(&mut self, window: &Window<'_>, at: usize, sink: &mut S) -> Result<usize> {
         // Other sinks spend their time elsewhere, so a second copy would only cost room.
-        if S::TAKES_LEAVES {
+        if S::takes_leaves() {
             with_widest_vectors!(simd => self.plain_tokens(simd, window, at, sink))
         } else {
             with_common_vectors!(simd => self.plain_tokens(simd, window, at, sink))
@@ -186,7 +186,7 @@ impl Parser<'_> {
                 }
                 [b'<', ..] => {
                     let Some(tag) = self.plain_start_tag(simd, window, at, after) else { break };
-                    if S::TAKES_LEAVES
+                    if S::takes_leaves()
                         && let Some((last, end)) = self.offer_leaves(simd, window, &tag, sink)
                     {
                         (after, at) = (After::end_of(last), end);

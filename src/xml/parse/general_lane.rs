@@ -1,4 +1,6 @@
 //! The general lane: quick-xml finds each token, and the checks that it leaves out are made here.
+//!
+//! Few tokens come this way, so it is compiled once for all sinks.
 
 use nom::Offset;
 use quick_xml::Reader;
@@ -31,7 +33,7 @@ impl Parser<'_> {
         &mut self,
         window: &Window<'_>,
         at: usize,
-        sink: &mut impl Sink,
+        sink: &mut dyn Sink,
     ) -> Result<Option<usize>> {
         let rest = &window.text[at..];
         let length = match rest.as_bytes().first() {
@@ -72,7 +74,7 @@ impl Parser<'_> {
         Err(self.placed(window, at, Error::limit(what, "--max-tag-size")))
     }
 
-    fn character_data(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<Option<usize>> {
+    fn character_data(&mut self, window: &Window<'_>, at: usize, sink: &mut dyn Sink) -> Result<Option<usize>> {
         let rest = &window.text[at..];
         // quick-xml would drop this character as a byte-order mark.
         let length = if rest.starts_with(BYTE_ORDER_MARK) { None } else { next_token(rest).map(|(_, length)| length) };
@@ -91,7 +93,7 @@ impl Parser<'_> {
         Ok((!text.is_empty()).then_some(text.len()))
     }
 
-    fn markup(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<Option<usize>> {
+    fn markup(&mut self, window: &Window<'_>, at: usize, sink: &mut dyn Sink) -> Result<Option<usize>> {
         let rest = &window.text[at..];
         // quick-xml accepts some misspelt openings, and searches far for the end of others.
         match rest[1..].chars().next() {
@@ -167,7 +169,7 @@ impl Parser<'_> {
         Ok(Some(length))
     }
 
-    fn start_tag(&mut self, window: &Window<'_>, at: usize, tag: &BytesStart<'_>, sink: &mut impl Sink) -> Result<()> {
+    fn start_tag(&mut self, window: &Window<'_>, at: usize, tag: &BytesStart<'_>, sink: &mut dyn Sink) -> Result<()> {
         let name = &tag[..tag.len() - tag.attributes_raw().len()];
         if self.depth() == 0 {
             self.begin_root(window, at, name)?;
@@ -234,7 +236,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn end_tag(&mut self, window: &Window<'_>, at: usize, name: &str, sink: &mut impl Sink) -> Result<()> {
+    fn end_tag(&mut self, window: &Window<'_>, at: usize, name: &str, sink: &mut dyn Sink) -> Result<()> {
         let open = self.trail.open.last().map(|open| self.trail.names.spelling(open.spelling));
         if self.depth() > self.floor && open.is_some_and(|open| **open == *name) {
             return self.close_element(window, at, sink);

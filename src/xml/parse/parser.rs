@@ -188,7 +188,13 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    pub fn emit_text(&mut self, window: &Window<'_>, at: usize, text: &str, sink: &mut impl Sink) -> Result<()> {
+    pub fn emit_text(
+        &mut self,
+        window: &Window<'_>,
+        at: usize,
+        text: &str,
+        sink: &mut (impl Sink + ?Sized),
+    ) -> Result<()> {
         sink.text(text, &mut Context { trail: &mut self.trail, window, at })
             .map_err(|error| self.placed_at_element(window, error))
     }
@@ -205,7 +211,7 @@ impl<'a> Parser<'a> {
         window: &Window<'_>,
         at: usize,
         spelling: SpellingId,
-        sink: &mut impl Sink,
+        sink: &mut (impl Sink + ?Sized),
     ) -> Result<()> {
         let depth = self.depth() + 1;
         if depth > self.limits.depth {
@@ -232,7 +238,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    pub fn close_element(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) -> Result<()> {
+    pub fn close_element(&mut self, window: &Window<'_>, at: usize, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
         sink.end(&mut Context { trail: &mut self.trail, window, at })
             .map_err(|error| self.placed_at_element(window, error))?;
         if let Some(open) = self.trail.open.pop() {

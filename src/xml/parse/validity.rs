@@ -35,14 +35,14 @@ impl Parser<'_> {
     }
 
     #[cold]
-    pub(super) fn invalid(&mut self, window: &Window<'_>, at: usize, code: Code, text: String, sink: &mut impl Sink) {
+    pub(super) fn invalid(&mut self, window: &Window<'_>, at: usize, code: Code, text: String, sink: &mut dyn Sink) {
         let span = self.trail.span(window.buffer, window.offset(at), token);
         let diagnostic = Diagnostic::new(Kind::Described { code, text }, span, String::new(), "");
         sink.invalid(diagnostic, &mut Context { trail: &mut self.trail, window, at });
     }
 
     /// Called with the root open.
-    pub(super) fn check_prolog(&mut self, window: &Window<'_>, at: usize, root: SpellingId, sink: &mut impl Sink) {
+    pub(super) fn check_prolog(&mut self, window: &Window<'_>, at: usize, root: SpellingId, sink: &mut dyn Sink) {
         let is_given = self.validity.as_ref().is_some_and(|validity| validity.given.is_some());
         // The other faults of a DTD that the user chose are no fault of the document.
         let faults = self.dtd.iter().flat_map(|dtd| &dtd.faults).filter(|fault| fault.is_notation || !is_given);
@@ -58,7 +58,7 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn check_markup(&mut self, window: &Window<'_>, at: usize, markup: Markup, sink: &mut impl Sink) {
+    pub(super) fn check_markup(&mut self, window: &Window<'_>, at: usize, markup: Markup, sink: &mut dyn Sink) {
         let Some(name) = self.trail.open.last().map(|open| self.trail.names.spelling(open.spelling)) else { return };
         let message = match (self.declarations().and_then(|dtd| dtd.elements.get(&**name)), markup) {
             (Some(Content::Empty), _) => {
@@ -81,7 +81,7 @@ impl Parser<'_> {
     }
 
     /// Text in an `EMPTY` element is the sink's to report, unless there is none.
-    pub(super) fn check_data(&mut self, window: &Window<'_>, at: usize, text: &str, sink: &mut impl Sink) {
+    pub(super) fn check_data(&mut self, window: &Window<'_>, at: usize, text: &str, sink: &mut dyn Sink) {
         let name = self.trail.open.last().map(|open| self.trail.names.spelling(open.spelling));
         let content = name.and_then(|name| self.declarations()?.elements.get(&**name));
         if text.is_empty() || matches!(content, Some(Content::Children(_))) {
@@ -89,7 +89,7 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn check_standalone_space(&mut self, window: &Window<'_>, at: usize, sink: &mut impl Sink) {
+    pub(super) fn check_standalone_space(&mut self, window: &Window<'_>, at: usize, sink: &mut dyn Sink) {
         let (Some(dtd), Some(open)) = (&self.dtd, self.trail.open.last()) else { return };
         let name = &**self.trail.names.spelling(open.spelling);
         if matches!(dtd.elements.get(name), Some(Content::Children(_))) && dtd.outside_elements.contains(name) {
@@ -117,7 +117,7 @@ impl Parser<'_> {
     }
 
     /// Once for a document.
-    pub(super) fn not_standalone(&mut self, window: &Window<'_>, at: usize, cause: &str, sink: &mut impl Sink) {
+    pub(super) fn not_standalone(&mut self, window: &Window<'_>, at: usize, cause: &str, sink: &mut dyn Sink) {
         if !std::mem::replace(&mut self.has_left_standalone, true) {
             self.invalid(
                 window,
