@@ -10,7 +10,7 @@ use super::salvage::{TextSource, text_source};
 use super::workers::Workers;
 
 use crate::xml::events::names::{Declarations, Names};
-use crate::xml::events::{Context, Sink, Split, Window};
+use crate::xml::events::{Context, Split, Window};
 use crate::xml::input::Input;
 use crate::xml::parse::Parser;
 
@@ -21,9 +21,6 @@ use crate::source::Position;
 pub(super) const PIECE_SIZE: usize = 256 << 10;
 /// Bounds the memory in flight. More could not be fed by one decoder.
 const MOST_THREADS: usize = 16;
-
-/// A piece of text, where it ends, and the parser and sink that read it or are to read it.
-type Job<'a, P> = (String, Position, Option<(Parser<'a>, P)>);
 
 /// Cuts the decoded text into pieces.
 struct Cutter<'a> {
@@ -66,12 +63,6 @@ impl Cutter<'_> {
     }
 }
 
-fn parse_on_speculation<P: Sink>((text, end, fork): Job<'_, P>) -> Job<'_, P> {
-    let parsed =
-        fork.and_then(|(mut parser, mut part)| parser.feed_part(&text, end, &mut part).then_some((parser, part)));
-    (text, end, parsed)
-}
-
 pub(super) fn read<S: Split>(
     mut parser: Parser<'_>,
     input: &Input,
@@ -85,7 +76,7 @@ pub(super) fn read<S: Split>(
 
     let threads = threads.min(MOST_THREADS);
     std::thread::scope(|scope| {
-        let mut workers = Workers::new(scope, threads, parse_on_speculation);
+        let mut workers = Workers::new(scope, threads);
         let (mut unfinished, mut holder_depth) = (String::new(), 1);
         // A piece to be parsed in order after those of the workers, with what the decoder said after it.
         let mut kept = None;
@@ -99,17 +90,22 @@ pub(super) fn read<S: Split>(
                 let start = cutter.position;
                 let wanted = size.max(unfinished.len().min(parser.limits.tag_size.saturating_sub(unfinished.len())));
                 let (text, at_record) = cutter.cut(wanted, &parser.trail.names, holder_depth + 1);
-                let Some(part) = (in_step && at_record && !parser.must_stand_alone()).then(|| sink.fork()).flatten()
+                let Some(mut part) =
+                    (in_step && at_record && !parser.must_stand_alone()).then(|| sink.fork()).flatten()
                 else {
                     kept = Some((text, cutter.state()));
                     break;
                 };
                 let mut fork = parser.fork();
                 fork.trail.begin_buffer_at(start);
-                workers.add((text, cutter.position, Some((fork, part))));
+                let end = cutter.position;
+                workers.add(move || {
+                    let parsed = fork.feed_part(&text, end, &mut part).then_some((fork, part));
+                    (text, parsed)
+                });
             }
             let (text, parsed, more) = match workers.take() {
-                Some((text, _, parsed)) => (text, parsed, Ok(true)),
+                Some((text, parsed)) => (text, parsed, Ok(true)),
                 None => kept.take().map(|(text, more)| (text, None, more)).expect("a piece was just added"),
             };
             if let Some((_, part)) = parsed

@@ -1,29 +1,21 @@
 //! Threads that take jobs from one queue, and give the results back in order.
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::Scope;
 
-use crate::parallel;
-
-type Queue<J> = Arc<Mutex<Receiver<(J, SyncSender<J>)>>>;
+use crate::parallel::{self, Task};
 
 /// The thread that owns this counts as one of them: it works while it waits.
-pub(super) struct Workers<'scope, 'env, J> {
-    scope: &'scope Scope<'scope, 'env>,
-    work: fn(J) -> J,
-    unstarted: usize,
-    jobs: Sender<(J, SyncSender<J>)>,
-    queue: Queue<J>,
-    results: VecDeque<Receiver<J>>,
+pub(crate) struct Workers<'scope, 'env, T> {
+    pool: Pool<'scope, 'env>,
+    results: VecDeque<Arc<Mutex<Option<T>>>>,
 }
 
-impl<'scope, 'env, J: Send + 'scope> Workers<'scope, 'env, J> {
-    pub fn new(scope: &'scope Scope<'scope, 'env>, threads: usize, work: fn(J) -> J) -> Self {
-        let (jobs, queue) = mpsc::channel();
-        let (queue, results) = (Arc::new(Mutex::new(queue)), VecDeque::new());
-        Workers { scope, work, unstarted: threads.saturating_sub(1), jobs, queue, results }
+impl<'scope, 'env, T: Send + 'scope> Workers<'scope, 'env, T> {
+    pub fn new(scope: &'scope Scope<'scope, 'env>, threads: usize) -> Self {
+        Workers { pool: Pool::new(scope, threads), results: VecDeque::new() }
     }
 
     /// Jobs whose results were not taken yet.
@@ -31,31 +23,61 @@ impl<'scope, 'env, J: Send + 'scope> Workers<'scope, 'env, J> {
         self.results.len()
     }
 
-    pub fn add(&mut self, job: J) {
-        if self.unstarted > 0 {
-            self.unstarted -= 1;
-            let (queue, work) = (Arc::clone(&self.queue), self.work);
-            let next = move || queue.lock().ok()?.recv().ok();
-            parallel::spawn(self.scope, move || {
-                std::iter::from_fn(next).for_each(|(job, reply)| _ = reply.send(work(job)));
-            });
-        }
-        let (reply, result) = mpsc::sync_channel(1);
-        self.jobs.send((job, reply)).expect("this holds the queue");
-        self.results.push_back(result);
+    pub fn add(&mut self, job: impl FnOnce() -> T + Send + 'scope) {
+        let result = Arc::new(Mutex::new(None));
+        self.results.push_back(Arc::clone(&result));
+        self.pool.add(Box::new(move || *result.lock().unwrap_or_else(PoisonError::into_inner) = Some(job())));
     }
 
     /// The result of the oldest job.
-    pub fn take(&mut self) -> Option<J> {
+    pub fn take(&mut self) -> Option<T> {
         let result = self.results.pop_front()?;
-        loop {
-            if let Ok(done) = result.try_recv() {
-                return Some(done);
-            }
+        self.pool.finish_oldest();
+        result.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+}
+
+/// All that does not depend on the type of the results, so that it is compiled once.
+struct Pool<'scope, 'env> {
+    scope: &'scope Scope<'scope, 'env>,
+    unstarted: usize,
+    tasks: Sender<Task<'scope>>,
+    queue: Arc<Mutex<Receiver<Task<'scope>>>>,
+    /// Each gets a message when its task is done.
+    signals: VecDeque<Receiver<()>>,
+}
+
+impl<'scope, 'env> Pool<'scope, 'env> {
+    fn new(scope: &'scope Scope<'scope, 'env>, threads: usize) -> Self {
+        let (tasks, queue) = mpsc::channel();
+        let (queue, signals) = (Arc::new(Mutex::new(queue)), VecDeque::new());
+        Pool { scope, unstarted: threads.saturating_sub(1), tasks, queue, signals }
+    }
+
+    fn add(&mut self, task: Task<'scope>) {
+        // The owner would only wait for a single task, so it does that one itself.
+        if self.unstarted > 0 && !self.signals.is_empty() {
+            self.unstarted -= 1;
+            let queue = Arc::clone(&self.queue);
+            let next = move || queue.lock().ok()?.recv().ok();
+            parallel::spawn(self.scope, Box::new(move || std::iter::from_fn(next).for_each(|task| task())));
+        }
+        let (done, signal) = mpsc::sync_channel(1);
+        let signalling = move || {
+            task();
+            _ = done.send(());
+        };
+        self.tasks.send(Box::new(signalling)).expect("this holds the queue");
+        self.signals.push_back(signal);
+    }
+
+    fn finish_oldest(&mut self) {
+        let Some(signal) = self.signals.pop_front() else { return };
+        while signal.try_recv().is_err() {
             // A worker that holds the lock is about to take whatever is there.
             match self.queue.try_lock().ok().and_then(|queue| queue.try_recv().ok()) {
-                Some((job, reply)) => _ = reply.send((self.work)(job)),
-                None => return Some(result.recv().expect("workers answer every job")),
+                Some(task) => task(),
+                None => return signal.recv().expect("workers finish every task"),
             }
         }
     }

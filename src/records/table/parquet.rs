@@ -82,7 +82,7 @@ fn write_table<'a>(
                     Message::Add(rows) => encoder.add(rows),
                 })
             };
-            crate::parallel::spawn(scope, encode).then(|| layout.read(inputs, None, &mut Relay(sender), emit))
+            crate::parallel::spawn(scope, Box::new(encode)).then(|| layout.read(inputs, None, &mut Relay(sender), emit))
         });
         encoded?;
     }
