@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::code::Code;
 use crate::phrase::printable;
+use crate::sorting::Sorting;
 use crate::source::{Place, Position, Span};
 
 /// What stopped a job.
@@ -180,7 +181,7 @@ impl Mistakes {
         let file = |error: &Error| error.place().map(|place| place.file.clone());
         let rank = |error: &Error| self.0.iter().position(|first| file(first) == file(error));
         let mut all = self.0.clone();
-        all.sort_by_cached_key(|error| (rank(error), error.place().and_then(|place| place.position)));
+        all.order_by_key(|error| (rank(error), error.place().and_then(|place| place.position)));
         let mut all = all.into_iter();
         let Some(mut first) = all.next() else { return Ok(()) };
         first.0.others = all.collect();

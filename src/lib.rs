@@ -45,6 +45,7 @@ mod collections;
 mod limits;
 mod parallel;
 mod phrase;
+mod sorting;
 
 mod code;
 mod source;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::tag::{WrittenAttribute, name_at};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::is_xml_char;
+use crate::sorting::Sorting;
 use crate::source::Lines;
 
 /// Each mended error costs another reading. A long text gets fewer.
@@ -28,7 +29,7 @@ impl Draft {
     /// Of two patches at one offset, the earlier one comes first.
     pub(super) fn new(original: &str, patches: &[Patch], ending: &str) -> Draft {
         let mut patches: Vec<&Patch> = patches.iter().collect();
-        patches.sort_by_key(|patch| patch.range.start);
+        patches.order_by_key(|patch| patch.range.start);
         let (mut text, mut moves, mut done) = (String::with_capacity(original.len() + ending.len()), Vec::new(), 0);
         for patch in patches {
             let [start, end] = [patch.range.start, patch.range.end].map(|offset| offset.clamp(done, original.len()));

@@ -14,6 +14,7 @@ use crate::collections::{IndexMap, IndexSet};
 use crate::datatype::{BuiltIn, Text, Variety};
 use crate::error::Result;
 use crate::schema::{Atom, TypeId};
+use crate::sorting::Sorting;
 use crate::syntax::Printer;
 use crate::validate::{Checker, NextAttribute, NextChild, Reporter, Validator};
 use crate::xml::{Context, Tag, escape};
@@ -106,7 +107,7 @@ pub(crate) fn suggest<'m>(
     let mut distinct = IndexMap::default();
     items.into_iter().for_each(|item| _ = distinct.entry((item.label.clone(), item.kind)).or_insert(item));
     let mut items: Vec<Suggestion> = distinct.into_values().collect();
-    items.sort_by_key(|item| !item.is_required);
+    items.order_by_key(|item| !item.is_required);
     Suggestions { range, items, is_open: answer.is_open, declarations_at }
 }
 

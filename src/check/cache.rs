@@ -3,6 +3,7 @@
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use crate::sorting::Sorting;
 use foldhash::HashMap;
 
 /// So many stay, however heavy they are, since documents often take turns among a few schemas.
@@ -39,7 +40,7 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
         let cells = &mut self.entries().cells;
         let mut newest_first: Vec<(u64, usize)> =
             cells.values().map(|(cell, used)| (*used, cell.get().map_or(0, &weight))).collect();
-        newest_first.sort_unstable_by(|one, other| other.cmp(one));
+        newest_first.order_by(|one, other| other.cmp(one));
         let mut total = 0;
         let too_many = newest_first.iter().enumerate().find(|(index, (_, weight))| {
             total += weight;

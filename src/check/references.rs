@@ -10,6 +10,7 @@ use crate::error::{ErrorKind, Result, Warning};
 use crate::expr::Name;
 use crate::expr::name::{XSD_NAMESPACE, XSLT_NAMESPACE};
 use crate::reader::{Prolog, Session};
+use crate::sorting::Sorting;
 use crate::source::{FileId, FilePosition, Place, Position};
 use crate::xml::{Input, Log, folder_of};
 
@@ -109,7 +110,7 @@ pub(super) fn hints(prolog: &Prolog) -> Result<Vec<(Reference, Position)>, BadRe
         let references = of_hint(name, value).ok_or((ODD_HINT.into(), *position))?;
         found.extend(references.into_iter().map(|reference| (reference, *position)));
     }
-    found.sort_by_key(|(reference, _)| reference.namespace.as_deref() != Some(&prolog.root.namespace));
+    found.order_by_key(|(reference, _)| reference.namespace.as_deref() != Some(&prolog.root.namespace));
     Ok(found)
 }
 

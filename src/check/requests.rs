@@ -7,6 +7,7 @@ use super::references::{Named, Reference};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result};
 use crate::reader::Session;
+use crate::sorting::Sorting;
 use crate::xml::{Location, Refusal, Url, folder_of};
 
 /// The folders that a schema may refer to besides the allowed ones, if a document or a server chose it.
@@ -102,7 +103,7 @@ impl Requests<'_> {
         if let Some(folders) = &mut request.confinement {
             let folder = |file: &SchemaFile| self.0.options.files.real_path(&file.path)?.parent().map(Path::to_owned);
             folders.extend(request.files.iter().filter_map(folder));
-            folders.sort();
+            folders.order();
             folders.dedup();
         }
         request

@@ -5,6 +5,7 @@ use super::wording::with_id;
 use super::{Diagnostic, Severity};
 use crate::code::Code;
 use crate::collections::IndexMap;
+use crate::sorting::Sorting;
 use crate::source::Position;
 
 /// Keeps memory flat however many different names the documents get wrong.
@@ -80,7 +81,7 @@ impl Summary {
     /// The commonest cause comes first.
     pub fn lines(&self) -> Vec<SummaryLine> {
         let mut lines: Vec<SummaryLine> = self.groups.values().map(Group::line).collect();
-        lines.sort_by_key(|line| std::cmp::Reverse(line.count));
+        lines.order_by_key(|line| std::cmp::Reverse(line.count));
         lines
     }
 

@@ -13,6 +13,7 @@ use crate::datatype::Text;
 use crate::expr::{Name, Occurs, Operator, Tree};
 use crate::matcher::{Inclusion, inclusion};
 use crate::schema::{Atom, Child, ElementType};
+use crate::sorting::Sorting;
 
 /// The pairs of patterns that may be followed at once.
 const MOST_CASES: usize = 3_000;
@@ -330,7 +331,7 @@ fn normal(pattern: &Pattern) -> Pattern {
         Tree::Repeat(..) | Tree::Counted(..) => normal(pattern.split_count().0).counted(pattern.split_count().1),
         Tree::Group(Operator::Choice, items) => {
             let mut items: Vec<Pattern> = items.iter().map(normal).collect();
-            items.sort_by_cached_key(order);
+            items.order_by_key(order);
             items.dedup();
             Tree::choice(items)
         }
@@ -342,9 +343,9 @@ fn normal(pattern: &Pattern) -> Pattern {
                 attributes.extend(own);
                 rest.push(Tree::sequence(others));
             }
-            attributes.sort_by_cached_key(order);
+            attributes.order_by_key(order);
             if *operator == Operator::Interleave {
-                rest.sort_by_cached_key(order);
+                rest.order_by_key(order);
             }
             Tree::sequence(attributes.into_iter().chain([Tree::group(*operator, rest)]))
         }

@@ -8,6 +8,7 @@ use super::witness::{Stop, Witnesses};
 use crate::expr::Name;
 use crate::generate::{Drafts, Filler, Filling, Note, Planned, Spot, Wish, add_optional, assign};
 use crate::schema::{Child, TypeId};
+use crate::sorting::Sorting;
 
 const TRIES_FOR_ONE: usize = 1_500;
 /// Past this many elements, the rest are as small as they can be.
@@ -82,7 +83,7 @@ impl Witnesses<'_> {
                     || drafts.value(other).text.datatype().is_some_and(|datatype| datatype.has_ids())
             };
             others.retain(|&other| focus.is_some() || is_related(other));
-            others.sort_by_key(|&other| !is_related(other));
+            others.order_by_key(|&other| !is_related(other));
             for other in others {
                 let (own, theirs) = (drafts.value(one), drafts.value(other));
                 let equal = [own.written(), theirs.written()].map(|value| (value, value));

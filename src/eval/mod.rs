@@ -28,6 +28,7 @@ use crate::infer::{self, Sample};
 use crate::pipeline::Report;
 use crate::reader::Session;
 use crate::schema::Schema;
+use crate::sorting::Sorting;
 use crate::source::Place;
 use crate::validate::Validator;
 use crate::xml::{Input, ReadOptions};
@@ -236,7 +237,7 @@ impl Corpus {
         (score.altered, score.rejected) =
             (score.kinds.iter().map(|kind| kind.altered).sum(), score.kinds.iter().map(|kind| kind.rejected).sum());
         score.false_alarms = alarms.into_values().collect();
-        score.false_alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.documents));
+        score.false_alarms.order_by_key(|alarm| std::cmp::Reverse(alarm.documents));
         Ok(score)
     }
 }

@@ -8,6 +8,7 @@ use super::manifest::{self, Manifest};
 use crate::collections::IndexSet;
 use crate::error::{Error, ErrorKind, Result};
 use crate::phrase;
+use crate::sorting::Sorting;
 use crate::source::Place;
 use crate::xml::{Flavor, Input};
 
@@ -188,7 +189,7 @@ impl Format {
 
 fn plugin_folders(place: &Path) -> std::io::Result<Vec<PathBuf>> {
     let mut folders = place.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
-    folders.sort();
+    folders.order();
     folders.insert(0, place.to_owned());
     folders.retain(|folder| folder.join(manifest::FILE_NAME).exists());
     Ok(folders)

@@ -6,6 +6,7 @@ use std::hash::Hash;
 use foldhash::HashMap;
 
 use super::tree::{Operator, Tree};
+use crate::sorting::Sorting;
 
 /// A leaf of a folded tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -36,7 +37,7 @@ impl<'a, S: Clone + Eq + Hash> Folder<'a, S> {
                 folder.lists.entry((*operator, &items[0])).or_default().push((index, items));
             }
         }
-        folder.lists.values_mut().for_each(|lists| lists.sort_by_key(|(_, items)| std::cmp::Reverse(items.len())));
+        folder.lists.values_mut().for_each(|lists| lists.order_by_key(|(_, items)| std::cmp::Reverse(items.len())));
         folder
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::text::{Obstacle, SourceText};
 use crate::diagnostic::{Edit, Fix, Repair};
+use crate::sorting::Sorting;
 use crate::source::Span;
 use crate::xml::{Input, Storage};
 
@@ -104,7 +105,7 @@ impl SourceText<'_> {
         for fix in fixes {
             all.edits.extend(fix?.edits);
         }
-        all.edits.sort_by_key(|edit| edit.start);
+        all.edits.order_by_key(|edit| edit.start);
         all.edits.windows(2).all(|pair| pair[0].end <= pair[1].start).then_some(all)
     }
 }

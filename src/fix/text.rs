@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::diagnostic::{Edit, Fix};
 use crate::expr::name::is_name_char;
+use crate::sorting::Sorting;
 use crate::source::{Lines, Position, Span};
 
 /// Why a place cannot be edited.
@@ -65,7 +66,7 @@ impl<'a> SourceText<'a> {
     /// The text after these fixes, whose edits must not overlap.
     pub fn with(&self, fixes: &[&Fix]) -> String {
         let mut edits: Vec<&Edit> = fixes.iter().flat_map(|fix| &fix.edits).collect();
-        edits.sort_by_key(|edit| edit.start);
+        edits.order_by_key(|edit| edit.start);
         let (mut edited, mut done) = (String::with_capacity(self.text.len()), 0);
         for edit in edits {
             let offset = |position| self.lines.offset(position).expect("the edit was made from this text");

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_name_char;
 use crate::schema::{Grammar, TypeId};
+use crate::sorting::Sorting;
 
 /// The elements of all the documents that may be tried.
 const MOST_ELEMENTS_TRIED: usize = 3_000_000;
@@ -141,7 +142,7 @@ impl<'a> Mender<'a> {
                 true => vec![&changes[attempt]],
                 false => self.rng.choose_multiple(&changes, 2 + attempt % 3),
             };
-            chosen.sort_by_key(|change| std::cmp::Reverse(change.rank()));
+            chosen.order_by_key(|change| std::cmp::Reverse(change.rank()));
             chosen.dedup_by(|one, other| one.rank().0 == 0 && one.rank() == other.rank());
             let mut changed = drafts.clone();
             chosen.iter().for_each(|change| change.apply(&mut changed));

@@ -4,6 +4,7 @@ use super::rarity::RARITY;
 use super::summary::{ElementSummary, NameIndex, Spot, Summary};
 use crate::collections::IndexMap;
 use crate::schema::Prefixes;
+use crate::sorting::Sorting;
 
 const MOST_EXCEPTIONS: usize = 8;
 
@@ -67,7 +68,7 @@ pub(super) fn comment(element: &ElementSummary, summary: &Summary, prefixes: &Pr
         consider(&subject, "occurs only", Cases { count, first: attribute.first }, total);
     }
     // What is missing or doubled is likelier to be a mistake than what is merely rare.
-    exceptions.sort_by_key(|(count, line)| (line.contains("occurs only"), *count));
+    exceptions.order_by_key(|(count, line)| (line.contains("occurs only"), *count));
     let plural =
         |number: u64, noun: &str| format!("{} {noun}{}", thousands(number), if number == 1 { "" } else { "s" });
 

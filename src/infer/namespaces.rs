@@ -7,6 +7,7 @@ use crate::collections::{IndexMap, IndexSet};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, is_local_name};
 use crate::schema::{ExtraPrefix, Prefixes, Schema};
+use crate::sorting::Sorting;
 
 /// Where documents have more prefixes of their own than this, no DTD will fit them, and a list would only be in the way.
 const MOST_SPELLINGS: usize = 40;
@@ -55,7 +56,7 @@ pub(super) fn wishes(summary: &Summary) -> Vec<(&str, &str)> {
         .collect();
     let is_stray = |uri: &str, uses: u64| unprefixed.get(uri).is_some_and(|&usual| usual > STRAY_ODDS * uses);
     let mut wishes: Vec<_> = summary.prefixes.iter().filter(|((_, uri), uses)| !is_stray(uri, **uses)).collect();
-    wishes.sort_by_key(|(_, uses)| Reverse(**uses));
+    wishes.order_by_key(|(_, uses)| Reverse(**uses));
     wishes.into_iter().map(|((prefix, uri), _)| (&**prefix, &**uri)).collect()
 }
 

@@ -9,6 +9,7 @@ use super::rarity::{are_rare, exceptions_to};
 use super::summary::{Exceptions, Forms, Shapes, Values};
 use crate::datatype::{BuiltIn, Datatype, RawFacet, Text};
 use crate::expr::Name;
+use crate::sorting::Sorting;
 
 const BUILT_IN: [(Forms, BuiltIn); 8] = [
     (Forms::BOOLEAN, BuiltIn::Boolean),
@@ -235,7 +236,7 @@ impl DatatypeInferrer<'_> {
         let (values, evidence) = (holder.own.values, self.budget.evidence);
         let distinct = values.distinct.as_ref()?;
         let mut listed: Vec<String> = distinct.iter().map(|(value, _)| value.to_string()).collect();
-        listed.sort();
+        listed.order();
         let is_number = |value: &str| value.starts_with(|c: char| c.is_ascii_digit());
         let keywords = distinct.iter().filter(|(value, _)| is_keyword(value));
         let odd: Exceptions<'_> = distinct

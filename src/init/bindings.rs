@@ -12,6 +12,7 @@ use crate::import::is_root_of_schema;
 use crate::phrase;
 use crate::pipeline::Status;
 use crate::reader::tree::Document;
+use crate::sorting::Sorting;
 use crate::xml::{Input, ReadOptions};
 
 /// Each costs a compilation.
@@ -46,7 +47,7 @@ pub(super) fn add(
         .filter(|own| !by_root.is_empty() && own.root.as_ref().is_some_and(is_root_of_schema))
     {
         let (namespace, mut locals) = roots(&schema.input, &options).unwrap_or_default();
-        locals.sort();
+        locals.order();
         locals.dedup();
         for local in locals {
             declared.entry(local).or_default().push((namespace.clone(), repository.name_of(&schema.input)));

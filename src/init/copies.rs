@@ -8,6 +8,7 @@ use super::draft::Draft;
 use super::repository::{Outcome, Repository, Unresolved};
 use crate::error::Result;
 use crate::pipeline::Status;
+use crate::sorting::Sorting;
 use crate::xml::{Locator, ReadOptions, Url};
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
@@ -49,7 +50,7 @@ fn add_catalogs(repository: &Repository<'_>, draft: &mut Draft, unresolved: &[Un
         .map(|(document, _)| repository.name_of(&document.input))
         .filter(|name| !draft.catalogs.contains(name))
         .collect();
-    catalogs.sort_by_key(|name| name.matches('/').count());
+    catalogs.order_by_key(|name| name.matches('/').count());
     let read = repository.reading(draft)?;
     let so_far = Locator::new(&read);
     let namespaces: HashSet<&str> = roots().map(|(_, root)| &*root.namespace).filter(|uri| !uri.is_empty()).collect();

@@ -13,6 +13,7 @@ use crate::collections::IndexMap;
 use crate::error::Result;
 use crate::expr::Name;
 use crate::reader::Session;
+use crate::sorting::Sorting;
 use crate::xml::{Context, Input, NameId, ReadOptions, Sink, Tag};
 
 /// A family has enough evidence with so many documents, or with so many elements in fewer.
@@ -92,7 +93,7 @@ impl Family {
 }
 
 fn largest_first(families: &mut [Family]) {
-    families.sort_by_key(|family| std::cmp::Reverse(family.inputs.len()));
+    families.order_by_key(|family| std::cmp::Reverse(family.inputs.len()));
 }
 
 /// Those that are bound to folders come first, since the first entry that fits a document is used.

@@ -7,6 +7,7 @@ use super::trail::Trail;
 use crate::diagnostic::Mismatch;
 use crate::error::Result;
 use crate::expr::{Pattern, Tree};
+use crate::sorting::Sorting;
 
 /// The expression that a word is read against.
 #[derive(Debug)]
@@ -79,7 +80,7 @@ impl<M: Clone> Repair<M> {
             next.push(hypothesis);
             next.extend(supposed);
         }
-        next.sort_by_key(|hypothesis| cost(&hypothesis.findings));
+        next.order_by_key(|hypothesis| cost(&hypothesis.findings));
         for hypothesis in next {
             if self.hypotheses.len() < READINGS && self.hypotheses.iter().all(|kept| kept.state != hypothesis.state) {
                 self.hypotheses.push(hypothesis);

@@ -11,6 +11,7 @@ use super::session::Session;
 use crate::collections::{IndexMap, IndexSet};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
+use crate::sorting::Sorting;
 use crate::source::FilePosition;
 use crate::xml::dtd::Dtd;
 use crate::xml::events::names::Names;
@@ -78,7 +79,7 @@ impl Session<'_> {
                 }
             }
         }
-        found.sort();
+        found.order();
         found
     }
 }

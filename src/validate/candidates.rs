@@ -13,6 +13,7 @@ use crate::datatype::Scope;
 use crate::diagnostic::Named;
 use crate::error::Result;
 use crate::schema::{Atom, Check, Child, Dialect, Grammar, TypeId, any_type};
+use crate::sorting::Sorting;
 use crate::xml::{Context, Tag};
 
 impl<'a, S: DiagnosticSink> Checker<'a, S> {
@@ -155,7 +156,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             self.skipping += 1;
             return Ok(());
         }
-        types.sort_by_key(|&type_id| type_id == Grammar::UNCHECKED);
+        types.order_by_key(|&type_id| type_id == Grammar::UNCHECKED);
         self.open_candidates(&types, tag, context)?;
         self.frame().matches.clone_from(matches);
         Ok(())

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use crate::diagnostic::{Diagnostic, Kind};
+use crate::sorting::Sorting;
 use crate::source::{FilePosition, Span};
 
 /// An ID, or a reference to one.
@@ -53,7 +54,7 @@ impl Ids {
     pub fn finish(&mut self) -> impl Iterator<Item = Diagnostic> + use<> {
         self.defined.clear();
         let mut waiting: Vec<IdUse> = self.waiting.drain().map(|(_, id)| id).collect();
-        waiting.sort_by(|one, other| (&one.span, &one.value).cmp(&(&other.span, &other.value)));
+        waiting.order_by(|one, other| (&one.span, &one.value).cmp(&(&other.span, &other.value)));
         waiting.into_iter().map(|id| Diagnostic::new(Kind::MissingId(id.value.into()), id.span, id.path, &id.rule))
     }
 }

@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use super::ids::{IdUse, Ids};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::expr::Name;
+use crate::sorting::Sorting;
 use crate::source::{Position, Span};
 
 /// Diagnostics are sorted by position and handed on in batches of this size, which keeps memory flat.
@@ -97,7 +98,7 @@ impl<'a> Reporter<'a> {
     }
 
     pub fn flush(&mut self) {
-        self.batch.sort_by(|one, other| (&one.span.file, one.span.start).cmp(&(&other.span.file, other.span.start)));
+        self.batch.order_by(|one, other| (&one.span.file, one.span.start).cmp(&(&other.span.file, other.span.start)));
         self.batch.drain(..).for_each(&mut self.take);
     }
 

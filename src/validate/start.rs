@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::expr::Name;
 use crate::expr::name::is_space;
 use crate::schema::{Check, Dialect, Grammar, Text, TypeId};
+use crate::sorting::Sorting;
 use crate::source::Span;
 use crate::xml::{Attribute, Context, Tag};
 
@@ -41,7 +42,7 @@ impl<'a, S: DiagnosticSink> Checker<'a, S> {
             // The attributes that select a branch are taken at their word, so that the others get the blame.
             let mut order: Vec<usize> = (0..tag.attributes.len()).collect();
             let element = &self.tables.grammar.types[type_id];
-            order.sort_by_key(|&index| !selects_branch(element, context.names().name(tag.attributes[index].name)));
+            order.order_by_key(|&index| !selects_branch(element, context.names().name(tag.attributes[index].name)));
             self.begin(&mut candidate, type_id, order.into_iter(), tag, context, &mut flaws)?;
             self.frame().candidate = candidate;
             self.report_start_tag(flaws, types, tag, context);

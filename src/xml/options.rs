@@ -9,6 +9,7 @@ use super::mapping::Mapping;
 use crate::datatype::XsdVersion;
 use crate::error::{Result, Warning};
 use crate::limits::Limits;
+use crate::sorting::Sorting;
 use crate::source::Files;
 
 const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
@@ -146,6 +147,6 @@ fn keep_first(remarks: &mut BTreeMap<String, Warning>, subject: String, remark: 
 
 fn in_order(remarks: BTreeMap<String, Warning>) -> Vec<Warning> {
     let mut remarks: Vec<Warning> = remarks.into_values().collect();
-    remarks.sort_by(|one, other| one.place.cmp(&other.place));
+    remarks.order_by(|one, other| one.place.cmp(&other.place));
     remarks
 }

@@ -14,6 +14,7 @@ use crate::datatype::{self, Assertion, Condition, Datatype, Judge};
 use crate::expr::Name;
 use crate::expr::name::collapse;
 use crate::phrase;
+use crate::sorting::Sorting;
 
 /// Whether a test has the variable `$value`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,7 @@ pub(crate) fn condition(
         .map_err(|cause| format!("the test `{}` is wrong: {cause}", phrase::excerpt(&collapse(test))))?;
 
     let mut bindings = bindings.into_inner();
-    bindings.sort();
+    bindings.order();
     bindings.dedup();
     Ok(Arc::new(Condition { test: test.trim().into(), bindings, message }))
 }

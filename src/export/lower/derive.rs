@@ -12,6 +12,7 @@ use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Tree};
 use crate::schema::simplify::merged;
 use crate::schema::{Atom, Attribute, Base, Child, Dialect, ElementType, Head, Schema, TypeId, any_type};
+use crate::sorting::Sorting;
 
 /// Keeps the schema's own complex types, which `xsi:type` may name even if no element has them.
 pub(super) fn keep_named(lowered: &mut Lowered) {
@@ -235,7 +236,7 @@ pub(super) fn find_extensions(lowered: &mut Lowered) {
         .keys()
         .filter_map(|name| Some((name, bases(name).next()?, bases(name).any(|base| in_use.contains(&base.name)))))
         .collect();
-    order.sort_by_key(|(name, ..)| bases(name).count());
+    order.order_by_key(|(name, ..)| bases(name).count());
     let mut inherited: HashMap<TypeId, Vec<Name>> = HashMap::default();
     for (name, base, is_needed) in order {
         let (id, base_id) = (named[name].type_id, named[&base.name].type_id);

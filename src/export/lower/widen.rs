@@ -2,6 +2,7 @@
 
 use super::unfold::{self, Room};
 use crate::expr::{Chain, Occurs, Operator, Pattern, Tree};
+use crate::sorting::Sorting;
 
 /// An inexact model is worth less space than an exact one: this share of the budget, or a few times its names.
 const SHARE_OF_BUDGET: usize = 5;
@@ -55,7 +56,7 @@ fn runs(items: &[Pattern]) -> Vec<Pattern> {
 
 /// Starts with every name free to come anywhere, and binds whole chains, then single names, while the result fits.
 fn keep_some(mut chains: Vec<Chain<u32>>, room: Room) -> Pattern {
-    chains.sort_by_key(|chain| std::cmp::Reverse(chain.len()));
+    chains.order_by_key(|chain| std::cmp::Reverse(chain.len()));
     let names: usize = chains.iter().map(Vec::len).sum();
     let budget = room.names.min((room.names / SHARE_OF_BUDGET).max(COPIES_OF_NAMES * names));
     let binding = || chains.iter().filter(|chain| !matches!(chain[..], [(_, Occurs::STAR)]));

@@ -7,6 +7,7 @@ use crate::export::lower::Lowered;
 use crate::export::manifest::{Content, Definitions};
 use crate::expr::{Folded, Folder, Occurs, Tree};
 use crate::schema::{Atom, Attribute, Child, Dialect, ElementType, TypeId};
+use crate::sorting::Sorting;
 
 /// xmlschema counts a reference as a level of nesting, and follows only so many.
 const DEEPEST_WITH_REFERENCES: usize = 4;
@@ -55,7 +56,7 @@ impl Groups {
                 groups.lists.push(id);
             }
         }
-        groups.lists.sort_by_key(|&id| std::cmp::Reverse(types[id].attributes.declared.len()));
+        groups.lists.order_by_key(|&id| std::cmp::Reverse(types[id].attributes.declared.len()));
         groups
     }
 

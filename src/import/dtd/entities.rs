@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Folded, Folder, Name, Tree};
 use crate::schema::{Attribute, Head, Part, Rule};
+use crate::sorting::Sorting;
 
 /// Parameter entities that are parts of content models, or lists of attributes.
 #[derive(Default)]
@@ -68,7 +69,7 @@ impl<'a> Lists<'a> {
         }
         by_first
             .values_mut()
-            .for_each(|lists| lists.sort_by_key(|&index| std::cmp::Reverse(entities.lists[index].1.len())));
+            .for_each(|lists| lists.order_by_key(|&index| std::cmp::Reverse(entities.lists[index].1.len())));
         Lists { entities, by_first, meanings: IndexMap::default() }
     }
 

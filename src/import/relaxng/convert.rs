@@ -15,6 +15,7 @@ use crate::expr::{Name, Occurs, Operator, Tree};
 use crate::import::names::Taken;
 use crate::limits::Limits;
 use crate::schema::{Atom, Attribute, Dialect, Head, Part, Prefixes, Rule, Schema, Slot, Target, Text, Use};
+use crate::sorting::Sorting;
 
 /// Inside a value, definitions are spelt out up to this size.
 const LARGEST_VALUE: usize = 100_000;
@@ -123,7 +124,7 @@ pub(super) fn schema(
         converter.element_rule(number, head)?;
         next += 1;
     }
-    converter.made.sort_by_key(|made| made.order);
+    converter.made.order_by_key(|made| made.order);
     if let (Kind::Defined(start), Some(first)) = (&linked.start.kind, converter.made.first_mut()) {
         first.documentation.splice(..0, &linked.definitions[*start].documentation);
     }

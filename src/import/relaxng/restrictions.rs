@@ -12,6 +12,7 @@ use crate::error::{Error, Mistakes, Result};
 use crate::expr::{Name, Occurs, Operator};
 use crate::limits::Limits;
 use crate::schema::Atom;
+use crate::sorting::Sorting;
 
 /// A set of the kinds of pattern that occur.
 type Kinds = u16;
@@ -84,7 +85,7 @@ impl<'a> Names<'a> {
     /// A name that two of the operands have.
     fn shared(mut operands: Vec<Vec<&'a Atom>>) -> Option<String> {
         // The largest is mostly a long list of common attributes, which then need not be stored.
-        operands.sort_by_key(Vec::len);
+        operands.order_by_key(Vec::len);
         let (largest, mut names) = (operands.pop()?, Names::default());
         let clash = operands.iter().find_map(|atoms| {
             names.find(atoms).or_else(|| {

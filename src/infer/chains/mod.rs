@@ -19,6 +19,7 @@ pub(crate) use order::Order;
 
 use super::summary::WordSet;
 use crate::error::Result;
+use crate::sorting::Sorting;
 
 /// Sets of symbols, numbered as in [`Order`].
 type Sets = Vec<Vec<usize>>;
@@ -38,6 +39,6 @@ pub(crate) fn partition(order: &Order, words: &WordSet, algorithm: Algorithm) ->
         Algorithm::ConDag => condag::chains(order, words),
     };
     let mut chains: Sets = sets.iter().filter(|set| !set.is_empty()).map(|set| order.sorted(set)).collect();
-    chains.sort_by_key(|chain| (std::cmp::Reverse(chain.len()), chain.iter().min().copied()));
+    chains.order_by_key(|chain| (std::cmp::Reverse(chain.len()), chain.iter().min().copied()));
     Ok(Partition { chains, caveat })
 }

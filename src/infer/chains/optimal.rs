@@ -11,6 +11,7 @@ use foldhash::HashMap;
 use super::first_fit::first_fit;
 use super::search::{Bits, Core, Space, Stop, WIDE, WIDEST_CORE};
 use super::{Order, Sets, conminer, subsets};
+use crate::sorting::Sorting;
 
 /// Steps for proving the sizes, before and after `subsets` is tried, and then for choosing among equal partitions.
 const FIRST_BUDGET: u64 = 10_000_000;
@@ -46,15 +47,15 @@ pub(super) fn chains(order: &Order) -> (Sets, Option<String>) {
 /// Better partitions have lower ranks.
 fn rank(sizes: impl Iterator<Item = usize>) -> (usize, Reverse<Vec<usize>>) {
     let mut sizes: Vec<usize> = sizes.collect();
-    sizes.sort_by_key(|&size| Reverse(size));
+    sizes.order_by_key(|&size| Reverse(size));
     (sizes.len(), Reverse(sizes))
 }
 
 /// A partition that is no worse and in which no two chains can merge.
 fn tighten(order: &Order, mut sets: Sets) -> Sets {
-    sets.sort_by_key(|set| Reverse(set.len()));
+    sets.order_by_key(|set| Reverse(set.len()));
     let mut sets = first_fit(order, sets.concat());
-    sets.sort_by_key(|set| Reverse(set.len()));
+    sets.order_by_key(|set| Reverse(set.len()));
     sets
 }
 
@@ -108,7 +109,7 @@ impl<const W: usize> Search<'_, W> {
         let mut best: Vec<Bits<W>> =
             start.iter().map(|set| Bits::of(set.iter().filter_map(|s| vertex.get(s).copied()))).collect();
         best.retain(|chain| !chain.is_empty());
-        best.sort_by_key(|chain| Reverse(chain.len()));
+        best.order_by_key(|chain| Reverse(chain.len()));
         let mut search = Search {
             space: &space,
             vertices: space.all(),
@@ -154,7 +155,7 @@ impl<const W: usize> Search<'_, W> {
             return false;
         };
         self.best = best;
-        self.best.sort_by_key(|chain| Reverse(chain.len()));
+        self.best.order_by_key(|chain| Reverse(chain.len()));
         true
     }
 
@@ -176,7 +177,7 @@ impl<const W: usize> Search<'_, W> {
         for &part in parts {
             self.vertices = part;
             self.best = start.iter().map(|&chain| chain & part).filter(|chain| !chain.is_empty()).collect();
-            self.best.sort_by_key(|chain| Reverse(chain.len()));
+            self.best.order_by_key(|chain| Reverse(chain.len()));
             self.prove().continue_value()?;
             solved.push((part, std::mem::take(&mut self.best)));
         }
@@ -304,7 +305,7 @@ impl<const W: usize> Search<'_, W> {
     /// Where every chain has one vertex, the only choice is which of them the free symbols join.
     fn choose_lone_first(&mut self, all_alone: bool) {
         if all_alone {
-            self.best.sort_by_key(|chain| Reverse(chain.first().map(|vertex| self.support_of_free[vertex])));
+            self.best.order_by_key(|chain| Reverse(chain.first().map(|vertex| self.support_of_free[vertex])));
         }
     }
 

@@ -4,6 +4,7 @@ use std::ops::{BitAnd, BitOr, ControlFlow, RangeInclusive, Sub};
 
 use super::Order;
 use crate::collections::IndexMap;
+use crate::sorting::Sorting;
 
 /// The most symbols on cycles that a search takes on.
 pub(super) const WIDEST_CORE: usize = 64 * WIDE;
@@ -91,7 +92,7 @@ impl Core {
         let (free, mut symbols): (Vec<usize>, Vec<usize>) =
             (0..order.width()).partition(|&symbol| sizes[components[symbol]] == 1);
         // Vertices with few conflicts first: they lead to long chains early.
-        symbols.sort_by_cached_key(|&symbol| order.forbidden[symbol].count_ones(..));
+        symbols.order_by_key(|&symbol| order.forbidden[symbol].count_ones(..));
         Core { free, symbols, components }
     }
 

@@ -11,6 +11,7 @@ use crate::collections::{IndexMap, IndexSet};
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::infer::summary::{ElementSummary, NameIndex, Pairs, Tally};
 use crate::matcher::{Automaton, Cache, State};
+use crate::sorting::Sorting;
 
 /// Stands for new names among the names of a tree.
 pub(in crate::infer) const NEW: NameIndex = u32::MAX;
@@ -35,7 +36,7 @@ pub(in crate::infer) fn children(
         return Tree::any_of(names.is_open().then_some(NEW));
     }
     let mut by_use: Vec<NameIndex> = names.listed.keys().copied().collect();
-    by_use.sort_by_key(|name| std::cmp::Reverse(names.listed[name].count));
+    by_use.order_by_key(|name| std::cmp::Reverse(names.listed[name].count));
     let with_structure = if names.is_loose && budget.evidence.min_support.is_none() { 0 } else { WIDEST };
     let free: HashSet<NameIndex> = by_use.into_iter().skip(with_structure).collect();
     let structured: IndexSet<NameIndex> = names.listed.keys().copied().filter(|name| !free.contains(name)).collect();

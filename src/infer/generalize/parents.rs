@@ -6,6 +6,7 @@ use super::budget::{Budget, RISK_MULTIPLIER, prior_false_alarms};
 use crate::collections::IndexMap;
 use crate::infer::rarity::exceptions_to;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Tally};
+use crate::sorting::Sorting;
 
 /// Something that an occurrence of an element may have.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,7 +90,7 @@ pub(in crate::infer) fn parents_apart(
         alike.entry(group.always()).or_default().add(&group);
     }
     let mut groups: Vec<Group> = alike.into_values().collect();
-    groups.sort_by_key(|group| std::cmp::Reverse(budget.evidence.units(group.tally)));
+    groups.order_by_key(|group| std::cmp::Reverse(budget.evidence.units(group.tally)));
     // Each group joins the first larger one that it is like, so that no two rules differ only in what is optional.
     let mut kinds: Vec<Group> = Vec::new();
     for group in groups {

@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use crate::collections::IndexMap;
 use crate::expr::{Occurs, Operator, Tree};
 use crate::schema::{Attribute, Head, Part, Rule, Text};
+use crate::sorting::Sorting;
 
 /// A name must spare this many attributes or elements.
 const LEAST_SAVING: usize = 6;
@@ -90,7 +91,7 @@ fn attribute_lists(rules: &mut [Rule], namer: &mut Namer) -> Vec<Rule> {
 fn free_names(tree: &Tree<Part>) -> Option<Vec<Part>> {
     let mut names: Vec<Part> =
         tree.leaves().filter(|part| part.atom().is_some_and(|atom| atom.name().is_some())).cloned().collect();
-    names.sort_by_key(|part| part.atom().and_then(|atom| atom.name()).cloned());
+    names.order_by_key(|part| part.atom().and_then(|atom| atom.name()).cloned());
     (tree.split_repeat().1.repeats && tree.clone().repeat(Occurs::STAR).is_any_of()).then_some(names)
 }
 

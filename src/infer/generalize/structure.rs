@@ -8,6 +8,7 @@ use super::sample::{Sample, Set, members, set_of};
 use crate::collections::IndexMap;
 use crate::expr::{Occurs, Operator, Pattern, Tree};
 use crate::infer::summary::Tally;
+use crate::sorting::Sorting;
 
 /// The support that each kind of restriction needs to be kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -170,7 +171,7 @@ impl<'a> Miner<'a> {
             let depth = depths.iter().filter(|(earlier, _)| leads_here(**earlier)).map(|(_, depth)| depth + 1).max();
             depths.insert(component, depth.unwrap_or(0));
         }
-        strong.sort_by_key(|component| (depths[component], component.trailing_zeros()));
+        strong.order_by_key(|component| (depths[component], component.trailing_zeros()));
 
         let certain = |front: Set| members(front).all(|a| precedes[a] & set & !front == set & !front);
         // Failing that, a cut at which every symbol is known to keep its side against some other.
@@ -213,7 +214,7 @@ impl<'a> Miner<'a> {
                 parts.retain(|part| part & choice == 0);
                 parts.push(choice);
             }
-            parts.sort_by_key(|part| (std::cmp::Reverse(part.count_ones()), part.trailing_zeros()));
+            parts.order_by_key(|part| (std::cmp::Reverse(part.count_ones()), part.trailing_zeros()));
             return parts;
         }
         let mut rest = set;
@@ -335,6 +336,6 @@ fn components(set: Set, linked: impl Fn(usize) -> Set) -> Vec<Set> {
         let joined = parts.extract_if(.., |part| *part & touched != 0).fold(touched, |all, part| all | part);
         parts.push(joined);
     }
-    parts.sort_by_key(|part| part.trailing_zeros());
+    parts.order_by_key(|part| part.trailing_zeros());
     parts
 }

@@ -11,6 +11,7 @@ use crate::collections::IndexMap;
 use crate::expr::name::is_near_miss;
 use crate::infer::generalize::counts_documents;
 use crate::infer::summary::{DOCUMENT, ElementSummary, Forms, NameIndex, Summary, Tally, Values};
+use crate::sorting::Sorting;
 
 /// A fact is rare if at most so many units show it, or one in so many; and if thrice as many speak against it.
 const A_FEW: u64 = 3;
@@ -126,7 +127,7 @@ impl Finder<'_> {
     fn commonest<T: Copy>(&self, items: impl Iterator<Item = (T, Tally)>) -> Vec<(T, u64)> {
         let mut items: Vec<(T, u64)> =
             items.map(|(item, tally)| (item, self.units(tally))).filter(|(_, units)| *units > 1).collect();
-        items.sort_by_key(|(_, units)| std::cmp::Reverse(*units));
+        items.order_by_key(|(_, units)| std::cmp::Reverse(*units));
         items.truncate(MOST_COMPARED);
         items
     }
@@ -363,7 +364,7 @@ pub(super) fn of(summary: &Summary) -> Vec<(Departure, Clues)> {
                 .iter()
                 .for_each(|(&name, &tally)| homes.entry(name).or_default().push((scope.name, finder.units(tally))));
         }
-        homes.values_mut().for_each(|own| own.sort_by_key(|(_, units)| std::cmp::Reverse(*units)));
+        homes.values_mut().for_each(|own| own.order_by_key(|(_, units)| std::cmp::Reverse(*units)));
         finder.homes[usize::from(are_attributes)] = homes;
     }
     finder.names(&roots(summary), false);

@@ -6,6 +6,7 @@ use super::departure::{Advice, Departure, Fact};
 use super::profile::{Profile, extents};
 use crate::collections::IndexSet;
 use crate::infer::summary::{DOCUMENT, ElementSummary, NameIndex, Summary, Tally, Values};
+use crate::sorting::Sorting;
 
 pub(in crate::infer) fn leave_out(summary: &mut Summary, departures: &[Departure]) {
     let mut parents: HashMap<NameIndex, Vec<NameIndex>> = HashMap::default();
@@ -13,7 +14,7 @@ pub(in crate::infer) fn leave_out(summary: &mut Summary, departures: &[Departure
     let mut profiles: HashMap<NameIndex, Profile> = HashMap::default();
     let mut in_order = Vec::from_iter(departures);
     // A name that is mended may fill a gap, and a child that is removed may have been what broke an order.
-    in_order.sort_by_key(|own| match own.fact {
+    in_order.order_by_key(|own| match own.fact {
         Fact::Child(_) | Fact::Attribute(_) | Fact::Text => 0,
         Fact::Repeated(_) => 1,
         _ => 2,

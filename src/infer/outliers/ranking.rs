@@ -8,13 +8,14 @@ use super::odds::Clues;
 use crate::collections::IndexMap;
 use crate::infer::generalize::counts_documents;
 use crate::infer::summary::{NameIndex, Summary};
+use crate::sorting::Sorting;
 
 /// The departures with a score above `least_score`, the best first.
 pub(in crate::infer) fn find(summary: &Summary, least_score: f64) -> Vec<Departure> {
     let mut departures = scored(&candidates::of(summary), counts_documents(summary));
     link_consequences(&mut departures);
     departures.retain(|departure| departure.score > least_score);
-    departures.sort_by(|one, other| other.score.total_cmp(&one.score));
+    departures.order_by(|one, other| other.score.total_cmp(&one.score));
     departures
 }
 

@@ -15,6 +15,7 @@ use crate::infer::summary::{Boundaries, DOCUMENT, NameIndex, Summary};
 use crate::parallel;
 use crate::phrase::excerpt;
 use crate::reader::Session;
+use crate::sorting::Sorting;
 use crate::xml::{Input, ReadOptions};
 
 /// In a dump, so many elements apart are taken to be of one record.
@@ -234,6 +235,6 @@ pub(in crate::infer) fn locate(
         Outlier { file, score, showing, against, diagnostic }
     };
     let mut outliers: Vec<Outlier> = found.into_iter().map(outlier).collect();
-    outliers.sort_by(|one, other| other.score.total_cmp(&one.score));
+    outliers.order_by(|one, other| other.score.total_cmp(&one.score));
     Ok(outliers)
 }

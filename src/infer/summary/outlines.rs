@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::exceptions::{Exceptions, MOST_EXCEPTIONS, is_listable};
 use super::tally::{Shift, Tally};
 use crate::expr::name::collapse;
+use crate::sorting::Sorting;
 
 /// In an outline, a byte with this bit is a set of the next three. Any other stands for itself.
 const CLASS: u8 = 0x80;
@@ -157,7 +158,7 @@ impl Outlines {
             return None;
         }
         let mut exceptions: Exceptions<'_> = self.lone_values().collect();
-        exceptions.sort_by_key(|(text, _)| *text);
+        exceptions.order_by_key(|(text, _)| *text);
         Some((places.chunk_by(|one, next| one & next & CLASS != 0).map(pattern_of).collect(), exceptions))
     }
 }

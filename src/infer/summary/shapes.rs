@@ -7,6 +7,7 @@ use super::forms::{self, Forms};
 use super::outlines::Outlines;
 use super::tally::{Shift, Tally};
 use crate::expr::name::collapse;
+use crate::sorting::Sorting;
 
 /// A value that lacks a form which is still possible.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -101,7 +102,7 @@ impl Shapes {
     pub fn lacking(&self, form: Forms) -> Option<Exceptions<'_>> {
         let lacking = self.oddities.iter().filter(|oddity| !oddity.fits.has(form));
         let mut exceptions: Exceptions<'_> = lacking.map(|oddity| (&*oddity.text, oddity.tally)).collect();
-        exceptions.sort_by_key(|(text, _)| *text);
+        exceptions.order_by_key(|(text, _)| *text);
         self.possible.has(form).then_some(exceptions)
     }
 

@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::pairs::Pairs;
 use super::tally::{NameIndex, Shift, Spot, Tally};
 use crate::collections::IndexMap;
+use crate::sorting::Sorting;
 
 /// A word is abridged when it grows past this length.
 const LONG_WORD: usize = 256;
@@ -141,7 +142,7 @@ impl WordSet {
     /// The kept words, in the order in which they were first seen.
     pub fn in_order(&self) -> Vec<(&[NameIndex], Sighting)> {
         let mut words: Vec<_> = self.kept.iter().map(|(word, sighting)| (&**word, *sighting)).collect();
-        words.sort_by_key(|(_, sighting)| sighting.first);
+        words.order_by_key(|(_, sighting)| sighting.first);
         words
     }
 

@@ -6,7 +6,7 @@ use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::expr::name::is_blank;
 use crate::source::{FileId, Span};
-use crate::xml::dtd::{Dtd, Validity};
+use crate::xml::dtd::Dtd;
 use crate::xml::events::names::Names;
 use crate::xml::events::{Attribute, Context, Declarations, Open, Sink, Start, Tag, Trail, Window};
 use crate::xml::input::Input;

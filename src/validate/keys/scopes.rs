@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::paths::{KeyId, KeyList, Select};
 use crate::collections::IndexMap;
 use crate::schema::TypeId;
+use crate::sorting::Sorting;
 use crate::source::{FilePosition, Span};
 
 pub(in crate::validate) struct Scope {
@@ -163,7 +164,7 @@ impl Scopes {
             None => values.get(value).is_some_and(Option::is_some),
         };
         let mut left: Vec<(Box<str>, Reference)> = references.into_iter().filter(|(value, _)| !is_met(value)).collect();
-        left.sort_by(|(_, one), (_, other)| one.span.cmp(&other.span));
+        left.order_by(|(_, one), (_, other)| one.span.cmp(&other.span));
 
         for (value, reference) in left {
             // The same reference is not reported again for an outer scope.

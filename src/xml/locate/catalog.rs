@@ -16,6 +16,7 @@ use quick_xml::name::ResolveResult;
 use super::url::local_path;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::name::collapse;
+use crate::sorting::Sorting;
 use crate::source::{Place, Position};
 use crate::xml::input::{Flavor, Input};
 use crate::xml::options::ReadOptions;
@@ -125,7 +126,7 @@ impl Catalogs {
                 let mut found: Vec<&Entry> = entries.iter().filter(|entry| entry.applies(*key, identifier)).collect();
                 found.retain(|entry| entry.target().is_some());
                 found.retain(|entry| *key == Key::Address || entry.is_preferred || !has_system);
-                found.sort_by_key(|entry| (entry.action, std::cmp::Reverse(entry.matched.len())));
+                found.order_by_key(|entry| (entry.action, std::cmp::Reverse(entry.matched.len())));
                 let target = match found.first() {
                     Some(entry) if entry.action == Action::Rewrite => rewrite(entry, identifier),
                     Some(entry) if entry.action < Action::Delegate => entry.target(),

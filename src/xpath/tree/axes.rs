@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Label, Node, NodeKind, Tree};
+use crate::sorting::Sorting;
 use crate::xpath::fault::Outcome;
 
 /// The children of a subtree with up to this many nodes are looked at one by one.
@@ -105,7 +106,7 @@ impl Tree {
         if sorted.len() > 1 {
             sorted = self.by_parent[label as usize].get_or_init(|| {
                 let mut nodes: Box<[u32]> = sorted.into();
-                nodes.sort_by_key(parent_of);
+                nodes.order_by_key(parent_of);
                 nodes
             });
         }

@@ -20,6 +20,7 @@ use crate::collections::IndexSet;
 use crate::datatype::Datatype;
 use crate::expr::Name;
 use crate::expr::name::XML_NAMESPACE;
+use crate::sorting::Sorting;
 use crate::source::{FileId, FilePosition, Position};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -152,7 +153,7 @@ impl Tree {
             let is_xml_id = |node: &Node<'_>| node.local_name() == "id" && node.namespace_uri() == XML_NAMESPACE;
             let declared = self.ids.iter().map(|&index| self.node(index));
             let mut all: Vec<Node<'_>> = self.all().filter(is_xml_id).chain(declared).collect();
-            all.sort_by_key(|node| (node.value().trim_ascii(), node.index));
+            all.order_by_key(|node| (node.value().trim_ascii(), node.index));
             all.into_iter().map(|node| node.index).collect()
         });
         let value = |index: u32| self.node(index).value().trim_ascii();
@@ -287,7 +288,7 @@ impl<'a> Node<'a> {
             }
         }
         found.retain(|node| !node.value().is_empty() && self.kind() == NodeKind::Element);
-        found.sort();
+        found.order();
         found
     }
 

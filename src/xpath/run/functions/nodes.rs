@@ -7,6 +7,7 @@ use super::{Answer, Body, Call};
 use crate::datatype::BuiltIn;
 use crate::expr::Name;
 use crate::expr::name::is_local_name;
+use crate::sorting::Sorting;
 use crate::xpath::compile::FUNCTION_NAMESPACE;
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::{Axis, Node, NodeKind, Test, Typing};
@@ -62,7 +63,7 @@ fn nilled<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
 
 fn extremes<'a>(call: &Call<'_, '_, 'a>, are_innermost: bool) -> Answer<'a> {
     let mut all: Vec<Node<'a>> = call.all(0)?.iter().map(|item| item.as_node(call.name)).collect::<Outcome<_>>()?;
-    all.sort();
+    all.order();
     all.dedup();
     let mut kept: Vec<Node<'a>> = Vec::new();
     for node in all {

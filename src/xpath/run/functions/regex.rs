@@ -8,6 +8,7 @@ use fancy_regex::{Captures, Regex};
 use super::call::string;
 use super::{Answer, Body, Call};
 use crate::expr::Name;
+use crate::sorting::Sorting;
 use crate::xpath::compile::{FUNCTION_NAMESPACE, group_number};
 use crate::xpath::fault::{EvaluationError, Outcome};
 use crate::xpath::tree::Construction;
@@ -151,7 +152,7 @@ fn analyze_string<'a>(call: &Call<'_, '_, 'a>) -> Answer<'a> {
             let (mut done, mut ends) = (whole.start, vec![whole.end]);
             let mut groups: Vec<(usize, Range<usize>)> =
                 groups.into_iter().enumerate().skip(1).filter_map(|(number, own)| Some((number, own?))).collect();
-            groups.sort_by_key(|(number, range)| (range.start, *number));
+            groups.order_by_key(|(number, range)| (range.start, *number));
             for (number, range) in groups {
                 while let Some(end) = ends.pop_if(|end| *end < range.end) {
                     tree.text(&text[done..end.max(done)]);
