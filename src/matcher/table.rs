@@ -58,12 +58,16 @@ impl Table {
 
     #[inline(always)]
     pub fn row(&self, number: u32) -> &Row {
-        let place = self.rows.get(number as usize).unwrap_or_else(|| self.further_row(number as usize));
-        place.get().expect("a row is made before its number is given out")
+        self.place(number as usize).get().expect("a row is made before its number is given out")
+    }
+
+    #[inline(always)]
+    fn place(&self, number: usize) -> &OnceLock<Row> {
+        self.rows.get(number).unwrap_or_else(|| self.further_place(number))
     }
 
     #[inline(never)]
-    fn further_row(&self, number: usize) -> &OnceLock<Row> {
+    fn further_place(&self, number: usize) -> &OnceLock<Row> {
         &self.further_rows.get_or_init(|| empty_rows(self.most_rows - self.rows.len()))[number - self.rows.len()]
     }
 
@@ -89,8 +93,7 @@ impl Table {
         }
         let number = Some(numbers.len()).filter(|&number| number < self.most_rows)?;
         let next = || (0..self.columns).map(|_| AtomicU32::new(UNKNOWN)).collect();
-        let place = self.rows.get(number).unwrap_or_else(|| self.further_row(number));
-        place.get_or_init(|| Row { term: term.clone(), accepts: term.accepts(), next: next() });
+        self.place(number).get_or_init(|| Row { term: term.clone(), accepts: term.accepts(), next: next() });
         numbers.insert(term.clone(), number as u32);
         Some(number as u32)
     }
