@@ -106,7 +106,10 @@ impl Format {
     /// # Errors
     /// If there is none, or it is broken.
     pub fn find(name: &str, search: &[PathBuf]) -> Result<Format> {
-        let all = Format::all(search);
+        Format::find_among(name, &Format::all(search))
+    }
+
+    fn find_among(name: &str, all: &[Result<Format>]) -> Result<Format> {
         // A broken manifest gives no name, so its folder's name stands in.
         let folder_name = |error: &Error| Some(Path::new(&error.place()?.file).parent()?.file_name()? == name);
         let is_meant = |found: &&Result<Format>| match found {
@@ -153,8 +156,8 @@ impl Format {
         let fitting = all.iter().flatten().filter(|format| format.extension() == extension).map(Format::name);
         let names = Vec::from_iter(fitting.collect::<IndexSet<_>>());
         let advice = match names.as_slice() {
-            _ if names.contains(&extension.as_str()) => return Format::find(&extension, search),
-            [name] => return Format::find(name, search),
+            _ if names.contains(&extension.as_str()) => return Format::find_among(&extension, &all),
+            [name] => return Format::find_among(name, &all),
             [] => "no format has this extension; name one with --to".into(),
             _ => format!("several formats have this extension; use --to with {}", phrase::list(names, "or")),
         };
