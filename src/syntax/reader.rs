@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::source::wrong_sign;
 use super::source::{Node, Source, spelling};
 use crate::error::Result;
 use crate::expr::Name;
@@ -37,7 +38,7 @@ impl Reader<'_> {
                 None => format!("unknown prefix `{prefix}`; declare it with `%namespace {prefix} \"URI\"`"),
             },
             // After another rule, the colons of `a := b` are read as the head of a rule.
-            None if matches!(text, ":" | "::") => format!("a rule is written with `=`, not `{text}=`"),
+            None if matches!(text, ":" | "::") => wrong_sign(&format!("{text}=")),
             None => format!("`{text}` is no qualified name: {COLON_RULE}"),
         };
         Err(self.source.error(node, fault))

@@ -133,7 +133,7 @@ impl<'a> Source<'a> {
         let message = match found {
             "" if self.text.trim().is_empty() => "the text is empty; expected a rule or an expression".into(),
             _ if let Some(sign) = [":=", "::=", "->"].into_iter().find(|sign| rest.starts_with(sign)) => {
-                format!("a rule is written with `=`, not `{sign}`")
+                wrong_sign(sign)
             }
             "" if expected.is_empty() => "the text ends too early".into(),
             _ if expected.is_empty() => format!("`{}` cannot stand here{hint}", phrase::excerpt(found)),
@@ -193,4 +193,9 @@ fn describe(token: Token) -> &'static [&'static str] {
         }
         _ => &["a name", "`(`"],
     }
+}
+
+/// For what other notations put between the head of a rule and its content.
+pub(super) fn wrong_sign(sign: &str) -> String {
+    format!("a rule is written with `=`, not `{sign}`")
 }
