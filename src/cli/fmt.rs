@@ -46,14 +46,14 @@ impl Args {
             Schema::load(&input, &sire::ReadOptions::default())?.require_grammar()?;
         }
         let text = input.read_text()?;
-        let (canonical, is_canonical) = if self.chars {
+        let (is_canonical, canonical) = if self.chars {
             let canonical = Expr::parse(&text, Notation::Chars, limits)?.print(Notation::Chars) + "\n";
-            (canonical.clone(), canonical == text)
+            (canonical == text, canonical)
         } else {
             let schema = Schema::parse(&text, input.name(), limits)?;
             schema.warnings().iter().for_each(console::warning);
             let canonical = schema.to_string();
-            (canonical.clone(), canonical == text || (self.check && format!("{schema:#}") == text))
+            (canonical == text || (self.check && format!("{schema:#}") == text), canonical)
         };
         match path {
             _ if self.check && !is_canonical => {
