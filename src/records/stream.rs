@@ -33,6 +33,14 @@ struct Frame<'a> {
     has_text: bool,
 }
 
+impl Frame<'_> {
+    #[inline]
+    fn note_child(&mut self, name: NameId) {
+        self.default = None;
+        self.has_two_names |= *self.first_child.get_or_insert(name) != name;
+    }
+}
+
 pub(super) struct Stream<'a, W> {
     conversion: &'a Conversion<'a>,
     namer: Namer<'a>,
@@ -103,8 +111,7 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
                     self.dropped_depth += 1;
                     return;
                 }
-                parent.default = None;
-                parent.has_two_names |= *parent.first_child.get_or_insert(tag.name) != tag.name;
+                parent.note_child(tag.name);
                 let symbol = step.map(|step| step.symbol as usize);
                 let repeats = symbol.is_some_and(|symbol| parent.shape.children[symbol].occurs.repeats);
                 (step.map_or(Grammar::UNCHECKED, |step| step.type_id as TypeId), symbol, repeats)
@@ -159,8 +166,7 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
         let needs_warning = tables.grammar.dialect == Dialect::Sire && value.drops_zeros();
         let is_taken = !needs_warning && self.writer.leaf(symbol, repeats, text, is_valid);
         if is_taken {
-            parent.default = None;
-            parent.has_two_names |= *parent.first_child.get_or_insert(name) != name;
+            parent.note_child(name);
         }
         is_taken
     }
