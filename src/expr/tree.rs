@@ -1,6 +1,7 @@
 //! The normalised tree of a regular expression with interleaving, over any kind of symbol.
 
 use std::hash::Hash;
+use std::slice::Iter;
 
 use super::count::{Count, Occurs};
 use crate::collections::IndexSet;
@@ -124,8 +125,7 @@ impl<S> Tree<S> {
 
     /// Every subtree, from left to right, parents first.
     pub fn nodes(&self) -> impl Iterator<Item = &Tree<S>> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || pending.pop().inspect(|tree| pending.extend(tree.subtrees().iter().rev())))
+        Nodes { next: Some(self), siblings: [].iter(), outer: Vec::new() }
     }
 
     pub fn leaves(&self) -> impl Iterator<Item = &S> {
@@ -191,6 +191,38 @@ impl<S> Tree<S> {
 
     pub fn map<T>(&self, mut rename: impl FnMut(&S) -> T) -> Tree<T> {
         self.substitute(&mut |symbol| Tree::Leaf(rename(symbol)))
+    }
+}
+
+/// It allocates only for a group within a group.
+struct Nodes<'a, S> {
+    next: Option<&'a Tree<S>>,
+    /// What is left of the innermost group, and of those around it.
+    siblings: Iter<'a, Tree<S>>,
+    outer: Vec<Iter<'a, Tree<S>>>,
+}
+
+impl<'a, S> Iterator for Nodes<'a, S> {
+    type Item = &'a Tree<S>;
+
+    // A copy for each of its many callers would take long to compile.
+    #[inline(never)]
+    fn next(&mut self) -> Option<&'a Tree<S>> {
+        let tree = self.next.take().or_else(|| self.siblings.next()).or_else(|| {
+            self.siblings = self.outer.pop()?;
+            self.siblings.next()
+        })?;
+        match tree {
+            Tree::Empty | Tree::Leaf(_) => {}
+            Tree::Repeat(inner, _) | Tree::Counted(inner, _) => self.next = Some(inner),
+            Tree::Group(_, items) => {
+                let rest = std::mem::replace(&mut self.siblings, items.iter());
+                if rest.len() > 0 {
+                    self.outer.push(rest);
+                }
+            }
+        }
+        Some(tree)
     }
 }
 
