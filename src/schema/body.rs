@@ -38,7 +38,7 @@ pub(crate) struct Bodies<'a> {
 
 impl Body {
     pub fn of_text(text: Text) -> Body {
-        Body { text, tree: Some(Tree::Empty.into()), ..Body::default() }
+        Body { text, tree: Some(Shared::default()), ..Body::default() }
     }
 
     fn any_type() -> Body {

@@ -5,7 +5,7 @@ use super::atom::Atom;
 use super::model::Dialect;
 use super::prefixes::Prefixes;
 use super::rule::{Attribute, Attributes, Base, Traits};
-use super::shared::Shared;
+use super::shared::{Shared, shared_default};
 use crate::datatype::{BuiltIn, Text, XsdVersion};
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Origin;
@@ -87,6 +87,8 @@ pub(crate) struct Child {
     pub origin: Origin,
 }
 
+shared_default!(Vec<Child> = Vec::new());
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Model(usize, usize);
 
@@ -112,7 +114,7 @@ impl ElementType {
             xsi_types: Vec::new(),
             attributes: Shared::default(),
             text: Text::default(),
-            pattern: Tree::Empty.into(),
+            pattern: Shared::default(),
             type_alternatives: Vec::new(),
             alternatives: Vec::new(),
             is_merged: false,

@@ -4,8 +4,11 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use super::rule::{Attributes, Part};
+use crate::expr::{Pattern, Tree};
+
 /// Cheap to clone. A holder that changes it gets a copy of its own.
-#[derive(Clone, Debug, Default, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub(crate) struct Shared<T>(Arc<T>);
 
 impl<T> Shared<T> {
@@ -14,6 +17,23 @@ impl<T> Shared<T> {
         Arc::as_ptr(&self.0).addr()
     }
 }
+
+/// Most types have no attributes or no children, and all those share one empty value.
+macro_rules! shared_default {
+    ($type:ty = $empty:expr) => {
+        impl Default for Shared<$type> {
+            fn default() -> Shared<$type> {
+                static EMPTY: std::sync::LazyLock<Shared<$type>> = std::sync::LazyLock::new(|| $empty.into());
+                EMPTY.clone()
+            }
+        }
+    };
+}
+pub(super) use shared_default;
+
+shared_default!(Attributes = Attributes::default());
+shared_default!(Pattern = Tree::Empty);
+shared_default!(Tree<Part> = Tree::Empty);
 
 impl<T> From<T> for Shared<T> {
     fn from(value: T) -> Shared<T> {
