@@ -4,7 +4,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet, HashSetExt};
+use foldhash::{HashMap, HashSet};
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::model::Schema;
@@ -125,6 +125,15 @@ impl Body {
         }
         self.attributes.declared.extend(more.declared.iter().cloned());
         self.attributes.open = self.attributes.open.take().or_else(|| more.open.clone());
+    }
+
+    fn drop_repeated_attributes(&mut self) {
+        let declared = &self.attributes.declared;
+        let distinct = || declared.iter().map(|attribute| &attribute.name).collect::<HashSet<_>>().len();
+        if declared.len() > 1 && distinct() < declared.len() {
+            let mut seen = HashSet::default();
+            self.attributes.declared.retain(|attribute| seen.insert(attribute.name.clone()));
+        }
     }
 
     /// Moves the attribute that `tree` is to the list, if it is one.
@@ -269,6 +278,8 @@ impl<'a> Bodies<'a> {
             body.text = group.text.clone();
             body.tree = group.tree.clone();
             body.places_text = group.places_text;
+        } else if adds_only_attributes && rule.has_plain_children() {
+            body.tree = Some(rule.children.clone().into());
         } else if !adds_only_attributes || !rule.children.is_empty() {
             let own = self.spread(&rule.children, &mut body);
             let parts = [body.tree.as_deref().cloned()].into_iter().chain(lists).chain([own]);
@@ -278,11 +289,7 @@ impl<'a> Bodies<'a> {
         if rule.text != Text::Blank || (body.text == Text::Empty && !rule.children.is_empty()) {
             body.text = rule.text.clone();
         }
-        let names: HashSet<&Name> = body.attributes.declared.iter().map(|attribute| &attribute.name).collect();
-        if names.len() < body.attributes.declared.len() {
-            let mut seen = HashSet::with_capacity(names.len());
-            body.attributes.declared.retain(|attribute| seen.insert(attribute.name.clone()));
-        }
+        body.drop_repeated_attributes();
         body.settle_text();
         rule.open.clone().or(inherited_open).into_iter().for_each(|open| body.add_open_content(open));
         if self.excludes_siblings {

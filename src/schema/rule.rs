@@ -261,6 +261,12 @@ impl Rule {
         self.base.as_ref().filter(|base| base.extends).map(|base| &base.name)
     }
 
+    /// Whether it has children, and they are all its content as they are written: elements, with no group and no base.
+    pub fn has_plain_children(&self) -> bool {
+        let is_plain = |part: &Part| part.atom().is_some_and(Atom::is_element);
+        !self.children.is_empty() && self.extended().is_none() && self.children.leaves().all(is_plain)
+    }
+
     /// What joins its children to those of its base.
     pub fn base_operator(&self) -> Operator {
         if self.interleaves_base { Operator::Interleave } else { Operator::Sequence }

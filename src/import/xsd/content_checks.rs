@@ -67,9 +67,12 @@ impl<'a> Reader<'a> {
                 let (own, theirs) = (bodies.of_rule(index), bodies.of_type(&base.name));
                 mistakes.keep(self.check_restriction(own.tree.as_deref(), theirs.tree.as_deref(), source))?;
             }
-            if !rule.children.is_empty()
-                && let Some(tree) = bodies.of_rule(index).closed_tree()
-            {
+            if rule.children.is_empty() {
+                continue;
+            }
+            // In XSD 1.1, the body also has the names that a wildcard leaves out as its siblings.
+            let body = (source.is_1_1() || !rule.has_plain_children()).then(|| bodies.of_rule(index));
+            if let Some(tree) = body.as_ref().map_or(Some(&rule.children), |body| body.closed_tree()) {
                 warnings.extend(mistakes.keep(self.check_model(tree, source))?.flatten().map(|cause| {
                     Warning::at(
                         Code::AmbiguousContent,
