@@ -172,8 +172,9 @@ impl Schema {
     /// A rule's head as written: `magazine/dc:title`, `<Address>` or `$inline`.
     pub(crate) fn label(&self, head: &Head) -> String {
         match head {
+            Head::Path(path) if let [name] = &path[..] => self.prefixes.element(name),
             Head::Path(path) => path.iter().map(|name| self.prefixes.element(name)).collect::<Vec<_>>().join("/"),
-            Head::Type(name) => format!("<{}>", self.prefixes.element(name)),
+            Head::Type(name) => ["<", &self.prefixes.element(name), ">"].concat(),
             Head::Group(name) => format!("${name}"),
             Head::Attributes => "%attributes".into(),
         }

@@ -160,9 +160,11 @@ impl Prefixes {
 
     /// A namespace that has no prefix is written out: `{uri}local`.
     fn spell(&self, name: &Name, unprefixed: &str) -> String {
+        if *name.namespace == *unprefixed {
+            return String::from(&*name.local);
+        }
         match self.prefix(&name.namespace) {
-            _ if *name.namespace == *unprefixed => name.local.to_string(),
-            Some(prefix) => format!("{prefix}:{}", name.local),
+            Some(prefix) => [prefix, ":", &name.local].concat(),
             None => format!("{{{}}}{}", name.namespace, name.local),
         }
     }

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::atom::{Atom, Check};
 use super::body::{Bodies, Body};
@@ -65,7 +65,7 @@ impl Grammar {
             has_assertions: schema.rules.iter().any(|rule| !rule.traits.assertions.is_empty()),
             paths: paths().collect(),
             beginnings,
-            states: IndexSet::with_capacity_and_hasher(schema.rules.len(), Default::default()),
+            states: IndexSet::with_capacity_and_hasher(2 * schema.rules.len(), Default::default()),
             entered: HashMap::default(),
             filled: HashMap::default(),
         };
@@ -222,8 +222,10 @@ impl Resolver<'_> {
             (element.pattern, element.children) = known.clone();
             return;
         }
-        let (mut by_type, mut others) = (HashMap::<TypeId, u32>::default(), HashMap::<Atom, u32>::default());
-        let mut children = Vec::new();
+        // A large tree may have few distinct children.
+        let room = tree.size().min(64);
+        let (mut by_type, mut others) = (HashMap::<TypeId, u32>::with_capacity(room), HashMap::<Atom, u32>::default());
+        let mut children = Vec::with_capacity(room);
         let pattern = tree.map(|part| {
             let child = self.enter_again(path, part);
             let next = children.len() as u32;
@@ -247,6 +249,10 @@ impl Resolver<'_> {
         let (Part::Typed(atom, usage), true) = (part, self.beginnings.is_empty()) else {
             return self.enter(context, part);
         };
+        // The rule and its body each hold a use. Only one with further holders can come again.
+        if Arc::strong_count(usage) <= 2 {
+            return self.enter(context, part);
+        }
         if let Some((_, child)) = self.entered.get(&Arc::as_ptr(usage)).filter(|(_, child)| child.symbol == *atom) {
             return child.clone();
         }
@@ -385,16 +391,18 @@ impl Resolver<'_> {
     /// The type without its attributes and content, and those.
     fn declaration(&mut self, state: &State, path: &[Name]) -> (ElementType, Rc<Body>) {
         let schema = self.schema;
-        let mut element = ElementType::new(state.element.clone(), schema.prefixes.symbol(&state.element));
-        let target = match (&state.usage, self.rule_for(path)) {
+        let rule = if state.usage.is_some() { None } else { self.rule_for(path) };
+        let label = rule
+            .map_or_else(|| schema.prefixes.symbol(&state.element), |index| schema.label(&schema.rules[index].head));
+        let mut element = ElementType::new(state.element.clone(), label);
+        let target = match (&state.usage, rule) {
             (Some(usage), _) => {
                 element.traits = usage.traits.clone();
                 usage.target.clone()
             }
             (None, Some(index)) => {
                 let rule = &schema.rules[index];
-                (element.rules, element.label, element.traits) =
-                    (vec![index], schema.label(&rule.head), rule.traits.clone());
+                (element.rules, element.traits) = (vec![index], rule.traits.clone());
                 match rule.alias() {
                     Some(name) => Target::Type(name.clone()),
                     None if rule.base.is_none()
@@ -425,8 +433,8 @@ impl Resolver<'_> {
             (element.traits.is_abstract, element.traits.blocked) =
                 (own.is_abstract, own.blocked.or(element.traits.blocked));
             if state.usage.is_some() && !is_anonymous {
-                element.label = state.element.name().map(|name| schema.prefixes.element(name)).unwrap_or_default()
-                    + &schema.label(&schema.rules[index].head);
+                let own_name = if state.element.name().is_some() { &element.label } else { "" };
+                element.label = [own_name, &schema.label(&schema.rules[index].head)].concat();
             }
         }
         let body = self.bodies.of_type(&name);
