@@ -1,6 +1,6 @@
 //! Makes sure that every name in a schema leads somewhere, and that spelling them all out will end and fit in memory.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::atom::Atom;
 use super::key::KeyKind;
@@ -31,18 +31,30 @@ struct Extent {
     is_plain: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Progress {
+    Unmeasured,
+    Measuring,
+    Measured(Extent),
+}
+
 struct Checker<'a> {
     schema: &'a Schema,
     heads: HashMap<&'a Head, usize>,
-    /// `None` while a rule is being measured.
-    extents: HashMap<usize, Option<Extent>>,
+    /// For each rule.
+    progress: Vec<Progress>,
     deepest: usize,
 }
 
 impl Schema {
     fn checker(&self, limits: &Limits) -> Checker<'_> {
         let heads = self.rules.iter().map(|rule| &rule.head).zip(0..).collect();
-        Checker { schema: self, heads, extents: HashMap::default(), deepest: DEPTH_PER_LEVEL * limits.nesting() + 4 }
+        Checker {
+            schema: self,
+            heads,
+            progress: vec![Progress::Unmeasured; self.rules.len()],
+            deepest: DEPTH_PER_LEVEL * limits.nesting() + 4,
+        }
     }
 
     /// The groups and types that rules refer to and that have none, where [`Schema::check`] gives only the first.
@@ -74,7 +86,7 @@ impl Schema {
             .flat_map(|(index, rule)| rule.children.leaves().map(move |part| (Some(index), part)));
         let mut traits: Vec<(Option<usize>, &Traits)> =
             self.rules.iter().enumerate().map(|(index, rule)| (Some(index), &rule.traits)).collect();
-        let (mut total, mut seen) = (0usize, HashSet::default());
+        let (mut total, mut seen) = (0usize, HashSet::with_capacity(2 * self.rules.len()));
         // Under rules by parent, a type's children depend on its place, so nothing is shared.
         let shares = self.rules.iter().all(|rule| rule.path().len() < 2);
         for index in 0..self.rules.len() {
@@ -129,16 +141,16 @@ impl Checker<'_> {
         let too_deep = |deepest: usize| {
             (place, Error::limit(format!("types and groups nest more than {deepest} deep"), "--max-nesting"))
         };
-        match self.extents.get(&index) {
-            Some(Some(known)) => return Ok(*known),
-            Some(None) => {
+        match self.progress[index] {
+            Progress::Measured(known) => return Ok(known),
+            Progress::Measuring => {
                 return Err(wrong(
                     place,
                     format!("`{}` refers to itself with no element between", self.schema.label(&rule.head)),
                 ));
             }
-            None if depth > self.deepest => return Err(too_deep(self.deepest)),
-            None => _ = self.extents.insert(index, None),
+            Progress::Unmeasured if depth > self.deepest => return Err(too_deep(self.deepest)),
+            Progress::Unmeasured => self.progress[index] = Progress::Measuring,
         }
         let groups =
             rule.children.leaves().filter_map(|part| if let Part::Group(name) = part { Some(name) } else { None });
@@ -172,7 +184,7 @@ impl Checker<'_> {
         if extent.depth > self.deepest {
             return Err(too_deep(self.deepest));
         }
-        self.extents.insert(index, Some(extent));
+        self.progress[index] = Progress::Measured(extent);
         Ok(extent)
     }
 

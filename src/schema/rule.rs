@@ -1,5 +1,6 @@
 //! Rules as they are written: for elements, and for the types and groups that they refer to by name.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::atom::{Atom, Check, Slot, Wildcard};
@@ -91,7 +92,7 @@ pub(crate) enum Target {
 }
 
 /// What holds for an element or a type beside its attributes and content.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Traits {
     pub nillable: bool,
     /// Of a type: an element must name another one with `xsi:type`.
@@ -145,6 +146,17 @@ pub(crate) struct Attribute {
     /// Whether the type alternatives of the elements below see it as one of their own.
     pub is_inheritable: bool,
     pub origin: Origin,
+}
+
+/// Nearly all lists are empty, and hashing their lengths would be most of the work. The flags tell few traits apart.
+impl Hash for Traits {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.value_constraint.iter().for_each(|constraint| constraint.hash(state));
+        Name::hash_slice(&self.xsi_types, state);
+        Arc::hash_slice(&self.keys, state);
+        TypeAlternative::hash_slice(&self.type_alternatives, state);
+        Arc::hash_slice(&self.assertions, state);
+    }
 }
 
 impl Methods {
