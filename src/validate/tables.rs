@@ -189,7 +189,8 @@ pub(crate) struct Tables {
     pub roots: Children,
     pub(super) keys: KeyList,
     pub has_type_alternatives: bool,
-    types: Vec<OnceLock<CompiledType>>,
+    /// Boxed, since a document reaches few of them.
+    types: Vec<OnceLock<Box<CompiledType>>>,
     /// For each content model, a compiled type that has it.
     models: Mutex<HashMap<Model, TypeId>>,
     namespaces: OnceLock<HashSet<Arc<str>>>,
@@ -199,7 +200,8 @@ pub(crate) struct Tables {
 impl Tables {
     pub fn new(grammar: Grammar, limits: &Limits) -> Tables {
         let reserved = ["type", "nil"].into_iter().chain(HINTS).map(|local| Name::new(XSI_NAMESPACE, local));
-        let mut names: IndexSet<Name> = reserved.collect();
+        let mut names = IndexSet::with_capacity_and_hasher(grammar.types.len(), Default::default());
+        names.extend(reserved);
         names.extend(grammar.types.iter().filter_map(|element| element.name.name()).cloned());
         let elements_end = names.len() as Known;
         for (name, _) in grammar.types.iter().flat_map(ElementType::named_attributes) {
@@ -255,7 +257,7 @@ impl Tables {
     }
 
     #[cold]
-    fn compile(&self, type_id: TypeId) -> CompiledType {
+    fn compile(&self, type_id: TypeId) -> Box<CompiledType> {
         let element = &self.grammar.types[type_id];
         let symbols = |test: fn(&Atom) -> bool| {
             (0..).zip(&element.children).filter(move |pair| test(&pair.1.symbol)).map(|pair| pair.0)
@@ -329,7 +331,7 @@ impl Tables {
                 _ => Leaf::Never,
             };
         }
-        compiled
+        Box::new(compiled)
     }
 
     /// In XSD 1.1, a default can be an ID, refer to one, or name an entity.
