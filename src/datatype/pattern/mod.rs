@@ -119,27 +119,30 @@ impl Regex {
             .flat_map(ClassUnicode::ranges)
             .flat_map(|range| [u32::from(range.start()), u32::from(range.end()) + 1]);
         let mut starts: Vec<u32> = ends.chain([0]).collect();
-        starts.sort_unstable();
+        // Each class is in order already, which this sort makes use of.
+        starts.sort();
         starts.dedup();
-        // For each run, the classes that hold it.
-        let mut holders = vec![Vec::new(); starts.len()];
+        // For each run, a bit for each class that holds it.
+        let width = classes.len() / 8 + 1;
+        let mut holders = vec![0_u8; starts.len() * width];
         for (index, class) in classes.iter().enumerate() {
+            let mut run = 0;
             for range in class.ranges() {
-                let run = |code: u32| starts.partition_point(|&start| start < code);
-                holders[run(range.start().into())..run(u32::from(range.end()) + 1)]
-                    .iter_mut()
-                    .for_each(|each| each.push(index));
+                run += starts[run..].partition_point(|&start| start < range.start().into());
+                while starts[run] <= range.end().into() {
+                    holders[run * width + index / 8] |= 1 << (index % 8);
+                    run += 1;
+                }
             }
         }
         let mut symbols = IndexSet::default();
-        let runs: Vec<(u32, u32)> = starts
-            .into_iter()
-            .zip(holders)
-            .map(|(start, holders)| (start, symbols.insert_full(holders).0 as u32))
-            .collect();
+        let numbered = holders.chunks(width).map(|own| symbols.insert_full(own).0 as u32);
+        let runs: Vec<(u32, u32)> = starts.into_iter().zip(numbered).collect();
         let mut members: IndexMap<usize, Vec<Pattern>> = IndexMap::default();
-        for (holders, symbol) in symbols.iter().zip(0..) {
-            holders.iter().for_each(|&class| members.entry(class).or_default().push(Tree::Leaf(symbol)));
+        for (own, symbol) in symbols.iter().zip(0..) {
+            for class in (0..classes.len()).filter(|class| own[class / 8] & (1 << (class % 8)) != 0) {
+                members.entry(class).or_default().push(Tree::Leaf(symbol));
+            }
         }
         // An empty class gets a symbol that no character has.
         let nothing = || vec![Tree::Leaf(symbols.len() as u32)];

@@ -248,6 +248,7 @@ impl Parser<'_> {
                     .or_else(|| classes::later_block(name).filter(|_| self.is_xpath))
                     .ok_or("there is no such category or block")?
             }
+            'd' | 'D' | 'w' | 'W' if self.is_only_checking => return Ok(Escape::Class(ClassUnicode::empty())),
             _ => classes::shorthand(letter.to_ascii_lowercase()).ok_or("XSD has no such escape")?,
         };
         Ok(Escape::Class(if letter.is_ascii_uppercase() { classes::negated(class) } else { class }))
