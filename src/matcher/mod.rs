@@ -68,9 +68,14 @@ impl Matcher {
 
     /// Begins a word.
     pub fn start(&self) -> Run<'_> {
-        let mut state = State::default();
+        self.start_in(Run { matcher: self, state: State::default(), cache: Cache::default() })
+    }
+
+    /// As [`Matcher::start`], in the memory of an earlier run of any matcher.
+    pub(crate) fn start_in(&self, earlier: Run<'_>) -> Run<'_> {
+        let Run { mut state, cache, .. } = earlier;
         self.automaton.start(&mut state);
-        Run { matcher: self, state, cache: Cache::default() }
+        Run { matcher: self, state, cache }
     }
 
     /// The reasons why `word` does not match, one for each mistake. There are none if it matches.

@@ -55,7 +55,7 @@ pub(super) fn check(root: Node<'_>, edition: &Edition, flaws: &mut Flaws) -> Res
     if root.local() != "schema" || *root.name().namespace != *XSD_NAMESPACE {
         return Err(root.error(format!("the root of an XSD is <schema> in the namespace {XSD_NAMESPACE}")));
     }
-    check_element(root, "", edition, &mut HashSet::default(), flaws)?;
+    check_element(root, "", edition, &mut Walk::default(), flaws)?;
     // All that follows depends on the root, and on the files that it names.
     let heads = root
         .children()
@@ -64,18 +64,26 @@ pub(super) fn check(root: Node<'_>, edition: &Edition, flaws: &mut Flaws) -> Res
     if is_hopeless || edition.wants_1_1() { flaws.mistakes.check() } else { Ok(()) }
 }
 
+/// What the check of one file keeps from element to element.
+#[derive(Default)]
+struct Walk<'a> {
+    ids: HashSet<&'a str>,
+    /// Runs that have ended, whose memory the next ones take over.
+    ended: Vec<Run<'static>>,
+}
+
 fn check_element<'a>(
     node: Node<'a>,
     parent: &str,
     edition: &Edition,
-    ids: &mut HashSet<&'a str>,
+    walk: &mut Walk<'a>,
     flaws: &mut Flaws,
 ) -> Result<()> {
     let name = node.local();
     let Some(form) = form(node, parent) else {
         return flaws.add(unit(node), node.error(format!("XSD has no element <{name}>")));
     };
-    check_attributes(node, form, edition, ids, flaws)?;
+    check_attributes(node, form, edition, &mut walk.ids, flaws)?;
     if matches!(name, "appinfo" | "documentation") {
         return Ok(());
     }
@@ -87,7 +95,7 @@ fn check_element<'a>(
     if form.may_be_empty && node.children().next().is_none() {
         return Ok(());
     }
-    let mut run = form.children.start();
+    let mut run = walk.ended.pop().map_or_else(|| form.children.start(), |ended| form.children.start_in(ended));
     let mut has_lost_one = false;
     for child in node.children() {
         if let Err(error) = check_place(child, name, &mut run, edition) {
@@ -99,12 +107,13 @@ fn check_element<'a>(
             has_lost_one = true;
             continue;
         }
-        check_element(child, name, edition, ids, flaws)?;
+        check_element(child, name, edition, walk, flaws)?;
     }
     if !run.accepts() && !has_lost_one {
         let needed = run.expected().into_iter().filter(|each| *each != "annotation").map(|each| format!("<{each}>"));
         flaws.add(unit(node), node.error(format!("<{name}> needs {}", phrase::list(needed, "or"))))?;
     }
+    walk.ended.push(run);
     Ok(())
 }
 
