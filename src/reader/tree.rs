@@ -23,7 +23,7 @@ pub(crate) struct Document {
     /// In document order.
     elements: Vec<Stored>,
     names: Vec<Name>,
-    attributes: Vec<(usize, Range<usize>)>,
+    attributes: Vec<StoredAttribute>,
     bindings: Vec<Binding>,
     /// All the values and texts.
     strings: String,
@@ -46,6 +46,19 @@ struct Stored {
     scope: Option<usize>,
     /// The first element after its descendants.
     end: usize,
+}
+
+#[derive(Debug)]
+struct StoredAttribute {
+    name: u32,
+    digest: u32,
+    value: Range<usize>,
+}
+
+/// Tells most local names apart. Readers mostly ask for attributes that are not there, and so compare few names.
+#[inline]
+fn digest(local: &str) -> u32 {
+    (local.len() as u32) << 8 | local.bytes().next().map_or(0, u32::from)
 }
 
 #[derive(Clone, Debug)]
@@ -95,9 +108,9 @@ impl Document {
 
     fn add_copy(&mut self, node: Node<'_>, parent: usize, is_kept: &dyn Fn(Node<'_>) -> bool) {
         let (index, stored, first) = (self.elements.len(), node.stored(), self.attributes.len());
-        for (name, value) in &node.document.attributes[stored.attributes.clone()] {
-            let value = self.store(&node.document.strings[value.clone()]);
-            self.attributes.push((*name, value));
+        for attribute in &node.document.attributes[stored.attributes.clone()] {
+            let value = self.store(&node.document.strings[attribute.value.clone()]);
+            self.attributes.push(StoredAttribute { value, ..*attribute });
         }
         let (attributes, text) = (first..self.attributes.len(), self.store(node.text()));
         self.elements.push(Stored { attributes, text, parent, ..*stored });
@@ -181,7 +194,7 @@ impl<'a> Node<'a> {
         let Document { names, attributes, strings, .. } = self.document;
         attributes[self.stored().attributes.clone()]
             .iter()
-            .map(|(name, value)| (&names[*name], &strings[value.clone()]))
+            .map(|own| (&names[own.name as usize], &strings[own.value.clone()]))
     }
 
     /// The value of the attribute of this name in no namespace.
@@ -189,9 +202,9 @@ impl<'a> Node<'a> {
     pub fn get(self, local: &str) -> Option<&'a str> {
         let Document { names, attributes, strings, .. } = self.document;
         let is_meant = |name: &Name| *name.local == *local && name.namespace.is_empty();
-        let (_, value) =
-            attributes[self.stored().attributes.clone()].iter().find(|(name, _)| is_meant(&names[*name]))?;
-        Some(&strings[value.clone()])
+        let (mut own, wanted) = (attributes[self.stored().attributes.clone()].iter(), digest(local));
+        let found = own.find(|own| own.digest == wanted && is_meant(&names[own.name as usize]))?;
+        Some(&strings[found.value.clone()])
     }
 
     pub fn children(self) -> impl Iterator<Item = Node<'a>> + Clone {
@@ -291,8 +304,9 @@ impl Sink for Builder {
         }
         let first = self.document.attributes.len();
         for attribute in tag.attributes {
-            let entry = (self.name(attribute.name, context), self.document.store(tag.value(attribute)));
-            self.document.attributes.push(entry);
+            let (name, value) = (self.name(attribute.name, context), self.document.store(tag.value(attribute)));
+            let digest = digest(&self.document.names[name].local);
+            self.document.attributes.push(StoredAttribute { name: name as u32, digest, value });
         }
         let (name, attributes) = (self.name(tag.name, context), first..self.document.attributes.len());
         let (parent, offset) = self.open.last().map_or((0, 0), |&(parent, start)| (parent, self.text.len() - start));
