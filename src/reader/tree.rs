@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Name;
-use crate::expr::name::{XML_NAMESPACE, is_blank};
+use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, is_blank};
 use crate::source::{FileId, Place, Position, Span};
 use crate::xml::events::{ByName, Context, NameId, Sink, Tag};
 use crate::xml::input::Input;
@@ -82,8 +82,14 @@ impl Document {
         };
         let document = Document { file: FileId::new(input.name()), ..Document::default() };
         let deepest = DEPTH_PER_LEVEL * options.limits.nesting();
-        let mut builder =
-            Builder { document, names: ByName::default(), open: Vec::new(), text: String::new(), deepest };
+        let mut builder = Builder {
+            document,
+            names: ByName::default(),
+            open: Vec::new(),
+            text: String::new(),
+            deepest,
+            skips_documentation: options.skip_documentation,
+        };
         Session::trusting(&options).read(input, &mut builder)?;
         options.log.files().iter().for_each(|file| log.add_file(file));
         Ok(builder.document)
@@ -273,6 +279,7 @@ struct Builder {
     open: Vec<(usize, usize)>,
     text: String,
     deepest: usize,
+    skips_documentation: bool,
 }
 
 impl Builder {
@@ -281,6 +288,15 @@ impl Builder {
             self.document.names.push(context.names().name(name).clone());
             self.document.names.len() - 1
         })
+    }
+
+    /// The documentation of a test is its message, and is always kept.
+    fn is_in_skipped_documentation(&self) -> bool {
+        let [.., (owner, _), _, (index, _)] = self.open[..] else { return false };
+        let name = |index| Node { document: &self.document, index }.name();
+        *name(index).local == *"documentation"
+            && *name(index).namespace == *XSD_NAMESPACE
+            && !matches!(&*name(owner).local, "assert" | "assertion" | "alternative")
     }
 
     fn check_size(&self) -> Result<()> {
@@ -328,6 +344,9 @@ impl Sink for Builder {
     }
 
     fn text(&mut self, text: &str, _: &mut Context<'_>) -> Result<()> {
+        if self.skips_documentation && self.is_in_skipped_documentation() {
+            return Ok(());
+        }
         self.text.push_str(text);
         self.check_size()
     }
