@@ -12,7 +12,7 @@ use crate::limits::Limits;
 use crate::sorting::Sorting;
 use crate::source::Files;
 
-const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
+pub(super) const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
 /// Keeps memory flat however many new names the documents bring.
 const MOST_REMARKS: usize = 10_000;
 

@@ -19,7 +19,7 @@ use crate::expr::name::collapse;
 use crate::sorting::Sorting;
 use crate::source::{Place, Position};
 use crate::xml::input::{Flavor, Input};
-use crate::xml::options::ReadOptions;
+use crate::xml::options::{ReadOptions, SYSTEM_CATALOG};
 
 const LARGEST_FILE: usize = 16 << 20;
 /// The catalogs that one look-up may visit.
@@ -104,13 +104,21 @@ pub(super) struct Catalogs {
 impl Catalogs {
     /// The file for an address or a public identifier. Each catalog is asked for both before those that it names as next.
     /// A broken one among those of `options` is an error; one that they lead to is passed over, as the standard asks.
-    pub fn look_up(&self, options: &ReadOptions, address: &str, public: Option<&str>) -> Result<Listing> {
+    /// If the address `is_a_file` that can be read, the system's catalog is not asked: it is large, and lists URLs.
+    pub fn look_up(
+        &self,
+        options: &ReadOptions,
+        address: &str,
+        public: Option<&str>,
+        is_a_file: bool,
+    ) -> Result<Listing> {
         let (roots, mut listing) = (&options.catalogs, Listing::None);
+        let is_asked = |root: &&PathBuf| !is_a_file || root.as_os_str() != SYSTEM_CATALOG;
         let has_system = !address.is_empty() && unwrapped(address).is_none();
         let mut wanted = vec![(Key::Address, normalized(&collapse(address)))];
         let public = public.map(|id| unwrapped(id).unwrap_or_else(|| id.into()));
         wanted.extend(public.into_iter().chain(unwrapped(address)).map(|id| (Key::Public, collapse(&id).into_owned())));
-        let mut pending: Vec<PathBuf> = roots.iter().rev().cloned().collect();
+        let mut pending: Vec<PathBuf> = roots.iter().filter(is_asked).rev().cloned().collect();
         let mut visited = HashSet::default();
         while let Some(file) = pending.pop().filter(|_| visited.len() < MOST_FILES) {
             if !visited.insert(self.identity(&file, options)) {

@@ -134,7 +134,7 @@ impl<'a> Locator<'a> {
         let found = match (mapped, stored) {
             (Some(path), _) if is_file(&path) => Ok(self.listed(path)),
             (_, Some(path)) => Ok(Located { path, trusted: false }),
-            (mapped, None) => match (self.catalogs.look_up(self.options, system, public)?, mapped) {
+            (mapped, None) => match (self.catalogs.look_up(self.options, system, public, local.is_ok())?, mapped) {
                 (Listing::File(path), _) => Ok(self.listed(path)),
                 (Listing::Dangling(path), _) | (_, Some(path)) => local.map_err(|_| Refusal::Dangling(path)),
                 (Listing::None, None) => local,
@@ -151,7 +151,7 @@ impl<'a> Locator<'a> {
 
     /// Whether the catalogs are sound, and give a file for this.
     pub fn is_listed(&self, system: &str, public: Option<&str>) -> bool {
-        matches!(self.catalogs.look_up(self.options, system, public), Ok(Listing::File(_)))
+        matches!(self.catalogs.look_up(self.options, system, public, false), Ok(Listing::File(_)))
     }
 
     /// Whether it lies in the folder of what was fetched.
