@@ -46,6 +46,7 @@ mod limits;
 mod parallel;
 mod phrase;
 mod sorting;
+mod workers;
 
 mod code;
 mod source;

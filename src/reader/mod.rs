@@ -12,7 +12,6 @@ mod salvage;
 mod session;
 mod split;
 pub(crate) mod tree;
-mod workers;
 
 pub(crate) use include::NAMESPACE as XINCLUDE_NAMESPACE;
 pub(crate) use prolog::{Prolog, read_dtd, root_name};

@@ -7,7 +7,6 @@
 //! comes from the parse in order.
 
 use super::salvage::{TextSource, text_source};
-use super::workers::Workers;
 
 use crate::xml::events::names::{Declarations, Names};
 use crate::xml::events::{Context, Split, Window};
@@ -17,6 +16,7 @@ use crate::xml::parse::Parser;
 use crate::error::Result;
 use crate::expr::name::is_name_char;
 use crate::source::Position;
+use crate::workers::Workers;
 
 pub(super) const PIECE_SIZE: usize = 256 << 10;
 /// Bounds the memory in flight. More could not be fed by one decoder.

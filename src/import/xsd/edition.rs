@@ -60,7 +60,7 @@ impl Edition {
 
     /// The document without the elements that their `vc:` attributes rule out.
     pub fn select(&self, document: Document) -> Result<Document> {
-        if document.names().all(|name| *name.namespace != *VERSIONING) {
+        if !has_conditions(&document) {
             return Ok(document);
         }
         let root = document.root();
@@ -102,6 +102,10 @@ impl Edition {
         ];
         Ok(!verdicts.contains(&Some(false)))
     }
+}
+
+pub(super) fn has_conditions(document: &Document) -> bool {
+    document.names().any(|name| *name.namespace == *VERSIONING)
 }
 
 fn condition<'a>(node: Node<'a>, local: &str) -> Option<&'a str> {

@@ -1,5 +1,6 @@
 //! Finds the documents that make up a schema.
 
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -7,6 +8,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::edition::Edition;
+use super::read_ahead::{Parsed, ReadAhead};
 use super::structure::{self, Flaws};
 use crate::code::Code;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -62,8 +64,16 @@ pub(super) struct Gap {
     is_remote: bool,
 }
 
-struct Loader<'a> {
+/// The file that an `<import>` or its like names, or why that cannot be had.
+type Lookup = Result<Result<PathBuf, Refusal>>;
+
+struct Loader<'a, 'scope, 'env> {
     locator: Locator<'a>,
+    read_ahead: ReadAhead<'scope, 'env>,
+    /// Those that were made and not yet followed, in order.
+    lookups: VecDeque<Lookup>,
+    /// How many of the files they were made for.
+    files_looked_through: usize,
     edition: &'a Rc<Edition>,
     files: SchemaFiles,
     documents: HashMap<PathBuf, Rc<Document>>,
@@ -106,11 +116,19 @@ pub(super) struct Main {
     pub is_in_wsdl: bool,
 }
 
-pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>) -> Result<SchemaFiles> {
+pub(super) fn load(
+    mains: Vec<Main>,
+    edition: &Rc<Edition>,
+    locator: Locator<'_>,
+    read_ahead: ReadAhead<'_, '_>,
+) -> Result<SchemaFiles> {
     let options = locator.options;
     let files = SchemaFiles { all: Vec::new(), gaps: Vec::new(), uses_xml: true, flaws: Flaws::default() };
     let mut loader = Loader {
         locator,
+        read_ahead,
+        lookups: VecDeque::new(),
+        files_looked_through: 0,
         edition,
         files,
         documents: HashMap::default(),
@@ -134,12 +152,10 @@ pub(super) fn load(mains: Vec<Main>, edition: &Rc<Edition>, locator: Locator<'_>
     }
     let (mut next, mut lacks_a_file) = (0, false);
     while let Some(document) = loader.files.all.get(next).map(|file| Rc::clone(&file.document)) {
-        for node in document
-            .root()
-            .children()
-            .filter(|node| matches!(node.local(), "include" | "import" | "redefine" | "override"))
-        {
-            if let Err(error) = loader.follow(next, node) {
+        for node in references(&document) {
+            loader.look_ahead();
+            let lookup = loader.lookups.pop_front().expect("each reference was looked up");
+            if let Err(error) = lookup.and_then(|found| loader.follow(next, node, found)) {
                 loader.files.flaws.mistakes.add(error)?;
                 lacks_a_file = true;
             }
@@ -176,13 +192,48 @@ fn refers_to_xml_namespace(document: &Document) -> bool {
     })
 }
 
-impl Loader<'_> {
+fn references(document: &Document) -> impl Iterator<Item = Node<'_>> {
+    document.root().children().filter(|node| matches!(node.local(), "include" | "import" | "redefine" | "override"))
+}
+
+fn imported_namespace(node: Node<'_>) -> Option<&str> {
+    (node.local() == "import").then(|| node.get("namespace").map_or("", str::trim_ascii))
+}
+
+impl Loader<'_, '_, '_> {
     fn add(&mut self, document: Rc<Document>, target: Arc<str>, folder: Option<Arc<Path>>) {
         self.files.all.push(File { folder, ..File::new(self.files.all.len(), document, target, self.edition) });
     }
 
+    /// Looks up the references of each file that was added, and has what they name parsed in the meantime.
+    fn look_ahead(&mut self) {
+        while let Some(file) = self.files.all.get(self.files_looked_through) {
+            let (from, document) = (file.number, Rc::clone(&file.document));
+            for node in references(&document) {
+                let lookup = match imported_namespace(node) {
+                    Some(uri) if uri == target_of(&document) => {
+                        Err(node.error("a schema cannot import its own namespace; use <include>"))
+                    }
+                    namespace => self.find(from, node.get("schemaLocation").map(str::trim_ascii), namespace),
+                };
+                if let Ok(Ok(path)) = &lookup {
+                    let identity = self.identity(path);
+                    if !self.documents.contains_key(&identity) {
+                        self.read_ahead.order(path, &identity);
+                    }
+                }
+                self.lookups.push_back(lookup);
+            }
+            self.files_looked_through += 1;
+        }
+    }
+
+    fn identity(&mut self, path: &Path) -> PathBuf {
+        self.identities.entry(path.into()).or_insert_with(|| self.locator.options.identity(path)).clone()
+    }
+
     /// By the location, by its last step beside the schema, and for an import by its namespace in the catalogs.
-    fn find(&self, from: usize, written: Option<&str>, namespace: Option<&str>) -> Result<Result<PathBuf, Refusal>> {
+    fn find(&self, from: usize, written: Option<&str>, namespace: Option<&str>) -> Lookup {
         let location = |system: &str, file: usize| Location {
             system: system.into(),
             public: None,
@@ -213,15 +264,10 @@ impl Loader<'_> {
         }
     }
 
-    fn follow(&mut self, from: usize, node: Node<'_>) -> Result<()> {
-        let (own, is_import) = (Arc::clone(&self.files.all[from].target), node.local() == "import");
-        let namespace: Arc<str> =
-            if is_import { node.get("namespace").map_or("", str::trim_ascii).into() } else { Arc::clone(&own) };
-        if is_import && *namespace == *target_of(&self.files.all[from].document) {
-            return Err(node.error("a schema cannot import its own namespace; use <include>"));
-        }
-        let written = node.get("schemaLocation").map(str::trim_ascii);
-        let path = match (self.find(from, written, is_import.then_some(&namespace))?, written) {
+    fn follow(&mut self, from: usize, node: Node<'_>, found: Result<PathBuf, Refusal>) -> Result<()> {
+        let is_import = node.local() == "import";
+        let namespace = imported_namespace(node).map_or_else(|| Arc::clone(&self.files.all[from].target), Arc::from);
+        let path = match (found, node.get("schemaLocation").map(str::trim_ascii)) {
             (Ok(path), _) => path,
             (Err(_), None) => return Ok(()),
             (Err(_), _) if [XML_NAMESPACE, XSI_NAMESPACE].contains(&&*namespace) => return Ok(()),
@@ -247,8 +293,7 @@ impl Loader<'_> {
                 return Ok(());
             }
         };
-        let real = |path: &PathBuf| self.locator.options.identity(path);
-        let identity = self.identities.entry(path.clone()).or_insert_with_key(real).clone();
+        let identity = self.identity(&path);
         let document = self.document(&path, &identity)?;
         let theirs = target_of(&document);
         if *theirs != *namespace && (is_import || !theirs.is_empty()) {
@@ -299,11 +344,9 @@ impl Loader<'_> {
         if let Some(known) = self.documents.get(identity) {
             return Ok(Rc::clone(known));
         }
-        let document = Rc::new(admit(
-            Document::read(&self.locator.options.input(path), self.locator.options)?,
-            self.edition,
-            &mut self.files.flaws,
-        )?);
+        let Parsed { document, is_flawless } = self.read_ahead.take(path, identity)?;
+        let document =
+            Rc::new(if is_flawless { document } else { admit(document, self.edition, &mut self.files.flaws)? });
         self.documents.insert(identity.into(), Rc::clone(&document));
         Ok(document)
     }

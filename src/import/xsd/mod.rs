@@ -1,7 +1,7 @@
 //! XSD 1.0 and 1.1.
 //!
-//! `files` finds the documents, and `structure` holds each to the schema for schemas in `forms`. `index` lists their
-//! components by name.
+//! `files` finds the documents, `read_ahead` parses them, and `structure` holds each to the schema for schemas in
+//! `forms`. `index` lists their components by name.
 //! The `Reader` then turns each into a rule: `simple` and `complex` types, `particles` with their elements, and
 //! `attributes`. `derivation` and `content_checks` have the constraints that need other components.
 //!
@@ -21,6 +21,7 @@ mod forms;
 mod index;
 mod overrides;
 mod particles;
+mod read_ahead;
 mod reader;
 mod simple;
 mod source;
@@ -32,6 +33,7 @@ use std::rc::Rc;
 
 use edition::Edition;
 pub(crate) use edition::VERSIONING;
+use read_ahead::ReadAhead;
 pub(super) use wsdl::NAMESPACE as WSDL_NAMESPACE;
 
 use crate::datatype::XsdVersion;
@@ -60,7 +62,9 @@ fn read_as(inputs: &[Input], edition: &Rc<Edition>, options: &ReadOptions) -> Re
         mains.extend(wsdl::schemas(input, &locator)?);
     }
     let is_of_wsdl = mains.iter().any(|main| main.is_in_wsdl);
-    let files = files::load(mains, edition, locator)?;
+    let files = std::thread::scope(|scope| {
+        files::load(mains, edition, locator, ReadAhead::new(scope, options, edition.version))
+    })?;
     let schema = Schema { is_of_wsdl, ..schema_of(&files, options)? };
     let embedded = files.all.iter().flat_map(|file| crate::schematron::embedded_in(&file.document));
     super::rules::add_embedded(schema, embedded.collect(), options)

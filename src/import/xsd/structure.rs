@@ -2,14 +2,14 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::edition::Edition;
+use super::edition::{Edition, has_conditions};
 use super::forms::{Form, form};
-use crate::datatype::{BuiltIn, Datatype};
+use crate::datatype::{BuiltIn, Datatype, XsdVersion};
 use crate::error::{Error, Mistakes, Result};
 use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank};
 use crate::matcher::Run;
 use crate::phrase;
-use crate::reader::tree::Node;
+use crate::reader::tree::{Document, Node};
 use crate::source::Span;
 
 const ELEMENTS_OF_1_1: [&str; 7] =
@@ -48,6 +48,14 @@ fn unit(node: Node<'_>) -> Node<'_> {
         is_part || node.ancestors().nth(1).is_none()
     };
     [node].into_iter().chain(node.ancestors()).find(is_unit).unwrap_or(node)
+}
+
+/// Whether [`check`] finds nothing, in a document that has no conditions on the version.
+pub(super) fn is_flawless(document: &Document, version: XsdVersion) -> bool {
+    let mut flaws = Flaws::default();
+    !has_conditions(document)
+        && check(document.root(), &Edition::new(Some(version)), &mut flaws).is_ok()
+        && flaws.mistakes.is_empty()
 }
 
 /// Fails only where there is no going on. All other mistakes go to `flaws`.
