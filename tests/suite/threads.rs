@@ -1,4 +1,4 @@
-//! Documents that are large enough to be cut into pieces, with keys and planted faults.
+//! The number of threads changes no result: not for documents that are cut into pieces, nor for schemas of many files.
 
 use std::collections::HashSet;
 
@@ -72,4 +72,50 @@ fn keys_give_the_same_bytes_at_any_number_of_threads() {
         let found = folder.sire("validate s.sire d.xml --output json --max-errors 100000").out;
         assert_eq!(found.matches("\"code\"").count(), faults, "{seed}: {found:.2000}");
     }
+}
+
+/// Files that include each other at random. With `odds`, one has a mistake of some kind.
+fn included_files(rng: &mut Rng, odds: u32) -> Folder {
+    const FILES: usize = 12;
+    let folder = Folder::with(&[("d.xml", "<e0><e1>text</e1></e0>")]);
+    for number in 0..FILES {
+        let mut included = vec![(number + 1) % FILES, rng.usize(..FILES), rng.usize(..FILES)];
+        let mistake = match (rng.u32(..odds) == 0).then(|| rng.u8(..5)) {
+            Some(0) => "<xs:element name='open'>",
+            Some(1) => "<xs:elment name='misspelt'/>",
+            Some(2) => "<xs:element name='untyped' type='Unknown'/>",
+            Some(3) => "<xs:element name='e0'/>",
+            Some(_) => {
+                included.push(FILES);
+                ""
+            }
+            None => "",
+        };
+        rng.shuffle(&mut included);
+        let includes: String = included.iter().map(|to| format!("<xs:include schemaLocation='{to}.xsd'/>\n")).collect();
+        let content = format!("<xs:sequence><xs:element ref='e{}' minOccurs='0'/></xs:sequence>", (number + 1) % FILES);
+        let element = format!("<xs:element name='e{number}'><xs:complexType>{content}</xs:complexType></xs:element>");
+        let text = format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>\n{includes}{element}\n{mistake}");
+        folder.write(&format!("{number}.xsd"), text + "</xs:schema>");
+    }
+    folder
+}
+
+#[test]
+fn a_schema_of_many_files_gives_the_same_bytes_at_any_number_of_threads() {
+    let mut statuses = HashSet::new();
+    for seed in seeds(24) {
+        let folder = included_files(&mut Rng::with_seed(seed), [u32::MAX, 10, 3][seed as usize % 3]);
+        let run = |threads: usize| folder.sire(&format!("validate 0.xsd d.xml --threads {threads}"));
+        let alone = run(1);
+        for together in [2, 8].map(run) {
+            assert_eq!(
+                (alone.status, &alone.out, &alone.err),
+                (together.status, &together.out, &together.err),
+                "{seed}"
+            );
+        }
+        statuses.insert(alone.status);
+    }
+    assert_eq!(statuses, HashSet::from([1, 2]), "some schemas load and reject the text, and some are refused");
 }
