@@ -34,13 +34,22 @@ pub(crate) type Chain<S> = Vec<(S, Occurs)>;
 
 impl<S> Tree<S> {
     pub fn group(operator: Operator, operands: impl IntoIterator<Item = Tree<S>>) -> Tree<S> {
-        let operands = operands.into_iter();
-        let (mut items, mut optional) = (Vec::with_capacity(operands.size_hint().0), false);
-        for operand in operands {
-            match operand {
-                Tree::Empty => optional |= operator == Operator::Choice,
-                Tree::Group(inner, nested) if inner == operator => items.extend(nested),
-                other => items.push(other),
+        Tree::normalised_group(operator, operands.into_iter().collect())
+    }
+
+    // Apart from `group`, so that it is not compiled again for each kind of iterator.
+    #[inline(never)]
+    fn normalised_group(operator: Operator, mut items: Vec<Tree<S>>) -> Tree<S> {
+        let optional = operator == Operator::Choice && items.iter().any(Tree::is_empty);
+        items.retain(|item| !item.is_empty());
+        let is_nested = |item: &Tree<S>| matches!(item, Tree::Group(inner, _) if *inner == operator);
+        if items.len() > 1 && items.iter().any(is_nested) {
+            let room = items.iter().map(|item| item.operands(operator).len()).sum();
+            for item in std::mem::replace(&mut items, Vec::with_capacity(room)) {
+                match item {
+                    Tree::Group(inner, nested) if inner == operator => items.extend(nested),
+                    other => items.push(other),
+                }
             }
         }
         let tree = if items.len() > 1 { Tree::Group(operator, items) } else { items.pop().unwrap_or(Tree::Empty) };
@@ -146,7 +155,7 @@ impl<S> Tree<S> {
     }
 
     /// Puts a tree in the place of each leaf.
-    pub fn substitute<T>(&self, replace: &mut impl FnMut(&S) -> Tree<T>) -> Tree<T> {
+    pub fn substitute<T>(&self, replace: &mut dyn FnMut(&S) -> Tree<T>) -> Tree<T> {
         match self {
             Tree::Empty => Tree::Empty,
             Tree::Leaf(symbol) => replace(symbol),
@@ -157,7 +166,7 @@ impl<S> Tree<S> {
     }
 
     /// As [`Tree::substitute`], where `None` stands for a tree that accepts nothing.
-    pub fn substitute_some<T>(&self, replace: &mut impl FnMut(&S) -> Option<Tree<T>>) -> Option<Tree<T>> {
+    pub fn substitute_some<T>(&self, replace: &mut dyn FnMut(&S) -> Option<Tree<T>>) -> Option<Tree<T>> {
         match self {
             Tree::Empty => Some(Tree::Empty),
             Tree::Leaf(symbol) => replace(symbol),
@@ -248,12 +257,12 @@ impl<S: Clone + Eq + Hash> Tree<S> {
     }
 
     /// The words that use only allowed symbols, if there are any.
-    pub fn restrict(&self, allowed: &impl Fn(&S) -> bool) -> Option<Tree<S>> {
+    pub fn restrict(&self, allowed: &dyn Fn(&S) -> bool) -> Option<Tree<S>> {
         self.substitute_some(&mut |symbol| allowed(symbol).then(|| Tree::Leaf(symbol.clone())))
     }
 
     /// The words that have a `taken` symbol, with one such symbol erased. This is how an attribute is matched.
-    pub fn without_one(&self, taken: &impl Fn(&S) -> bool) -> Option<Tree<S>> {
+    pub fn without_one(&self, taken: &dyn Fn(&S) -> bool) -> Option<Tree<S>> {
         let either = |ways: IndexSet<Tree<S>>| (!ways.is_empty()).then(|| Tree::choice(ways));
         match self {
             Tree::Empty => None,
