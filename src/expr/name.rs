@@ -1,5 +1,6 @@
 //! Names, and XML's rules for the characters in names and text.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
@@ -11,10 +12,26 @@ pub(crate) const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 pub(crate) const HINTS: [&str; 2] = ["schemaLocation", "noNamespaceSchemaLocation"];
 
 /// A namespace URI (empty for none) and a local name.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Name {
     pub namespace: Arc<str>,
     pub local: Arc<str>,
+}
+
+/// Names mostly differ in the local part, and share the memory of their long namespace.
+impl PartialEq for Name {
+    fn eq(&self, other: &Name) -> bool {
+        let is_same = |own: &Arc<str>, theirs: &Arc<str>| Arc::ptr_eq(own, theirs) || **own == **theirs;
+        is_same(&self.local, &other.local) && is_same(&self.namespace, &other.namespace)
+    }
+}
+
+/// A `str` would add a terminator to each part, which costs a third more.
+impl Hash for Name {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write(self.namespace.as_bytes());
+        state.write(self.local.as_bytes());
+    }
 }
 
 impl Name {
@@ -155,7 +172,8 @@ pub(crate) fn is_name(text: &str) -> bool {
 
 /// A name without a colon.
 pub(crate) fn is_local_name(text: &str) -> bool {
-    is_name(text) && text.bytes().all(|byte| byte != b':')
+    text.starts_with(is_name_start)
+        && (text.bytes().all(is_plain_name_byte) || text.chars().all(|c| c != ':' && is_name_char(c)))
 }
 
 /// Whether `written` looks like one slip in typing `known`: the wrong case, or one letter more, less, swapped or changed.
