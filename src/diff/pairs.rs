@@ -15,9 +15,7 @@ use crate::datatype::{BuiltIn, Condition, Literal, Scope};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Pattern, Tree};
 use crate::matcher::Inclusion;
-use crate::schema::{
-    Atom, Check, Child, Dialect, ElementType, Grammar, Key, KeyKind, TypeAlternative, TypeId, any_type,
-};
+use crate::schema::{Atom, Check, Child, Dialect, ElementType, Grammar, Key, KeyKind, TypeAlternative, TypeId};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Pair {
@@ -223,7 +221,7 @@ impl<'a> Pairs<'a> {
         let own = &self.inner.grammar.types[inner];
         let is_xsd = [self.inner, self.outer].map(|side| side.grammar.dialect == Dialect::Xsd);
         let is_plain = |grammar: &Grammar, element: &ElementType| {
-            element.declared.as_ref().is_some_and(|name| grammar.is_simple(name) || *name == any_type())
+            element.declared.as_ref().is_some_and(|name| grammar.is_simple(name) || name.is_any_type())
         };
         for written in self.inner.type_names(inner) {
             let name = Literal.resolve(&written);

@@ -48,6 +48,11 @@ impl Name {
         if self.namespace.is_empty() { self.local.to_string() } else { format!("{{{}}}{}", self.namespace, self.local) }
     }
 
+    /// Whether it names XSD's `anyType`.
+    pub fn is_any_type(&self) -> bool {
+        *self.local == *"anyType" && *self.namespace == *XSD_NAMESPACE
+    }
+
     pub fn is_xsi(&self, local: &str) -> bool {
         *self.local == *local && *self.namespace == *XSI_NAMESPACE
     }

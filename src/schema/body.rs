@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::model::Schema;
-use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Rule, ValueConstraint, any_type};
+use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Rule, ValueConstraint};
 use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
 use crate::expr::{Name, Occurs, Operator, Tree};
@@ -242,7 +242,7 @@ impl<'a> Bodies<'a> {
     pub fn of_type(&mut self, name: &Name) -> Rc<Body> {
         match self.heads.get(&Head::Type(name.clone())) {
             Some(&index) => self.of_rule(index),
-            None if *name == any_type() => Rc::clone(&self.any_type),
+            None if name.is_any_type() => Rc::clone(&self.any_type),
             None => Rc::new(
                 BuiltIn::named(&name.local).map(|built_in| Body::of_text(Text::of(built_in))).unwrap_or_default(),
             ),

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet, HashSetExt};
 use super::atom::Atom;
 use super::key::KeyKind;
 use super::model::Schema;
-use super::rule::{Head, Part, Rule, Target, Traits, any_type};
+use super::rule::{Head, Part, Rule, Target, Traits};
 use crate::datatype::BuiltIn;
 use crate::error::{Error, ErrorKind, Mistakes};
 use crate::expr::name::XSD_NAMESPACE;
@@ -132,7 +132,7 @@ impl Checker<'_> {
     /// `None` for a built-in type.
     fn type_rule(&self, place: Option<usize>, name: &Name) -> Result<Option<usize>, Flaw> {
         let is_built_in =
-            *name == any_type() || (*name.namespace == *XSD_NAMESPACE && BuiltIn::named(&name.local).is_some());
+            name.is_any_type() || (*name.namespace == *XSD_NAMESPACE && BuiltIn::named(&name.local).is_some());
         if is_built_in { Ok(None) } else { self.rule(place, &Head::Type(name.clone())).map(Some) }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::atom::Atom;
-use super::rule::{Head, Part, Rule, Target, Traits, any_type};
+use super::rule::{Head, Part, Rule, Target, Traits};
 use crate::collections::IndexSet;
 use crate::expr::Name;
 
@@ -15,7 +15,7 @@ pub(super) struct Needs {
 impl Needs {
     fn name(&mut self, name: &Name, is_attribute: bool) {
         let unprefixed = if is_attribute { "" } else { &self.default };
-        if *name.namespace != *unprefixed && !self.uris.contains(&name.namespace) && *name != any_type() {
+        if *name.namespace != *unprefixed && !self.uris.contains(&name.namespace) && !name.is_any_type() {
             self.uris.insert(Arc::clone(&name.namespace));
         }
     }

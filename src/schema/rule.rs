@@ -205,6 +205,12 @@ impl Attributes {
     }
 }
 
+impl Target {
+    pub fn is_any_type(&self) -> bool {
+        matches!(self, Target::Type(name) if name.is_any_type())
+    }
+}
+
 impl Use {
     /// Without any traits.
     pub fn of(target: Target) -> Use {

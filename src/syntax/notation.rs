@@ -4,9 +4,7 @@ use super::condition;
 use super::layout::quote;
 use crate::datatype::{Datatype, Facet, Form, Text};
 use crate::expr::{Name, Notation, Occurs, Operator, Tree};
-use crate::schema::{
-    Atom, Attribute, KeyKind, Part, Prefixes, Rule, Target, Traits, ValueConstraint, Wildcard, any_type,
-};
+use crate::schema::{Atom, Attribute, KeyKind, Part, Prefixes, Rule, Target, Traits, ValueConstraint, Wildcard};
 
 /// Prints `tree` on one line.
 pub(crate) fn print_tree<S>(tree: &Tree<S>, notation: Notation, spell: &dyn Fn(&S) -> String) -> String {
@@ -118,7 +116,7 @@ impl<'a> Printer<'a> {
     }
 
     fn type_name(self, name: &Name) -> String {
-        if *name == any_type() { "#anyType".into() } else { format!("<{}>", self.prefixes.element(name)) }
+        if name.is_any_type() { "#anyType".into() } else { format!("<{}>", self.prefixes.element(name)) }
     }
 
     /// `spell` writes the names that are left out.
@@ -164,7 +162,7 @@ impl<'a> Printer<'a> {
 
     fn target(self, target: &Target) -> String {
         match target {
-            Target::Type(name) if *name != any_type() => escape(self.prefixes.element(name), Notation::Names),
+            Target::Type(name) if !name.is_any_type() => escape(self.prefixes.element(name), Notation::Names),
             Target::Type(name) => self.type_name(name),
             Target::Text(text) => self.inside_angles(text),
         }

@@ -11,7 +11,7 @@ use crate::error::Warning;
 use crate::expr::Name;
 use crate::expr::name::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::phrase;
-use crate::schema::{Atom, Check, Grammar, TypeId, Wildcard, any_type};
+use crate::schema::{Atom, Check, Grammar, TypeId, Wildcard};
 use crate::source::Span;
 use crate::xpath::{self, NamedStep, Parent};
 
@@ -150,7 +150,7 @@ fn takes(wildcard: &Wildcard, name: &Name, is_known: bool) -> bool {
 /// With the types that `xsi:type` and type alternatives can put in their place. `None` is all that an element can have.
 fn with_substitutes(grammar: &Grammar, types: Option<&[TypeId]>) -> IndexSet<TypeId> {
     let Some(types) = types else {
-        let named = grammar.named.iter().filter(|(name, _)| **name != any_type()).map(|(_, named)| named.type_id);
+        let named = grammar.named.iter().filter(|(name, _)| !name.is_any_type()).map(|(_, named)| named.type_id);
         return (0..grammar.types.len()).filter(|&id| grammar.types[id].name.name().is_some()).chain(named).collect();
     };
     let mut all: IndexSet<TypeId> = types.iter().copied().collect();

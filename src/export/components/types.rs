@@ -16,7 +16,7 @@ impl Writer<'_> {
         documentation: &mut Documentation,
     ) -> Option<Component> {
         let (rule, body) = (&self.schema.rules[index], self.bodies.of_rule(index));
-        let base = rule.base.as_ref().filter(|base| base.extends || base.name != any_type());
+        let base = rule.base.as_ref().filter(|base| base.extends || !base.name.is_any_type());
         let inherited = base.map(|base| self.bodies.of_type(&base.name));
         let mut attributes =
             self.attributes(rule, &body.attributes, inherited.as_ref().map(|base| &*base.attributes), documentation)?;

@@ -1,6 +1,6 @@
 //! For formats that describe a schema: links each element to the types that its `xsi:type` can select.
 
-use crate::schema::{Grammar, TypeId, any_type};
+use crate::schema::{Grammar, TypeId};
 
 /// An element's stand-in is its own type, and a type's are those that derive from it. So each link stands once.
 pub(super) fn link(grammar: &mut Grammar) {
@@ -19,7 +19,7 @@ pub(super) fn link(grammar: &mut Grammar) {
     };
     let has_derived: Vec<bool> = (0..named.len()).map(|index| !derived(index).is_empty()).collect();
     for (id, element) in grammar.types.iter_mut().enumerate() {
-        let declared = element.declared.as_ref().filter(|name| **name != any_type());
+        let declared = element.declared.as_ref().filter(|name| !name.is_any_type());
         let Some(index) = declared.and_then(|name| named.get_index_of(name)) else { continue };
         let is_blocked = element.traits.blocked.extension && element.traits.blocked.restriction;
         if named[index].type_id == id {

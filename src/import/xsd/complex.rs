@@ -18,8 +18,10 @@ pub(super) fn blocked(source: Source<'_>) -> Methods {
 
 impl<'a> Reader<'a> {
     pub fn complex_named(&mut self, name: &Name, from: Source<'a>) -> Result<Rc<Complex>> {
+        if let Some(known) = if name.is_any_type() { Some(&self.any_type) } else { self.complex.get(name) } {
+            return Ok(Rc::clone(known));
+        }
         match self.anonymous.get(name) {
-            _ if *name == any_type() => Ok(Rc::new(Complex::any_type())),
             Some(&source) => self.complex_type(name, source),
             None => self.complex_type(name, self.index.get(Space::Type, name, from)?),
         }
@@ -96,7 +98,7 @@ impl<'a> Reader<'a> {
         {
             return Err(step.error(format!("`{}` is final, and allows no {}", base_name.local, step.kind())));
         }
-        complex.rule.base = (extends || base_name != any_type()).then_some(Base { name: base_name, extends });
+        complex.rule.base = (extends || !base_name.is_any_type()).then_some(Base { name: base_name, extends });
         let is_mixed = |holder: Source<'a>| holder.word("mixed").map(|_| holder.flag("mixed"));
         let (outer, inner) = (is_mixed(source), wrapper.and_then(is_mixed));
         if source.is_1_1() && outer.is_some_and(|outer| outer != inner.unwrap_or(outer && !is_simple)) {

@@ -27,7 +27,7 @@ impl<'a> Reader<'a> {
     /// Whether `own` is `ancestor`, or derives from it by none of the `barred` methods.
     pub fn derives(&mut self, own: &Target, ancestor: &Target, barred: Methods, place: Source<'a>) -> Result<bool> {
         let mut current = own.clone();
-        while current != *ancestor && current != Target::Type(any_type()) {
+        while current != *ancestor && !current.is_any_type() {
             let (base, extends) = match &current {
                 Target::Text(text) => (simple_base(&text.as_datatype()), false),
                 Target::Type(name) => {
@@ -55,9 +55,7 @@ impl<'a> Reader<'a> {
     /// Whether an element of type `own` may stand in for `head`.
     pub fn substitutes_for(&mut self, own: &Target, head: &Use, place: Source<'a>) -> Result<bool> {
         let (mut barred, mut current) = (head.traits.blocked, own.clone());
-        while let (Target::Type(name), false) =
-            (&current, current == head.target || current == Target::Type(any_type()))
-        {
+        while let (Target::Type(name), false) = (&current, current == head.target || current.is_any_type()) {
             current = self.complex_named(name, place)?.base.clone();
             if let Target::Type(base) = &current {
                 barred = barred.or(self.complex_named(base, place)?.rule.traits.blocked);

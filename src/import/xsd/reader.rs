@@ -17,8 +17,7 @@ use crate::expr::{Name, Tree};
 use crate::import::names::Taken;
 use crate::limits::Limits;
 use crate::schema::{
-    Atom, Base, Check, Datatype, Dialect, Head, Part, Prefixes, Rule, Schema, Target, Text, Use, Wildcard, any_type,
-    name_of,
+    Atom, Base, Check, Datatype, Dialect, Head, Part, Prefixes, Rule, Schema, Target, Text, Use, Wildcard, name_of,
 };
 use crate::xml::ReadOptions;
 
@@ -33,6 +32,7 @@ pub(super) struct Reader<'a> {
     /// The simple types that redefinitions have replaced.
     pub replaced_datatypes: Vec<(Datatype, Source<'a>)>,
     pub complex: HashMap<Name, Rc<Complex>>,
+    pub any_type: Rc<Complex>,
     pub attribute_groups: HashMap<Name, Rc<AttributeSet>>,
     pub elements: HashMap<Name, Arc<Use>>,
     /// The complex types without a name, under the names that they were given.
@@ -73,6 +73,7 @@ impl<'a> Reader<'a> {
             simple: HashMap::default(),
             replaced_datatypes: Vec::new(),
             complex: HashMap::default(),
+            any_type: Rc::new(Complex::any_type()),
             attribute_groups: HashMap::default(),
             elements: HashMap::default(),
             anonymous: IndexMap::default(),
@@ -235,7 +236,7 @@ impl<'a> Reader<'a> {
                 rule.traits.type_alternatives.clear();
                 // Its type is kept for those who derive from it in an export.
                 let name = match target {
-                    Target::Type(name) => Some(name.clone()).filter(|name| *name != any_type()),
+                    Target::Type(name) => Some(name.clone()).filter(|name| !name.is_any_type()),
                     Target::Text(text) => text.datatype().and_then(name_of),
                 };
                 rule.base = name.map(|name| Base { name, extends: false });

@@ -7,7 +7,7 @@ use crate::datatype::{BuiltIn, Datatype, Facet, Form, RawFacet, XsdVersion, with
 use crate::error::Result;
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Occurs, Tree};
-use crate::schema::{Target, Text, any_type};
+use crate::schema::{Target, Text};
 use crate::xpath::{self, Purpose};
 
 fn is_special(datatype: &Datatype) -> bool {
@@ -33,7 +33,7 @@ impl<'a> Reader<'a> {
         if *name.namespace == *XSD_NAMESPACE {
             match BuiltIn::named(&name.local).filter(|built_in| from.is_1_1() || !built_in.is_of_1_1()) {
                 Some(built_in) => return Ok(Target::Text(Text::of(built_in))),
-                None if name == any_type() => return Ok(Target::Type(name)),
+                None if name.is_any_type() => return Ok(Target::Type(name)),
                 None => {}
             }
         }

@@ -15,7 +15,6 @@ use crate::error::{Error, Result};
 use crate::expr::Name;
 use crate::expr::name::{is_blank, is_local_name, split_qualified};
 use crate::limits::Limits;
-use crate::schema::any_type;
 use crate::source::Place;
 use crate::xml::{Attribute, Context, Declarations, Input, Leaves, NameId, Sink, Split, Tag};
 
@@ -276,7 +275,7 @@ impl<'a> Collector<'a> {
 pub(crate) fn named_type(value: &str, context: &Context<'_>) -> Option<Name> {
     let (prefix, local) = split_qualified(value.trim_ascii())?;
     let namespace = context.names().uri(prefix).or(prefix.is_empty().then_some(""))?;
-    Some(Name::new(namespace, local)).filter(|name| *name != any_type())
+    Some(Name::new(namespace, local)).filter(|name| !name.is_any_type())
 }
 
 #[cold]
