@@ -4,11 +4,12 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::atom::{Atom, Check, Slot, Wildcard};
+use super::heads::Heads;
 use super::model::Schema;
-use super::rule::{Attribute, Attributes, Head, OpenContent, Part, Rule, ValueConstraint};
+use super::rule::{Attribute, Attributes, OpenContent, Part, Rule, ValueConstraint};
 use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
 use crate::expr::{Name, Occurs, Operator, Tree};
@@ -29,7 +30,7 @@ pub(crate) struct Body {
 /// The bodies of a checked schema's rules, each made when it is first asked for.
 pub(crate) struct Bodies<'a> {
     schema: &'a Schema,
-    pub heads: HashMap<&'a Head, usize>,
+    pub heads: Heads<'a>,
     known: Vec<Option<Rc<Body>>>,
     any_type: Rc<Body>,
     /// Whether some wildcard does, which spares other schemas a walk through each shared tree.
@@ -223,7 +224,7 @@ fn has_free_text(tree: &Tree<Part>) -> bool {
 
 impl<'a> Bodies<'a> {
     pub fn new(schema: &'a Schema) -> Bodies<'a> {
-        let heads = schema.rules.iter().map(|rule| &rule.head).zip(0..).collect();
+        let heads = Heads::new(&schema.rules);
         let in_trees =
             schema.rules.iter().flat_map(|rule| rule.children.leaves()).filter_map(|part| part.atom()?.wildcard());
         let in_open = schema.rules.iter().filter_map(|rule| Some(&rule.open.as_ref()?.wildcard));
@@ -240,8 +241,8 @@ impl<'a> Bodies<'a> {
     }
 
     pub fn of_type(&mut self, name: &Name) -> Rc<Body> {
-        match self.heads.get(&Head::Type(name.clone())) {
-            Some(&index) => self.of_rule(index),
+        match self.heads.of_type(name) {
+            Some(index) => self.of_rule(index),
             None if name.is_any_type() => Rc::clone(&self.any_type),
             None => Rc::new(
                 BuiltIn::named(&name.local).map(|built_in| Body::of_text(Text::of(built_in))).unwrap_or_default(),
@@ -249,8 +250,8 @@ impl<'a> Bodies<'a> {
         }
     }
 
-    pub fn of_group(&mut self, name: &Arc<str>) -> Rc<Body> {
-        self.heads.get(&Head::Group(Arc::clone(name))).copied().map(|index| self.of_rule(index)).unwrap_or_default()
+    pub fn of_group(&mut self, name: &str) -> Rc<Body> {
+        self.heads.of_group(name).map(|index| self.of_rule(index)).unwrap_or_default()
     }
 
     fn build(&mut self, rule: &Rule) -> Body {

@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::atom::Atom;
+use super::heads::Heads;
 use super::key::KeyKind;
 use super::model::Schema;
 use super::rule::{Head, Part, Rule, Target, Traits};
@@ -40,7 +41,7 @@ enum Progress {
 
 struct Checker<'a> {
     schema: &'a Schema,
-    heads: HashMap<&'a Head, usize>,
+    heads: Heads<'a>,
     /// For each rule.
     progress: Vec<Progress>,
     deepest: usize,
@@ -48,10 +49,9 @@ struct Checker<'a> {
 
 impl Schema {
     fn checker(&self, limits: &Limits) -> Checker<'_> {
-        let heads = self.rules.iter().map(|rule| &rule.head).zip(0..).collect();
         Checker {
             schema: self,
-            heads,
+            heads: Heads::new(&self.rules),
             progress: vec![Progress::Unmeasured; self.rules.len()],
             deepest: DEPTH_PER_LEVEL * limits.nesting() + 4,
         }
@@ -70,7 +70,8 @@ impl Schema {
             let heads = rule.lists.iter().cloned().map(Head::Group).chain(of_base).chain(of_parts);
             let errors = heads.filter_map(|head| match &head {
                 Head::Type(name) => checker.type_rule(Some(index), name).err(),
-                _ => checker.rule(Some(index), &head).err(),
+                Head::Group(name) => checker.group_rule(Some(index), name).err(),
+                _ => None,
             });
             flaws.extend(errors.take(Mistakes::MOST - flaws.len()));
         }
@@ -100,7 +101,7 @@ impl Schema {
                     let Target::Type(name) = &usage.target else { continue };
                     checker.type_rule(place, name)?
                 }
-                Part::Group(name) if place.is_none() => Some(checker.rule(place, &Head::Group(name.clone()))?),
+                Part::Group(name) if place.is_none() => Some(checker.group_rule(place, name)?),
                 _ => None,
             };
             let extent = named.map_or(Ok(Extent::default()), |index| checker.extent(index, 0))?;
@@ -119,21 +120,26 @@ fn wrong(place: Option<usize>, message: String) -> Flaw {
 }
 
 impl Checker<'_> {
-    fn rule(&self, place: Option<usize>, head: &Head) -> Result<usize, Flaw> {
-        self.heads.get(head).copied().ok_or_else(|| {
-            let labels: Vec<String> = self.schema.rules.iter().map(|rule| self.schema.label(&rule.head)).collect();
-            let label = self.schema.label(head);
-            let meant = phrase::closest(&label, labels.iter().map(String::as_str))
-                .map(|index| format!("; did you mean `{}`?", labels[index]));
-            wrong(place, format!("`{label}` is not defined{}", meant.unwrap_or_default()))
-        })
+    fn group_rule(&self, place: Option<usize>, name: &str) -> Result<usize, Flaw> {
+        self.heads.of_group(name).ok_or_else(|| self.undefined(place, &Head::Group(name.into())))
+    }
+
+    fn undefined(&self, place: Option<usize>, head: &Head) -> Flaw {
+        let labels: Vec<String> = self.schema.rules.iter().map(|rule| self.schema.label(&rule.head)).collect();
+        let label = self.schema.label(head);
+        let meant = phrase::closest(&label, labels.iter().map(String::as_str))
+            .map(|index| format!("; did you mean `{}`?", labels[index]));
+        wrong(place, format!("`{label}` is not defined{}", meant.unwrap_or_default()))
     }
 
     /// `None` for a built-in type.
     fn type_rule(&self, place: Option<usize>, name: &Name) -> Result<Option<usize>, Flaw> {
         let is_built_in =
             name.is_any_type() || (*name.namespace == *XSD_NAMESPACE && BuiltIn::named(&name.local).is_some());
-        if is_built_in { Ok(None) } else { self.rule(place, &Head::Type(name.clone())).map(Some) }
+        if is_built_in {
+            return Ok(None);
+        }
+        self.heads.of_type(name).ok_or_else(|| self.undefined(place, &Head::Type(name.clone()))).map(Some)
     }
 
     fn extent(&mut self, index: usize, depth: usize) -> Result<Extent, Flaw> {
@@ -154,10 +160,8 @@ impl Checker<'_> {
         }
         let groups =
             rule.children.leaves().filter_map(|part| if let Part::Group(name) = part { Some(name) } else { None });
-        let mut named: Vec<usize> = groups
-            .chain(&rule.lists)
-            .map(|name| self.rule(place, &Head::Group(name.clone())))
-            .collect::<Result<_, _>>()?;
+        let mut named: Vec<usize> =
+            groups.chain(&rule.lists).map(|name| self.group_rule(place, name)).collect::<Result<_, _>>()?;
         named.extend(rule.base.as_ref().map(|base| self.type_rule(place, &base.name)).transpose()?.flatten());
         let size = rule.children.size() + rule.attributes.declared.len();
         let is_plain = rule.attributes.open.is_none()

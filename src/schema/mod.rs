@@ -11,6 +11,7 @@ mod prefixes;
 mod rule;
 mod shared;
 
+mod heads;
 mod needs;
 
 mod body;
@@ -35,6 +36,7 @@ pub(crate) use atom::{Atom, Check, Slot, Wildcard};
 pub(crate) use body::{Bodies, Body};
 pub(crate) use derivation::name_of;
 pub(crate) use grammar::{Child, ElementType, Grammar, Model, TypeId};
+pub(crate) use heads::Heads;
 pub(crate) use instance::Form;
 pub(crate) use key::{Key, KeyKind, NameTest, Path, XPath};
 pub(crate) use key_places::KeyPlaces;

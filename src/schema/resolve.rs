@@ -34,7 +34,6 @@ struct Resolver<'a> {
     bodies: Bodies<'a>,
     anonymous_bases: IndexSet<&'a Name>,
     has_assertions: bool,
-    paths: HashMap<&'a [Name], usize>,
     /// The beginnings of paths, of two names or more.
     beginnings: HashSet<&'a [Name]>,
     states: IndexSet<State>,
@@ -56,14 +55,13 @@ impl Grammar {
     }
 
     fn resolve(schema: &Schema, bare_root: Option<&Name>, with_groups: bool) -> Grammar {
-        let paths = || schema.rules.iter().map(Rule::path).zip(0..).filter(|(path, _)| !path.is_empty());
-        let beginnings = paths().flat_map(|(path, _)| (2..=path.len()).map(|length| &path[..length])).collect();
+        let paths = schema.rules.iter().map(Rule::path);
+        let beginnings = paths.flat_map(|path| (2..=path.len()).map(|length| &path[..length])).collect();
         let mut resolver = Resolver {
             schema,
             bodies: Bodies::new(schema),
             anonymous_bases: schema.anonymous_bases(),
             has_assertions: schema.rules.iter().any(|rule| !rule.traits.assertions.is_empty()),
-            paths: paths().collect(),
             beginnings,
             states: IndexSet::with_capacity_and_hasher(2 * schema.rules.len(), Default::default()),
             entered: HashMap::default(),
@@ -105,7 +103,7 @@ impl Grammar {
         let groups = if with_groups { resolver.groups() } else { Vec::new() };
         resolver.add_types(&mut grammar);
         grammar.types.extend(groups);
-        if let Some(&index) = resolver.bodies.heads.get(&Head::Attributes) {
+        if let Some(index) = resolver.bodies.heads.get(&Head::Attributes) {
             grammar.global_attributes = resolver.bodies.of_rule(index).attributes.declared.clone();
         }
         if !resolver.beginnings.is_empty() {
@@ -369,7 +367,7 @@ impl Resolver<'_> {
     }
 
     fn rule_for(&self, path: &[Name]) -> Option<usize> {
-        (0..path.len()).find_map(|start| self.paths.get(&path[start..]).copied())
+        (0..path.len()).find_map(|start| self.bodies.heads.of_path(&path[start..]))
     }
 
     /// An element's traits without those of its type.
@@ -381,7 +379,7 @@ impl Resolver<'_> {
     /// Puts those of its type and of that one's bases before the element's own.
     fn inherit_assertions(&self, element: &mut ElementType) {
         let rules = &self.schema.rules;
-        let base = |rule: &&Rule| Some(&rules[*self.bodies.heads.get(&Head::Type(rule.base.as_ref()?.name.clone()))?]);
+        let base = |rule: &&Rule| Some(&rules[self.bodies.heads.of_type(&rule.base.as_ref()?.name)?]);
         let lineage = std::iter::successors(element.rules.last().map(|&index| &rules[index]), base);
         for rule in lineage.filter(|rule| rule.path().is_empty()) {
             element.traits.assertions.splice(..0, rule.traits.assertions.iter().cloned());
@@ -426,7 +424,7 @@ impl Resolver<'_> {
             }
         };
         let mut is_anonymous = false;
-        if let Some(&index) = self.bodies.heads.get(&Head::Type(name.clone())) {
+        if let Some(index) = self.bodies.heads.of_type(&name) {
             is_anonymous = schema.rules[index].is_anonymous && !self.anonymous_bases.contains(&name);
             let own = &schema.rules[index].traits;
             element.rules.push(index);

@@ -163,7 +163,7 @@ impl Writer<'_> {
             return None;
         }
         if is_list {
-            let body = self.bodies.of_group(&name.into());
+            let body = self.bodies.of_group(name);
             return Some(Component::new("attributeGroup").with("name", name).holding(self.attributes(
                 rule,
                 &body.attributes,

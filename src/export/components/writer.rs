@@ -178,7 +178,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn index(&self, head: &Head) -> Option<usize> {
-        self.bodies.heads.get(head).copied()
+        self.bodies.heads.get(head)
     }
 
     pub fn rule(&self, head: &Head) -> Option<&'a Rule> {

@@ -95,7 +95,7 @@ pub(super) fn schema(schema: &Schema, lowered: &Lowered, files: &[PlannedFile], 
 }
 
 fn builder<'a>(schema: &'a Schema, lowered: &'a Lowered, files: &'a [PlannedFile], groups: &'a Groups) -> Builder<'a> {
-    let heads = schema.rules.iter().map(|rule| &rule.head).zip(0..).collect();
+    let heads = crate::schema::Heads::new(&schema.rules);
     let mut viewer = Viewer {
         schema,
         lowered,

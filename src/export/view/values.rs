@@ -6,8 +6,8 @@ use super::viewer::{Viewer, tree};
 use crate::datatype::{BuiltIn, Condition, Datatype, Facet, Form, Literal, Scope, Text, Variety};
 use crate::export::json;
 use crate::export::manifest::Facets;
+use crate::schema::ValueConstraint;
 use crate::schema::documentation::{Documentation, value_label};
-use crate::schema::{Head, ValueConstraint};
 use crate::syntax::Printer;
 
 pub(super) fn paragraphs(documentation: &Documentation) -> Vec<Paragraph> {
@@ -100,7 +100,7 @@ impl Viewer<'_> {
             }
             Form::Named(name, meaning) => {
                 self.describe(meaning, &name.local, &mut value);
-                if let Some(&rule) = self.heads.get(&Head::Type(name.clone())) {
+                if let Some(rule) = self.heads.of_type(name) {
                     let mut documentation = self.schema.documentation(rule);
                     value.comment = self.schema.rule_comment(rule);
                     value.notes =

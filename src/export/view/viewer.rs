@@ -11,13 +11,13 @@ use crate::collections::{IndexMap, IndexSet};
 use crate::export::files::PlannedFile;
 use crate::export::lower::Lowered;
 use crate::expr::{Count, Name, Occurs, Operator, Tree};
-use crate::schema::{Head, Schema, Text, TypeId, Wildcard};
+use crate::schema::{Heads, Schema, Text, TypeId, Wildcard};
 
 pub(super) struct Viewer<'a> {
     pub schema: &'a Schema,
     pub lowered: &'a Lowered,
     pub files: &'a [PlannedFile],
-    pub heads: HashMap<&'a Head, usize>,
+    pub heads: Heads<'a>,
     pub namer: Namer,
     /// The datatypes that have been given their own names.
     pub exact_names: HashSet<Name>,

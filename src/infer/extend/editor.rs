@@ -242,7 +242,7 @@ impl<'a> Editor<'a> {
     }
 
     fn widen_global_attributes(&mut self, refused: &IndexMap<Name, Refused>) {
-        let Some(&index) = self.bodies.heads.get(&Head::Attributes).filter(|_| !refused.is_empty()) else { return };
+        let Some(index) = self.bodies.heads.get(&Head::Attributes).filter(|_| !refused.is_empty()) else { return };
         let mut rule = self.schema.rules[index].clone();
         if !rule.lists.is_empty() {
             rule.attributes = (*self.bodies.of_rule(index).attributes).clone();
