@@ -1,8 +1,7 @@
 //! Makes sure that every name in a schema leads somewhere, and that spelling them all out will end and fit in memory.
 
-use foldhash::{HashMap, HashSet, HashSetExt};
+use foldhash::{HashMap, HashSet};
 
-use super::atom::Atom;
 use super::heads::Heads;
 use super::key::KeyKind;
 use super::model::Schema;
@@ -87,7 +86,7 @@ impl Schema {
             .flat_map(|(index, rule)| rule.children.leaves().map(move |part| (Some(index), part)));
         let mut traits: Vec<(Option<usize>, &Traits)> =
             self.rules.iter().enumerate().map(|(index, rule)| (Some(index), &rule.traits)).collect();
-        let (mut total, mut seen) = (0usize, HashSet::with_capacity(2 * self.rules.len()));
+        let (mut total, mut seen) = (0usize, HashSet::default());
         // Under rules by parent, a type's children depend on its place, so nothing is shared.
         let shares = self.rules.iter().all(|rule| rule.path().len() < 2);
         for index in 0..self.rules.len() {
@@ -96,8 +95,9 @@ impl Schema {
         }
         for (place, part) in parts.chain(self.start.iter().map(|part| (None, part))) {
             let named = match part {
-                Part::Typed(_, usage) if seen.insert(part) => {
-                    traits.push((place, &usage.traits));
+                // A part that counts as 1 need not be told from its copies.
+                Part::Typed(_, usage) if (shares && place.is_some()) || seen.insert(part) => {
+                    traits.extend((usage.traits != Traits::default()).then_some((place, &usage.traits)));
                     let Target::Type(name) = &usage.target else { continue };
                     checker.type_rule(place, name)?
                 }
@@ -158,15 +158,19 @@ impl Checker<'_> {
             Progress::Unmeasured if depth > self.deepest => return Err(too_deep(self.deepest)),
             Progress::Unmeasured => self.progress[index] = Progress::Measuring,
         }
-        let groups =
-            rule.children.leaves().filter_map(|part| if let Part::Group(name) = part { Some(name) } else { None });
-        let mut named: Vec<usize> =
-            groups.chain(&rule.lists).map(|name| self.group_rule(place, name)).collect::<Result<_, _>>()?;
+        let (mut named, mut size) = (Vec::new(), rule.attributes.declared.len());
+        let mut is_plain = rule.attributes.open.is_none() && rule.text.datatype().is_none();
+        for part in rule.children.leaves() {
+            size += 1;
+            match part {
+                Part::Group(name) => named.push(self.group_rule(place, name)?),
+                Part::Atom(atom) | Part::Typed(atom, _) => is_plain &= atom.is_element(),
+            }
+        }
+        for name in &rule.lists {
+            named.push(self.group_rule(place, name)?);
+        }
         named.extend(rule.base.as_ref().map(|base| self.type_rule(place, &base.name)).transpose()?.flatten());
-        let size = rule.children.size() + rule.attributes.declared.len();
-        let is_plain = rule.attributes.open.is_none()
-            && rule.text.datatype().is_none()
-            && rule.children.leaves().filter_map(Part::atom).all(Atom::is_element);
         let mut extent = Extent { size, held: size, depth: 0, is_plain };
         let is_shared = rule.lists.is_empty()
             && rule.open.is_none()
