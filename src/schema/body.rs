@@ -8,7 +8,7 @@ use foldhash::HashSet;
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::heads::Heads;
-use super::model::Schema;
+use super::model::{Dialect, Schema};
 use super::rule::{Attribute, Attributes, OpenContent, Part, Rule, ValueConstraint};
 use super::shared::Shared;
 use crate::datatype::{BuiltIn, Text};
@@ -84,7 +84,7 @@ impl Body {
     /// Everything but the attributes as one tree.
     pub fn content(&self) -> Option<Tree<Part>> {
         let text = match &self.text {
-            Text::Empty | Text::Blank => Tree::Empty,
+            Text::Empty | Text::Blank => return self.tree.as_deref().cloned(),
             Text::Any => Tree::any_of([Part::Atom(Atom::Text)]),
             typed => Tree::Leaf(Part::Atom(Atom::Value(typed.clone()))),
         };
@@ -93,6 +93,9 @@ impl Body {
 
     /// Everything as one tree, for a place inside a choice or a repetition.
     fn whole(&self) -> Option<Tree<Part>> {
+        if self.attributes.is_none() {
+            return self.content();
+        }
         let leaf = |slot: Slot| Tree::Leaf(Part::Atom(Atom::Attribute(Arc::new(slot))));
         let declared = self.attributes.declared.iter().map(|attribute| {
             let default = attribute.value_constraint.as_ref().map(|value_constraint| value_constraint.value.clone());
@@ -130,8 +133,12 @@ impl Body {
 
     fn drop_repeated_attributes(&mut self) {
         let declared = &self.attributes.declared;
+        let is_repeated = |index: usize| declared[..index].iter().any(|earlier| earlier.name == declared[index].name);
         let distinct = || declared.iter().map(|attribute| &attribute.name).collect::<HashSet<_>>().len();
-        if declared.len() > 1 && distinct() < declared.len() {
+        // Comparing all pairs of a short list is faster than hashing it.
+        let has_repeats =
+            if declared.len() <= 24 { (1..declared.len()).any(is_repeated) } else { distinct() < declared.len() };
+        if has_repeats {
             let mut seen = HashSet::default();
             self.attributes.declared.retain(|attribute| seen.insert(attribute.name.clone()));
         }
@@ -267,8 +274,7 @@ impl<'a> Bodies<'a> {
         if rule.attributes.open.is_some() {
             body.attributes.open = rule.attributes.open.clone();
         }
-        let lists: Vec<_> =
-            rule.lists.iter().map(|name| self.spread(&Tree::Leaf(Part::Group(Arc::clone(name))), &mut body)).collect();
+        let lists: Vec<_> = rule.lists.iter().map(|name| self.spread_group(name, &mut body)).collect();
         if !rule.attributes.declared.is_empty() {
             body.attributes.declared.extend(rule.attributes.declared.iter().map(with_fixed_value));
         }
@@ -310,17 +316,7 @@ impl<'a> Bodies<'a> {
     /// Spells out a tree that is always there, whose attributes therefore go to `body`.
     fn spread(&mut self, tree: &Tree<Part>, body: &mut Body) -> Option<Tree<Part>> {
         match tree {
-            Tree::Leaf(Part::Group(name)) => {
-                let group = self.of_group(name);
-                if group.attributes.open.is_some()
-                    && body.attributes.open.is_some()
-                    && self.schema.dialect != super::model::Dialect::Xsd
-                {
-                    return self.spread(&group.whole()?, body);
-                }
-                body.add_attributes(&group.attributes);
-                group.content()
-            }
+            Tree::Leaf(Part::Group(name)) => self.spread_group(name, body),
             Tree::Group(operator @ (Operator::Sequence | Operator::Interleave), items) => {
                 let items: Vec<_> = items.iter().map(|item| self.spread(item, body)).collect();
                 Some(Tree::group(*operator, items.into_iter().collect::<Option<Vec<_>>>()?))
@@ -334,6 +330,15 @@ impl<'a> Bodies<'a> {
                 other => Some(other),
             },
         }
+    }
+
+    fn spread_group(&mut self, name: &str, body: &mut Body) -> Option<Tree<Part>> {
+        let group = self.of_group(name);
+        if group.attributes.open.is_some() && body.attributes.open.is_some() && self.schema.dialect != Dialect::Xsd {
+            return self.spread(&group.whole()?, body);
+        }
+        body.add_attributes(&group.attributes);
+        group.content()
     }
 
     /// The tree without groups; `None` if nothing matches it.
