@@ -3,6 +3,7 @@
 //! "The longest matching path wins" is string matching on the path from the root. Its state is the longest end of
 //! that path with which some rule's path begins, and each state that can be reached becomes a type.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -93,11 +94,11 @@ impl Grammar {
         }
         let looks_up = |child: &Child| child.symbol.looks_up();
         if schema.dialect == Dialect::Xsd || grammar.children().chain(&grammar.roots).any(looks_up) {
-            grammar.globals = resolver
-                .globals()
-                .into_iter()
-                .filter_map(|child| Some((child.symbol.name()?.clone(), child.type_id)))
-                .collect();
+            let globals = resolver.globals();
+            grammar.globals.reserve(globals.len());
+            grammar
+                .globals
+                .extend(globals.iter().filter_map(|child| Some((child.symbol.name()?.clone(), child.type_id))));
             grammar.lax = resolver.enter(&[], &Part::typed(Atom::Any, Target::Type(any_type()))).type_id;
         }
         let groups = if with_groups { resolver.groups() } else { Vec::new() };
@@ -287,8 +288,10 @@ impl Resolver<'_> {
             match part {
                 Part::Atom(Atom::Wildcard(wildcard)) if wildcard.check == Check::Strict => {
                     grammar.open_root = self.schema.dialect == Dialect::Xsd;
+                    let globals = self.globals();
+                    roots.reserve(globals.len());
                     roots.extend(
-                        self.globals()
+                        globals
                             .into_iter()
                             .filter(|root| root.symbol.name().is_some_and(|name| wildcard.matches(name))),
                     );
@@ -323,6 +326,7 @@ impl Resolver<'_> {
             };
             named.push((name.clone(), base, is_simple));
         }
+        grammar.named.reserve(named.len());
         for (name, base, is_simple) in named {
             let type_id = self.enter(&[], &Part::typed(Atom::Any, Target::Type(name.clone()))).type_id;
             let is_anonymous = self.anonymous_bases.contains(&name);
@@ -341,7 +345,10 @@ impl Resolver<'_> {
         // Types are large, so they are moved as seldom as can be. The room for local elements is a guess.
         grammar.types.reserve((4 * self.schema.rules.len()).saturating_sub(grammar.types.len()));
         while let Some(state) = self.states.get_index(grammar.types.len() - 1).cloned() {
-            let path: Vec<Name> = state.ancestors.iter().chain(state.element.name()).cloned().collect();
+            let path: Cow<'_, [Name]> = match state.element.name() {
+                Some(name) if state.ancestors.is_empty() => std::slice::from_ref(name).into(),
+                name => state.ancestors.iter().chain(name).cloned().collect(),
+            };
             let (mut element, body) = self.declaration(&state, &path);
             (element.attributes, element.text) = (body.attributes.clone(), body.text.clone());
             self.fill(&mut element, &path, &body);
@@ -432,7 +439,7 @@ impl Resolver<'_> {
                 (own.is_abstract, own.blocked.or(element.traits.blocked));
             if state.usage.is_some() && !is_anonymous {
                 let own_name = if state.element.name().is_some() { &element.label } else { "" };
-                element.label = [own_name, &schema.label(&schema.rules[index].head)].concat();
+                element.label = [own_name, "<", &schema.prefixes.element(&name), ">"].concat();
             }
         }
         let body = self.bodies.of_type(&name);
