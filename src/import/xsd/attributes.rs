@@ -192,7 +192,7 @@ impl<'a> Reader<'a> {
     /// What a group replaces, if it is a redefinition that does not refer to that.
     pub fn restricted_original(&self, space: Space, name: &Name, source: Source<'a>) -> Option<(Name, Source<'a>)> {
         let original = Name::new(&name.namespace, &format!("{}.original", name.local));
-        let definition = *self.index.components.get(&(space, original.clone()))?;
+        let definition = self.index.find(space, &original)?;
         let refers = |node: crate::reader::tree::Node<'a>| {
             node.get("ref").is_some_and(|written| {
                 self.index

@@ -90,12 +90,7 @@ impl<'a> Reader<'a> {
             }
         };
         let inherited = self.complex_named(&base_name, step)?;
-        if self
-            .index
-            .components
-            .get(&(Space::Type, base_name.clone()))
-            .is_some_and(|base| base.bars("final", step.kind()))
-        {
+        if self.index.find(Space::Type, &base_name).is_some_and(|base| base.bars("final", step.kind())) {
             return Err(step.error(format!("`{}` is final, and allows no {}", base_name.local, step.kind())));
         }
         complex.rule.base = (extends || !base_name.is_any_type()).then_some(Base { name: base_name, extends });

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use indexmap::Equivalent;
 use indexmap::map::Entry;
 
 use super::files::{File, SchemaFiles};
@@ -47,6 +48,16 @@ impl Space {
     }
 }
 
+/// Looks up a `(Space, Name)` without a copy of the name.
+#[derive(Hash)]
+struct Wanted<'n>(Space, &'n Name);
+
+impl Equivalent<(Space, Name)> for Wanted<'_> {
+    fn equivalent(&self, (space, name): &(Space, Name)) -> bool {
+        self.0 == *space && self.1 == name
+    }
+}
+
 pub(super) struct Index<'a> {
     pub files: &'a SchemaFiles,
     pub components: IndexMap<(Space, Name), Source<'a>>,
@@ -60,7 +71,9 @@ impl<'a> Index<'a> {
     pub fn new(files: &'a SchemaFiles, mistakes: &mut Mistakes) -> Result<Index<'a>> {
         let mut index =
             Index { files, components: IndexMap::default(), originals: HashMap::default(), missed: RefCell::default() };
-        for source in overrides::components(files)? {
+        let sources = overrides::components(files)?;
+        index.components.reserve(sources.len());
+        for source in sources {
             mistakes.keep(match Space::of(source.kind()) {
                 Some(space) if is_built_in(space, source) => Ok(()),
                 Some(space) if source.word("name").is_some() => index.add(space, source),
@@ -159,8 +172,13 @@ impl<'a> Index<'a> {
         Ok(name)
     }
 
+    pub fn find(&self, space: Space, name: &Name) -> Option<Source<'a>> {
+        self.components.get(&Wanted(space, name)).copied()
+    }
+
+    /// As [`Index::find`], with an error at `from` if there is none.
     pub fn get(&self, space: Space, name: &Name, from: Source<'a>) -> Result<Source<'a>> {
-        self.components.get(&(space, name.clone())).copied().ok_or_else(|| {
+        self.find(space, name).ok_or_else(|| {
             let is_meant = |node: &Node<'_>| node.attributes().any(|(_, value)| *value == *name.local);
             let mut tops = self.files.all.iter().flat_map(|file| file.document.root().children()).filter(is_meant);
             // Its definition may be one that could not be read.

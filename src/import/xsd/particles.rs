@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
                 if !seen.insert(name.clone()) {
                     continue;
                 }
-                let member = self.index.components[&(Space::Element, name.clone())];
+                let member = self.index.get(Space::Element, &name, source)?;
                 let own = self.global_element(&name, member)?;
                 pending.extend(self.members.get(&name).into_iter().flatten().rev().cloned());
                 let may_stand_in = name == head

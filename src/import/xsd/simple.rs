@@ -127,7 +127,7 @@ impl<'a> Reader<'a> {
         let Form::Named(name, _) = datatype.form() else {
             return self.replaced_datatypes.iter().find(|(own, _)| own == datatype).map(|(_, source)| *source);
         };
-        self.index.components.get(&(Space::Type, name.clone())).copied()
+        self.index.find(Space::Type, name)
     }
 
     pub fn check_not_final(&self, base: &Datatype, step: Source<'a>) -> Result<()> {

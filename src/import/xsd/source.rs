@@ -1,5 +1,7 @@
 //! An element of one of a schema's files, with what it takes from that file.
 
+use std::sync::Arc;
+
 use super::files::File;
 use crate::error::{Error, Result};
 use crate::expr::Name;
@@ -101,16 +103,16 @@ impl<'a> Source<'a> {
 pub(super) fn qualified(from: Source<'_>, written: &str) -> Result<Name> {
     let (prefix, local) = split_qualified(written)
         .ok_or_else(|| from.error(format!("\"{}\" is no qualified name", phrase::excerpt(written))))?;
-    match from.node.uri(prefix) {
-        Some("") if from.file.is_chameleon => Ok(Name { namespace: from.file.target.clone(), local: local.into() }),
-        Some(uri) if *uri == *from.file.target => Ok(Name { namespace: from.file.target.clone(), local: local.into() }),
-        Some(uri) => Ok(match from.node.bindings().find(|(own, _)| ***own == *prefix) {
-            // A shared namespace saves a copy, and compares by its address.
-            Some((_, shared)) => Name { namespace: shared.clone(), local: local.into() },
-            None => Name::new(uri, local),
-        }),
-        None => Err(from.error(format!("the prefix of `{written}` is not declared"))),
-    }
+    let bound = from.node.bindings().find(|(own, _)| ***own == *prefix).map(|(_, uri)| uri);
+    // A shared namespace saves a copy, and compares by its address.
+    let namespace = match bound.map(|uri| &**uri).or_else(|| from.node.uri(prefix)) {
+        None => return Err(from.error(format!("the prefix of `{written}` is not declared"))),
+        Some(uri) if *uri == *from.file.target || (uri.is_empty() && from.file.is_chameleon) => {
+            from.file.target.clone()
+        }
+        Some(uri) => bound.map_or_else(|| uri.into(), Arc::clone),
+    };
+    Ok(Name { namespace, local: local.into() })
 }
 
 impl File {
