@@ -27,13 +27,21 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn complex_type(&mut self, name: &Name, source: Source<'a>) -> Result<Rc<Complex>> {
+    /// The rule of a type, which can be taken once, and not while another type is being read.
+    pub fn take_complex_rule(&mut self, name: &Name, source: Source<'a>) -> Result<Rule> {
+        self.complex_type(name, source)?;
+        let complex = self.complex.get_mut(name).and_then(Rc::get_mut).expect("no type is being read");
+        Ok(std::mem::replace(&mut complex.rule, Rule::new(Head::Attributes)))
+    }
+
+    fn complex_type(&mut self, name: &Name, source: Source<'a>) -> Result<Rc<Complex>> {
         if let Some(known) = self.complex.get(name) {
             return Ok(Rc::clone(known));
         }
         let mut complex = self.within(source, |reader| reader.define(name, source))?;
         if source.word("name").is_some() {
-            (complex.rule.traits.is_abstract, complex.rule.traits.blocked) = (source.flag("abstract"), blocked(source));
+            complex.blocked = blocked(source);
+            (complex.rule.traits.is_abstract, complex.rule.traits.blocked) = (source.flag("abstract"), complex.blocked);
         }
         complex.rule.is_anonymous = source.word("name").is_none() || Index::is_replaced(name, source);
         complex.rule.is_complex = complex.rule.is_datatype();
@@ -69,6 +77,7 @@ impl<'a> Reader<'a> {
         }
         let mut complex = Complex {
             rule: Rule::new(Head::Type(name.clone())),
+            blocked: Methods::default(),
             base: base.clone(),
             extends,
             attributes: own,

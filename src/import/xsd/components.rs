@@ -7,7 +7,7 @@ use crate::collections::IndexMap;
 use crate::datatype::{BuiltIn, Datatype};
 use crate::error::Result;
 use crate::expr::Name;
-use crate::schema::{Attribute, Check, Head, Rule, Target, Wildcard, any_type};
+use crate::schema::{Attribute, Check, Head, Methods, Rule, Target, Wildcard, any_type};
 
 /// An attribute, and the declaration that it comes from.
 #[derive(Clone)]
@@ -104,7 +104,9 @@ pub(super) enum Content {
 }
 
 pub(super) struct Complex {
+    /// It is moved out when the schema takes it, so types that derive from this one do not look at it.
     pub rule: Rule,
+    pub blocked: Methods,
     pub base: Target,
     pub extends: bool,
     /// With those of the base.
@@ -121,6 +123,7 @@ impl Complex {
         let content = Content::Elements { mixed: true, all: None };
         Complex {
             rule: Rule::new(Head::Type(any_type())),
+            blocked: Methods::default(),
             base: Target::Type(any_type()),
             extends: false,
             attributes,

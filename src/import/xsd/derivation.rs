@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
         while let (Target::Type(name), false) = (&current, current == head.target || current.is_any_type()) {
             current = self.complex_named(name, place)?.base.clone();
             if let Target::Type(base) = &current {
-                barred = barred.or(self.complex_named(base, place)?.rule.traits.blocked);
+                barred = barred.or(self.complex_named(base, place)?.blocked);
             }
         }
         self.derives(own, &head.target, barred, place)

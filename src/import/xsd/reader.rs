@@ -121,6 +121,9 @@ impl<'a> Reader<'a> {
         let components: Vec<((Space, Name), Source<'a>)> =
             self.index.components.iter().map(|(key, source)| (key.clone(), *source)).collect();
         self.prepare(&components, files, mistakes)?;
+        let count = |wanted: Space| components.iter().filter(|((space, _), _)| *space == wanted).count();
+        self.complex.reserve(count(Space::Type));
+        self.elements.reserve(count(Space::Element));
         // Rules are large, so they are not moved again. The room for anonymous types is a guess.
         let mut rules: Rules<'a> = (Vec::with_capacity(2 * components.len()), Vec::new());
         let mut globals = Rule::new(Head::Attributes);
@@ -163,7 +166,7 @@ impl<'a> Reader<'a> {
                     if let crate::datatype::Form::Named(_, meaning) = named.form() { meaning } else { &named };
                 Rule { text: Text::of(meaning.clone()), ..Rule::new(Head::Type(name)) }
             }
-            Space::Type => self.complex_type(&name, source)?.rule.clone(),
+            Space::Type => self.take_complex_rule(&name, source)?,
             Space::Group => self.group_rule(&name, source)?,
             Space::AttributeGroup if !is_built_in => self.attribute_group_rule(&name, source)?,
             Space::Attribute if !is_built_in || self.index.files.uses_xml => {
@@ -216,9 +219,7 @@ impl<'a> Reader<'a> {
     fn add_anonymous(&mut self, mut first: usize, rules: &mut Rules<'a>, mistakes: &mut Mistakes) -> Result<()> {
         while let Some((name, source)) = self.anonymous.get_index(first).map(|(name, source)| (name.clone(), *source)) {
             if !self.complex.contains_key(&name) {
-                rules.extend(
-                    mistakes.keep(self.complex_type(&name, source))?.map(|complex| (complex.rule.clone(), source)),
-                );
+                rules.extend(mistakes.keep(self.take_complex_rule(&name, source))?.map(|rule| (rule, source)));
             }
             first += 1;
         }
