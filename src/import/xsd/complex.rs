@@ -68,7 +68,8 @@ impl<'a> Reader<'a> {
         (source, wrapper, step): (Source<'a>, Option<Source<'a>>, Source<'a>),
         particle: &mut Option<Source<'a>>,
     ) -> Result<Complex> {
-        let base = step.word("base").map_or(Ok(Target::Type(any_type())), |written| self.target(step, written))?;
+        let base =
+            step.word("base").map_or_else(|| Ok(Target::Type(any_type())), |written| self.target(step, written))?;
         let extends = step.kind() == "extension";
         let mut own = self.attribute_set(step)?;
         let takes_defaults = source.word("defaultAttributesApply").is_none() || source.flag("defaultAttributesApply");

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::attributes::keeps_fixed;
 use super::components::Content;
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
 
     /// Returns what makes the model ambiguous, if anything does.
     fn check_model(&self, tree: &Tree<Part>, source: Source<'a>) -> Result<Option<String>> {
-        let (mut first, mut has_competitors) = (HashMap::<&Name, &Part>::default(), false);
+        let (mut first, mut has_competitors) = (HashMap::<&Name, &Part>::with_capacity(24), false);
         for part in tree.leaves() {
             let Some(name) = part.atom().and_then(Atom::name) else {
                 has_competitors = true;
@@ -119,9 +119,8 @@ impl<'a> Reader<'a> {
             }
             has_competitors = true;
         }
-        for wildcard in
-            tree.leaves().filter_map(|part| part.atom()?.wildcard()).filter(|any| any.looks_up() && source.is_1_1())
-        {
+        let wildcards = source.is_1_1().then(|| tree.leaves().filter_map(|part| part.atom()?.wildcard()));
+        for wildcard in wildcards.into_iter().flatten().filter(|any| any.looks_up()) {
             for (&name, &part) in first.iter().filter(|(name, _)| wildcard.matches(name)) {
                 let both = self.usage(part).zip(self.elements.get(name));
                 if both.is_some_and(|(local, global)| local.traits.type_alternatives != global.traits.type_alternatives)

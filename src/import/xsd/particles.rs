@@ -56,8 +56,8 @@ impl<'a> Reader<'a> {
                 .filter(|any| !any.is_void())
                 .map_or_else(nothing, |any| Tree::Leaf(Part::Atom(Atom::Wildcard(Arc::new(any))))),
             (kind, _) => {
-                let items = Mistakes::gather(source.children().map(|child| self.item(child, kind == "all")))?;
-                let items: Vec<Tree<Part>> = items.into_iter().flatten().collect();
+                let items = source.children().filter_map(|child| self.item(child, kind == "all").transpose());
+                let items = Mistakes::gather(items)?;
                 match kind {
                     "choice" if items.is_empty() && source.children().next().is_none() && count(source)?.min > 0 => {
                         nothing()
@@ -157,7 +157,7 @@ impl<'a> Reader<'a> {
     }
 
     fn element(&mut self, source: Source<'a>, inherited: Option<Target>) -> Result<Use> {
-        let target = self.given_type(source, source)?.or(inherited).unwrap_or(Target::Type(any_type()));
+        let target = self.given_type(source, source)?.or(inherited).unwrap_or_else(|| Target::Type(any_type()));
         // A complex type may still be open, so its value is checked later.
         let datatype = if let Target::Text(text) = &target { text.as_datatype() } else { BuiltIn::String.into() };
         if !source.is_1_1() && datatype.atom() == Some(BuiltIn::Notation) && datatype.listed().is_none() {
