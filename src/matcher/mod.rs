@@ -68,14 +68,9 @@ impl Matcher {
 
     /// Begins a word.
     pub fn start(&self) -> Run<'_> {
-        self.start_in(Run { matcher: self, state: State::default(), cache: Cache::default() })
-    }
-
-    /// As [`Matcher::start`], in the memory of an earlier run of any matcher.
-    pub(crate) fn start_in(&self, earlier: Run<'_>) -> Run<'_> {
-        let Run { mut state, cache, .. } = earlier;
-        self.automaton.start(&mut state);
-        Run { matcher: self, state, cache }
+        let mut run = Run { matcher: self, state: State::default(), cache: Cache::default() };
+        run.restart(self);
+        run
     }
 
     /// The reasons why `word` does not match, one for each mistake. There are none if it matches.
@@ -113,6 +108,12 @@ impl Matcher {
 }
 
 impl<'a> Run<'a> {
+    /// As [`Matcher::start`], in the memory of this run.
+    pub(crate) fn restart(&mut self, matcher: &'a Matcher) {
+        self.matcher = matcher;
+        matcher.automaton.start(&mut self.state);
+    }
+
     /// Reads `name` if it may come next. If not, returns false and stays where it was.
     ///
     /// # Errors

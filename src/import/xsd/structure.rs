@@ -6,7 +6,7 @@ use super::edition::{Edition, has_conditions};
 use super::forms::{Form, form};
 use crate::datatype::{BuiltIn, Datatype, XsdVersion};
 use crate::error::{Error, Mistakes, Result};
-use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank};
+use crate::expr::name::{XML_NAMESPACE, XSD_NAMESPACE, collapse, is_blank, is_local_name};
 use crate::matcher::Run;
 use crate::phrase;
 use crate::reader::tree::{Document, Node};
@@ -77,7 +77,8 @@ pub(super) fn check(root: Node<'_>, edition: &Edition, flaws: &mut Flaws) -> Res
 struct Walk<'a> {
     ids: HashSet<&'a str>,
     /// Runs that have ended, whose memory the next ones take over.
-    ended: Vec<Run<'static>>,
+    #[allow(clippy::vec_box, reason = "a run is large, and is moved for each element")]
+    ended: Vec<Box<Run<'static>>>,
 }
 
 fn check_element<'a>(
@@ -103,7 +104,8 @@ fn check_element<'a>(
     if form.may_be_empty && node.children().next().is_none() {
         return Ok(());
     }
-    let mut run = walk.ended.pop().map_or_else(|| form.children.start(), |ended| form.children.start_in(ended));
+    let mut run = walk.ended.pop().unwrap_or_else(|| Box::new(form.children.start()));
+    run.restart(&form.children);
     let mut has_lost_one = false;
     for child in node.children() {
         if let Err(error) = check_place(child, name, &mut run, edition) {
@@ -211,7 +213,13 @@ fn of_type(built_in: BuiltIn, node: Node<'_>, value: &str) -> Option<String> {
 
 /// What an attribute's value must be and is not. References are checked when they are followed.
 fn demand(node: Node<'_>, attribute: &str, value: &str) -> Option<String> {
-    if matches!(attribute, "type" | "ref" | "base" | "value") {
+    let is_plainly_right = match attribute {
+        "type" | "ref" | "base" | "value" => true,
+        "name" => is_local_name(value),
+        "minOccurs" | "maxOccurs" => matches!(value, "0" | "1"),
+        _ => false,
+    };
+    if is_plainly_right {
         return None;
     }
     let word = collapse(value);
