@@ -29,43 +29,60 @@ pub(crate) struct Document {
     strings: String,
 }
 
+/// A range of indices. [`MOST_BYTES`] keeps them small.
+#[derive(Clone, Copy, Debug, Default)]
+struct Extent(u32, u32);
+
+impl Extent {
+    fn new(range: Range<usize>) -> Extent {
+        Extent(range.start as u32, range.end as u32)
+    }
+
+    fn range(self) -> Range<usize> {
+        self.0 as usize..self.1 as usize
+    }
+}
+
 #[derive(Debug)]
 struct Stored {
-    name: usize,
+    name: u32,
     position: Position,
     /// The characters of its `<` and its name.
     width: u32,
-    attributes: Range<usize>,
+    attributes: Extent,
+    /// The [`digest`] of each of those.
+    digests: u32,
     /// Its own text, without white space that stands alone beside children.
-    text: Range<usize>,
+    text: Extent,
     /// The root is its own.
-    parent: usize,
+    parent: u32,
     /// How much of its parent's text stands before it.
-    offset: usize,
+    offset: u32,
     /// The innermost binding in scope.
-    scope: Option<usize>,
+    scope: Option<u32>,
     /// The first element after its descendants.
-    end: usize,
+    end: u32,
 }
 
 #[derive(Debug)]
 struct StoredAttribute {
     name: u32,
     digest: u32,
-    value: Range<usize>,
+    value: Extent,
 }
 
-/// Tells most local names apart. Readers mostly ask for attributes that are not there, and so compare few names.
+/// One bit, which tells most local names apart. Readers mostly ask for attributes that are not there.
 #[inline]
 fn digest(local: &str) -> u32 {
-    (local.len() as u32) << 8 | local.bytes().next().map_or(0, u32::from)
+    let byte = |index: usize| local.as_bytes().get(index).copied().map_or(0, usize::from);
+    1 << ((local.len() + byte(0) + 3 * byte(1)) % 32)
 }
 
 #[derive(Clone, Debug)]
 struct Binding {
     prefix: Arc<str>,
     uri: Arc<str>,
-    outer: Option<usize>,
+    outer: Option<u32>,
 }
 
 impl Document {
@@ -114,14 +131,14 @@ impl Document {
 
     fn add_copy(&mut self, node: Node<'_>, parent: usize, is_kept: &dyn Fn(Node<'_>) -> bool) {
         let (index, stored, first) = (self.elements.len(), node.stored(), self.attributes.len());
-        for attribute in &node.document.attributes[stored.attributes.clone()] {
-            let value = self.store(&node.document.strings[attribute.value.clone()]);
+        for attribute in &node.document.attributes[stored.attributes.range()] {
+            let value = self.store(&node.document.strings[attribute.value.range()]);
             self.attributes.push(StoredAttribute { value, ..*attribute });
         }
-        let (attributes, text) = (first..self.attributes.len(), self.store(node.text()));
-        self.elements.push(Stored { attributes, text, parent, ..*stored });
+        let (attributes, text) = (Extent::new(first..self.attributes.len()), self.store(node.text()));
+        self.elements.push(Stored { attributes, text, parent: parent as u32, ..*stored });
         node.children().filter(|&child| is_kept(child)).for_each(|child| self.add_copy(child, index, is_kept));
-        self.elements[index].end = self.elements.len();
+        self.elements[index].end = self.elements.len() as u32;
     }
 
     /// Those of its elements and attributes.
@@ -134,9 +151,9 @@ impl Document {
         self.bindings.iter().map(|binding| (&*binding.prefix, &*binding.uri))
     }
 
-    fn store(&mut self, text: &str) -> Range<usize> {
+    fn store(&mut self, text: &str) -> Extent {
         self.strings.push_str(text);
-        self.strings.len() - text.len()..self.strings.len()
+        Extent::new(self.strings.len() - text.len()..self.strings.len())
     }
 }
 
@@ -151,13 +168,18 @@ impl<'a> Node<'a> {
         &self.document.elements[self.index]
     }
 
+    /// The number of the first element after its descendants.
+    fn end(self) -> usize {
+        self.stored().end as usize
+    }
+
     /// Its number in document order.
     pub fn index(self) -> usize {
         self.index
     }
 
     pub fn name(self) -> &'a Name {
-        &self.document.names[self.stored().name]
+        &self.document.names[self.stored().name as usize]
     }
 
     pub fn local(self) -> &'a str {
@@ -165,7 +187,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn text(self) -> &'a str {
-        &self.document.strings[self.stored().text.clone()]
+        &self.document.strings[self.stored().text.range()]
     }
 
     /// Its text and that of all below it, in the order of the document.
@@ -183,7 +205,7 @@ impl<'a> Node<'a> {
         let (own, mut done) = (self.text(), 0);
         self.children().map(Some).chain([None]).map(move |child| {
             let Some(child) = child else { return (own.get(done..).unwrap_or(""), None) };
-            let start = std::mem::replace(&mut done, child.stored().offset);
+            let start = std::mem::replace(&mut done, child.stored().offset as usize);
             // White space that stands alone is not stored, but it does part words.
             (own.get(start..done).unwrap_or(" "), Some(child))
         })
@@ -191,32 +213,38 @@ impl<'a> Node<'a> {
 
     /// The (prefix, URI) pairs in scope, the innermost first.
     pub fn bindings(self) -> impl Iterator<Item = (&'a Arc<str>, &'a Arc<str>)> {
-        let binding = move |index: usize| &self.document.bindings[index];
+        let binding = move |index: u32| &self.document.bindings[index as usize];
         let in_scope = std::iter::successors(self.stored().scope.map(binding), move |inner| inner.outer.map(binding));
         in_scope.map(|binding| (&binding.prefix, &binding.uri))
     }
 
     pub fn attributes(self) -> impl Iterator<Item = (&'a Name, &'a str)> {
         let Document { names, attributes, strings, .. } = self.document;
-        attributes[self.stored().attributes.clone()]
+        attributes[self.stored().attributes.range()]
             .iter()
-            .map(|own| (&names[own.name as usize], &strings[own.value.clone()]))
+            .map(|own| (&names[own.name as usize], &strings[own.value.range()]))
     }
 
     /// The value of the attribute of this name in no namespace.
     #[inline]
     pub fn get(self, local: &str) -> Option<&'a str> {
+        let wanted = digest(local);
+        if self.stored().digests & wanted == 0 { None } else { self.find_attribute(local, wanted) }
+    }
+
+    #[inline(never)]
+    fn find_attribute(self, local: &str, wanted: u32) -> Option<&'a str> {
         let Document { names, attributes, strings, .. } = self.document;
         let is_meant = |name: &Name| *name.local == *local && name.namespace.is_empty();
-        let (mut own, wanted) = (attributes[self.stored().attributes.clone()].iter(), digest(local));
+        let mut own = attributes[self.stored().attributes.range()].iter();
         let found = own.find(|own| own.digest == wanted && is_meant(&names[own.name as usize]))?;
-        Some(&strings[found.value.clone()])
+        Some(&strings[found.value.range()])
     }
 
     pub fn children(self) -> impl Iterator<Item = Node<'a>> + Clone {
-        let (end, at) = (self.stored().end, move |index: usize| Node { index, ..self });
+        let (end, at) = (self.end(), move |index: usize| Node { index, ..self });
         let first = Some(self.index + 1).filter(|&index| index < end).map(at);
-        std::iter::successors(first, move |node| Some(node.stored().end).filter(|&index| index < end).map(at))
+        std::iter::successors(first, move |node| Some(node.end()).filter(|&index| index < end).map(at))
     }
 
     pub fn document(self) -> &'a Document {
@@ -225,22 +253,21 @@ impl<'a> Node<'a> {
 
     /// From its parent up to the root.
     pub fn ancestors(self) -> impl Iterator<Item = Node<'a>> {
-        let parent = |node: &Node<'a>| (node.index > 0).then(|| Node { index: node.stored().parent, ..*node });
+        let parent = |node: &Node<'a>| (node.index > 0).then(|| Node { index: node.stored().parent as usize, ..*node });
         std::iter::successors(parent(&self), parent)
     }
 
     /// Its later siblings.
     pub fn following(self) -> impl Iterator<Item = Node<'a>> {
-        let end = self.document.elements[self.stored().parent].end;
-        let next = move |node: &Node<'a>| {
-            Some(node.stored().end).filter(|&index| index < end).map(|index| Node { index, ..self })
-        };
+        let end = Node { index: self.stored().parent as usize, ..self }.end();
+        let next =
+            move |node: &Node<'a>| Some(node.end()).filter(|&index| index < end).map(|index| Node { index, ..self });
         std::iter::successors(next(&self), next)
     }
 
     /// Itself, and all below it.
     pub fn descendants(self) -> impl Iterator<Item = Node<'a>> {
-        (self.index..self.stored().end).map(move |index| Node { index, ..self })
+        (self.index..self.end()).map(move |index| Node { index, ..self })
     }
 
     /// What `prefix` stands for here. The empty prefix always stands for something, if only for no namespace.
@@ -300,8 +327,8 @@ impl Builder {
     }
 
     fn check_size(&self) -> Result<()> {
-        let Document { elements, strings, .. } = &self.document;
-        match size_of_val(&elements[..]) + strings.len() + self.text.len() {
+        let Document { elements, attributes, strings, .. } = &self.document;
+        match size_of_val(&elements[..]) + size_of_val(&attributes[..]) + strings.len() + self.text.len() {
             ..=MOST_BYTES => Ok(()),
             _ => Err(Error::new(ErrorKind::Limit, "this file needs over 256 MiB of memory; is it really a schema?")),
         }
@@ -316,15 +343,17 @@ impl Sink for Builder {
         let mut scope = self.open.last().and_then(|&(parent, _)| self.document.elements[parent].scope);
         for (prefix, uri) in context.new_bindings() {
             self.document.bindings.push(Binding { prefix, uri, outer: scope });
-            scope = Some(self.document.bindings.len() - 1);
+            scope = Some(self.document.bindings.len() as u32 - 1);
         }
-        let first = self.document.attributes.len();
+        let (first, mut digests) = (self.document.attributes.len(), 0);
         for attribute in tag.attributes {
             let (name, value) = (self.name(attribute.name, context), self.document.store(tag.value(attribute)));
             let digest = digest(&self.document.names[name].local);
+            digests |= digest;
             self.document.attributes.push(StoredAttribute { name: name as u32, digest, value });
         }
-        let (name, attributes) = (self.name(tag.name, context), first..self.document.attributes.len());
+        let (name, attributes) =
+            (self.name(tag.name, context) as u32, Extent::new(first..self.document.attributes.len()));
         let (parent, offset) = self.open.last().map_or((0, 0), |&(parent, start)| (parent, self.text.len() - start));
         self.open.push((self.document.elements.len(), self.text.len()));
         let Span { start: position, end: name_end, .. } = context.element_span();
@@ -334,9 +363,10 @@ impl Sink for Builder {
             position,
             width,
             attributes,
-            text: 0..0,
-            parent,
-            offset,
+            digests,
+            text: Extent::default(),
+            parent: parent as u32,
+            offset: offset as u32,
             scope,
             end: 0,
         });
@@ -357,7 +387,7 @@ impl Sink for Builder {
         if end == index + 1 || !is_blank(&self.text[start..]) {
             self.document.elements[index].text = self.document.store(&self.text[start..]);
         }
-        self.document.elements[index].end = end;
+        self.document.elements[index].end = end as u32;
         self.text.truncate(start);
         Ok(())
     }

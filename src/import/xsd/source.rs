@@ -42,10 +42,12 @@ impl<'a> Source<'a> {
         self.node.local()
     }
 
+    #[inline]
     pub fn word(self, attribute: &str) -> Option<&'a str> {
         self.node.get(attribute).map(str::trim_ascii)
     }
 
+    #[inline]
     pub fn flag(self, attribute: &str) -> bool {
         matches!(self.word(attribute), Some("true" | "1"))
     }
