@@ -19,15 +19,15 @@ fn is(node: &Node<'_>, namespace: &str, local: &str) -> bool {
 /// The file itself if it is an XSD. Of a WSDL, the schemas in its `types` and in the files that it imports.
 pub(super) fn schemas(input: &Input, locator: &Locator<'_>) -> Result<Vec<Main>> {
     let (mut found, mut is_in_wsdl) = (Vec::new(), false);
-    let mut seen: HashSet<PathBuf> =
-        input.path().and_then(|path| locator.options.files.real_path(path)).into_iter().collect();
+    let mut seen = HashSet::<PathBuf>::default();
     let mut pending = vec![input.clone()];
     while let Some(input) = pending.pop() {
         let document = Document::read(&input, locator.options)?;
         let folder = input.path().map(folder_of);
+        let identity = input.path().and_then(|path| locator.options.files.real_path(path));
+        seen.extend(identity.clone());
         is_in_wsdl |= is(&document.root(), NAMESPACE, "definitions");
         if !is(&document.root(), NAMESPACE, "definitions") {
-            let identity = input.path().and_then(|path| locator.options.files.real_path(path));
             found.push(Main { document, identity, folder, is_in_wsdl });
             continue;
         }
