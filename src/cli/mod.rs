@@ -99,8 +99,8 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 fn dispatch(arguments: &[OsString]) -> u8 {
     let cli = Cli::command();
     let names_a_command = arguments.get(1).is_some_and(|name| cli.find_subcommand(name).is_some());
-    let matches = if names_a_command { cli } else { help::grouped(cli) }.get_matches_from(arguments);
-    let outcome = match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
+    let mut matches = if names_a_command { cli } else { help::grouped(cli) }.get_matches_from(arguments);
+    let outcome = match Cli::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.exit()).command {
         Command::Infer(args) => args.run(),
         Command::Outliers(args) => args.run(),
         Command::Validate(args) => args.run(),
