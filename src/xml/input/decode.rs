@@ -150,7 +150,7 @@ impl Decoder {
         let bytes = &self.block[skip..self.filled];
         match charset {
             Charset::Latin1 => match bytes.is_ascii().then(|| simdutf8::basic::from_utf8(bytes)) {
-                Some(Ok(ascii)) => text.push_str(ascii),
+                Some(Ok(ascii)) => append(text, ascii),
                 _ => text.push_str(&encoding_rs::mem::decode_latin1(bytes)),
             },
             Charset::Ascii if self.is_tolerant => {
@@ -168,7 +168,7 @@ impl Decoder {
             Charset::Utf8 { assumed } => {
                 let whole = if self.exhausted { bytes.len() } else { whole_characters(bytes) };
                 match simdutf8::basic::from_utf8(&bytes[..whole]) {
-                    Ok(valid) => text.push_str(valid),
+                    Ok(valid) => append(text, valid),
                     Err(_) if self.is_tolerant => {
                         for chunk in bytes[..whole].utf8_chunks() {
                             text.push_str(chunk.valid());
@@ -239,7 +239,18 @@ impl Decoder {
         self.unified.resize(self.unified.len().max(rest.len()), 0);
         let length = with_widest_vectors!(simd => copy_lines(simd, rest, &mut self.unified));
         text.truncate(start);
-        text.push_str(simdutf8::basic::from_utf8(&self.unified[..length]).expect("only ASCII has changed"));
+        append(text, simdutf8::basic::from_utf8(&self.unified[..length]).expect("only ASCII has changed"));
+    }
+}
+
+/// For copies of over 2 KiB glibc uses `rep movsb`. On AMD's Zen 3 that is several times slower if the target lies just
+/// after the source within its page, as it often does with two large buffers.
+fn append(text: &mut String, mut rest: &str) {
+    text.reserve(rest.len());
+    while !rest.is_empty() {
+        let piece;
+        (piece, rest) = rest.split_at(rest.floor_char_boundary(2 << 10));
+        text.push_str(piece);
     }
 }
 
