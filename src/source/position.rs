@@ -23,13 +23,14 @@ impl Position {
 
     /// Where a reader that stands here is after reading `text`.
     pub(crate) fn after(self, text: &[u8]) -> Position {
-        match memchr::memrchr(b'\n', text) {
-            None => Position { line: self.line, column: self.column + count_characters(text) },
-            Some(last) => Position {
-                line: self.line + 1 + memchr::memchr_iter(b'\n', &text[..last]).count() as u64,
-                column: 1 + count_characters(&text[last + 1..]),
-            },
-        }
+        let mut line_ends = memchr::memrchr_iter(b'\n', text);
+        let Some(last) = line_ends.next() else {
+            return Position { line: self.line, column: self.column + count_characters(text) };
+        };
+        // Counting in bulk begins and ends byte by byte, so a few line ends are sooner found one at a time.
+        let earlier =
+            if last < 256 { line_ends.map(|_| 1).sum() } else { memchr::memchr_iter(b'\n', &text[..last]).count() };
+        Position { line: self.line + 1 + earlier as u64, column: 1 + count_characters(&text[last + 1..]) }
     }
 }
 
