@@ -12,6 +12,8 @@ use crate::xml::input::Input;
 
 /// Files up to this size are read whole by one thread, beside other files.
 const SMALL_FILE: u64 = 1 << 20;
+/// A file of this size is not worth asking the system how many threads it has, which takes over a dozen calls.
+const TINY_FILE: u64 = 32 << 10;
 
 impl Session<'_> {
     /// Reads one document on this thread.
@@ -43,6 +45,9 @@ impl Session<'_> {
 
     /// As [`Session::read`], but with all the threads.
     pub fn read_split(&self, input: &Input, sink: &mut impl Split) -> Result<Declarations> {
+        if self.options.threads == 0 && input.size().is_some_and(|size| size <= TINY_FILE) {
+            return self.read(input, sink);
+        }
         match self.options.thread_count() {
             threads if threads == 1 || self.options.xinclude => self.read(input, sink),
             threads => {
@@ -61,7 +66,7 @@ impl Session<'_> {
         small: impl Fn(&Input) -> Option<T> + Sync,
         mut turn: impl FnMut(&Input, Option<T>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let threads = self.options.thread_count();
+        let threads = if inputs.len() > 1 { self.options.thread_count() } else { 1 };
         let is_packed = |input: &Input| [".gz", ".bz2"].iter().any(|ending| input.name().ends_with(ending));
         let is_small = |input: &Input| {
             inputs.len() > 1

@@ -23,9 +23,11 @@ pub(super) struct Parsed {
 
 /// Files are known by their canonical paths.
 pub(super) struct ReadAhead<'scope, 'env> {
+    scope: &'scope Scope<'scope, 'env>,
     options: &'env ReadOptions,
     version: XsdVersion,
-    workers: Workers<'scope, 'env, (PathBuf, Result<Parsed>)>,
+    /// A schema of one file needs none.
+    workers: Option<Workers<'scope, 'env, (PathBuf, Result<Parsed>)>>,
     ordered: HashSet<PathBuf>,
     /// What was ready before the file that was waited for.
     ready: HashMap<PathBuf, Result<Parsed>>,
@@ -33,15 +35,15 @@ pub(super) struct ReadAhead<'scope, 'env> {
 
 impl<'scope, 'env> ReadAhead<'scope, 'env> {
     pub fn new(scope: &'scope Scope<'scope, 'env>, options: &'env ReadOptions, version: XsdVersion) -> Self {
-        let workers = Workers::new(scope, options.thread_count().min(MOST_THREADS));
-        ReadAhead { options, version, workers, ordered: HashSet::default(), ready: HashMap::default() }
+        ReadAhead { scope, options, version, workers: None, ordered: HashSet::default(), ready: HashMap::default() }
     }
 
     pub fn order(&mut self, path: &Path, identity: &Path) {
         if self.ordered.insert(identity.into()) {
             let (options, version, identity) = (self.options, self.version, identity.to_owned());
             let input = options.input(path);
-            self.workers.add(move || {
+            let start = || Workers::new(self.scope, options.thread_count().min(MOST_THREADS));
+            self.workers.get_or_insert_with(start).add(move || {
                 let parsed = Document::read(&input, options)
                     .map(|document| Parsed { is_flawless: structure::is_flawless(&document, version), document });
                 (identity, parsed)
@@ -57,7 +59,7 @@ impl<'scope, 'env> ReadAhead<'scope, 'env> {
             if let Some(parsed) = self.ready.remove(identity) {
                 return parsed;
             }
-            let (next, parsed) = self.workers.take().expect("the file was ordered");
+            let (next, parsed) = self.workers.as_mut().and_then(Workers::take).expect("the file was ordered");
             self.ready.insert(next, parsed);
         }
     }
