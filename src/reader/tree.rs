@@ -97,7 +97,7 @@ impl Document {
             log: Default::default(),
             ..options.clone()
         };
-        let document = Document { file: FileId::new(input.name()), ..Document::default() };
+        let document = Document::with_room_for(input);
         let deepest = DEPTH_PER_LEVEL * options.limits.nesting();
         let mut builder = Builder {
             document,
@@ -109,7 +109,23 @@ impl Document {
         };
         Session::trusting(&options).read(input, &mut builder)?;
         options.log.files().iter().for_each(|file| log.add_file(file));
-        Ok(builder.document)
+        let mut document = builder.document;
+        document.strings.shrink_to_fit();
+        document.attributes.shrink_to_fit();
+        document.elements.shrink_to_fit();
+        Ok(document)
+    }
+
+    /// Growing would copy. Room that stays unused costs nothing, since its pages are never touched.
+    fn with_room_for(input: &Input) -> Document {
+        let bytes = input.size().map_or(0, |size| size.min(1 << 20) as usize);
+        Document {
+            file: FileId::new(input.name()),
+            elements: Vec::with_capacity(bytes / 48),
+            attributes: Vec::with_capacity(bytes / 24),
+            strings: String::with_capacity(bytes / 2),
+            ..Document::default()
+        }
     }
 
     pub fn root(&self) -> Node<'_> {
