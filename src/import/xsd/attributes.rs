@@ -132,9 +132,9 @@ impl<'a> Reader<'a> {
                     set.prohibited.push(self.attribute_use(source)?.attribute.name)
                 }
                 ("attribute", _) => {
-                    let declared = self.attribute_use(source)?;
+                    let declared = Rc::new(self.attribute_use(source)?);
                     set.add(&declared, source)?;
-                    set.own.push(declared.attribute);
+                    set.own.push(declared.attribute.clone());
                 }
                 ("attributeGroup", Some(written)) => self.add_group(&mut set, source, written)?,
                 _ => {}

@@ -1,5 +1,6 @@
 //! What the reader keeps of attributes and complex types, since others derive from them.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::source::{Source, SourceId};
@@ -56,7 +57,7 @@ impl DeclaredWildcard {
 #[derive(Clone, Default)]
 pub(super) struct AttributeSet {
     /// With those of the groups.
-    pub all: IndexMap<Name, Declared>,
+    pub all: IndexMap<Name, Rc<Declared>>,
     pub open: Option<DeclaredWildcard>,
     pub prohibited: Vec<Name>,
     pub own: Vec<Attribute>,
@@ -64,15 +65,15 @@ pub(super) struct AttributeSet {
 }
 
 impl AttributeSet {
-    pub fn add(&mut self, declared: &Declared, place: Source<'_>) -> Result<()> {
-        let is_id = |declared: &Declared| declared.datatype.atom() == Some(BuiltIn::Id);
+    pub fn add(&mut self, declared: &Rc<Declared>, place: Source<'_>) -> Result<()> {
+        let is_id = |declared: &Rc<Declared>| declared.datatype.atom() == Some(BuiltIn::Id);
         match self.all.get(&declared.attribute.name) {
             Some(known) if known.origin == declared.origin => Ok(()),
             Some(_) => Err(place.error(format!("the attribute `{}` is declared twice", declared.attribute.name.local))),
             None if is_id(declared) && !place.is_1_1() && self.all.values().any(is_id) => {
                 place.file.edition.tolerate_in_1_1(place.node, "a second attribute of type ID")
             }
-            None => Ok(_ = self.all.insert(declared.attribute.name.clone(), declared.clone())),
+            None => Ok(_ = self.all.insert(declared.attribute.name.clone(), Rc::clone(declared))),
         }
     }
 
