@@ -15,6 +15,8 @@ use crate::xml::vectors::{Block, WIDTH, first, with_widest_vectors};
 /// Blocks begin small for the sake of small files, and grow to a size that stays in the processor's cache.
 const FIRST_BLOCK: usize = 16 << 10;
 const LARGEST_BLOCK: usize = 128 << 10;
+/// A block doubles when this many of its size were read. Fresh memory costs more than a few reads.
+const BLOCKS_BEFORE_GROWTH: usize = 16;
 
 /// XML forbids it, so it cannot be taken for text.
 pub(crate) const UNDECODED: char = '\u{FFFF}';
@@ -33,6 +35,7 @@ pub(crate) struct Decoder {
     flavor: Flavor,
     block: Vec<u8>,
     filled: usize,
+    bytes_decoded: usize,
     exhausted: bool,
     /// Known after the first block.
     charset: Option<Charset>,
@@ -56,6 +59,7 @@ impl Decoder {
             flavor,
             block,
             filled: 0,
+            bytes_decoded: 0,
             exhausted: false,
             charset: None,
             legacy: None,
@@ -125,7 +129,9 @@ impl Decoder {
         let used = decoded.map_err(|message| Error::new(kind, message))?;
         self.block.copy_within(used..self.filled, 0);
         self.filled -= used;
-        if !self.exhausted && self.block.len() < LARGEST_BLOCK {
+        self.bytes_decoded = self.bytes_decoded.saturating_add(used);
+        let is_outgrown = self.bytes_decoded >= BLOCKS_BEFORE_GROWTH * self.block.len();
+        if is_outgrown && !self.exhausted && self.block.len() < LARGEST_BLOCK {
             self.block.resize(self.block.len() * 2, 0);
         }
         Ok(!self.exhausted)
