@@ -18,6 +18,11 @@ impl<'scope, 'env, T: Send + 'scope> Workers<'scope, 'env, T> {
         Workers { pool: Pool::new(scope, threads), results: VecDeque::new() }
     }
 
+    /// Each is started with a later job.
+    pub fn add_threads(&mut self, threads: usize) {
+        self.pool.unstarted += threads;
+    }
+
     /// Jobs whose results were not taken yet.
     pub fn pending(&self) -> usize {
         self.results.len()

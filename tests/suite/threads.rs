@@ -76,7 +76,7 @@ fn keys_give_the_same_bytes_at_any_number_of_threads() {
 
 /// Files that include each other at random. With `odds`, one has a mistake of some kind.
 fn included_files(rng: &mut Rng, odds: u32) -> Folder {
-    const FILES: usize = 12;
+    const FILES: usize = 24;
     let folder = Folder::with(&[("d.xml", "<e0><e1>text</e1></e0>")]);
     for number in 0..FILES {
         let mut included = vec![(number + 1) % FILES, rng.usize(..FILES), rng.usize(..FILES)];

@@ -14,6 +14,8 @@ use crate::xml::ReadOptions;
 
 /// Schemas have few files, and starting a thread takes as long as parsing a small one.
 const MOST_THREADS: usize = 4;
+/// A thread must touch fresh memory for its buffers, which only many files repay.
+const FILES_WITHOUT_THREADS: usize = 8;
 
 pub(super) struct Parsed {
     pub document: Document,
@@ -23,11 +25,10 @@ pub(super) struct Parsed {
 
 /// Files are known by their canonical paths.
 pub(super) struct ReadAhead<'scope, 'env> {
-    scope: &'scope Scope<'scope, 'env>,
     options: &'env ReadOptions,
     version: XsdVersion,
-    /// A schema of one file needs none.
-    workers: Option<Workers<'scope, 'env, (PathBuf, Result<Parsed>)>>,
+    workers: Workers<'scope, 'env, (PathBuf, Result<Parsed>)>,
+    orders: usize,
     ordered: HashSet<PathBuf>,
     /// What was ready before the file that was waited for.
     ready: HashMap<PathBuf, Result<Parsed>>,
@@ -35,15 +36,25 @@ pub(super) struct ReadAhead<'scope, 'env> {
 
 impl<'scope, 'env> ReadAhead<'scope, 'env> {
     pub fn new(scope: &'scope Scope<'scope, 'env>, options: &'env ReadOptions, version: XsdVersion) -> Self {
-        ReadAhead { scope, options, version, workers: None, ordered: HashSet::default(), ready: HashMap::default() }
+        ReadAhead {
+            options,
+            version,
+            workers: Workers::new(scope, 1),
+            orders: 0,
+            ordered: HashSet::default(),
+            ready: HashMap::default(),
+        }
     }
 
     pub fn order(&mut self, path: &Path, identity: &Path) {
         if self.ordered.insert(identity.into()) {
             let (options, version, identity) = (self.options, self.version, identity.to_owned());
             let input = options.input(path);
-            let start = || Workers::new(self.scope, options.thread_count().min(MOST_THREADS));
-            self.workers.get_or_insert_with(start).add(move || {
+            if self.orders == FILES_WITHOUT_THREADS {
+                self.workers.add_threads(options.thread_count().min(MOST_THREADS) - 1);
+            }
+            self.orders += 1;
+            self.workers.add(move || {
                 let parsed = Document::read(&input, options)
                     .map(|document| Parsed { is_flawless: structure::is_flawless(&document, version), document });
                 (identity, parsed)
@@ -59,7 +70,7 @@ impl<'scope, 'env> ReadAhead<'scope, 'env> {
             if let Some(parsed) = self.ready.remove(identity) {
                 return parsed;
             }
-            let (next, parsed) = self.workers.as_mut().and_then(Workers::take).expect("the file was ordered");
+            let (next, parsed) = self.workers.take().expect("the file was ordered");
             self.ready.insert(next, parsed);
         }
     }
