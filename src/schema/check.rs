@@ -85,7 +85,7 @@ impl Schema {
             .enumerate()
             .flat_map(|(index, rule)| rule.children.leaves().map(move |part| (Some(index), part)));
         let mut traits: Vec<(Option<usize>, &Traits)> =
-            self.rules.iter().enumerate().map(|(index, rule)| (Some(index), &rule.traits)).collect();
+            self.rules.iter().enumerate().map(|(index, rule)| (Some(index), &*rule.traits)).collect();
         let (mut total, mut seen) = (0usize, HashSet::default());
         // Under rules by parent, a type's children depend on its place, so nothing is shared.
         let shares = self.rules.iter().all(|rule| rule.path().len() < 2);
@@ -97,7 +97,7 @@ impl Schema {
             let named = match part {
                 // A part that counts as 1 need not be told from its copies.
                 Part::Typed(_, usage) if (shares && place.is_some()) || seen.insert(part) => {
-                    traits.extend((usage.traits != Traits::default()).then_some((place, &usage.traits)));
+                    traits.extend((!usage.traits.is_none()).then_some((place, &*usage.traits)));
                     let Target::Type(name) = &usage.target else { continue };
                     checker.type_rule(place, name)?
                 }

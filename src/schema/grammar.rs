@@ -62,7 +62,7 @@ pub(crate) struct ElementType {
     /// The name of its type, if that has one.
     pub declared: Option<Name>,
     /// The element's together with its type's.
-    pub traits: Traits,
+    pub traits: Shared<Traits>,
     /// The type for each of `traits.xsi_types`.
     pub xsi_types: Vec<TypeId>,
     /// The type for each of `traits.type_alternatives`. It has the element's other traits.
@@ -110,7 +110,7 @@ impl ElementType {
             rules: Vec::new(),
             label,
             declared: None,
-            traits: Traits::default(),
+            traits: Shared::default(),
             xsi_types: Vec::new(),
             attributes: Shared::default(),
             text: Text::default(),
@@ -141,7 +141,7 @@ impl ElementType {
             && self.wildcard().is_some()
             && self.pattern.is_any_of();
         let any_attributes = self.attributes.declared.is_empty() && self.attributes.is_wide_open();
-        any_children && any_attributes && self.text == Text::Any && self.traits == Traits::default()
+        any_children && any_attributes && self.text == Text::Any && self.traits.is_none()
     }
 
     /// The pattern's symbol for `#any`.

@@ -180,7 +180,7 @@ impl Mover<'_> {
                 let target = self.target(&usage.target);
                 Part::Typed(
                     self.atom(atom),
-                    Arc::new(Use { target, traits: self.traits(&usage.traits), origin: usage.origin.clone() }),
+                    Arc::new(Use { target, traits: self.traits(&usage.traits).shared(), origin: usage.origin.clone() }),
                 )
             }
         }
@@ -200,7 +200,7 @@ impl Mover<'_> {
         }
         rule.attributes.open = rule.attributes.open.as_deref().map(|open| self.wildcard(open));
         rule.open.iter_mut().for_each(|open| open.wildcard = self.wildcard(&open.wildcard));
-        rule.traits = self.traits(&rule.traits);
+        rule.traits = self.traits(&rule.traits).shared();
         rule.text = self.text(&rule.text);
         rule.children = rule.children.map(|part| self.part(part));
     }

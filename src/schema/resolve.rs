@@ -363,7 +363,7 @@ impl Resolver<'_> {
             }
             for case in &element.traits.type_alternatives {
                 let traits = Traits { type_alternatives: Vec::new(), ..self.own_traits(&state, &path) };
-                let usage = Some(Arc::new(Use { traits, ..Use::of(case.target.clone()) }));
+                let usage = Some(Arc::new(Use { traits: traits.shared(), ..Use::of(case.target.clone()) }));
                 element.type_alternatives.push(self.states.insert_full(State { usage, ..state.clone() }).0 + 1);
             }
             if self.has_assertions {
@@ -379,8 +379,8 @@ impl Resolver<'_> {
 
     /// An element's traits without those of its type.
     fn own_traits(&self, state: &State, path: &[Name]) -> Traits {
-        let of_rule = || self.rule_for(path).map(|index| self.schema.rules[index].traits.clone());
-        state.usage.as_ref().map(|usage| usage.traits.clone()).or_else(of_rule).unwrap_or_default()
+        let of_rule = || self.rule_for(path).map(|index| &*self.schema.rules[index].traits);
+        state.usage.as_ref().map(|usage| &*usage.traits).or_else(of_rule).cloned().unwrap_or_default()
     }
 
     /// Puts those of its type and of that one's bases before the element's own.
@@ -435,8 +435,11 @@ impl Resolver<'_> {
             is_anonymous = schema.rules[index].is_anonymous && !self.anonymous_bases.contains(&name);
             let own = &schema.rules[index].traits;
             element.rules.push(index);
-            (element.traits.is_abstract, element.traits.blocked) =
-                (own.is_abstract, own.blocked.or(element.traits.blocked));
+            let together = (own.is_abstract, own.blocked.or(element.traits.blocked));
+            // Writing would copy the shared traits.
+            if together != (element.traits.is_abstract, element.traits.blocked) {
+                (element.traits.is_abstract, element.traits.blocked) = together;
+            }
             if state.usage.is_some() && !is_anonymous {
                 let own_name = if state.element.name().is_some() { &element.label } else { "" };
                 element.label = [own_name, "<", &schema.prefixes.element(&name), ">"].concat();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::atom::{Atom, Check, Slot, Wildcard};
 use super::key::Key;
+use super::shared::{Shared, shared_default};
 use crate::datatype::{Condition, Text};
 use crate::expr::name::XSD_NAMESPACE;
 use crate::expr::{Name, Operator, Tree};
@@ -20,7 +21,7 @@ pub(crate) fn any_type() -> Name {
 pub(crate) struct Rule {
     pub head: Head,
     pub origin: Origin,
-    pub traits: Traits,
+    pub traits: Shared<Traits>,
     pub base: Option<Base>,
     pub attributes: Attributes,
     /// The groups among its attributes.
@@ -80,7 +81,7 @@ pub(crate) enum Part {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Use {
     pub target: Target,
-    pub traits: Traits,
+    pub traits: Shared<Traits>,
     pub origin: Origin,
 }
 
@@ -159,6 +160,21 @@ impl Hash for Traits {
     }
 }
 
+impl Traits {
+    pub fn is_none(&self) -> bool {
+        *self == Traits::default()
+    }
+
+    /// Takes no memory of its own if it says nothing.
+    pub fn shared(self) -> Shared<Traits> {
+        if self.is_none() { Shared::default() } else { self.into() }
+    }
+}
+
+shared_default!(Traits = Traits::default());
+shared_default!(Attributes = Attributes::default());
+shared_default!(Tree<Part> = Tree::Empty);
+
 impl Methods {
     pub fn or(self, other: Methods) -> Methods {
         Methods { extension: self.extension || other.extension, restriction: self.restriction || other.restriction }
@@ -214,7 +230,7 @@ impl Target {
 impl Use {
     /// Without any traits.
     pub fn of(target: Target) -> Use {
-        Use { target, traits: Traits::default(), origin: Origin::default() }
+        Use { target, traits: Shared::default(), origin: Origin::default() }
     }
 }
 
@@ -241,7 +257,7 @@ impl Rule {
         Rule {
             head,
             origin: Origin::default(),
-            traits: Traits::default(),
+            traits: Shared::default(),
             base: None,
             attributes: Attributes::default(),
             lists: Vec::new(),
@@ -266,7 +282,7 @@ impl Rule {
 
     /// Whether it defines a type that is only a value.
     pub fn is_datatype(&self) -> bool {
-        let is_plain = self.base.is_none() && !self.has_attributes() && self.traits == Traits::default();
+        let is_plain = self.base.is_none() && !self.has_attributes() && self.traits.is_none();
         matches!(self.head, Head::Type(_))
             && self.text.datatype().is_some()
             && is_plain

@@ -4,7 +4,6 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use super::rule::{Attributes, Part};
 use crate::expr::{Pattern, Tree};
 
 /// Cheap to clone. A holder that changes it gets a copy of its own.
@@ -18,7 +17,7 @@ impl<T> Shared<T> {
     }
 }
 
-/// Most types have no attributes or no children, and all those share one empty value.
+/// Most types have no traits, no attributes or no children, and all those share one empty value.
 macro_rules! shared_default {
     ($type:ty = $empty:expr) => {
         impl Default for Shared<$type> {
@@ -31,9 +30,7 @@ macro_rules! shared_default {
 }
 pub(super) use shared_default;
 
-shared_default!(Attributes = Attributes::default());
 shared_default!(Pattern = Tree::Empty);
-shared_default!(Tree<Part> = Tree::Empty);
 
 impl<T> From<T> for Shared<T> {
     fn from(value: T) -> Shared<T> {

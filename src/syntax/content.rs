@@ -11,8 +11,8 @@ use super::value::bare_word;
 use crate::error::Result;
 use crate::expr::{Name, Tree};
 use crate::schema::{
-    Atom, Attribute, Base, Check, Head, Key, KeyKind, OpenContent, Part, Rule, Slot, Target, Text, Traits,
-    TypeAlternative, Use, ValueConstraint, Wildcard, XPath, any_type,
+    Atom, Attribute, Base, Check, Head, Key, KeyKind, OpenContent, Part, Rule, Slot, Target, Text, TypeAlternative,
+    Use, ValueConstraint, Wildcard, XPath, any_type,
 };
 use crate::xpath::Purpose;
 
@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
                     .value_constraint
                     .take_if(|value_constraint| !value_constraint.fixed)
                     .map(|value_constraint| value_constraint.value);
-                let (Target::Text(value), true) = (target, traits == Traits::default()) else {
+                let (Target::Text(value), true) = (target, traits.is_none()) else {
                     return Err(self.source.error(&node, "an attribute's type must be a datatype"));
                 };
                 if default.as_ref().is_some_and(|default| !value.accepts(default)) {

@@ -286,7 +286,7 @@ impl Tables {
         });
         let has_ids = |text: &Text| text.datatype().is_some_and(|datatype| datatype.has_ids());
         let counts_elsewhere = |attribute: &Attribute| attribute.is_inheritable || self.has_telling_default(attribute);
-        let Traits { assertions, type_alternatives, keys, value_constraint, is_abstract, .. } = &element.traits;
+        let Traits { assertions, type_alternatives, keys, value_constraint, is_abstract, .. } = &*element.traits;
         let alternative_tests = type_alternatives.iter().filter_map(|case| case.condition.as_deref());
         let mut compiled = CompiledType {
             assertions: (!assertions.is_empty())

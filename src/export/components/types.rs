@@ -24,7 +24,7 @@ impl Writer<'_> {
 
         let mut component = Component::new("complexType").with_some("name", name.map(|name| &name.local));
         if matches!(rule.head, Head::Type(_)) {
-            let Traits { is_abstract, blocked: Methods { extension, restriction }, .. } = rule.traits;
+            let Traits { is_abstract, blocked: Methods { extension, restriction }, .. } = *rule.traits;
             let blocked = [None, Some("extension"), Some("restriction"), Some("#all")]
                 [usize::from(extension) + 2 * usize::from(restriction)];
             component = component.with_flag("abstract", is_abstract).with_some("block", blocked);

@@ -10,7 +10,7 @@ use super::source::Source;
 use crate::datatype::Datatype;
 use crate::error::{Mistakes, Result};
 use crate::expr::Name;
-use crate::schema::{Base, Head, Methods, Rule, Target, Text, any_type};
+use crate::schema::{Base, Head, Methods, Rule, Target, Text, Traits, any_type};
 
 pub(super) fn blocked(source: Source<'_>) -> Methods {
     Methods { extension: source.bars("block", "extension"), restriction: source.bars("block", "restriction") }
@@ -41,7 +41,8 @@ impl<'a> Reader<'a> {
         let mut complex = self.within(source, |reader| reader.define(name, source))?;
         if source.word("name").is_some() {
             complex.blocked = blocked(source);
-            (complex.rule.traits.is_abstract, complex.rule.traits.blocked) = (source.flag("abstract"), complex.blocked);
+            let (is_abstract, blocked) = (source.flag("abstract"), complex.blocked);
+            complex.rule.traits = Traits { is_abstract, blocked, ..Traits::clone(&complex.rule.traits) }.shared();
         }
         complex.rule.is_anonymous = source.word("name").is_none() || Index::is_replaced(name, source);
         complex.rule.is_complex = complex.rule.is_datatype();
@@ -85,7 +86,7 @@ impl<'a> Reader<'a> {
             content: Content::Empty,
             open: None,
         };
-        complex.rule.traits.assertions = step.assertions()?;
+        complex.rule.traits = Traits { assertions: step.assertions()?, ..Traits::default() }.shared();
         let is_simple = wrapper.is_some_and(|wrapper| wrapper.kind() == "simpleContent");
         let base_name = match base {
             Target::Type(name) => name,

@@ -176,7 +176,7 @@ impl<'a> Reader<'a> {
         if let (Some(_), Target::Type(name)) = (&traits.value_constraint, &target) {
             self.value_constraints.push((name.clone(), source));
         }
-        Ok(Use { target, traits, origin: source.origin() })
+        Ok(Use { target, traits: traits.shared(), origin: source.origin() })
     }
 
     /// The checks on elements that need their complex types.

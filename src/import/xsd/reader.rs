@@ -321,7 +321,9 @@ impl<'a> Reader<'a> {
             }
             let own = std::mem::replace(&mut rules[index], Rule::new(Head::Attributes));
             let Rule { head, mut traits, substitutes, .. } = rules[owner].clone();
-            traits.assertions = own.traits.assertions.clone();
+            if !own.traits.assertions.is_empty() {
+                traits.assertions = own.traits.assertions.clone();
+            }
             rules[owner] = Rule { head, traits, substitutes, is_anonymous: false, ..own };
             inlined.insert(index);
         }

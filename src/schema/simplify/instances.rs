@@ -82,7 +82,7 @@ impl Grammar {
             let element_type = &mut self.types[id];
             let nillable = element_type.traits.nillable && matches!(outcome, Outcome::Stays);
             element_type.traits =
-                Traits { nillable, keys: std::mem::take(&mut element_type.traits.keys), ..Traits::default() };
+                Traits { nillable, keys: std::mem::take(&mut element_type.traits.keys), ..Traits::default() }.shared();
             element_type.xsi_types = Vec::from_iter(extended);
             match outcome {
                 Outcome::Stays => {}
@@ -198,7 +198,7 @@ impl<'a> Speller<'a> {
     /// `nil` is `None` where the element is not nillable.
     fn form(&self, source: &ElementType, value_constraint: Option<&ValueConstraint>, nil: Option<bool>) -> ElementType {
         let mut form =
-            ElementType { name: Atom::Any, traits: Traits::default(), xsi_types: Vec::new(), ..source.clone() };
+            ElementType { name: Atom::Any, traits: Default::default(), xsi_types: Vec::new(), ..source.clone() };
         if let Some(value_constraint) = value_constraint.filter(|_| form.pattern.is_empty()) {
             form.text = self.with_value_constraint(&form.text, value_constraint);
         }

@@ -39,7 +39,7 @@ pub(crate) fn merged(types: &[&ElementType], child: &dyn Fn(&Child) -> Child) ->
         } else {
             Vec::new()
         },
-        traits: Traits { nillable: types.iter().any(|element| element.traits.nillable), ..Traits::default() },
+        traits: Traits { nillable: types.iter().any(|element| element.traits.nillable), ..Traits::default() }.shared(),
         attributes: attributes(types).into(),
         declared: types[0]
             .declared
