@@ -23,6 +23,8 @@ pub(crate) struct Values {
     /// The last short value that taught nothing new. Neighbours often have the same.
     #[serde(skip)]
     last: Option<Packed>,
+    #[serde(skip)]
+    guesses: Guesses,
     /// The texts that were set aside, since they stand for no value.
     #[serde(skip)]
     pub nulls: BTreeSet<String>,
@@ -30,6 +32,27 @@ pub(crate) struct Values {
 
 /// The length of a value of 4 to 16 bytes, and its two ends.
 type Packed = (u8, u64, u64);
+
+/// Where in the list of distinct values one with the same ends was last found. That spares most searches.
+#[derive(Clone, Debug)]
+struct Guesses([u8; 2 * MOST_DISTINCT]);
+
+impl Default for Guesses {
+    fn default() -> Guesses {
+        Guesses([0; _])
+    }
+}
+
+impl Guesses {
+    #[inline]
+    fn of(&mut self, value: &str) -> &mut u8 {
+        let bytes = value.as_bytes();
+        let byte = |index: usize| bytes.get(index).copied().map_or(0, usize::from);
+        let from_end = |back: usize| byte(bytes.len().wrapping_sub(back));
+        // Neighbouring numbers get slots of their own.
+        &mut self.0[(from_end(1) + 10 * from_end(2) + 100 * from_end(3) + 37 * byte(0) + bytes.len()) % self.0.len()]
+    }
+}
 
 impl Default for Values {
     fn default() -> Values {
@@ -39,6 +62,7 @@ impl Default for Values {
             distinct: Some(Vec::new()),
             shapes: Shapes::default(),
             last: None,
+            guesses: Guesses::default(),
             nulls: BTreeSet::new(),
         }
     }
@@ -117,8 +141,14 @@ impl Values {
             self.last = pack(value.as_bytes()).filter(|_| is_ordinary);
             return;
         };
-        match distinct.iter_mut().find(|known| is_same(&known.0, value)) {
-            Some(known) => count(&mut known.1),
+        let is_value = |known: &(Box<str>, Tally)| is_same(&known.0, value);
+        let guess = self.guesses.of(value);
+        let guessed = Some(usize::from(*guess)).filter(|&index| distinct.get(index).is_some_and(is_value));
+        match guessed.or_else(|| distinct.iter().position(is_value)) {
+            Some(index) => {
+                *guess = index as u8;
+                count(&mut distinct[index].1);
+            }
             None => self.take(&collapse(value), count),
         }
     }
