@@ -358,7 +358,8 @@ impl<'a> Parser<'a> {
                 continue;
             }
             let value = attribute.value_in(window.text, &self.normalised);
-            if value.bytes().any(|byte| byte == b' ') {
+            let has_double_space = value.as_bytes().array_windows().any(|pair| pair == b"  ");
+            if has_double_space || value.starts_with(' ') || value.ends_with(' ') {
                 let (start, collapsed) = (self.normalised.len(), dtd::collapse_spaces(value));
                 self.normalised.push_str(&collapsed);
                 (attribute.value, attribute.normalised) = (start..self.normalised.len(), true);
