@@ -116,7 +116,7 @@ impl<'v, 'b, 'a, W: RecordWriter<'a>> RecordSink<'v, 'b, 'a, W> {
 
 impl<'a, W: RecordWriter<'a>> Sink for RecordSink<'_, '_, 'a, W> {
     fn takes_leaves() -> bool {
-        W::TAKES_LEAVES
+        true
     }
 
     #[inline(always)]
@@ -206,7 +206,7 @@ impl<'a, W> Part<'_, 'a, W> {
 
 impl<'a, W: RecordWriter<'a>> Sink for Part<'_, 'a, W> {
     fn takes_leaves() -> bool {
-        W::TAKES_LEAVES
+        true
     }
 
     #[inline(always)]

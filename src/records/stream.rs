@@ -162,9 +162,9 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
         let (symbol, shape) = (step.symbol as usize, shapes.get(step.type_id as TypeId));
         let Some(scalar) = shape.text.filter(|_| !shape.is_object) else { return false };
         let (value, repeats) = (scalar.value(text, &options.nulls), parent.shape.children[symbol].occurs.repeats);
-        let Value::One(_, text) = &value else { return false };
+        let element = Element { shape, name, symbol: Some(symbol), repeats, is_nil: false, is_substituted: false };
         let needs_warning = tables.grammar.dialect == Dialect::Sire && value.drops_zeros();
-        let is_taken = !needs_warning && self.writer.leaf(symbol, repeats, text, is_valid);
+        let is_taken = !needs_warning && self.writer.leaf(element, &value, is_valid);
         if is_taken {
             parent.note_child(name);
         }

@@ -29,9 +29,6 @@ pub(crate) enum AttributeKey<'a> {
 
 /// Takes one record after another. An invalid record may have a child twice that does not repeat; the first counts.
 pub(crate) trait RecordWriter<'a>: Send + Sized {
-    /// Whether it is worth calling [`RecordWriter::leaf`].
-    const TAKES_LEAVES: bool = false;
-
     /// An empty writer for the same job.
     fn fresh(&self) -> Self;
 
@@ -39,9 +36,7 @@ pub(crate) trait RecordWriter<'a>: Send + Sized {
 
     /// May take a child that is only a value in one step. It asks `is_valid` last, and must then take the child if that
     /// says yes. Where it returns false it must have changed nothing.
-    fn leaf(&mut self, _symbol: usize, _repeats: bool, _value: &str, _is_valid: impl FnOnce() -> bool) -> bool {
-        false
-    }
+    fn leaf(&mut self, element: Element<'a>, value: &Value<'_>, is_valid: impl FnOnce() -> bool) -> bool;
 
     fn attribute(&mut self, key: AttributeKey<'_>, value: &Value<'_>, context: &mut Context<'_>);
 

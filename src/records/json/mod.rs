@@ -122,6 +122,21 @@ impl<'a> RecordWriter<'a> for JsonWriter<'a> {
     }
 
     #[inline]
+    fn leaf(&mut self, element: Element<'a>, value: &Value<'_>, is_valid: impl FnOnce() -> bool) -> bool {
+        let parent = &mut self.frames[self.depth - 1];
+        // Moving a tail out of memory can fail, so that is left to `end`.
+        let is_long =
+            parent.find_member(element.name).is_some_and(|index| parent.members[index].values.has_long_tail());
+        if parent.is_ordered || element.shape.is_ordered || is_long || !is_valid() {
+            return false;
+        }
+        if let Some(out) = parent.room_for(element) {
+            value::write(value, &mut out.tail);
+        }
+        true
+    }
+
+    #[inline]
     fn attribute(&mut self, key: AttributeKey<'_>, value: &Value<'_>, _: &mut Context<'_>) {
         let frame = &mut self.frames[self.depth - 1];
         let key = match key {
@@ -221,6 +236,14 @@ impl<'a> Frame<'a> {
         }
     }
 
+    #[inline]
+    fn find_member(&self, name: NameId) -> Option<usize> {
+        match self.used {
+            ..=FEW_MEMBERS => self.members[..self.used].iter().rposition(|member| member.first.name == name),
+            _ => self.by_name.get(&name).copied(),
+        }
+    }
+
     /// Where the value of a child goes. There is no room for a second one that does not repeat.
     #[inline]
     fn room_for(&mut self, child: Element<'a>) -> Option<&mut Rope> {
@@ -229,11 +252,7 @@ impl<'a> Frame<'a> {
             self.text.tail.extend((!self.text.is_empty()).then_some(b','));
             return Some(&mut self.text);
         }
-        let found = match self.used {
-            ..=FEW_MEMBERS => self.members[..self.used].iter().rposition(|member| member.first.name == child.name),
-            _ => self.by_name.get(&child.name).copied(),
-        };
-        if let Some(index) = found {
+        if let Some(index) = self.find_member(child.name) {
             let values = Some(&mut self.members[index].values).filter(|_| child.repeats)?;
             values.tail.push(b',');
             return Some(values);

@@ -24,6 +24,11 @@ impl Rope {
     pub fn is_empty(&self) -> bool {
         self.stored.is_empty() && self.tail.is_empty()
     }
+
+    #[inline]
+    pub fn has_long_tail(&self) -> bool {
+        self.tail.len() > LONGEST_TAIL
+    }
 }
 
 #[derive(Default)]
@@ -55,7 +60,7 @@ impl Spool {
     /// Moves a long tail out of memory.
     #[inline]
     pub fn relieve(&mut self, rope: &mut Rope) -> Result<()> {
-        if rope.tail.len() > LONGEST_TAIL { self.store(rope) } else { Ok(()) }
+        if rope.has_long_tail() { self.store(rope) } else { Ok(()) }
     }
 
     fn store(&mut self, rope: &mut Rope) -> Result<()> {

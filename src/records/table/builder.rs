@@ -270,8 +270,6 @@ impl<'a> Builder<'a> {
 }
 
 impl<'a> RecordWriter<'a> for Builder<'a> {
-    const TAKES_LEAVES: bool = true;
-
     fn fresh(&self) -> Self {
         Builder::new(self.layout)
     }
@@ -323,7 +321,10 @@ impl<'a> RecordWriter<'a> for Builder<'a> {
     }
 
     #[inline(always)]
-    fn leaf(&mut self, symbol: usize, repeats: bool, value: &str, is_valid: impl FnOnce() -> bool) -> bool {
+    fn leaf(&mut self, element: Element<'a>, value: &Value<'_>, is_valid: impl FnOnce() -> bool) -> bool {
+        let (Element { symbol: Some(symbol), repeats, .. }, Value::One(_, value)) = (element, value) else {
+            return false;
+        };
         let is_in_columns = self.ignored_depth == 0 && self.json.is_empty();
         let Some((fields, slot)) = self.frames.last().and_then(|parent| parent.fields).filter(|_| is_in_columns) else {
             return false;
