@@ -88,6 +88,24 @@ impl<'a> Envelope<'a> {
         None
     }
 
+    /// Whether children of the innermost element may go to [`Envelope::ignores`].
+    #[inline]
+    pub fn takes_leaves(&self) -> bool {
+        !self.open.is_empty() && self.carried.is_empty()
+    }
+
+    /// Whether the start and the end of this child would have no effect.
+    #[inline]
+    pub fn ignores(&self, name: NameId, known: Known, context: &Context<'_>) -> bool {
+        let Conversion { tables, records, .. } = self.conversion;
+        let step = self.open.last().and_then(|&parent| tables.compiled(parent).children.get(known));
+        let (Some(step), Some(records)) = (step, records) else { return false };
+        let (type_id, local) = (step.type_id as TypeId, &context.names().name(name).local);
+        let may_be_record =
+            |&id: &TypeId| id == type_id || tables.grammar.types[id].name.name().is_some_and(|own| own.local == *local);
+        !tables.compiled(type_id).unchecked && !records.types().iter().any(may_be_record)
+    }
+
     #[inline]
     pub fn text(&mut self, text: &str) {
         if let Some((gathered, _)) = &mut self.gathered {

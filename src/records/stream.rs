@@ -148,7 +148,9 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
     #[inline]
     pub fn takes_leaves(&self) -> bool {
         let is_plain = |frame: &Frame<'_>| frame.shape.text.is_none() && !frame.is_nil;
-        self.dropped_depth == 0 && !self.is_suspect && self.frames.last().is_some_and(is_plain)
+        self.dropped_depth == 0
+            && !self.is_suspect
+            && self.frames.last().map_or_else(|| self.envelope.takes_leaves(), is_plain)
     }
 
     /// Has the effect of a start tag without attributes, this text and an end tag; or else none, and returns false.
@@ -156,6 +158,9 @@ impl<'a, W: RecordWriter<'a>> Stream<'a, W> {
     pub fn leaf(&mut self, name: NameId, text: &str, context: &Context<'_>, is_valid: impl FnOnce() -> bool) -> bool {
         let Conversion { tables, shapes, options, .. } = self.conversion;
         let known = self.namer.element(name, context);
+        if !self.is_in_record() {
+            return self.envelope.ignores(name, known, context) && is_valid();
+        }
         // An empty element may have a default.
         let Some(parent) = self.frames.last_mut().filter(|_| !text.is_empty()) else { return false };
         let Some(step) = tables.compiled(parent.shape.type_id).children.get(known) else { return false };
