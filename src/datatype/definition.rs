@@ -230,7 +230,7 @@ impl Datatype {
         let is_code = !facets.iter().any(|facet| matches!(facet, Facet::Except(_) | Facet::Assertion(_)))
             && match variety {
                 Variety::Atomic(BuiltIn::QName | BuiltIn::Notation | BuiltIn::Entity) | Variety::List(_) => false,
-                Variety::Atomic(built_in) => is_limited || built_in == BuiltIn::Language,
+                Variety::Atomic(built_in) => is_limited || matches!(built_in, BuiltIn::Language | BuiltIn::Date),
                 Variety::Union(_) => parts.iter().all(Datatype::is_code),
             };
         let excepted =
@@ -278,7 +278,8 @@ impl Datatype {
         self.0.has_ids
     }
 
-    /// Whether a list or a pattern limits its values, and a text is one of them wherever it stands in a document.
+    /// Whether a document tends to repeat its values, as with a list, a pattern or a date, and a text is one of them
+    /// wherever it stands.
     #[inline]
     pub fn is_code(&self) -> bool {
         self.0.is_code
