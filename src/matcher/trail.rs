@@ -20,7 +20,13 @@ impl Trail {
 
     #[inline]
     pub fn restart(&mut self, width: usize) {
-        self.order.drain(..).for_each(|symbol| self.members.remove(symbol as usize));
+        // A loop over the symbols ends at a different count each time, which costs more than clearing a few words.
+        if self.members.len() <= 256 {
+            self.members.clear();
+        } else {
+            self.order.iter().for_each(|&symbol| self.members.remove(symbol as usize));
+        }
+        self.order.clear();
         self.members.grow(width);
     }
 
