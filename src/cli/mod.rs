@@ -89,14 +89,20 @@ enum Command {
 
 /// Runs the command with these arguments, the first of which is its own name, and returns the exit status.
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    // glibc maps each large block afresh, at a fault for each page, until it has seen a larger one freed. After this
-    // it takes them from the heap, where what one stage has freed serves the next.
-    _ = std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(2 << 20);
+    // glibc maps each large block afresh, at a fault for each page, until it has seen a larger one freed. After that
+    // it takes them from the heap, where what one stage has freed serves the next. The second block grows the heap
+    // with one system call, in place of one for each 128 KiB.
+    _ = can_allocate(4 << 20) && can_allocate(3 << 20);
     // The main thread's stack is too small on some systems for the deepest nesting that a flag can allow.
     // Another thread would get a heap of its own, which glibc grows by a system call for each page.
-    // `grow` panics if memory is capped, so try an allocation first, which `black_box` keeps from being optimised out.
-    let has_room = std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(sire::Limits::STACK_SIZE).is_ok();
+    // `grow` panics if memory is capped.
+    let has_room = can_allocate(sire::Limits::STACK_SIZE);
     if has_room { stacker::grow(sire::Limits::STACK_SIZE, || dispatch(&arguments)) } else { dispatch(&arguments) }
+}
+
+/// Allocates a block and frees it, which `black_box` keeps from being optimised out.
+fn can_allocate(bytes: usize) -> bool {
+    std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
 }
 
 fn dispatch(arguments: &[OsString]) -> u8 {
