@@ -198,3 +198,20 @@ fn a_record_that_was_not_checked_is_not_written() {
     let run = folder.pipe("to-json s.sire - --records r --skip-bad", document).exits(0).says("cannot be checked");
     assert_eq!(run.says("1 row written, 1 left out").out, "1\n");
 }
+
+#[test]
+fn values_keep_their_order_when_they_outgrow_the_memory_of_the_writer() {
+    let folder = Folder::with(&[("s.sire", "r = a* & b*\na = #integer")]);
+    let (numbers, words): (Vec<u32>, Vec<String>) = (0..60_000).map(|n| (n, format!("\"{n}\""))).unzip();
+    let children: String = numbers.iter().zip(&words).map(|(a, b)| format!("<a>{a}</a><b>{b}</b>")).collect();
+    let run = folder.pipe("to-json s.sire -", format!("<r>{children}</r>")).exits(0);
+    assert!(lines(&run.out) == [json!({"r": {"a": numbers, "b": words}})]);
+}
+
+#[test]
+fn values_between_the_records_are_checked_and_not_written() {
+    let folder = Folder::with(&[("s.sire", "f = (n | r)*\nn = #integer\nr = #integer")]);
+    let document = |last: &str| format!("<f>{}<n>{last}</n>{:64}</f>", "<n>1</n><n>2</n><r>3</r>".repeat(20), "");
+    assert_eq!(folder.pipe("to-json s.sire - --records r", document("4")).exits(0).out, "3\n".repeat(20));
+    folder.pipe("to-json s.sire - --records r", document("four")).exits(1).says("four");
+}
